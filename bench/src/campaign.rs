@@ -90,15 +90,22 @@ fn next_n(series: &Series, results: &Results, max_n: usize) -> Option<usize> {
     grown.or_else(|| {
         let too_large = series.runs.iter().find(|run| run.states().is_none()).map_or(usize::MAX, |run| run.n);
         let is_new = |n: usize| series.runs.iter().all(|run| run.n != n);
-        sizes_to_match(series.entry, results).into_iter().find(|&n| n <= max_n && n < too_large && is_new(n))
+        sizes_to_match(series, results).into_iter().find(|&n| n <= max_n && n < too_large && is_new(n))
     })
 }
 
 /// The peers' sizes at which Refine is also run: the largest ones for the ratios, and all of them for the counts.
-fn sizes_to_match(entry: Entry, results: &Results) -> BTreeSet<usize> {
+fn sizes_to_match(series: &Series, results: &Results) -> BTreeSet<usize> {
+    let entry = series.entry;
     let peers = results.series.iter().filter(|peer| peer.entry.model == entry.model && peer.entry.tool != Tool::Refine);
     match entry.tool {
-        Tool::Refine if entry.is_timed() => peers.filter_map(Series::largest).map(|run| run.n).collect(),
+        Tool::Refine if entry.is_timed() => {
+            // Growth stops up to a tenth short of the limit, so a target is tried before it is called missed.
+            let ratios = report::ratios(results).into_iter().filter(|ratio| ratio.peer.model == entry.model);
+            let reached = series.largest().map_or(0, |run| run.n);
+            let targets = ratios.filter_map(|ratio| ratio.target_n()).filter(|&n| n > reached);
+            peers.filter_map(Series::largest).map(|run| run.n).chain(targets).collect()
+        }
         Tool::Refine => {
             let comparable = peers.filter(|peer| counts::space(peer.entry) == counts::space(entry));
             comparable.flat_map(Series::finished).map(|run| run.n).collect()
