@@ -1,0 +1,149 @@
+//! The flags that several commands share.
+
+use std::time::Duration;
+
+use clap::{Args, ValueEnum};
+use ts_core::{Mode, Options};
+
+pub(crate) fn name_and_value(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, as in quorum=2")?;
+    Ok((name.trim().into(), value.trim().into()))
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or_else(|| "expected a number of seconds".into())
+}
+
+/// One instance of a model.
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Instance")]
+pub(crate) struct InstanceFlags {
+    /// The number of processes, up to 512 [default: the model's own]
+    #[arg(short, value_name = "N")]
+    pub(crate) n: Option<usize>,
+    /// The number of values, up to 64 [default: 2]
+    #[arg(long, value_name = "V")]
+    pub(crate) values: Option<usize>,
+    /// A parameter of the model; `list` shows them
+    #[arg(short = 'p', long = "param", value_name = "NAME=VALUE", value_parser = name_and_value)]
+    pub(crate) parameters: Vec<(String, String)>,
+    /// Accept an instance that breaks an assumption of the theory
+    #[arg(long)]
+    pub(crate) allow_unsound: bool,
+    /// Do not assume the global communication predicate
+    #[arg(long)]
+    pub(crate) no_global: bool,
+    /// Ignore a guard of the layer, to see what it is for
+    #[arg(long, value_name = "GUARD")]
+    pub(crate) drop_guard: Vec<String>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum ModeName {
+    /// Follow the relation's witness (the default where there is one)
+    Witness,
+    /// Visit every reachable related pair
+    Search,
+    /// Take one step from every pair inside the stated invariants
+    Inductive,
+    /// Sample seeded runs, for any N
+    Random,
+}
+
+/// What to check.
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Checks")]
+pub(crate) struct CheckFlags {
+    /// Run this check alone: refinement, agreement, integrity, irrevocability, termination, or an invariant's name
+    #[arg(long, value_name = "CHECK")]
+    pub(crate) only: Vec<String>,
+    /// Which pairs of states to visit
+    #[arg(long)]
+    pub(crate) mode: Option<ModeName>,
+    /// The seed of random runs [default: 0]
+    #[arg(long, value_name = "S")]
+    pub(crate) seed: Option<u64>,
+    /// The number of random runs [default: 200]
+    #[arg(long, value_name = "COUNT")]
+    pub(crate) runs: Option<usize>,
+}
+
+/// How to search, and how long.
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Search")]
+pub(crate) struct SearchFlags {
+    /// Take at most R rounds [default: all rounds, or a stated bound where there is no fixpoint]
+    #[arg(long, value_name = "R")]
+    pub(crate) rounds: Option<usize>,
+    /// Use no symmetry, no timestamp ranks and no folded fields
+    #[arg(long)]
+    pub(crate) no_reduction: bool,
+    /// The number of threads [default: one for each core]
+    #[arg(long, value_name = "K")]
+    pub(crate) threads: Option<usize>,
+    /// Give up when one search has more states than this
+    #[arg(long, value_name = "M")]
+    pub(crate) max_states: Option<usize>,
+    /// Give up when the process holds more memory than this [default: half of the machine's]
+    #[arg(long, value_name = "MB")]
+    pub(crate) max_memory: Option<usize>,
+    /// Give up after this time
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub(crate) timeout: Option<Duration>,
+}
+
+/// Calls a builder method for each value that a flag was given.
+trait Given: Sized {
+    fn given<T>(self, values: impl IntoIterator<Item = T>, set: impl FnMut(Self, T) -> Self) -> Self {
+        values.into_iter().fold(self, set)
+    }
+
+    fn when(self, on: bool, set: impl FnOnce(Self) -> Self) -> Self {
+        if on { set(self) } else { self }
+    }
+}
+
+impl Given for Options {}
+
+impl InstanceFlags {
+    pub(crate) fn apply(&self, options: Options) -> Options {
+        options
+            .given(self.n, Options::n)
+            .given(self.values, Options::values)
+            .given(&self.parameters, |options, (name, value)| options.param(name, value))
+            .given(&self.drop_guard, |options, guard| options.drop_guard(guard))
+            .when(self.allow_unsound, Options::allow_unsound)
+            .when(self.no_global, Options::no_global)
+    }
+}
+
+impl CheckFlags {
+    pub(crate) fn apply(&self, options: Options) -> Options {
+        let mode = self.mode.map(|mode| match mode {
+            ModeName::Witness => Mode::Witness,
+            ModeName::Search => Mode::Search,
+            ModeName::Inductive => Mode::Inductive,
+            ModeName::Random => Mode::Random,
+        });
+        options
+            .given(&self.only, |options, check| options.only(check))
+            .given(mode, Options::mode)
+            .given(self.seed, Options::seed)
+            .given(self.runs, Options::runs)
+    }
+}
+
+impl SearchFlags {
+    pub(crate) fn apply(&self, options: Options) -> Options {
+        options
+            .given(self.rounds, Options::rounds)
+            .given(self.threads, Options::threads)
+            .given(self.max_states, Options::max_states)
+            .given(self.max_memory, |options, megabytes| options.max_memory(megabytes.saturating_mul(1 << 20)))
+            .given(self.timeout, Options::timeout)
+            .when(self.no_reduction, Options::no_reduction)
+    }
+}

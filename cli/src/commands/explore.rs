@@ -1,0 +1,34 @@
+//! `refine explore`.
+
+use clap::Args;
+use ts_core::{Error, Verdict};
+
+use crate::{
+    Registry,
+    arguments::{InstanceFlags, SearchFlags},
+    output,
+    session::Session,
+};
+
+#[derive(Args)]
+pub(super) struct Explore {
+    /// The model
+    model: String,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    instance: InstanceFlags,
+    #[command(flatten)]
+    search: SearchFlags,
+}
+
+impl Explore {
+    pub(super) fn run(&self, registry: &Registry) -> Result<u8, Error> {
+        let session = Session::start();
+        let options = self.instance.apply(self.search.apply(session.options()));
+        let exploration = registry.get(&self.model)?.instantiate(&options)?.explore()?;
+        session.print(&if self.json { output::to_json(&exploration)? } else { format!("{exploration:#}") })?;
+        Ok(output::status(if exploration.reason.is_some() { Verdict::Inconclusive } else { Verdict::Holds }))
+    }
+}

@@ -1,0 +1,90 @@
+//! Parses a command line and runs its command.
+
+mod check;
+mod explore;
+mod list;
+mod sweep;
+
+use std::{ffi::OsString, io::Write, path::Path, process::ExitCode, sync::Mutex};
+
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use ts_core::{
+    Error,
+    engine::{PROGRAM, guarded},
+};
+
+use crate::{
+    Registry,
+    output::{self, FAILURE},
+};
+
+/// A refinement checker for consensus algorithms
+#[derive(Parser)]
+#[command(
+    name = "refine",
+    version,
+    after_help = "Exit status: 0 holds, 1 violated, 2 bad usage or input, 3 inconclusive."
+)]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Show the refinement tree, with each model's parameters and checks
+    List(list::List),
+    /// Check invariants, consensus properties and refinements
+    Check(check::Check),
+    /// Count a model's reachable states
+    Explore(explore::Explore),
+    /// Check a model for every combination of some parameters
+    Sweep(sweep::Sweep),
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// Where a model last panicked. The engine reports the message; this adds the place.
+static PANIC_PLACE: Mutex<Option<String>> = Mutex::new(None);
+
+pub(crate) fn run(registry: &Registry, arguments: Vec<OsString>) -> ExitCode {
+    let program =
+        arguments.first().and_then(|path| Path::new(path).file_stem()).map(|name| name.to_string_lossy().into_owned());
+    let program = PROGRAM.get_or_init(|| program.unwrap_or_else(|| "refine".into()));
+    let parsed = CommandLine::command().try_get_matches_from(arguments);
+    let (line, matches) = match parsed.and_then(|matches| Ok((CommandLine::from_arg_matches(&matches)?, matches))) {
+        Ok(parsed) => parsed,
+        Err(message) => {
+            let _ = message.print();
+            return ExitCode::from(if message.use_stderr() { FAILURE } else { 0 });
+        }
+    };
+    let default_hook = std::panic::take_hook();
+    std::panic::set_hook(Box::new(|panic| {
+        if let Ok(mut place) = PANIC_PLACE.lock() {
+            *place = panic.location().map(ToString::to_string);
+        }
+    }));
+    let status = guarded(|| match line.command {
+        Command::List(list) => list.run(registry),
+        Command::Check(check) => check.run(registry),
+        Command::Explore(explore) => explore.run(registry),
+        Command::Sweep(sweep) => sweep.run(registry, matches.subcommand_matches("sweep").unwrap_or(&matches)),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut CommandLine::command(), program, &mut script);
+            output::print(&String::from_utf8_lossy(&script)).map(|()| 0)
+        }
+    });
+    std::panic::set_hook(default_hook);
+    ExitCode::from(status.unwrap_or_else(|error| complain(&error)))
+}
+
+fn complain(error: &Error) -> u8 {
+    let place = PANIC_PLACE.lock().ok().and_then(|mut place| place.take()).map(|place| format!(" (at {place})"));
+    let _ = writeln!(anstream::stderr(), "\x1b[1;31merror:\x1b[0m {error}{}", place.unwrap_or_default());
+    FAILURE
+}

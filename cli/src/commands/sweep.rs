@@ -1,0 +1,125 @@
+//! `refine sweep`.
+
+use std::{ops::RangeInclusive, path::PathBuf};
+
+use clap::{ArgMatches, Args};
+use ts_core::{Error, Instance, Options, Verdict};
+
+use crate::{
+    Registry,
+    arguments::{CheckFlags, SearchFlags, name_and_value},
+    output,
+    session::Session,
+    sweep::{Row, Table},
+};
+
+const MAX_COMBINATIONS: usize = 10_000;
+
+#[derive(Args)]
+pub(super) struct Sweep {
+    /// The model
+    model: String,
+    /// The number of processes, or a range such as 3..5, which includes both ends
+    #[arg(short, value_name = "N")]
+    n: Option<String>,
+    /// The number of values, or a range
+    #[arg(long, value_name = "V")]
+    values: Option<String>,
+    /// A parameter of the model, with a value or a range
+    #[arg(short = 'p', long = "param", value_name = "NAME=VALUE", value_parser = name_and_value)]
+    parameters: Vec<(String, String)>,
+    /// Do not assume the global communication predicate
+    #[arg(long)]
+    no_global: bool,
+    /// A sweep always allows unsound instances
+    #[arg(long, hide = true)]
+    allow_unsound: bool,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    /// Write the rows as CSV
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
+    #[command(flatten)]
+    checks: CheckFlags,
+    #[command(flatten)]
+    search: SearchFlags,
+}
+
+fn number(name: &str, text: &str) -> Result<usize, Error> {
+    text.parse().map_err(|_| Error::Usage(format!("for `{name}`, `{text}` is not a number")))
+}
+
+fn set(options: Options, name: &str, value: &str) -> Result<Options, Error> {
+    Ok(match name {
+        "n" => options.n(number(name, value)?),
+        "values" => options.values(number(name, value)?),
+        _ => options.param(name, value),
+    })
+}
+
+impl Sweep {
+    /// The settings, in the order of the command line.
+    fn settings<'a>(&'a self, matches: &ArgMatches) -> Vec<(&'a str, &'a str)> {
+        let places = |id: &str| matches.indices_of(id).into_iter().flatten();
+        let mut settings: Vec<(usize, (&str, &str))> = Vec::new();
+        settings.extend(places("n").zip(self.n.as_deref().map(|text| ("n", text))));
+        settings.extend(places("values").zip(self.values.as_deref().map(|text| ("values", text))));
+        settings.extend(
+            places("parameters").zip(self.parameters.iter().map(|(name, text)| (name.as_str(), text.as_str()))),
+        );
+        settings.sort();
+        settings.into_iter().map(|setting| setting.1).collect()
+    }
+
+    pub(super) fn run(&self, registry: &Registry, matches: &ArgMatches) -> Result<u8, Error> {
+        self.csv.iter().try_for_each(|path| output::ensure_writable(path))?;
+        let (entry, session) = (registry.get(&self.model)?, Session::start());
+        let mut options = self.checks.apply(self.search.apply(session.options())).allow_unsound();
+        if self.no_global {
+            options = options.no_global();
+        }
+        let (settings, mut ranges) = (self.settings(matches), Vec::<(&str, RangeInclusive<usize>)>::new());
+        for (index, &(name, text)) in settings.iter().enumerate() {
+            if settings[..index].iter().any(|earlier| earlier.0 == name) {
+                return Err(Error::Usage(format!("`{name}` is given twice")));
+            }
+            match text.split_once("..") {
+                Some((from, to)) => {
+                    ranges.push((name, number(name, from)?..=number(name, to.trim_start_matches('='))?))
+                }
+                None => options = set(options, name, text)?,
+            }
+        }
+
+        let build = |values: Vec<usize>| {
+            let setting = |options, ((name, _), value): (&(&str, _), &usize)| set(options, name, &value.to_string());
+            Ok((entry.instantiate(&ranges.iter().zip(&values).try_fold(options.clone(), setting)?)?, values))
+        };
+        let cells: Vec<(Instance, Vec<usize>)> =
+            combinations(&ranges)?.into_iter().map(build).collect::<Result<_, Error>>()?;
+        let names: Vec<String> = ranges.iter().map(|range| range.0.into()).collect();
+        let rows = cells.iter().map(|(instance, values)| Ok(Row::new(&names, values, instance, instance.check()?)));
+        let table = Table::new(entry.name(), &names, rows.collect::<Result<_, Error>>()?);
+
+        if let Some(path) = &self.csv {
+            output::write_file(path, &table.to_csv().map_err(|cause| Error::File(cause.to_string()))?)?;
+        }
+        session.print(&if self.json { output::to_json(&table)? } else { table.to_grid() })?;
+        Ok(output::status(if session.was_interrupted() { Verdict::Inconclusive } else { Verdict::Holds }))
+    }
+}
+
+/// In the order of nested loops, the last range innermost.
+fn combinations(ranges: &[(&str, RangeInclusive<usize>)]) -> Result<Vec<Vec<usize>>, Error> {
+    if let Some((name, range)) = ranges.iter().find(|range| range.1.is_empty()) {
+        return Err(Error::Usage(format!("the range {}..{} of `{name}` is empty", range.start(), range.end())));
+    }
+    let size = |range: &RangeInclusive<usize>| (range.end() - range.start()).saturating_add(1);
+    if ranges.iter().map(|range| size(&range.1)).fold(1, usize::saturating_mul) > MAX_COMBINATIONS {
+        return Err(Error::Usage(format!("a sweep has at most {MAX_COMBINATIONS} combinations")));
+    }
+    Ok(ranges.iter().fold(vec![Vec::new()], |outer, (_, range)| {
+        outer.iter().flat_map(|values| range.clone().map(move |value| [&values[..], &[value]].concat())).collect()
+    }))
+}

@@ -1,0 +1,13 @@
+//! The commands and reports of Refine, over a [`Registry`] of models.
+//!
+//! Depend on `refine-check`, which re-exports this crate and has the guide.
+
+mod arguments;
+mod commands;
+mod junit;
+mod output;
+mod registry;
+mod session;
+mod sweep;
+
+pub use registry::Registry;

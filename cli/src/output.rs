@@ -1,0 +1,72 @@
+//! Standard output, files and the exit status.
+
+use std::{
+    io::{ErrorKind, Write},
+    path::Path,
+};
+
+use serde::Serialize;
+use ts_core::{Error, Verdict};
+
+/// The exit status for bad usage, bad input or a failing model.
+pub(crate) const FAILURE: u8 = 2;
+
+pub(crate) fn status(verdict: Verdict) -> u8 {
+    match verdict {
+        Verdict::Holds => 0,
+        Verdict::Violated => 1,
+        Verdict::Inconclusive => 3,
+    }
+}
+
+/// Prints text. Its colours go unless the terminal wants them, and a reader that has left is no fault.
+pub(crate) fn print(text: &str) -> Result<(), Error> {
+    let mut stdout = anstream::stdout().lock();
+    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
+            Err(Error::File(format!("cannot write to standard output: {cause}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+pub(crate) fn to_json(value: &impl Serialize) -> Result<String, Error> {
+    serde_json::to_string(value)
+        .map(|json| json + "\n")
+        .map_err(|cause| Error::File(format!("cannot write JSON: {cause}")))
+}
+
+pub(crate) fn print_json(value: &impl Serialize) -> Result<(), Error> {
+    print(&to_json(value)?)
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+fn cannot_write(path: &Path, cause: impl std::fmt::Display) -> Error {
+    Error::File(format!("cannot write {}: {cause}", path.display()))
+}
+
+/// Fails now, and not after a long check, if a file could not be written.
+pub(crate) fn ensure_writable(path: &Path) -> Result<(), Error> {
+    if path.is_dir() {
+        return Err(cannot_write(path, "it is a folder"));
+    }
+    tempfile::tempfile_in(folder_of(path)).map(drop).map_err(|cause| cannot_write(path, cause.kind()))
+}
+
+/// Replaces a file whole, or not at all.
+pub(crate) fn write_file(path: &Path, contents: &[u8]) -> Result<(), Error> {
+    let write = || {
+        // A device or a pipe must be written to, not replaced.
+        if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
+            return std::fs::write(path, contents);
+        }
+        let mut file = tempfile::Builder::new().make_in(folder_of(path), |name| std::fs::File::create_new(name))?;
+        file.write_all(contents)?;
+        file.as_file().sync_all()?;
+        file.persist(path).map(drop).map_err(|failure| failure.error)
+    };
+    write().map_err(|cause| cannot_write(path, cause.kind()))
+}

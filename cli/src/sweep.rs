@@ -1,0 +1,114 @@
+//! The result of a sweep, as JSON, as CSV and as a grid.
+
+use serde::Serialize;
+use serde_json::{Map, Value};
+use ts_core::{Instance, Report, Scope, Verdict, engine::SCHEMA};
+
+/// One combination.
+#[derive(Serialize)]
+pub(crate) struct Row {
+    /// The value of each range.
+    pub(crate) parameters: Map<String, Value>,
+    pub(crate) verdict: Verdict,
+    /// The narrowest scope of the checks.
+    pub(crate) scope: Scope,
+    pub(crate) assumptions_hold: bool,
+    pub(crate) broken_assumptions: Vec<String>,
+    pub(crate) violated: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) reason: Option<String>,
+}
+
+impl Row {
+    pub(crate) fn new(names: &[String], values: &[usize], instance: &Instance, report: Report) -> Self {
+        let broken_assumptions: Vec<String> =
+            instance.assumptions().iter().filter(|one| !one.holds).map(|one| one.text.clone()).collect();
+        let scopes = || report.checks.iter().map(|check| check.scope);
+        Self {
+            parameters: names.iter().cloned().zip(values.iter().map(|&value| value.into())).collect(),
+            verdict: report.verdict,
+            scope: scopes().find(|&scope| scope != Scope::AllRounds).unwrap_or(Scope::AllRounds),
+            assumptions_hold: broken_assumptions.is_empty(),
+            broken_assumptions,
+            violated: report
+                .checks
+                .iter()
+                .filter(|check| check.verdict == Verdict::Violated)
+                .map(|check| check.name.clone())
+                .collect(),
+            reason: report.checks.into_iter().find_map(|check| check.reason),
+        }
+    }
+}
+
+#[derive(Serialize)]
+pub(crate) struct Table {
+    schema: u32,
+    pub(crate) model: &'static str,
+    /// The names of the ranges, the innermost last.
+    pub(crate) ranges: Vec<String>,
+    pub(crate) rows: Vec<Row>,
+}
+
+/// A spreadsheet would run a cell that begins like a formula.
+fn as_text(cell: &str) -> String {
+    if cell.starts_with(['=', '+', '-', '@', '\t', '\r']) { format!("'{cell}") } else { cell.into() }
+}
+
+fn scope_name(scope: Scope) -> String {
+    serde_json::json!(scope).as_str().unwrap_or_default().into()
+}
+
+impl Table {
+    pub(crate) fn new(model: &'static str, ranges: &[String], rows: Vec<Row>) -> Self {
+        Self { schema: SCHEMA, model, ranges: ranges.to_vec(), rows }
+    }
+
+    pub(crate) fn to_csv(&self) -> Result<Vec<u8>, csv::Error> {
+        let mut csv = csv::Writer::from_writer(Vec::new());
+        let fixed = ["verdict", "scope", "assumptions_hold", "violated", "broken_assumptions", "schema"];
+        csv.write_record(self.ranges.iter().map(String::as_str).chain(fixed).map(as_text))?;
+        for row in &self.rows {
+            let (violated, broken) = (row.violated.join(" "), row.broken_assumptions.join("; "));
+            let fixed = [
+                row.verdict.to_string(),
+                scope_name(row.scope),
+                row.assumptions_hold.to_string(),
+                violated,
+                broken,
+                SCHEMA.to_string(),
+            ];
+            csv.write_record(row.parameters.values().map(Value::to_string).chain(fixed).map(|cell| as_text(&cell)))?;
+        }
+        csv.into_inner().map_err(|failure| failure.into_error().into())
+    }
+
+    /// The last range runs across, and the others down.
+    pub(crate) fn to_grid(&self) -> String {
+        let settings =
+            |row: &Row| row.parameters.iter().map(|(name, value)| format!("{name}={value}")).collect::<Vec<_>>();
+        let label = |row: &Row| settings(row).split_last().map(|(_, outer)| outer.join(" ")).unwrap_or_default();
+        let lines: Vec<&[Row]> = self.rows.chunk_by(|a, b| label(a) == label(b)).collect();
+        let label_width = lines.iter().map(|line| label(&line[0]).chars().count()).max().unwrap_or(0);
+        let width = self.rows.iter().map(|row| row.verdict.to_string().len()).max().unwrap_or(0).max(8);
+        let heading = |row: &Row| format!("{:1$}", settings(row).pop().unwrap_or_default(), width + 3);
+        let headings: String = lines.first().into_iter().flat_map(|line| line.iter().map(heading)).collect();
+        let mut text = format!("\x1b[1m{}\x1b[0m\n{:label_width$}   {}\n", self.model, "", headings.trim_end());
+        for line in lines {
+            let cell = |row: &Row| format!(" {}{:#width$} ", if row.assumptions_hold { '*' } else { ' ' }, row.verdict);
+            text.push_str(&format!(
+                "{:label_width$} {}\n",
+                label(&line[0]),
+                line.iter().map(cell).collect::<String>().trim_end()
+            ));
+        }
+        let scope =
+            self.rows.iter().map(|row| row.scope).find(|&scope| scope != Scope::AllRounds).unwrap_or(Scope::AllRounds);
+        let beyond = self.rows.iter().filter(|row| row.verdict == Verdict::Holds && !row.assumptions_hold).count();
+        text + &format!(
+            "\n* the theory's assumptions hold. The checks hold outside them in {beyond} of {} cells. Scope: {}.\n",
+            self.rows.len(),
+            scope_name(scope)
+        )
+    }
+}

@@ -1,0 +1,70 @@
+//! The algorithm A(T,E), which tolerates corrupted messages: theories `Ate_Defs` and `AteDefs`.
+
+mod relation;
+
+use heard_of::{Algorithm, Global, Inbox, Machine, Predicate, Turn};
+use ts_core::{Entry, data};
+use voting::{Val, voting_opt};
+
+use crate::{some_or, thresholds::Thresholds};
+
+/// `pstate`.
+#[data]
+pub struct State {
+    x: Val,
+    decide: Option<Val>,
+}
+
+/// The algorithm.
+#[derive(Debug)]
+pub struct Ate(Thresholds);
+
+impl Algorithm for Ate {
+    type State = State;
+    type Message = Val;
+
+    fn steps(&self) -> usize {
+        1
+    }
+
+    fn init(&self, x: Val) -> Vec<State> {
+        vec![State { x, decide: None }]
+    }
+
+    fn send(&self, _: &Turn, st: &State) -> Val {
+        st.x
+    }
+
+    fn next(&self, at: &Turn, st: &State, msgs: &Inbox<Val>) -> Vec<State> {
+        let Thresholds { t, e, .. } = self.0;
+        let x = msgs.most_frequent().filter(|_| msgs.len() > t).map_or(st.x, |&v| v);
+        let decisions = some_or(at.values().filter(|v| msgs.count_of(v) > e), st.decide);
+        decisions.into_iter().map(|decide| State { x, decide }).collect()
+    }
+
+    fn decision(&self, st: &State) -> Option<Val> {
+        st.decide
+    }
+}
+
+/// The model `ate`.
+pub fn entry() -> Entry {
+    Entry::new("ate", |setup| {
+        let thresholds = Thresholds::from_setup(setup, |n, Thresholds { alpha, t, e }| {
+            vec![("T ≥ 2(N + 2α − E) (TNaE)", t >= 2 * (n + 2 * alpha).saturating_sub(e))]
+        })?;
+        let (Thresholds { alpha, t, e }, quorums) = (thresholds, thresholds.quorums(setup)?);
+        let global = Global::new()
+            .each_process_infinitely_often(Predicate::hears_more_than(t))
+            .each_process_infinitely_often(Predicate::intact_more_than(e))
+            .infinitely_often(Predicate::uniform_among(e.saturating_sub(alpha) + 1, t + 1));
+        Ok(Machine::new(setup, Ate(thresholds))
+            .every_round(Predicate::corrupts_at_most(alpha))
+            .terminates_if(global)
+            .weak_integrity()
+            .spec()
+            .refines(voting_opt::spec(setup.domain(), quorums), relation::ate_ref_rel(quorums, alpha)))
+    })
+    .about("A(T,E): OneThirdRule with thresholds, for corrupted messages")
+    .default_n(4)
+}

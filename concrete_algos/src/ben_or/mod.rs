@@ -1,0 +1,88 @@
+//! Ben-Or's randomised algorithm: theory `BenOr_Defs`.
+
+mod relation;
+
+use heard_of::{Algorithm, Global, Inbox, Machine, Predicate, Turn, Window};
+use observing::two_step_observing;
+use ts_core::{Entry, data};
+use voting::{Quorums, Val};
+
+use crate::some_or;
+
+/// `pstate`.
+#[data]
+pub struct State {
+    x: Val,
+    vote: Option<Val>,
+    decide: Option<Val>,
+}
+
+/// `msg`.
+#[data]
+#[allow(missing_docs)]
+pub enum Msg {
+    Val(Val),
+    Vote(Option<Val>),
+    Null,
+}
+
+/// The algorithm.
+#[derive(Debug)]
+pub struct BenOr;
+
+/// Vote for a value if nothing else was heard.
+fn next0(at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
+    let votes = some_or(at.values().filter(|&v| msgs.all_are(&Msg::Val(v))), None);
+    votes.into_iter().map(|vote| State { vote, ..*st }).collect()
+}
+
+/// Adopt any vote that was heard, or else the coin. Decide if nothing but one vote was heard.
+fn next1(at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
+    let mut x_update: Vec<Val> =
+        msgs.messages().filter_map(|msg| if let Msg::Vote(vote) = msg { *vote } else { None }).collect();
+    if x_update.is_empty() {
+        x_update.push(msgs.coin());
+    }
+    let dec_update = some_or(at.values().filter(|&v| msgs.all_are(&Msg::Vote(Some(v)))), st.decide);
+    x_update.iter().flat_map(|&x| dec_update.iter().map(move |&decide| State { x, vote: None, decide })).collect()
+}
+
+impl Algorithm for BenOr {
+    type State = State;
+    type Message = Msg;
+
+    fn steps(&self) -> usize {
+        2
+    }
+
+    fn init(&self, x: Val) -> Vec<State> {
+        vec![State { x, vote: None, decide: None }]
+    }
+
+    fn send(&self, at: &Turn, st: &State) -> Msg {
+        if at.step() == 0 { Msg::Val(st.x) } else { Msg::Vote(st.vote) }
+    }
+
+    fn next(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
+        if at.step() == 0 { next0(at, st, msgs) } else { next1(at, st, msgs) }
+    }
+
+    fn decision(&self, st: &State) -> Option<Val> {
+        st.decide
+    }
+}
+
+/// The model `ben-or`.
+pub fn entry() -> Entry {
+    Entry::new("ben-or", |setup| {
+        let quorums = Quorums::monotone_from_setup(setup)?;
+        setup.assume("there are exactly two values (val_exhaust, val_diff)", setup.domain().values() == 2);
+        let lucky_round = Window::from_step(1, [Predicate::uniform().and(Predicate::equal_coins())]);
+        Ok(Machine::new(setup, BenOr)
+            .every_round(Predicate::hears_quorum(quorums))
+            .terminates_if(Global::new().eventually(lucky_round))
+            .spec()
+            .refines(two_step_observing::spec(setup.domain(), quorums), relation::ref_rel(quorums)))
+    })
+    .about("Ben-Or's randomised algorithm")
+}

@@ -1,0 +1,24 @@
+//! The consensus algorithms. Each module has the algorithm in `mod.rs`, and its relation in `relation.rs`.
+//!
+//! Depend on `refine-check`, which gives each one's [`ts_core::Entry`] and has the guide.
+
+pub mod ate;
+pub mod ben_or;
+pub mod chandra_toueg;
+pub mod eig_byz;
+pub mod last_voting;
+pub mod new_algorithm;
+pub mod one_third_rule;
+pub mod paxos;
+pub mod relations;
+mod thresholds;
+pub mod uniform_voting;
+pub mod ute;
+
+use voting::Val;
+
+/// The shape `(∃v. P v ∧ field' = Some v) ∨ ¬(∃v. P v) ∧ field' = otherwise`, given the values with `P`.
+fn some_or(values: impl Iterator<Item = Val>, otherwise: Option<Val>) -> Vec<Option<Val>> {
+    let found: Vec<_> = values.map(Some).collect();
+    if found.is_empty() { vec![otherwise] } else { found }
+}

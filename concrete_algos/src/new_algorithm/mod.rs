@@ -1,0 +1,139 @@
+//! The New Algorithm, which needs no coordinator: theory `New_Algorithm_Defs`.
+
+mod relation;
+
+use heard_of::{Algorithm, Config, Global, Inbox, Machine, Predicate, Turn, Window};
+use mru::three_step_mru;
+use ts_core::{Entry, Error, Phase, Setup, Spec, data};
+use voting::{Quorums, Val};
+
+use crate::paxos::messages::latest;
+
+/// `pstate`.
+#[data]
+pub struct State {
+    x: Val,
+    prop_vote: Option<Val>,
+    mru_vote: Option<(Phase, Val)>,
+    decide: Option<Val>,
+}
+
+/// `msg`.
+#[data]
+#[allow(missing_docs)]
+pub enum Msg {
+    MruVote(Option<(Phase, Val)>, Val),
+    PreVote(Val),
+    Vote(Val),
+    Null,
+}
+
+/// The algorithm. In the theory, its quorums are the majorities.
+#[derive(Debug)]
+pub struct NewAlgorithm {
+    quorums: Quorums,
+    as_published: bool,
+}
+
+/// Steps 1 and 2 leave `prop_vote` unconstrained.
+fn with_any_prop_vote(at: &Turn, st: &State) -> Vec<State> {
+    at.values().map(Some).chain([None]).map(|prop_vote| State { prop_vote, ..*st }).collect()
+}
+
+impl NewAlgorithm {
+    /// Having heard a quorum, propose its latest vote, or else its smallest value.
+    fn next0(&self, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
+        let reports =
+            || msgs.messages().filter_map(|msg| if let Msg::MruVote(vote, x) = *msg { Some((vote, x)) } else { None });
+        let smallest = reports().map(|(_, x)| x).min().unwrap_or(Val::UNDEFINED);
+        let proposal = latest(reports().filter_map(|(vote, _)| vote)).unwrap_or(smallest);
+        vec![State { prop_vote: msgs.is_quorum(self.quorums, |_| true).then_some(proposal), ..*st }]
+    }
+
+    /// The values that a quorum has sent as `kind`. The next state must suit them all, so with two there is none.
+    fn from_quorum(&self, at: &Turn, msgs: &Inbox<Msg>, kind: fn(Val) -> Msg) -> Vec<Val> {
+        at.values().filter(|&v| msgs.is_quorum(self.quorums, |msg| *msg == kind(v))).collect()
+    }
+
+    /// Vote for what a quorum proposes.
+    fn next1(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
+        match self.from_quorum(at, msgs, Msg::PreVote)[..] {
+            [] => with_any_prop_vote(at, st),
+            [v] => with_any_prop_vote(at, &State { mru_vote: Some((at.phase(), v)), ..*st }),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Decide what a quorum has voted for.
+    fn next2(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
+        match self.from_quorum(at, msgs, Msg::Vote)[..] {
+            // As published, the last conjunct is `¬(∃Q' v. Q'_votes_v … ⟶ …)`. The empty `Q'` refutes it, always.
+            _ if self.as_published => Vec::new(),
+            [] => with_any_prop_vote(at, st),
+            [v] => with_any_prop_vote(at, &State { decide: Some(v), ..*st }),
+            _ => Vec::new(),
+        }
+    }
+}
+
+impl Algorithm for NewAlgorithm {
+    type State = State;
+    type Message = Msg;
+
+    fn steps(&self) -> usize {
+        3
+    }
+
+    fn init(&self, x: Val) -> Vec<State> {
+        vec![State { x, prop_vote: None, mru_vote: None, decide: None }]
+    }
+
+    fn send(&self, at: &Turn, st: &State) -> Msg {
+        match at.step() {
+            0 => Msg::MruVote(st.mru_vote, st.x),
+            1 => st.prop_vote.map_or(Msg::Null, Msg::PreVote),
+            _ => st.mru_vote.filter(|&(phase, _)| phase == at.phase()).map_or(Msg::Null, |(_, v)| Msg::Vote(v)),
+        }
+    }
+
+    fn next(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
+        match at.step() {
+            0 => self.next0(st, msgs),
+            1 => self.next1(at, st, msgs),
+            _ => self.next2(at, st, msgs),
+        }
+    }
+
+    fn decision(&self, st: &State) -> Option<Val> {
+        st.decide
+    }
+
+    fn fold(&self, at: &Turn, st: &mut State) {
+        st.prop_vote = st.prop_vote.filter(|_| at.step() == 1);
+    }
+}
+
+fn spec(setup: &mut Setup, as_published: bool) -> Result<Spec<Config<State>>, Error> {
+    let quorums = Quorums::monotone_from_setup(setup)?;
+    let good_phase = Window::from_step(0, vec![Predicate::hears_quorum(quorums); 3]).with_one_heard_of_set();
+    let relation = relation::new_algo_ref_rel();
+    Ok(Machine::new(setup, NewAlgorithm { quorums, as_published })
+        .terminates_if(Global::new().eventually(good_phase))
+        .spec()
+        .refines(
+            three_step_mru::spec(setup.domain(), quorums),
+            if as_published { relation } else { relation.lemma("New_Algo_Refines_votes") },
+        ))
+}
+
+/// The model `new-algorithm`, with `next2` as it was meant.
+pub fn entry() -> Entry {
+    Entry::new("new-algorithm", |setup| spec(setup, false)).about("The New Algorithm, with next2 as it was meant")
+}
+
+/// The model `new-algorithm-published`, whose `next2` is unsatisfiable.
+pub fn published_entry() -> Entry {
+    Entry::new("new-algorithm-published", |setup| spec(setup, true))
+        .about("The New Algorithm, with next2 as published")
+        .only_by_name()
+}

@@ -1,0 +1,97 @@
+//! The algorithm U(T,E), which tolerates corrupted messages: theory `UteDefs`.
+
+mod relation;
+
+use heard_of::{Algorithm, Global, Inbox, Machine, Predicate, Turn, Window};
+use observing::two_step_observing;
+use ts_core::{Entry, data};
+use voting::Val;
+
+use crate::{some_or, thresholds::Thresholds};
+
+/// `pstate`.
+#[data]
+pub struct State {
+    x: Val,
+    vote: Option<Val>,
+    decide: Option<Val>,
+}
+
+/// `msg`.
+#[data]
+#[allow(missing_docs)]
+pub enum Msg {
+    Val(Val),
+    Vote(Option<Val>),
+}
+
+/// The algorithm.
+#[derive(Debug)]
+pub struct Ute(Thresholds);
+
+impl Ute {
+    /// Vote for a value that came more than T times.
+    fn next0(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
+        let votes = some_or(at.values().filter(|&v| msgs.count_of(&Msg::Val(v)) > self.0.t), None);
+        votes.into_iter().map(|vote| State { vote, ..*st }).collect()
+    }
+
+    /// Adopt a value with more than α votes, or else the default. Decide one with more than E.
+    fn next1(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
+        let voted_more_than = |count| at.values().filter(move |&v| msgs.count_of(&Msg::Vote(Some(v))) > count);
+        let xs = some_or(voted_more_than(self.0.alpha), Some(Val::UNDEFINED));
+        let decisions = some_or(voted_more_than(self.0.e), st.decide);
+        xs.iter()
+            .flatten()
+            .flat_map(|&x| decisions.iter().map(move |&decide| State { x, vote: None, decide }))
+            .collect()
+    }
+}
+
+impl Algorithm for Ute {
+    type State = State;
+    type Message = Msg;
+
+    fn steps(&self) -> usize {
+        2
+    }
+
+    fn init(&self, x: Val) -> Vec<State> {
+        vec![State { x, vote: None, decide: None }]
+    }
+
+    fn send(&self, at: &Turn, st: &State) -> Msg {
+        if at.step() == 0 { Msg::Val(st.x) } else { Msg::Vote(st.vote) }
+    }
+
+    fn next(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
+        if at.step() == 0 { self.next0(at, st, msgs) } else { self.next1(at, st, msgs) }
+    }
+
+    fn decision(&self, st: &State) -> Option<Val> {
+        st.decide
+    }
+}
+
+/// The model `ute`.
+pub fn entry() -> Entry {
+    Entry::new("ute", |setup| {
+        let thresholds = Thresholds::from_setup(setup, |n, Thresholds { alpha, t, e }| {
+            vec![("2E ≥ N + 2α (majE)", 2 * e >= n + 2 * alpha), ("2T ≥ N + 2α (majT)", 2 * t >= n + 2 * alpha)]
+        })?;
+        let (Thresholds { alpha, t, e }, quorums, n) = (thresholds, thresholds.quorums(setup)?, setup.n());
+        let intact = (n + 2 * alpha).saturating_sub(e + 1).max(t);
+        if alpha > 0 && intact + 1 >= n {
+            setup.note("this instance leaves no room for a fault: every process must hear all others intact");
+        }
+        let good_rounds = [Predicate::uniform(), Predicate::intact_more_than(t), Predicate::intact_more_than(e)];
+        Ok(Machine::new(setup, Ute(thresholds))
+            .every_round(Predicate::corrupts_at_most(alpha).and(Predicate::intact_more_than(intact)))
+            .terminates_if(Global::new().eventually(Window::from_step(1, good_rounds)))
+            .weak_integrity()
+            .spec()
+            .refines(two_step_observing::spec(setup.domain(), quorums), relation::ref_rel(quorums)))
+    })
+    .about("U(T,E): UniformVoting with thresholds, for corrupted messages")
+    .default_n(4)
+}

@@ -1,0 +1,222 @@
+//! Splits a round predicate into cases, each of which constrains every receiver alone.
+//!
+//! Within a case, the next states of the processes are independent, so no collection of heard-of sets is ever listed.
+
+use std::sync::OnceLock;
+
+use smallvec::SmallVec;
+use ts_core::{
+    Error, PerProcess, Proc, ProcSet, Symmetry,
+    engine::{Classes, Flow},
+};
+use voting::{Quorums, Val};
+
+use crate::{
+    Delivery,
+    config::Coordinators,
+    environment::Environment,
+    predicate::{Part, Rule, Who},
+};
+
+const MAX_NO_SPLIT: usize = 6;
+const MAX_CUSTOM: usize = 4;
+
+/// What is asked of a receiver, apart from what is asked of single senders.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Limits {
+    pub(crate) least_heard: usize,
+    pub(crate) least_intact: usize,
+    pub(crate) most_corrupt: usize,
+    pub(crate) coin: Option<Val>,
+    pub(crate) quorums: SmallVec<[Quorums; 1]>,
+    /// The heard-of sets allowed: bit `s` for the set with the bit mask `s`.
+    pub(crate) family: Option<u64>,
+}
+
+/// All that is asked of a receiver.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Demand {
+    pub(crate) limits: Limits,
+    pub(crate) hears_coordinator: bool,
+    pub(crate) intact: Option<ProcSet>,
+    pub(crate) within: Option<ProcSet>,
+}
+
+impl Demand {
+    pub(crate) fn anything(environment: &Environment) -> Self {
+        let most_corrupt = if environment.allows_corruption() { environment.n() } else { 0 };
+        Self { limits: Limits { most_corrupt, ..Limits::default() }, ..Self::default() }
+    }
+
+    pub(crate) fn add(&mut self, rule: &Rule) {
+        let limits = &mut self.limits;
+        match rule {
+            Rule::Hears(least) => limits.least_heard = limits.least_heard.max(*least),
+            Rule::HearsQuorum(quorums) => limits.quorums.push(*quorums),
+            Rule::HearsCoordinator => self.hears_coordinator = true,
+            Rule::Intact(least) => limits.least_intact = limits.least_intact.max(*least),
+            Rule::Corrupt(most) => limits.most_corrupt = limits.most_corrupt.min(*most),
+            Rule::Secure(senders) => {
+                self.intact = Some(self.intact.as_ref().map_or(senders.clone(), |own| own.union(senders)))
+            }
+            Rule::Exactly(senders) => {
+                self.within = Some(self.within.as_ref().map_or(senders.clone(), |own| own.intersection(senders)));
+                self.add(&Rule::Secure(senders.clone()));
+            }
+        }
+    }
+
+    fn of_sender(&self, q: Proc) -> [Option<bool>; 2] {
+        [&self.intact, &self.within].map(|set| set.as_ref().map(|set| set.contains(q)))
+    }
+}
+
+/// The receivers, grouped by what is asked of them.
+#[derive(Clone)]
+pub(crate) struct Case(pub(crate) Vec<(ProcSet, Demand)>);
+
+impl Case {
+    fn with(mut self, receivers: Option<&ProcSet>, change: impl Fn(&mut Demand)) -> Self {
+        for index in 0..self.0.len() {
+            let (members, demand) = &mut self.0[index];
+            match receivers.map(|receivers| members.intersection(receivers)).filter(|inside| inside != members) {
+                None => change(demand),
+                Some(inside) if inside.is_empty() => {}
+                Some(inside) => {
+                    inside.iter().for_each(|p| members.remove(p));
+                    let mut demand = demand.clone();
+                    change(&mut demand);
+                    self.0.push((inside, demand));
+                }
+            }
+        }
+        self
+    }
+}
+
+/// One round's setting for the split.
+pub(crate) struct Splitter<'a> {
+    pub(crate) environment: &'a Environment,
+    pub(crate) coordinators: &'a Coordinators,
+    /// A number for each process, equal for those that are alike as senders, and the same for receivers.
+    /// `None` tells all processes apart.
+    pub(crate) alike: Option<(&'a [u32], &'a [u32])>,
+}
+
+impl Splitter<'_> {
+    /// Visits cases whose union is the predicate, up to swaps of processes that are alike.
+    pub(crate) fn cases(&self, parts: &[Part], visit: &mut dyn FnMut(&Case) -> Flow) -> Flow {
+        let whole = Case(vec![(ProcSet::full(self.environment.n()), Demand::anything(self.environment))]);
+        let names_matter = parts.iter().any(|part| matches!(part, Part::NoSplit | Part::Custom(_)));
+        Splitter { alike: self.alike.filter(|_| !names_matter), ..*self }.split(whole, parts, visit)
+    }
+
+    fn senders(&self, case: &Case) -> Classes {
+        let role = |q: Proc| {
+            let duties: Vec<_> = case.0.iter().map(|(_, demand)| demand.of_sender(q)).collect();
+            (self.alike.map_or(q.index() as u32, |alike| alike.0[q.index()]), duties)
+        };
+        Classes::of(&Symmetry::by(self.environment.n(), role))
+    }
+
+    fn receivers(&self, case: &Case) -> Classes {
+        let cell = |p: Proc| case.0.iter().position(|(members, _)| members.contains(p));
+        Classes::of(&Symmetry::by(self.environment.n(), |p| {
+            (self.alike.map_or(p.index() as u32, |alike| alike.1[p.index()]), cell(p))
+        }))
+    }
+
+    fn split(&self, case: Case, parts: &[Part], visit: &mut dyn FnMut(&Case) -> Flow) -> Flow {
+        let Some((part, rest)) = parts.split_first() else { return visit(&case) };
+        let n = self.environment.n();
+        let mut go_on = |case: Case| self.split(case, rest, visit);
+        let ruled = |receivers: Option<&ProcSet>, rule: Rule| case.clone().with(receivers, |demand| demand.add(&rule));
+        match part {
+            Part::Each(Who::Everyone, rule) => go_on(case.with(None, |demand| demand.add(rule))),
+            Part::Each(who, rule) => {
+                go_on(ruled(Some(&ProcSet::from_fn(n, |p| who.includes(p, self.coordinators.of(p)))), rule.clone()))
+            }
+            Part::Uniform { receivers: Some(0), .. } => go_on(case),
+            Part::Uniform { receivers, senders } => self.senders(&case).subsets(|heard| match receivers {
+                _ if heard.len() < *senders => Ok(()),
+                None => go_on(ruled(None, Rule::Exactly(heard.clone()))),
+                Some(count) => self.receivers(&case).subsets(|among| {
+                    if among.len() == *count { go_on(ruled(Some(among), Rule::Exactly(heard.clone()))) } else { Ok(()) }
+                }),
+            }),
+            Part::Kernel(size) => {
+                let is_secure = |q: &Proc| case.0.iter().all(|(_, demand)| demand.of_sender(*q)[0] == Some(true));
+                if Proc::all(n).filter(is_secure).count() >= *size {
+                    return go_on(case);
+                }
+                self.senders(&case).subsets(|kernel| {
+                    if kernel.len() == *size { go_on(ruled(None, Rule::Secure(kernel.clone()))) } else { Ok(()) }
+                })
+            }
+            Part::NoSplit => intersecting_families(n).iter().try_for_each(|&family| {
+                go_on(case.clone().with(None, |demand| {
+                    demand.limits.family = Some(demand.limits.family.unwrap_or(u64::MAX) & family)
+                }))
+            }),
+            Part::EqualCoins if case.0[0].1.limits.coin.is_some() => go_on(case),
+            Part::EqualCoins => Val::all(self.environment.domain.values())
+                .try_for_each(|coin| go_on(case.clone().with(None, |demand| demand.limits.coin = Some(coin)))),
+            Part::OneCoordinator
+                if Proc::all(n).any(|p| self.coordinators.of(p) != self.coordinators.of(Proc::new(0))) =>
+            {
+                Ok(())
+            }
+            Part::OneCoordinator => go_on(case),
+            Part::Custom(holds) => {
+                refuse_above(n, MAX_CUSTOM, "a custom predicate");
+                let mut round = Delivery::perfect(n, self.coordinators, self.coordinators);
+                self.environment.domain.for_each(|heard: PerProcess<ProcSet>| {
+                    round.heard = heard;
+                    let exactly = |case: Case, (p, heard): (Proc, &ProcSet)| {
+                        case.with(Some(&ProcSet::from_fn(n, |q| q == p)), |demand| {
+                            demand.add(&Rule::Exactly(heard.clone()))
+                        })
+                    };
+                    if holds(&round) { go_on(round.heard.entries().fold(case.clone(), exactly)) } else { Ok(()) }
+                })
+            }
+        }
+    }
+}
+
+fn refuse_above(n: usize, most: usize, what: &str) {
+    if n > most {
+        Error::Usage(format!("{what} can be searched for N ≤ {most}, but N is {n}; --mode random takes any N")).raise();
+    }
+}
+
+/// The maximal families of sets in which any two meet. Every collection without a split lies inside one of them.
+fn intersecting_families(n: usize) -> &'static [u64] {
+    /// Such a family has exactly one of each set and its complement.
+    fn extend(all: usize, next: usize, family: u64, found: &mut Vec<u64>) {
+        if next > all / 2 {
+            return found.push(family);
+        }
+        for set in [all ^ next, next] {
+            if set != 0 && (0..=all).all(|other| family >> other & 1 == 0 || other & set != 0) {
+                extend(all, next + 1, family | 1 << set, found);
+            }
+        }
+    }
+    static FAMILIES: [OnceLock<Vec<u64>>; MAX_NO_SPLIT + 1] = [const { OnceLock::new() }; MAX_NO_SPLIT + 1];
+    refuse_above(n, MAX_NO_SPLIT, "the no-split predicate");
+    FAMILIES[n].get_or_init(|| {
+        let mut found = Vec::new();
+        extend((1 << n) - 1, 0, 0, &mut found);
+        found
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn counts_the_self_dual_monotone_functions() {
+        let counts: Vec<usize> = (1..=6).map(|n| super::intersecting_families(n).len()).collect();
+        assert_eq!(counts, [1, 2, 4, 12, 81, 2646]);
+    }
+}

@@ -1,0 +1,168 @@
+//! Puts an algorithm into its environment.
+
+use std::{fmt, sync::Arc};
+
+use proptest::strategy::Strategy;
+use ts_core::{Domain, Setup, Spec, Symmetry, engine::Generated};
+use voting::{Quorums, Val, consensus};
+
+use crate::{
+    Algorithm, Config, Coordination, Global, Predicate, Schedule, config::Clock, environment::Environment,
+    fair_model::Fair, properties::integrity, rules::Rules,
+};
+
+/// An algorithm with its communication predicates. By default any message may be lost, and none is corrupted.
+#[must_use]
+pub struct Machine<A> {
+    name: &'static str,
+    algorithm: A,
+    environment: Environment,
+    assumes_global: bool,
+    global: Option<Global>,
+    weak_integrity: bool,
+}
+
+impl<A: Algorithm> Machine<A> {
+    /// The machine for the instance that is being set up.
+    pub fn new(setup: &Setup, algorithm: A) -> Self {
+        Self {
+            name: setup.name(),
+            assumes_global: setup.assumes_global(),
+            ..Self::in_domain(setup.domain(), algorithm)
+        }
+    }
+
+    /// The machine for an instance of your own choosing, outside any [`ts_core::Entry`].
+    ///
+    /// # Panics
+    /// Unless the algorithm has from 1 to 1000 steps.
+    pub fn in_domain(domain: Domain, algorithm: A) -> Self {
+        let steps = algorithm.steps();
+        assert!((1..=1000).contains(&steps), "an algorithm has from 1 to 1000 steps in a phase, not {steps}");
+        let environment = Environment {
+            domain,
+            clock: Clock { steps: steps as u32, settles: false },
+            predicates: vec![Predicate::any(); steps],
+            coordination: None,
+            coordinated_steps: 0,
+            secure: None,
+            named: false,
+            blocks: Symmetry::full(domain.processes()),
+        };
+        Self { name: "algorithm", algorithm, environment, assumes_global: true, global: None, weak_integrity: false }
+    }
+
+    /// Adds to the predicate of every round: `commPerRd`.
+    pub fn every_round(self, predicate: Predicate) -> Self {
+        (0..self.algorithm.steps()).fold(self, |machine, step| machine.in_step(step, predicate.clone()))
+    }
+
+    /// Adds to the predicate of one step of every phase.
+    ///
+    /// # Panics
+    /// If there is no such step.
+    pub fn in_step(mut self, step: usize, predicate: Predicate) -> Self {
+        assert!(step < self.algorithm.steps(), "the algorithm has no step {step}");
+        self.environment.blocks = self.environment.blocks.and(&predicate.symmetry(self.environment.n()));
+        self.environment.predicates[step].0.extend(predicate.0);
+        self
+    }
+
+    /// Claims that every process decides, in all runs that satisfy `global`: `commGlobal`.
+    pub fn terminates_if(mut self, global: Global) -> Self {
+        self.environment.blocks = self.environment.blocks.and(&global.symmetry(self.environment.n()));
+        Self { global: Some(global), ..self }
+    }
+
+    /// A global predicate that safety needs too: some `size` processes are heard intact by all, in all rounds.
+    pub fn always_secure(mut self, size: usize) -> Self {
+        self.environment.secure = self.assumes_global.then_some(size);
+        self
+    }
+
+    /// Gives the first `steps` steps of each phase a coordinator. The fewer they are, the fewer states there are.
+    pub fn coordinated(mut self, coordination: Coordination, steps: usize) -> Self {
+        (self.environment.coordination, self.environment.coordinated_steps) = (Some(coordination), steps.max(1) as u32);
+        self
+    }
+
+    /// Lets the algorithm use these quorums in [`crate::Inbox::is_quorum`]. A threshold needs no such leave.
+    pub fn quorums(mut self, quorums: Quorums) -> Self {
+        self.environment.blocks = self.environment.blocks.and(&quorums.symmetry());
+        self
+    }
+
+    /// Lets processes see each other's names, at the cost of all symmetry.
+    pub fn named(mut self) -> Self {
+        (self.environment.named, self.environment.blocks) = (true, Symmetry::none(self.environment.n()));
+        self
+    }
+
+    /// There is only one phase, and its last step repeats for ever.
+    pub fn single_phase(mut self) -> Self {
+        self.environment.clock.settles = true;
+        self
+    }
+
+    /// Claims integrity in its weak form only: if all propose one value, no other is decided.
+    pub fn weak_integrity(self) -> Self {
+        Self { weak_integrity: true, ..self }
+    }
+
+    /// A proptest strategy for the choices of a run, which satisfy the round predicate and lean toward thresholds and
+    /// partitions. A failing one shrinks to fewer rounds, and then to fewer lost messages.
+    pub fn schedules(&self, rounds: usize) -> impl Strategy<Value = Schedule> + use<A> {
+        let environment = Arc::new(self.environment.clone());
+        Generated(move |random: &mut fastrand::Rng| Schedule::random(&environment, rounds, random))
+    }
+
+    /// The configurations that a schedule leads through, the initial one first.
+    pub fn run(self, schedule: &Schedule) -> Vec<Config<A::State>> {
+        self.rules().0.run(schedule)
+    }
+
+    fn rules(self) -> (Rules<A>, Option<Global>) {
+        let Self { algorithm, mut environment, weak_integrity, assumes_global, global, .. } = self;
+        environment.domain = environment.domain.with_clock(environment.clock.code());
+        let starts_of = |v| algorithm.init(v).into_iter().map(move |state| (state, v));
+        let mut starts: Vec<_> = Val::all(environment.domain.values()).flat_map(starts_of).collect();
+        starts.sort();
+        starts.dedup();
+        assert!(
+            starts.windows(2).all(|pair| pair[0].0 != pair[1].0),
+            "`init` gives two proposals the same state, so integrity has no meaning"
+        );
+        let singletons = Symmetry::none(environment.n());
+        let rules = Rules { algorithm, environment: Arc::new(environment), singletons, starts, weak_integrity };
+        (rules, global.map(|global| if assumes_global { global } else { Global::new() }))
+    }
+
+    /// The transition system, with the checks `agreement`, `irrevocability`, `integrity` and, if it is claimed,
+    /// `termination`. Add its parent with [`Spec::refines`].
+    pub fn spec(self) -> Spec<Config<A::State>> {
+        let (name, steps) = (self.name, self.algorithm.steps());
+        let (rules, global) = self.rules();
+        let rules = Arc::new(rules);
+        let (deciding, expecting) = (rules.clone(), rules.clone());
+        let decisions = move |config: &Config<A::State>| deciding.decisions(config);
+        let someone_decides = move |config: &Config<A::State>| {
+            config.states.iter().any(|state| expecting.algorithm.decision(state).is_some())
+        };
+        let spec = Spec::of_model(name, rules.clone())
+            .invariant(consensus::agreement(decisions.clone()))
+            .invariant(consensus::irrevocability(decisions))
+            .invariant(integrity(&rules))
+            .expect(someone_decides, "nobody ever decides on this instance, so its safety says little")
+            .default_rounds(2 * steps);
+        match global {
+            Some(global) => spec.terminating(Fair { rules, global }),
+            None => spec,
+        }
+    }
+}
+
+impl<A> fmt::Debug for Machine<A> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name)
+    }
+}

@@ -1,0 +1,102 @@
+//! Theory `Observing_Quorums`: when a quorum votes, everyone observes it, so observations show what is safe.
+
+use ts_core::{Domain, Entry, History, Invariant, ProcSet, Refused, Relation, Round, Spec, Step, System, data};
+use voting::{Quorums, Val, Votes, consensus, d_guard};
+
+/// `obsv_state`.
+#[data]
+pub struct State {
+    /// The round to be taken next.
+    pub next_round: Round,
+    /// The votes of every round.
+    pub votes: History<Val>,
+    /// The decisions.
+    pub decisions: Votes,
+    /// The observations of every round.
+    pub obs: History<Val>,
+}
+
+/// A round before `r` in which everyone observed another value than `v`. `obs_safe r s v` says that there is none.
+fn observed_otherwise(s: &State, r: Round, v: Val) -> Option<Round> {
+    s.obs.before(r).find(|(_, obs)| obs.iter().all(|seen| seen.is_some_and(|w| w != v))).map(|(earlier, _)| earlier)
+}
+
+/// `obsv_round(S, v, r_decisions, Os)`.
+fn obsv_round(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Refused> {
+    let r = s.next_round;
+    let voters = step.set("S")?;
+    let v = step.any("v")?;
+    let otherwise = observed_otherwise(s, r, v);
+    step.guard_because("obs_safe", voters.is_empty() || otherwise.is_none(), || {
+        format!("{voters} vote {v}, but everyone observed another value in round {}", otherwise.unwrap_or(r))
+    })?;
+    let observers = crate::observers(step, "Os", quorums, &voters)?;
+    let r_votes = Votes::const_map(v, &voters);
+    let r_decisions = d_guard(step, quorums, &r_votes)?;
+    Ok(State {
+        next_round: r.next(),
+        votes: s.votes.with(r, r_votes),
+        decisions: s.decisions.overridden_by(&r_decisions),
+        obs: s.obs.with(r, Votes::const_map(v, &observers)),
+    })
+}
+
+/// If a quorum voted `v` in a round, every member of any quorum observed `v` in it.
+fn ov_inv1(quorums: Quorums, s: &State) -> bool {
+    let members = quorums.union_within(&ProcSet::full(s.decisions.processes()));
+    let observed = |r, v| s.obs.at(r).is_some_and(|obs| members.is_subset(&obs.holders(v)));
+    s.votes.rounds().all(|(r, votes)| quorums.locked(votes).all(|v| observed(r, v)))
+}
+
+/// No observations in future rounds.
+fn ov_inv2(s: &State) -> bool {
+    s.obs.rounds().all(|(r, _)| r < s.next_round)
+}
+
+/// What is observed in a round was safe in it.
+fn ov_inv3(s: &State) -> bool {
+    s.obs.rounds().all(|(r, obs)| obs.ran().all(|v| observed_otherwise(s, r, v).is_none()))
+}
+
+/// `obsv_ref_rel`.
+fn obsv_ref_rel(n: usize) -> Relation<same_vote::State, State> {
+    Relation::<same_vote::State, State>::new()
+        .clause("next_round", |a, c| a.next_round == c.next_round)
+        .clause("decisions", |a, c| a.decisions == c.decisions)
+        .clause("votes", |a, c| a.votes == c.votes)
+        .witness(move |a, c| {
+            let (nobody, r_decisions) = (Votes::empty(n), c.decisions.changes_from(&a.decisions));
+            same_vote::propose_round("sv_round", c.votes.at(a.next_round).unwrap_or(&nobody), r_decisions)
+        })
+        .assuming_concrete(["OV_inv1"])
+        .lemma("Observable_Refines")
+}
+
+/// The layer.
+pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
+    let n = domain.processes();
+    let initial = State {
+        next_round: Round::FIRST,
+        votes: History::default(),
+        decisions: Votes::empty(n),
+        obs: History::default(),
+    };
+    let system = System::new(domain, [initial])
+        .event("obsv_round", move |s, step| obsv_round(quorums, s, step))
+        .stutters()
+        .symmetric(quorums.symmetry());
+    Spec::new("observing-quorums", system)
+        .invariant(Invariant::of_states("OV_inv1", move |s| ov_inv1(quorums, s)))
+        .invariant(Invariant::of_states("OV_inv2", ov_inv2))
+        .invariant(Invariant::of_states("OV_inv3", ov_inv3).assuming(["OV_inv2"]))
+        .invariant(Invariant::of_states("OV_inv4", |s: &State| same_vote::one_value_a_round(&s.obs)))
+        .invariant(Invariant::of_states("SV_inv3", |s: &State| same_vote::one_value_a_round(&s.votes)))
+        .invariant(consensus::agreement(|s: &State| s.decisions.clone()))
+        .refines(same_vote::spec(domain, quorums), obsv_ref_rel(n))
+}
+
+/// The model `observing-quorums`.
+pub fn entry() -> Entry {
+    Entry::new("observing-quorums", |setup| Ok(spec(setup.domain(), Quorums::monotone_from_setup(setup)?)))
+        .about("Everyone observes a quorum's vote")
+}

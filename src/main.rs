@@ -1,0 +1,8 @@
+//! The `refine` command.
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> std::process::ExitCode {
+    refine_check::Registry::builtin().main()
+}

@@ -1,0 +1,167 @@
+//! The space of related pairs.
+
+use std::sync::OnceLock;
+
+use foldhash::{HashMap, HashMapExt};
+
+use super::{Reduction, edge::Refinement, matching::Matcher};
+use crate::{
+    Coverage, Data, Error, Failure, Mode,
+    data::pack::Packer,
+    model::{Model, Stepper},
+    search::{
+        space::{DEAD_END, Explorer, Sink, Space},
+        watch::{Flow, Watch},
+    },
+    symmetry::Classes,
+};
+
+/// A concrete step, or initial state, that nothing abstract matches.
+pub(super) const NO_MATCH: usize = 0;
+/// A concrete step that is matched, but not by the witness.
+pub(super) const WRONG_WITNESS: usize = 1;
+
+/// A node is a concrete state with an abstract one, or with none if it is initial and has no partner.
+pub(super) struct Pairs<'a, A, C> {
+    edge: &'a Refinement<A, C>,
+    model: &'a dyn Model<C>,
+    mode: Mode,
+    reduction: &'a Reduction,
+    watch: &'a Watch,
+    pub(super) wrong_witness: OnceLock<String>,
+}
+
+impl<'a, A, C> Pairs<'a, A, C> {
+    pub(super) fn new(
+        edge: &'a Refinement<A, C>,
+        model: &'a dyn Model<C>,
+        mode: Mode,
+        reduction: &'a Reduction,
+        watch: &'a Watch,
+    ) -> Self {
+        Self { edge, model, mode, reduction, watch, wrong_witness: OnceLock::new() }
+    }
+}
+
+impl<A: Data, C: Data> Space for Pairs<'_, A, C> {
+    fn explorer(&self) -> Box<dyn Explorer + '_> {
+        let matcher = self.edge.matcher(&self.reduction.symmetry, self.watch);
+        let follower =
+            Follower { space: self, matcher, packer: self.reduction.packer(), abstract_steps: HashMap::new() };
+        let stepper = self.model.stepper(self.reduction.reduce, self.watch);
+        Box::new(PairExplorer { follower, stepper, context: self.reduction.context() })
+    }
+}
+
+/// Answers concrete steps from one pair with abstract ones.
+struct Follower<'a, A, C> {
+    space: &'a Pairs<'a, A, C>,
+    matcher: Matcher<'a, A, C>,
+    packer: Packer,
+    /// The successors of the pair's abstract state, for each way in which concrete steps have split the processes.
+    abstract_steps: HashMap<Classes, Vec<Option<A>>>,
+}
+
+impl<A: Data, C: Data> Follower<'_, A, C> {
+    fn follow_witness(&mut self, a: &A, next: &C, out: &mut dyn Sink) -> Flow {
+        let step = match self.matcher.by_witness(a, next) {
+            Some(step) => step,
+            None => {
+                let Some(step) = self.matcher.search(a, next, usize::MAX, |_| true)? else {
+                    return out.found(NO_MATCH);
+                };
+                self.space.wrong_witness.get_or_init(|| {
+                    let failures =
+                        self.matcher.explain_witness(a, next).map(|refusal| refusal.failures).unwrap_or_default();
+                    failures.iter().map(Failure::to_string).collect::<Vec<_>>().join("; ")
+                });
+                out.found(WRONG_WITNESS)?;
+                step
+            }
+        };
+        out.node(self.packer.key(next, &Some(step.state)))
+    }
+
+    /// `standing_still` is the abstract state that would make no new pair.
+    fn follow_all(&mut self, a: &A, next: &C, standing_still: Option<&A>, out: &mut dyn Sink) -> Flow {
+        let classes = self.matcher.classes(a, next);
+        if !self.abstract_steps.contains_key(&classes) {
+            let mut states = Vec::new();
+            self.matcher.steps(a, &classes, usize::MAX, |step| {
+                states.push(Some(step.state));
+                Ok(())
+            })?;
+            states.sort_unstable();
+            states.dedup();
+            self.abstract_steps.insert(classes.clone(), states);
+        }
+        let mut any = false;
+        for step in &self.abstract_steps[&classes] {
+            if step.as_ref().is_some_and(|state| self.space.edge.relation.relates(state, next)) {
+                any = true;
+                if step.as_ref() != standing_still {
+                    out.node(self.packer.key(next, step))?;
+                }
+            }
+        }
+        if any { self.space.watch.poll() } else { out.found(NO_MATCH) }
+    }
+}
+
+struct PairExplorer<'a, A, C> {
+    follower: Follower<'a, A, C>,
+    stepper: Box<dyn Stepper<C> + 'a>,
+    context: Packer,
+}
+
+impl<A: Data, C: Data> Explorer for PairExplorer<'_, A, C> {
+    fn initial(&mut self, out: &mut dyn Sink) -> Flow {
+        let Follower { space, matcher, packer, .. } = &mut self.follower;
+        space.model.initial(&Classes::of(&space.reduction.symmetry), &mut |state| {
+            let c = space.reduction.folded(space.model, state);
+            let wanted = if space.mode == Mode::Witness { 1 } else { usize::MAX };
+            let mut partners: Vec<Option<A>> = matcher.initial(&c).take(wanted).cloned().map(Some).collect();
+            if partners.is_empty() {
+                partners.push(None);
+            }
+            partners.iter().try_for_each(|a| out.node(packer.key(&c, a)))
+        })
+    }
+
+    fn visit(&mut self, key: &[u8], expand: bool, out: &mut dyn Sink) -> Flow {
+        let follower = &mut self.follower;
+        let space = follower.space;
+        let (c, Some(a)) = follower.packer.decode::<C, Option<A>>(key) else { return out.found(NO_MATCH) };
+        if !space.edge.relation.relates(&a, &c) {
+            Error::Model(
+                "the relation stops holding when processes are renamed or rounds renumbered: it singles out a \
+                 process, or compares counters with different periods. Check with --no-reduction or --rounds"
+                    .into(),
+            )
+            .raise();
+        }
+        if !expand {
+            return Ok(());
+        }
+        follower.abstract_steps.clear();
+        let stutters = space.model.as_system().is_some_and(|system| system.stutters);
+        if stutters && (space.mode == Mode::Search || !space.edge.system.stutters) {
+            follower.follow_all(&a, &c, Some(&a), out)?;
+        }
+        self.context.load(&a, &());
+        let any = self.stepper.successors(&c, &self.context, &mut |next| match space.mode {
+            Mode::Witness => follower.follow_witness(&a, next, out),
+            _ => follower.follow_all(&a, next, None, out),
+        })?;
+        if any { Ok(()) } else { out.found(DEAD_END) }
+    }
+
+    fn forget(&mut self) {
+        self.stepper.forget();
+    }
+
+    /// Which guards a witness meets says nothing about them, so only the events are reported.
+    fn coverage(&self) -> Coverage {
+        Coverage { events: self.follower.matcher.runner.coverage().events, ..Coverage::default() }
+    }
+}

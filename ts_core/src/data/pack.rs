@@ -1,0 +1,345 @@
+//! States as bit strings.
+//!
+//! What belongs to one process goes to that process's lane, and the rest to a shared lane. Sorting the lanes gives
+//! one key for all renamings of the processes. A key holds the whole state, never a fingerprint of it.
+
+use super::{Contents, Data, time::Times};
+use crate::symmetry::{Classes, Symmetry};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Bits {
+    last: u64,
+    used: u32,
+    full: Vec<u64>,
+}
+
+impl Bits {
+    fn clear(&mut self) {
+        (self.last, self.used) = (0, 0);
+        self.full.clear();
+    }
+
+    fn len(&self) -> u32 {
+        self.full.len() as u32 * 64 + self.used
+    }
+
+    /// `width` is below 64.
+    #[inline(always)]
+    fn push(&mut self, value: u64, width: u32) {
+        self.last |= value << self.used;
+        self.used += width;
+        if self.used >= 64 {
+            self.spill(value, width);
+        }
+    }
+
+    fn spill(&mut self, value: u64, width: u32) {
+        self.full.push(self.last);
+        self.used -= 64;
+        self.last = value >> (width - self.used);
+    }
+
+    /// Elias gamma: small numbers are short, and need no width agreed in advance.
+    #[inline(always)]
+    fn number(&mut self, number: u32) {
+        debug_assert!(number < u32::MAX);
+        let shifted = u64::from(number) + 1;
+        let magnitude = shifted.ilog2();
+        self.push(((shifted ^ (1 << magnitude)) << 1 | 1) << magnitude, 2 * magnitude + 1);
+    }
+
+    fn append(&mut self, other: &Self) {
+        for word in &other.full {
+            self.push(word & 0xffff_ffff, 32);
+            self.push(word >> 32, 32);
+        }
+        self.push(other.last, other.used);
+    }
+
+    #[inline]
+    fn same(&self, other: &Self) -> bool {
+        self.last == other.last && self.used == other.used && self.full.iter().eq(&other.full)
+    }
+
+    fn write_bytes(&self, out: &mut Vec<u8>) {
+        out.clear();
+        self.full.iter().for_each(|word| out.extend_from_slice(&word.to_le_bytes()));
+        let length = out.len() + self.used.div_ceil(8) as usize;
+        out.extend_from_slice(&self.last.to_le_bytes());
+        out.truncate(length);
+    }
+}
+
+/// Turns states into keys and back.
+#[derive(Clone)]
+pub struct Packer {
+    symmetry: Symmetry,
+    /// Lane 0 is shared; process `p` has lane `p + 1`. Without symmetry there is only the shared one.
+    lanes: Vec<Bits>,
+    lane: usize,
+    /// A process's part names a process, so sorting the lanes would not be a renaming.
+    rigid: bool,
+    times: Times,
+    order: Vec<u16>,
+    joined: Bits,
+    key: Vec<u8>,
+}
+
+impl Packer {
+    /// With `fold_time`, rounds are taken modulo their period and timestamps by rank.
+    pub fn new(symmetry: &Symmetry, fold_time: bool) -> Self {
+        let lanes = if symmetry.is_trivial() { 1 } else { symmetry.processes() + 1 };
+        Self {
+            symmetry: symmetry.clone(),
+            lanes: vec![Bits::default(); lanes],
+            lane: 0,
+            rigid: false,
+            times: Times::new(fold_time),
+            order: Vec::new(),
+            joined: Bits::default(),
+            key: Vec::new(),
+        }
+    }
+
+    /// The key of two things that are renamed and ranked together.
+    #[inline]
+    pub fn key<A: Data, B: Data>(&mut self, first: &A, second: &B) -> &[u8] {
+        self.load(first, second);
+        self.finish()
+    }
+
+    /// Starts again from two things.
+    #[inline]
+    pub fn load<A: Data, B: Data>(&mut self, first: &A, second: &B) {
+        self.clear();
+        if self.times.folds() {
+            self.times.clear();
+            first.times(&mut self.times);
+            second.times(&mut self.times);
+            self.times.settle(A::CONTENTS.and(B::CONTENTS).has(Contents::PHASES));
+        }
+        first.pack(self);
+        second.pack(self);
+    }
+
+    /// Starts again from nothing.
+    pub fn clear(&mut self) {
+        self.lanes.iter_mut().for_each(Bits::clear);
+        self.rigid = false;
+    }
+
+    /// Starts again from what `other`, which has the same symmetry, holds.
+    pub fn copy_from(&mut self, other: &Self) {
+        for (own, lane) in self.lanes.iter_mut().zip(&other.lanes) {
+            (own.last, own.used) = (lane.last, lane.used);
+            own.full.clone_from(&lane.full);
+        }
+        self.rigid = other.rigid;
+    }
+
+    /// The renamings that keys ignore.
+    pub fn symmetry(&self) -> &Symmetry {
+        &self.symmetry
+    }
+
+    /// How rounds and phases are written.
+    pub fn times(&mut self) -> &mut Times {
+        &mut self.times
+    }
+
+    /// Writes the low `width` bits of `value`, which has no others. `width` is below 64.
+    #[inline(always)]
+    pub fn bits(&mut self, value: u64, width: u32) {
+        self.lanes[self.lane].push(value, width);
+    }
+
+    /// Writes a number below `u32::MAX`.
+    #[inline(always)]
+    pub fn number(&mut self, number: u32) {
+        self.lanes[self.lane].number(number);
+    }
+
+    /// Writes any number.
+    pub fn wide(&mut self, mut number: u64) {
+        while number >= 1 << 30 {
+            self.bits(1 | (number & ((1 << 30) - 1)) << 1, 31);
+            number >>= 30;
+        }
+        self.bits(0, 1);
+        self.number(number as u32);
+    }
+
+    /// Writes something for each of `count` processes.
+    #[inline(always)]
+    pub fn each(&mut self, count: usize, mut write: impl FnMut(&mut Self, usize)) {
+        assert!(
+            count == self.symmetry.processes(),
+            "a state has parts for {count} processes, but the instance has not"
+        );
+        if self.lanes.len() == 1 || self.lane != 0 {
+            self.rigid = true;
+            (0..count).for_each(|p| write(self, p));
+        } else {
+            for p in 0..count {
+                self.lane = p + 1;
+                write(self, p);
+            }
+            self.lane = 0;
+        }
+    }
+
+    fn sort(&mut self) {
+        self.order.clear();
+        for block in self.symmetry.blocks() {
+            let start = self.order.len();
+            self.order.extend_from_slice(block);
+            if !self.rigid {
+                self.order[start..].sort_by(|&p, &q| self.lanes[p as usize + 1].cmp(&self.lanes[q as usize + 1]));
+            }
+        }
+    }
+
+    /// The key of what has been written.
+    pub fn finish(&mut self) -> &[u8] {
+        if self.lanes.len() == 1 {
+            self.lanes[0].write_bytes(&mut self.key);
+            return &self.key;
+        }
+        self.sort();
+        self.joined.clear();
+        let lane = |p: u16| &self.lanes[p as usize + 1];
+        let mut previous_length = 0;
+        for run in self.order.chunk_by(|&p, &q| lane(p).same(lane(q))) {
+            let bits = lane(run[0]);
+            let change = bits.len() as i32 - previous_length;
+            self.joined.number(run.len() as u32 - 1);
+            self.joined.number(((change << 1) ^ (change >> 31)) as u32);
+            self.joined.append(bits);
+            previous_length += change;
+        }
+        self.joined.append(&self.lanes[0]);
+        self.joined.write_bytes(&mut self.key);
+        &self.key
+    }
+
+    /// The processes that what has been written cannot tell apart.
+    pub fn classes(&mut self) -> Classes {
+        let mut classes = Classes::distinct(self.symmetry.processes());
+        if self.lanes.len() > 1 && !self.rigid {
+            self.sort();
+            for pair in self.order.windows(2) {
+                let (p, q) = (pair[0] as usize, pair[1] as usize);
+                if self.symmetry.block(p) == self.symmetry.block(q) && self.lanes[p + 1].same(&self.lanes[q + 1]) {
+                    classes.join(p, q);
+                }
+            }
+        }
+        classes
+    }
+
+    /// A reader for a key that a packer with this symmetry made.
+    pub fn reader(&self, key: &[u8]) -> Unpacker {
+        let processes = self.symmetry.processes();
+        let mut bytes = smallvec::SmallVec::from_slice(key);
+        bytes.extend_from_slice(&[0; 8]);
+        let mut input = Unpacker { bytes, cursors: smallvec::smallvec![0; self.lanes.len()], lane: 0, processes };
+        if self.lanes.len() > 1 {
+            let (mut left_in_run, mut start, mut length) = (0, 0, 0);
+            for &p in self.symmetry.blocks().flatten() {
+                if left_in_run == 0 {
+                    left_in_run = input.number() + 1;
+                    let zigzag = input.number() as i32;
+                    length += (zigzag >> 1) ^ -(zigzag & 1);
+                    start = input.cursors[0];
+                    input.cursors[0] += length as usize;
+                }
+                input.cursors[p as usize + 1] = start;
+                left_in_run -= 1;
+            }
+        }
+        input
+    }
+
+    /// The inverse of [`Packer::key`], up to renaming and ranking.
+    pub fn decode<A: Data, B: Data>(&self, key: &[u8]) -> (A, B) {
+        let mut input = self.reader(key);
+        (A::unpack(&mut input), B::unpack(&mut input))
+    }
+
+    /// Two things under a random renaming that the symmetry allows.
+    pub(crate) fn renamed<A: Data, B: Data>(&mut self, first: &A, second: &B, random: &mut fastrand::Rng) -> (A, B) {
+        let key = self.key(first, second).to_vec();
+        let mut input = self.reader(&key);
+        if self.lanes.len() > 1 && !self.rigid {
+            for block in self.symmetry.blocks() {
+                for (index, &p) in block.iter().enumerate() {
+                    input.cursors.swap(p as usize + 1, block[random.usize(..=index)] as usize + 1);
+                }
+            }
+        }
+        (A::unpack(&mut input), B::unpack(&mut input))
+    }
+}
+
+/// Reads what a [`Packer`] wrote.
+pub struct Unpacker {
+    bytes: smallvec::SmallVec<[u8; 64]>,
+    cursors: smallvec::SmallVec<[usize; 16]>,
+    lane: usize,
+    processes: usize,
+}
+
+impl Unpacker {
+    /// At least the next 57 bits.
+    #[inline]
+    fn peek(&self) -> u64 {
+        let cursor = self.cursors[self.lane];
+        let word = self.bytes[cursor / 8..].first_chunk().expect("a corrupt key");
+        u64::from_le_bytes(*word) >> (cursor % 8)
+    }
+
+    /// Reads up to 32 bits.
+    #[inline]
+    pub fn bits(&mut self, width: u32) -> u64 {
+        let value = self.peek() & ((1 << width) - 1);
+        self.cursors[self.lane] += width as usize;
+        value
+    }
+
+    /// See [`Packer::number`].
+    #[inline]
+    pub fn number(&mut self) -> u32 {
+        let magnitude = self.peek().trailing_zeros();
+        self.cursors[self.lane] += magnitude as usize + 1;
+        ((1 << magnitude | self.bits(magnitude)) - 1) as u32
+    }
+
+    /// See [`Packer::wide`].
+    pub fn wide(&mut self) -> u64 {
+        let (mut number, mut shift) = (0, 0);
+        while self.bits(1) == 1 {
+            number |= self.bits(30) << shift;
+            shift += 30;
+        }
+        number | u64::from(self.number()) << shift
+    }
+
+    /// The number of processes.
+    pub fn processes(&self) -> usize {
+        self.processes
+    }
+
+    /// See [`Packer::each`].
+    #[inline]
+    pub fn each(&mut self, mut read: impl FnMut(&mut Self, usize)) {
+        if self.cursors.len() == 1 || self.lane != 0 {
+            (0..self.processes).for_each(|p| read(self, p));
+        } else {
+            for p in 0..self.processes {
+                self.lane = p + 1;
+                read(self, p);
+            }
+            self.lane = 0;
+        }
+    }
+}

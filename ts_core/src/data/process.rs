@@ -1,0 +1,202 @@
+//! Processes and sets of them.
+
+use std::fmt;
+
+use smallvec::{SmallVec, smallvec};
+
+use super::{Contents, Data, Domain, Packer, Picker, Unpacker, Value};
+
+/// A process, one of `0..N`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Proc(u16);
+
+impl Proc {
+    /// The process with this number. A model that singles out a process is not symmetric in it.
+    #[inline]
+    pub fn new(index: usize) -> Self {
+        assert!(index < Domain::MAX_PROCESSES, "there is no process {index}");
+        Self(index as u16)
+    }
+
+    /// Its number.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0.into()
+    }
+
+    /// Processes `0..n`.
+    #[inline]
+    pub fn all(n: usize) -> impl DoubleEndedIterator<Item = Self> + Clone {
+        (0..n as u16).map(Self)
+    }
+}
+
+impl fmt::Display for Proc {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "p{}", self.0)
+    }
+}
+
+impl Data for Proc {
+    const CONTENTS: Contents = Contents::PROCESSES;
+
+    // A mark in the process's own lane, so that the name follows the process when the lanes are sorted.
+    fn pack(&self, out: &mut Packer) {
+        let n = out.symmetry().processes();
+        assert!(self.index() < n, "a state names {self}, but there are only {n} processes");
+        out.each(n, |out, p| out.bits((p == self.index()).into(), 1));
+    }
+    fn unpack(input: &mut Unpacker) -> Self {
+        ProcSet::unpack(input).iter().next().expect("a corrupt key")
+    }
+    fn choose(domain: &Domain, picker: &mut Picker) -> Self {
+        Self::new(picker.pick(domain.processes()))
+    }
+    fn to_value(&self) -> Value {
+        Value::Process(self.index())
+    }
+    fn from_value(value: &Value, domain: &Domain) -> Result<Self, String> {
+        value.number_below(domain.processes(), "process").map(Self::new)
+    }
+}
+
+/// A set of processes, out of N.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ProcSet {
+    words: SmallVec<[u64; 2]>,
+    n: u16,
+}
+
+impl Clone for ProcSet {
+    fn clone(&self) -> Self {
+        Self { words: SmallVec::from_slice(&self.words), n: self.n }
+    }
+}
+
+impl ProcSet {
+    /// None of `n` processes.
+    #[inline]
+    pub fn empty(n: usize) -> Self {
+        Self { words: smallvec![0; n.div_ceil(64)], n: n as u16 }
+    }
+
+    /// All `n` processes: `UNIV`.
+    pub fn full(n: usize) -> Self {
+        let mut set = Self::empty(n);
+        for (index, word) in set.words.iter_mut().enumerate() {
+            *word = u64::MAX >> (64 * (index + 1)).saturating_sub(n);
+        }
+        set
+    }
+
+    /// Those of `n` processes that pass a test.
+    #[inline]
+    pub fn from_fn(n: usize, mut test: impl FnMut(Proc) -> bool) -> Self {
+        let mut set = Self::empty(n);
+        for (index, word) in set.words.iter_mut().enumerate() {
+            for p in 64 * index..n.min(64 * index + 64) {
+                *word |= u64::from(test(Proc(p as u16))) << (p % 64);
+            }
+        }
+        set
+    }
+
+    /// The N that this set is out of.
+    pub fn processes(&self) -> usize {
+        self.n.into()
+    }
+
+    /// Adds a process.
+    #[inline]
+    pub fn insert(&mut self, p: Proc) {
+        assert!(p.0 < self.n, "there is no process {p}");
+        self.words[p.index() / 64] |= 1 << (p.0 % 64);
+    }
+
+    /// Takes a process out.
+    pub fn remove(&mut self, p: Proc) {
+        self.words[p.index() / 64] &= !(1 << (p.0 % 64));
+    }
+
+    /// `p ∈ self`.
+    #[inline]
+    pub fn contains(&self, p: Proc) -> bool {
+        self.words[p.index() / 64] >> (p.0 % 64) & 1 == 1
+    }
+
+    /// `card self`.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.words.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
+    /// `self = {}`.
+    pub fn is_empty(&self) -> bool {
+        self.words.iter().all(|&word| word == 0)
+    }
+
+    /// `self = UNIV`.
+    pub fn is_full(&self) -> bool {
+        self.len() == self.processes()
+    }
+
+    /// `self ⊆ other`.
+    pub fn is_subset(&self, other: &Self) -> bool {
+        self.words.iter().zip(&other.words).all(|(own, other)| own & !other == 0)
+    }
+
+    /// `card (self ∩ other)`.
+    #[inline]
+    pub fn common(&self, other: &Self) -> usize {
+        self.words.iter().zip(&other.words).map(|(own, other)| (own & other).count_ones() as usize).sum()
+    }
+
+    /// `self ∩ other`.
+    #[must_use]
+    pub fn intersection(&self, other: &Self) -> Self {
+        Self { words: self.words.iter().zip(&other.words).map(|(own, other)| own & other).collect(), n: self.n }
+    }
+
+    /// `self ∪ other`.
+    #[must_use]
+    pub fn union(&self, other: &Self) -> Self {
+        Self { words: self.words.iter().zip(&other.words).map(|(own, other)| own | other).collect(), n: self.n }
+    }
+
+    /// The members, in order.
+    pub fn iter(&self) -> impl Iterator<Item = Proc> + Clone {
+        Proc::all(self.processes()).filter(|&p| self.contains(p))
+    }
+}
+
+impl fmt::Display for ProcSet {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.to_value().fmt(f)
+    }
+}
+
+impl Data for ProcSet {
+    const CONTENTS: Contents = Contents::PROCESSES;
+
+    fn pack(&self, out: &mut Packer) {
+        out.each(self.processes(), |out, p| out.bits(self.contains(Proc(p as u16)).into(), 1));
+    }
+    fn unpack(input: &mut Unpacker) -> Self {
+        let mut set = Self::empty(input.processes());
+        input.each(|input, p| set.words[p / 64] |= input.bits(1) << (p % 64));
+        set
+    }
+    fn choose(domain: &Domain, picker: &mut Picker) -> Self {
+        Self::from_fn(domain.processes(), |_| picker.pick(2) == 1)
+    }
+    fn to_value(&self) -> Value {
+        Value::Set(self.iter().map(|p| p.to_value()).collect())
+    }
+    fn from_value(value: &Value, domain: &Domain) -> Result<Self, String> {
+        let mut set = Self::empty(domain.processes());
+        for member in value.items()? {
+            set.insert(Proc::from_value(member, domain)?);
+        }
+        Ok(set)
+    }
+}

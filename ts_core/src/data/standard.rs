@@ -1,0 +1,216 @@
+//! [`Data`] for the standard library's types.
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+
+use super::{Contents, Data, Domain, Packer, Picker, Times, Unpacker, Value};
+
+fn unbounded<T>() -> T {
+    panic!(
+        "`{}` has no bound, so its values cannot be enumerated; use an enum, or `Step::one_of` for a parameter",
+        std::any::type_name::<T>()
+    )
+}
+
+impl Data for bool {
+    const CONTENTS: Contents = Contents::PLAIN;
+
+    #[inline]
+    fn pack(&self, out: &mut Packer) {
+        out.bits((*self).into(), 1);
+    }
+    fn unpack(input: &mut Unpacker) -> Self {
+        input.bits(1) == 1
+    }
+    fn choose(_: &Domain, picker: &mut Picker) -> Self {
+        picker.pick(2) == 1
+    }
+    fn to_value(&self) -> Value {
+        Value::Bool(*self)
+    }
+    fn from_value(value: &Value, _: &Domain) -> Result<Self, String> {
+        if let Value::Bool(value) = value { Ok(*value) } else { Err(format!("expected true or false, found {value}")) }
+    }
+}
+
+macro_rules! integers {
+    ($($int:ty),*) => {$(
+        impl Data for $int {
+            const CONTENTS: Contents = Contents::PLAIN;
+
+            #[inline]
+            fn pack(&self, out: &mut Packer) {
+                out.wide(*self as u64);
+            }
+            fn unpack(input: &mut Unpacker) -> Self {
+                input.wide() as Self
+            }
+            fn choose(_: &Domain, _: &mut Picker) -> Self {
+                unbounded()
+            }
+            fn to_value(&self) -> Value {
+                i64::try_from(*self as i128).map_or_else(|_| Value::Text(self.to_string()), Value::Int)
+            }
+            fn from_value(value: &Value, _: &Domain) -> Result<Self, String> {
+                let number = match value {
+                    Value::Int(number) => i128::from(*number).try_into().ok(),
+                    Value::Text(digits) => digits.parse().ok(),
+                    _ => None,
+                };
+                number.ok_or_else(|| format!("expected a number that fits {}, found {value}", stringify!($int)))
+            }
+        }
+    )*};
+}
+integers!(u8, u16, u32, u64, usize, i32, i64);
+
+impl<T: Data> Data for Option<T> {
+    const CONTENTS: Contents = T::CONTENTS;
+
+    #[inline(always)]
+    fn pack(&self, out: &mut Packer) {
+        out.bits(self.is_some().into(), 1);
+        if let Some(value) = self {
+            value.pack(out);
+        }
+    }
+    #[inline]
+    fn unpack(input: &mut Unpacker) -> Self {
+        (input.bits(1) == 1).then(|| T::unpack(input))
+    }
+    #[inline]
+    fn times(&self, times: &mut Times) {
+        self.iter().for_each(|value| value.times(times));
+    }
+    fn choose(domain: &Domain, picker: &mut Picker) -> Self {
+        (picker.pick(2) == 1).then(|| T::choose(domain, picker))
+    }
+    fn to_value(&self) -> Value {
+        Value::Variant(if self.is_some() { "Some" } else { "None" }.into(), self.iter().map(T::to_value).collect())
+    }
+    fn from_value(value: &Value, domain: &Domain) -> Result<Self, String> {
+        match value.variant_among(&["None", "Some"])? {
+            0 => Ok(None),
+            _ => T::from_value(&value.arguments("Some", 1)?[0], domain).map(Some),
+        }
+    }
+}
+
+macro_rules! tuples {
+    ($($count:literal: ($($part:ident $index:tt),*);)*) => {$(
+        #[allow(unused_variables, clippy::unused_unit)]
+        impl<$($part: Data),*> Data for ($($part,)*) {
+            const CONTENTS: Contents = Contents::PLAIN $(.and($part::CONTENTS))*;
+
+            #[inline]
+            fn pack(&self, out: &mut Packer) {
+                $(self.$index.pack(out);)*
+            }
+            fn unpack(input: &mut Unpacker) -> Self {
+                ($($part::unpack(input),)*)
+            }
+            #[inline]
+            fn times(&self, times: &mut Times) {
+                $(self.$index.times(times);)*
+            }
+            fn choose(domain: &Domain, picker: &mut Picker) -> Self {
+                ($($part::choose(domain, picker),)*)
+            }
+            fn to_value(&self) -> Value {
+                Value::Tuple(vec![$(self.$index.to_value()),*])
+            }
+            fn from_value(value: &Value, domain: &Domain) -> Result<Self, String> {
+                let items: &[Value; $count] =
+                    value.items()?.try_into().map_err(|_| format!("expected {} parts, found {value}", $count))?;
+                Ok(($($part::from_value(&items[$index], domain)?,)*))
+            }
+        }
+    )*};
+}
+tuples! { 0: (); 2: (A 0, B 1); 3: (A 0, B 1, C 2); 4: (A 0, B 1, C 2, D 3); }
+
+macro_rules! collections {
+    ($($collection:ident as $shape:ident, $choose:expr;)*) => {$(
+        impl<T: Data> Data for $collection<T> {
+            const CONTENTS: Contents = T::CONTENTS;
+
+            fn pack(&self, out: &mut Packer) {
+                out.number(self.len() as u32);
+                self.iter().for_each(|item| item.pack(out));
+            }
+            fn unpack(input: &mut Unpacker) -> Self {
+                (0..input.number()).map(|_| T::unpack(input)).collect()
+            }
+            fn times(&self, times: &mut Times) {
+                self.iter().for_each(|item| item.times(times));
+            }
+            fn choose(domain: &Domain, picker: &mut Picker) -> Self {
+                $choose(domain, picker)
+            }
+            fn to_value(&self) -> Value {
+                Value::$shape(self.iter().map(T::to_value).collect())
+            }
+            fn from_value(value: &Value, domain: &Domain) -> Result<Self, String> {
+                value.items()?.iter().map(|item| T::from_value(item, domain)).collect()
+            }
+        }
+    )*};
+}
+collections! {
+    Vec as List, |_, _| unbounded();
+    VecDeque as List, |_, _| unbounded();
+    BTreeSet as Set, |domain: &Domain, picker: &mut Picker| {
+        domain.all().into_iter().filter(|_| picker.pick(2) == 1).collect()
+    };
+}
+
+impl<K: Data, T: Data> Data for BTreeMap<K, T> {
+    const CONTENTS: Contents = K::CONTENTS.and(T::CONTENTS);
+
+    fn pack(&self, out: &mut Packer) {
+        out.number(self.len() as u32);
+        for (key, value) in self {
+            key.pack(out);
+            value.pack(out);
+        }
+    }
+    fn unpack(input: &mut Unpacker) -> Self {
+        (0..input.number()).map(|_| <(K, T)>::unpack(input)).collect()
+    }
+    fn times(&self, times: &mut Times) {
+        for (key, value) in self {
+            key.times(times);
+            value.times(times);
+        }
+    }
+    fn choose(domain: &Domain, picker: &mut Picker) -> Self {
+        domain.all().into_iter().filter_map(|key| Some((key, Option::choose(domain, picker)?))).collect()
+    }
+    fn to_value(&self) -> Value {
+        Value::Map(self.iter().map(|(key, value)| (key.to_value(), value.to_value())).collect())
+    }
+    fn from_value(value: &Value, domain: &Domain) -> Result<Self, String> {
+        let read = |(key, value): &(Value, Value)| Ok((K::from_value(key, domain)?, T::from_value(value, domain)?));
+        value.entries()?.iter().map(read).collect()
+    }
+}
+
+impl Data for String {
+    const CONTENTS: Contents = Contents::PLAIN;
+
+    fn pack(&self, out: &mut Packer) {
+        out.number(self.len() as u32);
+        self.bytes().for_each(|byte| out.bits(byte.into(), 8));
+    }
+    fn unpack(input: &mut Unpacker) -> Self {
+        Self::from_utf8((0..input.number()).map(|_| input.bits(8) as u8).collect()).expect("a corrupt key")
+    }
+    fn choose(_: &Domain, _: &mut Picker) -> Self {
+        unbounded()
+    }
+    fn to_value(&self) -> Value {
+        Value::Text(self.clone())
+    }
+    fn from_value(value: &Value, _: &Domain) -> Result<Self, String> {
+        if let Value::Text(text) = value { Ok(text.clone()) } else { Err(format!("expected text, found {value}")) }
+    }
+}

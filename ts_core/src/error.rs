@@ -1,0 +1,58 @@
+//! What can go wrong, short of a verdict.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+/// Why there is no verdict.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A name, number or combination of options is not valid.
+    #[error("{0}")]
+    Usage(String),
+    /// The instance breaks an assumption of the theory.
+    #[error("{0}")]
+    Assumption(String),
+    /// The model panicked, is not deterministic, or declares a reduction that is false.
+    #[error("{0}")]
+    Model(String),
+    /// A file cannot be read or written, or its contents are not valid.
+    #[error("{0}")]
+    File(String),
+}
+
+impl Error {
+    /// "unknown `what`", with the nearest of the `known` names.
+    #[doc(hidden)]
+    pub fn unknown<'a>(what: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
+        let known: Vec<&str> = known.into_iter().collect();
+        let likeness = |other: &&str| strsim::jaro_winkler(&name.to_lowercase(), &other.to_lowercase());
+        Self::Usage(match known.iter().copied().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+            Some(nearest) => format!("unknown {what} `{name}`; the nearest is `{nearest}` (of {})", known.join(", ")),
+            None => format!("unknown {what} `{name}`; there is none to choose from"),
+        })
+    }
+
+    /// Leaves the model's code for the nearest [`guarded`].
+    #[doc(hidden)]
+    pub fn raise(self) -> ! {
+        std::panic::resume_unwind(Box::new(self))
+    }
+
+    pub(crate) fn not_deterministic(model: &str) -> Self {
+        Self::Model(format!(
+            "a step that the search took could not be taken again in `{model}`: a step function is not \
+             deterministic, or a declared symmetry or folded field is false (try --no-reduction)"
+        ))
+    }
+}
+
+/// Runs a model's code, and turns its panic into an error.
+pub fn guarded<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        if let Some(error) = panic.downcast_ref::<Error>() {
+            return Err(error.clone());
+        }
+        let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        Err(Error::Model(format!("the model panicked: {}", message.unwrap_or("(no message)"))))
+    })
+}

@@ -1,0 +1,159 @@
+//! A trace as text: a block for each round, and in it a row for each process.
+
+use std::fmt;
+
+use super::text::{BAD, CHANGED, DIM, STRONG, painted};
+use crate::{Event, Run, Trace, Value};
+
+/// A state or event, split into what is shared and what each process has.
+#[derive(Default)]
+struct Fields {
+    shared: Vec<(String, String)>,
+    columns: Vec<(String, Vec<String>)>,
+}
+
+impl Fields {
+    fn of(name: &str, value: &Value) -> Self {
+        let mut fields = Self::default();
+        fields.add(name, value);
+        fields
+    }
+
+    fn add(&mut self, name: &str, value: &Value) {
+        match value {
+            Value::Record(fields) => fields.iter().for_each(|(name, value)| self.add(name, value)),
+            Value::Map(entries) if entries.iter().all(|entry| matches!(entry.1, Value::PerProcess(_))) => {
+                entries.iter().for_each(|(key, value)| self.add(&format!("{name}[{key}]"), value));
+            }
+            Value::PerProcess(items) => match items.first() {
+                Some(Value::Record(fields)) => {
+                    for (name, _) in fields {
+                        let cell = |item: &Value| item.field(name).map(Value::to_string).unwrap_or_default();
+                        self.columns.push((name.clone(), items.iter().map(cell).collect()));
+                    }
+                }
+                _ => self.columns.push((name.into(), items.iter().map(Value::to_string).collect())),
+            },
+            _ => self.shared.push((name.into(), value.to_string())),
+        }
+    }
+
+    /// Writes `old→new` wherever `before` differs.
+    fn mark_changes(mut self, before: Option<&Value>) -> Self {
+        let Some(before) = before.map(|value| Self::of("state", value)) else { return self };
+        let mark = |old: &str, new: &mut String| {
+            if old != new {
+                *new = format!("{old}→{new}");
+            }
+        };
+        for (name, new) in &mut self.shared {
+            before.shared.iter().filter(|old| old.0 == *name).for_each(|old| mark(&old.1, new));
+        }
+        for (name, cells) in &mut self.columns {
+            let old = before.columns.iter().find(|old| old.0 == *name);
+            cells
+                .iter_mut()
+                .enumerate()
+                .for_each(|(p, new)| mark(old.and_then(|old| old.1.get(p)).map_or("-", |cell| cell), new));
+        }
+        self
+    }
+}
+
+/// One layer's share of a block.
+struct Panel {
+    heading: String,
+    refused: bool,
+    columns: Vec<(String, Vec<String>)>,
+}
+
+impl Panel {
+    fn new(run: &Run, index: usize) -> Option<Self> {
+        let refusal = run.refusal.as_ref().filter(|_| index == run.frames.len());
+        let (event, state): (Option<&Event>, Option<&Value>) = match run.frames.get(index) {
+            Some(frame) => (frame.event.as_ref(), Some(&frame.state)),
+            None => refusal.map(|refusal| (refusal.event.as_ref(), refusal.state.as_ref()))?,
+        };
+        let before = index.checked_sub(1).and_then(|previous| run.frames.get(previous)).map(|frame| &frame.state);
+        let mut inputs = Fields::default();
+        event.iter().flat_map(|event| &event.parameters).for_each(|(name, value)| inputs.add(name, value));
+        let state = state.map(|state| Fields::of("state", state).mark_changes(before)).unwrap_or_default();
+
+        let pairs = |pairs: &[(String, String)]| {
+            pairs.iter().map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>()
+        };
+        let action = match event.map(|event| event.name.as_str()) {
+            None => Vec::new(),
+            Some("round") => pairs(&inputs.shared),
+            Some("Id") => vec!["no step".into()],
+            Some(name) if inputs.shared.is_empty() => vec![name.into()],
+            Some(name) => vec![format!("{name}({})", pairs(&inputs.shared).join(", "))],
+        };
+        // An algorithm's round counter is in the block's title, and its coordinator among the round's inputs.
+        let is_algorithm = state.shared.first().is_some_and(|field| field.0 == "round");
+        let shared = if is_algorithm { Vec::new() } else { pairs(&state.shared) };
+        let words = [action, shared].concat().join(", ");
+        let heading = match (refusal.is_some(), words.is_empty()) {
+            (true, _) => format!("{} cannot follow. Closest: {words}", run.model),
+            (false, true) => run.model.clone(),
+            (false, false) => format!("{}: {words}", run.model),
+        };
+        let mut columns = inputs.columns;
+        for column in state.columns {
+            if !columns.contains(&column) {
+                columns.push(column);
+            }
+        }
+        Some(Self { heading, refused: refusal.is_some(), columns })
+    }
+}
+
+/// Writes the first `layers` layers of a trace side by side.
+pub(super) fn write(f: &mut fmt::Formatter<'_>, trace: &Trace, layers: usize) -> fmt::Result {
+    let Some(own) = trace.layers.first() else { return Ok(()) };
+    for (index, frame) in own.frames.iter().enumerate() {
+        let first_round = own.frames[0].state.field("round").or(own.frames[0].state.field("next_round"));
+        let offset = if let Some(&Value::Int(round)) = first_round { round } else { 0 };
+        let title = if frame.event.is_none() { "Start".into() } else { format!("Round {}", offset + index as i64 - 1) };
+        writeln!(f, "\n  {}", painted(f, STRONG, &title))?;
+        let panels: Vec<Panel> = trace.layers.iter().take(layers).filter_map(|run| Panel::new(run, index)).collect();
+        // More than two layers would not fit a terminal's width.
+        for group in panels.chunks(if layers <= 2 { 2 } else { 1 }) {
+            write_block(f, group)?;
+        }
+    }
+    Ok(())
+}
+
+fn write_block(f: &mut fmt::Formatter<'_>, panels: &[Panel]) -> fmt::Result {
+    let width = |text: &str| text.chars().count();
+    let processes = panels.iter().flat_map(|panel| &panel.columns).map(|column| column.1.len()).max().unwrap_or(0);
+    let label_width = width(&format!("p{}", processes.saturating_sub(1)));
+    let label = |row: usize| row.checked_sub(1).map(|p| format!("p{p}")).unwrap_or_default();
+    let mut rows: Vec<String> = (0..=processes).map(|row| format!("    {:label_width$}", label(row))).collect();
+    let mut indent = 4 + label_width;
+    for (index, panel) in panels.iter().enumerate() {
+        let heading = painted(f, if panel.refused { BAD } else { DIM }, &panel.heading);
+        if index == 0 || processes == 0 {
+            writeln!(f, "    {heading}")?;
+        } else {
+            writeln!(f, "{:indent$}  ╷  {heading}", "")?;
+            rows.iter_mut().for_each(|row| row.push_str("  │"));
+        }
+        for (name, cells) in &panel.columns {
+            let column_width = cells.iter().map(|cell| width(cell)).fold(width(name), usize::max);
+            indent += column_width + 2;
+            for (number, (row, cell)) in rows.iter_mut().zip(std::iter::once(name).chain(cells)).enumerate() {
+                let style = if number == 0 {
+                    DIM
+                } else if cell.contains('→') {
+                    CHANGED
+                } else {
+                    anstyle::Style::new()
+                };
+                row.push_str(&format!("  {}{}", painted(f, style, cell), " ".repeat(column_width - width(cell))));
+            }
+        }
+    }
+    rows.iter().filter(|_| processes > 0).try_for_each(|row| writeln!(f, "{}", row.trim_end()))
+}

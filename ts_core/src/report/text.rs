@@ -1,0 +1,204 @@
+//! Reports as text. The alternate form, `{:#}`, has colours.
+
+use std::fmt::{self, Display, Formatter};
+
+use anstyle::{AnsiColor, Style};
+
+use super::{Check, Exploration, Report, Scope, Subject, Verdict, table};
+use crate::{Counterexample, Failure, FailureKind, Mode, Run, Trace};
+
+/// The name by which the user has started this command line.
+pub static PROGRAM: std::sync::OnceLock<String> = std::sync::OnceLock::new();
+
+pub(super) const STRONG: Style = Style::new().bold();
+pub(super) const DIM: Style = Style::new().dimmed();
+pub(super) const BAD: Style = AnsiColor::Red.on_default().bold();
+pub(super) const CHANGED: Style = AnsiColor::Cyan.on_default().bold();
+
+pub(super) fn painted(f: &Formatter<'_>, style: Style, text: &str) -> String {
+    if f.alternate() { format!("{style}{text}{style:#}") } else { text.into() }
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+fn scope(scope: Scope, rounds: Option<usize>) -> String {
+    let rounds = counted(rounds.unwrap_or_default(), "round");
+    match scope {
+        Scope::AllRounds => "all rounds".into(),
+        Scope::Bounded => format!("up to {rounds}"),
+        Scope::Sampled => format!("sampled runs of {rounds}"),
+    }
+}
+
+impl Display for Verdict {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let (word, style) = match self {
+            Self::Holds => ("holds", AnsiColor::Green.on_default()),
+            Self::Inconclusive => ("inconclusive", AnsiColor::Yellow.on_default().bold()),
+            Self::Violated => ("violated", BAD),
+        };
+        let width = f.width().unwrap_or(0);
+        f.write_str(&painted(f, style, &format!("{word:width$}")))
+    }
+}
+
+impl Display for Subject {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{} (N = {}, V = {}", painted(f, STRONG, &self.model), self.n, self.values)?;
+        self.parameters.iter().try_for_each(|(name, value)| write!(f, ", {name} = {value}"))?;
+        f.write_str(")")
+    }
+}
+
+impl Display for Failure {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self.kind {
+            FailureKind::Guard => write!(f, "the guard `{}` fails", self.name)?,
+            FailureKind::Clause => write!(f, "the relation's clause `{}` fails", self.name)?,
+            FailureKind::Invariant => write!(f, "the assumed invariant `{}` fails", self.name)?,
+            FailureKind::NoStutter => f.write_str("that is a stutter, and its transitions do not include `Id`")?,
+        }
+        if self.reason.is_empty() { Ok(()) } else { write!(f, ", since {}", self.reason) }
+    }
+}
+
+impl Run {
+    /// Why this layer cannot follow the one below, in words.
+    pub fn refusal_in_words(&self) -> Option<String> {
+        let (refusal, model) = (self.refusal.as_ref()?, &self.model);
+        let failures = refusal.failures.iter().map(Failure::to_string).collect::<Vec<_>>().join("; and ");
+        let found = if refusal.gave_up { "was found, in a search that was cut short, that " } else { "" };
+        let opening = match (self.frames.is_empty(), &refusal.event) {
+            (true, _) => format!("no initial state of {model} is related to the start"),
+            (false, None) => format!("no step of {model} {found}fits"),
+            (false, Some(event)) => format!("no step of {model} {found}fits. The closest is `{}`", event.name),
+        };
+        Some(if failures.is_empty() { opening } else { format!("{opening}: {failures}") })
+    }
+}
+
+impl Display for Trace {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        table::write(f, self, self.layers.len())?;
+        self.layers
+            .iter()
+            .filter_map(Run::refusal_in_words)
+            .try_for_each(|words| writeln!(f, "\n  The lifting ends: {words}."))
+    }
+}
+
+fn shell_word(word: &str) -> String {
+    let plain = word.chars().all(|c| c.is_ascii_alphanumeric() || "-_=.,:+/".contains(c));
+    if plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+}
+
+impl Display for Counterexample {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        if self.to_induction {
+            writeln!(f, "  This is a counterexample to induction: its start need not be reachable.")?;
+        }
+        table::write(f, &self.trace, 2)?;
+        writeln!(f, "\n  {} {}.", painted(f, BAD, "What is wrong:"), self.summary)?;
+        for run in self.trace.layers.iter().skip(1) {
+            if let Some(words) = run.refusal_in_words().filter(|words| !self.summary.contains(words)) {
+                let place =
+                    run.frames.len().checked_sub(1).map_or("at the start".into(), |round| format!("in round {round}"));
+                writeln!(f, "  The refinement of {} fails {place}: {words}.", run.model)?;
+            }
+        }
+        let words: Vec<String> = self.reproduce.iter().map(|word| shell_word(word)).collect();
+        writeln!(f, "  To see it again: {} {}", PROGRAM.get().map_or("refine", String::as_str), words.join(" "))
+    }
+}
+
+impl Check {
+    /// `refines PARENT` for a refinement, and otherwise the check's name.
+    pub fn title(&self) -> String {
+        self.parent.as_ref().map_or_else(|| self.name.clone(), |parent| format!("refines {parent}"))
+    }
+
+    /// The scope and size of the search, the length of the counterexample, or the reason for having neither.
+    pub fn detail(&self) -> String {
+        if let Some(found) = &self.counterexample {
+            let kind = if found.to_induction { "counterexample to induction" } else { "counterexample" };
+            return format!(
+                "{} of {}",
+                if found.loops_to.is_some() { "lasso" } else { kind },
+                counted(found.rounds, "round")
+            );
+        }
+        self.reason.clone().unwrap_or_else(|| {
+            let states = counted(self.states, if self.parent.is_some() { "pair" } else { "state" });
+            let mode =
+                self.mode.filter(|&mode| mode != Mode::Random).map(|mode| format!(", {mode}")).unwrap_or_default();
+            let lemma = self.lemma.as_ref().map(|lemma| format!(" ({lemma})")).unwrap_or_default();
+            format!("{}, {states}{mode}{lemma}", scope(self.scope, self.rounds))
+        })
+    }
+}
+
+impl Report {
+    /// One line that counts the verdicts.
+    pub fn summary(&self) -> String {
+        let tally = [Verdict::Violated, Verdict::Inconclusive].map(|verdict| {
+            let count = self.checks.iter().filter(|check| check.verdict == verdict).count();
+            if count == 0 { String::new() } else { format!(", {count} {verdict}") }
+        });
+        format!("{}{}", counted(self.checks.len(), "check"), tally.concat())
+    }
+}
+
+impl Display for Report {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let mut notes: Vec<&str> = self.notes.iter().map(String::as_str).collect();
+        for checks in self.checks.chunk_by(|a, b| a.subject == b.subject) {
+            checks[0].subject.fmt(f)?;
+            writeln!(f)?;
+            let width = checks.iter().map(|check| check.title().chars().count()).max().unwrap_or(0);
+            for check in checks {
+                let verdict =
+                    if f.alternate() { format!("{:#12}", check.verdict) } else { format!("{:12}", check.verdict) };
+                writeln!(f, "  {verdict}  {:width$}  {}", check.title(), painted(f, DIM, &check.detail()))?;
+            }
+            let prefix = format!("{}: ", checks[0].subject.model);
+            for note in notes.extract_if(.., |note| note.starts_with(&prefix)) {
+                writeln!(f, "  {:12}  {}", "note", &note[prefix.len()..])?;
+            }
+            let mut shown: Vec<(&Run, String)> = Vec::new();
+            for (check, found) in checks.iter().filter_map(|check| Some((check, check.counterexample.as_ref()?))) {
+                writeln!(
+                    f,
+                    "\n{}",
+                    painted(f, BAD, &format!("{}: `{}` is violated", check.subject.model, check.title()))
+                )?;
+                match shown.iter().find(|earlier| Some(earlier.0) == found.trace.layers.first()) {
+                    Some((_, title)) => writeln!(f, "  In the run shown for `{title}`: {}.", found.summary)?,
+                    None => found.fmt(f)?,
+                }
+                shown.extend(found.trace.layers.first().map(|run| (run, check.title())));
+            }
+            writeln!(f)?;
+        }
+        notes.iter().try_for_each(|note| writeln!(f, "note: {note}"))
+    }
+}
+
+impl Display for Exploration {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.subject.fmt(f)?;
+        if let Some(reason) = &self.reason {
+            return writeln!(f, "\n  inconclusive: {reason}");
+        }
+        writeln!(f, "\n  {}, {}, depth {}", counted(self.states, "state"), scope(self.scope, self.rounds), self.depth)?;
+        if let Some(counts) = &self.states_per_round {
+            writeln!(
+                f,
+                "  after 0, 1, … rounds: {}",
+                counts.iter().map(usize::to_string).collect::<Vec<_>>().join(", ")
+            )?;
+        }
+        self.coverage.notes().try_for_each(|note| writeln!(f, "  note: {note}"))
+    }
+}

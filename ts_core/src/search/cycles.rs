@@ -1,0 +1,93 @@
+//! Questions about whole runs: whether any goes on for ever, and which cycles there are.
+
+use foldhash::{HashMap, HashMapExt};
+use petgraph::{
+    algo::{astar, kosaraju_scc},
+    graph::{DiGraph, NodeIndex},
+};
+use rayon::prelude::*;
+
+use super::{
+    Search, keys,
+    space::{Nodes, Space, successors},
+    watch::Flow,
+};
+
+impl Search {
+    /// The number of steps of the longest run, or `None` if some run is endless or reaches the bound.
+    pub(crate) fn longest_run(&self, space: &dyn Space, bound: Option<usize>) -> Flow<Option<usize>> {
+        struct Visit {
+            key: Vec<u8>,
+            pending: Vec<Vec<u8>>,
+            /// The nodes on the longest path that starts after this one.
+            below: usize,
+        }
+        let mut explorer = space.explorer();
+        // `None` while the node is on the stack.
+        let mut heights = HashMap::<Vec<u8>, Option<usize>>::new();
+        let roots = keys::iter(&self.store.level(0)).map(<[u8]>::to_vec).collect();
+        let mut stack = vec![Visit { key: Vec::new(), pending: roots, below: 0 }];
+        loop {
+            let depth = stack.len() - 1;
+            let top = &mut stack[depth];
+            match top.pending.pop().map(|key| (heights.get(&key).copied(), key)) {
+                Some((Some(None), _)) => return Ok(None),
+                Some((Some(Some(height)), _)) => top.below = top.below.max(height),
+                Some((None, _)) if bound == Some(depth) => return Ok(None),
+                Some((None, key)) => {
+                    heights.insert(key.clone(), None);
+                    stack.push(Visit { pending: successors(&mut *explorer, &key)?, key, below: 0 });
+                }
+                None if depth == 0 => {
+                    let steps = top.below.saturating_sub(1);
+                    return Ok(bound.is_none_or(|bound| steps < bound).then_some(steps));
+                }
+                None => {
+                    let (key, height) = (std::mem::take(&mut top.key), top.below + 1);
+                    heights.insert(key, Some(height));
+                    stack.pop();
+                    stack[depth - 1].below = stack[depth - 1].below.max(height);
+                }
+            }
+        }
+    }
+}
+
+/// A shortest cycle through the first accepting one of `nodes` that lies on any, with all steps among `nodes`.
+/// It is given as indices, from that node on, without its return.
+pub(crate) fn accepting_cycle(
+    space: &dyn Space,
+    nodes: &[&[u8]],
+    accepting: impl Fn(usize) -> bool,
+    pool: &rayon::ThreadPool,
+) -> Flow<Option<Vec<usize>>> {
+    let index: HashMap<&[u8], u32> = nodes.iter().copied().zip(0..).collect();
+    let targets_of = |explorer: &mut Box<dyn super::Explorer + '_>, key: &&[u8]| {
+        let mut targets = Vec::new();
+        explorer.forget();
+        let mut collect = Nodes(|key: &[u8]| {
+            targets.extend(index.get(key));
+            Ok(())
+        });
+        explorer.visit(key, true, &mut collect)?;
+        targets.sort_unstable();
+        targets.dedup();
+        Ok(targets)
+    };
+    let batches = nodes.par_iter().with_min_len(nodes.len() / (8 * pool.current_num_threads()) + 1);
+    let targets: Vec<Vec<u32>> =
+        pool.install(|| batches.map_init(|| space.explorer(), targets_of).collect::<Flow<_>>())?;
+
+    let mut graph = DiGraph::<(), ()>::with_capacity(nodes.len(), targets.iter().map(Vec::len).sum());
+    nodes.iter().for_each(|_| _ = graph.add_node(()));
+    graph.extend_with_edges(
+        (0u32..).zip(targets).flat_map(|(from, targets)| targets.into_iter().map(move |to| (from, to))),
+    );
+    let cyclic =
+        kosaraju_scc(&graph).into_iter().filter(|part| part.len() > 1 || graph.contains_edge(part[0], part[0]));
+    let start = cyclic.flatten().filter(|node| accepting(node.index())).min();
+    Ok(start.and_then(|start| {
+        let (_, path) = astar(&graph, start, |node| graph.contains_edge(node, start), |_| 1usize, |_| 0)?;
+        Some(path.into_iter().map(NodeIndex::index).collect())
+    }))
+}

@@ -1,0 +1,60 @@
+//! A graph of keys: all that the search knows of a model.
+
+use super::watch::Flow;
+use crate::Coverage;
+
+/// The finding of a state with no successor. The other findings are numbered by the space.
+pub const DEAD_END: usize = 63;
+
+/// States, or pairs of states, as keys. Equal keys mean the same node, in every thread and process.
+pub trait Space: Sync {
+    /// One thread's view, with caches of its own.
+    fn explorer(&self) -> Box<dyn Explorer + '_>;
+}
+
+/// Walks a [`Space`].
+pub trait Explorer: Send {
+    /// Emits the initial nodes.
+    fn initial(&mut self, out: &mut dyn Sink) -> Flow;
+    /// Reports the findings of a node and, with `expand`, its successors and the findings of its steps.
+    /// What an earlier call has reported may be left out, dead ends apart.
+    fn visit(&mut self, key: &[u8], expand: bool, out: &mut dyn Sink) -> Flow;
+    /// Makes the next call leave nothing out.
+    fn forget(&mut self);
+    /// Which events have fired and which guards have refused.
+    fn coverage(&self) -> Coverage {
+        Coverage::default()
+    }
+}
+
+/// Receives what an [`Explorer`] finds.
+pub trait Sink {
+    /// An initial node, or a successor.
+    fn node(&mut self, key: &[u8]) -> Flow;
+    /// The node being visited has this finding.
+    fn found(&mut self, finding: usize) -> Flow;
+}
+
+/// A sink for the nodes alone.
+pub(crate) struct Nodes<F>(pub(crate) F);
+
+impl<F: FnMut(&[u8]) -> Flow> Sink for Nodes<F> {
+    fn node(&mut self, key: &[u8]) -> Flow {
+        self.0(key)
+    }
+    fn found(&mut self, _: usize) -> Flow {
+        Ok(())
+    }
+}
+
+/// The distinct successors of a node, in order.
+pub(crate) fn successors(explorer: &mut dyn Explorer, key: &[u8]) -> Flow<Vec<Vec<u8>>> {
+    let mut keys = std::collections::BTreeSet::new();
+    explorer.forget();
+    let mut collect = Nodes(|key: &[u8]| {
+        keys.insert(key.to_vec());
+        Ok(())
+    });
+    explorer.visit(key, true, &mut collect)?;
+    Ok(keys.into_iter().collect())
+}

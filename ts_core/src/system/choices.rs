@@ -1,0 +1,145 @@
+//! Walks through all choices of an event's parameters by running the event again and again.
+
+use std::{any::Any, ops::Range};
+
+use fastrand::Rng;
+
+use crate::symmetry::Classes;
+
+/// How a parameter depends on the processes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Shape {
+    /// It names no process.
+    Plain,
+    /// It has a slot for each process.
+    Each,
+    /// It is one process, the first of its class.
+    Process,
+    /// It names processes in a way that is not known here.
+    Opaque,
+}
+
+struct Slot {
+    options: Range<usize>,
+    digit: usize,
+    /// A slot that this one may not fall below, as their processes are interchangeable.
+    twin: Option<usize>,
+}
+
+struct Frame {
+    shape: Shape,
+    slots: Range<usize>,
+    values: Option<Box<dyn Any + Send>>,
+}
+
+/// One frame for each parameter that the current run has chosen.
+#[derive(Default)]
+pub(super) struct Choices {
+    frames: Vec<Frame>,
+    slots: Vec<Slot>,
+    options: Vec<usize>,
+    next: usize,
+    classes: Classes,
+    random: Option<Rng>,
+}
+
+impl Choices {
+    pub(super) fn restart(&mut self, classes: &Classes, random: Option<Rng>) {
+        self.truncate(0);
+        self.classes.clone_from(classes);
+        self.random = random;
+    }
+
+    fn truncate(&mut self, frames: usize) {
+        self.frames.truncate(frames);
+        self.slots.truncate(self.frames.last().map_or(0, |frame| frame.slots.end));
+        self.options.truncate(self.slots.last().map_or(0, |slot| slot.options.end));
+        self.next = 0;
+    }
+
+    /// The next parameter's frame, if an earlier run has made it.
+    #[inline]
+    pub(super) fn revisit(&mut self) -> Option<usize> {
+        (self.next < self.frames.len()).then(|| {
+            self.next += 1;
+            self.next - 1
+        })
+    }
+
+    /// The processes that neither the state nor the parameters so far tell apart.
+    pub(super) fn classes(&self) -> Classes {
+        let mut classes = self.classes.clone();
+        for (index, frame) in self.frames.iter().enumerate() {
+            match frame.shape {
+                Shape::Plain => {}
+                Shape::Each => classes.split(|p, q| self.chosen(index, p) == self.chosen(index, q)),
+                Shape::Process => classes.split(|p, _| p != self.chosen(index, 0)),
+                Shape::Opaque => classes.split(|_, _| false),
+            }
+        }
+        classes
+    }
+
+    /// Makes the next parameter's frame, with `allowed(slot, option)` as its options. `None` if a slot has none.
+    pub(super) fn open(
+        &mut self,
+        shape: Shape,
+        (slots, options): (usize, usize),
+        values: Option<Box<dyn Any + Send>>,
+        mut allowed: impl FnMut(usize, usize) -> bool,
+    ) -> Option<usize> {
+        let (first_slot, first_option) = (self.slots.len(), self.options.len());
+        let classes = (shape == Shape::Each).then(|| self.classes());
+        // Runs in which all processes choose alike are the interesting ones, and rare by chance.
+        let lean = self.random.as_mut().map(|random| (random.usize(..options.max(1)), random.f32()));
+        for slot in 0..slots {
+            let start = self.options.len();
+            self.options.extend((0..options).filter(|&option| allowed(slot, option)));
+            let own = &self.options[start..];
+            if own.is_empty() {
+                self.slots.truncate(first_slot);
+                self.options.truncate(first_option);
+                return None;
+            }
+            let twin = classes.as_ref().and_then(|classes| classes.twin(slot)).map(|twin| first_slot + twin);
+            assert!(
+                twin.is_none_or(|twin| self.options[self.slots[twin].options.clone()] == *own),
+                "the system is declared symmetric, but a guard treats p{slot} unlike a process in the same state"
+            );
+            let digit = self.random.as_mut().zip(lean).map_or(0, |(random, (favourite, strength))| {
+                let leaning = own.iter().position(|&option| option == favourite).filter(|_| random.f32() < strength);
+                leaning.unwrap_or_else(|| random.usize(..own.len()))
+            });
+            self.slots.push(Slot { options: start..self.options.len(), digit, twin });
+        }
+        self.frames.push(Frame { shape, slots: first_slot..self.slots.len(), values });
+        self.revisit()
+    }
+
+    /// The option that a slot of a frame stands at.
+    #[inline]
+    pub(super) fn chosen(&self, frame: usize, slot: usize) -> usize {
+        let slot = &self.slots[self.frames[frame].slots.start + slot];
+        self.options[slot.options.start + slot.digit]
+    }
+
+    pub(super) fn values<T: 'static>(&self, frame: usize) -> &[T] {
+        let values = self.frames[frame].values.as_ref().and_then(|values| values.downcast_ref::<Vec<T>>());
+        values.expect("an event is not deterministic: it asked for other parameters when it was run again")
+    }
+
+    /// Moves on to the next choices, if there are any. Random choices never run out.
+    pub(super) fn advance(&mut self) -> bool {
+        if self.random.is_some() {
+            self.truncate(0);
+            return true;
+        }
+        let Some(last) = self.slots.iter().rposition(|slot| slot.digit + 1 < slot.options.len()) else { return false };
+        self.truncate(self.frames.partition_point(|frame| frame.slots.start <= last));
+        self.slots[last].digit += 1;
+        for slot in last + 1..self.slots.len() {
+            self.slots[slot].digit = self.slots[slot].twin.map_or(0, |twin| self.slots[twin].digit);
+        }
+        true
+    }
+}

@@ -1,0 +1,242 @@
+//! What an event uses to choose its parameters and test its guards.
+
+use std::{any::Any, fmt};
+
+use smallvec::SmallVec;
+
+use super::choices::{Choices, Shape};
+use crate::{Data, Domain, PerProcess, Proc, ProcSet, Value, data::Contents};
+
+/// A guard has refused the step. Pass it on with `?`.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Refused;
+
+/// The abstract event that a relation proposes for a concrete step.
+///
+/// Parameters are given by name, with the types that the event asks for. Those left out are searched.
+pub struct Witness {
+    pub(crate) event: Option<&'static str>,
+    parameters: SmallVec<[(&'static str, Box<dyn Any>); 4]>,
+}
+
+impl Witness {
+    /// The event with this name.
+    pub fn event(name: &'static str) -> Self {
+        Self { event: Some(name), parameters: SmallVec::new() }
+    }
+
+    /// No abstract step. Only a system that stutters accepts it.
+    pub fn stutter() -> Self {
+        Self { event: None, parameters: SmallVec::new() }
+    }
+
+    /// Gives a parameter its value.
+    #[must_use]
+    pub fn with(mut self, parameter: &'static str, value: impl Data) -> Self {
+        self.parameters.push((parameter, Box::new(value)));
+        self
+    }
+
+    pub(super) fn unused(&self, used: u64) -> Option<&'static str> {
+        self.parameters.iter().enumerate().find(|(index, _)| used >> index & 1 == 0).map(|(_, parameter)| parameter.0)
+    }
+}
+
+impl fmt::Debug for Witness {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.event.unwrap_or("stutter"))
+    }
+}
+
+/// The parameters of one run of an event, and the guards that failed in it with their reasons.
+#[derive(Clone, Default)]
+pub(crate) struct Log {
+    pub(crate) parameters: Vec<(String, Value)>,
+    pub(crate) failures: Vec<(&'static str, String)>,
+}
+
+/// One attempt at an event.
+///
+/// The event asks for each parameter, tests each guard, and returns the next state. The same code serves to
+/// enumerate steps, to check a witness, and to explain a refusal. Test a guard as soon as its parameters are known:
+/// later parameters are then not enumerated in vain.
+pub struct Step<'a> {
+    pub(super) domain: &'a Domain,
+    pub(super) choices: &'a mut Choices,
+    pub(super) witness: Option<&'a Witness>,
+    pub(super) used_from_witness: u64,
+    pub(super) waived: &'a [&'static str],
+    pub(super) log: Option<&'a mut Log>,
+    /// The guards met so far, and whether each has ever refused.
+    pub(super) guards: &'a mut Vec<(&'static str, bool)>,
+}
+
+impl Step<'_> {
+    /// Goes on only if `holds`.
+    ///
+    /// # Errors
+    /// Here and in the other methods: the step is refused.
+    #[inline]
+    pub fn guard(&mut self, name: &'static str, holds: bool) -> Result<(), Refused> {
+        self.guard_because(name, holds, String::new)
+    }
+
+    /// [`Step::guard`], with the reason that a counterexample gives when it fails.
+    #[inline]
+    pub fn guard_because(
+        &mut self,
+        name: &'static str,
+        holds: bool,
+        why: impl FnOnce() -> String,
+    ) -> Result<(), Refused> {
+        self.note(name, holds);
+        if holds {
+            return Ok(());
+        }
+        if let Some(log) = &mut self.log {
+            log.failures.push((name, why()));
+        }
+        if self.waived.contains(&name) { Ok(()) } else { Err(Refused) }
+    }
+
+    /// A parameter that may be any value of its type.
+    pub fn any<T: Data>(&mut self, name: &'static str) -> Result<T, Refused> {
+        let domain = self.domain;
+        match self.given(name) {
+            Some(value) => Ok(self.logged(name, value)),
+            None => self.choose(name, || domain.all()),
+        }
+    }
+
+    /// A parameter that may be any of `options`.
+    pub fn one_of<T: Data>(&mut self, name: &'static str, options: impl IntoIterator<Item = T>) -> Result<T, Refused> {
+        let Some(value) = self.given::<T>(name) else { return self.choose(name, || options.into_iter().collect()) };
+        let value = self.logged(name, value);
+        if options.into_iter().any(|option| option == value) {
+            return Ok(value);
+        }
+        if let Some(log) = &mut self.log {
+            log.failures.push((name, format!("{} is not among its options", value.to_value())));
+        }
+        Err(Refused)
+    }
+
+    /// A parameter that may be any process.
+    pub fn process(&mut self, name: &'static str) -> Result<Proc, Refused> {
+        if let Some(p) = self.given(name) {
+            return Ok(self.logged(name, p));
+        }
+        let frame = self.choices.revisit().or_else(|| {
+            let classes = self.choices.classes();
+            self.choices.open(Shape::Process, (1, self.domain.processes()), None, |_, p| classes.twin(p).is_none())
+        });
+        let p = Proc::new(self.choices.chosen(frame.ok_or(Refused)?, 0));
+        Ok(self.logged(name, p))
+    }
+
+    /// A parameter that may be any set of processes.
+    pub fn set(&mut self, name: &'static str) -> Result<ProcSet, Refused> {
+        if let Some(set) = self.given(name) {
+            return Ok(self.logged(name, set));
+        }
+        let n = self.domain.processes();
+        let frame = self.choices.revisit().or_else(|| self.choices.open(Shape::Each, (n, 2), None, |_, _| true));
+        let frame = frame.ok_or(Refused)?;
+        let set = ProcSet::from_fn(n, |p| self.choices.chosen(frame, p.index()) == 1);
+        Ok(self.logged(name, set))
+    }
+
+    /// A parameter with any `T` for each process, under a guard of the form `∀p. holds(p, parameter p)`.
+    ///
+    /// Only entries that pass the guard are enumerated. `why` gives the reason for an entry that does not.
+    pub fn each<T: Data>(
+        &mut self,
+        name: &'static str,
+        guard: &'static str,
+        holds: impl Fn(Proc, &T) -> bool,
+        why: impl Fn(Proc, &T) -> String,
+    ) -> Result<PerProcess<T>, Refused> {
+        let waived = self.waived.contains(&guard);
+        let (entries, tested) = match self.given::<PerProcess<T>>(name) {
+            Some(entries) => (entries, false),
+            None => {
+                let entries = self.choose_each(guard, |p, entry| waived || holds(p, entry));
+                if let (None, Some(log)) = (&entries, &mut self.log) {
+                    log.failures.push((guard, format!("no value of {name} satisfies it")));
+                }
+                (entries.ok_or(Refused)?, !waived)
+            }
+        };
+        let entries = self.logged(name, entries);
+        if !tested {
+            let failing = entries.entries().find(|(p, entry)| !holds(*p, entry));
+            self.guard_because(guard, failing.is_none(), || {
+                failing.map(|(p, entry)| why(p, entry)).unwrap_or_default()
+            })?;
+        }
+        Ok(entries)
+    }
+
+    fn choose_each<T: Data>(&mut self, guard: &'static str, holds: impl Fn(Proc, &T) -> bool) -> Option<PerProcess<T>> {
+        let n = self.domain.processes();
+        let frame = self.choices.revisit().or_else(|| {
+            let values: Vec<T> = self.domain.all();
+            let shape = if T::CONTENTS.has(Contents::PROCESSES) { Shape::Opaque } else { Shape::Each };
+            let mut always = true;
+            let frame = self.choices.open(shape, (n, values.len()), Some(Box::new(values.clone())), |p, option| {
+                let allowed = holds(Proc::new(p), &values[option]);
+                always &= allowed;
+                allowed
+            });
+            self.note(guard, always);
+            frame
+        })?;
+        let values = self.choices.values::<T>(frame);
+        Some(PerProcess::from_fn(n, |p| values[self.choices.chosen(frame, p.index())].clone()))
+    }
+
+    fn choose<T: Data>(&mut self, name: &'static str, options: impl FnOnce() -> Vec<T>) -> Result<T, Refused> {
+        let frame = self.choices.revisit().or_else(|| {
+            let values = options();
+            let shape = if T::CONTENTS.has(Contents::PROCESSES) { Shape::Opaque } else { Shape::Plain };
+            self.choices.open(shape, (1, values.len()), Some(Box::new(values)), |_, _| true)
+        });
+        let frame = frame.ok_or(Refused)?;
+        let value = self.choices.values::<T>(frame)[self.choices.chosen(frame, 0)].clone();
+        Ok(self.logged(name, value))
+    }
+
+    #[inline]
+    fn given<T: Data>(&mut self, name: &'static str) -> Option<T> {
+        let parameters = &self.witness?.parameters;
+        let index = parameters.iter().position(|parameter| parameter.0 == name)?;
+        self.used_from_witness |= 1 << index;
+        let Some(value) = parameters[index].1.downcast_ref::<T>() else {
+            panic!("the witness gives `{name}` a value that is not a `{}`", std::any::type_name::<T>())
+        };
+        Some(value.clone())
+    }
+
+    #[inline]
+    fn logged<T: Data>(&mut self, name: &'static str, value: T) -> T {
+        if let Some(log) = &mut self.log {
+            log.parameters.push((name.into(), value.to_value()));
+        }
+        value
+    }
+
+    #[inline]
+    fn note(&mut self, name: &'static str, holds: bool) {
+        match self.guards.iter_mut().find(|guard| std::ptr::eq(guard.0, name)) {
+            Some(guard) => guard.1 |= !holds,
+            None => self.guards.push((name, !holds)),
+        }
+    }
+}
+
+impl fmt::Debug for Step<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Step").finish_non_exhaustive()
+    }
+}

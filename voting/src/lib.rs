@@ -1,0 +1,14 @@
+//! Values, quorums, the consensus specification, and the layers Voting and Voting_Opt.
+//!
+//! Depend on `refine-check`, which re-exports this crate and has the guide.
+
+pub mod consensus;
+mod guards;
+mod quorums;
+mod value;
+pub mod voting;
+pub mod voting_opt;
+
+pub use guards::{d_guard, process_mru};
+pub use quorums::Quorums;
+pub use value::{Val, Votes};

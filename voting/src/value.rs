@@ -1,0 +1,79 @@
+//! The values that processes agree on.
+
+use std::fmt;
+
+use ts_core::{
+    Data, Domain, PerProcess, Value,
+    engine::{Contents, Packer, Picker, Unpacker},
+};
+
+/// A value, one of `0..V`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Val(u8);
+
+/// A partial map from processes to values: votes, observations or decisions.
+pub type Votes = PerProcess<Option<Val>>;
+
+impl Val {
+    /// HOL's `undefined`, which is value 0.
+    pub const UNDEFINED: Self = Self(0);
+
+    /// The value with this number.
+    pub fn new(index: usize) -> Self {
+        assert!(index < Domain::MAX_VALUES, "there is no value {index}");
+        Self(index as u8)
+    }
+
+    /// Its number.
+    pub fn index(self) -> usize {
+        self.0.into()
+    }
+
+    /// Values `0..count`.
+    pub fn all(count: usize) -> impl Iterator<Item = Self> + Clone {
+        (0..count.min(Domain::MAX_VALUES) as u8).map(Self)
+    }
+}
+
+impl fmt::Display for Val {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl Data for Val {
+    const CONTENTS: Contents = Contents::PLAIN;
+
+    #[inline(always)]
+    fn pack(&self, out: &mut Packer) {
+        out.number(self.0.into());
+    }
+    #[inline]
+    fn unpack(input: &mut Unpacker) -> Self {
+        Self(input.number() as u8)
+    }
+    fn choose(domain: &Domain, picker: &mut Picker) -> Self {
+        Self::new(picker.pick(domain.values()))
+    }
+    fn to_value(&self) -> Value {
+        Value::Int(self.0.into())
+    }
+    fn from_value(value: &Value, domain: &Domain) -> Result<Self, String> {
+        value.number_below(domain.values(), "value").map(Self::new)
+    }
+}
+
+/// A set of values, a bit each.
+pub(crate) fn mask(values: impl Iterator<Item = Val>) -> u64 {
+    values.fold(0, |mask, value| mask | 1 << value.0)
+}
+
+/// The values in a map, each once, least first.
+pub(crate) fn distinct(votes: &Votes) -> impl Iterator<Item = Val> + use<> {
+    let mut left = mask(votes.ran());
+    std::iter::from_fn(move || {
+        let least = (left != 0).then(|| Val(left.trailing_zeros() as u8))?;
+        left &= left - 1;
+        Some(least)
+    })
+}
