@@ -5,7 +5,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 use ts_core::{
     Domain, Event, Invariant, PerProcess, Proc, ProcSet, Symmetry,
-    engine::{Classes, Counting, Emit, Flow, Model, Script, Stepper, Watch},
+    engine::{Candidates, Classes, Counting, Emit, Flow, Model, Script, Seen, Stepper, Watch},
 };
 use voting::Val;
 
@@ -165,6 +165,16 @@ impl<A: Algorithm> Model<Config<A::State>> for Rules<A> {
         watch: &Watch,
     ) -> Option<(Event, Config<A::State>)> {
         self.find_round((from, to), folded, Predicate::any(), watch)
+    }
+
+    fn explain(
+        &self,
+        from: Option<&Config<A::State>>,
+        seen: &Seen,
+        found: &mut Candidates<Config<A::State>>,
+        watch: &Watch,
+    ) -> Flow {
+        self.explain_step(from, seen, found, watch)
     }
 
     fn script(&self, rounds: usize, random: &mut Rng) -> Box<dyn Script<Config<A::State>> + '_> {

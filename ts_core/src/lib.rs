@@ -10,6 +10,7 @@ mod data;
 mod entry;
 mod error;
 mod invariant;
+mod log;
 mod model;
 mod options;
 mod relation;
@@ -33,6 +34,7 @@ pub use data::{
 pub use entry::{Entry, Instance};
 pub use error::Error;
 pub use invariant::Invariant;
+pub use log::{Finding, Replay};
 pub use options::{Mode, Options};
 pub use refine_derive::core_data as data;
 pub use relation::Relation;
@@ -54,6 +56,7 @@ pub use system::{
 pub mod engine {
     pub use crate::{
         Data, Domain, Value,
+        check::graph::StateGraph,
         check::termination::{FairModel, Standing},
         data::{
             Contents,
@@ -62,6 +65,11 @@ pub mod engine {
             time::Times,
         },
         error::guarded,
+        log::{
+            candidates::Candidates,
+            fit::{by_process, differences_in_words, process_number, read_whole},
+            seen::{Log, Seen},
+        },
         model::{Counting, Emit, Model, Script, Stepper},
         report::{SCHEMA, text::PROGRAM},
         search::{

@@ -7,6 +7,7 @@ use fastrand::Rng;
 use crate::{
     Coverage, Data, Domain, Event, Invariant, Symmetry, System,
     data::pack::Packer,
+    log::{candidates::Candidates, seen::Seen},
     search::{
         space::Space,
         watch::{Flow, Watch},
@@ -37,6 +38,13 @@ pub trait Model<S: Data>: Any + Send + Sync {
     fn fold(&self, _state: &mut S) {}
     /// A step of the unreduced model from `from` to `to` or, with `folded`, to a state that folds to `to`.
     fn realise(&self, from: &S, to: &S, folded: bool, watch: &Watch) -> Option<(Event, S)>;
+    /// Adds the successors of `from`, or the initial states, that fit one step of a log.
+    fn explain(&self, from: Option<&S>, seen: &Seen, found: &mut Candidates<S>, watch: &Watch) -> Flow {
+        match self.as_system() {
+            Some(system) => crate::log::explain(system, from, seen, found, watch),
+            None => crate::Error::Usage("this model cannot replay a log".into()).raise(),
+        }
+    }
     /// The choices of one random run of up to `rounds` rounds.
     fn script(&self, rounds: usize, random: &mut Rng) -> Box<dyn Script<S> + '_>;
     /// The model as events and guards, if it is that. Only such a model can be refined.

@@ -3,12 +3,14 @@
 use std::{any::Any, fmt, sync::Arc};
 
 use crate::{
-    Data, Error, Exploration, Failure, Invariant, Options, Relation, Report, System, Trace, Value,
+    Data, Error, Exploration, Failure, Invariant, Options, Relation, Replay, Report, System, Trace, Value,
     check::{
         self,
         edge::{Edge, Refinement},
+        graph::StateGraph,
         termination::Termination,
     },
+    log::{self, seen::Log},
     model::Model,
     report::Subject,
 };
@@ -167,6 +169,10 @@ pub trait AnySpec: Any + Send + Sync {
     fn count_states(&self, subject: &Subject, options: &Options) -> Result<Exploration, Error>;
     /// See [`crate::Instance::simulate`].
     fn sample_run(&self, options: &Options) -> Result<Trace, Error>;
+    /// The reachable states and the steps between them, if they are few.
+    fn state_graph(&self, subject: &Subject, options: &Options) -> Result<StateGraph, Error>;
+    /// Holds a log to the model.
+    fn replay(&self, subject: Option<&Subject>, options: &Options, log: &mut dyn Log) -> Result<Replay, Error>;
 }
 
 impl<S: Data> AnySpec for Spec<S> {
@@ -210,5 +216,13 @@ impl<S: Data> AnySpec for Spec<S> {
     fn sample_run(&self, options: &Options) -> Result<Trace, Error> {
         let subject = Subject::new(self.name, self.model.domain(), &[]);
         check::Job::run(self, &subject, options, check::Job::simulate)
+    }
+
+    fn state_graph(&self, subject: &Subject, options: &Options) -> Result<StateGraph, Error> {
+        check::Job::run(self, subject, options, check::Job::graph)
+    }
+
+    fn replay(&self, subject: Option<&Subject>, options: &Options, log: &mut dyn Log) -> Result<Replay, Error> {
+        log::replay(self, subject.unwrap_or(&Subject::new(self.name, self.model.domain(), &[])), options, log)
     }
 }

@@ -32,6 +32,8 @@ pub(crate) trait Lifter<C> {
     fn follow(&mut self, state: &C) -> bool;
     /// The parent's run, and those above it.
     fn runs(&self) -> Vec<&Run>;
+    /// Keeps no further frames, and lets go of the layers that grow with the run. Says whether the parent is left.
+    fn stop_keeping(&mut self) -> bool;
 }
 
 pub(super) struct EdgeLifter<'a, A, C> {
@@ -81,12 +83,18 @@ impl<A: Data, C: Data> Lifter<C> for EdgeLifter<'_, A, C> {
                 if let Some(above) = &mut self.above {
                     above.follow(&next);
                 }
-                self.run.frames.extend(self.lifting.record.then(|| Frame::new(event, &next)));
+                self.run.frames.extend(self.matcher.log.then(|| Frame::new(event, &next)));
                 self.current = Some(next);
             }
             Err(refusal) => self.run.refusal = Some(refusal),
         }
         self.run.refusal.is_none()
+    }
+
+    fn stop_keeping(&mut self) -> bool {
+        self.matcher.log = false;
+        self.above.take_if(|above| !above.stop_keeping());
+        !A::CONTENTS.has(crate::data::Contents::HISTORY)
     }
 
     fn runs(&self) -> Vec<&Run> {

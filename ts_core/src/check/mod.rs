@@ -2,6 +2,7 @@
 
 mod audit;
 pub(crate) mod edge;
+pub(crate) mod graph;
 mod inductive;
 mod invariants;
 pub(crate) mod lift;

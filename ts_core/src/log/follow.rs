@@ -1,0 +1,184 @@
+//! Follows a log with the set of all states that explain it so far.
+
+use std::rc::Rc;
+
+use super::{
+    Finding, Replay,
+    candidates::{Candidates, Node},
+    judge::Judge,
+    seen::{Log, Seen},
+};
+use crate::{
+    Data, Error, Options, Spec, Subject, Symmetry, Verdict, data::pack::Packer, error::guarded, report::SCHEMA,
+    search::watch::Watch,
+};
+
+const DEFAULT_SHOWN: usize = 200;
+const DEFAULT_CANDIDATES: usize = 20_000;
+/// After this many rounds in which explanations differ, the older half is settled, so that memory stays bounded.
+const WINDOW: usize = 1000;
+
+/// The options' rounds are those that are shown, and their most states the explanations that are kept at a time.
+pub(crate) fn replay<S: Data>(
+    spec: &Spec<S>,
+    subject: &Subject,
+    options: &Options,
+    log: &mut dyn Log,
+) -> Result<Replay, Error> {
+    options.validate()?;
+    let shown = options.rounds.unwrap_or(DEFAULT_SHOWN);
+    let limit = options.max_states.unwrap_or(DEFAULT_CANDIDATES).max(1);
+    guarded(|| {
+        Watch::supervise(&format!("{} replay", spec.name), &options.started(), |watch| {
+            let judge = Judge::new(spec, shown, watch);
+            let (frontier, doubt) = Default::default();
+            Follower { spec, watch, shown, limit, judge, frontier, pending: 0, doubt, guessed: false }.run(subject, log)
+        })
+    })
+}
+
+struct Follower<'a, S> {
+    spec: &'a Spec<S>,
+    watch: &'a Watch,
+    shown: usize,
+    limit: usize,
+    judge: Judge<'a, S>,
+    frontier: Vec<Rc<Node<S>>>,
+    /// The steps that the judge has not been given yet.
+    pending: usize,
+    /// Why the frontier may lack explanations.
+    doubt: Option<String>,
+    /// Some step had more than one explanation.
+    guessed: bool,
+}
+
+fn ancestors<S>(node: &Rc<Node<S>>) -> impl Iterator<Item = Rc<Node<S>>> + use<S> {
+    std::iter::successors(Some(node.clone()), |node| node.parent.borrow().clone())
+}
+
+impl<S: Data> Follower<'_, S> {
+    fn run(mut self, subject: &Subject, log: &mut dyn Log) -> Result<Replay, Error> {
+        let mut failure = None;
+        while failure.is_none() {
+            let Some(seen) = log.next()? else { break };
+            failure = self.step(&seen).err();
+        }
+        if failure.is_none() && self.frontier.is_empty() {
+            return Err(Error::File("the log is empty".into()));
+        }
+        if let Some(last) = self.frontier.first().cloned() {
+            self.settle(&last, self.pending);
+        }
+        let loops_to = log.loops_to().filter(|_| failure.is_none());
+        let failure = failure.or_else(|| self.open_loop(loops_to?));
+        let (trace, explained) = (self.judge.trace(), failure.is_none());
+        let Judge { mut findings, mut notes, length, .. } = self.judge;
+        findings.extend(failure);
+        if self.guessed {
+            notes.push("the log leaves state out: the run that is shown and checked is one that explains it".into());
+        }
+        notes.extend(loops_to.map(|_| "a replay does not judge termination".into()));
+        Ok(Replay {
+            schema: SCHEMA,
+            subject: subject.clone(),
+            verdict: findings.iter().map(|finding| finding.verdict).max().unwrap_or(Verdict::Holds),
+            explained,
+            rounds: length.saturating_sub(1),
+            loops_to: loops_to.filter(|_| explained),
+            findings,
+            notes,
+            trace,
+        })
+    }
+
+    fn candidates(&self, seen: &Seen) -> Candidates<S> {
+        let mut found = Candidates::new(seen.line, self.limit, self.judge.length + self.pending <= self.shown);
+        let _ = if self.frontier.is_empty() {
+            self.spec.model.explain(None, seen, &mut found, self.watch)
+        } else {
+            self.frontier.iter().try_for_each(|node| {
+                self.watch.poll()?;
+                found.from = Some(node.clone());
+                self.spec.model.explain(Some(&node.state), seen, &mut found, self.watch)
+            })
+        };
+        found
+    }
+
+    fn step(&mut self, seen: &Seen) -> Result<(), Finding> {
+        let (found, rounds) = (self.candidates(seen), self.judge.length + self.pending);
+        let finding = |verdict, line, reason| Finding { check: "run".into(), verdict, line, rounds, reason };
+        if let Some(limit) = self.watch.limit() {
+            return Err(finding(Verdict::Inconclusive, seen.line, limit.into()));
+        }
+        if found.is_cut {
+            self.doubt = Some(format!("there were too many explanations to try (at most {} are kept)", self.limit));
+        }
+        if found.is_empty() {
+            let (mut line, mut reason) = (seen.line, "the model has no such step".to_string());
+            if let Some(miss) = found.miss {
+                (line, reason) = (seen.line_of(miss.process), miss.reason);
+                if self.frontier.len() > 1 {
+                    reason += &format!(" (after the closest of {} states that fit so far)", self.frontier.len());
+                }
+                self.frontier = miss.from.into_iter().collect();
+            }
+            return Err(match &self.doubt {
+                Some(doubt) => finding(Verdict::Inconclusive, line, format!("{doubt}. Of those tried: {reason}")),
+                None => finding(Verdict::Violated, line, reason),
+            });
+        }
+        self.guessed |= found.nodes.len() > 1 || found.is_cut;
+        (self.frontier, self.pending) = (found.nodes, self.pending + 1);
+        let first = self.frontier[0].clone();
+        if self.frontier.len() == 1 {
+            self.settle(&first, self.pending);
+        } else if let Some(middle) = (self.pending == WINDOW).then(|| ancestors(&first).nth(WINDOW / 2)).flatten() {
+            let before = self.frontier.len();
+            self.frontier.retain(|node| ancestors(node).nth(WINDOW / 2).is_some_and(|own| Rc::ptr_eq(&own, &middle)));
+            if self.frontier.len() < before {
+                self.doubt = Some(format!("explanations that differ for over {} rounds were dropped", WINDOW / 2));
+            }
+            self.settle(&middle, WINDOW / 2);
+        }
+        Ok(())
+    }
+
+    /// Makes final the `count` steps that end in `last`.
+    fn settle(&mut self, last: &Rc<Node<S>>, count: usize) {
+        for node in ancestors(last).take(count).collect::<Vec<_>>().iter().rev() {
+            self.judge.take(node);
+            node.parent.take();
+        }
+        self.pending -= count;
+    }
+
+    /// A lasso is closed if its last state repeats the one at `index`, or has a step to such a state.
+    fn open_loop(&mut self, index: usize) -> Option<Finding> {
+        self.frontier.truncate(1);
+        let (last, model) = (self.frontier.first()?, &self.spec.model);
+        let mut packer = Packer::new(&Symmetry::none(model.domain().processes()), true);
+        let mut key = |state: &S| {
+            let mut folded = state.clone();
+            model.fold(&mut folded);
+            packer.key(&folded, &()).to_vec()
+        };
+        let target = self.judge.states.get(index).map(&mut key);
+        let mut is_target = |state: &S| Some(key(state)) == target;
+        if index + 1 < self.judge.length && is_target(&last.state) {
+            return None;
+        }
+        let next = self.candidates(&Seen::default());
+        if next.nodes.iter().any(|node| is_target(&node.state)) {
+            return None;
+        }
+        let unsure = self.guessed || next.is_cut || target.is_none() || self.watch.limit().is_some();
+        Some(Finding {
+            check: "loop".into(),
+            verdict: if unsure { Verdict::Inconclusive } else { Verdict::Violated },
+            line: last.line,
+            rounds: self.judge.length - 1,
+            reason: format!("no way back to the state number {index} was found"),
+        })
+    }
+}

@@ -1,0 +1,99 @@
+//! Holds a log to a model: finds a run that explains it, and checks and lifts that run.
+
+pub(crate) mod candidates;
+pub(crate) mod fit;
+mod follow;
+mod judge;
+pub(crate) mod seen;
+mod system;
+
+use std::fmt;
+
+pub(crate) use follow::replay;
+use serde::{Deserialize, Serialize};
+pub(crate) use system::explain;
+
+use crate::{Subject, Trace, Verdict};
+
+/// The first place at which a log fails one check.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Finding {
+    /// `run` if no run of the model explains the log; else `refinement`, `loop`, or the name of an invariant.
+    pub check: String,
+    /// `violated`, or `inconclusive` if a search was cut short.
+    pub verdict: Verdict,
+    /// The line of the file, if the log is one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub line: Option<usize>,
+    /// The rounds up to there, the failing one included.
+    pub rounds: usize,
+    /// What is wrong, in words.
+    pub reason: String,
+}
+
+/// What holding a log to a model has shown. `Display` gives the text of the command line.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+#[must_use = "a replay may say that the log is no run of the model"]
+pub struct Replay {
+    /// The version of the format.
+    pub schema: u32,
+    /// The model and its instance.
+    #[serde(flatten)]
+    pub subject: Subject,
+    /// `holds` if the log is explained, and its run keeps the invariants and lifts through the layers.
+    pub verdict: Verdict,
+    /// Whether a run of the model explains the whole log.
+    pub explained: bool,
+    /// The rounds that are explained.
+    pub rounds: usize,
+    /// For a lasso, the index of the state that it returns to.
+    #[serde(rename = "loop", default, skip_serializing_if = "Option::is_none")]
+    pub loops_to: Option<usize>,
+    /// What is wrong, earliest first.
+    pub findings: Vec<Finding>,
+    /// What the verdict leaves out.
+    pub notes: Vec<String>,
+    /// The lifted run, or the start of a long one.
+    pub trace: Trace,
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let round = self.rounds.checked_sub(1).map_or("the start".into(), |round| format!("round {round}"));
+        let place = self.line.map_or_else(|| round.clone(), |line| format!("line {line} ({round})"));
+        match (self.check.as_str(), self.verdict) {
+            ("run", Verdict::Violated) => write!(f, "Nothing explains {place}"),
+            ("run", _) => write!(f, "No explanation was found for {place}"),
+            (check, verdict) => write!(f, "`{check}` is {verdict} at {place}"),
+        }?;
+        write!(f, ": {}.", self.reason)
+    }
+}
+
+impl Replay {
+    /// One line on how much of the log is a run of the model.
+    pub fn summary(&self) -> String {
+        let rounds = format!("{} round{}", self.rounds, if self.rounds == 1 { "" } else { "s" });
+        if self.explained {
+            format!("the log is a run of {}, of {rounds}", self.subject.model)
+        } else {
+            format!("the log is explained only for {rounds}")
+        }
+    }
+}
+
+impl fmt::Display for Replay {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.subject.fmt(f)?;
+        writeln!(f)?;
+        self.trace.fmt(f)?;
+        writeln!(f)?;
+        self.loops_to.iter().try_for_each(|index| writeln!(f, "  The run returns to its state number {index}."))?;
+        self.notes.iter().try_for_each(|note| writeln!(f, "  note: {note}"))?;
+        self.findings.iter().try_for_each(|finding| writeln!(f, "  {finding}"))?;
+        self.verdict.fmt(f)?;
+        writeln!(f, ": {}", self.summary())
+    }
+}

@@ -1,0 +1,64 @@
+//! What a log says of one step.
+
+use super::fit::{Comparison, Fit};
+use crate::{Error, Event, Value};
+
+/// What is known of a state, and of the step that led to it. Any part may be left out.
+#[derive(Clone, Debug, Default)]
+pub struct Seen {
+    /// The line of the file.
+    pub line: Option<usize>,
+    /// Each process that has a line of its own, with that line.
+    pub lines: Vec<(usize, usize)>,
+    /// The state, in the shapes of JSON.
+    pub state: Option<Value>,
+    /// The event's name.
+    pub event: Option<String>,
+    /// Its parameters.
+    pub parameters: Vec<(String, Value)>,
+}
+
+/// A source of steps, the start first.
+pub trait Log {
+    /// The next step, if there is one.
+    fn next(&mut self) -> Result<Option<Seen>, Error>;
+    /// After the last step: the index of the state that a lasso returns to.
+    fn loops_to(&self) -> Option<usize> {
+        None
+    }
+}
+
+impl Log for std::vec::IntoIter<Seen> {
+    fn next(&mut self) -> Result<Option<Seen>, Error> {
+        Ok(Iterator::next(self))
+    }
+}
+
+impl Seen {
+    pub(super) fn line_of(&self, process: Option<usize>) -> Option<usize> {
+        self.lines.iter().find(|own| Some(own.0) == process).map(|own| own.1).or(self.line)
+    }
+
+    /// Ends the replay, as the log is not about this model or instance.
+    pub fn malformed(&self, process: Option<usize>, cause: &str) -> ! {
+        let place = self.line_of(process).map(|line| format!("line {line}: ")).unwrap_or_default();
+        Error::File(format!("{place}{cause}")).raise()
+    }
+
+    /// How a part of the log compares with a value of the model.
+    pub fn fit(&self, process: Option<usize>, logged: Option<&Value>, actual: &Value) -> Fit {
+        let Some(logged) = logged else { return Fit { differences: 0, omits: true } };
+        Comparison::fit(logged, actual).unwrap_or_else(|cause| self.malformed(process, &cause))
+    }
+
+    /// The number of differences from an event.
+    pub(super) fn event_differences(&self, event: &Event) -> usize {
+        if self.event.as_ref().is_some_and(|name| *name != event.name) {
+            return 1 + self.parameters.len();
+        }
+        let differences = |(name, logged): &(String, Value)| {
+            event.parameter(name).map_or(1, |actual| self.fit(None, Some(logged), actual).differences)
+        };
+        self.parameters.iter().map(differences).sum()
+    }
+}

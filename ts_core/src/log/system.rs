@@ -1,0 +1,108 @@
+//! The steps of a system of events that explain one step of a log.
+
+use super::{
+    candidates::Candidates,
+    fit::{differences_in_words, read_whole},
+    seen::Seen,
+};
+use crate::{
+    Data, Error, Event, Failure, FailureKind, System,
+    data::pack::Packer,
+    model::Model,
+    search::watch::{Flow, Stop, Watch},
+    symmetry::Classes,
+    system::runner::{Query, Runner},
+};
+
+/// How many events one step may try, and how many an explanation of its failure may try for each guard.
+const SEARCH_BUDGET: usize = 5_000_000;
+const REASON_BUDGET: usize = 200_000;
+
+/// See [`Model::explain`].
+pub(crate) fn explain<S: Data>(
+    system: &System<S>,
+    from: Option<&S>,
+    seen: &Seen,
+    found: &mut Candidates<S>,
+    watch: &Watch,
+) -> Flow {
+    let Some(from) = from else { return system.initial.iter().try_for_each(|state| offer(seen, None, state, found)) };
+    let names = || system.events.iter().map(|event| event.0).chain(system.stutters.then_some("Id"));
+    if let Some(name) = seen.event.as_ref().filter(|name| names().all(|own| own != *name)) {
+        seen.malformed(None, &Error::unknown("event", name, names()).to_string());
+    }
+    if system.stutters {
+        offer(seen, Some(Event::stutter()), from, found)?;
+    }
+    // A known target leaves alike the processes that neither state tells apart. A logged event may tell them apart.
+    let target = seen.state.as_ref().and_then(|state| read_whole::<S>(state, &system.domain));
+    let distinct = Classes::distinct(system.domain.processes());
+    let alike = target.as_ref().map(|target| {
+        let mut packer = Packer::new(&system.symmetry(), false);
+        packer.load(from, target);
+        packer.classes()
+    });
+    let needs_all = alike.is_none() || !seen.parameters.is_empty();
+    let mut runner = Runner::new(system, watch);
+    for classes in alike.iter().chain(needs_all.then_some(&distinct)) {
+        let mut budget = SEARCH_BUDGET;
+        runner.steps(from, &Query::all(classes).logged(), |attempt| {
+            budget -= 1;
+            match &attempt.next {
+                _ if budget == 0 => found.give_up(),
+                Some(next) => offer(seen, Some(attempt.event()), next, found),
+                None => Ok(()),
+            }
+        })?;
+    }
+    if found.is_empty() {
+        blame_guards(&mut runner, from, seen, alike.as_ref().unwrap_or(&distinct), found);
+    }
+    Ok(())
+}
+
+fn offer<S: Data>(seen: &Seen, event: Option<Event>, state: &S, found: &mut Candidates<S>) -> Flow {
+    let value = state.to_value();
+    let fit = seen.fit(None, seen.state.as_ref(), &value);
+    let of_event = event.as_ref().map_or(0, |event| seen.event_differences(event));
+    if fit.differences + of_event == 0 {
+        return found.add(state.clone(), !fit.omits, || event);
+    }
+    found.miss(2 * fit.differences + of_event.min(1), None, || {
+        let opening = match &event {
+            None => "no initial state fits. In the closest".into(),
+            Some(event) => format!("no step fits. In the closest, `{}`", event.name),
+        };
+        match (&seen.state, event) {
+            (Some(logged), _) if fit.differences > 0 => {
+                format!("{opening}, {}", differences_in_words("", logged, &value))
+            }
+            (_, event) => {
+                let parameters = event.into_iter().flat_map(|event| event.parameters);
+                let parameters: Vec<_> = parameters.map(|(name, value)| format!("{name} = {value}")).collect();
+                format!("{opening}, the state fits but the event is not the logged one: ({})", parameters.join(", "))
+            }
+        }
+    });
+    Ok(())
+}
+
+/// Looks for a step that would fit but for one guard, or else but for several.
+fn blame_guards<S: Data>(runner: &mut Runner<S>, from: &S, seen: &Seen, classes: &Classes, found: &mut Candidates<S>) {
+    let guards = runner.guards(|refused| refused);
+    for waived in guards.chunks(1).chain([&guards[..]]) {
+        let mut budget = REASON_BUDGET;
+        let _ = runner.steps(from, &Query { waived, ..Query::all(classes) }.logged(), |attempt| {
+            budget = budget.checked_sub(1).ok_or(Stop)?;
+            let (Some(next), Some(log)) = (&attempt.next, &attempt.log) else { return Ok(()) };
+            let differences = seen.fit(None, seen.state.as_ref(), &next.to_value()).differences;
+            if log.failures.is_empty() || differences + seen.event_differences(&attempt.event()) > 0 {
+                return Ok(());
+            }
+            let words = |(name, why): &(&str, String)| Failure::new(FailureKind::Guard, name, why.clone()).to_string();
+            let failures: Vec<String> = log.failures.iter().map(words).collect();
+            found.miss(0, None, || format!("`{}` would fit, but {}", attempt.name, failures.join("; and ")));
+            Err(Stop)
+        });
+    }
+}
