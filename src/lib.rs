@@ -1,11 +1,14 @@
 //! A refinement checker for consensus algorithms.
 
+mod recording;
+
 pub use cli::Registry;
 pub use heard_of::{
     Algorithm, Config, Coordination, Delivery, Forger, Global, Inbox, Machine, Predicate, Schedule, Turn, Window,
 };
 /// The version of proptest that [`Machine::schedules`] is for.
 pub use proptest;
+pub use recording::Recording;
 pub use refine_derive::data;
 #[doc(hidden)]
 pub use ts_core::engine;
@@ -18,8 +21,8 @@ pub use voting::{Quorums, Val, Votes};
 /// What a check gives: verdicts, counts and counterexamples.
 pub mod report {
     pub use ts_core::{
-        Check, Counterexample, Coverage, Event, Exploration, Failure, FailureKind, Frame, Refusal, Report, Run, Scope,
-        Subject, Trace, Value, Verdict,
+        Check, Counterexample, Coverage, Event, Exploration, Failure, FailureKind, Finding, Frame, Refusal, Replay,
+        Report, Run, Scope, Subject, Trace, Value, Verdict,
     };
 }
 
@@ -44,8 +47,8 @@ pub mod relations {
 pub mod prelude {
     pub use crate::{
         Algorithm, Config, Coordination, Data, Domain, Entry, Error, Global, History, Inbox, Invariant, Machine, Mode,
-        Options, PerProcess, Phase, Predicate, Proc, ProcSet, Quorums, Refused, Registry, Relation, Round, Setup, Spec,
-        Step, Symmetry, System, Turn, Val, Votes, Window, Witness, data, layers, relations,
+        Options, PerProcess, Phase, Predicate, Proc, ProcSet, Quorums, Recording, Refused, Registry, Relation, Round,
+        Setup, Spec, Step, Symmetry, System, Turn, Val, Votes, Window, Witness, data, layers, relations,
         report::{Report, Verdict},
     };
 }

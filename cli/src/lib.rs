@@ -4,8 +4,11 @@
 
 mod arguments;
 mod commands;
+mod itf;
 mod junit;
+mod log;
 mod output;
+mod page;
 mod registry;
 mod session;
 mod sweep;

@@ -2,7 +2,7 @@
 
 use std::{
     io::{ErrorKind, Write},
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 use serde::Serialize;
@@ -30,6 +30,11 @@ pub(crate) fn print(text: &str) -> Result<(), Error> {
     }
 }
 
+/// Says something beside the result, on standard error.
+pub(crate) fn remark(text: &str) {
+    let _ = writeln!(std::io::stderr(), "note: {text}");
+}
+
 pub(crate) fn to_json(value: &impl Serialize) -> Result<String, Error> {
     serde_json::to_string(value)
         .map(|json| json + "\n")
@@ -54,6 +59,22 @@ pub(crate) fn ensure_writable(path: &Path) -> Result<(), Error> {
         return Err(cannot_write(path, "it is a folder"));
     }
     tempfile::tempfile_in(folder_of(path)).map(drop).map_err(|cause| cannot_write(path, cause.kind()))
+}
+
+/// Each file must be writable, and none may take the place of another or of the input.
+pub(crate) fn ensure_outputs<const N: usize>(paths: [&Option<PathBuf>; N], input: Option<&Path>) -> Result<(), Error> {
+    let place = |path: &Path| {
+        path.canonicalize().ok().or_else(|| Some(folder_of(path).canonicalize().ok()?.join(path.file_name()?)))
+    };
+    let mut taken: Vec<PathBuf> = input.and_then(place).into_iter().collect();
+    for path in paths.into_iter().flatten() {
+        ensure_writable(path)?;
+        if place(path).is_some_and(|own| taken.contains(&own)) {
+            return Err(cannot_write(path, "the command reads or writes that file already"));
+        }
+        taken.extend(place(path));
+    }
+    Ok(())
 }
 
 /// Replaces a file whole, or not at all.

@@ -67,7 +67,7 @@ pub mod engine {
         error::guarded,
         log::{
             candidates::Candidates,
-            fit::{by_process, differences_in_words, process_number, read_whole},
+            fit::{by_process, differences_in_words, process_number, read_whole, unwrapped},
             seen::{Log, Seen},
         },
         model::{Counting, Emit, Model, Script, Stepper},

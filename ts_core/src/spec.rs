@@ -155,6 +155,8 @@ pub trait AnySpec: Any + Send + Sync {
     fn name(&self) -> &'static str;
     /// The names of its checks.
     fn checks(&self) -> Vec<&'static str>;
+    /// Whether it is an algorithm of rounds, and no system of events.
+    fn is_algorithm(&self) -> bool;
     /// The layer that it refines.
     fn parent(&self) -> Option<Arc<dyn AnySpec>>;
     /// The lemma that proves that refinement.
@@ -184,6 +186,10 @@ impl<S: Data> AnySpec for Spec<S> {
         let invariants = self.invariants.iter().map(|invariant| invariant.name);
         let refinement = self.edge.as_ref().map(|_| check::REFINEMENT);
         refinement.into_iter().chain(invariants).chain(self.termination.as_ref().map(|_| check::TERMINATION)).collect()
+    }
+
+    fn is_algorithm(&self) -> bool {
+        self.model.as_system().is_none()
     }
 
     fn parent(&self) -> Option<Arc<dyn AnySpec>> {

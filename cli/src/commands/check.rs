@@ -8,7 +8,9 @@ use ts_core::{Entry, Error, Instance, Options, Report};
 use crate::{
     Registry,
     arguments::{CheckFlags, InstanceFlags, SearchFlags},
+    itf::{self, Origin},
     junit, output,
+    page::Page,
     session::Session,
 };
 
@@ -26,6 +28,12 @@ pub(super) struct Check {
     /// Write the report as JUnit XML
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
+    /// Write the tree, with the counterexamples or sample runs, as a page
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+    /// Write the first counterexample as an ITF trace
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
     #[command(flatten)]
     instance: InstanceFlags,
     #[command(flatten)]
@@ -36,22 +44,45 @@ pub(super) struct Check {
 
 impl Check {
     pub(super) fn run(&self, registry: &Registry) -> Result<u8, Error> {
-        self.junit.iter().try_for_each(|path| output::ensure_writable(path))?;
+        output::ensure_outputs([&self.junit, &self.html, &self.trace], None)?;
         let session = Session::start();
         let mut report = Report::default();
-        for instance in self.instances(registry, &self.search.apply(session.options()).started())? {
+        let (instances, mut trace) = (self.instances(registry, &self.search.apply(session.options()).started())?, None);
+        for instance in &instances {
             let own = if self.chain { instance.check_chain() } else { instance.check() }?;
             if !self.json {
                 session.print(&format!("{own:#}"))?;
+            }
+            if self.trace.is_some() && trace.is_none() {
+                trace = self.first_counterexample(instance, &own)?;
             }
             report.append(own);
         }
         if let Some(path) = &self.junit {
             output::write_file(path, &junit::to_xml(&report).map_err(|cause| Error::File(cause.to_string()))?)?;
         }
+        match (&self.trace, trace) {
+            (Some(path), Some(trace)) => output::write_file(path, trace.as_bytes())?,
+            (Some(path), None) => {
+                output::remark(&format!("{} is not written, as there is no counterexample", path.display()))
+            }
+            (None, _) => {}
+        }
+        if let Some(path) = &self.html {
+            Page::of_report(&instances, &report, self.checks.seed).write(path)?;
+        }
         let summary = format!("{:#}: {}, in {:.1} s\n", report.verdict, report.summary(), session.seconds());
         session.print(&if self.json { output::to_json(&report)? } else { summary })?;
         Ok(output::status(report.verdict))
+    }
+
+    fn first_counterexample(&self, instance: &Instance, report: &Report) -> Result<Option<String>, Error> {
+        let first = report.checks.iter().find_map(|check| Some((check, check.counterexample.as_ref()?)));
+        let Some((check, found)) = first else { return Ok(None) };
+        let origin = Origin::new(instance.subject(), &check.subject.model, &self.instance);
+        let origin = Origin { to_induction: found.to_induction, ..origin };
+        let description = format!("{} is violated: {}", check.name, found.summary);
+        itf::write(&origin, &description, &found.trace.layers[0], found.loops_to).map(Some)
     }
 
     /// All are built before any is checked, so that bad usage is reported at once.

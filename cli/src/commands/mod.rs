@@ -2,7 +2,10 @@
 
 mod check;
 mod explore;
+mod graph;
 mod list;
+mod replay;
+mod simulate;
 mod sweep;
 
 use std::{ffi::OsString, io::Write, path::Path, process::ExitCode, sync::Mutex};
@@ -40,6 +43,12 @@ enum Command {
     Explore(explore::Explore),
     /// Check a model for every combination of some parameters
     Sweep(sweep::Sweep),
+    /// Show a seeded run, lifted through the layers
+    Simulate(simulate::Simulate),
+    /// Check that a recorded log is a run of a model, and lift it through the layers
+    Replay(replay::Replay),
+    /// Print the refinement tree, or a small state graph, as DOT
+    Graph(graph::Graph),
     /// Print a completion script for a shell
     Completions {
         /// The shell
@@ -73,6 +82,9 @@ pub(crate) fn run(registry: &Registry, arguments: Vec<OsString>) -> ExitCode {
         Command::Check(check) => check.run(registry),
         Command::Explore(explore) => explore.run(registry),
         Command::Sweep(sweep) => sweep.run(registry, matches.subcommand_matches("sweep").unwrap_or(&matches)),
+        Command::Simulate(simulate) => simulate.run(registry),
+        Command::Replay(replay) => replay.run(registry),
+        Command::Graph(graph) => graph.run(registry),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut CommandLine::command(), program, &mut script);

@@ -9,6 +9,7 @@ use crate::{
     Registry,
     arguments::{CheckFlags, SearchFlags, name_and_value},
     output,
+    page::Page,
     session::Session,
     sweep::{Row, Table},
 };
@@ -40,6 +41,9 @@ pub(super) struct Sweep {
     /// Write the rows as CSV
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
+    /// Write the rows as a page of heat maps
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
     #[command(flatten)]
     checks: CheckFlags,
     #[command(flatten)]
@@ -73,7 +77,7 @@ impl Sweep {
     }
 
     pub(super) fn run(&self, registry: &Registry, matches: &ArgMatches) -> Result<u8, Error> {
-        self.csv.iter().try_for_each(|path| output::ensure_writable(path))?;
+        output::ensure_outputs([&self.csv, &self.html], None)?;
         let (entry, session) = (registry.get(&self.model)?, Session::start());
         let mut options = self.checks.apply(self.search.apply(session.options())).allow_unsound();
         if self.no_global {
@@ -104,6 +108,9 @@ impl Sweep {
 
         if let Some(path) = &self.csv {
             output::write_file(path, &table.to_csv().map_err(|cause| Error::File(cause.to_string()))?)?;
+        }
+        if let Some(path) = &self.html {
+            Page::of_sweep(&table).write(path)?;
         }
         session.print(&if self.json { output::to_json(&table)? } else { table.to_grid() })?;
         Ok(output::status(if session.was_interrupted() { Verdict::Inconclusive } else { Verdict::Holds }))

@@ -2,7 +2,7 @@
 
 use ts_core::{
     Error, Proc, ProcSet, Value,
-    engine::{Seen, by_process, differences_in_words, process_number, read_whole},
+    engine::{Seen, by_process, differences_in_words, process_number, read_whole, unwrapped},
 };
 
 use crate::{config::Coordinators, environment::Environment};
@@ -22,16 +22,6 @@ pub(super) struct Logged<'a> {
     pub(super) hears: Vec<Option<ProcSet>>,
     pub(super) corrupted: Vec<Option<Corruptions<'a>>>,
     coordinators: Vec<Option<Proc>>,
-}
-
-/// The content of a logged `Some`, nothing for a `None`, and else the value itself.
-fn unwrapped(value: &Value) -> Option<&Value> {
-    match (value, value.field("tag")) {
-        (Value::Variant(..), _) => value.arguments("Some", 1).ok().map(|inner| &inner[0]),
-        (_, Some(Value::Text(tag))) if tag == "None" => None,
-        (_, Some(Value::Text(tag))) if tag == "Some" => value.field("value").or(Some(value)),
-        _ => Some(value),
-    }
 }
 
 impl<'a> Logged<'a> {

@@ -76,9 +76,32 @@ fn tagged(logged: &Value) -> Option<(&str, &Value)> {
     }
 }
 
-/// Reads each `{"tag": …, "value": …}` as a variant.
+/// A variant with a list of its arguments: `null`, or `{"tag": …, "args": […]}`.
+fn listed(logged: &Value) -> Option<(&str, &[Value])> {
+    match (logged, logged.field("tag"), logged.field("args")) {
+        (Value::Variant(tag, arguments), ..) => Some((tag, arguments)),
+        (Value::Record(fields), Some(Value::Text(tag)), Some(Value::List(arguments))) if fields.len() == 2 => {
+            Some((tag, arguments))
+        }
+        _ => None,
+    }
+}
+
+/// The content of a logged `Some`, nothing for a `None`, and else the value itself.
+pub fn unwrapped(logged: &Value) -> Option<&Value> {
+    match (listed(logged), tagged(logged)) {
+        (Some(("None", [])), _) | (_, Some(("None", _))) => None,
+        (Some(("Some", [inner])), _) | (_, Some(("Some", inner))) => Some(inner),
+        _ => Some(logged),
+    }
+}
+
+/// Reads each record with a `tag` and its `value` or `args` as a variant.
 fn with_variants(logged: &Value) -> Value {
     let all = |items: &[Value]| items.iter().map(with_variants).collect();
+    if let Some((tag, arguments)) = listed(logged) {
+        return Value::Variant(tag.into(), all(arguments));
+    }
     match (tagged(logged), logged) {
         (Some((tag, Value::Tuple(items))), _) if tag != "Some" => Value::Variant(tag.into(), all(items)),
         (Some((tag, value)), _) => Value::Variant(tag.into(), vec![with_variants(value)]),
@@ -191,7 +214,8 @@ impl Comparison {
     }
 
     fn is_variant(&mut self, logged: &Value, name: &str, own: &[Value]) -> Result<bool, String> {
-        if let Value::Variant(tag, arguments) = logged {
+        let is_bare = |tag: &str| name == "Some" && tag != "Some" && tag != "None";
+        if let Some((tag, arguments)) = listed(logged).filter(|listed| !is_bare(listed.0)) {
             return Ok(tag == name && self.are_items(arguments, own)?);
         }
         // As ITF writes a variant, or as serde does.
@@ -202,8 +226,9 @@ impl Comparison {
         match (written, own) {
             (Some((tag, value)), [only]) if tag == name => self.compare(value, only).map(|()| true),
             (Some((tag, value)), []) if tag == name => {
-                // Apalache gives a variant with no argument the unit value, which it writes in several ways.
+                // A variant with no argument has the unit value, which each tool writes in its own way.
                 Ok(match value {
+                    Value::Variant(..) => value.arguments("None", 0).is_ok(),
                     Value::Tuple(items) | Value::List(items) => items.is_empty(),
                     Value::Record(fields) => fields.iter().all(|(_, tag)| *tag == Value::Text("UNIT".into())),
                     _ => *value == Value::Text("U_OF_UNIT".into()),

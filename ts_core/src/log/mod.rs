@@ -73,6 +73,20 @@ impl fmt::Display for Finding {
 }
 
 impl Replay {
+    /// Adds a fault in a round that the steps of the log could not express.
+    #[doc(hidden)]
+    pub fn refute(&mut self, round: usize, reason: String) {
+        (self.verdict, self.explained, self.rounds) = (Verdict::Violated, false, round);
+        self.findings.push(Finding {
+            check: "run".into(),
+            verdict: self.verdict,
+            line: None,
+            rounds: round + 1,
+            reason,
+        });
+        self.findings.sort_by_key(|finding| finding.rounds);
+    }
+
     /// One line on how much of the log is a run of the model.
     pub fn summary(&self) -> String {
         let rounds = format!("{} round{}", self.rounds, if self.rounds == 1 { "" } else { "s" });

@@ -1,0 +1,75 @@
+//! `refine simulate`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use ts_core::{Error, Verdict, engine::SCHEMA};
+
+use crate::{
+    Registry,
+    arguments::InstanceFlags,
+    itf::{self, Origin},
+    output,
+    page::Page,
+    session::Session,
+};
+
+/// Every frame of a layer with a history holds all of it, so a run's size is quadratic in its length.
+const MAX_ROUNDS: i64 = 1000;
+
+#[derive(Args)]
+pub(super) struct Simulate {
+    /// The model
+    model: String,
+    /// The seed
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    seed: u64,
+    /// The number of rounds, up to 1000
+    #[arg(long, value_name = "R", default_value_t = 8, value_parser = clap::value_parser!(u16).range(..=MAX_ROUNDS))]
+    rounds: u16,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    /// Write the run as a page
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+    /// Write the run as an ITF trace
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
+    #[command(flatten)]
+    instance: InstanceFlags,
+}
+
+impl Simulate {
+    pub(super) fn run(&self, registry: &Registry) -> Result<u8, Error> {
+        output::ensure_outputs([&self.html, &self.trace], None)?;
+        let session = Session::start();
+        let options = self.instance.apply(session.options()).seed(self.seed).rounds(self.rounds.into());
+        let instance = registry.get(&self.model)?.instantiate(&options)?;
+        let (subject, trace) = (instance.subject(), instance.simulate()?);
+        let rounds = trace.layers[0].frames.len() - 1;
+        let ending = if rounds < self.rounds.into() { ", after which no step was found" } else { "" };
+        let title = format!("a sample run with seed {}, of length {rounds}{ending}", self.seed);
+        if let Some(path) = &self.trace {
+            let text =
+                itf::write(&Origin::new(subject, &subject.model, &self.instance), &title, &trace.layers[0], None)?;
+            output::write_file(path, text.as_bytes())?;
+        }
+        if let Some(path) = &self.html {
+            Page::of_sample(&instance, &title, &trace).write(path)?;
+        }
+        session.print(&if self.json {
+            output::to_json(&serde_json::json!({
+                "schema": SCHEMA, "model": subject.model, "n": subject.n, "values": subject.values,
+                "parameters": subject.parameters, "seed": self.seed, "rounds": rounds, "trace": trace,
+            }))?
+        } else {
+            format!("{subject:#}: {title}\n{trace:#}")
+        })?;
+        // A layer that cannot follow is a counterexample, however it was found.
+        let refusals = trace.layers.iter().filter_map(|run| run.refusal.as_ref());
+        let verdict =
+            refusals.map(|refusal| if refusal.gave_up { Verdict::Inconclusive } else { Verdict::Violated }).max();
+        Ok(verdict.map_or(0, output::status))
+    }
+}

@@ -1,0 +1,134 @@
+// A run as processes by rounds, with a lane for each layer under it.
+/* global shape, compound, show, itemsOf, split */
+/* exported diagram, stepName, legend */
+
+const LEFT = 170;
+/** With more processes than this the messages are counted, not drawn. */
+const MOST_DRAWN = 16;
+/** How many steps of a long run are drawn at a time. */
+const MOST_STEPS = 40;
+const LANE = 24;
+
+/** @typedef {"delivered" | "lost" | "corrupted"} Fate */
+
+/** @param {Shown} shown @param {number} step */
+function stepName(shown, step) {
+  const start = split([["state", shown.trace.layers[0].frames[0].state]]).shared;
+  const first = Number(start.get("round") ?? start.get("next_round")) || 0;
+  return step === 0 ? "Start" : `Round ${first + step - 1}`;
+}
+
+/** For each receiver, the fate of each sender's message. @param {Frame} frame @returns {Fate[][]} */
+function fates(frame) {
+  const parameters = new Map(frame.event?.name === "round" ? frame.event.parameters : []);
+  const [hears, corrupted] = [itemsOf(parameters.get("hears")), itemsOf(parameters.get("corrupted"))];
+  return hears.map((heard, p) => {
+    /** @type {Fate[]} */
+    const own = hears.map(() => "lost");
+    for (const q of itemsOf(heard)) own[compound(q).process ?? 0] = "delivered";
+    for (const [q] of compound(corrupted[p]).map ?? []) own[compound(q).process ?? 0] = "corrupted";
+    return own;
+  });
+}
+
+/** Each fate has its own shape, so that colour is never needed. @param {Fate} fate @param {number} x @param {number} y */
+function mark(fate, x, y) {
+  const outline = {
+    delivered: "m-2.6 0a2.6 2.6 0 1 0 5.2 0a2.6 2.6 0 1 0-5.2 0",
+    lost: "m-2.6-2.6l5.2 5.2m0-5.2l-5.2 5.2",
+    corrupted: "m0-4.5l4.5 8h-9z",
+  };
+  return shape("path", { class: `mark ${fate}`, d: `M${x} ${y}${outline[fate]}` });
+}
+
+function legend() {
+  /** @type {Fate[]} */
+  const all = ["delivered", "lost", "corrupted"];
+  const sample = (/** @type {Fate} */ fate) =>
+    shape("svg", { width: 44, height: 12 }, shape("path", { class: `message ${fate}`, d: "M2 6h28" }), mark(fate, 37, 6));
+  return all.flatMap((fate) => [sample(fate), `${fate} `]);
+}
+
+/**
+ * @param {Shown} shown @param {number} current
+ * @param {(step: number) => void} go @param {Set<number>} failing the steps at which something is wrong
+ */
+function diagram(shown, current, go, failing) {
+  const { layers } = shown.trace;
+  const frames = layers[0].frames;
+  const first = Math.max(0, Math.min(current - MOST_STEPS / 2, frames.length - MOST_STEPS));
+  const steps = frames.slice(first, first + MOST_STEPS).map((_, index) => first + index);
+  const fields = (/** @type {number} */ step) => split([["state", frames[step].state]]);
+  const n = [...fields(0).columns.values()][0]?.length ?? 0;
+  const rows = Math.min(n, 4 * MOST_DRAWN);
+  const inbox = n > MOST_DRAWN ? 64 : 9 * n;
+  const [column, row] = [Math.max(150, inbox + 110), n > MOST_DRAWN ? 20 : n > 5 ? 32 : 42];
+  const right = (/** @type {number} */ step) => LEFT + (first === 0 ? 70 : column) + (step - first) * column;
+  const y = (/** @type {number} */ p) => 34 + row * (p + 0.5);
+  const lanes = y(rows) - row / 2 + 8;
+  const [width, height] = [right(first + steps.length - 1) + 2, lanes + layers.length * LANE + 2];
+  const svg = shape("svg", { width, height, class: n > 5 ? "crowded" : "", role: "img", "aria-label": "Processes by rounds" });
+
+  for (let p = 0; p < rows; p++) {
+    svg.append(shape("text", { x: LEFT - 10, y: y(p), class: "end" }, `p${p}`));
+    svg.append(shape("path", { class: "life", d: `M${LEFT} ${y(p)}H${width}` }));
+  }
+  layers.forEach((run, index) => svg.append(shape("text", { x: LEFT - 10, y: lanes + (index + 0.5) * LANE, class: "end" }, run.model)));
+
+  for (const step of steps) {
+    const [left, frame] = [step === 0 ? LEFT : right(step) - column, frames[step]];
+    const [span, node] = [right(step) - left, right(step) - 14];
+    const group = shape("g", { class: step === current ? "step current" : "step", "data-step": step });
+    group.addEventListener("click", () => go(step));
+    group.append(shape("rect", { class: "band", x: left, y: 1, width: span, height: height - 2, rx: 5 }));
+    const heading = `${failing.has(step) ? "✗ " : ""}${stepName(shown, step)}${shown.loop === step ? " ↺" : ""}`;
+    group.append(shape("text", { x: left + span / 2, y: 17, class: failing.has(step) ? "middle heading bad" : "middle heading" }, heading));
+
+    const parameters = new Map(frame.event?.parameters ?? []);
+    const sends = itemsOf(parameters.get("sends"));
+    const arrival = node - inbox - 16;
+    fates(frame).slice(0, rows).forEach((own, p) => {
+      const receiver = shape("g", { class: "receiver" });
+      const told = own.map((fate, q) => `p${q}: ${fate}${n <= MOST_DRAWN && sends[q] !== undefined ? `, sent ${show(sends[q])}` : ""}`);
+      receiver.append(shape("title", {}, `To p${p}\n${told.join("\n")}`));
+      receiver.append(shape("rect", { class: "inbox", x: arrival, y: y(p) - 8, width: inbox + 5, height: 16, rx: 3 }));
+      if (n > MOST_DRAWN) {
+        const count = (/** @type {Fate} */ fate) => own.filter((one) => one === fate).length;
+        receiver.append(shape("text", { x: arrival + 3, y: y(p) }, `${count("delivered")}● ${count("corrupted")}▲`));
+      }
+      (n > MOST_DRAWN ? [] : own).forEach((fate, q) => {
+        const reach = fate === "lost" ? 0.45 : 1;
+        const [dx, dy] = [(arrival - left + 8) * reach, (y(p) - y(q)) * reach];
+        receiver.append(shape("path", { class: `message ${fate}`, d: `M${left - 8} ${y(q)}l${dx} ${dy}` }));
+        receiver.append(mark(fate, arrival + 7 + 9 * q, y(p)));
+      });
+      group.append(receiver);
+    });
+
+    const [now, before] = [fields(step).columns, step > 0 ? fields(step - 1).columns : undefined];
+    const coordinator = parameters.get("coordinator");
+    for (let p = 0; p < rows; p++) {
+      const changed = before && [...now].some(([name, cells]) => cells[p] !== (before.get(name)?.[p] ?? "-"));
+      const title = shape("title", {}, [...now].map(([name, cells]) => `${name} = ${cells[p]}`).join("\n"));
+      group.append(shape("circle", { class: changed ? "node changed" : "node", cx: node, cy: y(p), r: 5.5 }, title));
+      const decided = ["decide", "decision", "decisions"].map((name) => now.get(name)?.[p] ?? "-").find((cell) => cell !== "-");
+      const leads = compound(itemsOf(coordinator)[p] ?? coordinator).process === p;
+      const label = [leads && "★", decided && `decided ${decided}`].filter(Boolean).join(" ");
+      if (label && n <= MOST_DRAWN) group.append(shape("text", { x: node + 8, y: y(p) - 15, class: "end small" }, label));
+    }
+
+    layers.forEach((run, index) => {
+      const refused = run.refusal && step === run.frames.length;
+      const own = run.frames[step];
+      if (!own && !refused) return;
+      const name = refused ? "✗ cannot follow" : own.event?.name === "Id" ? "·" : (own.event?.name ?? "init");
+      const top = lanes + index * LANE;
+      const kind = refused ? "lane refused" : name === "·" ? "lane idle" : "lane";
+      group.append(shape("rect", { class: kind, x: left + 4, y: top + 2, width: span - 8, height: LANE - 4, rx: 4 }));
+      const short = name.length > 20 ? `${name.slice(0, 19)}…` : name;
+      group.append(shape("text", { x: left + span / 2, y: top + LANE / 2, class: refused ? "middle bad" : "middle" }, short));
+    });
+    svg.append(group);
+  }
+  return svg;
+}

@@ -1,0 +1,167 @@
+//! One self-contained page. This gathers its data; `page.js` draws it, and only ever as text.
+
+use std::{path::Path, time::Duration};
+
+use serde::Serialize;
+use ts_core::{Check, Coverage, Error, Instance, Options, Replay, Report, Run, Trace, Verdict, engine::SCHEMA};
+
+use crate::{output, sweep::Table};
+
+/// A sample run is an illustration, and may not hold up the page.
+const SAMPLE_TIME: Duration = Duration::from_secs(5);
+
+/// A model in the refinement tree.
+#[derive(Serialize)]
+struct Node {
+    model: String,
+    parent: Option<String>,
+    lemma: Option<&'static str>,
+    verdict: Option<Verdict>,
+    checks: Vec<Line>,
+    /// The index of its first run.
+    run: Option<usize>,
+}
+
+/// A check of a model.
+#[derive(Serialize)]
+struct Line {
+    title: String,
+    is_edge: bool,
+    verdict: Verdict,
+    instance: String,
+    detail: String,
+    coverage: Option<Coverage>,
+    run: Option<usize>,
+}
+
+/// A run to step through.
+#[derive(Serialize)]
+struct Shown {
+    title: String,
+    /// What is wrong, each with the index of the state at which it shows.
+    faults: Vec<(usize, String)>,
+    trace: Trace,
+    /// For each layer, why it cannot follow.
+    refusals: Vec<Option<String>>,
+    #[serde(rename = "loop")]
+    loops_to: Option<usize>,
+}
+
+impl Shown {
+    fn new(title: String, trace: Trace) -> Self {
+        let refusals = trace.layers.iter().map(Run::refusal_in_words).collect();
+        Self { title, faults: Vec::new(), trace, refusals, loops_to: None }
+    }
+}
+
+#[derive(Default, Serialize)]
+pub(crate) struct Page<'a> {
+    schema: u32,
+    title: String,
+    verdict: Option<Verdict>,
+    summary: String,
+    notes: Vec<String>,
+    tree: Vec<Node>,
+    runs: Vec<Shown>,
+    sweep: Option<&'a Table>,
+}
+
+impl<'a> Page<'a> {
+    fn new(title: String, summary: String, instances: &[Instance]) -> Self {
+        let mut tree: Vec<Node> = Vec::new();
+        let above = instances.iter().flat_map(|own| std::iter::successors(own.parent(), Instance::parent));
+        for layer in instances.iter().cloned().chain(above) {
+            let model = layer.subject().model.clone();
+            if tree.iter().all(|node| node.model != model) {
+                let parent = layer.parent().map(|parent| parent.subject().model.clone());
+                tree.push(Node { model, parent, lemma: layer.lemma(), verdict: None, checks: Vec::new(), run: None });
+            }
+        }
+        Self { schema: SCHEMA, title, summary, tree, ..Self::default() }
+    }
+
+    fn add_run(&mut self, shown: Shown) -> usize {
+        let index = self.runs.len();
+        if let Some(node) = self.tree.iter_mut().find(|node| node.model == shown.trace.layers[0].model) {
+            node.run.get_or_insert(index);
+        }
+        self.runs.push(shown);
+        index
+    }
+
+    fn add_check(&mut self, check: &Check) {
+        let run = check.counterexample.as_ref().map(|found| {
+            let title = format!("{}: {} is violated, {}", check.subject, check.name, check.detail());
+            let (faults, loops_to) =
+                (vec![(found.rounds, format!("What is wrong: {}.", found.summary))], found.loops_to);
+            self.add_run(Shown { faults, loops_to, ..Shown::new(title, found.trace.clone()) })
+        });
+        let Some(node) = self.tree.iter_mut().find(|node| node.model == check.subject.model) else { return };
+        node.verdict = node.verdict.max(Some(check.verdict));
+        node.checks.push(Line {
+            title: check.title(),
+            is_edge: check.parent.is_some(),
+            verdict: check.verdict,
+            instance: check.subject.to_string()[node.model.len()..].trim_start().into(),
+            detail: check.detail(),
+            coverage: check.coverage.clone(),
+            run,
+        });
+    }
+
+    /// The counterexamples come first, and then a sample run of each model that has none.
+    pub(crate) fn of_report(instances: &[Instance], report: &Report, seed: Option<u64>) -> Self {
+        let title = if let [only] = instances { only.subject().to_string() } else { "The refinement tree".into() };
+        let mut page = Self::new(title, report.summary(), instances);
+        (page.verdict, page.notes) = (Some(report.verdict), report.notes.clone());
+        report.checks.iter().for_each(|check| page.add_check(check));
+        let seed = seed.unwrap_or_default();
+        for instance in instances.iter().rev() {
+            let subject = instance.subject();
+            if page.tree.iter().any(|node| node.model == subject.model && node.run.is_none()) {
+                match instance.spec().sample_run(&Options::new().seed(seed).timeout(SAMPLE_TIME)) {
+                    Ok(trace) => {
+                        _ = page.add_run(Shown::new(format!("{subject}: a sample run with seed {seed}"), trace))
+                    }
+                    Err(cause) => page.notes.push(format!("{}: there is no sample run: {cause}", subject.model)),
+                }
+            }
+        }
+        page
+    }
+
+    pub(crate) fn of_sample(instance: &Instance, title: &str, trace: &Trace) -> Self {
+        let summary = "One random run, which shows nothing of the others.".into();
+        let mut page = Self::new(instance.subject().to_string(), summary, std::slice::from_ref(instance));
+        page.add_run(Shown::new(title.into(), trace.clone()));
+        page
+    }
+
+    pub(crate) fn of_replay(instance: &Instance, replay: &Replay) -> Self {
+        let mut page = Self::new(replay.subject.to_string(), replay.summary(), std::slice::from_ref(instance));
+        (page.verdict, page.notes) = (Some(replay.verdict), replay.notes.clone());
+        let faults = replay.findings.iter().map(|finding| (finding.rounds, finding.to_string())).collect();
+        let shown = Shown::new("the run that explains the log".into(), replay.trace.clone());
+        page.add_run(Shown { faults, loops_to: replay.loops_to, ..shown });
+        page
+    }
+
+    pub(crate) fn of_sweep(table: &'a Table) -> Self {
+        let summary = format!("Combinations checked: {}", table.rows.len());
+        Self { sweep: Some(table), ..Self::new(format!("A sweep of {}", table.model), summary, &[]) }
+    }
+
+    pub(crate) fn write(&self, path: &Path) -> Result<(), Error> {
+        // With no `<`, nothing in the data can end its element.
+        let data = output::to_json(self)?.replace('<', "\\u003c");
+        let script =
+            [include_str!("values.js"), include_str!("diagram.js"), include_str!("run.js"), include_str!("page.js")];
+        let html = format!(
+            include_str!("page.html"),
+            style = include_str!("page.css"),
+            data = data,
+            script = script.join("\n")
+        );
+        output::write_file(path, html.as_bytes())
+    }
+}
