@@ -11,7 +11,8 @@ use omnipaxos::{ClusterConfig, OmniPaxos, ServerConfig, messages::Message};
 
 use crate::storage::{Command, Disk, Slot};
 
-const STEPS: usize = 600;
+/// The length of a run, for each server.
+const STEPS: usize = 200;
 const COMMANDS: u8 = 4;
 
 /// What a disk keeps over a restart.

@@ -111,7 +111,11 @@ impl<'a> Page<'a> {
 
     /// The counterexamples come first, and then a sample run of each model that has none.
     pub(crate) fn of_report(instances: &[Instance], report: &Report, seed: Option<u64>) -> Self {
-        let title = if let [only] = instances { only.subject().to_string() } else { "The refinement tree".into() };
+        let title = if let [only] = instances {
+            only.subject().to_string()
+        } else {
+            format!("A check of {} models", instances.len())
+        };
         let mut page = Self::new(title, report.summary(), instances);
         (page.verdict, page.notes) = (Some(report.verdict), report.notes.clone());
         report.checks.iter().for_each(|check| page.add_check(check));

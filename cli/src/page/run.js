@@ -67,7 +67,7 @@ class Viewer {
       own.addEventListener("click", () => this.go(this.step + by));
       return own;
     };
-    const hint = "in a box: the inbox, p0 first · ● state changed · ★ coordinator · arrow keys step";
+    const hint = "· box: an inbox, p0 first · filled circle: state changed · ★ coordinator · arrow keys step";
     this.section = element(
       "section",
       { id: "run" },

@@ -50,13 +50,15 @@ pub(crate) fn explain<S: Data>(
             budget -= 1;
             match &attempt.next {
                 _ if budget == 0 => found.give_up(),
-                Some(next) => offer(seen, Some(attempt.event()), next, found),
-                None => Ok(()),
+                Some(next) if target.as_ref().is_none_or(|target| target == next) => {
+                    offer(seen, Some(attempt.event()), next, found)
+                }
+                _ => Ok(()),
             }
         })?;
     }
     if found.is_empty() {
-        blame_guards(&mut runner, from, seen, alike.as_ref().unwrap_or(&distinct), found);
+        find_closest(&mut runner, from, seen, alike.as_ref().unwrap_or(&distinct), found);
     }
     Ok(())
 }
@@ -87,14 +89,17 @@ fn offer<S: Data>(seen: &Seen, event: Option<Event>, state: &S, found: &mut Cand
     Ok(())
 }
 
-/// Looks for a step that would fit but for one guard, or else but for several.
-fn blame_guards<S: Data>(runner: &mut Runner<S>, from: &S, seen: &Seen, classes: &Classes, found: &mut Candidates<S>) {
+/// Looks for the step that fits best, or one that would fit but for one guard, or else but for several.
+fn find_closest<S: Data>(runner: &mut Runner<S>, from: &S, seen: &Seen, classes: &Classes, found: &mut Candidates<S>) {
     let guards = runner.guards(|refused| refused);
-    for waived in guards.chunks(1).chain([&guards[..]]) {
+    for waived in [&[][..]].into_iter().chain(guards.chunks(1)).chain([&guards[..]]) {
         let mut budget = REASON_BUDGET;
         let _ = runner.steps(from, &Query { waived, ..Query::all(classes) }.logged(), |attempt| {
             budget = budget.checked_sub(1).ok_or(Stop)?;
             let (Some(next), Some(log)) = (&attempt.next, &attempt.log) else { return Ok(()) };
+            if waived.is_empty() {
+                return offer(seen, Some(attempt.event()), next, found);
+            }
             let differences = seen.fit(None, seen.state.as_ref(), &next.to_value()).differences;
             if log.failures.is_empty() || differences + seen.event_differences(&attempt.event()) > 0 {
                 return Ok(());
