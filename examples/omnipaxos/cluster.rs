@@ -11,8 +11,9 @@ use omnipaxos::{ClusterConfig, OmniPaxos, ServerConfig, messages::Message};
 
 use crate::storage::{Command, Disk, Slot};
 
-/// The length of a run, for each server.
-const STEPS: usize = 200;
+/// The steps for each server: first with faults, and then without, so that the slot gets decided.
+const STORMY_STEPS: usize = 200;
+const CALM_STEPS: usize = 200;
 const COMMANDS: u8 = 4;
 
 /// What a disk keeps over a restart.
@@ -49,9 +50,9 @@ fn start(process: usize, disks: &[Disk]) -> OmniPaxos<Command, Disk> {
 }
 
 impl Cluster {
-    fn step(&mut self) {
+    fn step(&mut self, is_calm: bool) {
         let p = self.random.usize(..self.servers.len());
-        match self.random.usize(..100) {
+        match self.random.usize(if is_calm { 10..100 } else { 0..100 }) {
             0..2 => self.sides.fill_with(|| self.random.bool()),
             2..4 => self.sides.fill(true),
             4..8 => self.servers[p].try_become_leader(),
@@ -95,6 +96,8 @@ pub fn run(seed: u64, backend: Backend) -> Slot {
     let disks: Vec<Disk> = (0..n).map(|p| Disk::new(p, slot.clone())).collect();
     let servers = (0..n).map(|p| start(p, &disks)).collect();
     let mut cluster = Cluster { backend, random, disks, servers, links: BTreeMap::new(), sides: vec![true; n], loss };
-    (0..STEPS * n).for_each(|_| cluster.step());
+    (0..STORMY_STEPS * n).for_each(|_| cluster.step(false));
+    (cluster.sides, cluster.loss) = (vec![true; n], 0.0);
+    (0..CALM_STEPS * n).for_each(|_| cluster.step(true));
     slot.replace(Slot::new(n))
 }

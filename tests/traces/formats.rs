@@ -96,7 +96,7 @@ fn the_forms_of_apalache_and_quint_are_read() {
                "a::b::decision": {{"#map": [[{{"#bigint": "0"}}, {{"tag": "Some", "value": 1}}]]}}}}]}}"##
         )
     };
-    let run = replay("one-third-rule -n 1", trace(r##"{"#bigint": "1"}"##)).assert_explained(1);
+    let run = replay("one-third-rule -n 1", trace(r##"{"#bigint": "1"}"##)).explained(1);
     assert!(run.notes[0].ends_with("were not checked: N, extra"), "{:?}", run.notes);
     // 2^64 + 1 is not 1.
     replay("one-third-rule -n 1", trace("18446744073709551617")).assert_unexplained(4, "18446744073709551617");

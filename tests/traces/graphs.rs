@@ -30,7 +30,8 @@ fn a_state_graph_has_the_states_that_explore_counts() {
 fn one_process_decides_either_value_once() {
     let dot = Desk::new().run("graph consensus -n 1").stdout;
     let steps: Vec<&str> = dot.lines().filter(|line| line.contains("decide")).map(|line| &line.trim()[..6]).collect();
-    assert_eq!(steps, ["0 -> 0", "0 -> 1", "0 -> 2", "1 -> 1", "2 -> 2"]);
+    assert_eq!(steps, ["0 -> 1", "0 -> 2"]);
+    assert_eq!((count(&dot, false), count(&dot, true)), (3, 5), "each state also stutters");
 }
 
 #[test]

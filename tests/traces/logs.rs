@@ -49,7 +49,7 @@ fn the_line_of_the_process_at_fault_is_named() {
 fn hidden_fields_are_searched_across_rounds() {
     let log =
         |last: &str| format!("{{\"round\": 0}}\n{{\"decision\": [1, null, null, null]}}\n{{\"round\": 2}}\n{last}\n");
-    let run = replay("one-third-rule", log(r#"{"decision": [1, 1, 1, null]}"#)).assert_explained(3);
+    let run = replay("one-third-rule", log(r#"{"decision": [1, 1, 1, null]}"#)).explained(3);
     assert!(run.notes.iter().any(|note| note.contains("leaves state out")));
     replay("one-third-rule", log(r#"{"decision": [1, 0, null, null]}"#)).assert_unexplained(4, "`decision` is 0");
 }
@@ -78,9 +78,9 @@ fn heard_of_sets_must_satisfy_the_round_predicate() {
 
 #[test]
 fn corruption_is_searched_and_bounded() {
-    let (ate, all) = ("ate -n 5 -p alpha=1", "[0, 1, 2, 3, 4]");
+    let (ate, all) = ("ate -n 7 -p alpha=1", "[0, 1, 2, 3, 4, 5, 6]");
     let log = |rest: &str| {
-        format!("{{\"x\": [0, 0, 0, 1, 1]}}\n{{\"round\": 0, \"process\": 0, \"hears\": {all}, {rest}}}\n")
+        format!("{{\"x\": [0, 0, 0, 0, 1, 1, 1]}}\n{{\"round\": 0, \"process\": 0, \"hears\": {all}, {rest}}}\n")
     };
     replay(ate, log(r#""x": 1"#)).assert_explained(1);
     replay(ate, log(r#""x": 1, "corrupted": [2]"#)).assert_explained(1);
@@ -118,7 +118,7 @@ fn a_loop_must_close() {
             |decision: &str| format!(r#"{{"last_vote": [1, 1, 1, 1], "decision": [{decision}, null, null, null]}}"#);
         format!(r#"{{"states": [{}, {}, {}], "loop": {index}}}"#, state("null"), state("1"), state("1"))
     };
-    assert_eq!(replay("one-third-rule", trace(1)).assert_explained(2).loops_to, Some(1));
+    assert_eq!(replay("one-third-rule", trace(1)).explained(2).loops_to, Some(1));
     replay("one-third-rule", trace(0)).assert_unexplained(1, "no way back");
     replay("one-third-rule", trace(3)).assert_refused("in `loop`");
 }

@@ -71,7 +71,12 @@ impl Outcome {
     }
 
     #[track_caller]
-    fn assert_explained(&self, rounds: usize) -> Replay {
+    fn assert_explained(&self, rounds: usize) {
+        let _ = self.explained(rounds);
+    }
+
+    #[track_caller]
+    fn explained(&self, rounds: usize) -> Replay {
         let replay: Replay = self.json();
         assert_eq!((self.status, replay.explained, replay.rounds), (0, true, rounds), "{:?}", replay.findings);
         replay

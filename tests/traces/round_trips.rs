@@ -46,15 +46,15 @@ fn a_counterexample_is_the_same_from_check_to_file_to_replay_to_page() {
 #[test]
 fn every_model_replays_its_sample_runs_with_and_without_their_events() {
     let models = Registry::builtin().entries().iter().map(|entry| (entry.name(), "")).collect::<Vec<_>>();
-    let variants = [("ate", "-n 5 -p alpha=1"), ("uniform-voting", "-p predicate=no-split"), ("paxos", "-n 9")];
+    let variants = [("ate", "-n 7 -p alpha=1"), ("uniform-voting", "-p predicate=no-split"), ("paxos", "-n 9")];
     for (seed, (model, flags)) in models.into_iter().chain(variants).enumerate() {
         let desk = Desk::new();
         let sample: Json = desk.run(&format!("simulate {model} {flags} --seed {seed} --json --trace t.json")).json();
         let trace: Trace = serde_json::from_value(sample["trace"].clone()).unwrap();
         assert_eq!(trace.layers.last().unwrap().model, "consensus");
         let rounds = trace.layers[0].frames.len() - 1;
-        assert_eq!(desk.run(&format!("replay {model} t.json --json")).assert_explained(rounds).trace, trace, "{model}");
-        let searched = desk.run(&format!("replay {model} t.json --json --ignore last_event")).assert_explained(rounds);
+        assert_eq!(desk.run(&format!("replay {model} t.json --json")).explained(rounds).trace, trace, "{model}");
+        let searched = desk.run(&format!("replay {model} t.json --json --ignore last_event")).explained(rounds);
         let states = |trace: &Trace| trace.layers[0].frames.iter().map(|frame| frame.state.clone()).collect::<Vec<_>>();
         assert_eq!(states(&searched.trace), states(&trace), "{model}");
     }
@@ -73,7 +73,7 @@ fn a_counterexample_of_an_upper_layer_replays_with_the_instance_of_the_chain() {
     let trace = fixture("paxos.itf.json").replace(r#""model":"paxos""#, r#""model":"consensus","instance-of":"paxos""#);
     let start = r##"{"decisions": [null, null, null]}"##;
     let trace = format!("{}\"states\": [{start}]}}", trace.split_once("\"states\"").unwrap().0);
-    assert_eq!(replay("consensus", trace).assert_explained(0).subject.parameters["quorum"], "1");
+    assert_eq!(replay("consensus", trace).explained(0).subject.parameters["quorum"], "1");
 }
 
 #[test]
