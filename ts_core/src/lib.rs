@@ -9,6 +9,7 @@ mod check;
 mod data;
 mod entry;
 mod error;
+mod inspect;
 mod invariant;
 mod log;
 mod model;

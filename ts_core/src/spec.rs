@@ -10,6 +10,7 @@ use crate::{
         graph::StateGraph,
         termination::Termination,
     },
+    inspect,
     log::{self, seen::Log},
     model::Model,
     report::Subject,
@@ -165,6 +166,12 @@ pub trait AnySpec: Any + Send + Sync {
     fn failing_clauses(&self, abstract_state: &Value, concrete_state: &Value) -> Result<Vec<Failure>, String>;
     /// Whether a state satisfies an invariant of states.
     fn satisfies(&self, invariant: &str, state: &Value) -> Result<bool, String>;
+    /// All initial states.
+    fn initial_states(&self) -> Vec<Value>;
+    /// All steps from a state, with no reduction: the event's name and the next state. A stutter is named `Id`.
+    fn steps(&self, state: &Value) -> Result<Vec<(&'static str, Value)>, String>;
+    /// The guards without any one of which there would be a step between two states.
+    fn guards_against(&self, from: &Value, to: &Value) -> Result<Vec<&'static str>, String>;
     /// See [`crate::Instance::check`].
     fn run_checks(&self, subject: &Subject, options: &Options) -> Result<Report, Error>;
     /// See [`crate::Instance::explore`].
@@ -209,6 +216,19 @@ impl<S: Data> AnySpec for Spec<S> {
         let test = self.invariants.iter().find(|own| own.name == invariant).and_then(Invariant::state_test);
         let test = test.ok_or_else(|| format!("the model has no invariant of states `{invariant}`"))?;
         Ok(test(&S::from_value(state, &self.model.domain())?))
+    }
+
+    fn initial_states(&self) -> Vec<Value> {
+        inspect::initial_states(&*self.model)
+    }
+
+    fn steps(&self, state: &Value) -> Result<Vec<(&'static str, Value)>, String> {
+        Ok(inspect::steps(&*self.model, &S::from_value(state, &self.model.domain())?))
+    }
+
+    fn guards_against(&self, from: &Value, to: &Value) -> Result<Vec<&'static str>, String> {
+        let domain = self.model.domain();
+        Ok(inspect::guards_against(&*self.model, &S::from_value(from, &domain)?, &S::from_value(to, &domain)?))
     }
 
     fn run_checks(&self, subject: &Subject, options: &Options) -> Result<Report, Error> {
