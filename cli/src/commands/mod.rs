@@ -3,6 +3,7 @@
 mod check;
 mod explore;
 mod graph;
+mod isabelle;
 mod list;
 mod replay;
 mod simulate;
@@ -49,6 +50,9 @@ enum Command {
     Replay(replay::Replay),
     /// Print the refinement tree, or a small state graph, as DOT
     Graph(graph::Graph),
+    /// Compare the models with their Isabelle theories, or run a theory
+    #[command(subcommand)]
+    Isabelle(isabelle::Isabelle),
     /// Print a completion script for a shell
     Completions {
         /// The shell
@@ -85,6 +89,7 @@ pub(crate) fn run(registry: &Registry, arguments: Vec<OsString>) -> ExitCode {
         Command::Simulate(simulate) => simulate.run(registry),
         Command::Replay(replay) => replay.run(registry),
         Command::Graph(graph) => graph.run(registry),
+        Command::Isabelle(isabelle) => isabelle.run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut CommandLine::command(), program, &mut script);

@@ -1,0 +1,229 @@
+//! Compares what one process of an algorithm does, on any state and any inbox.
+
+use ts_core::Value as Tree;
+
+use super::algorithms::{Moment, ProcessRules};
+use super::layout::{Layout, with_coordinator, without_coordinator};
+use super::mirrors::{Function, MachineOf};
+use super::trial::{Compared, Trial, refusal};
+use crate::error::Error;
+use crate::eval::Value;
+use crate::machine::{Argument, Hearing, Machine};
+
+/// The arguments that `send` and `next` share, for the theory and for the model.
+struct Situation {
+    at: Moment,
+    state: Value,
+    tree: Tree,
+}
+
+impl Trial<'_> {
+    pub(super) fn process(&mut self, of: &MachineOf, function: Function) -> Compared {
+        let machine = Machine::new(&mut self.evaluator, of.name, self.scope)?;
+        let instance = self.instance.clone();
+        let rules = (of.rules)(&instance).ok_or_else(|| refusal("it is another algorithm"))?;
+        let cases = self.case.draws * self.effort;
+        match function {
+            Function::Init => (0..self.case.n).try_for_each(|p| self.init(&machine, rules, p)),
+            Function::Predicate => (0..cases).try_for_each(|_| self.predicate(&machine, rules)),
+            Function::Send(step) => (0..cases).try_for_each(|_| self.send(&machine, rules, &self.rounds(of, step))),
+            Function::Next(step) => {
+                let (rounds, first) = (self.rounds(of, step), Value::Number(0));
+                // Any arguments lead to the definition that this step is dispatched to.
+                let [state, inbox] = [machine.state, machine.inbox].map(|shape| self.evaluator.undefined_of(shape));
+                let (round, state) = (Value::Number(step), state?);
+                let example = [round.clone(), first.clone(), state.clone(), inbox?, first, state];
+                let near = self.evaluator.blame(&machine.is_next, &example)?.pop();
+                self.check_satisfiable(&machine.is_next, &[Some(round), None, None, None, None, None], near)?;
+                (0..cases).try_for_each(|_| self.next(&machine, rules, &rounds, step + 1 == of.steps))
+            }
+        }
+    }
+
+    fn rounds(&self, of: &MachineOf, step: u64) -> Vec<u64> {
+        (0..=self.mirror.last_round).filter(|round| round % of.steps == step).collect()
+    }
+
+    /// The value of a constant that the instance was given, or 0.
+    fn ask(&mut self, constant: &str, arguments: &[Value]) -> Result<u64, Error> {
+        let Some(function) = self.evaluator.given(constant).cloned() else { return Ok(0) };
+        Ok(self.evaluator.compute(&function, arguments)?.head())
+    }
+
+    fn moment(&mut self, round: u64, p: usize) -> Result<Moment, Error> {
+        let coordinator = self.ask("coord", &[Value::Number(round)])? as usize;
+        let coin = self.ask("coin", &[Value::Number(round), Value::number(p)])? as i64;
+        Ok(Moment { round: round as u32, p, coordinator, coin })
+    }
+
+    fn situation(&mut self, machine: &Machine, rounds: &[u64]) -> Result<Situation, Error> {
+        let (round, p) = (rounds[self.sampler.random.usize(..rounds.len())], self.sampler.random.usize(..self.case.n));
+        let (mut at, state) = (self.moment(round, p)?, self.sampler.value(&mut self.evaluator, machine.state)?);
+        let layout = self.mirror.layout;
+        let (tree, own) =
+            without_coordinator(&layout.part_for_model(self.evaluator.write_tree(&state, machine.state)?));
+        if let Some(Tree::Process(coordinator)) = own {
+            at.coordinator = coordinator;
+        }
+        if self.sampler.random.bool() && matches!(layout, Layout::Rotating | Layout::OwnCoordinators) {
+            at.p = at.coordinator;
+        }
+        Ok(Situation { at, state, tree })
+    }
+
+    fn read_locals(&mut self, machine: &Machine, states: Vec<Tree>, coordinator: usize) -> Result<Value, Error> {
+        let mut all = Vec::new();
+        for mut state in states {
+            if self.mirror.layout == Layout::OwnCoordinators {
+                state = with_coordinator(state, Tree::Process(coordinator));
+            }
+            let read = self.evaluator.read_tree(&state, machine.state)?;
+            let is_left_out =
+                |(_, (name, _)): &(usize, (String, _))| state.field(name) == Some(&Tree::List(Vec::new()));
+            let Some((at, (_, shape))) = self.evaluator.fields(machine.state).into_iter().enumerate().find(is_left_out)
+            else {
+                all.push(read);
+                continue;
+            };
+            for any in self.evaluator.values_of(shape)?.iter() {
+                let mut fields = read.parts().to_vec();
+                fields[at] = any.clone();
+                all.push(Value::Data(0, fields.into()));
+            }
+        }
+        Ok(Value::set(all))
+    }
+
+    fn init(&mut self, machine: &Machine, rules: &dyn ProcessRules, p: usize) -> Compared {
+        for coordinator in 0..self.case.n {
+            let [p, c] = [p, coordinator].map(Value::number);
+            self.is_new(&[p.clone(), c.clone()]);
+            let theory = self.evaluator.members(&machine.initial, &[p.clone(), c.clone()])?;
+            let model = self.read_locals(machine, rules.initial_states(), coordinator)?;
+            let arguments = [("p", &p, machine.process), ("crd", &c, machine.process)];
+            self.same_results(&arguments, [&theory, model.parts()], machine.state, |this, state, _| {
+                this.evaluator.blame(&machine.is_initial, &[p.clone(), state.clone(), c.clone()])
+            })?;
+        }
+        Ok(())
+    }
+
+    fn send(&mut self, machine: &Machine, rules: &dyn ProcessRules, rounds: &[u64]) -> Compared {
+        let Situation { at, state, tree } = self.situation(machine, rounds)?;
+        let q = self.sampler.random.usize(..self.case.n);
+        let values = [Value::Number(at.round.into()), Value::number(at.p), Value::number(q), state];
+        if !self.is_new(&values) {
+            return Ok(());
+        }
+        let theory = self.evaluator.compute(&machine.send, &values)?;
+        let model = self.evaluator.read_tree(&rules.send(at, q, &tree).map_err(refusal)?, machine.message)?;
+        self.positive_cases += 1;
+        if theory == model {
+            return Ok(());
+        }
+        let [r, p, q, st] = &values;
+        let state = self.show_all(&[
+            ("r", r, machine.round),
+            ("p", p, machine.process),
+            ("q", q, machine.process),
+            ("st", st, machine.state),
+        ]);
+        let says = [theory, model].map(|message| format!("sends {}", self.evaluator.show(&message, machine.message)));
+        let path = self.evaluator.blame(&machine.send, &values)?;
+        Err(self.differs(state, says, path))
+    }
+
+    /// Mostly messages that can be sent in this round, since only those pass the thresholds.
+    fn inbox(&mut self, machine: &Machine, rules: &dyn ProcessRules, at: Moment) -> Result<Value, Error> {
+        let (n, is_garbled) = (self.case.n, self.sampler.random.u8(..4) == 0);
+        let (evaluator, layout) = (&mut self.evaluator, self.mirror.layout);
+        let messages = self.sampler.leaning(n, |sampler| {
+            if is_garbled {
+                let message = sampler.value(evaluator, machine.message)?;
+                let is_known = rules.knows(&layout.part_for_model(evaluator.write_tree(&message, machine.message)?));
+                return Ok(Value::option(is_known.then_some(message)));
+            }
+            // Most states send `Null` in a coordinated round, so there are a few tries for something else.
+            let mut message = Value::option(None);
+            for _ in 0..sampler.random.u8(1..=8) {
+                let [q, p] = [sampler.random.usize(..n), at.p].map(Value::number);
+                let arguments = [Value::Number(at.round.into()), q, p, sampler.value(evaluator, machine.state)?];
+                let sent = evaluator.compute(&machine.send, &arguments)?;
+                let is_null = evaluator.constructor_names(machine.message).get(sent.head() as usize) == Some(&"Null");
+                if rules.knows(&layout.part_for_model(evaluator.write_tree(&sent, machine.message)?)) {
+                    message = Value::option(Some(sent));
+                }
+                if !is_null {
+                    break;
+                }
+            }
+            Ok(message)
+        })?;
+        let heard = self.sampler.bits(n);
+        Ok(Value::indexed(
+            messages
+                .into_iter()
+                .enumerate()
+                .map(|(q, message)| if heard >> q & 1 == 1 { message } else { Value::option(None) }),
+        ))
+    }
+
+    fn next(&mut self, machine: &Machine, rules: &dyn ProcessRules, rounds: &[u64], ends_phase: bool) -> Compared {
+        let Situation { at, state, tree } = self.situation(machine, rounds)?;
+        let (inbox, crd) = (self.inbox(machine, rules, at)?, self.sampler.random.usize(..self.case.n));
+        let values = [Value::Number(at.round.into()), Value::number(at.p), state, inbox, Value::number(crd)];
+        if self.is_new(&values) {
+            let [r, p, st, msgs, c] = &values;
+            let theory = self.evaluator.members(&machine.next, &values)?;
+            let inbox = self.mirror.layout.part_for_model(self.evaluator.write_tree(msgs, machine.inbox)?);
+            let model = rules.next(at, &tree, &inbox).map_err(refusal)?;
+            let model = self.read_locals(machine, model, if ends_phase { crd } else { at.coordinator })?;
+            let arguments = [
+                ("r", r, machine.round),
+                ("p", p, machine.process),
+                ("st", st, machine.state),
+                ("msgs", msgs, machine.inbox),
+                ("crd", c, machine.process),
+            ];
+            let shown = if machine.takes(Argument::Coordinators) { &arguments[..] } else { &arguments[..4] };
+            self.same_results(shown, [&theory, model.parts()], machine.state, |this, next, _| {
+                this.evaluator.blame(&machine.is_next, &[&values[..], std::slice::from_ref(next)].concat())
+            })?;
+        }
+        Ok(())
+    }
+
+    fn predicate(&mut self, machine: &Machine, rules: &dyn ProcessRules) -> Compared {
+        let (n, round) = (self.case.n, self.sampler.round());
+        let at = self.moment(round, 0)?;
+        // A predicate speaks of all receivers, so it is near its edge only if most of them have no fault.
+        let (faulty, common) = (!self.sampler.bits(n), self.sampler.bits(n) | self.sampler.bits(n));
+        let usual = if self.sampler.random.bool() { common } else { (1 << n) - 1 };
+        let hearing = |p: usize| {
+            let is_faulty = faulty >> p & 1 == 1;
+            let heard = if is_faulty { self.sampler.bits(n) } else { usual };
+            let is_corrupted = machine.takes(Argument::Safe) && is_faulty && self.sampler.random.bool();
+            Hearing { heard, safe: if is_corrupted { self.sampler.bits(n) } else { heard } }
+        };
+        let hearings: Vec<_> = (0..n).map(hearing).collect();
+        let values = machine.predicate_arguments(round, &hearings, &vec![at.coordinator; n]);
+        if !self.is_new(&values) {
+            return Ok(());
+        }
+        let shapes = self.evaluator.signature(machine.predicate_shape, values.len()).0;
+        let name = |argument: &Argument| match argument {
+            Argument::Round => "r",
+            Argument::Heard => "HO",
+            Argument::Safe => "SHO",
+            Argument::Coordinators => "coord",
+        };
+        let arguments: Vec<_> = machine
+            .arguments
+            .iter()
+            .zip(&values)
+            .zip(shapes)
+            .map(|((argument, value), shape)| (name(argument), value, shape))
+            .collect();
+        self.same_truth(&machine.predicate, &arguments, (!rules.allows(at, &hearings)).then(|| "false".to_owned()))
+    }
+}

@@ -1,0 +1,133 @@
+//! What the evaluator runs: terms with no type variables, and with variables counted from the innermost binder.
+
+use std::rc::Rc;
+
+use super::{ShapeId, Value};
+use crate::source::Span;
+use crate::theory::terms::Pattern;
+
+#[derive(Debug)]
+pub(crate) struct Code {
+    pub op: Op,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) struct Lambda {
+    pub domain: ShapeId,
+    pub body: Code,
+}
+
+#[derive(Debug)]
+pub(crate) enum Op {
+    Literal(Value),
+    Variable(usize),
+    Global(usize),
+    Lambda(Rc<Lambda>),
+    Apply(Box<Code>, Vec<Code>),
+    Construct(u32, Vec<Code>),
+    Field(usize, Box<Code>),
+    /// A record and the new value of one field.
+    Update(usize, Box<[Code; 2]>),
+    Case(Vec<Code>, Vec<(Vec<Pattern>, Code)>, ShapeId),
+    Not(Box<Code>),
+    Connective(Connective, Box<[Code; 2]>),
+    If(Box<[Code; 3]>),
+    Equal(Box<[Code; 2]>),
+    /// An element and a set.
+    Member(Box<[Code; 2]>),
+    /// `∃` if true, `∀` if false: whether some value gives the body this truth value decides the result.
+    Quantifier(bool, Rc<Lambda>),
+    Collect(Rc<Lambda>),
+    /// The shape is that of the result.
+    Primitive(Primitive, ShapeId, Vec<Code>),
+}
+
+/// If the left side is `decisive`, the result is `result`. Otherwise it is the right side.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Connective {
+    pub decisive: bool,
+    pub result: bool,
+}
+
+impl Connective {
+    pub const AND: Self = Self { decisive: false, result: false };
+    pub const OR: Self = Self { decisive: true, result: true };
+    pub const IMPLIES: Self = Self { decisive: false, result: true };
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Primitive {
+    Undefined,
+    Suc,
+    Plus,
+    Minus,
+    Times,
+    Divide,
+    Modulo,
+    Power,
+    Less,
+    LessOrEqual,
+    Card,
+    First,
+    Last,
+    SetOfList,
+    ListOfSet,
+    Truncate(usize),
+    Rep,
+    Abs,
+    /// A comparison of values that HOL gives no order of its own.
+    Unordered,
+}
+
+impl Pattern {
+    fn variables(&self) -> usize {
+        match self {
+            Self::Bind(_) => 1,
+            Self::Constructor(_, inner) => inner.iter().map(Self::variables).sum(),
+            Self::Successor(inner) => inner.variables(),
+            Self::Bool(_) | Self::Number(_) => 0,
+        }
+    }
+}
+
+impl Code {
+    /// The code directly inside, each with the number of variables bound around it.
+    pub fn children(&self) -> Vec<(&Code, usize)> {
+        fn plain<'a>(codes: impl IntoIterator<Item = &'a Code>) -> Vec<(&'a Code, usize)> {
+            codes.into_iter().map(|code| (code, 0)).collect()
+        }
+        match &self.op {
+            Op::Literal(_) | Op::Variable(_) | Op::Global(_) => Vec::new(),
+            Op::Lambda(lambda) | Op::Quantifier(_, lambda) | Op::Collect(lambda) => vec![(&lambda.body, 1)],
+            Op::Apply(head, arguments) => plain([&**head].into_iter().chain(arguments)),
+            Op::Construct(_, codes) | Op::Primitive(_, _, codes) => plain(codes),
+            Op::Field(_, code) | Op::Not(code) => plain([&**code]),
+            Op::Update(_, codes) | Op::Connective(_, codes) | Op::Equal(codes) | Op::Member(codes) => plain(&**codes),
+            Op::If(codes) => plain(&**codes),
+            Op::Case(subjects, arms, _) => {
+                let arms = arms.iter().map(|(patterns, body)| (body, patterns.iter().map(Pattern::variables).sum()));
+                plain(subjects).into_iter().chain(arms).collect()
+            }
+        }
+    }
+}
+
+/// The values of the variables in scope, the innermost first.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Env(Option<Rc<(Value, Env)>>);
+
+impl Env {
+    #[must_use]
+    pub fn with(self, value: Value) -> Env {
+        Env(Some(Rc::new((value, self))))
+    }
+
+    pub fn get(&self, index: usize) -> &Value {
+        let mut frame = self.0.as_ref();
+        for _ in 0..index {
+            frame = frame.and_then(|frame| frame.1.0.as_ref());
+        }
+        &frame.expect("compiled code uses only the variables in scope").0
+    }
+}

@@ -1,0 +1,99 @@
+//! Loads a theory after its imports.
+
+use std::path::{Path, PathBuf};
+
+use super::{MAIN, Theories, Theory, TheoryId};
+use crate::error::{Error, ErrorKind, Fault};
+use crate::library::Library;
+use crate::source::Source;
+use crate::syntax::ast::Name;
+use crate::syntax::{MAX_DEPTH, parse_theory, with_stack};
+
+/// `Reduction` imports this AFP entry for one definition, which no algorithm uses.
+const USED_BY_IMPORTER_ONLY: &str = "StutterEquivalence";
+
+fn is_part_of_hol(import: &str) -> bool {
+    ["Main", "Complex_Main", "Pure"].contains(&import) || ["HOL.", "HOL-", "~~/"].iter().any(|p| import.starts_with(p))
+}
+
+impl Theories {
+    pub fn new() -> Self {
+        let (sources, theories, types, constants, locales, interpretations) = Default::default();
+        let (constants_by_name, types_by_name, loaded) = Default::default();
+        let mut this = Self {
+            sources,
+            theories,
+            types,
+            constants,
+            locales,
+            interpretations,
+            constants_by_name,
+            types_by_name,
+            loaded,
+        };
+        let main = Source { path: PathBuf::from("Main.thy"), text: include_str!("Main.thy").to_owned() };
+        this.add(main, &Library::new(), &mut Vec::new()).expect("the built-in theory parses");
+        this
+    }
+
+    pub fn load(&mut self, path: &Path, library: &Library) -> Result<TheoryId, Error> {
+        self.load_under(path, library, &mut Vec::new())
+    }
+
+    pub fn load_source(&mut self, source: Source, library: &Library) -> Result<TheoryId, Error> {
+        self.add(source, library, &mut Vec::new())
+    }
+
+    fn load_under(&mut self, path: &Path, library: &Library, importers: &mut Vec<PathBuf>) -> Result<TheoryId, Error> {
+        let key = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        if let Some(&id) = self.loaded.get(&key) {
+            return Ok(id);
+        }
+        if importers.contains(&key) {
+            return Err(Error::input(format!("{} imports itself, directly or through others", path.display())));
+        }
+        if importers.len() > MAX_DEPTH {
+            let message = format!("{}: imports are nested deeper than the limit of {MAX_DEPTH}", path.display());
+            return Err(Error::new(ErrorKind::Limit, message));
+        }
+        importers.push(key.clone());
+        let id = with_stack(|| self.add(Source::read(path)?, library, importers))?;
+        importers.pop();
+        self.loaded.insert(key, id);
+        Ok(id)
+    }
+
+    fn add(&mut self, source: Source, library: &Library, importers: &mut Vec<PathBuf>) -> Result<TheoryId, Error> {
+        let file = self.sources.len() as u32;
+        let parsed = parse_theory(&source.text, file).map_err(|fault| fault.locate(Some(&source)))?;
+        let path = source.path.clone();
+        self.sources.push(source);
+        let (mut ancestry, mut missing) = (indexmap::IndexSet::from([MAIN]), Vec::<Name>::new());
+        for import in parsed.imports.into_iter().filter(|import| !is_part_of_hol(&import.text)) {
+            let Some(found) = library.find_import(&import.text, &path) else {
+                missing.push(import);
+                continue;
+            };
+            let imported = self.load_under(&found, library, importers)?;
+            let imported = &self.theories[imported];
+            ancestry.extend(&imported.ancestry);
+            missing.extend(imported.missing.iter().find(|name| !name.text.ends_with(USED_BY_IMPORTER_ONLY)).cloned());
+        }
+        let id = self.theories.len();
+        ancestry.insert(id);
+        let (name, ancestry) = (parsed.name.text, ancestry.into_iter().collect());
+        let (axioms, lemmas, unread) = Default::default();
+        self.theories.push(Theory { name, file, ancestry, missing, axioms, lemmas, unread });
+        self.declare_all(parsed.commands, id);
+        match self.theories[id].unread.iter().find(|fault| fault.kind == ErrorKind::Limit) {
+            Some(fault) => Err(self.error(fault)),
+            None => Ok(id),
+        }
+    }
+
+    pub fn missing_import(&self, import: &Name) -> Fault {
+        let name = import.text.rsplit(['/', '.']).next().unwrap_or("");
+        let message = format!("the imported theory {name} was not found: name a folder that holds it with --afp DIR");
+        Fault::new(ErrorKind::MissingImport, import.span, message)
+    }
+}

@@ -1,0 +1,114 @@
+//! Name lookup. The declaration made last hides the others, and a locale's hide the theory's.
+
+use super::locales::{Argument, View};
+use super::{ConstId, Constant, LocaleId, MAIN, Scope, Theories, TheoryId, TypeId};
+use crate::error::{ErrorKind, Fault};
+use crate::source::Span;
+
+/// The theories and types of HOL whose names may qualify a built-in name.
+const HOL_QUALIFIERS: [&str; 10] =
+    ["HOL", "Map", "Set", "List", "Option", "Fun", "Nat", "Relation", "Finite_Set", "Product_Type"];
+
+/// A constant, and what its locale's parameters stand for here.
+#[derive(Clone, Debug)]
+pub(crate) struct Reference {
+    pub constant: ConstId,
+    pub arguments: Vec<Argument>,
+}
+
+fn split(name: &str) -> (Vec<&str>, &str) {
+    let mut parts: Vec<_> = name.split('.').collect();
+    let base = parts.pop().unwrap_or(name);
+    (parts, base)
+}
+
+fn is_subsequence<'a>(qualifiers: &[&str], path: impl IntoIterator<Item = &'a str>) -> bool {
+    let mut path = path.into_iter();
+    qualifiers.iter().all(|qualifier| path.any(|part| part == *qualifier))
+}
+
+impl Theories {
+    /// How late `theory` comes among the ancestors of `from`, if it is one.
+    pub fn rank(&self, theory: TheoryId, from: TheoryId) -> Option<usize> {
+        self.theories[from].ancestry.iter().position(|&ancestor| ancestor == theory)
+    }
+
+    fn qualifies(&self, qualifiers: &[&str], theory: TheoryId, inner: Option<&str>) -> bool {
+        match qualifiers {
+            [only] if theory == MAIN && HOL_QUALIFIERS.contains(only) => true,
+            _ => is_subsequence(qualifiers, [self.theories[theory].name.as_str()].into_iter().chain(inner)),
+        }
+    }
+
+    pub fn find_type(&self, name: &str, from: TheoryId) -> Option<TypeId> {
+        let (qualifiers, base) = split(name);
+        let candidates = self.types_by_name.get(base)?.iter().copied();
+        let visible = candidates.filter(|&id| self.qualifies(&qualifiers, self.types[id].theory, None));
+        Some(visible.filter_map(|id| Some((self.rank(self.types[id].theory, from)?, id))).max()?.1)
+    }
+
+    pub fn find_locale(&self, name: &str, from: TheoryId) -> Option<LocaleId> {
+        let named = self.locales.iter().enumerate().filter(|(_, locale)| locale.name.as_deref() == Some(split(name).1));
+        Some(named.filter_map(|(id, locale)| Some((self.rank(locale.theory, from)?, id))).max()?.1)
+    }
+
+    pub fn builtin(&self, name: &str) -> Option<ConstId> {
+        self.constants_by_name.get(name)?.first().copied().filter(|&id| self.constants[id].scope.theory == MAIN)
+    }
+
+    pub fn find_constant(&self, name: &str, scope: Scope) -> Option<Reference> {
+        let (qualifiers, base) = split(name);
+        let mut views = None;
+        let mut found = Vec::new();
+        for &id in self.constants_by_name.get(base)? {
+            let constant = &self.constants[id];
+            let Some(rank) = self.rank(constant.scope.theory, scope.theory) else { continue };
+            let home = self.named_locale(constant.scope.locale);
+            let inner = match home {
+                Some(home) => self.locales[home].name.as_deref(),
+                None => constant.of_type.map(|id| self.types[id].name.as_str()),
+            };
+            // Outside its locale, a constant needs the locale's name, and takes the parameters as arguments.
+            if self.qualifies(&qualifiers, constant.scope.theory, inner)
+                && (home.is_none() || qualifiers.last().copied() == inner)
+            {
+                found.push(((false, rank, 0, id), Reference { constant: id, arguments: Vec::new() }));
+            }
+            if constant.scope.locale.is_some() {
+                for (order, view) in views.get_or_insert_with(|| self.views(scope)).iter().enumerate() {
+                    if let Some(arguments) = seen_through(view, constant, home, &qualifiers) {
+                        let priority = (view.is_local, rank.max(view.rank), order, id);
+                        found.push((priority, Reference { constant: id, arguments }));
+                    }
+                }
+            }
+        }
+        // Among the declarations of one theory, the later one wins, whichever locale it is seen through.
+        let best = found.into_iter().max_by_key(|((local, rank, order, id), reference)| {
+            (*local, *rank, *id, reference.arguments.len(), *order)
+        });
+        Some(best?.1)
+    }
+
+    pub fn undefined(&self, what: &str, name: &str, span: Span, theory: TheoryId) -> Fault {
+        match self.theories[theory].missing.first() {
+            Some(import) => self.missing_import(import),
+            None => {
+                let message = format!("the {what} `{name}` is not defined here, nor in the built-in part of HOL");
+                Fault::new(ErrorKind::Undefined, span, message)
+            }
+        }
+    }
+}
+
+fn seen_through(
+    view: &View,
+    constant: &Constant,
+    home: Option<LocaleId>,
+    qualifiers: &[&str],
+) -> Option<Vec<Argument>> {
+    let is_inside = constant.scope.locale == Some(view.locale) || home == Some(view.locale);
+    let is_named = view.prefix == qualifiers || (view.prefix.is_empty() && qualifiers == ["local"]);
+    (is_inside && is_named)
+        .then(|| constant.implicit.iter().map_while(|name| view.arguments.get(name).cloned()).collect())
+}
