@@ -1,4 +1,4 @@
-//! A refinement checker for consensus algorithms.
+#![doc = include_str!("../docs/crate.md")]
 
 mod recording;
 
@@ -51,4 +51,15 @@ pub mod prelude {
         Setup, Spec, Step, Symmetry, System, Turn, Val, Votes, Window, Witness, data, layers, relations,
         report::{Report, Verdict},
     };
+}
+
+/// Longer guides. Their code is compiled and run with the tests.
+#[cfg(any(doc, doctest))]
+pub mod guide {
+    #[doc = include_str!("../docs/tutorial.md")]
+    pub mod tutorial {}
+    #[doc = include_str!("../docs/extending.md")]
+    pub mod extending {}
+    #[doc = include_str!("../docs/verdicts.md")]
+    pub mod verdicts {}
 }

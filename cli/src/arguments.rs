@@ -81,6 +81,9 @@ pub(crate) struct SearchFlags {
     /// Use no symmetry, no timestamp ranks and no folded fields
     #[arg(long)]
     pub(crate) no_reduction: bool,
+    /// Fold none of an algorithm's fields, but keep the other reductions
+    #[arg(long)]
+    pub(crate) keep_fields: bool,
     /// The number of threads [default: one for each core]
     #[arg(long, value_name = "K")]
     pub(crate) threads: Option<usize>,
@@ -145,5 +148,6 @@ impl SearchFlags {
             .given(self.max_memory, |options, megabytes| options.max_memory(megabytes.saturating_mul(1 << 20)))
             .given(self.timeout, Options::timeout)
             .when(self.no_reduction, Options::no_reduction)
+            .when(self.keep_fields, Options::keep_fields)
     }
 }

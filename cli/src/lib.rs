@@ -3,10 +3,13 @@
 //! Depend on `refine-check`, which re-exports this crate and has the guide.
 
 mod arguments;
+#[cfg(feature = "cluster")]
+mod cluster;
 mod commands;
 mod itf;
 mod junit;
 mod log;
+mod long_run;
 mod output;
 mod page;
 mod registry;

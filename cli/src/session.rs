@@ -11,6 +11,9 @@ use std::{
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressStyle};
 use ts_core::{Options, Progress};
 
+/// Set for the workers that `--processes` starts, to their place and all addresses. They draw no progress line.
+pub(crate) const LOCAL_WORKER: &str = "REFINE_LOCAL_WORKER";
+
 /// Work shorter than this shows no progress line.
 const QUIET: Duration = Duration::from_millis(400);
 
@@ -39,7 +42,9 @@ fn interrupt() -> &'static Arc<AtomicBool> {
 impl Session {
     pub(crate) fn start() -> Self {
         let style = ProgressStyle::with_template("{wide_msg}").unwrap_or_else(|_| ProgressStyle::default_spinner());
-        Self { bar: ProgressBar::new_spinner().with_style(style), began: Instant::now() }
+        let bar =
+            if std::env::var_os(LOCAL_WORKER).is_some() { ProgressBar::hidden() } else { ProgressBar::new_spinner() };
+        Self { bar: bar.with_style(style), began: Instant::now() }
     }
 
     /// Options that report to this session.

@@ -63,6 +63,11 @@ pub fn to_two_step_observing<S: Data>(
         .because(|_, _| "everyone has observed a vote, and yet some process holds a value that nobody observed".into())
         .witness(move |a, c| two_step_observing::witness(quorums, a, &c.map(vote), &c.map(decision)))
         .assuming_abstract(["TSO_inv1", "TSO_inv2"])
+        .fold_abstract(|a| {
+            if a.next_round.step() == 0 {
+                a.r_votes = Votes::empty(a.r_votes.processes());
+            }
+        })
 }
 
 /// For a three-step algorithm under `three-step-mru`: the layer has its votes and, after step 0, its `candidates`.
@@ -90,4 +95,9 @@ pub(crate) fn same_mru_fields<S: Data>(
             format!("the latest votes are {}, and the layer has {}", c.map(mru_vote).to_value(), a.mru_vote.to_value())
         })
         .clause("candidates", move |a, c| c.step() != 1 || a.candidates == candidates(c))
+        .fold_abstract(|a| {
+            if a.next_round.step() != 1 {
+                a.candidates.clear();
+            }
+        })
 }

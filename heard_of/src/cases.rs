@@ -137,21 +137,22 @@ impl Splitter<'_> {
                 go_on(ruled(Some(&ProcSet::from_fn(n, |p| who.includes(p, self.coordinators.of(p)))), rule.clone()))
             }
             Part::Uniform { receivers: Some(0), .. } => go_on(case),
-            Part::Uniform { receivers, senders } => self.senders(&case).subsets(|heard| match receivers {
-                _ if heard.len() < *senders => Ok(()),
-                None => go_on(ruled(None, Rule::Exactly(heard.clone()))),
-                Some(count) => self.receivers(&case).subsets(|among| {
-                    if among.len() == *count { go_on(ruled(Some(among), Rule::Exactly(heard.clone()))) } else { Ok(()) }
-                }),
-            }),
+            Part::Uniform { receivers: Some(count), .. } if *count > n => Ok(()),
+            Part::Uniform { receivers, senders } => {
+                self.senders(&case).subsets(*senders..=n, &mut |heard| match *receivers {
+                    None => go_on(ruled(None, Rule::Exactly(heard.clone()))),
+                    Some(count) => self
+                        .receivers(&case)
+                        .subsets(count..=count, &mut |among| go_on(ruled(Some(among), Rule::Exactly(heard.clone())))),
+                })
+            }
             Part::Kernel(size) => {
                 let is_secure = |q: &Proc| case.0.iter().all(|(_, demand)| demand.of_sender(*q)[0] == Some(true));
                 if Proc::all(n).filter(is_secure).count() >= *size {
                     return go_on(case);
                 }
-                self.senders(&case).subsets(|kernel| {
-                    if kernel.len() == *size { go_on(ruled(None, Rule::Secure(kernel.clone()))) } else { Ok(()) }
-                })
+                self.senders(&case)
+                    .subsets(*size..=*size, &mut |kernel| go_on(ruled(None, Rule::Secure(kernel.clone()))))
             }
             Part::NoSplit => intersecting_families(n).iter().try_for_each(|&family| {
                 go_on(case.clone().with(None, |demand| {

@@ -70,7 +70,11 @@ fn advance(
         let set = set.filter(|_| done + 1 < window.rounds.len()).cloned();
         visit(exactly.and(window.rounds[done].clone()), Passed { rounds: passed.rounds + 1, set })
     };
-    if window.one_set && done == 0 { classes.subsets(|set| take(Some(set))) } else { take(passed.set.as_ref()) }
+    if window.one_set && done == 0 {
+        classes.subsets(0..=usize::MAX, &mut |set| take(Some(set)))
+    } else {
+        take(passed.set.as_ref())
+    }
 }
 
 impl<A: Algorithm> Fair<A> {

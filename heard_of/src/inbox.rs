@@ -120,3 +120,8 @@ impl<'a, M: Ord> Inbox<'a, M> {
         self.coin
     }
 }
+
+/// Inserts into a short sorted list. The library's sort would be compiled again for every algorithm, and is large.
+pub(crate) fn insert_sorted<T>(list: &mut Vec<T>, item: T, precedes: impl Fn(&T, &T) -> bool) {
+    list.insert(list.partition_point(|other| !precedes(&item, other)), item);
+}

@@ -7,13 +7,19 @@ use ts_core::{Domain, Setup, Spec, Symmetry, engine::Generated};
 use voting::{Quorums, Val, consensus};
 
 use crate::{
-    Algorithm, Config, Coordination, Global, Predicate, Schedule, config::Clock, environment::Environment,
-    fair_model::Fair, properties::integrity, rules::Rules,
+    Algorithm, Config, Coordination, Global, Predicate, Schedule,
+    config::Clock,
+    environment::Environment,
+    fair_model::Fair,
+    properties::integrity,
+    rules::{LateFold, Rules},
 };
 
 /// An algorithm with its communication predicates. By default any message may be lost, and none is corrupted.
 #[must_use]
-pub struct Machine<A> {
+pub struct Machine<A: Algorithm> {
+    keeps_fields: bool,
+    late_fold: Option<LateFold<A::State>>,
     name: &'static str,
     algorithm: A,
     environment: Environment,
@@ -27,6 +33,7 @@ impl<A: Algorithm> Machine<A> {
     pub fn new(setup: &Setup, algorithm: A) -> Self {
         Self {
             name: setup.name(),
+            keeps_fields: setup.keeps_fields(),
             assumes_global: setup.assumes_global(),
             ..Self::in_domain(setup.domain(), algorithm)
         }
@@ -49,7 +56,16 @@ impl<A: Algorithm> Machine<A> {
             named: false,
             blocks: Symmetry::full(domain.processes()),
         };
-        Self { name: "algorithm", algorithm, environment, assumes_global: true, global: None, weak_integrity: false }
+        Self {
+            name: "algorithm",
+            keeps_fields: false,
+            late_fold: None,
+            algorithm,
+            environment,
+            assumes_global: true,
+            global: None,
+            weak_integrity: false,
+        }
     }
 
     /// Adds to the predicate of every round: `commPerRd`.
@@ -104,6 +120,12 @@ impl<A: Algorithm> Machine<A> {
         self
     }
 
+    /// Like [`Algorithm::fold`], for fields that die for good once `count` processes have passed `test`. From then on
+    /// `fold` is applied to every process. It must not change the result of `test`, or a timestamp.
+    pub fn fold_once(self, count: usize, test: fn(&A::State) -> bool, fold: fn(&mut A::State)) -> Self {
+        Self { late_fold: Some(LateFold { count, test, fold }), ..self }
+    }
+
     /// Claims integrity in its weak form only: if all propose one value, no other is decided.
     pub fn weak_integrity(self) -> Self {
         Self { weak_integrity: true, ..self }
@@ -122,18 +144,28 @@ impl<A: Algorithm> Machine<A> {
     }
 
     fn rules(self) -> (Rules<A>, Option<Global>) {
-        let Self { algorithm, mut environment, weak_integrity, assumes_global, global, .. } = self;
+        let Self {
+            algorithm, mut environment, weak_integrity, assumes_global, global, keeps_fields, late_fold, ..
+        } = self;
+        let late_fold = late_fold.filter(|_| !keeps_fields);
         environment.domain = environment.domain.with_clock(environment.clock.code());
         let starts_of = |v| algorithm.init(v).into_iter().map(move |state| (state, v));
-        let mut starts: Vec<_> = Val::all(environment.domain.values()).flat_map(starts_of).collect();
-        starts.sort();
-        starts.dedup();
+        let starts: Vec<_> = Val::all(environment.domain.values()).flat_map(starts_of).collect();
+        let is_shared = |start: &(A::State, Val)| starts.iter().any(|other| other.0 == start.0 && other.1 != start.1);
         assert!(
-            starts.windows(2).all(|pair| pair[0].0 != pair[1].0),
+            !starts.iter().any(is_shared),
             "`init` gives two proposals the same state, so integrity has no meaning"
         );
         let singletons = Symmetry::none(environment.n());
-        let rules = Rules { algorithm, environment: Arc::new(environment), singletons, starts, weak_integrity };
+        let rules = Rules {
+            algorithm,
+            environment: Arc::new(environment),
+            singletons,
+            starts,
+            weak_integrity,
+            keeps_fields,
+            late_fold,
+        };
         (rules, global.map(|global| if assumes_global { global } else { Global::new() }))
     }
 
@@ -161,7 +193,7 @@ impl<A: Algorithm> Machine<A> {
     }
 }
 
-impl<A> fmt::Debug for Machine<A> {
+impl<A: Algorithm> fmt::Debug for Machine<A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.name)
     }

@@ -121,7 +121,7 @@ impl<'a, A: Algorithm> Memo<'a, A> {
         let mut found: Vec<A::State> = Vec::new();
         receiver.each_inbox(&mut |_, states| {
             for mut next in states {
-                if self.reduce {
+                if self.reduce && !self.rules.keeps_fields {
                     self.rules.algorithm.fold(&folding, &mut next);
                 }
                 if let Err(index) = found.binary_search(&next) {

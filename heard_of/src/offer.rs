@@ -10,7 +10,7 @@ use voting::Val;
 use crate::{
     Algorithm, Forger, Inbox, Turn,
     cases::Limits,
-    inbox::{Copies, some_senders},
+    inbox::{Copies, insert_sorted, some_senders},
     rules::Rules,
 };
 
@@ -87,8 +87,9 @@ impl<'a, A: Algorithm> Receiver<'a, A> {
         watch: &'a Watch,
     ) -> Self {
         let messages: Vec<_> = offer.senders.iter().map(|(sender, _)| message(sender.message)).collect();
-        let mut order: Vec<usize> = (0..messages.len()).collect();
-        order.sort_by_key(|&kind| messages[kind]);
+        let mut order = Vec::with_capacity(messages.len());
+        (0..messages.len())
+            .for_each(|kind| insert_sorted(&mut order, kind, |&one, &other| messages[one] < messages[other]));
         let mut forgeries = Vec::new();
         for (kind, (sender, _)) in offer.senders.iter().enumerate() {
             let at = Turn { me: turn.me.map(|_| Proc::new(sender.block.into())), is_coordinator: None, ..*turn };
@@ -152,7 +153,7 @@ impl<'a, A: Algorithm> Receiver<'a, A> {
             return Ok(());
         }
         for (index, (kind, message)) in self.forgeries.iter().enumerate().skip(first) {
-            if heard(intact, forged, *kind) < self.offer.senders[*kind].1.into() {
+            if heard(intact, forged, *kind) < usize::from(self.offer.senders[*kind].1) {
                 forged.push((*kind, message));
                 self.with_forgeries(intact, forged, index, visit)?;
                 forged.pop();
@@ -176,7 +177,7 @@ impl<'a, A: Algorithm> Receiver<'a, A> {
         total >= limits.least_intact
             && total + forged.len() >= limits.least_heard
             && kinds().all(|(kind, &(sender, count))| {
-                sender.duty != Duty::Heard || heard(intact, forged, kind) == count.into()
+                sender.duty != Duty::Heard || heard(intact, forged, kind) == usize::from(count)
             })
             && limits.quorums.iter().all(|quorums| quorums.contains(&senders()))
             && limits

@@ -9,7 +9,7 @@ use crate::{
     Algorithm, Config, Delivery, Inbox, Predicate,
     cases::Case,
     config::Coordinators,
-    inbox::Copies,
+    inbox::{Copies, insert_sorted},
     memo::Memo,
     offer::{Offer, Receiver},
     rules::Rules,
@@ -184,7 +184,7 @@ impl<A: Algorithm> Memo<'_, A> {
             let offer =
                 Offer::new(senders.iter().map(|&sender| (sender, 1)), &demand.limits, self.tells_senders_apart(demand));
             let turn = self.rules.environment.turn_of(from.round, &round.coordinators, p);
-            let mut best: Option<(usize, Vec<usize>, Vec<(usize, A::Message)>, voting::Val)> = None;
+            let mut best: Option<(usize, _, Vec<_>, _)> = None;
             let receiver =
                 Receiver::new(self.rules, (&turn, &from[p]), &offer, |id| &self.messages[id as usize], self.watch);
             let searched = receiver.each_inbox(&mut |reception, next| {
@@ -206,10 +206,9 @@ impl<A: Algorithm> Memo<'_, A> {
                 for (q, (_, message)) in members.zip(forgeries.iter().filter(|forgery| forgery.0 == kind)) {
                     round.heard[p].insert(q);
                     round.corrupted[p].insert(q);
-                    forged[p].push((q, message.clone()));
+                    insert_sorted(&mut forged[p], (q, message.clone()), |one, other| one.0 < other.0);
                 }
             }
-            forged[p].sort();
         }
         Some(forged)
     }

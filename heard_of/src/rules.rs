@@ -22,12 +22,31 @@ pub struct Rules<A: Algorithm> {
     /// Each state in which a process may start, with its proposal.
     pub(crate) starts: Vec<(A::State, Val)>,
     pub(crate) weak_integrity: bool,
+    pub(crate) keeps_fields: bool,
+    pub(crate) late_fold: Option<LateFold<A::State>>,
+}
+
+/// See [`crate::Machine::fold_once`].
+pub(crate) struct LateFold<S> {
+    pub(crate) count: usize,
+    pub(crate) test: fn(&S) -> bool,
+    pub(crate) fold: fn(&mut S),
+}
+
+impl<S> LateFold<S> {
+    pub(crate) fn applies_to(&self, config: &Config<S>) -> bool {
+        config.states.iter().filter(|state| (self.test)(state)).count() >= self.count
+    }
 }
 
 impl<A: Algorithm> Rules<A> {
     pub(crate) fn fold_process(&self, config: &Config<A::State>, p: Proc, state: &mut A::State) {
         let me = self.environment.named.then_some(p);
-        self.algorithm.fold(&self.environment.folding(config.round, config.coordinators.of(p) == Some(p), me), state);
+        if !self.keeps_fields {
+            self.algorithm
+                .fold(&self.environment.folding(config.round, config.coordinators.of(p) == Some(p), me), state);
+        }
+        self.late_fold.iter().filter(|late| late.applies_to(config)).for_each(|late| (late.fold)(state));
     }
 
     /// The configurations before `round` whose processes are in `states`, up to swaps within the classes.
@@ -49,9 +68,9 @@ impl<A: Algorithm> Rules<A> {
                 let Some(size) = environment.secure else { return emit(&config) };
                 let classes =
                     if config.coordinators == Coordinators::None { alike.clone() } else { Classes::distinct(n) };
-                classes.subsets(|secure| {
+                classes.subsets(size..=size, &mut |secure| {
                     config.secure = Some(secure.clone());
-                    if secure.len() == size { emit(&config) } else { Ok(()) }
+                    emit(&config)
                 })
             };
             match environment.coordination {
@@ -94,8 +113,11 @@ impl<A: Algorithm> Rules<A> {
             let message = Option::as_ref(message)?;
             Some(crate::inbox::Copies { message, count: 1, block: q.index(), from_coordinator: coordinators[p] == q })
         };
-        let mut all: Vec<_> = messages.entries().filter_map(copies).collect();
-        all.sort_by_key(|copies| copies.message);
+        let mut all = Vec::new();
+        messages
+            .entries()
+            .filter_map(copies)
+            .for_each(|own| crate::inbox::insert_sorted(&mut all, own, |one, other| one.message < other.message));
         self.algorithm.next(&turn, state, &crate::Inbox::new(&all, &self.singletons, &turn, coin))
     }
 
@@ -134,16 +156,7 @@ impl<A: Algorithm> Model<Config<A::State>> for Rules<A> {
     }
 
     fn universe(&self, rounds: usize, classes: &Classes, emit: Emit<Config<A::State>>) -> Flow {
-        const MOST: usize = 100_000;
-        let mut states: Vec<A::State> = Vec::new();
-        let listed = self.domain().with_rounds(rounds).for_each(|state| {
-            states.push(state);
-            if states.len() > MOST { Err(ts_core::engine::Stop) } else { Ok(()) }
-        });
-        if listed.is_err() {
-            ts_core::Error::Usage(format!("a process has more than {MOST} states, too many for inductive mode"))
-                .raise();
-        }
+        let states: Vec<A::State> = self.domain().with_rounds(rounds).all();
         (0..rounds as u32).try_for_each(|round| self.configs(round, &states.iter().collect::<Vec<_>>(), classes, emit))
     }
 

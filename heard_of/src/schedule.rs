@@ -46,6 +46,8 @@ struct Weather<'a> {
     random: &'a mut Rng,
     /// One side of a partition that comes back again and again.
     side: ProcSet,
+    /// In this run, it does so in most rounds.
+    is_partitioned: bool,
     order: Vec<Proc>,
 }
 
@@ -112,7 +114,13 @@ impl Weather<'_> {
                 _ => {}
             }
         }
-        let style = if has(|part| matches!(part, Part::Uniform { .. })) { 0 } else { self.random.usize(..8) };
+        let style = if has(|part| matches!(part, Part::Uniform { .. })) {
+            0
+        } else if self.is_partitioned && self.random.usize(..8) > 0 {
+            1
+        } else {
+            self.random.usize(..8)
+        };
         let size = self.size(0);
         let fresh_side = self.subset(size);
         let (coin, equal_coins) =
@@ -157,8 +165,10 @@ impl Schedule {
     /// Shorter than `rounds` only if no round was found that satisfies the predicate.
     pub(crate) fn random(environment: &Arc<Environment>, rounds: usize, random: &mut Rng) -> Self {
         let (n, values) = (environment.n(), environment.domain.values());
-        let mut weather = Weather { environment, random, side: ProcSet::empty(n), order: Proc::all(n).collect() };
-        let size = weather.size(0);
+        let is_partitioned = random.usize(..3) == 0;
+        let mut weather =
+            Weather { environment, random, is_partitioned, side: ProcSet::empty(n), order: Proc::all(n).collect() };
+        let size = if weather.random.bool() { n / 2 } else { weather.size(1) };
         weather.side = weather.subset(size);
         let (follow_sides, first) = (weather.random.bool(), weather.random.usize(..values));
         let proposal = |p| {

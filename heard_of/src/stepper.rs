@@ -177,7 +177,13 @@ impl<'a, A: Algorithm> ConfigStepper<'a, A> {
                         next.states[Proc::new(p)].clone_from(&memo.states[options[p][digits[p]] as usize]);
                     }
                     memo.watch.poll()?;
-                    emit(next)
+                    let Some(late) = memo.rules.late_fold.as_ref().filter(|late| memo.reduce && late.applies_to(next))
+                    else {
+                        return emit(next);
+                    };
+                    let mut folded = next.clone();
+                    Proc::all(digits.len()).for_each(|p| (late.fold)(&mut folded.states[p]));
+                    emit(&folded)
                 })
             })
         })?;

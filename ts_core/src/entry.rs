@@ -16,6 +16,7 @@ pub struct Entry {
     about: &'static str,
     default_n: usize,
     by_default: bool,
+    version: &'static str,
     build: Build,
 }
 
@@ -29,7 +30,7 @@ impl Entry {
             let spec = Spec { name, ..build(setup)? }.without_guards(&options.dropped_guards)?;
             Ok(Arc::new(spec) as Arc<dyn AnySpec>)
         };
-        Self { name, about: "", default_n: 3, by_default: true, build: Arc::new(build) }
+        Self { name, about: "", default_n: 3, by_default: true, version: "", build: Arc::new(build) }
     }
 
     /// Adds one line on what the model is.
@@ -42,6 +43,12 @@ impl Entry {
     #[must_use]
     pub fn default_n(self, default_n: usize) -> Self {
         Self { default_n, ..self }
+    }
+
+    /// Names this revision of the model. Change it with the model, so that older checkpoints are refused.
+    #[must_use]
+    pub fn version(self, version: &'static str) -> Self {
+        Self { version, ..self }
     }
 
     /// Leaves the model out when the whole tree is checked.
@@ -89,7 +96,14 @@ impl Entry {
                 broken.join("; ")
             )));
         }
-        Ok(Instance { spec, subject, parameters, assumptions, notes, options: options.clone() })
+        Ok(Instance {
+            spec,
+            subject,
+            parameters,
+            assumptions,
+            notes,
+            options: Options { model_version: self.version, ..options.clone() },
+        })
     }
 
     /// Builds the instance and runs its checks.

@@ -75,8 +75,9 @@ pub mod engine {
         report::{SCHEMA, text::PROGRAM},
         search::{
             keys::KeySet,
+            peers::Peers,
             space::{DEAD_END, Explorer, Sink, Space},
-            watch::{Flow, Stop, Watch},
+            watch::{Flow, Stop, Watch, peak_memory},
         },
         shrink::{Generated, Shrink},
         spec::AnySpec,

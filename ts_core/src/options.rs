@@ -2,6 +2,7 @@
 
 use std::{
     fmt,
+    path::PathBuf,
     sync::{Arc, atomic::AtomicBool},
     time::{Duration, Instant},
 };
@@ -9,8 +10,13 @@ use std::{
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Error, Progress,
-    search::keys::{self, KeyHash},
+    Error, Progress, Subject,
+    search::{
+        checkpoint::Folder,
+        identity::Identity,
+        keys::{self, KeyHash},
+        peers::Peers,
+    },
 };
 
 const MAX_THREADS: usize = 1024;
@@ -53,6 +59,7 @@ pub struct Options {
     pub(crate) mode: Option<Mode>,
     pub(crate) rounds: Option<usize>,
     pub(crate) reduce: bool,
+    pub(crate) keep_fields: bool,
     pub(crate) seed: u64,
     pub(crate) runs: usize,
     pub(crate) threads: Option<usize>,
@@ -63,6 +70,12 @@ pub struct Options {
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
     pub(crate) progress: Option<ShowProgress>,
     pub(crate) key_hash: KeyHash,
+    pub(crate) checkpoints: Option<Folder>,
+    pub(crate) checkpoint_interval: Duration,
+    pub(crate) peers: Option<Arc<dyn Peers>>,
+    pub(crate) model_version: &'static str,
+    /// All that decides the result: checkpoints and other workers must have the same.
+    pub(crate) identity: Identity,
 }
 
 impl Default for Options {
@@ -78,6 +91,7 @@ impl Default for Options {
             mode: None,
             rounds: None,
             reduce: true,
+            keep_fields: false,
             seed: 0,
             runs: 200,
             threads: None,
@@ -88,6 +102,11 @@ impl Default for Options {
             interrupt: None,
             progress: None,
             key_hash: keys::hash,
+            checkpoints: None,
+            checkpoint_interval: Duration::from_secs(300),
+            peers: None,
+            model_version: "",
+            identity: Identity::default(),
         }
     }
 }
@@ -152,6 +171,11 @@ impl Options {
         Self { reduce: false, ..self }
     }
 
+    /// Folds none of an algorithm's fields, but keeps the other reductions: for comparing counts with other tools.
+    pub fn keep_fields(self) -> Self {
+        Self { keep_fields: true, ..self }
+    }
+
     /// The seed of random runs, 0 by default.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
@@ -190,6 +214,38 @@ impl Options {
     /// Is called, from another thread, many times a second during a check.
     pub fn on_progress(self, show: impl Fn(&Progress) + Send + Sync + 'static) -> Self {
         Self { progress: Some(Arc::new(show)), ..self }
+    }
+
+    /// Saves progress in a folder that has no checkpoints yet: at intervals, at a limit and at an interrupt.
+    pub fn checkpoint(self, folder: impl Into<PathBuf>) -> Self {
+        Self { checkpoints: Some(Folder { path: folder.into(), resume: false }), ..self }
+    }
+
+    /// Goes on from the checkpoints in a folder, and saves further ones there.
+    pub fn resume(self, folder: impl Into<PathBuf>) -> Self {
+        Self { checkpoints: Some(Folder { path: folder.into(), resume: true }), ..self }
+    }
+
+    /// The time between checkpoints, five minutes by default.
+    pub fn checkpoint_interval(self, checkpoint_interval: Duration) -> Self {
+        Self { checkpoint_interval, ..self }
+    }
+
+    /// Shares each search with other processes, which must run the same checks.
+    #[doc(hidden)]
+    pub fn peers(self, peers: Arc<dyn Peers>) -> Self {
+        Self { peers: Some(peers), ..self }
+    }
+
+    /// Fixes the identity of the job, and makes sure that the checkpoints are for it.
+    pub(crate) fn for_subject(mut self, subject: &Subject) -> Result<Self, Error> {
+        let is_long_run = self.checkpoints.is_some() || self.peers.is_some();
+        if let Some(mode @ (Mode::Inductive | Mode::Random)) = self.mode.filter(|_| is_long_run) {
+            return Err(Error::Usage(format!("{mode} mode has no checkpoints, and does not run on a cluster")));
+        }
+        self.identity = Identity::of(subject, &self);
+        self.checkpoints.iter().try_for_each(|folder| folder.open(&self))?;
+        Ok(self)
     }
 
     /// Makes all states collide in the hash table, to test that none is lost.
@@ -238,8 +294,12 @@ impl Options {
         add("--seed", random.then(|| self.seed.to_string()));
         add("--runs", random.then(|| self.runs.to_string()));
         add("--rounds", self.rounds.map(|rounds| rounds.to_string()));
-        let switches =
-            [("--allow-unsound", self.allow_unsound), ("--no-global", !self.global), ("--no-reduction", !self.reduce)];
+        let switches = [
+            ("--allow-unsound", self.allow_unsound),
+            ("--no-global", !self.global),
+            ("--no-reduction", !self.reduce),
+            ("--keep-fields", self.keep_fields),
+        ];
         words.extend(switches.into_iter().filter(|switch| switch.1).map(|switch| switch.0.into()));
         words
     }

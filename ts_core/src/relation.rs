@@ -21,6 +21,7 @@ pub struct Relation<A, C> {
     clauses: Vec<Clause<A, C>>,
     pub(crate) witness: Option<OfPair<A, C, Witness>>,
     pub(crate) lemma: Option<&'static str>,
+    pub(crate) fold_abstract: Option<fn(&mut A)>,
     pub(crate) abstract_helpers: Vec<&'static str>,
     pub(crate) concrete_helpers: Vec<&'static str>,
 }
@@ -38,6 +39,7 @@ impl<A: Data, C: Data> Relation<A, C> {
             clauses: Vec::new(),
             witness: None,
             lemma: None,
+            fold_abstract: None,
             abstract_helpers: Vec::new(),
             concrete_helpers: Vec::new(),
         }
@@ -66,6 +68,14 @@ impl<A: Data, C: Data> Relation<A, C> {
     #[must_use]
     pub fn witness(mut self, propose: impl Fn(&A, &C) -> Witness + Send + Sync + 'static) -> Self {
         self.witness = Some(Arc::new(propose));
+        self
+    }
+
+    /// Resets the abstract fields that neither the abstract system nor this relation will read before they are
+    /// written again. This is an optional reduction: it is tested on random runs, and `--no-reduction` turns it off.
+    #[must_use]
+    pub fn fold_abstract(mut self, fold: fn(&mut A)) -> Self {
+        self.fold_abstract = Some(fold);
         self
     }
 

@@ -71,6 +71,11 @@ impl Setup {
         self.options.global
     }
 
+    #[doc(hidden)]
+    pub fn keeps_fields(&self) -> bool {
+        self.options.keep_fields
+    }
+
     /// A parameter with no default, as the user wrote it.
     pub fn text(&mut self, name: &str, help: &str) -> Option<String> {
         let given = self.given(name).map(String::from);

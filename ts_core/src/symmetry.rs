@@ -1,6 +1,6 @@
 //! Which processes are interchangeable.
 
-use std::sync::Arc;
+use std::{ops::RangeInclusive, sync::Arc};
 
 use crate::{Proc, ProcSet, search::watch::Flow};
 
@@ -139,9 +139,29 @@ impl Classes {
         }
     }
 
-    /// Every set of processes, once up to swaps within a class, the full one first.
-    pub fn subsets(&self, mut visit: impl FnMut(&ProcSet) -> Flow) -> Flow {
-        let n = self.twins.len();
-        self.assignments(&vec![2; n], |digits, _| visit(&ProcSet::from_fn(n, |p| digits[p.index()] == 0)))
+    /// Every set of processes whose size is in a range, once up to swaps within a class, the fullest first.
+    pub fn subsets(&self, sizes: RangeInclusive<usize>, visit: &mut dyn FnMut(&ProcSet) -> Flow) -> Flow {
+        self.subsets_from(0, &mut ProcSet::empty(self.twins.len()), &sizes, visit)
+    }
+
+    fn subsets_from(
+        &self,
+        p: usize,
+        set: &mut ProcSet,
+        sizes: &RangeInclusive<usize>,
+        visit: &mut dyn FnMut(&ProcSet) -> Flow,
+    ) -> Flow {
+        let left = self.twins.len() - p;
+        if set.len() + left < *sizes.start() {
+            return Ok(());
+        } else if left == 0 {
+            return visit(set);
+        }
+        if set.len() < *sizes.end() && self.twin(p).is_none_or(|twin| set.contains(Proc::new(twin))) {
+            set.insert(Proc::new(p));
+            self.subsets_from(p + 1, set, sizes, visit)?;
+            set.remove(Proc::new(p));
+        }
+        self.subsets_from(p + 1, set, sizes, visit)
     }
 }

@@ -93,6 +93,21 @@ impl Quorums {
         Ok(quorums)
     }
 
+    /// The quorums of an algorithm's parent: these, unless the parameter `parent-quorum` asks for another threshold.
+    ///
+    /// # Errors
+    /// If the parameter is not valid.
+    pub fn for_parent(self, setup: &mut Setup) -> Result<Self, Error> {
+        let (name, help) =
+            ("parent-quorum", "the smallest quorum of the parent alone, to test the algorithm against it");
+        if setup.text(name, help).is_none() {
+            return Ok(self);
+        }
+        let parent = Self::at_least(self.n, setup.number(name, help, self.n, 1..=self.n)?);
+        setup.assume("the model and its parent have the same quorums", parent == self);
+        Ok(parent)
+    }
+
     fn parse(n: usize, text: &str) -> Result<Self, Error> {
         let fault = |cause: String| Error::Usage(format!("in quorums={text}: {cause}"));
         let number = |word: &str| word.trim().parse::<u32>().map_err(|_| fault(format!("`{word}` is not a number")));
@@ -142,6 +157,15 @@ impl Quorums {
     #[inline]
     pub fn threshold(self) -> Option<usize> {
         if let Kind::AtLeast(size) = self.kind { Some(size) } else { None }
+    }
+
+    /// How many processes it takes, whichever they are, to be sure of a member of every quorum.
+    pub fn blocking_size(self) -> usize {
+        let smallest = match self.kind {
+            Kind::AtLeast(size) => size,
+            Kind::Listed(all) => all.iter().map(|quorum| quorum.count_ones() as usize).min().unwrap_or(1),
+        };
+        (self.n + 1).saturating_sub(smallest)
     }
 
     /// `set ∈ Quorum`.

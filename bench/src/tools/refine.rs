@@ -31,7 +31,7 @@ pub fn command(refine: &Path, Instance { model, n, .. }: Instance, encoding: Enc
     }
     let (verb, flags): (_, &[_]) = match encoding {
         Encoding::ExploreVectors => ("explore", &["--no-reduction"]),
-        Encoding::ExploreMultisets => ("explore", &[]),
+        Encoding::ExploreMultisets => ("explore", &["--keep-fields"]),
         _ => ("check", &["--only", "agreement"]),
     };
     command.args([verb, &model.to_string(), "-n", &n.to_string(), "--values", &model.values().to_string()]);

@@ -9,7 +9,9 @@ use crate::{
     Registry,
     arguments::{CheckFlags, InstanceFlags, SearchFlags},
     itf::{self, Origin},
-    junit, output,
+    junit,
+    long_run::LongRunFlags,
+    output,
     page::Page,
     session::Session,
 };
@@ -40,6 +42,8 @@ pub(super) struct Check {
     checks: CheckFlags,
     #[command(flatten)]
     search: SearchFlags,
+    #[command(flatten)]
+    long_run: LongRunFlags,
 }
 
 impl Check {
@@ -47,7 +51,11 @@ impl Check {
         output::ensure_outputs([&self.junit, &self.html, &self.trace], None)?;
         let session = Session::start();
         let mut report = Report::default();
-        let (instances, mut trace) = (self.instances(registry, &self.search.apply(session.options()).started())?, None);
+        let options = self.search.apply(session.options());
+        // Bad usage shows before any worker is started or waited for.
+        let one_model = self.instances(registry, &options)?.len() == 1 && !self.chain;
+        let long_run = self.long_run.start(options, one_model, self.search.threads.is_some())?;
+        let (instances, mut trace) = (self.instances(registry, &long_run.options.started())?, None);
         for instance in &instances {
             let own = if self.chain { instance.check_chain() } else { instance.check() }?;
             if !self.json {

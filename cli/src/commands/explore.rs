@@ -6,6 +6,7 @@ use ts_core::{Error, Verdict};
 use crate::{
     Registry,
     arguments::{InstanceFlags, SearchFlags},
+    long_run::LongRunFlags,
     output,
     session::Session,
 };
@@ -21,13 +22,19 @@ pub(super) struct Explore {
     instance: InstanceFlags,
     #[command(flatten)]
     search: SearchFlags,
+    #[command(flatten)]
+    long_run: LongRunFlags,
 }
 
 impl Explore {
     pub(super) fn run(&self, registry: &Registry) -> Result<u8, Error> {
         let session = Session::start();
         let options = self.instance.apply(self.search.apply(session.options()));
-        let exploration = registry.get(&self.model)?.instantiate(&options)?.explore()?;
+        let entry = registry.get(&self.model)?;
+        // Bad usage shows before any worker is started or waited for.
+        entry.instantiate(&options)?;
+        let long_run = self.long_run.start(options, true, self.search.threads.is_some())?;
+        let exploration = entry.instantiate(&long_run.options)?.explore()?;
         session.print(&if self.json { output::to_json(&exploration)? } else { format!("{exploration:#}") })?;
         Ok(output::status(if exploration.reason.is_some() { Verdict::Inconclusive } else { Verdict::Holds }))
     }

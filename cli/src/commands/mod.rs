@@ -5,6 +5,7 @@ mod explore;
 mod graph;
 mod isabelle;
 mod list;
+mod new;
 mod replay;
 mod simulate;
 mod sweep;
@@ -53,6 +54,8 @@ enum Command {
     /// Compare the models with their Isabelle theories, or run a theory
     #[command(subcommand)]
     Isabelle(isabelle::Isabelle),
+    /// Write a crate with an algorithm of your own, its relation, a test and this command line
+    New(new::New),
     /// Print a completion script for a shell
     Completions {
         /// The shell
@@ -90,6 +93,7 @@ pub(crate) fn run(registry: &Registry, arguments: Vec<OsString>) -> ExitCode {
         Command::Replay(replay) => replay.run(registry),
         Command::Graph(graph) => graph.run(registry),
         Command::Isabelle(isabelle) => isabelle.run(),
+        Command::New(new) => new.run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut CommandLine::command(), program, &mut script);

@@ -77,12 +77,13 @@ pub fn entry() -> Entry {
     Entry::new("ben-or", |setup| {
         let quorums = Quorums::monotone_from_setup(setup)?;
         setup.assume("there are exactly two values (val_exhaust, val_diff)", setup.domain().values() == 2);
+        let parent = quorums.for_parent(setup)?;
         let lucky_round = Window::from_step(1, [Predicate::uniform().and(Predicate::equal_coins())]);
         Ok(Machine::new(setup, BenOr)
             .every_round(Predicate::hears_quorum(quorums))
             .terminates_if(Global::new().eventually(lucky_round))
             .spec()
-            .refines(two_step_observing::spec(setup.domain(), quorums), relation::ref_rel(quorums)))
+            .refines(two_step_observing::spec(setup.domain(), parent), relation::ref_rel(parent)))
     })
     .about("Ben-Or's randomised algorithm")
 }

@@ -75,10 +75,12 @@ pub fn entry() -> Entry {
         let good_phase = Window::from_step(1, [Predicate::hears_coordinator(), Predicate::hears_quorum(quorums)]);
         Ok(Machine::new(setup, ChandraToueg { quorums, values: setup.domain().values() })
             .coordinated(coordination, 2)
+            // Once every quorum has a member that has voted, no proposal is used again.
+            .fold_once(quorums.blocking_size(), |st| st.mru_vote.is_some(), |st| st.x = Val::UNDEFINED)
             .in_step(0, Predicate::hears_quorum(quorums).of_coordinator())
             .terminates_if(Global::new().eventually(good_phase))
             .spec()
-            .refines(three_step_mru::spec(setup.domain(), quorums), relation::ct_ref_rel()))
+            .refines(three_step_mru::spec(setup.domain(), quorums.for_parent(setup)?), relation::ct_ref_rel()))
     })
     .about("Chandra and Toueg's algorithm, whose coordinator waits for a quorum")
 }

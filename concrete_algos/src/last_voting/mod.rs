@@ -111,9 +111,10 @@ pub fn entry() -> Entry {
         let good_phase = [Predicate::one_coordinator().and(gathers.clone()), is_heard.clone(), gathers, is_heard];
         Ok(Machine::new(setup, LastVoting { quorums })
             .coordinated(coordination, 4)
+            .quorums(quorums)
             .terminates_if(Global::new().eventually(Window::from_step(0, good_phase)))
             .spec()
-            .refines(three_step_mru::spec(setup.domain(), quorums), relation::ref_rel()))
+            .refines(three_step_mru::spec(setup.domain(), quorums.for_parent(setup)?), relation::ref_rel()))
     })
     .about("LastVoting: Paxos in four steps, with acknowledgements")
 }

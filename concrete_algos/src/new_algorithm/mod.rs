@@ -51,13 +51,13 @@ impl NewAlgorithm {
     }
 
     /// The values that a quorum has sent as `kind`. The next state must suit them all, so with two there is none.
-    fn from_quorum(&self, at: &Turn, msgs: &Inbox<Msg>, kind: fn(Val) -> Msg) -> Vec<Val> {
+    fn sent_by_quorum(&self, at: &Turn, msgs: &Inbox<Msg>, kind: fn(Val) -> Msg) -> Vec<Val> {
         at.values().filter(|&v| msgs.is_quorum(self.quorums, |msg| *msg == kind(v))).collect()
     }
 
     /// Vote for what a quorum proposes.
     fn next1(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
-        match self.from_quorum(at, msgs, Msg::PreVote)[..] {
+        match self.sent_by_quorum(at, msgs, Msg::PreVote)[..] {
             [] => with_any_prop_vote(at, st),
             [v] => with_any_prop_vote(at, &State { mru_vote: Some((at.phase(), v)), ..*st }),
             _ => Vec::new(),
@@ -66,7 +66,7 @@ impl NewAlgorithm {
 
     /// Decide what a quorum has voted for.
     fn next2(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
-        match self.from_quorum(at, msgs, Msg::Vote)[..] {
+        match self.sent_by_quorum(at, msgs, Msg::Vote)[..] {
             // As published, the last conjunct is `¬(∃Q' v. Q'_votes_v … ⟶ …)`. The empty `Q'` refutes it, always.
             _ if self.as_published => Vec::new(),
             [] => with_any_prop_vote(at, st),
@@ -118,10 +118,13 @@ fn spec(setup: &mut Setup, as_published: bool) -> Result<Spec<Config<State>>, Er
     let good_phase = Window::from_step(0, vec![Predicate::hears_quorum(quorums); 3]).with_one_heard_of_set();
     let relation = relation::new_algo_ref_rel();
     Ok(Machine::new(setup, NewAlgorithm { quorums, as_published })
+        .quorums(quorums)
+        // Once every quorum has a member that has voted, no proposal is used again.
+        .fold_once(quorums.blocking_size(), |st| st.mru_vote.is_some(), |st| st.x = Val::UNDEFINED)
         .terminates_if(Global::new().eventually(good_phase))
         .spec()
         .refines(
-            three_step_mru::spec(setup.domain(), quorums),
+            three_step_mru::spec(setup.domain(), quorums.for_parent(setup)?),
             if as_published { relation } else { relation.lemma("New_Algo_Refines_votes") },
         ))
 }

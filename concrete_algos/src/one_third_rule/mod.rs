@@ -59,11 +59,12 @@ pub fn entry() -> Entry {
             "quorums are sets of more than 2N/3 processes (majs)",
             quorums.threshold().is_some_and(|size| size > two_thirds),
         );
+        let parent = quorums.for_parent(setup)?;
         Ok(Machine::new(setup, OneThirdRule { quorums })
             .quorums(quorums)
             .terminates_if(Global::new().infinitely_often(Predicate::uniform().and(Predicate::hears_quorum(quorums))))
             .spec()
-            .refines(voting_opt::spec(setup.domain(), quorums), relation::otr_ref_rel(quorums)))
+            .refines(voting_opt::spec(setup.domain(), parent), relation::otr_ref_rel(parent)))
     })
     .about("Fast consensus with quorums of more than two thirds")
     .default_n(4)

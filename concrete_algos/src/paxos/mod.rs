@@ -104,10 +104,12 @@ pub fn entry() -> Entry {
             .coordinated(coordination, 2)
             .quorums(reading)
             .quorums(deciding)
+            // Once every quorum has a member that has voted, no proposal is used again.
+            .fold_once(reading.blocking_size(), |st| st.mru_vote.is_some(), |st| st.x = Val::UNDEFINED)
             .terminates_if(Global::new().eventually(Window::from_step(0, good_phase)))
             .spec();
         Ok(if reading == deciding {
-            spec.refines(three_step_mru::spec(setup.domain(), reading), relation::paxos_ref_rel())
+            spec.refines(three_step_mru::spec(setup.domain(), reading.for_parent(setup)?), relation::paxos_ref_rel())
         } else {
             spec.refines_nothing("the MRU layers have one quorum system, and this instance has two")
         })

@@ -87,7 +87,7 @@ pub fn entry() -> Entry {
             .terminates_if(Global::new().eventually(Predicate::uniform()))
             .spec()
             .invariant(relation::uv_inv1());
-        Ok(match quorums {
+        Ok(match quorums.map(|quorums| quorums.for_parent(setup)).transpose()? {
             Some(quorums) => {
                 spec.refines(two_step_observing::spec(setup.domain(), quorums), relation::ref_rel(quorums))
             }

@@ -26,6 +26,9 @@ pub(super) struct Facts {
     /// Its timestamps, and its decision, as bit masks.
     pub(super) phases: u64,
     pub(super) decision: u64,
+    /// Whether it counts toward the late fold, and what that makes of it.
+    tips: bool,
+    folded: u32,
 }
 
 #[inline]
@@ -64,14 +67,24 @@ impl<'a, A: Algorithm> Catalogue<'a, A> {
     /// Learns the facts of the states that the memo has numbered since the last call.
     #[inline]
     pub(super) fn catch_up(&mut self) {
-        while let Some(state) = self.memo.states.get_index(self.facts.len()) {
+        while let Some(state) = self.memo.states.get_index(self.facts.len()).cloned() {
+            let (late, mut folded) = (self.memo.rules.late_fold.as_ref(), state.clone());
+            late.inspect(|late| (late.fold)(&mut folded));
+            let (state, tips, folded) =
+                (&state, late.is_some_and(|late| (late.test)(&state)), self.memo.state(&folded));
             let (packed, mut bytes, mut times) = (self.packer.key(state, &()), Vec::new(), Times::new(true));
             push_number(&mut bytes, packed.len() as u64);
             bytes.extend_from_slice(packed);
             state.times(&mut times);
             let decision = self.memo.rules.algorithm.decision(state).map_or(0, |v| 1 << v.index());
             self.by_bytes.insert(packed.to_vec(), self.facts.len() as u32);
-            self.facts.push(Facts { bytes: bytes.into(), phases: times.mask().unwrap_or(u64::MAX), decision });
+            self.facts.push(Facts {
+                bytes: bytes.into(),
+                phases: times.mask().unwrap_or(u64::MAX),
+                decision,
+                tips,
+                folded,
+            });
         }
     }
 
@@ -97,10 +110,28 @@ impl<'a, A: Algorithm> Catalogue<'a, A> {
         number
     }
 
+    /// Applies the late fold to sorted crowds, if it is due.
+    #[inline]
+    pub(super) fn fold_late(&self, crowds: &mut Vec<Crowd>) {
+        let Some(late) = &self.memo.rules.late_fold else { return };
+        let facts = |crowd: &Crowd| &self.facts[crowd.state as usize];
+        let tipping: u16 = crowds.iter().filter(|crowd| facts(crowd).tips).map(|crowd| crowd.count).sum();
+        if usize::from(tipping) < late.count || crowds.iter().all(|crowd| facts(crowd).folded == crowd.state) {
+            return;
+        }
+        crowds.iter_mut().for_each(|crowd| crowd.state = facts(crowd).folded);
+        self.sort(crowds);
+        crowds.dedup_by(|later, earlier| {
+            let same = (later.state, later.is_coordinator) == (earlier.state, earlier.is_coordinator);
+            earlier.count += if same { later.count } else { 0 };
+            same
+        });
+    }
+
     /// Puts crowds into an order that is the same in every thread.
     #[inline]
     pub(super) fn sort(&self, crowds: &mut [Crowd]) {
-        crowds.sort_unstable_by_key(|crowd| (&self.facts[crowd.state as usize].bytes[..], crowd.is_coordinator));
+        sort(&self.facts, crowds);
     }
 
     #[inline]
@@ -124,4 +155,8 @@ impl<'a, A: Algorithm> Catalogue<'a, A> {
         }
         crowds
     }
+}
+
+fn sort(facts: &[Facts], crowds: &mut [Crowd]) {
+    crowds.sort_unstable_by_key(|crowd| (&facts[crowd.state as usize].bytes[..], crowd.is_coordinator));
 }

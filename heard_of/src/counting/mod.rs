@@ -284,6 +284,7 @@ impl<A: Algorithm> Counter<'_, A> {
                     .filter(|(_, count)| **count > 0)
                     .map(|(outcome, &count)| Crowd { count, ..*outcome }),
             );
+            self.catalogue.fold_late(&mut crowds);
             out.node(self.write(round, memory, &mut crowds))
         })
     }

@@ -66,13 +66,20 @@ impl<S: Data> Job<'_, S> {
         if !self.options.reduce || self.options.mode == Some(Mode::Inductive) {
             return Ok(());
         }
+        // The built-in properties treat all processes alike, so they need the test only if the model does.
+        let is_built_in =
+            |check: &Check| self.spec.invariants.iter().any(|own| own.name == check.name && own.tag().is_some());
+        let checks: Vec<&Check> = checks.iter().filter(|check| check.verdict == Verdict::Holds).collect();
+        if checks.is_empty() || checks.iter().all(|check| is_built_in(check)) && !self.spec.model.declares_reduction() {
+            return Ok(());
+        }
         let symmetry = self.spec.model.symmetry();
         let (mut packer, mut random) = (crate::data::pack::Packer::new(&symmetry, false), Rng::with_seed(0));
         self.supervise("testing the reductions", |watch| {
             for run in self.audit_runs(None) {
                 let renamings = if symmetry.is_trivial() { 0 } else { RENAMINGS };
                 let renamed: Vec<Vec<S>> = (0..renamings).map(|_| packer.renamed(&run, &(), &mut random).0).collect();
-                for check in checks.iter().filter(|check| check.verdict == Verdict::Holds) {
+                for check in &checks {
                     let length = check.rounds.map_or(run.len(), |rounds| run.len().min(rounds + 1));
                     let fails = |run: &Vec<S>| match self.spec.invariants.iter().find(|own| own.name == check.name) {
                         Some(invariant) => invariant.first_violation(&run[..length]).is_some(),

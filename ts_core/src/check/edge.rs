@@ -42,6 +42,13 @@ impl<A: Data, C: Data> Refinement<A, C> {
         Matcher::new(&self.system, &self.relation, symmetry, watch)
     }
 
+    /// An abstract state as a key holds it.
+    #[inline]
+    pub(super) fn stored(&self, mut a: A, reduction: &Reduction) -> Option<A> {
+        self.relation.fold_abstract.filter(|_| reduction.reduce).inspect(|fold| fold(&mut a));
+        Some(a)
+    }
+
     pub(super) fn reduction(&self, job: &Job<C>) -> Reduction {
         job.reduction(Some(&self.parent.model.symmetry()), A::CONTENTS.and(C::CONTENTS))
     }
@@ -63,7 +70,8 @@ impl<A: Data, C: Data> Refinement<A, C> {
     fn replay(&self, job: &Job<C>, keys: &[Vec<u8>], reduction: &Reduction, watch: &Watch) -> Option<Counterexample> {
         let replayer = Replayer { model: &*job.spec.model, reduction, watch };
         let (mut packer, mut matcher) = (reduction.packer(), self.matcher(&reduction.symmetry, watch));
-        let mut is_at = |key: &[u8], c: &C, a: Option<&A>| packer.key(c, &a.cloned()) == key;
+        let mut is_at =
+            |key: &[u8], c: &C, a: Option<&A>| packer.key(c, &a.and_then(|a| self.stored(a.clone(), reduction))) == key;
         let (mut concrete, start) = replayer.start(|c| {
             let related = matcher.initial(c).map(Some).chain([None]);
             related.into_iter().find(|a| is_at(&keys[0], c, *a))
@@ -83,7 +91,7 @@ impl<A: Data, C: Data> Refinement<A, C> {
             // A witness may treat a renamed pair differently, so the search's step need not be the witness's here.
             let step = by_witness.or_else(|| {
                 replayer.extend(&mut concrete, &a, |c| {
-                    matcher.search(&a, c, usize::MAX, |next| is_at(key, c, Some(next))).ok()?
+                    matcher.search(&a, c, usize::MAX, &mut |next| is_at(key, c, Some(next))).ok()?
                 })
             })?;
             self.relation.relates(&step.state, concrete.last()).then_some(())?;
@@ -92,7 +100,7 @@ impl<A: Data, C: Data> Refinement<A, C> {
         let a = matched.last();
         matcher.log = false;
         let mut unmatched = |c: &C| {
-            matcher.by_witness(a, c).is_none() && matches!(matcher.search(a, c, usize::MAX, |_| true), Ok(None))
+            matcher.by_witness(a, c).is_none() && matches!(matcher.search(a, c, usize::MAX, &mut |_| true), Ok(None))
         };
         replayer.extend(&mut concrete, a, |c| unmatched(c).then_some(()))?;
         unmatched(concrete.last()).then_some(())?;
@@ -123,10 +131,10 @@ impl<A: Data, C: Data> Edge<C> for Refinement<A, C> {
             _ => Mode::Search,
         };
         let reduction = self.reduction(job);
-        let plan = job.plan(&reduction, 1 << NO_MATCH);
+        let plan = job.plan(REFINEMENT, &reduction, 1 << NO_MATCH);
         let (search, doubt, wrong_witness) = job.supervise(REFINEMENT, |watch| {
             let space = Pairs::new(self, &*job.spec.model, mode, &reduction, watch);
-            let search = Search::run(&space, plan, job.options, watch)?;
+            let search = Search::run(&space, &plan, job.options, watch)?;
             let doubt = search.found_at[NO_MATCH].is_none().then(|| job.doubt(&search, &space, reduction.bound, watch));
             Ok::<_, Error>((search, doubt.flatten(), space.wrong_witness.into_inner()))
         })?;
@@ -137,18 +145,20 @@ impl<A: Data, C: Data> Edge<C> for Refinement<A, C> {
             check.states = search.states_through(level);
             let refuted = job.refute(check, |options, watch| {
                 let space = Pairs::new(self, &*job.spec.model, mode, &reduction, watch);
-                let keys = search.path_to_finding(&space, (NO_MATCH, reduction.bound != Some(level)), options)?;
+                let keys =
+                    search.path_to_finding(&space, (NO_MATCH, reduction.bound != Some(level)), (options, watch))?;
                 Ok(keys.and_then(|keys| self.replay(job, &keys, &reduction, watch)))
             });
             return refuted.map(Findings::of);
         }
-        check.pairs_per_round = search.per_round(plan).filter(|_| mode == Mode::Search);
+        check.pairs_per_round = search.per_round(&plan).filter(|_| mode == Mode::Search);
         check.coverage = search.limit.is_none().then(|| search.coverage.clone());
         let mut findings = Findings::of(if let Some(doubt) = doubt { check.inconclusive(doubt) } else { check });
-        if let (Some(round), Some(why)) = (search.found_at[WRONG_WITNESS], wrong_witness) {
+        if let Some(round) = search.found_at[WRONG_WITNESS] {
+            let why = wrong_witness.map(|why| format!(": {why}")).unwrap_or_default();
             findings
                 .notes
-                .push(format!("the witness is wrong, first in round {round}, where another abstract step fits: {why}"));
+                .push(format!("the witness is wrong, first in round {round}, where another abstract step fits{why}"));
         }
         Ok(findings)
     }

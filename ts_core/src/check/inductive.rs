@@ -94,14 +94,14 @@ impl<S: Data> Job<'_, S> {
         let model = &*self.spec.model;
         let (search, tried) = self.supervise(name, |watch| {
             let space = Premises { model, assumed, reduction, fails, tried: AtomicUsize::new(0), watch };
-            Search::run(&space, Plan { enough: 1, ..Plan::default() }, self.options, watch)
+            Search::run(&space, &Plan { enough: 1, ..Plan::default() }, self.options, watch)
                 .map(|search| (search, space.tried.into_inner()))
         })?;
         let check = Check { mode: Some(Mode::Inductive), ..self.blank(name, reduction.bound, tried) };
         if search.found_at[0].is_some() {
             return self.refute(Check { states: search.states, ..check }, |options, watch| {
                 let space = Premises { model, assumed, reduction, fails, tried: AtomicUsize::new(0), watch };
-                let keys = search.path_to_finding(&space, (0, true), options)?;
+                let keys = search.path_to_finding(&space, (0, true), (options, watch))?;
                 let found = keys.and_then(|keys| explain(reduction.packer().decode::<S, ()>(&keys[0]).0, watch));
                 Ok(found.map(|found| Counterexample { to_induction: true, ..found }))
             });
@@ -206,10 +206,10 @@ impl<A: Data, C: Data> Refinement<A, C> {
         }
 
         let unmatched = |matcher: &mut Matcher<A, C>, a: &A, next: &C| {
-            let keeps_helpers = |a: &A| inside(&abstract_helpers, a);
+            let mut keeps_helpers = |a: &A| inside(&abstract_helpers, a);
             let by_witness = matcher.by_witness(a, next).is_some_and(|step| keeps_helpers(&step.state));
             Ok(!inside(&concrete_helpers, next)
-                || !by_witness && matcher.search(a, next, usize::MAX, keeps_helpers)?.is_none())
+                || !by_witness && matcher.search(a, next, usize::MAX, &mut keeps_helpers)?.is_none())
         };
         let must_match_stutter =
             job.spec.model.as_system().is_some_and(|system| system.stutters) && !self.system.stutters;
@@ -234,7 +234,7 @@ impl<A: Data, C: Data> Refinement<A, C> {
                 replayer.extend(&mut path, a, |next| unmatched(&mut matcher, a, next).ok()?.then_some(()))?;
                 let next = path.last();
                 let mut refusal = matcher.explain(a, next);
-                let reached = matcher.search(a, next, usize::MAX, |_| true).ok()?;
+                let reached = matcher.search(a, next, usize::MAX, &mut |_| true).ok()?;
                 refusal.failures.extend(broken_helpers(reached.as_ref().map(|step| &step.state), next));
                 Some(self.counterexample(job, &path, Some(&Path::from(a.clone())), refusal))
             })

@@ -16,10 +16,10 @@ use crate::{
 impl<S: Data> Job<'_, S> {
     pub(crate) fn explore(job: &Job<'_, S>) -> Result<Exploration, Error> {
         let reduction = job.reduction(None, S::CONTENTS);
-        let plan = job.plan(&reduction, 0);
+        let plan = job.plan("states", &reduction, 0);
         job.supervise("states", |watch| {
             let space = States::best(&*job.spec.model, &[], &reduction, watch);
-            let search = Search::run(&*space, plan, job.options, watch)?;
+            let search = Search::run(&*space, &plan, job.options, watch)?;
             if search.limit.is_none() {
                 job.audit_steps(&*space, &[], &reduction, search.states)?;
             }
@@ -29,7 +29,7 @@ impl<S: Data> Job<'_, S> {
                 scope: job.blank("", reduction.bound, 0).scope,
                 rounds: reduction.bound,
                 states: search.states,
-                states_per_round: search.per_round(plan),
+                states_per_round: search.per_round(&plan),
                 depth: search.levels.len().saturating_sub(1),
                 reason: search.shortfall(),
                 coverage: search.coverage,
@@ -40,10 +40,10 @@ impl<S: Data> Job<'_, S> {
     pub(super) fn invariants(&self, claimed: &[&Invariant<S>]) -> Result<Findings, Error> {
         let watched: Vec<&Invariant<S>> = claimed.iter().copied().chain(&self.spec.expected).collect();
         let reduction = self.reduction(None, S::CONTENTS);
-        let plan = self.plan(&reduction, (1 << claimed.len()) - 1);
+        let plan = self.plan("invariants", &reduction, (1 << claimed.len()) - 1);
         let (search, doubt, complete) = self.supervise("invariants", |watch| {
             let space = States::best(&*self.spec.model, &watched, &reduction, watch);
-            let search = Search::run(&*space, plan, self.options, watch)?;
+            let search = Search::run(&*space, &plan, self.options, watch)?;
             let complete = watch.poll().is_ok() && !search.levels.is_empty();
             if complete {
                 self.audit_steps(&*space, &watched, &reduction, search.states)?;
@@ -61,7 +61,7 @@ impl<S: Data> Job<'_, S> {
                 self.refute(check, |options, watch| {
                     let space = States::best(&*self.spec.model, &watched, &reduction, watch);
                     let of_steps = matches!(invariant.kind, Kind::Step(_));
-                    let keys = search.path_to_finding(&*space, (index, of_steps), options)?;
+                    let keys = search.path_to_finding(&*space, (index, of_steps), (options, watch))?;
                     let path = keys.and_then(|keys| self.replay(&*space, &keys, (&watched, index), &reduction, watch));
                     Ok(path.map(|path| {
                         self.counterexample(invariant.name, self.lifted(&path, watch), invariant.summary(&path.states))

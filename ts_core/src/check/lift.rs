@@ -55,20 +55,20 @@ impl<'a, A: Data, C: Data> EdgeLifter<'a, A, C> {
         Self { matcher, lifting, current: None, run: Run::new(edge.parent.name), above }
     }
 
-    fn step(&mut self, c: &C) -> Result<(Option<crate::Event>, A), Refusal> {
+    fn step(&mut self, c: &C) -> Result<(Option<crate::Event>, A), Box<Refusal>> {
         let Some(a) = &self.current else {
             let start = self.matcher.initial(c).next();
-            return start.map(|a| (None, a.clone())).ok_or_else(|| self.matcher.explain_start(c));
+            return start.map(|a| (None, a.clone())).ok_or_else(|| self.matcher.explain_start(c).into());
         };
         let found = match self.matcher.by_witness(a, c) {
             Some(step) => Ok(Some(step)),
-            None => self.matcher.search(a, c, self.lifting.budget, |_| true),
+            None => self.matcher.search(a, c, self.lifting.budget, &mut |_| true),
         };
         let gave_up = found.is_err();
         match found.ok().flatten() {
             Some(step) => Ok((step.event, step.state)),
-            None if self.lifting.record => Err(Refusal { gave_up, ..self.matcher.explain(a, c) }),
-            None => Err(Refusal { gave_up, ..Refusal::default() }),
+            None if self.lifting.record => Err(Refusal { gave_up, ..self.matcher.explain(a, c) }.into()),
+            None => Err(Refusal { gave_up, ..Refusal::default() }.into()),
         }
     }
 }
@@ -86,7 +86,7 @@ impl<A: Data, C: Data> Lifter<C> for EdgeLifter<'_, A, C> {
                 self.run.frames.extend(self.matcher.log.then(|| Frame::new(event, &next)));
                 self.current = Some(next);
             }
-            Err(refusal) => self.run.refusal = Some(refusal),
+            Err(refusal) => self.run.refusal = Some(*refusal),
         }
         self.run.refusal.is_none()
     }

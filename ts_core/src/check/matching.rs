@@ -91,7 +91,7 @@ impl<'a, A: Data, C: Data> Matcher<'a, A, C> {
         a: &A,
         c: &C,
         budget: usize,
-        mut test: impl FnMut(&A) -> bool,
+        test: &mut dyn FnMut(&A) -> bool,
     ) -> Flow<Option<Match<A>>> {
         let (classes, relation, mut found) = (self.classes(a, c), self.relation, None);
         let ended = self.steps(a, &classes, budget, |step| {

@@ -72,7 +72,8 @@ impl<'a, S: Data> Job<'a, S> {
         work: impl for<'b> FnOnce(&Job<'b, S>) -> Result<T, Error>,
     ) -> Result<T, Error> {
         options.validate()?;
-        guarded(|| work(&Job { spec, subject, options: &options.started() }))
+        let options = &options.started().for_subject(subject)?;
+        guarded(|| work(&Job { spec, subject, options }))
     }
 
     pub(crate) fn report(job: &Job<'_, S>) -> Result<Report, Error> {
@@ -145,11 +146,12 @@ impl<'a, S: Data> Job<'a, S> {
             Some(Mode::Inductive) if !has_induction => Some("there is no inductive form"),
             _ if name != TERMINATION => None,
             Some(Mode::Random) => Some("sampled runs are finite"),
+
             _ if self.options.rounds.is_some() => Some("it is about endless runs, and --rounds bounds them"),
             _ if self.reduction(None, S::CONTENTS).bound.is_some() => {
                 Some("endless runs need timestamps by rank, and no history")
             }
-            _ => None,
+            _ => self.options.peers.as_ref().map(|_| "the search for cycles does not run on a cluster"),
         }
     }
 
@@ -162,8 +164,9 @@ impl<'a, S: Data> Job<'a, S> {
         Reduction { symmetry, reduce, bound: self.options.rounds.or(needs_bound.then_some(self.spec.default_rounds)) }
     }
 
-    fn plan(&self, reduction: &Reduction, enough: u64) -> Plan {
-        Plan { bound: reduction.bound, per_level: self.options.rounds.is_some() && !reduction.reduce, enough }
+    fn plan(&self, task: &str, reduction: &Reduction, enough: u64) -> Plan {
+        let per_level = self.options.rounds.is_some() && !reduction.reduce;
+        Plan { task: task.into(), bound: reduction.bound, per_level, enough }
     }
 
     fn supervise<T>(&self, check: &str, work: impl FnOnce(&Watch) -> T) -> T {
@@ -218,7 +221,7 @@ impl Search {
     }
 
     /// The size of each level up to the bound, the empty ones too.
-    fn per_round(&self, plan: Plan) -> Option<Vec<usize>> {
+    fn per_round(&self, plan: &Plan) -> Option<Vec<usize>> {
         let bound = plan.bound.filter(|_| plan.per_level && self.limit.is_none())?;
         Some((0..=bound).map(|level| self.levels.get(level).copied().unwrap_or(0)).collect())
     }

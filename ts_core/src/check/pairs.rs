@@ -59,7 +59,7 @@ struct Follower<'a, A, C> {
     matcher: Matcher<'a, A, C>,
     packer: Packer,
     /// The successors of the pair's abstract state, for each way in which concrete steps have split the processes.
-    abstract_steps: HashMap<Classes, Vec<Option<A>>>,
+    abstract_steps: HashMap<Classes, Vec<A>>,
 }
 
 impl<A: Data, C: Data> Follower<'_, A, C> {
@@ -67,7 +67,7 @@ impl<A: Data, C: Data> Follower<'_, A, C> {
         let step = match self.matcher.by_witness(a, next) {
             Some(step) => step,
             None => {
-                let Some(step) = self.matcher.search(a, next, usize::MAX, |_| true)? else {
+                let Some(step) = self.matcher.search(a, next, usize::MAX, &mut |_| true)? else {
                     return out.found(NO_MATCH);
                 };
                 self.space.wrong_witness.get_or_init(|| {
@@ -79,7 +79,7 @@ impl<A: Data, C: Data> Follower<'_, A, C> {
                 step
             }
         };
-        out.node(self.packer.key(next, &Some(step.state)))
+        out.node(self.packer.key(next, &self.space.edge.stored(step.state, self.space.reduction)))
     }
 
     /// `standing_still` is the abstract state that would make no new pair.
@@ -88,20 +88,18 @@ impl<A: Data, C: Data> Follower<'_, A, C> {
         if !self.abstract_steps.contains_key(&classes) {
             let mut states = Vec::new();
             self.matcher.steps(a, &classes, usize::MAX, |step| {
-                states.push(Some(step.state));
+                states.push(step.state);
                 Ok(())
             })?;
-            states.sort_unstable();
-            states.dedup();
+
             self.abstract_steps.insert(classes.clone(), states);
         }
         let mut any = false;
-        for step in &self.abstract_steps[&classes] {
-            if step.as_ref().is_some_and(|state| self.space.edge.relation.relates(state, next)) {
-                any = true;
-                if step.as_ref() != standing_still {
-                    out.node(self.packer.key(next, step))?;
-                }
+        for state in self.abstract_steps[&classes].iter().filter(|state| self.space.edge.relation.relates(state, next))
+        {
+            any = true;
+            if Some(state) != standing_still {
+                out.node(self.packer.key(next, &self.space.edge.stored(state.clone(), self.space.reduction)))?;
             }
         }
         if any { self.space.watch.poll() } else { out.found(NO_MATCH) }
@@ -120,7 +118,8 @@ impl<A: Data, C: Data> Explorer for PairExplorer<'_, A, C> {
         space.model.initial(&Classes::of(&space.reduction.symmetry), &mut |state| {
             let c = space.reduction.folded(space.model, state);
             let wanted = if space.mode == Mode::Witness { 1 } else { usize::MAX };
-            let mut partners: Vec<Option<A>> = matcher.initial(&c).take(wanted).cloned().map(Some).collect();
+            let mut partners: Vec<Option<A>> =
+                matcher.initial(&c).take(wanted).map(|a| space.edge.stored(a.clone(), space.reduction)).collect();
             if partners.is_empty() {
                 partners.push(None);
             }
@@ -134,8 +133,8 @@ impl<A: Data, C: Data> Explorer for PairExplorer<'_, A, C> {
         let (c, Some(a)) = follower.packer.decode::<C, Option<A>>(key) else { return out.found(NO_MATCH) };
         if !space.edge.relation.relates(&a, &c) {
             Error::Model(
-                "the relation stops holding when processes are renamed or rounds renumbered: it singles out a \
-                 process, or compares counters with different periods. Check with --no-reduction or --rounds"
+                "the relation stops holding when processes are renamed, rounds renumbered or fields folded: it singles out a \
+                 process, compares counters with different periods, or reads a folded field. Try --no-reduction"
                     .into(),
             )
             .raise();

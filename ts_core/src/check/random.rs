@@ -21,6 +21,8 @@ use crate::{
 
 const DEFAULT_ROUNDS: usize = 30;
 const DEFAULT_SIMULATED_ROUNDS: usize = 8;
+/// A run is held in memory whole.
+const MAX_PROCESS_ROUNDS: usize = 5_000_000;
 const SHRINK_STEPS: u32 = 20_000;
 
 struct Case<'a, S>(Rc<dyn Script<S> + 'a>);
@@ -79,8 +81,16 @@ struct Tally {
 }
 
 impl<S: Data> Job<'_, S> {
+    fn sampled_rounds(&self, default: usize) -> Result<usize, Error> {
+        let too_long =
+            || Error::Usage(format!("in a random run, N times the rounds may be at most {MAX_PROCESS_ROUNDS}"));
+        Some(self.options.rounds.unwrap_or(default))
+            .filter(|rounds| rounds * self.subject.n <= MAX_PROCESS_ROUNDS)
+            .ok_or_else(too_long)
+    }
+
     pub(crate) fn simulate(job: &Job<'_, S>) -> Result<Trace, Error> {
-        let rounds = job.options.rounds.unwrap_or(DEFAULT_SIMULATED_ROUNDS);
+        let rounds = job.sampled_rounds(DEFAULT_SIMULATED_ROUNDS)?;
         let path = path_of(&*job.spec.model.script(rounds, &mut Rng::with_seed(job.options.seed)), usize::MAX);
         if path.states.is_empty() {
             return Err(Error::Model(format!("{} has no initial state", job.spec.name)));
@@ -92,7 +102,7 @@ impl<S: Data> Job<'_, S> {
         let invariants = invariants.iter().map(|&invariant| Claim::Invariant(invariant));
         let mut open: Vec<Claim<S>> = edge.map(Claim::Refinement).into_iter().chain(invariants).collect();
         let order: Vec<&str> = open.iter().map(Claim::name).collect();
-        let (rounds, mut findings) = (self.options.rounds.unwrap_or(DEFAULT_ROUNDS), Findings::default());
+        let (rounds, mut findings) = (self.sampled_rounds(DEFAULT_ROUNDS)?, Findings::default());
         while !open.is_empty() {
             let tally = Tally::default();
             let (failure, limit) = self.supervise("random runs", |watch| {
@@ -118,7 +128,7 @@ impl<S: Data> Job<'_, S> {
             let conclude = |check: Check| if let Some(doubt) = &doubt { check.inconclusive(doubt) } else { check };
             findings.checks.extend(open.drain(..).map(|claim| conclude(blank(&claim))));
         }
-        findings.checks.sort_by_key(|check| order.iter().position(|name| *name == check.name));
+        put_in_order(&mut findings.checks, &order);
         Ok(findings)
     }
 
@@ -201,4 +211,8 @@ impl<S> Claim<'_, S> {
             Self::Invariant(invariant) => invariant.name,
         }
     }
+}
+
+fn put_in_order(checks: &mut [Check], names: &[&str]) {
+    checks.sort_by_key(|check| names.iter().position(|name| *name == check.name));
 }

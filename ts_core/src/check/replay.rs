@@ -3,6 +3,7 @@
 use super::{Job, Reduction, lift::Lifting};
 use crate::{
     Check, Counterexample, Data, Error, Event, Frame, Options, Run, Trace,
+    data::pack::Packer,
     model::Model,
     search::watch::{Stop, Watch},
     symmetry::Classes,
@@ -46,12 +47,12 @@ pub(super) struct Replayer<'a, S> {
 
 impl<S: Data> Replayer<'_, S> {
     pub(super) fn start<T>(&self, mut accept: impl FnMut(&S) -> Option<T>) -> Option<(Path<S>, T)> {
-        let mut found = None;
-        let _ = self.model.initial(&Classes::of(&self.reduction.symmetry), &mut |state| {
-            found = accept(&self.reduction.folded(self.model, state)).map(|extra| (Path::from(state.clone()), extra));
-            if found.is_some() { Err(Stop) } else { self.watch.poll() }
+        let mut extra = None;
+        let path = self.start_erased(&mut |state| {
+            extra = accept(state);
+            extra.is_some()
         });
-        found
+        path.zip(extra)
     }
 
     /// `accept` may look at the last state and at `context`, besides the successor that it is given.
@@ -61,18 +62,36 @@ impl<S: Data> Replayer<'_, S> {
         context: &impl Data,
         mut accept: impl FnMut(&S) -> Option<T>,
     ) -> Option<T> {
-        let (from, mut packer, mut found) = (path.last(), self.reduction.context(), None);
-        packer.load(from, context);
-        let _ = self.model.stepper(self.reduction.reduce, self.watch).successors(from, &packer, &mut |next| {
-            found = accept(next).map(|extra| (next.clone(), extra));
+        let (mut packer, mut extra) = (self.reduction.context(), None);
+        packer.load(path.last(), context);
+        self.extend_erased(path, &packer, &mut |next| {
+            extra = accept(next);
+            extra.is_some()
+        })?;
+        extra
+    }
+
+    #[cold]
+    fn start_erased(&self, accept: &mut dyn FnMut(&S) -> bool) -> Option<Path<S>> {
+        let mut found = None;
+        let _ = self.model.initial(&Classes::of(&self.reduction.symmetry), &mut |state| {
+            found = accept(&self.reduction.folded(self.model, state)).then(|| Path::from(state.clone()));
+            if found.is_some() { Err(Stop) } else { self.watch.poll() }
+        });
+        found
+    }
+
+    #[cold]
+    fn extend_erased(&self, path: &mut Path<S>, context: &Packer, accept: &mut dyn FnMut(&S) -> bool) -> Option<()> {
+        let (from, mut found) = (path.last(), None);
+        let _ = self.model.stepper(self.reduction.reduce, self.watch).successors(from, context, &mut |next| {
+            found = accept(next).then(|| next.clone());
             if found.is_some() { Err(Stop) } else { Ok(()) }
         });
-        let stutter = || {
-            self.model.as_system().filter(|system| system.stutters).and_then(|_| Some((from.clone(), accept(from)?)))
-        };
-        let (next, extra) = found.or_else(stutter)?;
+        let stutters = self.model.as_system().is_some_and(|system| system.stutters);
+        let next = found.or_else(|| (stutters && accept(from)).then(|| from.clone()))?;
         path.push(self.model.realise(from, &next, self.reduction.reduce, self.watch)?);
-        Some(extra)
+        Some(())
     }
 }
 
@@ -83,13 +102,9 @@ impl<S: Data> Job<'_, S> {
         check: Check,
         replay: impl FnOnce(&Options, &Watch) -> Result<Option<Counterexample>, Error>,
     ) -> Result<Check, Error> {
-        let options = self.options.for_replay();
-        Watch::supervise(&format!("{} {}: replaying", self.spec.name, check.name), &options, |watch| {
-            match (replay(&options, watch)?, watch.limit()) {
-                (_, Some(limit)) => Ok(check.inconclusive(format!("{limit} while a violation was being replayed"))),
-                (Some(counterexample), None) => Ok(check.violated(counterexample)),
-                (None, None) => Err(Error::not_deterministic(self.spec.name)),
-            }
+        let mut replay = Some(replay);
+        refute(check, self.options, &mut |options, watch| {
+            replay.take().map_or(Ok(None), |replay| replay(options, watch))
         })
     }
 
@@ -110,4 +125,17 @@ impl<S: Data> Job<'_, S> {
             reproduce: self.options.arguments(self.spec.name, self.subject.n, check),
         }
     }
+}
+
+type Replay<'a> = &'a mut dyn FnMut(&Options, &Watch) -> Result<Option<Counterexample>, Error>;
+
+fn refute(check: Check, options: &Options, replay: Replay) -> Result<Check, Error> {
+    let options = options.for_replay();
+    Watch::supervise(&format!("{} {}: replaying", check.subject.model, check.name), &options, |watch| {
+        match (replay(&options, watch)?, watch.limit()) {
+            (_, Some(limit)) => Ok(check.inconclusive(format!("{limit} while a violation was being replayed"))),
+            (Some(counterexample), None) => Ok(check.violated(counterexample)),
+            (None, None) => Err(Error::not_deterministic(&check.subject.model)),
+        }
+    })
 }

@@ -12,7 +12,7 @@ use crate::{
     Check, Counterexample, Data, Error, Symmetry,
     data::pack::Packer,
     model::{Counting, Model},
-    search::{Search, cycles::accepting_cycle, keys, thread_pool, watch::Watch},
+    search::{Search, cycles::accepting_cycle, keys, space::Space, thread_pool, watch::Watch},
 };
 
 /// A check of termination, for a model with states `S`.
@@ -47,45 +47,64 @@ pub trait FairModel<S>: Model<Self::Watched> {
 impl<S: Data, M: FairModel<S>> Termination<S> for M {
     fn check(&self, job: &Job<S>) -> Result<Check, Error> {
         let reduction = job.reduction(Some(&self.symmetry()), S::CONTENTS);
-        let pool = thread_pool(job.options)?;
-        job.supervise(TERMINATION, |watch| {
+        let (check, cycle) = job.supervise(TERMINATION, |watch| {
             let space = States::best(self, &[], &reduction, watch);
-            let search = Search::run(&*space, job.plan(&reduction, 0), job.options, watch)?;
-            let check = job.blank(TERMINATION, None, search.states);
-            if let Some(reason) = search.shortfall() {
-                return Ok(check.inconclusive(reason));
-            }
-            let lists: Vec<Vec<u8>> = (0..search.levels.len()).map(|level| search.store.level(level)).collect();
-            let packer = reduction.packer();
-            let mut nodes: Vec<(usize, &[u8], Standing)> = Vec::new();
-            for (level, list) in lists.iter().enumerate() {
-                let standing = |key| self.standing(&packer.decode::<M::Watched, Vec<u64>>(key).0);
-                nodes.extend(keys::iter(list).map(|key| (level, key, standing(key))).filter(|node| node.2.settled));
-            }
-            nodes.sort_unstable_by_key(|node| (node.0, node.1));
-            let fair_cycle = |done: bool| {
-                let nodes: Vec<_> = nodes.iter().filter(|node| node.2.done == done).collect();
-                let keys: Vec<&[u8]> = nodes.iter().map(|node| node.1).collect();
-                let cycle = accepting_cycle(&*space, &keys, |index| nodes[index].2.accepting, &pool);
-                cycle.map(|cycle| cycle.map(|cycle| (nodes[cycle[0]].0, cycle.iter().map(|&index| keys[index]).collect::<Vec<_>>())))
-            };
-            let stopped = |check: Check| check.inconclusive(format!("{} in the search for cycles", watch.limit().unwrap_or_default()));
-            match fair_cycle(false) {
-                Ok(Some((level, cycle))) => job.refute(check, |options, watch| {
-                    let space = States::best(self, &[], &reduction, watch);
-                    let stem = search.path_to(&*space, level, cycle[0].to_vec(), options)?;
-                    Ok(stem.and_then(|stem| lasso(self, job, (&*space, &reduction), (&stem, &cycle), watch)))
-                }),
-                Ok(None) => Ok(match fair_cycle(true) {
-                    Ok(Some(_)) => check,
-                    Ok(None) => check.inconclusive(
-                        "no endless run of this instance meets the communication predicates, so this would hold vacuously",
-                    ),
-                    Err(_) => stopped(check),
-                }),
-                Err(_) => Ok(stopped(check)),
-            }
+            let search = Search::run(&*space, &job.plan(TERMINATION, &reduction, 0), job.options, watch)?;
+            let (check, packer) = (job.blank(TERMINATION, None, search.states), reduction.packer());
+            let standing = |key: &[u8]| self.standing(&packer.decode::<M::Watched, Vec<u64>>(key).0);
+            Ok::<_, Error>(match undecided_cycle(&search, &*space, &standing, &thread_pool(job.options)?, watch) {
+                Ok(cycle) => (check, cycle.map(|cycle| (search, cycle))),
+                Err(doubt) => (check.inconclusive(doubt), None),
+            })
+        })?;
+        let Some((search, cycle)) = cycle else { return Ok(check) };
+        job.refute(check, |options, watch| {
+            let space = States::best(self, &[], &reduction, watch);
+            let stem = search.path_to(&*space, cycle.level, cycle.keys[0].clone(), (options, watch))?;
+            Ok(stem.and_then(|stem| lasso(self, job, (&*space, &reduction), (&stem, &cycle.keys), watch)))
         })
+    }
+}
+
+struct Cycle {
+    /// The level of the first key.
+    level: usize,
+    keys: Vec<Vec<u8>>,
+}
+
+/// A fair cycle that never reaches the goal, or the reason why having none would show nothing.
+fn undecided_cycle(
+    search: &Search,
+    space: &dyn Space,
+    standing: &dyn Fn(&[u8]) -> Standing,
+    pool: &rayon::ThreadPool,
+    watch: &Watch,
+) -> Result<Option<Cycle>, String> {
+    search.shortfall().map_or(Ok(()), Err)?;
+    let stopped = |_| format!("{} in the search for cycles", watch.limit().unwrap_or_default());
+    let lists: Vec<Vec<u8>> = (0..search.levels.len()).map(|level| search.store.level(level)).collect();
+    let mut nodes: Vec<(usize, &[u8], Standing)> = Vec::new();
+    for (level, key) in lists.iter().enumerate().flat_map(|(level, list)| keys::iter(list).map(move |key| (level, key)))
+    {
+        watch.poll().map_err(stopped)?;
+        nodes.extend(Some((level, key, standing(key))).filter(|node| node.2.settled));
+    }
+    nodes.sort_unstable_by_key(|node| (node.0, node.1));
+    let fair_cycle = |done: bool| {
+        let nodes: Vec<_> = nodes.iter().filter(|node| node.2.done == done).collect();
+        let keys: Vec<&[u8]> = nodes.iter().map(|node| node.1).collect();
+        let cycle = accepting_cycle(space, &keys, &|index| nodes[index].2.accepting, pool).map_err(stopped)?;
+        Ok::<_, String>(cycle.map(|cycle| Cycle {
+            level: nodes[cycle[0]].0,
+            keys: cycle.iter().map(|&index| keys[index].to_vec()).collect(),
+        }))
+    };
+    match fair_cycle(false)? {
+        None if fair_cycle(true)?.is_none() => {
+            Err("no endless run of this instance meets the communication predicates, so this would hold vacuously"
+                .into())
+        }
+        found => Ok(found),
     }
 }
 
@@ -94,7 +113,7 @@ fn lasso<S: Data, M: FairModel<S>>(
     model: &M,
     job: &Job<S>,
     (space, reduction): (&dyn Counting<M::Watched>, &Reduction),
-    (stem, cycle): (&[Vec<u8>], &[&[u8]]),
+    (stem, cycle): (&[Vec<u8>], &[Vec<u8>]),
     watch: &Watch,
 ) -> Option<Counterexample> {
     let replayer = Replayer { model, reduction, watch };

@@ -65,10 +65,16 @@ impl Domain {
     /// Every value of a type in this instance.
     ///
     /// # Panics
-    /// If the type has no bound, as integers and lists have none.
+    /// If the type has no bound, as integers and lists have none, or has more than 100,000 values.
     pub fn all<T: Data>(&self) -> Vec<T> {
+        const MOST: usize = 100_000;
         let mut all = Vec::new();
         let _ = self.for_each(|value| {
+            assert!(
+                all.len() < MOST,
+                "`{}` has more than {MOST} values in this instance, too many to list",
+                std::any::type_name::<T>()
+            );
             all.push(value);
             Ok(())
         });

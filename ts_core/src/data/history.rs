@@ -5,8 +5,9 @@ use super::{Contents, Data, Domain, Packer, Picker, Unpacker, Value, per_process
 /// A function from rounds to partial maps of processes, like `votes` in the theories. Rounds not set are empty.
 ///
 /// A state with a history grows for ever, so it is checked up to a bound on the rounds.
+// A plain vector: a search rebuilds each history from its key, so a persistent one would have nothing to share.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct History<T: Data>(imbl::Vector<(Round, PerProcess<Option<T>>)>);
+pub struct History<T: Data>(Vec<(Round, PerProcess<Option<T>>)>);
 
 impl<T: Data> Default for History<T> {
     fn default() -> Self {
@@ -18,8 +19,8 @@ impl<T: Data> History<T> {
     /// `history(r := map)`.
     #[must_use]
     pub fn with(&self, round: Round, map: PerProcess<Option<T>>) -> Self {
-        let mut rounds = self.0.clone();
-        rounds.retain(|entry| entry.0 != round);
+        let mut rounds = Vec::with_capacity(self.0.len() + 1);
+        rounds.extend(self.0.iter().filter(|entry| entry.0 != round).cloned());
         if map.iter().any(Option::is_some) {
             rounds.insert(self.before(round).count(), (round, map));
         }

@@ -33,6 +33,7 @@ impl Bits {
         }
     }
 
+    #[cold]
     fn spill(&mut self, value: u64, width: u32) {
         self.full.push(self.last);
         self.used -= 64;
@@ -58,7 +59,10 @@ impl Bits {
 
     #[inline]
     fn same(&self, other: &Self) -> bool {
-        self.last == other.last && self.used == other.used && self.full.iter().eq(&other.full)
+        self.last == other.last
+            && self.used == other.used
+            && self.full.len() == other.full.len()
+            && self.full.iter().eq(&other.full)
     }
 
     fn write_bytes(&self, out: &mut Vec<u8>) {
@@ -81,6 +85,7 @@ pub struct Packer {
     rigid: bool,
     times: Times,
     order: Vec<u16>,
+    runs: Vec<(u16, u16)>,
     joined: Bits,
     key: Vec<u8>,
 }
@@ -96,6 +101,7 @@ impl Packer {
             rigid: false,
             times: Times::new(fold_time),
             order: Vec::new(),
+            runs: Vec::new(),
             joined: Bits::default(),
             key: Vec::new(),
         }
@@ -205,17 +211,24 @@ impl Packer {
             self.lanes[0].write_bytes(&mut self.key);
             return &self.key;
         }
-        self.sort();
         self.joined.clear();
         let lane = |p: u16| &self.lanes[p as usize + 1];
         let mut previous_length = 0;
-        for run in self.order.chunk_by(|&p, &q| lane(p).same(lane(q))) {
-            let bits = lane(run[0]);
-            let change = bits.len() as i32 - previous_length;
-            self.joined.number(run.len() as u32 - 1);
-            self.joined.number(((change << 1) ^ (change >> 31)) as u32);
-            self.joined.append(bits);
-            previous_length += change;
+        for block in self.symmetry.blocks() {
+            // Equal lanes are mostly next to each other already, so only their runs are sorted.
+            self.runs.clear();
+            self.runs.extend(block.chunk_by(|&p, &q| lane(p).same(lane(q))).map(|run| (run[0], run.len() as u16)));
+            if !self.rigid {
+                self.runs.sort_unstable_by(|one, other| lane(one.0).cmp(lane(other.0)));
+            }
+            for same in self.runs.chunk_by(|one, other| lane(one.0).same(lane(other.0))) {
+                let bits = lane(same[0].0);
+                let change = bits.len() as i32 - previous_length;
+                self.joined.number(same.iter().map(|run| u32::from(run.1)).sum::<u32>() - 1);
+                self.joined.number(((change << 1) ^ (change >> 31)) as u32);
+                self.joined.append(bits);
+                previous_length += change;
+            }
         }
         self.joined.append(&self.lanes[0]);
         self.joined.write_bytes(&mut self.key);

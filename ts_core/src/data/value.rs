@@ -100,7 +100,7 @@ fn list<T>(
     write!(f, "{open}{}{close}", items.iter().map(show).collect::<Vec<_>>().join(", "))
 }
 
-/// Short, for tables: `None` is `-`, and `Some(x)` is `x`.
+/// Short, for tables: `None` is `·`, and `Some(x)` is `x`.
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -109,7 +109,7 @@ impl fmt::Display for Value {
             Self::Text(text) => write!(f, "{text:?}"),
             Self::Process(p) => write!(f, "p{p}"),
             Self::Variant(name, arguments) => match (name.as_str(), arguments.as_slice()) {
-                ("None", []) => f.write_str("-"),
+                ("None", []) => f.write_str("·"),
                 ("Some", [inner]) if inner.variant_among(&["None", "Some"]).is_err() => write!(f, "{inner}"),
                 (_, []) => f.write_str(name),
                 _ => list(f, (&format!("{name}("), ")"), arguments, Self::to_string),

@@ -81,7 +81,8 @@ impl Coverage {
     }
 
     pub(crate) fn notes(&self) -> impl Iterator<Item = String> {
-        let dead_ends = (self.dead_ends > 0).then(|| format!("{} states are dead ends", self.dead_ends));
+        let dead_ends =
+            (self.dead_ends > 0).then(|| format!("dead ends (states with no successor): {}", self.dead_ends));
         let events =
             self.events.iter().filter(|event| !event.1).map(|event| format!("the event `{}` never fires", event.0));
         let guards =

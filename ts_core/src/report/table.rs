@@ -54,7 +54,7 @@ impl Fields {
             cells
                 .iter_mut()
                 .enumerate()
-                .for_each(|(p, new)| mark(old.and_then(|old| old.1.get(p)).map_or("-", |cell| cell), new));
+                .for_each(|(p, new)| mark(old.and_then(|old| old.1.get(p)).map_or("·", |cell| cell), new));
         }
         self
     }
@@ -132,14 +132,19 @@ fn write_block(f: &mut fmt::Formatter<'_>, panels: &[Panel]) -> fmt::Result {
     let label = |row: usize| row.checked_sub(1).map(|p| format!("p{p}")).unwrap_or_default();
     let mut rows: Vec<String> = (0..=processes).map(|row| format!("    {:label_width$}", label(row))).collect();
     let mut indent = 4 + label_width;
+    // The headings so far, and their width.
+    let (mut line, mut line_width) = (String::from("    "), 4);
     for (index, panel) in panels.iter().enumerate() {
-        let heading = painted(f, if panel.refused { BAD } else { DIM }, &panel.heading);
-        if index == 0 || processes == 0 {
-            writeln!(f, "    {heading}")?;
-        } else {
-            writeln!(f, "{:indent$}  ╷  {heading}", "")?;
+        if index > 0 {
+            if line_width > indent || processes == 0 {
+                writeln!(f, "{line}")?;
+                (line, line_width) = (String::new(), 0);
+            }
+            line.push_str(&format!("{}  │  ", " ".repeat(indent - line_width)));
             rows.iter_mut().for_each(|row| row.push_str("  │"));
         }
+        line.push_str(&painted(f, if panel.refused { BAD } else { DIM }, &panel.heading));
+        line_width += width(&panel.heading);
         for (name, cells) in &panel.columns {
             let column_width = cells.iter().map(|cell| width(cell)).fold(width(name), usize::max);
             indent += column_width + 2;
@@ -155,5 +160,6 @@ fn write_block(f: &mut fmt::Formatter<'_>, panels: &[Panel]) -> fmt::Result {
             }
         }
     }
+    writeln!(f, "{line}")?;
     rows.iter().filter(|_| processes > 0).try_for_each(|row| writeln!(f, "{}", row.trim_end()))
 }

@@ -99,6 +99,10 @@ impl Display for Counterexample {
         if self.to_induction {
             writeln!(f, "  This is a counterexample to induction: its start need not be reachable.")?;
         }
+        writeln!(
+            f,
+            "  A row is a process, `a→b` is a change, and `·` is nothing. The parent layer, if any, is on the right."
+        )?;
         table::write(f, &self.trace, 2)?;
         writeln!(f, "\n  {} {}.", painted(f, BAD, "What is wrong:"), self.summary)?;
         for run in self.trace.layers.iter().skip(1) {

@@ -8,7 +8,7 @@ use petgraph::{
 use rayon::prelude::*;
 
 use super::{
-    Search, keys,
+    Search,
     space::{Nodes, Space, successors},
     watch::Flow,
 };
@@ -25,7 +25,11 @@ impl Search {
         let mut explorer = space.explorer();
         // `None` while the node is on the stack.
         let mut heights = HashMap::<Vec<u8>, Option<usize>>::new();
-        let roots = keys::iter(&self.store.level(0)).map(<[u8]>::to_vec).collect();
+        let mut roots = Vec::new();
+        explorer.initial(&mut Nodes(|key: &[u8]| {
+            roots.push(key.to_vec());
+            Ok(())
+        }))?;
         let mut stack = vec![Visit { key: Vec::new(), pending: roots, below: 0 }];
         loop {
             let depth = stack.len() - 1;
@@ -58,7 +62,7 @@ impl Search {
 pub(crate) fn accepting_cycle(
     space: &dyn Space,
     nodes: &[&[u8]],
-    accepting: impl Fn(usize) -> bool,
+    accepting: &dyn Fn(usize) -> bool,
     pool: &rayon::ThreadPool,
 ) -> Flow<Option<Vec<usize>>> {
     let index: HashMap<&[u8], u32> = nodes.iter().copied().zip(0..).collect();

@@ -4,9 +4,10 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::{
     Search, keys,
+    peers::gather,
     space::{Sink, Space},
     thread_pool,
-    watch::{Flow, Stop},
+    watch::{Flow, Stop, Watch},
 };
 use crate::{Error, Options, error::guarded};
 
@@ -45,11 +46,13 @@ impl Search {
         &self,
         space: &dyn Space,
         (finding, expand): (usize, bool),
-        options: &Options,
+        (options, watch): (&Options, &Watch),
     ) -> Result<Option<Vec<Vec<u8>>>, Error> {
         let Some(level) = self.found_at[finding] else { return Ok(None) };
-        let Some(last) = self.least(space, level, Mark::Finding(finding), expand, options)? else { return Ok(None) };
-        self.path_to(space, level, last, options)
+        let Some(last) = self.least(space, level, Mark::Finding(finding), expand, (options, watch))? else {
+            return Ok(None);
+        };
+        self.path_to(space, level, last, (options, watch))
     }
 
     /// A shortest path to a node of a level, through the least predecessors.
@@ -58,11 +61,11 @@ impl Search {
         space: &dyn Space,
         level: usize,
         last: Vec<u8>,
-        options: &Options,
+        (options, watch): (&Options, &Watch),
     ) -> Result<Option<Vec<Vec<u8>>>, Error> {
         let mut path = vec![last];
         for earlier in (0..level).rev() {
-            let Some(key) = self.least(space, earlier, Mark::Successor(&path[0]), true, options)? else {
+            let Some(key) = self.least(space, earlier, Mark::Successor(&path[0]), true, (options, watch))? else {
                 return Ok(None);
             };
             path.insert(0, key);
@@ -76,7 +79,7 @@ impl Search {
         level: usize,
         mark: Mark,
         expand: bool,
-        options: &Options,
+        (options, watch): (&Options, &Watch),
     ) -> Result<Option<Vec<u8>>, Error> {
         let list = self.store.level(level);
         let mut candidates: Vec<&[u8]> = keys::iter(&list).collect();
@@ -85,7 +88,10 @@ impl Search {
         let scan = || {
             let (mut explorer, mut seeker) = (space.explorer(), Seeker { mark, hit: false });
             let mut index = next.fetch_add(1, Relaxed);
-            while index < least.load(Relaxed) && explorer.visit(candidates[index], expand, &mut seeker).is_ok() {
+            while index < least.load(Relaxed)
+                && watch.poll().is_ok()
+                && explorer.visit(candidates[index], expand, &mut seeker).is_ok()
+            {
                 index = next.fetch_add(1, Relaxed);
             }
             if seeker.hit {
@@ -94,6 +100,8 @@ impl Search {
             Ok(())
         };
         thread_pool(options)?.broadcast(|_| guarded(scan)).into_iter().collect::<Result<(), Error>>()?;
-        Ok(candidates.get(least.into_inner()).map(|key| key.to_vec()))
+        let own = candidates.get(least.into_inner()).map(|key| key.to_vec());
+        let all = gather(options.peers.as_deref(), &own).map_err(|lost| watch.reach(lost));
+        Ok(all.unwrap_or_default().into_iter().flatten().min())
     }
 }

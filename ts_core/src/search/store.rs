@@ -22,7 +22,8 @@ struct Shard {
 
 impl Shard {
     fn level(&self, level: usize) -> Range<usize> {
-        level.checked_sub(1).map_or(0, |previous| self.level_ends[previous])..self.level_ends[level]
+        level.checked_sub(1).map_or(0, |previous| self.level_ends[previous])
+            ..self.level_ends.get(level).copied().unwrap_or(self.keys.list.len())
     }
 }
 
@@ -32,9 +33,13 @@ pub(crate) struct Store {
 }
 
 /// Some keys of one level: a unit of work.
-pub(crate) struct Chunk {
-    shard: usize,
-    bytes: Range<usize>,
+pub(crate) enum Chunk {
+    Stored {
+        shard: usize,
+        bytes: Range<usize>,
+    },
+    /// From a checkpoint.
+    Loose(Vec<u8>),
 }
 
 impl Store {
@@ -65,7 +70,7 @@ impl Store {
             while start < end {
                 let rest = &shard.keys.list[start..end];
                 let rest = (0..keys_each).fold(rest, |rest, _| keys::split_first(rest).map_or(rest, |split| split.1));
-                chunks.push(Chunk { shard: index, bytes: start..end - rest.len() });
+                chunks.push(Chunk::Stored { shard: index, bytes: start..end - rest.len() });
                 start = end - rest.len();
             }
         }
@@ -74,7 +79,15 @@ impl Store {
 
     /// A copy, as other threads go on adding to the shard.
     pub(crate) fn read(&self, chunk: &Chunk) -> Vec<u8> {
-        self.shard(chunk.shard).keys.list[chunk.bytes.clone()].to_vec()
+        match chunk {
+            Chunk::Stored { shard, bytes } => self.shard(*shard).keys.list[bytes.clone()].to_vec(),
+            Chunk::Loose(list) => list.clone(),
+        }
+    }
+
+    /// Visits the keys of a level, closed or still open, as several lists.
+    pub(crate) fn each_list<E>(&self, level: usize, mut visit: impl FnMut(&[u8]) -> Result<(), E>) -> Result<(), E> {
+        (0..SHARDS).map(|index| self.shard(index)).try_for_each(|shard| visit(&shard.keys.list[shard.level(level)]))
     }
 
     /// All keys of a level, as one list.

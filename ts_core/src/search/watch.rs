@@ -13,6 +13,13 @@ use crate::Options;
 
 const TICK: Duration = Duration::from_millis(20);
 
+static PEAK_MEMORY: AtomicUsize = AtomicUsize::new(0);
+
+/// The most resident memory that any check in this process has seen, in bytes.
+pub fn peak_memory() -> usize {
+    PEAK_MEMORY.load(Relaxed)
+}
+
 /// An enumeration was cut short, by a limit or because its caller has seen enough.
 #[derive(Clone, Copy, Debug)]
 pub struct Stop;
@@ -77,6 +84,13 @@ impl Watch {
 
     /// Runs `work` under the limits of `options`.
     pub fn supervise<T>(task: &str, options: &Options, work: impl FnOnce(&Self) -> T) -> T {
+        let (mut work, mut result) = (Some(work), None);
+        Self::supervise_erased(task, options, &mut |watch| result = work.take().map(|work| work(watch)));
+        result.expect("the work has run")
+    }
+
+    // Not generic, as the code that starts a thread would be compiled again for every model and check.
+    fn supervise_erased(task: &str, options: &Options, work: &mut dyn FnMut(&Self)) {
         let (watch, began) = (&Self::default(), Instant::now());
         let budget = options.memory.unwrap_or_else(default_memory_budget);
         watch.test_clock(options);
@@ -86,6 +100,7 @@ impl Watch {
                 while done.recv_timeout(TICK) == Err(mpsc::RecvTimeoutError::Timeout) {
                     watch.test_clock(options);
                     let memory = memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem);
+                    PEAK_MEMORY.fetch_max(memory, Relaxed);
                     if memory > budget {
                         watch.reach(format!("the memory budget of {} MB was reached", budget >> 20));
                     }
@@ -95,8 +110,8 @@ impl Watch {
                     }
                 }
             });
-            work(watch)
-        })
+            work(watch);
+        });
     }
 
     fn test_clock(&self, options: &Options) {

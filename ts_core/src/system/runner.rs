@@ -69,17 +69,20 @@ impl<'a, S: Data> Runner<'a, S> {
     }
 
     /// Tries every step that the query allows, stutters apart.
-    #[inline]
     pub(crate) fn steps(&mut self, state: &S, query: &Query, mut visit: impl FnMut(Attempt<S>) -> Flow) -> Flow {
+        self.steps_erased(state, query, &mut visit)
+    }
+
+    fn steps_erased(&mut self, state: &S, query: &Query, visit: &mut dyn FnMut(Attempt<S>) -> Flow) -> Flow {
         let events = &self.system.events;
         let Some(witness) = query.witness else {
-            return (0..events.len()).try_for_each(|event| self.event(event, state, query, None, &mut visit));
+            return (0..events.len()).try_for_each(|event| self.event(event, state, query, None, visit));
         };
         let Some(name) = witness.event else { return Ok(()) };
         let Some(event) = events.iter().position(|event| event.0 == name) else {
             panic!("the witness proposes the event `{name}`, but the abstract system has only {:?}", self.system)
         };
-        self.event(event, state, query, None, &mut visit)
+        self.event(event, state, query, None, visit)
     }
 
     /// Tries one event with all its parameters or, given `random`, with random ones until `visit` stops it.
@@ -89,7 +92,7 @@ impl<'a, S: Data> Runner<'a, S> {
         state: &S,
         query: &Query,
         random: Option<Rng>,
-        visit: &mut impl FnMut(Attempt<S>) -> Flow,
+        visit: &mut dyn FnMut(Attempt<S>) -> Flow,
     ) -> Flow {
         let (name, body) = &self.system.events[event];
         let waived = [query.waived, &self.system.dropped_guards].concat();

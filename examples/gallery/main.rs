@@ -1,0 +1,79 @@
+//! Real bugs, and where the chain of refinements catches each.
+//!
+//! `cargo run --release --example gallery` prints the table of `docs/gallery.md`. With arguments, it is the command
+//! line of `refine`, with the two broken Paxos models added: `… --example gallery -- check paxos-forgets`.
+
+mod broken_paxos;
+
+use std::process::ExitCode;
+
+use broken_paxos::Bug;
+use refine_check::prelude::*;
+
+fn registry() -> Registry {
+    Registry::builtin()
+        .with(broken_paxos::entry("paxos-forgets", Bug::ForgetsVote).only_by_name())
+        .with(broken_paxos::entry("paxos-picks-any", Bug::PicksAnyVote).only_by_name())
+}
+
+fn exhibits() -> [(&'static str, &'static str, Options); 6] {
+    let unsound = |n| Options::new().n(n).allow_unsound();
+    [
+        ("Paxos forgets its vote on restart", "paxos-forgets", unsound(3)),
+        ("Paxos picks any reported value", "paxos-picks-any", unsound(3)),
+        ("Fast rounds with majority quorums", "one-third-rule", unsound(5).param("quorum", 3)),
+        ("Ben-Or with N = 2f", "ben-or", unsound(4).param("quorum", 2)),
+        ("OneThirdRule with ≥ for >", "one-third-rule", unsound(3).param("quorum", 2).param("parent-quorum", 3)),
+        (
+            "Flexible Paxos with quorums that miss each other",
+            "paxos",
+            unsound(4).param("quorum1", 2).param("quorum2", 2),
+        ),
+    ]
+}
+
+/// The lowest edge that fails, and the length of its counterexample beside that of agreement's.
+fn row(bug: &str, model: &str, options: Options) -> Result<String, Error> {
+    let report = registry().get(model)?.instantiate(&options.only("refinement").only("agreement"))?.check_chain()?;
+    let first = |name: &str| {
+        report
+            .checks
+            .iter()
+            .filter(|check| check.name == name)
+            .find_map(|check| Some((check, check.counterexample.as_ref()?)))
+    };
+    let (Some((edge, refinement)), Some((_, agreement))) = (first("refinement"), first("agreement")) else {
+        return Err(Error::Model(format!("{model} does not show the bug")));
+    };
+    let (lower, upper) = (&edge.subject.model, edge.parent.as_deref().unwrap_or_default());
+    let culprit = refinement.refusal().and_then(|refusal| refusal.failures.first()).map_or("", |failure| &failure.name);
+    // A round of a layer higher up may be several of the algorithm's.
+    let lifted = agreement.trace.layers.iter().find(|run| run.model == upper).map_or(0, |run| run.frames.len());
+    let rounds = if lower == model { refinement.rounds } else { lifted };
+    Ok(format!(
+        "| {bug} | {} | `{lower}` → `{upper}` | `{culprit}` | {rounds} | {} |",
+        edge.subject.n, agreement.rounds
+    ))
+}
+
+fn table() -> Result<Vec<String>, Error> {
+    exhibits().into_iter().map(|(bug, model, options)| row(bug, model, options)).collect()
+}
+
+fn main() -> Result<ExitCode, Error> {
+    if std::env::args().len() > 1 {
+        return Ok(registry().main());
+    }
+    println!(
+        "| Bug | N | Lowest edge that fails | Guard or clause | Rounds to that | Rounds to disagreement |\n|---|---|---|---|---|---|"
+    );
+    table()?.iter().for_each(|row| println!("{row}"));
+    Ok(ExitCode::SUCCESS)
+}
+
+#[test]
+fn every_bug_is_caught_where_the_docs_say() {
+    for row in table().unwrap() {
+        assert!(include_str!("../../docs/gallery.md").contains(&row), "{row}");
+    }
+}

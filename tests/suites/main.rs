@@ -1,0 +1,16 @@
+//! The refinement suites, and the tests of the engine and the command line. One binary, as each costs a long link.
+
+mod algorithms;
+mod checkpoints;
+#[cfg(all(feature = "cluster", unix))]
+mod cluster;
+mod command_line;
+mod engine_faults;
+mod heard_of;
+mod induction;
+mod layers;
+mod random;
+mod reductions;
+mod support;
+mod termination;
+mod toy;

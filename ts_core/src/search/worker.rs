@@ -1,0 +1,159 @@
+//! One thread's part in a search.
+
+use std::{
+    sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed},
+    time::Instant,
+};
+
+use super::{
+    Plan, keys,
+    peers::{Peers, owner},
+    space::{DEAD_END, Explorer, Sink},
+    store::{Chunk, Inlet, Store},
+    watch::{Flow, Watch},
+};
+use crate::{Error, error::guarded};
+
+const PARCEL_BYTES: usize = 32 << 10;
+
+/// What the threads of a search share.
+pub(super) struct Shared<'a> {
+    pub(super) store: &'a Store,
+    pub(super) watch: &'a Watch,
+    pub(super) plan: &'a Plan,
+    pub(super) peers: Option<&'a dyn Peers>,
+    pub(super) max_states: usize,
+    pub(super) findings: AtomicU64,
+}
+
+impl Shared<'_> {
+    fn halt_if_enough(&self) {
+        if self.plan.enough != 0 && self.findings.load(Relaxed) & self.plan.enough == self.plan.enough {
+            self.watch.halt();
+        }
+    }
+
+    pub(super) fn too_many(&self, states: usize) -> Option<String> {
+        (states > self.max_states).then(|| format!("the limit of {} states was reached", self.max_states))
+    }
+
+    #[inline]
+    fn count(&self, added: usize) {
+        if added > 0 {
+            let states = self.watch.counters.states.fetch_add(added, Relaxed) + added;
+            self.too_many(states).into_iter().for_each(|limit| self.watch.reach(limit));
+        }
+    }
+}
+
+/// Takes each key to the store, or to the worker that owns it.
+pub(super) struct Collector<'a> {
+    shared: &'a Shared<'a>,
+    inlet: Inlet<'a>,
+    /// This process's number, and a parcel for each one. There are none without a cluster.
+    own: usize,
+    parcels: Vec<Vec<u8>>,
+    /// Every worker lists all initial nodes, so these need not be sent.
+    sends: bool,
+    transitions: usize,
+    dead_ends: usize,
+}
+
+impl Collector<'_> {
+    pub(super) fn accept(&mut self, list: &[u8]) {
+        keys::iter(list).for_each(|key| self.shared.count(self.inlet.add(key)));
+    }
+
+    fn send(&mut self, owner: usize) {
+        let Some(peers) = self.shared.peers.filter(|_| !self.parcels[owner].is_empty()) else { return };
+        peers.send(owner, std::mem::take(&mut self.parcels[owner]));
+        peers.count_transitions(std::mem::take(&mut self.transitions));
+        std::iter::from_fn(|| peers.receive()).for_each(|list| self.accept(&list));
+    }
+
+    pub(super) fn flush(&mut self) {
+        (0..self.parcels.len()).for_each(|owner| self.send(owner));
+        self.shared.count(self.inlet.flush());
+    }
+}
+
+impl Sink for Collector<'_> {
+    #[inline]
+    fn node(&mut self, key: &[u8]) -> Flow {
+        self.transitions += 1;
+        let owner = if self.parcels.is_empty() { self.own } else { owner(key, self.parcels.len()) };
+        if owner == self.own {
+            self.shared.count(self.inlet.add(key));
+        } else if self.sends {
+            keys::push(&mut self.parcels[owner], key);
+            if self.parcels[owner].len() >= PARCEL_BYTES {
+                self.send(owner);
+            }
+        }
+        self.shared.watch.poll()
+    }
+
+    fn found(&mut self, finding: usize) -> Flow {
+        self.dead_ends += usize::from(finding == DEAD_END);
+        if self.shared.findings.load(Relaxed) >> finding & 1 == 0 {
+            self.shared.findings.fetch_or(1 << finding, Relaxed);
+            self.shared.halt_if_enough();
+        }
+        self.shared.watch.poll()
+    }
+}
+
+/// The chunks of a level that are left, for the threads to take in turn.
+pub(super) struct Slice<'a> {
+    pub(super) chunks: &'a [Chunk],
+    pub(super) next: AtomicUsize,
+    pub(super) expand: bool,
+    /// No chunk is begun after this, but for each thread's first.
+    pub(super) until: Option<Instant>,
+}
+
+// Aligned, so that two threads never write to one cache line.
+#[repr(align(128))]
+pub(super) struct Worker<'a> {
+    pub(super) explorer: Box<dyn Explorer + 'a>,
+    pub(super) out: Collector<'a>,
+    /// Those in the chunks that were finished.
+    pub(super) dead_ends: usize,
+}
+
+impl<'a> Worker<'a> {
+    pub(super) fn new(explorer: Box<dyn Explorer + 'a>, shared: &'a Shared<'a>) -> Self {
+        let (own, workers) = shared.peers.map_or((0, 0), Peers::place);
+        let (inlet, parcels) = (Inlet::new(shared.store), vec![Vec::new(); workers]);
+        Self {
+            explorer,
+            out: Collector { shared, inlet, own, parcels, sends: false, transitions: 0, dead_ends: 0 },
+            dead_ends: 0,
+        }
+    }
+
+    pub(super) fn start(&mut self) -> Result<(), Error> {
+        guarded(|| Ok(self.explorer.initial(&mut self.out))).map(|_| self.out.flush())
+    }
+
+    /// Returns the chunk that it was stopped in, if any. A panic in the model stops the other threads too.
+    pub(super) fn work(&mut self, slice: &Slice) -> Result<Option<usize>, Error> {
+        let shared = self.out.shared;
+        self.out.sends = true;
+        let take_chunks = || loop {
+            let index = slice.next.fetch_add(1, Relaxed);
+            let Some(chunk) = slice.chunks.get(index) else { return Ok(None) };
+            let visit = |key| shared.watch.poll().and_then(|()| self.explorer.visit(key, slice.expand, &mut self.out));
+            if keys::iter(&shared.store.read(chunk)).try_for_each(visit).is_err() {
+                return Ok(Some(index));
+            }
+            self.dead_ends += std::mem::take(&mut self.out.dead_ends);
+            if slice.until.is_some_and(|until| Instant::now() >= until) {
+                return Ok(None);
+            }
+        };
+        let unfinished = guarded(take_chunks).inspect_err(|_| shared.watch.halt())?;
+        self.out.flush();
+        Ok(unfinished)
+    }
+}
