@@ -29,7 +29,7 @@ fn check_exits_with_0_1_2_or_3() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("my copy.txt");
     for (to, status, words) in [
-        ("3 * card A >", 0, "6 agree"),
+        ("3 * card A >", 0, "7 agree"),
         ("3 * card A ≥", 1, "my copy.txt:1"),
         ("3 * card A > >", 2, "my copy.txt:6:"),
         ("3 * size A >", 3, "`size` is not defined"),

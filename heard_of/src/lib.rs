@@ -11,6 +11,7 @@ mod environment;
 mod fair_model;
 mod fairness;
 mod inbox;
+mod lasso;
 mod log;
 mod machine;
 mod memo;

@@ -159,6 +159,7 @@ impl<A: Algorithm> Machine<A> {
         let singletons = Symmetry::none(environment.n());
         let rules = Rules {
             algorithm,
+            global: global.clone().unwrap_or_default(),
             environment: Arc::new(environment),
             singletons,
             starts,

@@ -19,6 +19,7 @@ pub struct Rules<A: Algorithm> {
     pub(crate) algorithm: A,
     pub(crate) environment: Arc<Environment>,
     pub(crate) singletons: Symmetry,
+    pub(crate) global: crate::Global,
     /// Each state in which a process may start, with its proposal.
     pub(crate) starts: Vec<(A::State, Val)>,
     pub(crate) weak_integrity: bool,

@@ -42,6 +42,8 @@ pub(crate) struct Machine {
     pub next: Value,
     pub predicate: Value,
     pub predicate_shape: ShapeId,
+    /// The global predicate, with its type.
+    pub global: Option<(Value, ShapeId)>,
     pub arguments: &'static [Argument],
     pub processes: Rc<[Value]>,
     pub round: ShapeId,
@@ -93,6 +95,7 @@ impl Machine {
             is_next,
             predicate,
             predicate_shape,
+            global: PREDICATES.iter().find_map(|(name, _)| field(&name.replace("PerRd", "Global"))),
             arguments,
             round,
             process,

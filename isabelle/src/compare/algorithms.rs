@@ -18,13 +18,33 @@ pub(super) struct Moment {
     pub coin: i64,
 }
 
+/// What happens around the processes in one round. Each list has an entry for every process.
+pub(super) struct Network {
+    pub hearings: Vec<Hearing>,
+    pub coordinators: Vec<usize>,
+    pub coins: Vec<usize>,
+}
+
+impl Network {
+    fn delivery(&self) -> Delivery {
+        let set = |bits: u32| ProcSet::from_fn(self.hearings.len(), |q| bits >> q.index() & 1 == 1);
+        let heard = self.hearings.iter().map(|hearing| set(hearing.heard)).collect();
+        let corrupted = self.hearings.iter().map(|hearing| set(hearing.heard & !hearing.safe)).collect();
+        let coins = self.coins.iter().filter_map(|&coin| Val::all(coin + 1).last()).collect();
+        Delivery::new(heard, corrupted)
+            .coordinated_by(self.coordinators.iter().copied().map(Proc::new).collect())
+            .with_coins(coins)
+    }
+}
+
 pub(super) trait ProcessRules {
     fn initial_states(&self) -> Vec<Tree>;
     /// Whether the model's type of messages has this one.
     fn knows(&self, message: &Tree) -> bool;
     fn send(&self, at: Moment, receiver: usize, state: &Tree) -> Result<Tree, String>;
     fn next(&self, at: Moment, state: &Tree, inbox: &Tree) -> Result<Vec<Tree>, String>;
-    fn allows(&self, at: Moment, hearings: &[Hearing]) -> bool;
+    fn allows(&self, round: u32, network: &Network) -> bool;
+    fn allows_run(&self, rounds: &[Network], loops_to: usize) -> bool;
 }
 
 /// Finds the algorithm inside a model.
@@ -60,10 +80,11 @@ impl<A: Algorithm> ProcessRules for Rules<A> {
         Ok(self.next_states(at.round, &coordinators(self, at), own, &inbox).iter().map(Data::to_value).collect())
     }
 
-    fn allows(&self, at: Moment, hearings: &[Hearing]) -> bool {
-        let set = |bits: u32| ProcSet::from_fn(hearings.len(), |q| bits >> q.index() & 1 == 1);
-        let heard = hearings.iter().map(|hearing| set(hearing.heard)).collect();
-        let corrupted = hearings.iter().map(|hearing| set(hearing.heard & !hearing.safe)).collect();
-        self.admits(at.round, &Delivery::new(heard, corrupted).coordinated_by(coordinators(self, at)))
+    fn allows(&self, round: u32, network: &Network) -> bool {
+        self.admits(round, &network.delivery())
+    }
+
+    fn allows_run(&self, rounds: &[Network], loops_to: usize) -> bool {
+        self.admits_run(&rounds.iter().map(Network::delivery).collect::<Vec<_>>(), loops_to)
     }
 }

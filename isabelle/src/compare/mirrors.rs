@@ -28,6 +28,7 @@ pub(super) enum Function {
     Send(u64),
     Next(u64),
     Predicate,
+    Global,
 }
 
 #[derive(Clone, Copy)]
@@ -99,6 +100,7 @@ impl Case {
     /// Whole rounds of an algorithm are listed over all heard-of collections, which only two processes keep few.
     pub(super) fn suits(&self, part: &Part, layout: Layout) -> bool {
         match part {
+            Part::Process(_, Function::Global) => self.n <= 4,
             Part::Process(..) => true,
             Part::Assumptions(Parameters::Quorums) => self.parameters.is_empty() && self.values == 2 && self.n <= 3,
             Part::Assumptions(_) => self.values == 2,
@@ -161,6 +163,8 @@ impl Mirror {
             let mirror = mirror.part(named("sendMsg", "send", step), Part::Process(of, Function::Send(step)));
             mirror.part(named("nextState", "next", step), Part::Process(of, Function::Next(step)))
         });
-        mirror.part(format!("{prefix}_commPerRd"), Part::Process(of, Function::Predicate))
+        mirror
+            .part(format!("{prefix}_commPerRd"), Part::Process(of, Function::Predicate))
+            .part(format!("{prefix}_commGlobal"), Part::Process(of, Function::Global))
     }
 }

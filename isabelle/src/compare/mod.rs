@@ -7,6 +7,7 @@ mod defects;
 mod layers;
 mod layout;
 mod mirrors;
+mod predicates;
 mod process;
 mod report;
 mod sample;

@@ -8,7 +8,7 @@ use super::mirrors::{Function, MachineOf};
 use super::trial::{Compared, Trial, refusal};
 use crate::error::Error;
 use crate::eval::Value;
-use crate::machine::{Argument, Hearing, Machine};
+use crate::machine::{Argument, Machine};
 
 /// The arguments that `send` and `next` share, for the theory and for the model.
 struct Situation {
@@ -26,6 +26,9 @@ impl Trial<'_> {
         match function {
             Function::Init => (0..self.case.n).try_for_each(|p| self.init(&machine, rules, p)),
             Function::Predicate => (0..cases).try_for_each(|_| self.predicate(&machine, rules)),
+            Function::Global => {
+                (0..cases / 3).try_for_each(|_| self.global_predicate(&machine, rules, of.steps as usize))
+            }
             Function::Send(step) => (0..cases).try_for_each(|_| self.send(&machine, rules, &self.rounds(of, step))),
             Function::Next(step) => {
                 let (rounds, first) = (self.rounds(of, step), Value::Number(0));
@@ -50,7 +53,7 @@ impl Trial<'_> {
         Ok(self.evaluator.compute(&function, arguments)?.head())
     }
 
-    fn moment(&mut self, round: u64, p: usize) -> Result<Moment, Error> {
+    pub(super) fn moment(&mut self, round: u64, p: usize) -> Result<Moment, Error> {
         let coordinator = self.ask("coord", &[Value::Number(round)])? as usize;
         let coin = self.ask("coin", &[Value::Number(round), Value::number(p)])? as i64;
         Ok(Moment { round: round as u32, p, coordinator, coin })
@@ -191,39 +194,5 @@ impl Trial<'_> {
             })?;
         }
         Ok(())
-    }
-
-    fn predicate(&mut self, machine: &Machine, rules: &dyn ProcessRules) -> Compared {
-        let (n, round) = (self.case.n, self.sampler.round());
-        let at = self.moment(round, 0)?;
-        // A predicate speaks of all receivers, so it is near its edge only if most of them have no fault.
-        let (faulty, common) = (!self.sampler.bits(n), self.sampler.bits(n) | self.sampler.bits(n));
-        let usual = if self.sampler.random.bool() { common } else { (1 << n) - 1 };
-        let hearing = |p: usize| {
-            let is_faulty = faulty >> p & 1 == 1;
-            let heard = if is_faulty { self.sampler.bits(n) } else { usual };
-            let is_corrupted = machine.takes(Argument::Safe) && is_faulty && self.sampler.random.bool();
-            Hearing { heard, safe: if is_corrupted { self.sampler.bits(n) } else { heard } }
-        };
-        let hearings: Vec<_> = (0..n).map(hearing).collect();
-        let values = machine.predicate_arguments(round, &hearings, &vec![at.coordinator; n]);
-        if !self.is_new(&values) {
-            return Ok(());
-        }
-        let shapes = self.evaluator.signature(machine.predicate_shape, values.len()).0;
-        let name = |argument: &Argument| match argument {
-            Argument::Round => "r",
-            Argument::Heard => "HO",
-            Argument::Safe => "SHO",
-            Argument::Coordinators => "coord",
-        };
-        let arguments: Vec<_> = machine
-            .arguments
-            .iter()
-            .zip(&values)
-            .zip(shapes)
-            .map(|((argument, value), shape)| (name(argument), value, shape))
-            .collect();
-        self.same_truth(&machine.predicate, &arguments, (!rules.allows(at, &hearings)).then(|| "false".to_owned()))
     }
 }

@@ -118,6 +118,9 @@ impl<'t> Evaluator<'t> {
             Shape::Bool => self.fill_with_each(hole, [false, true].into_iter().map(Value::Bool), next),
             Shape::Declared(size) => self.fill_with_each(hole, (0..size).map(Value::number), next),
             Shape::Nat => {
+                let outer =
+                    self.holes.iter().filter(|outer| self.widens && outer.shape == shape && outer.value.is_some());
+                let bound = bound * (1 + outer.count() as u64);
                 let done = self.fill_with_each(hole, (0..=bound).map(Value::Number), next)?;
                 self.bounded |= !done;
                 Ok(done)

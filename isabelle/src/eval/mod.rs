@@ -78,6 +78,8 @@ pub(crate) struct Evaluator<'t> {
     pub sizes: Sizes,
     /// Whether any result so far rests on [`Sizes::largest_nat`].
     pub bounded: bool,
+    /// Whether each quantifier on `nat` goes further than the one around it, so that `∀r. ∃r' > r. …` can hold.
+    pub widens: bool,
     /// The fields that a model knows by another name, each with that name.
     pub renamed: &'static [(&'static str, &'static str)],
     shapes: IndexMap<(TypeId, Vec<ShapeId>), ShapeInfo, FxBuildHasher>,
@@ -106,6 +108,7 @@ impl<'t> Evaluator<'t> {
             theories,
             sizes,
             bounded: false,
+            widens: false,
             renamed: &[],
             shapes,
             globals,
@@ -158,6 +161,11 @@ impl<'t> Evaluator<'t> {
             }
             Ok(Object { value, shape })
         })
+    }
+
+    /// The result of a function, which may be lazy.
+    pub fn call(&mut self, function: &Value, arguments: &[Value]) -> Result<Value, Error> {
+        self.run(|this| this.apply_all(function, arguments))
     }
 
     /// The result of a function, with all its sets and functions listed, so that it can be compared and hashed.

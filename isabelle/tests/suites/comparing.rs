@@ -36,8 +36,8 @@ fn blamed<'a>(report: &'a CrossCheckReport, definition: &str) -> &'a str {
 #[test]
 fn theories_in_other_words_agree_and_have_a_ledger() {
     let report = CrossCheck::new().check(&Library::new().with_theories(fixture("mirrored")).unwrap()).unwrap();
-    assert_eq!((report.verdict, report.comparisons.len()), (Agreement::Agrees, 7 + 4 + 6), "{report}");
-    for definition in ["quorum_process", "Vinv1", "Vinv2", "Vinv3", "flv_ref_rel"] {
+    assert_eq!((report.verdict, report.comparisons.len()), (Agreement::Agrees, 7 + 4 + 7), "{report}");
+    for definition in ["quorum_process", "Vinv1", "Vinv2", "Vinv3", "flv_ref_rel", "OTR_commGlobal"] {
         let row = row(&report, definition);
         assert!(0 < row.positive_cases && row.positive_cases < row.cases, "{definition} was seen on one side only");
     }
@@ -76,6 +76,7 @@ fn changes_to_an_algorithm_are_caught() {
         ("Option.is_none (decide s)", "decide s ≠ None", "OTR_initState", "decide s ≠ None"),
         ("λr p q. x", "λr p q s. the (decide s)", "OTR_sendMsg", "the (decide s)"),
         ("λheard. True", "λheard. ∀p. heard p ≠ {}", "OTR_commPerRd", "heard p ≠ {}"),
+        ("∀j. ∃k > j.", "∃k.", "OTR_commGlobal", "card (range (run k)) = 1"),
         ("|` heard p", "|` (heard p - {p})", "HOnextConfig", ""),
     ] {
         let report = compare("one-third-rule", OTR, from, to);

@@ -9,6 +9,9 @@ record ('p, 's, 'm) CHOAlgorithm =
 record ('p, 's, 'm) Benign = "('p, 's, 'm) CHOAlgorithm" +
   HOcommPerRd :: "('p ⇒ 'p set) ⇒ bool"
 
+record ('p, 's, 'm) Fair = "('p, 's, 'm) Benign" +
+  HOcommGlobal :: "(nat ⇒ 'p ⇒ 'p set) ⇒ bool"
+
 record ('p, 's, 'm) Corrupting = "('p, 's, 'm) CHOAlgorithm" +
   SHOcommPerRd :: "['p ⇒ 'p set, 'p ⇒ 'p set] ⇒ bool"
 

@@ -18,7 +18,8 @@ definition "OTR_M ≡ ⦇
   CinitState = λ(p :: Proc) (s :: 'v pstate) c. Option.is_none (decide s),
   sendMsg = λr p q. x,
   CnextState = λr p s inbox c. update s inbox,
-  HOcommPerRd = λheard. True⦈"
+  HOcommPerRd = λheard. True,
+  HOcommGlobal = λrun. ∀j. ∃k > j. card (range (run k)) = 1 ∧ (∀p. large (run k p))⦈"
 
 definition "HOinitConfig m c ≡ ∀p. CinitState m p (c p) p"
 definition "HOnextConfig m r c heard d ≡
