@@ -184,15 +184,22 @@ impl Trial<'_> {
             };
             let mut pair = Value::pair(lifted, self.read_state(self.mirror.layout, concrete, lower)?);
             let mut cases = vec![pair.clone(), self.sampler.value(&mut self.evaluator, shape)?];
+            cases.push(self.sampler.neighbour(&mut self.evaluator, &pair, shape)?);
+            let mut missed = Vec::new();
             for _ in 0..3 {
-                cases.push(self.sampler.neighbour(&mut self.evaluator, &pair, shape)?);
                 for _ in 0..TRIES {
                     let mut next = pair.clone();
                     for _ in 0..self.sampler.random.u8(1..=2) {
                         next = self.sampler.neighbour(&mut self.evaluator, &next, shape)?;
                     }
-                    if self.objection(&next, [upper, lower])?.is_none() {
-                        pair = next;
+                    match self.failing_clauses(&next, [upper, lower])?.as_slice() {
+                        [] => pair = next,
+                        // A pair that one clause alone refuses tests that clause, however rarely it comes up.
+                        [clause] if !missed.contains(clause) => {
+                            missed.push(clause.clone());
+                            cases.push(next);
+                        }
+                        _ => {}
                     }
                 }
                 cases.push(pair.clone());
@@ -200,7 +207,8 @@ impl Trial<'_> {
             for case in cases {
                 if self.is_new(case.parts()) {
                     let arguments = [("abstract", &case.parts()[0], upper), ("concrete", &case.parts()[1], lower)];
-                    let objection = self.objection(&case, [upper, lower])?;
+                    let clauses = self.failing_clauses(&case, [upper, lower])?;
+                    let objection = clauses.first().map(|clause| format!("false, by the clause `{clause}`"));
                     self.same_truth(&formula, &arguments, objection)?;
                 }
             }
@@ -208,10 +216,10 @@ impl Trial<'_> {
         Ok(())
     }
 
-    fn objection(&mut self, pair: &Value, [upper, lower]: [ShapeId; 2]) -> Result<Option<String>, Error> {
+    fn failing_clauses(&mut self, pair: &Value, [upper, lower]: [ShapeId; 2]) -> Result<Vec<String>, Error> {
         let (lifted, concrete) =
             (self.evaluator.write_tree(&pair.parts()[0], upper)?, self.for_model(&pair.parts()[1], lower)?);
         let failures = self.instance.spec().failing_clauses(&lifted, &concrete).map_err(refusal)?;
-        Ok(failures.first().map(|failure| format!("false, by the clause `{}`", failure.name)))
+        Ok(failures.into_iter().map(|failure| failure.name).collect())
     }
 }

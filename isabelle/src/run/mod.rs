@@ -17,7 +17,7 @@ use crate::reader::Theory;
 pub use report::{Counterexample, Property, RunReport, Step};
 
 /// The bound on rounds, where none is given and the machine does not repeat itself.
-const DEFAULT_ROUNDS: u64 = 6;
+const DEFAULT_ROUNDS: u64 = 8;
 /// Each receiver's sets are listed, and there are up to 4^N of them.
 const MAX_PROCESSES: usize = 8;
 const MAX_VALUES: usize = 64;

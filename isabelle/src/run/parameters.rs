@@ -77,7 +77,7 @@ impl Parameters {
         Ok(())
     }
 
-    /// Gives the open numbers the first values up to N that satisfy the assumptions, and checks those.
+    /// Gives the open numbers the least values up to N that satisfy the assumptions, and checks those.
     pub fn settle(
         mut self,
         run: &Run,
@@ -92,18 +92,26 @@ impl Parameters {
         if !self.open.is_empty() {
             let range: Vec<_> = (0..=evaluator.sizes.processes).collect();
             let searched = if self.open.len() <= MAX_SEARCHED && !assumptions.is_empty() { &range[..] } else { &[] };
-            let found = for_each_choice(&vec![searched; self.open.len()], |numbers| {
+            let give = |evaluator: &mut Evaluator, numbers: &[usize]| {
                 self.open.iter().zip(numbers).for_each(|(name, &number)| evaluator.give(name, Value::number(number)));
-                if broken(evaluator).is_none() { Err(numbers.to_vec()) } else { Ok(()) }
-            });
+            };
+            let mut legal = Vec::new();
+            for_each_choice(&vec![searched; self.open.len()], |numbers| {
+                give(evaluator, numbers);
+                legal.extend(broken(evaluator).is_none().then(|| numbers.to_vec()));
+                Ok::<_, Error>(())
+            })?;
+            let found =
+                legal.into_iter().min_by_key(|numbers| (numbers.iter().copied().max(), numbers.iter().sum::<usize>()));
             let names = self.open.join(", ");
-            let Err(numbers) = found else {
+            let Some(numbers) = found else {
                 return Err(Error::input(format!(
                     "the assumptions suggest no value up to N for {names}: use -p NAME=VALUE"
                 )));
             };
+            give(evaluator, &numbers);
             self.terms.extend(self.open.iter().cloned().zip(numbers.iter().map(usize::to_string)));
-            notes.push(format!("{names}: the first values that satisfy the assumptions; -p gives others"));
+            notes.push(format!("{names}: the least values that satisfy the assumptions; -p gives others"));
         }
         for &assumption in &assumptions {
             let place = all.place(assumption.span).map_or(String::new(), |place| place.to_string());
