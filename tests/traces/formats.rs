@@ -29,6 +29,13 @@ fn encodings_and_blank_lines_change_nothing() {
 }
 
 #[test]
+fn numbers_may_be_quoted() {
+    let log = |vote: u8| format!(r#"{{"round": "0", "process": "0", "hears": ["1"], "last_vote": "{vote}"}}"#);
+    replay(MODEL, log(1)).assert_explained(1);
+    replay(MODEL, log(2)).assert_unexplained(1, "`last_vote`");
+}
+
+#[test]
 fn an_empty_log_is_no_success() {
     for empty in ["", "\n \n", "\u{feff}", r#"{"vars": [], "states": []}"#, r##"{"#meta": {}}"##] {
         replay(MODEL, empty).assert_refused("the log is empty");
@@ -55,6 +62,8 @@ fn a_malformed_line_is_named_with_its_cause() {
         (r#"{"round": 1, "round": 2}"#, "malformed JSON: the field `round` is there twice"),
         (r##"{"round": {"#bigint": "1x"}}"##, "malformed JSON: this `#bigint`"),
         (&deep, "malformed JSON: recursion limit"),
+        ("{\"round\": 1}\r{\"round\": 2}", "lines must end in LF or CRLF"),
+        (r#"{"coordinator": 1}"#, "this model has no `coordinator`"),
         ("[1]", "expected an object"),
         (r#"{"decision": [null, null]}"#, "in `decision`: there are entries for 2 processes, but N = 4"),
         (r#"{"hears": [[4], [], [], []]}"#, "in `hears`: 4 is no process"),

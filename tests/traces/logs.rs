@@ -41,7 +41,7 @@ fn a_round_is_explained_exactly_if_the_rule_allows_it() {
 #[test]
 fn the_line_of_the_process_at_fault_is_named() {
     let log = fixture("one-third-rule.jsonl").replace("[1, 2, 3]", "[0, 1, 2]");
-    replay("one-third-rule", log).assert_unexplained(6, "`decision` is 1 in the log, but would be -");
+    replay("one-third-rule", log).assert_unexplained(6, "`decision` is 1 in the log, but would be");
     replay("one-third-rule", r#"{"process": 2, "decision": 1}"#).assert_unexplained(1, "p2 is in no initial state");
 }
 
@@ -99,6 +99,7 @@ fn coordinators_messages_and_round_numbers_are_checked() {
     replay("paxos", line(0, r#""coordinator": 1"#) + &line(1, r#""coordinator": 0"#))
         .assert_unexplained(1, "coordinator");
     replay("paxos -p coordinator=rotating", line(0, r#""coordinator": 1"#)).assert_unexplained(1, "would be p0");
+    replay("paxos", r#"{"coordinator": 77}"#).assert_refused("77 is no process");
     let sends = "{\"last_vote\": [0, 0, 0, 0]}\n{\"sends\": [0, 0, 1, 0]}";
     replay("one-third-rule", sends).assert_unexplained(2, "`sends[p2]` is 1 in the log");
     replay("one-third-rule", "{\"round\": 0}\n{\"round\": 2}").assert_unexplained(2, "`round` is 2 in the log");

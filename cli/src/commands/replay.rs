@@ -27,7 +27,7 @@ pub(super) struct Replay {
     /// The rounds to show, and to lift through layers that keep a history
     #[arg(long, value_name = "R", default_value_t = 200)]
     show: usize,
-    /// The most explanations to keep at a time, where the log leaves state out [default: 20000]
+    /// The most explanations to keep at a time, where the log leaves state out [default: 20000, fewer above N = 10]
     #[arg(long, value_name = "M")]
     max_states: Option<usize>,
     /// Give up after this time

@@ -41,6 +41,7 @@ impl Rounds {
         let step = match take("round") {
             None => 0,
             Some(Value::Int(round @ 0..)) => usize::try_from(round).unwrap_or(usize::MAX).saturating_add(1),
+            Some(Value::Text(digits)) if let Ok(round) = digits.parse::<usize>() => round.saturating_add(1),
             Some(other) => return Err(format!("`round` must be a number from 0 on, but is {other}")),
         };
         let mut state = take("state");

@@ -103,6 +103,9 @@ impl Text {
                 break;
             }
         }
+        if self.piece.is_empty() {
+            return Err(at_line(first, "malformed JSON: expected a value"));
+        }
         Ok((first, json::parse(&self.piece, first)?))
     }
 
@@ -118,7 +121,12 @@ impl Text {
             return Err(too_long(line));
         }
         self.line += 1;
-        Ok(Some((line, json::parse(self.piece.trim_ascii_end(), line)?)))
+        match json::parse(self.piece.trim_ascii_end(), line) {
+            Err(_) if self.piece.trim_ascii_end().contains(&b'\r') => {
+                Err(at_line(line, "lines must end in LF or CRLF, and not in CR alone"))
+            }
+            parsed => parsed.map(|value| Some((line, value))),
+        }
     }
 }
 

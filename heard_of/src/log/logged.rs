@@ -25,7 +25,8 @@ pub(super) struct Logged<'a> {
 }
 
 impl<'a> Logged<'a> {
-    pub(super) fn read(seen: &'a Seen, n: usize) -> Self {
+    pub(super) fn read(seen: &'a Seen, environment: &Environment) -> Self {
+        let n = environment.n();
         let ensure_known = |what: &str, name: &str, known: &[&str]| {
             if !known.contains(&name) {
                 seen.malformed(None, &Error::unknown(what, name, known.iter().copied()).to_string());
@@ -65,11 +66,19 @@ impl<'a> Logged<'a> {
             _ => Proc::all(n).zip(split(Some(p), "corrupted", Some(value))).filter(|own| own.1.is_some()).collect(),
         };
         let each = |name: &str| split(None, name, parameter(name)).into_iter().enumerate();
-        let coordinators = match parameter("coordinator").and_then(unwrapped) {
-            Some(one) if process_number(one).is_some() => vec![Some(one); n],
-            other => split(None, "coordinator", other),
+        let coordinators = |value: Option<&'a Value>| -> Vec<Option<Proc>> {
+            let each = match value.and_then(unwrapped) {
+                Some(_) if environment.coordination.is_none() => {
+                    seen.malformed(None, "this model has no `coordinator`")
+                }
+                Some(one) if process_number(one).is_some() => vec![Some(one); n],
+                other => split(None, "coordinator", other),
+            };
+            let read = |(p, value): (usize, Option<&Value>)| Some(process(p, "coordinator", unwrapped(value?)?));
+            each.into_iter().enumerate().map(read).collect()
         };
-        let coordinator = |(p, value): (usize, Option<&Value>)| Some(process(p, "coordinator", unwrapped(value?)?));
+        // A step with no coordinator never compares it, so its form is checked here.
+        coordinators(field("coordinator"));
         Self {
             seen,
             round: field("round"),
@@ -79,7 +88,7 @@ impl<'a> Logged<'a> {
             sends: split(None, "sends", parameter("sends")),
             hears: each("hears").map(|(p, value)| Some(set(p, "hears", value?))).collect(),
             corrupted: each("corrupted").map(|(p, value)| Some(corruptions(p, value?))).collect(),
-            coordinators: coordinators.into_iter().enumerate().map(coordinator).collect(),
+            coordinators: coordinators(parameter("coordinator")),
         }
     }
 

@@ -72,7 +72,7 @@ impl<A: Algorithm> Rules<A> {
         found: &mut Candidates<Config<A::State>>,
         watch: &Watch,
     ) -> Flow {
-        let logged = Logged::read(seen, self.environment.n());
+        let logged = Logged::read(seen, &self.environment);
         let round = from.map_or(0, |from| from.round + 1);
         if let Some(reason) = logged.shared_difference(round, from.map(|from| &from.secure), &self.environment) {
             found.miss(WRONG_SHARED_FIELD, None, || reason);

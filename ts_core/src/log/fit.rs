@@ -122,11 +122,6 @@ fn is_exactly(logged: &Value, actual: &Value) -> bool {
     Comparison::fit(logged, actual).is_ok_and(|fit| fit.differences == 0 && !fit.omits)
 }
 
-/// The key of a JSON object is text, whatever it stands for.
-fn is_key(logged: &Value, actual: &Value) -> bool {
-    is_exactly(logged, actual) || matches!((logged, actual), (Value::Text(key), Value::Int(n)) if *key == n.to_string())
-}
-
 impl Comparison {
     /// Fails if the logged value has a field or a process that the model lacks.
     pub(super) fn fit(logged: &Value, actual: &Value) -> Result<Fit, String> {
@@ -162,6 +157,8 @@ impl Comparison {
         match (logged, actual) {
             (_, Value::Variant(name, arguments)) => return self.is_variant(logged, name, arguments),
             (_, Value::Process(p)) => return Ok(process_number(logged) == Some(*p)),
+            // The keys of JSON objects are text, and some writers quote every number.
+            (Value::Text(digits), Value::Int(own)) => return Ok(digits.parse() == Ok(*own)),
             (Value::Record(fields), Value::Record(own)) => {
                 self.fit.omits |= fields.len() < own.len();
                 for (name, value) in fields {
@@ -204,7 +201,7 @@ impl Comparison {
     }
 
     fn are_entries(&mut self, entries: &[(Value, Value)], own: &[(Value, Value)]) -> Result<bool, String> {
-        let partner = |(key, _): &(Value, Value)| entries.iter().find(|entry| is_key(&entry.0, key));
+        let partner = |(key, _): &(Value, Value)| entries.iter().find(|entry| is_exactly(&entry.0, key));
         let partners = own.iter().map(partner).collect::<Option<Vec<_>>>();
         let Some(partners) = partners.filter(|_| entries.len() == own.len()) else { return Ok(false) };
         for ((_, value), (key, own)) in partners.into_iter().zip(own) {

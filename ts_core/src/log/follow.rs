@@ -15,6 +15,8 @@ use crate::{
 
 const DEFAULT_SHOWN: usize = 200;
 const DEFAULT_CANDIDATES: usize = 20_000;
+/// Each explanation may hold N² messages, so with many processes fewer are kept by default.
+const DEFAULT_MESSAGES: usize = 2_000_000;
 /// After this many rounds in which explanations differ, the older half is settled, so that memory stays bounded.
 const WINDOW: usize = 1000;
 
@@ -27,7 +29,7 @@ pub(crate) fn replay<S: Data>(
 ) -> Result<Replay, Error> {
     options.validate()?;
     let shown = options.rounds.unwrap_or(DEFAULT_SHOWN);
-    let limit = options.max_states.unwrap_or(DEFAULT_CANDIDATES).max(1);
+    let limit = options.max_states.unwrap_or(DEFAULT_CANDIDATES.min(DEFAULT_MESSAGES / subject.n.pow(2))).max(1);
     guarded(|| {
         Watch::supervise(&format!("{} replay", spec.name), &options.started(), |watch| {
             let judge = Judge::new(spec, shown, watch);

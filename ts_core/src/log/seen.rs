@@ -3,6 +3,9 @@
 use super::fit::{Comparison, Fit};
 use crate::{Error, Event, Value};
 
+/// An event of another name is farther off than one with any other parameters.
+const OTHER_EVENT: usize = 1 << 20;
+
 /// What is known of a state, and of the step that led to it. Any part may be left out.
 #[derive(Clone, Debug, Default)]
 pub struct Seen {
@@ -54,7 +57,7 @@ impl Seen {
     /// The number of differences from an event.
     pub(super) fn event_differences(&self, event: &Event) -> usize {
         if self.event.as_ref().is_some_and(|name| *name != event.name) {
-            return 1 + self.parameters.len();
+            return OTHER_EVENT;
         }
         let differences = |(name, logged): &(String, Value)| {
             event.parameter(name).map_or(1, |actual| self.fit(None, Some(logged), actual).differences)

@@ -70,7 +70,7 @@ fn offer<S: Data>(seen: &Seen, event: Option<Event>, state: &S, found: &mut Cand
     if fit.differences + of_event == 0 {
         return found.add(state.clone(), !fit.omits, || event);
     }
-    found.miss(2 * fit.differences + of_event.min(1), None, || {
+    found.miss(fit.differences + of_event, None, || {
         let opening = match &event {
             None => "no initial state fits. In the closest".into(),
             Some(event) => format!("no step fits. In the closest, `{}`", event.name),
