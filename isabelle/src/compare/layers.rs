@@ -12,7 +12,7 @@ use crate::theory::types::PROD;
 /// How many formulas are compared for each enumeration of successors, which costs more.
 const FORMULAS_PER_STATE: usize = 12;
 /// How many neighbours of a related pair are shown to the model, in search of another related pair.
-const TRIES: usize = 12;
+const TRIES: usize = 20;
 
 impl Trial<'_> {
     fn for_model(&mut self, state: &Value, shape: ShapeId) -> Result<Tree, Error> {

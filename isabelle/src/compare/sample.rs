@@ -86,6 +86,19 @@ impl Sampler {
                 parts[at] = self.neighbour(evaluator, &parts[at], constructors[tag as usize][at])?;
                 Value::Data(tag, parts.into())
             }
+            // All processes take one's value for a field, which single changes would seldom bring about.
+            (Shape::Function(from, to), Value::Table(table))
+                if evaluator.is_process(from) && !evaluator.fields(to).is_empty() && self.random.u8(..3) == 0 =>
+            {
+                let donor = &parts[self.random.usize(..parts.len())];
+                let at = self.random.usize(..donor.parts().len());
+                let copied = parts.iter().map(|state| {
+                    let mut fields = state.parts().to_vec();
+                    fields[at] = donor.parts()[at].clone();
+                    Value::Data(0, fields.into())
+                });
+                Value::table(table.keys.clone(), copied.collect())
+            }
             (Shape::Function(from, to), Value::Table(table)) => {
                 let at = if matches!(evaluator.shape(from), Shape::Nat) {
                     self.round() as usize
