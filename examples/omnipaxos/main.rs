@@ -29,7 +29,9 @@ fn decides(consensus: &Run) -> bool {
 }
 
 /// The first seed whose run does not hold, with its replay.
-fn check_seeds(backend: Backend) -> Result<Tally, Box<(u64, Result<Replay, Error>)>> {
+type Failure = (u64, Result<Replay, Error>);
+
+fn check_seeds(backend: Backend) -> Result<Tally, Box<Failure>> {
     let mut tally = Tally::default();
     for seed in 0..SEEDS {
         let replay = match cluster::run(seed, backend).check(layers::same_vote::spec) {

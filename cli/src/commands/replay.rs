@@ -3,7 +3,7 @@
 use std::{path::PathBuf, time::Duration};
 
 use clap::Args;
-use ts_core::{Error, Instance, Options, Replay as Outcome};
+use ts_core::{Error, Instance, Options, Replay as Outcome, Verdict};
 
 use crate::{
     Registry,
@@ -67,6 +67,9 @@ impl Replay {
         let options = self.timeout.into_iter().fold(options, Options::timeout);
         let mut steps = Steps::new(records, &instance, &self.ignore)?;
         let mut outcome = instance.spec().replay(Some(instance.subject()), &options, &mut steps)?;
+        if outcome.verdict == Verdict::Violated {
+            steps.finish()?;
+        }
         outcome.notes.splice(0..0, notes.into_iter().chain(steps.notes()));
         Ok((instance, outcome))
     }

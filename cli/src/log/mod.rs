@@ -38,8 +38,29 @@ pub(crate) struct Records {
 }
 
 impl Records {
-    /// `-` is standard input. The file is ITF if its first object has `states`, unless its name says JSON Lines.
+    /// `-` is standard input. A file whose `#meta` may follow its states is read twice.
     pub(crate) fn open(path: &Path) -> Result<Self, Error> {
+        let mut records = Self::begin(path)?;
+        if !(records.may_have_late_meta() && path.is_file()) {
+            return Ok(records);
+        }
+        // Any fault is met again on the second reading, in its turn.
+        let _ = records.look_for_late_meta();
+        Ok(Self { meta: records.meta, ..Self::begin(path)? })
+    }
+
+    fn may_have_late_meta(&self) -> bool {
+        self.is_itf() && self.meta.is_none()
+    }
+
+    /// Fails if the rest of the trace names an instance, as the states before were then held to another.
+    fn look_for_late_meta(&mut self) -> Result<(), Error> {
+        while self.may_have_late_meta() && self.next()?.is_some() {}
+        Ok(())
+    }
+
+    /// The file is ITF if its first object has `states`, unless its name says JSON Lines.
+    fn begin(path: &Path) -> Result<Self, Error> {
         let text = match path.to_str() {
             Some("-") => Text::new(std::io::stdin()),
             _ => Text::new(File::open(path).map_err(|cause| Error::File(format!("cannot read it: {}", cause.kind())))?),
@@ -105,11 +126,10 @@ impl Records {
             if name == "states" {
                 return Err(at_line(self.text.line, "the field `states` is there twice"));
             }
-            if self.member(&name)?.field(crate::itf::VERSION_KEY).is_some() {
-                return Err(at_line(
-                    self.text.line,
-                    "`#meta` says what the instance is, so it must come before `states`",
-                ));
+            let value = self.member(&name)?;
+            if name == "#meta" && self.meta.is_none() && value.field(crate::itf::VERSION_KEY).is_some() {
+                self.meta = Some(value);
+                return Err(at_line(self.text.line, "in a pipe, `#meta` must come before `states`"));
             }
         }
         self.text.next_mark()?.map_or(Ok(()), |_| Err(at_line(self.text.line, "the file goes on after the trace")))

@@ -24,6 +24,11 @@ impl Steps {
         Ok(Self { records, shape, rounds: Rounds::default(), waiting: None, count: 0, loops_to: None })
     }
 
+    /// A replay stops at the first line that nothing explains, which may be for want of the instance.
+    pub(crate) fn finish(&mut self) -> Result<(), Error> {
+        self.records.look_for_late_meta()
+    }
+
     /// What was passed over or filled in.
     pub(crate) fn notes(&self) -> impl Iterator<Item = String> {
         let extras: Vec<&str> = self.shape.extras.iter().map(String::as_str).collect();

@@ -48,7 +48,7 @@ function itemsOf(value) {
   return own.per_process ?? own.set ?? own.list ?? own.tuple ?? [];
 }
 
-/** As the command line prints it. @param {Value} value @returns {string} */
+/** Short, for tables: `None` is `-`, and `Some(x)` is `x`. @param {Value} value @returns {string} */
 function show(value) {
   if (typeof value === "string") return JSON.stringify(value);
   if (typeof value !== "object") return String(value);
