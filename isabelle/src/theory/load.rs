@@ -71,7 +71,10 @@ impl Theories {
         let (mut ancestry, mut missing) = (indexmap::IndexSet::from([MAIN]), Vec::<Name>::new());
         for import in parsed.imports.into_iter().filter(|import| !is_part_of_hol(&import.text)) {
             let Some(found) = library.find_import(&import.text, &path) else {
-                missing.push(import);
+                // Older releases import theories of HOL, such as `Map`, by their bare names.
+                if !super::names::HOL_QUALIFIERS.contains(&import.text.as_str()) {
+                    missing.push(import);
+                }
                 continue;
             };
             let imported = self.load_under(&found, library, importers)?;

@@ -6,7 +6,7 @@ use crate::error::{ErrorKind, Fault};
 use crate::source::Span;
 
 /// The theories and types of HOL whose names may qualify a built-in name.
-const HOL_QUALIFIERS: [&str; 10] =
+pub(super) const HOL_QUALIFIERS: [&str; 10] =
     ["HOL", "Map", "Set", "List", "Option", "Fun", "Nat", "Relation", "Finite_Set", "Product_Type"];
 
 /// A constant, and what its locale's parameters stand for here.

@@ -1,6 +1,6 @@
 (* The theories in this folder were written for the tests. They have the names that the models are paired with,
    and say the same as the AFP's in other words, so they also show that no text is being matched. *)
-theory Voting imports Main begin
+theory Voting imports Map begin
 
 typedecl process
 typedecl val
