@@ -79,5 +79,6 @@ fn a_write_into_a_full_buffer_is_caught() {
     let report = ring_buffer().check(&Options::new().drop_guard("has_room")).unwrap();
     let found = report.checks[0].counterexample.as_ref().unwrap();
     assert_eq!(found.rounds, CAPACITY + 1);
-    assert_eq!(found.refusal().unwrap().failures[0].name, "not_full");
+    // The write has destroyed the oldest item, so not even a longer queue would match.
+    assert_eq!(found.refusal().unwrap().failures[0].name, "same_items");
 }
