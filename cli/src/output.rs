@@ -58,7 +58,7 @@ pub(crate) fn ensure_writable(path: &Path) -> Result<(), Error> {
     if path.is_dir() {
         return Err(cannot_write(path, "it is a folder"));
     }
-    tempfile::tempfile_in(folder_of(path)).map(drop).map_err(|cause| cannot_write(path, cause.kind()))
+    tempfile::tempfile_in(folder_of(path)).map(drop).map_err(|cause| cannot_write(path, in_words(&cause)))
 }
 
 /// Each file must be writable, and none may take the place of another or of the input.
@@ -89,5 +89,10 @@ pub(crate) fn write_file(path: &Path, contents: &[u8]) -> Result<(), Error> {
         file.as_file().sync_all()?;
         file.persist(path).map(drop).map_err(|failure| failure.error)
     };
-    write().map_err(|cause| cannot_write(path, cause.kind()))
+    write().map_err(|cause| cannot_write(path, in_words(&cause)))
+}
+
+/// The cause alone, without the name of a temporary file.
+pub(crate) fn in_words(cause: &std::io::Error) -> String {
+    if cause.kind() == ErrorKind::NotFound { "no such file or folder".into() } else { cause.kind().to_string() }
 }

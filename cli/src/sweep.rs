@@ -66,7 +66,7 @@ impl Table {
 
     pub(crate) fn to_csv(&self) -> Result<Vec<u8>, csv::Error> {
         let mut csv = csv::Writer::from_writer(Vec::new());
-        let fixed = ["verdict", "scope", "assumptions_hold", "violated", "broken_assumptions", "schema"];
+        let fixed = ["verdict", "scope", "assumptions_hold", "violated", "broken_assumptions", "reason", "schema"];
         csv.write_record(self.ranges.iter().map(String::as_str).chain(fixed).map(as_text))?;
         for row in &self.rows {
             let (violated, broken) = (row.violated.join(" "), row.broken_assumptions.join("; "));
@@ -76,6 +76,7 @@ impl Table {
                 row.assumptions_hold.to_string(),
                 violated,
                 broken,
+                row.reason.clone().unwrap_or_default(),
                 SCHEMA.to_string(),
             ];
             csv.write_record(row.parameters.values().map(Value::to_string).chain(fixed).map(|cell| as_text(&cell)))?;
@@ -104,6 +105,13 @@ impl Table {
         }
         let scope =
             self.rows.iter().map(|row| row.scope).find(|&scope| scope != Scope::AllRounds).unwrap_or(Scope::AllRounds);
+        for row in self.rows.iter().filter(|row| row.verdict == Verdict::Inconclusive) {
+            text.push_str(&format!(
+                "{}: {}\n",
+                settings(row).join(" "),
+                row.reason.as_deref().unwrap_or("no check applies")
+            ));
+        }
         let beyond = self.rows.iter().filter(|row| row.verdict == Verdict::Holds && !row.assumptions_hold).count();
         text + &format!(
             "\n* the theory's assumptions hold. The checks hold outside them in {beyond} of {} cells. Scope: {}.\n",

@@ -23,13 +23,13 @@ pub fn to_voting_opt<S: Data>(
         .because(|_, _| "a quorum has voted for a value, and one of its members now holds another".into())
         .witness(move |a, c| {
             let values = c.map(|st| Some(value(st)));
-            let r_votes = match quorums.locked(&values).next() {
+            let r_decisions = c.map(decision).changes_from(&a.decisions);
+            // Those who hold a decided value vote even if they are no quorum, so that a refusal counts them.
+            let r_votes = match r_decisions.ran().next().or_else(|| quorums.locked(&values).next()) {
                 Some(v) => Votes::const_map(v, &values.holders(v)),
                 None => Votes::empty(values.processes()),
             };
-            Witness::event("flv_round")
-                .with("r_votes", r_votes)
-                .with("r_decisions", c.map(decision).changes_from(&a.decisions))
+            Witness::event("flv_round").with("r_votes", r_votes).with("r_decisions", r_decisions)
         })
 }
 

@@ -13,7 +13,7 @@ pub(crate) struct Thresholds {
 }
 
 impl Thresholds {
-    /// Reads the parameters. What the user leaves out is as small as `assumptions` allow.
+    /// Reads the parameters. What the user leaves out makes the larger of T and E as small as `assumptions` allow.
     pub(crate) fn from_setup(
         setup: &mut Setup,
         assumptions: impl Fn(usize, Self) -> Vec<(&'static str, bool)>,
@@ -32,7 +32,9 @@ impl Thresholds {
         let default = legal.min_by_key(|own| (own.t.max(own.e), own.t + own.e));
         if default.is_none() && (setup.given("T").is_none() || setup.given("E").is_none()) {
             setup.assume(
-                format!("legal T and E exist, but none do for N = {n}, α = {alpha} and the parameters given"),
+                format!(
+                    "T and E can be legal (no such values exist for N = {n}, α = {alpha} and the parameters given)"
+                ),
                 false,
             );
         }

@@ -180,3 +180,25 @@ fn an_instance_on_which_nobody_decides_says_so() {
     let report = model("ate").check(&instance(3, "T=2 E=3").only("agreement")).unwrap();
     assert!(report.notes.iter().any(|note| note.contains("nobody ever decides")), "{report}");
 }
+
+#[test]
+fn a_lemma_is_named_only_where_it_applies() {
+    let lemma = |name, options: Options| model(name).instantiate(&options).unwrap().lemma();
+    assert_eq!(lemma("paxos", instance(3, "")), Some("Paxos_Refines_ThreeStep_MRU"));
+    assert_eq!(lemma("ben-or", instance(3, "quorum=3")), Some("BenOr_Refines_Two_Step_Obs"));
+    for (name, parameters) in [
+        ("paxos", "quorum=6"),
+        ("chandra-toueg", "quorum=6"),
+        ("one-third-rule", "quorum=6"),
+        ("ate", "alpha=1"),
+        ("new-algorithm", ""),
+    ] {
+        assert_eq!(lemma(name, instance(7, parameters)), None, "{name}");
+    }
+}
+
+#[test]
+fn a_hasty_decision_is_explained_by_the_votes_that_it_had() {
+    let found = counterexample(&model("one-third-rule"), "refinement", instance(3, "quorum=2 parent-quorum=3"));
+    assert!(!found.summary.contains("only 0 of"), "{}", found.summary);
+}

@@ -83,14 +83,17 @@ impl Quorums {
     /// If a parameter is not valid.
     pub fn monotone_from_setup(setup: &mut Setup) -> Result<Self, Error> {
         let quorums = Self::from_setup(setup, setup.n() / 2 + 1)?;
-        let is_monotone = match quorums.kind {
+        quorums.assume_monotone(setup);
+        Ok(quorums)
+    }
+
+    /// States the assumption of the locale `mono_quorum`.
+    pub fn assume_monotone(self, setup: &mut Setup) {
+        let is_monotone = match self.kind {
             Kind::AtLeast(_) => true,
-            Kind::Listed(all) => {
-                all.iter().all(|set| (0..quorums.n).all(|p| all.binary_search(&(set | 1 << p)).is_ok()))
-            }
+            Kind::Listed(all) => all.iter().all(|set| (0..self.n).all(|p| all.binary_search(&(set | 1 << p)).is_ok())),
         };
         setup.assume("every superset of a quorum is a quorum (mono_quorum)", is_monotone);
-        Ok(quorums)
     }
 
     /// The quorums of an algorithm's parent: these, unless the parameter `parent-quorum` asks for another threshold.

@@ -63,7 +63,10 @@ impl Records {
     fn begin(path: &Path) -> Result<Self, Error> {
         let text = match path.to_str() {
             Some("-") => Text::new(std::io::stdin()),
-            _ => Text::new(File::open(path).map_err(|cause| Error::File(format!("cannot read it: {}", cause.kind())))?),
+            _ => Text::new(
+                File::open(path)
+                    .map_err(|cause| Error::File(format!("cannot read it: {}", crate::output::in_words(&cause))))?,
+            ),
         }?;
         let mut records = Self { text, place: Place::Lines, first: None, meta: None, loops_to: None };
         let is_lines = path.extension().is_some_and(|extension| extension == "jsonl" || extension == "ndjson");

@@ -54,6 +54,8 @@ pub fn entry() -> Entry {
             vec![("T ≥ 2(N + 2α − E) (TNaE)", t >= 2 * (n + 2 * alpha).saturating_sub(e))]
         })?;
         let (Thresholds { alpha, t, e }, quorums) = (thresholds, thresholds.quorums(setup)?);
+        // The lemma is about runs without corruption.
+        let is_covered = alpha == 0 && quorums.threshold() == Some(e + 1);
         let global = Global::new()
             .each_process_infinitely_often(Predicate::hears_more_than(t))
             .each_process_infinitely_often(Predicate::intact_more_than(e))
@@ -63,7 +65,10 @@ pub fn entry() -> Entry {
             .terminates_if(global)
             .weak_integrity()
             .spec()
-            .refines(voting_opt::spec(setup.domain(), quorums), relation::ate_ref_rel(quorums, alpha)))
+            .refines(
+                voting_opt::spec(setup.domain(), quorums),
+                crate::proved_if(is_covered, "Ate_Refines_LV_VOting", relation::ate_ref_rel(quorums)),
+            ))
     })
     .about("A(T,E): OneThirdRule with thresholds, for corrupted messages")
     .default_n(4)

@@ -80,7 +80,14 @@ pub fn entry() -> Entry {
             .in_step(0, Predicate::hears_quorum(quorums).of_coordinator())
             .terminates_if(Global::new().eventually(good_phase))
             .spec()
-            .refines(three_step_mru::spec(setup.domain(), quorums.for_parent(setup)?), relation::ct_ref_rel()))
+            .refines(
+                three_step_mru::spec(setup.domain(), quorums.for_parent(setup)?),
+                crate::proved_if(
+                    quorums == Quorums::majorities(setup.n()),
+                    "CT_Refines_ThreeStep_MRU",
+                    relation::ct_ref_rel(),
+                ),
+            ))
     })
     .about("Chandra and Toueg's algorithm, whose coordinator waits for a quorum")
 }

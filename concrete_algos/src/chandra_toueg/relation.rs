@@ -11,5 +11,4 @@ use crate::relations;
 pub(super) fn ct_ref_rel() -> Relation<three_step_mru::State, Config<State>> {
     let candidates = |c: &Config<State>| c.coordinator().map(|coord| c[coord].commt).into_iter().collect();
     relations::to_three_step_mru(candidates, |st: &State| st.mru_vote, |st: &State| st.decide)
-        .lemma("CT_Refines_ThreeStep_MRU")
 }

@@ -95,6 +95,7 @@ impl Algorithm for LastVoting {
         st.decide
     }
 
+    /// No run sets `ready` without `commt`, so a vote with neither is not sent before step 0 writes another.
     fn fold(&self, _: &Turn, st: &mut State) {
         st.vote = st.vote.filter(|_| st.commt || st.ready);
     }

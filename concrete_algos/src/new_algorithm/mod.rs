@@ -116,6 +116,7 @@ impl Algorithm for NewAlgorithm {
 fn spec(setup: &mut Setup, as_published: bool) -> Result<Spec<Config<State>>, Error> {
     let quorums = Quorums::monotone_from_setup(setup)?;
     let good_phase = Window::from_step(0, vec![Predicate::hears_quorum(quorums); 3]).with_one_heard_of_set();
+    // `New_Algo_Refines_votes` is about the published `next2`, and so vacuous: it vouches for neither model.
     let relation = relation::new_algo_ref_rel();
     Ok(Machine::new(setup, NewAlgorithm { quorums, as_published })
         .quorums(quorums)
@@ -123,10 +124,7 @@ fn spec(setup: &mut Setup, as_published: bool) -> Result<Spec<Config<State>>, Er
         .fold_once(quorums.blocking_size(), |st| st.mru_vote.is_some(), |st| st.x = Val::UNDEFINED)
         .terminates_if(Global::new().eventually(good_phase))
         .spec()
-        .refines(
-            three_step_mru::spec(setup.domain(), quorums.for_parent(setup)?),
-            if as_published { relation } else { relation.lemma("New_Algo_Refines_votes") },
-        ))
+        .refines(three_step_mru::spec(setup.domain(), quorums.for_parent(setup)?), relation))
 }
 
 /// The model `new-algorithm`, with `next2` as it was meant.

@@ -64,7 +64,14 @@ pub fn entry() -> Entry {
             .quorums(quorums)
             .terminates_if(Global::new().infinitely_often(Predicate::uniform().and(Predicate::hears_quorum(quorums))))
             .spec()
-            .refines(voting_opt::spec(setup.domain(), parent), relation::otr_ref_rel(parent)))
+            .refines(
+                voting_opt::spec(setup.domain(), parent),
+                crate::proved_if(
+                    quorums.threshold() == Some(two_thirds + 1),
+                    "OTR_Refines_LV_VOting",
+                    relation::otr_ref_rel(parent),
+                ),
+            ))
     })
     .about("Fast consensus with quorums of more than two thirds")
     .default_n(4)

@@ -10,5 +10,4 @@ use crate::relations;
 /// `otr_ref_rel`.
 pub(super) fn otr_ref_rel(quorums: Quorums) -> Relation<voting_opt::State, Config<State>> {
     relations::to_voting_opt(quorums, |st: &State| st.last_vote, |st: &State| st.decision)
-        .lemma("OTR_Refines_LV_VOting")
 }

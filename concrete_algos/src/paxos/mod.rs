@@ -109,7 +109,14 @@ pub fn entry() -> Entry {
             .terminates_if(Global::new().eventually(Window::from_step(0, good_phase)))
             .spec();
         Ok(if reading == deciding {
-            spec.refines(three_step_mru::spec(setup.domain(), reading.for_parent(setup)?), relation::paxos_ref_rel())
+            spec.refines(
+                three_step_mru::spec(setup.domain(), reading.for_parent(setup)?),
+                crate::proved_if(
+                    reading == Quorums::majorities(setup.n()),
+                    "Paxos_Refines_ThreeStep_MRU",
+                    relation::paxos_ref_rel(),
+                ),
+            )
         } else {
             spec.refines_nothing("the MRU layers have one quorum system, and this instance has two")
         })

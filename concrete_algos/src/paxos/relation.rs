@@ -11,5 +11,4 @@ use crate::relations;
 pub(super) fn paxos_ref_rel() -> Relation<three_step_mru::State, Config<State>> {
     let coord_vote_to_set = |c: &Config<State>| c.coordinator().and_then(|coord| c[coord].commt).into_iter().collect();
     relations::to_three_step_mru(coord_vote_to_set, |st: &State| st.mru_vote, |st: &State| st.decide)
-        .lemma("Paxos_Refines_ThreeStep_MRU")
 }

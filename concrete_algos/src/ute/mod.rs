@@ -80,6 +80,7 @@ pub fn entry() -> Entry {
             vec![("2E ≥ N + 2α (majE)", 2 * e >= n + 2 * alpha), ("2T ≥ N + 2α (majT)", 2 * t >= n + 2 * alpha)]
         })?;
         let (Thresholds { alpha, t, e }, quorums, n) = (thresholds, thresholds.quorums(setup)?, setup.n());
+        quorums.assume_monotone(setup);
         let intact = (n + 2 * alpha).saturating_sub(e + 1).max(t);
         if alpha > 0 && intact + 1 >= n {
             setup.note("this instance leaves no room for a fault: every process must hear all others intact");

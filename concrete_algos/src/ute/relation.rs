@@ -8,8 +8,8 @@ use voting::Quorums;
 use super::State;
 use crate::relations;
 
-/// It holds along the witness, which observes only once a quorum has voted. An earlier observation would be no
-/// promise: a process that hears at most α votes falls back to the default value.
+/// Its witness observes only once a quorum has voted. Before that, a process may hear at most α votes and fall back
+/// to the default value.
 pub(super) fn ref_rel(quorums: Quorums) -> Relation<tso::State, Config<State>> {
     relations::to_two_step_observing(quorums, |st: &State| st.x, |st: &State| st.vote, |st: &State| st.decide)
 }

@@ -144,8 +144,14 @@ impl Packer {
     }
 
     /// The renamings that keys ignore.
+    #[inline]
     pub fn symmetry(&self) -> &Symmetry {
         &self.symmetry
+    }
+
+    #[inline]
+    pub(super) fn has_one_lane(&self) -> bool {
+        self.lanes.len() == 1
     }
 
     /// How rounds and phases are written.

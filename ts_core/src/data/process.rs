@@ -68,8 +68,13 @@ pub struct ProcSet {
 }
 
 impl Clone for ProcSet {
+    #[inline]
     fn clone(&self) -> Self {
-        Self { words: SmallVec::from_slice(&self.words), n: self.n }
+        let words = match self.words[..] {
+            [word] => SmallVec::from_buf_and_len([word, 0], 1),
+            _ => SmallVec::from_slice(&self.words),
+        };
+        Self { words, n: self.n }
     }
 }
 
@@ -77,7 +82,9 @@ impl ProcSet {
     /// None of `n` processes.
     #[inline]
     pub fn empty(n: usize) -> Self {
-        Self { words: smallvec![0; n.div_ceil(64)], n: n as u16 }
+        let words =
+            if n <= 128 { SmallVec::from_buf_and_len([0; 2], n.div_ceil(64)) } else { smallvec![0; n.div_ceil(64)] };
+        Self { words, n: n as u16 }
     }
 
     /// All `n` processes: `UNIV`.
@@ -178,8 +185,13 @@ impl fmt::Display for ProcSet {
 impl Data for ProcSet {
     const CONTENTS: Contents = Contents::PROCESSES;
 
+    #[inline]
     fn pack(&self, out: &mut Packer) {
-        out.each(self.processes(), |out, p| out.bits(self.contains(Proc(p as u16)).into(), 1));
+        let n = self.processes();
+        if n < 64 && n == out.symmetry().processes() && out.has_one_lane() {
+            return out.bits(self.words[0], n as u32);
+        }
+        out.each(n, |out, p| out.bits(self.contains(Proc(p as u16)).into(), 1));
     }
     fn unpack(input: &mut Unpacker) -> Self {
         let mut set = Self::empty(input.processes());

@@ -5,10 +5,11 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use super::{Contents, Data, Domain, Packer, Picker, Times, Unpacker, Value};
 
 fn unbounded<T>() -> T {
-    panic!(
-        "`{}` has no bound, so its values cannot be enumerated; use an enum, or `Step::one_of` for a parameter",
+    crate::Error::Usage(format!(
+        "`{}` has no bound, so its values cannot be listed for inductive mode, `Step::any` or a corrupted message",
         std::any::type_name::<T>()
-    )
+    ))
+    .raise()
 }
 
 impl Data for bool {

@@ -46,7 +46,9 @@ pub(super) struct Choices {
 impl Choices {
     pub(super) fn restart(&mut self, classes: &Classes, random: Option<Rng>) {
         self.truncate(0);
-        self.classes.clone_from(classes);
+        if self.classes != *classes {
+            self.classes.clone_from(classes);
+        }
         self.random = random;
     }
 
