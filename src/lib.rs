@@ -13,8 +13,8 @@ pub use refine_derive::data;
 #[doc(hidden)]
 pub use ts_core::engine;
 pub use ts_core::{
-    Assumption, Data, Domain, Entry, Error, History, Instance, Invariant, Mode, Options, Parameter, PerProcess, Phase,
-    Proc, ProcSet, Progress, Refused, Relation, Round, Setup, Spec, Step, Symmetry, System, Witness,
+    Data, Domain, Entry, Error, History, Instance, Invariant, Mode, Options, PerProcess, Phase, Proc, ProcSet, Refused,
+    Relation, Round, Setup, Spec, Step, Symmetry, System, Witness,
 };
 pub use voting::{Quorums, Val, Votes};
 
@@ -28,13 +28,52 @@ pub mod report {
 
 /// The abstract layers. Each has its `State`, and a `spec` to pass to [`Spec::refines`].
 pub mod layers {
-    pub use ::voting::{consensus, d_guard, process_mru, voting, voting_opt};
-    pub use mru::{MruVotes, mru_opt, mru_vote, three_step_mru, two_step_mru};
-    pub use observing::{observing_quorums, observing_quorums_opt, two_step_observing};
+    pub use ::voting::{d_guard, process_mru};
+    pub use mru::MruVotes;
 
+    /// The root of the tree: decisions alone. Its properties serve any model that has decisions.
+    pub mod consensus {
+        pub use ::voting::consensus::{State, agreement, irrevocability, relation, spec};
+    }
+    /// Theory `Voting`: rounds of votes, in which no member of a quorum for a value ever votes for another.
+    pub mod voting {
+        pub use ::voting::voting::{State, spec};
+    }
+    /// Theory `Voting_Opt`: Voting with each process's last vote in place of the history.
+    pub mod voting_opt {
+        pub use ::voting::voting_opt::{State, opt_no_defection, spec};
+    }
     /// Theory `Same_Vote`: in each round, all who vote do so for one value, which is safe.
     pub mod same_vote {
-        pub use ::same_vote::{State, entry, identity, propose_round, spec};
+        pub use ::same_vote::{State, propose_round, spec};
+    }
+    /// Theory `Observing_Quorums`: when a quorum votes, everyone observes it, so observations show what is safe.
+    pub mod observing_quorums {
+        pub use observing::observing_quorums::{State, spec};
+    }
+    /// Theory `Observing_Quorums_Opt`: Observing Quorums with each process's last observation, and no history.
+    pub mod observing_quorums_opt {
+        pub use observing::observing_quorums_opt::{State, opt_obs_safe, spec};
+    }
+    /// Theory `Two_Step_Observing`: one step to vote, and one to observe and decide.
+    pub mod two_step_observing {
+        pub use observing::two_step_observing::{State, spec, witness};
+    }
+    /// Theory `MRU_Vote`: Same Vote, where a value is safe if it is the most recent vote of a quorum.
+    pub mod mru_vote {
+        pub use mru::mru_vote::{State, spec};
+    }
+    /// Theory `MRU_Vote_Opt`: MRU Vote with each process's most recent vote, and no history.
+    pub mod mru_opt {
+        pub use mru::mru_opt::{State, spec, witness};
+    }
+    /// Theory `Two_Step_MRU`: one step to vote, and one to decide.
+    pub mod two_step_mru {
+        pub use mru::two_step_mru::{State, spec};
+    }
+    /// Theory `Three_Step_MRU`: one step each to find candidates, to vote and to decide.
+    pub mod three_step_mru {
+        pub use mru::three_step_mru::{State, spec, witness};
     }
 }
 

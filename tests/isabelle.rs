@@ -54,6 +54,7 @@ fn check_has_a_row_for_each_comparison_whatever_the_threads() {
 fn run_counts_the_states_of_the_model() {
     let (status, report) = json_of(&["run", "mirrored/OneThirdRuleDefs.thy", "-n", "4"]);
     assert_eq!((status, &report["states"], &report["verdict"]), (0, &json!(102), &json!("holds")));
+    assert_eq!((&report["n"], &report["scope"], report.get("rounds")), (&json!(4), &json!("all-rounds"), None));
 }
 
 #[test]

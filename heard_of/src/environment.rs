@@ -57,6 +57,7 @@ impl Delivery {
     }
 
     /// A round with these heard-of sets, of which the `corrupted` parts do not arrive intact, and no coordinator.
+    #[doc(hidden)]
     pub fn new(heard: PerProcess<ProcSet>, corrupted: PerProcess<ProcSet>) -> Self {
         let corrupted = heard.entries().map(|(p, heard)| heard.intersection(&corrupted[p])).collect();
         Self { corrupted, ..Self::perfect(heard.processes(), &Coordinators::None, &Coordinators::None) }.hearing(heard)
@@ -67,6 +68,7 @@ impl Delivery {
     }
 
     /// The same round, with each process's coordinator.
+    #[doc(hidden)]
     #[must_use]
     pub fn coordinated_by(self, coordinators: PerProcess<Proc>) -> Self {
         Self { coordinators: Coordinators::Each(coordinators), ..self }

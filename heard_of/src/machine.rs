@@ -1,9 +1,15 @@
 //! Puts an algorithm into its environment.
 
-use std::{fmt, sync::Arc};
+use std::{
+    fmt,
+    sync::{Arc, OnceLock},
+};
 
 use proptest::strategy::Strategy;
-use ts_core::{Domain, Setup, Spec, Symmetry, engine::Generated};
+use ts_core::{
+    Domain, Setup, Spec, Symmetry,
+    engine::{Generated, Packer},
+};
 use voting::{Quorums, Val, consensus};
 
 use crate::{
@@ -21,7 +27,7 @@ pub struct Machine<A: Algorithm> {
     keeps_fields: bool,
     late_fold: Option<LateFold<A::State>>,
     name: &'static str,
-    algorithm: A,
+    algorithm: Arc<A>,
     environment: Environment,
     assumes_global: bool,
     global: Option<Global>,
@@ -60,7 +66,7 @@ impl<A: Algorithm> Machine<A> {
             name: "algorithm",
             keeps_fields: false,
             late_fold: None,
-            algorithm,
+            algorithm: Arc::new(algorithm),
             environment,
             assumes_global: true,
             global: None,
@@ -84,7 +90,7 @@ impl<A: Algorithm> Machine<A> {
         self
     }
 
-    /// Claims that every process decides, in all runs that satisfy `global`: `commGlobal`.
+    /// Claims that every process decides, in all runs that satisfy `global`: `commGlobal`. It replaces an earlier claim.
     pub fn terminates_if(mut self, global: Global) -> Self {
         self.environment.blocks = self.environment.blocks.and(&global.symmetry(self.environment.n()));
         Self { global: Some(global), ..self }
@@ -138,44 +144,48 @@ impl<A: Algorithm> Machine<A> {
         Generated(move |random: &mut fastrand::Rng| Schedule::random(&environment, rounds, random))
     }
 
-    /// The configurations that a schedule leads through, the initial one first.
-    pub fn run(self, schedule: &Schedule) -> Vec<Config<A::State>> {
-        self.rules().0.run(schedule)
+    /// The configurations that one of this machine's schedules leads through, the initial one first.
+    pub fn run(&self, schedule: &Schedule) -> Vec<Config<A::State>> {
+        self.rules().run(schedule)
     }
 
-    fn rules(self) -> (Rules<A>, Option<Global>) {
-        let Self {
-            algorithm, mut environment, weak_integrity, assumes_global, global, keeps_fields, late_fold, ..
-        } = self;
-        let late_fold = late_fold.filter(|_| !keeps_fields);
+    fn rules(&self) -> Rules<A> {
+        let mut environment = self.environment.clone();
         environment.domain = environment.domain.with_clock(environment.clock.code());
-        let starts_of = |v| algorithm.init(v).into_iter().map(move |state| (state, v));
-        let starts: Vec<_> = Val::all(environment.domain.values()).flat_map(starts_of).collect();
+        let singletons = Symmetry::none(environment.n());
+        // As a search will meet them: an initial timestamp loses the mark of `Round::FIRST` in a key.
+        let mut packer = Packer::new(&singletons, false);
+        let mut through_key = |state: A::State| {
+            let key = packer.key(&state, &()).to_vec();
+            packer.decode::<A::State, ()>(&key).0
+        };
+        let starts_of = |v| self.algorithm.init(v).into_iter().map(move |state| (state, v));
+        let starts = Val::all(environment.domain.values()).flat_map(starts_of);
+        let starts: Vec<_> = starts.map(|(state, v)| (through_key(state), v)).collect();
         let is_shared = |start: &(A::State, Val)| starts.iter().any(|other| other.0 == start.0 && other.1 != start.1);
         assert!(
             !starts.iter().any(is_shared),
             "`init` gives two proposals the same state, so integrity has no meaning"
         );
-        let singletons = Symmetry::none(environment.n());
-        let rules = Rules {
-            algorithm,
-            global: global.clone().unwrap_or_default(),
+        Rules {
+            algorithm: self.algorithm.clone(),
+            global: self.global.clone().unwrap_or_default(),
             environment: Arc::new(environment),
             singletons,
             starts,
-            weak_integrity,
-            keeps_fields,
-            late_fold,
-        };
-        (rules, global.map(|global| if assumes_global { global } else { Global::new() }))
+            weak_integrity: self.weak_integrity,
+            keeps_fields: self.keeps_fields,
+            late_fold: self.late_fold.clone().filter(|_| !self.keeps_fields),
+            folds_anything: OnceLock::new(),
+        }
     }
 
     /// The transition system, with the checks `agreement`, `irrevocability`, `integrity` and, if it is claimed,
     /// `termination`. Add its parent with [`Spec::refines`].
     pub fn spec(self) -> Spec<Config<A::State>> {
         let (name, steps) = (self.name, self.algorithm.steps());
-        let (rules, global) = self.rules();
-        let rules = Arc::new(rules);
+        let rules = Arc::new(self.rules());
+        let global = self.global.map(|global| if self.assumes_global { global } else { Global::new() });
         let (deciding, expecting) = (rules.clone(), rules.clone());
         let decisions = move |config: &Config<A::State>| deciding.decisions(config);
         let someone_decides = move |config: &Config<A::State>| {
@@ -185,7 +195,7 @@ impl<A: Algorithm> Machine<A> {
             .invariant(consensus::agreement(decisions.clone()))
             .invariant(consensus::irrevocability(decisions))
             .invariant(integrity(&rules))
-            .expect(someone_decides, "nobody ever decides on this instance, so its safety says little")
+            .expect_reachable(someone_decides, "nobody ever decides on this instance, so its safety says little")
             .default_rounds(2 * steps);
         match global {
             Some(global) => spec.terminating(Fair { rules, global }),

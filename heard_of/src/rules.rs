@@ -1,6 +1,6 @@
 //! An algorithm in its environment, as a model for the engine.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use fastrand::Rng;
 use ts_core::{
@@ -16,7 +16,7 @@ use crate::{
 
 /// The model inside an algorithm's [`ts_core::Spec`].
 pub struct Rules<A: Algorithm> {
-    pub(crate) algorithm: A,
+    pub(crate) algorithm: Arc<A>,
     pub(crate) environment: Arc<Environment>,
     pub(crate) singletons: Symmetry,
     pub(crate) global: crate::Global,
@@ -25,9 +25,11 @@ pub struct Rules<A: Algorithm> {
     pub(crate) weak_integrity: bool,
     pub(crate) keeps_fields: bool,
     pub(crate) late_fold: Option<LateFold<A::State>>,
+    pub(crate) folds_anything: OnceLock<bool>,
 }
 
 /// See [`crate::Machine::fold_once`].
+#[derive(Clone)]
 pub(crate) struct LateFold<S> {
     pub(crate) count: usize,
     pub(crate) test: fn(&S) -> bool,
@@ -141,7 +143,7 @@ impl<A: Algorithm> Model<Config<A::State>> for Rules<A> {
     /// Whether `fold` does anything cannot be asked, so it is tried on a few runs.
     fn declares_reduction(&self) -> bool {
         let mut random = Rng::with_seed(0);
-        (0..16).any(|_| {
+        let run_folds = |_| {
             let schedule =
                 Schedule::random(&self.environment, 2 * self.environment.clock.steps as usize + 2, &mut random);
             self.run(&schedule).iter().any(|config| {
@@ -149,7 +151,8 @@ impl<A: Algorithm> Model<Config<A::State>> for Rules<A> {
                 self.fold(&mut folded);
                 folded != *config
             })
-        })
+        };
+        *self.folds_anything.get_or_init(|| (0..16).any(run_folds))
     }
 
     fn initial(&self, classes: &Classes, emit: Emit<Config<A::State>>) -> Flow {

@@ -200,3 +200,22 @@ fn an_assertion_fails_with_the_counterexample_and_when_inconclusive() {
     assert!(message("ben-or", instance(4, "quorum=2")).contains("What is wrong: no step of two-step-observing fits"));
     assert!(message("ben-or", Options::new().max_states(3)).contains("inconclusive"));
 }
+
+#[test]
+fn a_built_spec_refuses_another_instance() {
+    let spec = small(counters(2, 3), 9);
+    assert_eq!(spec.check(&Options::new().n(2).values(1)).unwrap().verdict, Verdict::Holds);
+    let others = [Options::new().n(5), Options::new().values(2), Options::new().param("quorum", 1)];
+    for options in others.into_iter().chain([Options::new().no_global(), Options::new().keep_fields()]) {
+        assert!(spec.check(&options).unwrap_err().to_string().contains("built already"));
+        assert!(spec.explore(&options).is_err());
+    }
+}
+
+#[test]
+fn a_relation_with_no_clause_is_refused() {
+    let entry = Entry::new("lower", |_| {
+        Ok(Spec::new("lower", counters(3, 2)).refines(Spec::new("upper", counters(3, 2)), Relation::new()))
+    });
+    assert!(entry.check(&Options::new()).unwrap_err().to_string().contains("no clause"));
+}

@@ -13,4 +13,5 @@ mod random;
 mod reductions;
 mod support;
 mod termination;
+mod time;
 mod toy;

@@ -63,11 +63,13 @@ impl Entry {
     }
 
     /// What [`Entry::about`] was given.
+    #[doc(hidden)]
     pub fn description(&self) -> &'static str {
         self.about
     }
 
     /// Whether a check of the whole tree includes it.
+    #[doc(hidden)]
     pub fn is_checked_by_default(&self) -> bool {
         self.by_default
     }
@@ -160,11 +162,13 @@ impl Instance {
     }
 
     /// The parameters, with their values here.
+    #[doc(hidden)]
     pub fn parameters(&self) -> &[Parameter] {
         &self.parameters
     }
 
     /// The assumptions, and whether they hold here.
+    #[doc(hidden)]
     pub fn assumptions(&self) -> &[Assumption] {
         &self.assumptions
     }
@@ -175,6 +179,7 @@ impl Instance {
     }
 
     /// The Isabelle lemma that proves its refinement, if there is one.
+    #[doc(hidden)]
     pub fn lemma(&self) -> Option<&'static str> {
         self.spec.lemma()
     }

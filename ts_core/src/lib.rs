@@ -63,7 +63,7 @@ pub mod engine {
             Contents,
             domain::Picker,
             pack::{Packer, Unpacker},
-            time::Times,
+            times::Times,
         },
         error::guarded,
         log::{

@@ -207,11 +207,13 @@ impl Options {
     }
 
     /// Gives up once the flag is set.
+    #[doc(hidden)]
     pub fn interrupt(self, flag: Arc<AtomicBool>) -> Self {
         Self { interrupt: Some(flag), ..self }
     }
 
     /// Is called, from another thread, many times a second during a check.
+    #[doc(hidden)]
     pub fn on_progress(self, show: impl Fn(&Progress) + Send + Sync + 'static) -> Self {
         Self { progress: Some(Arc::new(show)), ..self }
     }

@@ -106,6 +106,10 @@ impl<A: Data, C: Data> Relation<A, C> {
         self.clauses.iter().all(|clause| (clause.holds)(abstract_state, concrete_state))
     }
 
+    pub(crate) fn has_clauses(&self) -> bool {
+        !self.clauses.is_empty()
+    }
+
     pub(crate) fn failures(&self, a: &A, c: &C) -> Vec<Failure> {
         let failure = |clause: &Clause<A, C>| {
             let reason = clause.reason.as_ref().map(|reason| reason(a, c)).unwrap_or_default();

@@ -52,6 +52,7 @@ impl Setup {
     }
 
     /// The name of the model that is being built.
+    #[doc(hidden)]
     pub fn name(&self) -> &'static str {
         self.name
     }

@@ -65,19 +65,24 @@ impl<S: Data> Spec<S> {
 
     /// Expects some reachable state to pass `test`. If none does, the report has the note `otherwise`.
     #[must_use]
-    pub fn expect(mut self, test: impl Fn(&S) -> bool + Send + Sync + 'static, otherwise: &'static str) -> Self {
+    pub fn expect_reachable(
+        mut self,
+        test: impl Fn(&S) -> bool + Send + Sync + 'static,
+        otherwise: &'static str,
+    ) -> Self {
         self.expected.push(Invariant::of_states(otherwise, move |state| !test(state)));
         self
     }
 
-    /// Claims that the model refines `parent` under `relation`.
+    /// Claims that the model refines `parent` under `relation`. A model has one parent, so this replaces any other.
     ///
     /// # Panics
-    /// If the parent is an algorithm and not a system of events, or has another number of processes.
+    /// If the relation has no clause, or the parent is an algorithm or is built for another instance.
     #[must_use]
     pub fn refines<A: Data>(mut self, parent: Spec<A>, relation: Relation<A, S>) -> Self {
         let (own, other) = (self.model.domain().with_clock(0), parent.model.domain());
         assert_eq!(own, other, "a model and its parent must have the same instance");
+        assert!(relation.has_clauses(), "the relation has no clause, so it would relate everything and show nothing");
         self.edge = Some(Arc::new(Refinement::new(parent, relation)));
         self
     }
@@ -108,19 +113,30 @@ impl<S: Data> Spec<S> {
     /// Runs the checks that `options` selects. The instance is the one that the model was built for.
     ///
     /// # Errors
-    /// If a selected check does not exist, or the model panics or is not deterministic.
+    /// If `options` asks for another instance or an unknown check, or the model panics or is not deterministic.
     pub fn check(&self, options: &Options) -> Result<Report, Error> {
-        let subject = Subject::new(self.name, self.model.domain(), &[]);
+        let subject = self.subject_for(options)?;
         self.clone().without_guards(&options.dropped_guards)?.run_checks(&subject, options)
     }
 
     /// Counts the reachable states.
     ///
     /// # Errors
-    /// If the model panics.
+    /// If `options` asks for another instance, or the model panics.
     pub fn explore(&self, options: &Options) -> Result<Exploration, Error> {
-        let subject = Subject::new(self.name, self.model.domain(), &[]);
+        let subject = self.subject_for(options)?;
         self.clone().without_guards(&options.dropped_guards)?.count_states(&subject, options)
+    }
+
+    fn subject_for(&self, options: &Options) -> Result<Subject, Error> {
+        let subject = Subject::new(self.name, self.model.domain(), &[]);
+        let fits = options.n.is_none_or(|n| n == subject.n)
+            && options.values.is_none_or(|values| values == subject.values)
+            && options.parameters.is_empty()
+            && options.global
+            && !options.keep_fields;
+        let other = || Error::Usage(format!("{subject} is built already: only an `Entry` can give another instance"));
+        if fits { Ok(subject) } else { Err(other()) }
     }
 
     pub(crate) fn without_guards(mut self, guards: &[String]) -> Result<Self, Error> {

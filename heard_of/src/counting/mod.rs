@@ -57,7 +57,7 @@ impl<'a, A: Algorithm> Multisets<'a, A> {
             && environment.secure.is_none()
             && environment.predicates.iter().all(crate::Predicate::only_counts)
             && invariants.iter().all(|invariant| invariant.tag().is_some() || invariant.state_test().is_some())
-            && !A::State::CONTENTS.has(Contents::PROCESSES)
+            && !A::State::CONTENTS.has(Contents::PROCESSES.and(Contents::COUNTERS))
             && !(A::State::CONTENTS.has(Contents::PHASES) && environment.n() > MAX_WITH_TIMESTAMPS);
         let demand = |parts: &[Part], is_coordinator: bool| {
             let mut demand = Demand::anything(environment);

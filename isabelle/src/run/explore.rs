@@ -111,7 +111,7 @@ pub(super) fn explore(setup: Setup, run: &Run) -> Result<RunReport, Error> {
         verdict: checks.iter().map(|check| check.verdict).max().unwrap_or(Verdict::Inconclusive),
         theory,
         machine: name,
-        processes: search.rounds.machine.processes.len(),
+        n: search.rounds.machine.processes.len(),
         values: run.values,
         parameters,
         scope: if bound.is_some() || evaluator.bounded { "bounded" } else { "all-rounds" },

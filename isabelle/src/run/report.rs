@@ -60,7 +60,7 @@ pub struct RunReport {
     /// The constant that was run.
     pub machine: String,
     /// The number of processes.
-    pub processes: usize,
+    pub n: usize,
     /// The number of values.
     pub values: usize,
     /// The term that each parameter was given, by the user or by default.
@@ -68,6 +68,7 @@ pub struct RunReport {
     /// `all-rounds` or `bounded`.
     pub scope: &'static str,
     /// The bound on rounds, if there is one.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub rounds: Option<u64>,
     /// Without a bound, the modulus by which rounds were identified.
     pub period: Option<u64>,
@@ -86,7 +87,7 @@ pub struct RunReport {
 
 impl fmt::Display for RunReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} of {}: N = {}, {} values", self.machine, self.theory, self.processes, self.values)?;
+        write!(f, "{} of {}: N = {}, {} values", self.machine, self.theory, self.n, self.values)?;
         self.parameters.iter().try_for_each(|(name, term)| write!(f, ", {name} = {term}"))?;
         match (self.rounds, self.period) {
             (Some(rounds), _) => write!(f, "\n{} states, up to {rounds} rounds", self.states)?,

@@ -55,7 +55,7 @@ impl<T: Data> Data for History<T> {
     }
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
         (0..domain.rounds() as u32)
-            .fold(Self::default(), |history, r| history.with(Round(r), Data::choose(domain, picker)))
+            .fold(Self::default(), |history, r| history.with(Round::numbered(r), Data::choose(domain, picker)))
     }
     fn to_value(&self) -> Value {
         Value::Map(self.rounds().map(|(round, map)| (round.to_value(), map.to_value())).collect())

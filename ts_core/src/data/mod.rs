@@ -1,5 +1,6 @@
 //! What states, messages and parameters are made of.
 
+pub(crate) mod count;
 pub(crate) mod domain;
 pub(crate) mod history;
 pub(crate) mod pack;
@@ -7,13 +8,14 @@ pub(crate) mod per_process;
 pub(crate) mod process;
 mod standard;
 pub(crate) mod time;
+pub(crate) mod times;
 pub(crate) mod value;
 
 use std::{fmt::Debug, hash::Hash};
 
 use domain::{Domain, Picker};
 use pack::{Packer, Unpacker};
-use time::Times;
+use times::Times;
 use value::Value;
 
 /// A type that can be part of a state. Put `#[data]` on your own types; do not implement this by hand.
@@ -36,10 +38,8 @@ pub trait Data: Clone + Debug + Ord + Hash + Send + Sync + 'static {
     fn choose(domain: &Domain, picker: &mut Picker) -> Self;
     /// This value as a tree, for printing and for files.
     fn to_value(&self) -> Value;
-    /// The inverse of [`Data::to_value`].
-    ///
-    /// # Errors
-    /// Says what does not fit the type or the instance.
+    /// The inverse of [`Data::to_value`]. An error says what does not fit the type or the instance.
+    #[doc(hidden)]
     fn from_value(value: &Value, domain: &Domain) -> Result<Self, String>;
 }
 
@@ -56,6 +56,8 @@ impl Contents {
     pub const PHASES: Self = Self(2);
     /// Something that grows with every round.
     pub const HISTORY: Self = Self(4);
+    /// Round counters.
+    pub const COUNTERS: Self = Self(8);
 
     /// The contents of both.
     #[must_use]

@@ -3,7 +3,7 @@
 //! What belongs to one process goes to that process's lane, and the rest to a shared lane. Sorting the lanes gives
 //! one key for all renamings of the processes. A key holds the whole state, never a fingerprint of it.
 
-use super::{Contents, Data, time::Times};
+use super::{Contents, Data, times::Times};
 use crate::symmetry::{Classes, Symmetry};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

@@ -153,6 +153,7 @@ impl ProcSet {
     }
 
     /// `card (self ∩ other)`.
+    #[doc(hidden)]
     #[inline]
     pub fn common(&self, other: &Self) -> usize {
         self.words.iter().zip(&other.words).map(|(own, other)| (own & other).count_ones() as usize).sum()

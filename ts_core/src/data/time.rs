@@ -1,34 +1,34 @@
 //! Round counters and timestamps.
 //!
-//! Neither shows its number to a model. A model can only take a round's step and compare phases, so counting
-//! rounds modulo the period and timestamps by rank changes nothing that it can see.
+//! Neither shows its number to a model. A model can only advance a counter, take its step and compare phases, so
+//! counting rounds modulo the period and timestamps by rank changes nothing that it can see.
 
 use std::fmt;
 
-use super::{Contents, Data, Domain, Packer, Picker, Unpacker, Value};
+use super::{Contents, Data, Domain, Packer, Picker, Times, Unpacker, Value, count::Count};
 
-/// A round counter, for a system whose phases have `STEPS` rounds each.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Round<const STEPS: usize = 1>(pub(crate) u32);
+/// A round counter, for a system whose phases have `STEPS` rounds each. To remember a time, keep its [`Phase`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Round<const STEPS: usize = 1>(Count);
 
 impl<const STEPS: usize> Round<STEPS> {
-    /// Round 0.
-    pub const FIRST: Self = Self(0);
+    /// Round 0, for initial states. A search of all rounds refuses a model that uses it anywhere else.
+    pub const FIRST: Self = Self(Count::FIRST);
 
     /// The round after this one.
     #[must_use]
     pub fn next(self) -> Self {
-        Self(self.0 + 1)
+        Self(self.0.map(|number| number + 1))
     }
 
     /// The place of this round in its phase: `r mod STEPS`.
     pub fn step(self) -> usize {
-        self.0 as usize % STEPS
+        self.0.get() as usize % STEPS
     }
 
     /// The phase of this round: `r div STEPS`.
     pub fn phase(self) -> Phase {
-        Phase(self.0 / STEPS as u32)
+        Phase(self.0.map(|number| number / STEPS as u32))
     }
 
     /// Whether both counters have counted the same number of rounds.
@@ -37,55 +37,57 @@ impl<const STEPS: usize> Round<STEPS> {
     }
 
     #[doc(hidden)]
+    #[inline]
     pub fn numbered(number: u32) -> Self {
-        Self(number)
+        Self(Count::new(number))
     }
 }
 
 impl<const STEPS: usize> fmt::Display for Round<STEPS> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+        self.0.get().fmt(f)
     }
 }
 
 impl<const STEPS: usize> Data for Round<STEPS> {
-    const CONTENTS: Contents = Contents::PLAIN;
+    const CONTENTS: Contents = Contents::COUNTERS;
 
     fn pack(&self, out: &mut Packer) {
-        let number = out.times().round(self.0, STEPS as u32);
+        let number = out.times().round(self.0.get(), STEPS as u32);
         out.number(number);
     }
     fn unpack(input: &mut Unpacker) -> Self {
-        Self(input.number())
+        Self::numbered(input.number())
     }
     fn times(&self, times: &mut Times) {
-        times.add_round(self.0, STEPS as u32);
+        times.add_round(self.0.get(), STEPS as u32);
     }
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
-        Self(picker.pick(domain.rounds()) as u32)
+        Self::numbered(picker.pick(domain.rounds()) as u32)
     }
     fn to_value(&self) -> Value {
-        Value::Int(self.0.into())
+        Value::Int(self.0.get().into())
     }
     fn from_value(value: &Value, _: &Domain) -> Result<Self, String> {
-        value.number_below(i32::MAX as usize, "round").map(|number| Self(number as u32))
+        value.number_below(i32::MAX as usize, "round").map(|number| Self::numbered(number as u32))
     }
 }
 
-/// A timestamp: the phase in which something happened.
+/// A timestamp: the phase in which something happened. For "not yet", use `Option<Phase>`: `None` is the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Phase(pub(crate) u32);
+pub struct Phase(Count);
 
 impl Phase {
     #[doc(hidden)]
+    #[inline]
     pub fn numbered(number: u32) -> Self {
-        Self(number)
+        Self(Count::new(number))
     }
 }
 
 impl fmt::Display for Phase {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+        self.0.get().fmt(f)
     }
 }
 
@@ -94,101 +96,23 @@ impl Data for Phase {
 
     #[inline]
     fn pack(&self, out: &mut Packer) {
-        let rank = out.times().rank(self.0);
+        let rank = out.times().rank(self.0.get());
         out.number(rank);
     }
     fn unpack(input: &mut Unpacker) -> Self {
-        Self(input.number())
+        Self::numbered(input.number())
     }
     #[inline]
     fn times(&self, times: &mut Times) {
-        times.add_phase(self.0);
+        times.add_phase(self.0.get());
     }
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
-        Self(picker.pick(domain.rounds()) as u32)
+        Self::numbered(picker.pick(domain.rounds()) as u32)
     }
     fn to_value(&self) -> Value {
-        Value::Int(self.0.into())
+        Value::Int(self.0.get().into())
     }
     fn from_value(value: &Value, _: &Domain) -> Result<Self, String> {
-        value.number_below(i32::MAX as usize, "phase").map(|number| Self(number as u32))
-    }
-}
-
-/// The rounds and phases in a state, and the smaller numbers that stand for them in its key.
-#[derive(Clone, Debug, Default)]
-pub struct Times {
-    folds: bool,
-    early_phases: u64,
-    late_phases: Vec<u32>,
-    /// While all round counters agree: their number, and a common multiple of their periods.
-    lockstep: Option<(u32, u32)>,
-    counters_differ: bool,
-}
-
-impl Times {
-    /// Without `folds`, every number stands for itself.
-    pub fn new(folds: bool) -> Self {
-        Self { folds, ..Self::default() }
-    }
-
-    /// Whether numbers are replaced at all.
-    pub fn folds(&self) -> bool {
-        self.folds
-    }
-
-    /// Forgets all rounds and phases.
-    pub fn clear(&mut self) {
-        (self.early_phases, self.lockstep, self.counters_differ) = (0, None, false);
-        self.late_phases.clear();
-    }
-
-    /// Notes a timestamp.
-    #[inline]
-    pub fn add_phase(&mut self, phase: u32) {
-        if phase < 64 {
-            self.early_phases |= 1 << phase;
-        } else if !self.late_phases.contains(&phase) {
-            self.late_phases.push(phase);
-        }
-    }
-
-    /// Notes a round counter.
-    pub fn add_round(&mut self, number: u32, period: u32) {
-        self.add_phase(number / period);
-        let (first, common) = self.lockstep.unwrap_or((number, period));
-        self.counters_differ |= first != number;
-        self.lockstep = Some((first, if common % period == 0 { common } else { common * period }));
-    }
-
-    /// The phases noted, as a bit mask, if all are below 64.
-    pub fn mask(&self) -> Option<u64> {
-        self.late_phases.is_empty().then_some(self.early_phases)
-    }
-
-    pub(crate) fn settle(&mut self, has_timestamps: bool) {
-        if has_timestamps || self.counters_differ {
-            self.lockstep = None;
-        }
-    }
-
-    /// What stands for a phase.
-    #[inline]
-    pub fn rank(&self, phase: u32) -> u32 {
-        if !self.folds {
-            phase
-        } else if phase < 64 {
-            (self.early_phases & ((1 << phase) - 1)).count_ones()
-        } else {
-            self.early_phases.count_ones() + self.late_phases.iter().filter(|&&other| other < phase).count() as u32
-        }
-    }
-
-    /// What stands for a round.
-    pub fn round(&self, number: u32, period: u32) -> u32 {
-        match self.lockstep {
-            Some((_, common)) => number % common,
-            None => self.rank(number / period) * period + number % period,
-        }
+        value.number_below(i32::MAX as usize, "phase").map(|number| Self::numbered(number as u32))
     }
 }

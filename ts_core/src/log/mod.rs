@@ -88,6 +88,7 @@ impl Replay {
     }
 
     /// One line on how much of the log is a run of the model.
+    #[doc(hidden)]
     pub fn summary(&self) -> String {
         let rounds = format!("{} round{}", self.rounds, if self.rounds == 1 { "" } else { "s" });
         if self.explained {

@@ -170,6 +170,7 @@ impl Report {
     }
 
     /// Adds the checks and notes of another report.
+    #[doc(hidden)]
     pub fn append(&mut self, other: Self) {
         self.checks.extend(other.checks);
         self.notes.extend(other.notes);

@@ -66,6 +66,7 @@ impl Display for Failure {
 
 impl Run {
     /// Why this layer cannot follow the one below, in words.
+    #[doc(hidden)]
     pub fn refusal_in_words(&self) -> Option<String> {
         let (refusal, model) = (self.refusal.as_ref()?, &self.model);
         let failures = refusal.failures.iter().map(Failure::to_string).collect::<Vec<_>>().join("; and ");
@@ -119,11 +120,13 @@ impl Display for Counterexample {
 
 impl Check {
     /// `refines PARENT` for a refinement, and otherwise the check's name.
+    #[doc(hidden)]
     pub fn title(&self) -> String {
         self.parent.as_ref().map_or_else(|| self.name.clone(), |parent| format!("refines {parent}"))
     }
 
     /// The scope and size of the search, the length of the counterexample, or the reason for having neither.
+    #[doc(hidden)]
     pub fn detail(&self) -> String {
         if let Some(found) = &self.counterexample {
             let kind = if found.to_induction { "counterexample to induction" } else { "counterexample" };
@@ -145,6 +148,7 @@ impl Check {
 
 impl Report {
     /// One line that counts the verdicts.
+    #[doc(hidden)]
     pub fn summary(&self) -> String {
         let tally = [Verdict::Violated, Verdict::Inconclusive].map(|verdict| {
             let count = self.checks.iter().filter(|check| check.verdict == verdict).count();

@@ -12,7 +12,7 @@ use super::{
     store::{Chunk, Inlet, Store},
     watch::{Flow, Watch},
 };
-use crate::{Error, error::guarded};
+use crate::{Error, data::count::while_renumbered, error::guarded};
 
 const PARCEL_BYTES: usize = 32 << 10;
 
@@ -152,7 +152,8 @@ impl<'a> Worker<'a> {
                 return Ok(None);
             }
         };
-        let unfinished = guarded(take_chunks).inspect_err(|_| shared.watch.halt())?;
+        let worked = while_renumbered(shared.plan.bound.is_none(), || guarded(take_chunks));
+        let unfinished = worked.inspect_err(|_| shared.watch.halt())?;
         self.out.flush();
         Ok(unfinished)
     }

@@ -1,0 +1,85 @@
+//! A search of all rounds renumbers time. Models that could tell are refused, or get their distances kept.
+
+use refine_check::prelude::*;
+
+use crate::{support::*, toy::*};
+
+fn refusal<T: std::fmt::Debug>(result: Result<T, Error>) -> String {
+    result.expect_err("the model was not refused").to_string()
+}
+
+#[test]
+fn an_algorithm_that_singles_out_the_first_round_is_refused() {
+    // It waits in round 0, and from then on each process decides its own value.
+    let waits_once =
+        toy(|at, st, _| vec![Local { decide: (at.phase() != Round::<1>::FIRST.phase()).then_some(st.x), ..*st }]);
+    let entry = machine(waits_once, |machine| machine);
+    for options in [Options::new(), Options::new().no_reduction()] {
+        assert!(refusal(entry.check(&options)).contains("`Round::FIRST` outside its initial states"));
+    }
+    assert_eq!(counterexample(&entry, "agreement", Options::new().rounds(3)).rounds, 2);
+}
+
+#[data]
+struct Clocks {
+    now: Round,
+    other: Round,
+    due: Option<Phase>,
+    rang: bool,
+}
+
+fn never_rings(tick: impl Fn(&Clocks) -> Clocks + Send + Sync + 'static) -> Spec<Clocks> {
+    let start = Clocks { now: Round::FIRST, other: Round::FIRST, due: None, rang: false };
+    let system = System::new(Domain::new(1, 1), [start]).event("tick", move |s, _| Ok(tick(s)));
+    Spec::new("clocks", system).invariant(Invariant::of_states("silent", |s: &Clocks| !s.rang))
+}
+
+fn both_tick(s: &Clocks) -> Clocks {
+    Clocks { now: s.now.next(), other: s.other.next(), ..*s }
+}
+
+fn later(round: Round, by: usize) -> Round {
+    (0..by).fold(round, |round, _| round.next())
+}
+
+fn rings_after(spec: &Spec<Clocks>, options: Options) -> Option<usize> {
+    spec.check(&options).unwrap().checks.remove(0).counterexample.map(|found| found.rounds)
+}
+
+#[test]
+fn a_layer_that_waits_for_a_fixed_round_is_refused() {
+    let twelfth = later(Round::FIRST, 12);
+    let compares = never_rings(move |s| Clocks { rang: s.now == twelfth, ..both_tick(s) });
+    assert!(refusal(compares.check(&Options::new())).contains("`Round::FIRST`"));
+    assert_eq!(rings_after(&compares, Options::new().rounds(20)), Some(13));
+
+    let stores = never_rings(|s| Clocks { due: Some(Round::<1>::FIRST.phase()), ..both_tick(s) });
+    assert!(refusal(stores.check(&Options::new())).contains("`Round::FIRST`"));
+}
+
+#[test]
+fn distances_between_counters_and_to_deadlines_are_kept() {
+    let one_falls_behind = never_rings(|s| Clocks { now: s.now.next(), rang: s.now == later(s.other, 12), ..*s });
+    assert_eq!(rings_after(&one_falls_behind, Options::new()), Some(13));
+
+    let deadline = never_rings(|s| Clocks {
+        due: s.due.or(Some(later(s.now, 12).phase())),
+        rang: s.due == Some(s.now.phase()),
+        ..both_tick(s)
+    });
+    assert_eq!(rings_after(&deadline, Options::new()), Some(13));
+}
+
+#[test]
+fn counters_that_drift_apart_for_ever_are_refused() {
+    let drifts = never_rings(|s| Clocks { now: s.now.next(), ..*s });
+    assert!(refusal(drifts.check(&Options::new())).contains("more than 16 phases behind"));
+    assert_eq!(rings_after(&drifts, Options::new().rounds(40)), None);
+}
+
+#[test]
+fn a_timestamp_may_grow_old_for_ever() {
+    let stamped = never_rings(|s| Clocks { due: s.due.or(Some(s.now.phase())), ..both_tick(s) });
+    assert_eq!(stamped.check(&Options::new()).unwrap().verdict, Verdict::Holds);
+    assert_eq!(stamped.explore(&Options::new()).unwrap().states, 2);
+}
