@@ -14,9 +14,9 @@ pub(crate) struct Thresholds {
 
 impl Thresholds {
     /// Reads the parameters. What the user leaves out makes the larger of T and E as small as `assumptions` allow.
-    pub(crate) fn from_setup(
+    pub(crate) fn from_setup<const COUNT: usize>(
         setup: &mut Setup,
-        assumptions: impl Fn(usize, Self) -> Vec<(&'static str, bool)>,
+        assumptions: impl Fn(usize, Self) -> [(&'static str, bool); COUNT],
     ) -> Result<Self, Error> {
         let (n, range) = (setup.n(), 0..=Domain::MAX_PROCESSES);
         let alpha = setup.number("alpha", "corrupted messages to a process in a round, at most", 0, 0..=n)?;

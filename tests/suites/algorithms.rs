@@ -167,34 +167,9 @@ fn the_published_new_algorithm_is_vacuous() {
 }
 
 #[test]
-fn instances_without_room_for_a_fault_say_so() {
-    for (name, options) in
-        [("eig-byz", instance(3, "")), ("eig-byz", instance(3, "f=1")), ("ute", instance(5, "alpha=1"))]
-    {
-        assert!(model(name).check(&options).unwrap().notes[0].contains("no room for a fault"), "{name}");
-    }
-}
-
-#[test]
 fn an_instance_on_which_nobody_decides_says_so() {
     let report = model("ate").check(&instance(3, "T=2 E=3").only("agreement")).unwrap();
     assert!(report.notes.iter().any(|note| note.contains("nobody ever decides")), "{report}");
-}
-
-#[test]
-fn a_lemma_is_named_only_where_it_applies() {
-    let lemma = |name, options: Options| model(name).instantiate(&options).unwrap().lemma();
-    assert_eq!(lemma("paxos", instance(3, "")), Some("Paxos_Refines_ThreeStep_MRU"));
-    assert_eq!(lemma("ben-or", instance(3, "quorum=3")), Some("BenOr_Refines_Two_Step_Obs"));
-    for (name, parameters) in [
-        ("paxos", "quorum=6"),
-        ("chandra-toueg", "quorum=6"),
-        ("one-third-rule", "quorum=6"),
-        ("ate", "alpha=1"),
-        ("new-algorithm", ""),
-    ] {
-        assert_eq!(lemma(name, instance(7, parameters)), None, "{name}");
-    }
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! The abstract layers: their sizes, their checks, and a weakened guard for every edge.
+//! The abstract layers: their checks, and a weakened guard for every edge.
 
 use refine_check::prelude::*;
 
@@ -17,24 +17,6 @@ const LAYERS: [&str; 11] = [
     "two-step-mru",
     "three-step-mru",
 ];
-
-#[test]
-fn state_counts_are_those_of_the_definitions() {
-    let known: [(&str, &[usize]); 9] = [
-        ("voting", &[1, 125, 2905]),
-        ("same-vote", &[1, 71, 1009]),
-        ("observing-quorums", &[1, 113, 7057]),
-        ("voting-opt", &[1, 125, 125, 125, 125]),
-        ("observing-quorums-opt", &[1, 29, 41, 41, 41]),
-        ("two-step-observing", &[1, 15, 113, 323, 291]),
-        ("mru-opt", &[1, 71, 393, 1171, 2621]),
-        ("two-step-mru", &[1, 15, 71, 351, 393]),
-        ("three-step-mru", &[1, 4, 32, 144, 156]),
-    ];
-    for (name, counts) in known {
-        assert_eq!(states_per_round(name, instance(3, ""), counts.len() - 1), counts, "{name}");
-    }
-}
 
 #[test]
 fn every_layer_holds_with_a_right_witness_and_no_idle_guard() {

@@ -5,14 +5,10 @@ use refine_check::{
     report::{Check, Counterexample},
 };
 
+pub use test_support::instance;
+
 pub fn model(name: &str) -> Entry {
     Registry::builtin().get(name).unwrap().clone()
-}
-
-/// Options for `n` processes and parameters such as `"alpha=1 T=6"`, sound or not.
-pub fn instance(n: usize, parameters: &str) -> Options {
-    let parameters = parameters.split_whitespace().map(|text| text.split_once('=').unwrap());
-    parameters.fold(Options::new().n(n).allow_unsound(), |options, (name, value)| options.param(name, value))
 }
 
 pub fn one_check(entry: &Entry, name: &str, options: Options) -> Check {

@@ -51,7 +51,7 @@ impl Algorithm for Ate {
 pub fn entry() -> Entry {
     Entry::new("ate", |setup| {
         let thresholds = Thresholds::from_setup(setup, |n, Thresholds { alpha, t, e }| {
-            vec![("T ≥ 2(N + 2α − E) (TNaE)", t >= 2 * (n + 2 * alpha).saturating_sub(e))]
+            [("T ≥ 2(N + 2α − E) (TNaE)", t >= 2 * (n + 2 * alpha).saturating_sub(e))]
         })?;
         let (Thresholds { alpha, t, e }, quorums) = (thresholds, thresholds.quorums(setup)?);
         // The lemma is about runs without corruption.

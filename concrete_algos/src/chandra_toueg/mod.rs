@@ -49,12 +49,13 @@ impl Algorithm for ChandraToueg {
 
     fn next(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
         let val = |msg: &Msg| if let Msg::ValStamp(v, _) | Msg::Vote(v) = *msg { v } else { Val::UNDEFINED };
-        vec![match at.step() {
+        let next = match at.step() {
             0 if at.is_coordinator() => State { commt: messages::latest_reported(msgs).unwrap_or(st.x), ..*st },
             0 => st.clone(),
             1 => State { mru_vote: msgs.from_coordinator().map(|msg| (at.phase(), val(msg))).or(st.mru_vote), ..*st },
             _ => State { decide: messages::quorum_vote(self.quorums, msgs).or(st.decide), ..*st },
-        }]
+        };
+        vec![next]
     }
 
     fn decision(&self, st: &State) -> Option<Val> {

@@ -75,7 +75,7 @@ impl Algorithm for LastVoting {
 
     fn next(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
         let coordinators_vote = if let Some(&Msg::Vote(v)) = msgs.from_coordinator() { Some(v) } else { None };
-        vec![match at.step() {
+        let next = match at.step() {
             0 => return self.next0(at, st, msgs),
             1 => coordinators_vote.map_or(st.clone(), |x| State { x, timestamp: Some(at.phase()), ..*st }),
             2 => State {
@@ -88,7 +88,8 @@ impl Algorithm for LastVoting {
                 commt: st.commt && !at.is_coordinator(),
                 ..*st
             },
-        }]
+        };
+        vec![next]
     }
 
     fn decision(&self, st: &State) -> Option<Val> {

@@ -47,7 +47,8 @@ impl NewAlgorithm {
             || msgs.messages().filter_map(|msg| if let Msg::MruVote(vote, x) = *msg { Some((vote, x)) } else { None });
         let smallest = reports().map(|(_, x)| x).min().unwrap_or(Val::UNDEFINED);
         let proposal = latest(reports().filter_map(|(vote, _)| vote)).unwrap_or(smallest);
-        vec![State { prop_vote: msgs.is_quorum(self.quorums, |_| true).then_some(proposal), ..*st }]
+        let prop_vote = msgs.is_quorum(self.quorums, |_| true).then_some(proposal);
+        vec![State { prop_vote, ..*st }]
     }
 
     /// The values that a quorum has sent as `kind`. The next state must suit them all, so with two there is none.

@@ -48,7 +48,7 @@ impl Algorithm for Paxos {
     }
 
     fn next(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
-        vec![match at.step() {
+        let next = match at.step() {
             0 => {
                 let may_commit = at.is_coordinator() && msgs.is_quorum(self.reading, |_| true);
                 State { commt: may_commit.then(|| messages::latest_reported(msgs).unwrap_or(st.x)), ..*st }
@@ -58,7 +58,8 @@ impl Algorithm for Paxos {
                 _ => st.clone(),
             },
             _ => State { decide: messages::quorum_vote(self.deciding, msgs).or(st.decide), ..*st },
-        }]
+        };
+        vec![next]
     }
 
     fn decision(&self, st: &State) -> Option<Val> {

@@ -77,7 +77,7 @@ impl Algorithm for Ute {
 pub fn entry() -> Entry {
     Entry::new("ute", |setup| {
         let thresholds = Thresholds::from_setup(setup, |n, Thresholds { alpha, t, e }| {
-            vec![("2E ≥ N + 2α (majE)", 2 * e >= n + 2 * alpha), ("2T ≥ N + 2α (majT)", 2 * t >= n + 2 * alpha)]
+            [("2E ≥ N + 2α (majE)", 2 * e >= n + 2 * alpha), ("2T ≥ N + 2α (majT)", 2 * t >= n + 2 * alpha)]
         })?;
         let (Thresholds { alpha, t, e }, quorums, n) = (thresholds, thresholds.quorums(setup)?, setup.n());
         quorums.assume_monotone(setup);
