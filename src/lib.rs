@@ -27,6 +27,8 @@ pub mod report {
 }
 
 /// The abstract layers. Each has its `State`, and a `spec` to pass to [`Spec::refines`].
+///
+/// [`guide::layers`] gives their events and guards.
 pub mod layers {
     pub use ::voting::{d_guard, process_mru};
     pub use mru::MruVotes;
@@ -99,6 +101,8 @@ pub mod guide {
     pub mod tutorial {}
     #[doc = include_str!("../docs/extending.md")]
     pub mod extending {}
+    #[doc = include_str!("../docs/layers.md")]
+    pub mod layers {}
     #[doc = include_str!("../docs/verdicts.md")]
     pub mod verdicts {}
 }

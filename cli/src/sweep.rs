@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 use serde_json::{Map, Value};
-use ts_core::{Instance, Report, Scope, Verdict, engine::SCHEMA};
+use ts_core::{Error, Instance, Report, Scope, Verdict, engine::SCHEMA};
 
 /// One combination.
 #[derive(Serialize)]
@@ -20,12 +20,12 @@ pub(crate) struct Row {
 }
 
 impl Row {
-    pub(crate) fn new(names: &[String], values: &[usize], instance: &Instance, report: Report) -> Self {
+    pub(crate) fn new(names: &[String], values: &[String], instance: &Instance, report: Report) -> Self {
         let broken_assumptions: Vec<String> =
             instance.assumptions().iter().filter(|one| !one.holds).map(|one| one.text.clone()).collect();
         let scopes = || report.checks.iter().map(|check| check.scope);
         Self {
-            parameters: names.iter().cloned().zip(values.iter().map(|&value| value.into())).collect(),
+            parameters: parameters(names, values),
             verdict: report.verdict,
             scope: scopes().find(|&scope| scope != Scope::AllRounds).unwrap_or(Scope::AllRounds),
             assumptions_hold: broken_assumptions.is_empty(),
@@ -39,6 +39,27 @@ impl Row {
             reason: report.checks.into_iter().find_map(|check| check.reason),
         }
     }
+
+    pub(crate) fn without_instance(names: &[String], values: &[String], error: &Error) -> Self {
+        Self {
+            parameters: parameters(names, values),
+            verdict: Verdict::Inconclusive,
+            scope: Scope::AllRounds,
+            assumptions_hold: false,
+            broken_assumptions: Vec::new(),
+            violated: Vec::new(),
+            reason: Some(format!("there is no such instance: {error}")),
+        }
+    }
+}
+
+fn parameters(names: &[String], values: &[String]) -> Map<String, Value> {
+    let typed = |value: &String| value.parse::<usize>().map_or_else(|_| value.as_str().into(), Value::from);
+    names.iter().cloned().zip(values.iter().map(typed)).collect()
+}
+
+fn plain(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), String::from)
 }
 
 #[derive(Serialize)]
@@ -79,19 +100,22 @@ impl Table {
                 row.reason.clone().unwrap_or_default(),
                 SCHEMA.to_string(),
             ];
-            csv.write_record(row.parameters.values().map(Value::to_string).chain(fixed).map(|cell| as_text(&cell)))?;
+            csv.write_record(row.parameters.values().map(plain).chain(fixed).map(|cell| as_text(&cell)))?;
         }
         csv.into_inner().map_err(|failure| failure.into_error().into())
     }
 
     /// The last range runs across, and the others down.
     pub(crate) fn to_grid(&self) -> String {
-        let settings =
-            |row: &Row| row.parameters.iter().map(|(name, value)| format!("{name}={value}")).collect::<Vec<_>>();
+        let settings = |row: &Row| {
+            row.parameters.iter().map(|(name, value)| format!("{name}={}", plain(value))).collect::<Vec<_>>()
+        };
         let label = |row: &Row| settings(row).split_last().map(|(_, outer)| outer.join(" ")).unwrap_or_default();
         let lines: Vec<&[Row]> = self.rows.chunk_by(|a, b| label(a) == label(b)).collect();
         let label_width = lines.iter().map(|line| label(&line[0]).chars().count()).max().unwrap_or(0);
-        let width = self.rows.iter().map(|row| row.verdict.to_string().len()).max().unwrap_or(0).max(8);
+        let needed =
+            |row: &Row| settings(row).pop().unwrap_or_default().chars().count().max(row.verdict.to_string().len());
+        let width = self.rows.iter().map(needed).max().unwrap_or(0).max(8);
         let heading = |row: &Row| format!("{:1$}", settings(row).pop().unwrap_or_default(), width + 3);
         let headings: String = lines.first().into_iter().flat_map(|line| line.iter().map(heading)).collect();
         let mut text = format!("\x1b[1m{}\x1b[0m\n{:label_width$}   {}\n", self.model, "", headings.trim_end());
@@ -114,7 +138,7 @@ impl Table {
         }
         let beyond = self.rows.iter().filter(|row| row.verdict == Verdict::Holds && !row.assumptions_hold).count();
         text + &format!(
-            "\n* the theory's assumptions hold. The checks hold outside them in {beyond} of {} cells. Scope: {}.\n",
+            "\n* the theory's assumptions hold. Cells where the checks hold outside them: {beyond} of {}. Scope: {}.\n",
             self.rows.len(),
             scope_name(scope)
         )

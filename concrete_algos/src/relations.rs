@@ -27,7 +27,7 @@ pub fn to_voting_opt<S: Data>(
             // Those who hold a decided value vote even if they are no quorum, so that a refusal counts them.
             let r_votes = match r_decisions.ran().next().or_else(|| quorums.locked(&values).next()) {
                 Some(v) => Votes::const_map(v, &values.holders(v)),
-                None => Votes::empty(values.processes()),
+                None => Votes::empty(values.n()),
             };
             Witness::event("flv_round").with("r_votes", r_votes).with("r_decisions", r_decisions)
         })
@@ -65,7 +65,7 @@ pub fn to_two_step_observing<S: Data>(
         .assuming_abstract(["TSO_inv1", "TSO_inv2"])
         .fold_abstract(|a| {
             if a.next_round.step() == 0 {
-                a.r_votes = Votes::empty(a.r_votes.processes());
+                a.r_votes = Votes::empty(a.r_votes.n());
             }
         })
 }

@@ -8,6 +8,7 @@ use syn::{Data, DeriveInput, Error, Fields, Ident, Type, parse_macro_input, pars
 /// Makes a struct or enum usable as a state, message or parameter.
 ///
 /// It derives `Clone`, `Debug`, `Eq`, `Ord` and `Hash`, and the packing, printing and enumerating that the checker needs.
+/// Put it above any `#[derive]` of your own.
 #[proc_macro_attribute]
 pub fn data(_: TokenStream, item: TokenStream) -> TokenStream {
     let input = parse_macro_input!(item as DeriveInput);
@@ -92,6 +93,18 @@ fn shapes(input: &DeriveInput) -> syn::Result<Vec<Shape<'_>>> {
     }
 }
 
+/// The standard traits that the checker needs, and that the item does not derive already.
+fn missing_derives(input: &DeriveInput) -> syn::Result<Vec<Ident>> {
+    let mut missing = vec!["Clone", "Debug", "PartialEq", "Eq", "PartialOrd", "Ord", "Hash"];
+    for attribute in input.attrs.iter().filter(|attribute| attribute.path().is_ident("derive")) {
+        attribute.parse_nested_meta(|derived| {
+            missing.retain(|name| derived.path.segments.last().is_none_or(|last| last.ident != name));
+            Ok(())
+        })?;
+    }
+    Ok(missing.into_iter().map(|name| format_ident!("{name}")).collect())
+}
+
 fn expand(input: &DeriveInput, engine: &Tokens) -> syn::Result<Tokens> {
     let shapes = shapes(input)?;
     let is_enum = matches!(input.data, Data::Enum(_));
@@ -101,6 +114,7 @@ fn expand(input: &DeriveInput, engine: &Tokens) -> syn::Result<Tokens> {
     generics.type_params_mut().for_each(|param| param.bounds.push(parse_quote!(#engine::Data)));
     let (impl_generics, type_generics, where_clause) = generics.split_for_impl();
 
+    let derives = missing_derives(input)?;
     let ident = &input.ident;
     let count = shapes.len();
     let tag_width = count.next_power_of_two().trailing_zeros();
@@ -116,7 +130,7 @@ fn expand(input: &DeriveInput, engine: &Tokens) -> syn::Result<Tokens> {
     let pack_tags = tags.iter().map(|tag| (tag_width > 0).then(|| quote!(out.bits(#tag as u64, #tag_width);)));
 
     Ok(quote! {
-        #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(#(#derives),*)]
         #input
 
         #[automatically_derived]

@@ -43,7 +43,7 @@ impl Algorithm for Paxos {
     }
 
     fn next(&self, at: &Turn, st: &State, inbox: &Inbox<Self::Message>) -> Vec<State> {
-        let votes = || inbox.messages().flatten().map(|vote| vote.1);
+        let votes = || inbox.distinct().flatten().map(|vote| vote.1);
         match at.step() {
             0 if at.is_coordinator() && inbox.len() > at.n() / 2 => {
                 let latest = votes().last().unwrap_or(st.x);

@@ -34,7 +34,7 @@ fn exhibits() -> [(&'static str, &'static str, Options); 6] {
 
 /// The lowest edge that fails, and the length of its counterexample beside that of agreement's.
 fn row(bug: &str, model: &str, options: Options) -> Result<String, Error> {
-    let report = registry().get(model)?.instantiate(&options.only("refinement").only("agreement"))?.check_chain()?;
+    let report = registry().get(model)?.check(&options.only("refinement").only("agreement").chain())?;
     let first = |name: &str| {
         report
             .checks

@@ -9,7 +9,7 @@ use crate::Inbox;
 
 /// What one process does in each round: it sends, receives some of what was sent to it, and changes its state.
 ///
-/// A process sees no process names unless [`crate::Machine::named`] is set, so it is symmetric by construction.
+/// A process sees no process names unless [`Machine::named`](crate::Machine::named) is set, so it is symmetric by construction.
 pub trait Algorithm: Send + Sync + 'static {
     /// The state of one process.
     type State: Data;
@@ -119,7 +119,7 @@ impl Turn {
     /// This process.
     ///
     /// # Panics
-    /// Unless the machine is [`crate::Machine::named`].
+    /// Unless the machine is [`Machine::named`](crate::Machine::named).
     pub fn me(&self) -> Proc {
         self.me.expect(NO_NAMES)
     }
@@ -127,7 +127,7 @@ impl Turn {
     /// In `send`: the receiver.
     ///
     /// # Panics
-    /// Elsewhere, and unless the machine is [`crate::Machine::named`].
+    /// Elsewhere, and unless the machine is [`Machine::named`](crate::Machine::named).
     pub fn receiver(&self) -> Proc {
         self.receiver.expect("only `send` has a receiver, and only with `Machine::named` has it a name")
     }

@@ -160,7 +160,7 @@ impl Splitter<'_> {
                 }))
             }),
             Part::EqualCoins if case.0[0].1.limits.coin.is_some() => go_on(case),
-            Part::EqualCoins => Val::all(self.environment.domain.values())
+            Part::EqualCoins => Val::all(self.environment.domain.value_count())
                 .try_for_each(|coin| go_on(case.clone().with(None, |demand| demand.limits.coin = Some(coin)))),
             Part::OneCoordinator
                 if Proc::all(n).any(|p| self.coordinators.of(p) != self.coordinators.of(Proc::new(0))) =>

@@ -60,7 +60,7 @@ impl Delivery {
     #[doc(hidden)]
     pub fn new(heard: PerProcess<ProcSet>, corrupted: PerProcess<ProcSet>) -> Self {
         let corrupted = heard.entries().map(|(p, heard)| heard.intersection(&corrupted[p])).collect();
-        Self { corrupted, ..Self::perfect(heard.processes(), &Coordinators::None, &Coordinators::None) }.hearing(heard)
+        Self { corrupted, ..Self::perfect(heard.n(), &Coordinators::None, &Coordinators::None) }.hearing(heard)
     }
 
     fn hearing(self, heard: PerProcess<ProcSet>) -> Self {
@@ -117,7 +117,7 @@ pub(crate) struct Environment {
 
 impl Environment {
     pub(crate) fn n(&self) -> usize {
-        self.domain.processes()
+        self.domain.n()
     }
 
     pub(crate) fn symmetry(&self) -> Symmetry {
@@ -148,7 +148,7 @@ impl Environment {
             phase: self.clock.phase(round),
             step: step as u16,
             n: self.n() as u16,
-            values: self.domain.values() as u8,
+            values: self.domain.value_count() as u8,
             is_coordinator: (step < self.coordinated_steps).then_some(is_coordinator),
             to_coordinator: None,
             me: None,

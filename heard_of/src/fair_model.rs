@@ -94,7 +94,7 @@ impl<A: Algorithm> Fair<A> {
         }
         let next_stage = || {
             let stage = (marks.stage + 1) % self.global.recurring.len();
-            let served = ProcSet::empty(marks.served.processes());
+            let served = ProcSet::empty(marks.served.n());
             Marks { once: marks.once.clone(), stage, recurring: Passed::default(), served, lapped: stage == 0 }
         };
         match self.global.recurring.get(marks.stage) {
@@ -186,8 +186,7 @@ impl<A: Algorithm> Model<Watched<A::State>> for Fair<A> {
     }
 
     fn initial(&self, classes: &Classes, emit: Emit<Watched<A::State>>) -> Flow {
-        let (once, served) =
-            (vec![Passed::default(); self.global.once.len()], ProcSet::empty(self.domain().processes()));
+        let (once, served) = (vec![Passed::default(); self.global.once.len()], ProcSet::empty(self.domain().n()));
         let marks = Marks { once, stage: 0, recurring: Passed::default(), served, lapped: false };
         self.rules.initial(classes, &mut |config| {
             emit(&Watched { config: config.clone(), marks: marks.clone(), decided: self.decided(config) })
@@ -242,7 +241,7 @@ impl<A: Algorithm> FairModel<Config<A::State>> for Fair<A> {
     }
 
     fn missed_goal(&self, state: &Self::Watched) -> String {
-        let n = state.decided.processes();
+        let n = state.decided.n();
         let undecided: Vec<String> =
             Proc::all(n).filter(|&p| !state.decided.contains(p)).map(|p| p.to_string()).collect();
         match undecided.len() {

@@ -32,7 +32,7 @@ pub struct Inbox<'a, M> {
 
 /// A set with `counts(block)` members of each block.
 pub(crate) fn some_senders(blocks: &Symmetry, counts: impl Fn(usize) -> usize) -> ProcSet {
-    let mut set = ProcSet::empty(blocks.processes());
+    let mut set = ProcSet::empty(blocks.n());
     for (block, members) in blocks.blocks().enumerate() {
         members.iter().take(counts(block)).for_each(|&p| set.insert(Proc::new(p.into())));
     }
@@ -66,7 +66,7 @@ impl<'a, M: Ord> Inbox<'a, M> {
     }
 
     /// The different messages, each once, least first.
-    pub fn messages(&self) -> impl Iterator<Item = &'a M> + use<'a, M> {
+    pub fn distinct(&self) -> impl Iterator<Item = &'a M> + use<'a, M> {
         self.copies.chunk_by(|a, b| a.message == b.message).map(|same| same[0].message)
     }
 
@@ -77,19 +77,19 @@ impl<'a, M: Ord> Inbox<'a, M> {
 
     /// The least of the messages that came most often.
     pub fn most_frequent(&self) -> Option<&'a M> {
-        self.messages().min_by_key(|message| std::cmp::Reverse(self.count_of(message)))
+        self.distinct().min_by_key(|message| std::cmp::Reverse(self.count_of(message)))
     }
 
     /// Whether the senders of the messages that pass a test are a quorum.
     ///
     /// # Panics
-    /// If the quorums are no threshold, and were not given to [`crate::Machine::quorums`].
+    /// If the quorums are no threshold, and were not given to [`Machine::uses_quorums`](crate::Machine::uses_quorums).
     pub fn is_quorum(&self, quorums: Quorums, test: impl Fn(&M) -> bool) -> bool {
         if let Some(size) = quorums.threshold() {
             return self.count(test) >= size;
         }
         self.read_counts.set(true);
-        assert!(self.blocks.and(&quorums.symmetry()) == *self.blocks, "give these quorums to `Machine::quorums`");
+        assert!(self.blocks.and(&quorums.symmetry()) == *self.blocks, "give these quorums to `Machine::uses_quorums`");
         let passing = || self.copies.iter().filter(|copies| test(copies.message));
         quorums.contains(&some_senders(self.blocks, |block| {
             passing().filter(|one| one.block == block).map(|one| one.count).sum()
@@ -108,8 +108,8 @@ impl<'a, M: Ord> Inbox<'a, M> {
     /// The message of a process, if it came.
     ///
     /// # Panics
-    /// Unless the machine is [`crate::Machine::named`].
-    pub fn from(&self, sender: Proc) -> Option<&'a M> {
+    /// Unless the machine is [`Machine::named`](crate::Machine::named).
+    pub fn from_process(&self, sender: Proc) -> Option<&'a M> {
         assert!(self.turn.me.is_some(), "{NO_NAMES}");
         self.copies.iter().find(|copies| copies.block == sender.index()).map(|copies| copies.message)
     }

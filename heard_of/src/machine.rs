@@ -7,8 +7,8 @@ use std::{
 
 use proptest::strategy::Strategy;
 use ts_core::{
-    Domain, Setup, Spec, Symmetry,
-    engine::{Generated, Packer},
+    Domain, Setup, Spec, Symmetry, Trace,
+    engine::{Generated, Packer, trace_of},
 };
 use voting::{Quorums, Val, consensus};
 
@@ -19,6 +19,7 @@ use crate::{
     fair_model::Fair,
     properties::integrity,
     rules::{LateFold, Rules},
+    schedule::Scripted,
 };
 
 /// An algorithm with its communication predicates. By default any message may be lost, and none is corrupted.
@@ -45,7 +46,7 @@ impl<A: Algorithm> Machine<A> {
         }
     }
 
-    /// The machine for an instance of your own choosing, outside any [`ts_core::Entry`].
+    /// The machine for an instance of your own choosing, outside any [`Entry`](ts_core::Entry).
     ///
     /// # Panics
     /// Unless the algorithm has from 1 to 1000 steps.
@@ -60,7 +61,7 @@ impl<A: Algorithm> Machine<A> {
             coordinated_steps: 0,
             secure: None,
             named: false,
-            blocks: Symmetry::full(domain.processes()),
+            blocks: Symmetry::full(domain.n()),
         };
         Self {
             name: "algorithm",
@@ -108,8 +109,8 @@ impl<A: Algorithm> Machine<A> {
         self
     }
 
-    /// Lets the algorithm use these quorums in [`crate::Inbox::is_quorum`]. A threshold needs no such leave.
-    pub fn quorums(mut self, quorums: Quorums) -> Self {
+    /// Lets the algorithm use these quorums in [`Inbox::is_quorum`](crate::Inbox::is_quorum). A threshold needs no such leave.
+    pub fn uses_quorums(mut self, quorums: Quorums) -> Self {
         self.environment.blocks = self.environment.blocks.and(&quorums.symmetry());
         self
     }
@@ -149,6 +150,11 @@ impl<A: Algorithm> Machine<A> {
         self.rules().run(schedule)
     }
 
+    /// The same run with what was sent and heard, to print when a test fails.
+    pub fn trace(&self, schedule: &Schedule) -> Trace {
+        trace_of(self.name, &Scripted { rules: &self.rules(), schedule: schedule.clone() })
+    }
+
     fn rules(&self) -> Rules<A> {
         let mut environment = self.environment.clone();
         environment.domain = environment.domain.with_clock(environment.clock.code());
@@ -160,7 +166,7 @@ impl<A: Algorithm> Machine<A> {
             packer.decode::<A::State, ()>(&key).0
         };
         let starts_of = |v| self.algorithm.init(v).into_iter().map(move |state| (state, v));
-        let starts = Val::all(environment.domain.values()).flat_map(starts_of);
+        let starts = Val::all(environment.domain.value_count()).flat_map(starts_of);
         let starts: Vec<_> = starts.map(|(state, v)| (through_key(state), v)).collect();
         let is_shared = |start: &(A::State, Val)| starts.iter().any(|other| other.0 == start.0 && other.1 != start.1);
         assert!(

@@ -107,7 +107,7 @@ impl Predicate {
         Self(vec![Part::Kernel(size)])
     }
 
-    /// All processes get the same [`crate::Inbox::coin`].
+    /// All processes get the same [`Inbox::coin`](crate::Inbox::coin).
     pub fn equal_coins() -> Self {
         Self(vec![Part::EqualCoins])
     }
@@ -147,7 +147,7 @@ impl Predicate {
 
     /// Whether a round satisfies it. This is the definition, which the faster enumerations are tested against.
     pub fn admits(&self, round: &Delivery) -> bool {
-        let n = round.heard.processes();
+        let n = round.heard.n();
         let everyone = || Proc::all(n);
         self.0.iter().all(|part| match part {
             Part::Each(who, rule) => {

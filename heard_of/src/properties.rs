@@ -24,7 +24,7 @@ impl<A: Algorithm> Rules<A> {
     pub(crate) fn decidable(&self, initial: &Config<A::State>) -> u64 {
         let proposed = self.proposals(initial).fold(0u64, |mask, v| mask | 1 << v.index());
         if self.weak_integrity && proposed.count_ones() > 1 {
-            u64::MAX >> (64 - self.environment.domain.values())
+            u64::MAX >> (64 - self.environment.domain.value_count())
         } else {
             proposed
         }

@@ -170,7 +170,7 @@ impl<A: Algorithm> Model<Config<A::State>> for Rules<A> {
 
     fn fold(&self, config: &mut Config<A::State>) {
         let mut states = config.states.clone();
-        Proc::all(states.processes()).for_each(|p| self.fold_process(config, p, &mut states[p]));
+        Proc::all(states.n()).for_each(|p| self.fold_process(config, p, &mut states[p]));
         config.states = states;
     }
 

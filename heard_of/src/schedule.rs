@@ -5,7 +5,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 use ts_core::{
     Event, PerProcess, Proc, ProcSet,
-    engine::{Picker, Script, Shrink},
+    engine::{Picker, Script, Shrink, states_of},
 };
 use voting::Val;
 
@@ -35,8 +35,16 @@ pub struct Schedule {
 impl std::fmt::Debug for Schedule {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         use ts_core::Data;
-        let hears: Vec<String> = self.rounds.iter().map(|round| round.heard.to_value().to_string()).collect();
-        write!(f, "Schedule {{ proposals: {}, hears: {hears:#?} }}", self.proposals.to_value())
+        writeln!(f, "Schedule: proposals {}", self.proposals.to_value())?;
+        for (number, round) in self.rounds.iter().enumerate() {
+            write!(f, "  round {number}: hears {}", round.heard.to_value())?;
+            round.coordinators.field().iter().try_for_each(|(name, value)| write!(f, ", {name} {value}"))?;
+            if round.corrupted.iter().any(|senders| !senders.is_empty()) {
+                write!(f, ", corrupted {}", round.corrupted.to_value())?;
+            }
+            writeln!(f, ", coins {}", round.coins.to_value())?;
+        }
+        Ok(())
     }
 }
 
@@ -85,7 +93,7 @@ impl Weather<'_> {
         self.environment.held(round, before).unwrap_or_else(|| {
             let (leaders, side) = ([self.process(), self.process()], self.side.clone());
             let style = self.random.usize(..3);
-            Coordinators::Each(PerProcess::from_fn(side.processes(), |p| match style {
+            Coordinators::Each(PerProcess::from_fn(side.n(), |p| match style {
                 0 => leaders[0],
                 1 => leaders[usize::from(side.contains(p))],
                 _ => self.process(),
@@ -95,7 +103,7 @@ impl Weather<'_> {
 
     /// A round that is built to satisfy the predicate. The caller makes sure.
     fn delivery(&mut self, predicate: &Predicate, mut round: Delivery) -> Delivery {
-        let (n, values) = (self.environment.n(), self.environment.domain.values());
+        let (n, values) = (self.environment.n(), self.environment.domain.value_count());
         let has = |test: fn(&Part) -> bool| predicate.0.iter().any(test);
         let mut common = Demand::anything(self.environment);
         for part in &predicate.0 {
@@ -164,7 +172,7 @@ impl Weather<'_> {
 impl Schedule {
     /// Shorter than `rounds` only if no round was found that satisfies the predicate.
     pub(crate) fn random(environment: &Arc<Environment>, rounds: usize, random: &mut Rng) -> Self {
-        let (n, values) = (environment.n(), environment.domain.values());
+        let (n, values) = (environment.n(), environment.domain.value_count());
         let is_partitioned = random.usize(..3) == 0;
         let mut weather =
             Weather { environment, random, is_partitioned, side: ProcSet::empty(n), order: Proc::all(n).collect() };
@@ -325,8 +333,6 @@ impl<A: Algorithm> Script<Config<A::State>> for Scripted<'_, A> {
 impl<A: Algorithm> Rules<A> {
     /// The configurations of a schedule's run, as far as it gets.
     pub(crate) fn run(&self, schedule: &Schedule) -> Vec<Config<A::State>> {
-        let script = Scripted { rules: self, schedule: schedule.clone() };
-        let mut numbers = 0..script.rounds();
-        std::iter::successors(script.initial(), |config| script.step(numbers.next()?, config)).collect()
+        states_of(&Scripted { rules: self, schedule: schedule.clone() })
     }
 }

@@ -37,7 +37,7 @@ fn lv_ref_rel() -> Relation<same_vote::State, State> {
     Relation::<same_vote::State, State>::new()
         .clause("next_round", |a, c| c.next_round == a.next_round)
         .clause("decisions", |a, c| c.decisions == a.decisions)
-        .clause("mru_vote", |a, c| c.mru_vote == process_mru(&a.votes, c.mru_vote.processes()))
+        .clause("mru_vote", |a, c| c.mru_vote == process_mru(&a.votes, c.mru_vote.n()))
         .witness(|a, c| {
             let r_votes = votes_of_phase(&c.mru_vote, a.next_round.phase());
             same_vote::propose_round("sv_round", &r_votes, c.decisions.changes_from(&a.decisions))
@@ -48,7 +48,7 @@ fn lv_ref_rel() -> Relation<same_vote::State, State> {
 
 /// The layer.
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
-    let n = domain.processes();
+    let n = domain.n();
     let system = System::new(
         domain,
         [State { next_round: Round::FIRST, mru_vote: MruVotes::empty(n), decisions: Votes::empty(n) }],
@@ -73,5 +73,5 @@ pub fn witness(quorums: Quorums, a: &State, mru_vote: &MruVotes, decisions: &Vot
     let r_votes = votes_of_phase(mru_vote, a.next_round.phase());
     let witness = same_vote::propose_round("opt_mru_round", &r_votes, decisions.changes_from(&a.decisions));
     let Some(v) = r_votes.ran().next() else { return witness };
-    witness.with("Q", supporting_quorum(quorums, &a.mru_vote, v).unwrap_or_else(|| ProcSet::full(r_votes.processes())))
+    witness.with("Q", supporting_quorum(quorums, &a.mru_vote, v).unwrap_or_else(|| ProcSet::full(r_votes.n())))
 }

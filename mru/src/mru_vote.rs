@@ -8,7 +8,7 @@ use crate::guard::mru_safe_vote;
 
 /// `mru_round(S, v, Q, r_decisions)`. The latest vote of `Q` is the latest of its members' latest votes.
 fn mru_round(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Refused> {
-    let (voters, v) = mru_safe_vote(step, "mru_guard", quorums, &process_mru(&s.votes, s.decisions.processes()))?;
+    let (voters, v) = mru_safe_vote(step, "mru_guard", quorums, &process_mru(&s.votes, s.decisions.n()))?;
     let r_votes = Votes::const_map(v, &voters);
     let r_decisions = d_guard(step, quorums, &r_votes)?;
     Ok(s.after(r_votes, &r_decisions))
@@ -16,7 +16,7 @@ fn mru_round(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Refu
 
 /// The layer. Its refinement is what the lemma `mru_vote_implies_safe` is for.
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
-    let n = domain.processes();
+    let n = domain.n();
     let system = System::new(domain, [State::initial(n)])
         .event("mru_round", move |s, step| mru_round(quorums, s, step))
         .stutters()

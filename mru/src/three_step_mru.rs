@@ -71,7 +71,7 @@ fn opt_mru_step2(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, 
         "step2_d_guard",
         |_, decision: &Option<Val>| decision.is_none_or(|v| quorum_voted && r_votes.ran().any(|vote| vote == v)),
         |p, decision| {
-            let (v, n) = (decision.unwrap_or(Val::UNDEFINED), r_votes.processes());
+            let (v, n) = (decision.unwrap_or(Val::UNDEFINED), r_votes.n());
             format!("{p} decides {v}, but only {} of {n} processes voted {v} in this phase", r_votes.holders(v).len())
         },
     )?;
@@ -101,7 +101,7 @@ fn ts_ref_rel(quorums: Quorums) -> Relation<mru_opt::State, State> {
 
 /// The layer.
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
-    let n = domain.processes();
+    let n = domain.n();
     let initial = State {
         next_round: Round::FIRST,
         mru_vote: MruVotes::empty(n),

@@ -63,7 +63,7 @@ fn ts_ref_rel(quorums: Quorums) -> Relation<mru_opt::State, State> {
 
 /// The layer.
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
-    let n = domain.processes();
+    let n = domain.n();
     let system = System::new(
         domain,
         [State { next_round: Round::FIRST, mru_vote: MruVotes::empty(n), decisions: Votes::empty(n) }],

@@ -43,7 +43,7 @@ fn obsv_round(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Ref
 
 /// If a quorum voted `v` in a round, every member of any quorum observed `v` in it.
 fn ov_inv1(quorums: Quorums, s: &State) -> bool {
-    let members = quorums.union_within(&ProcSet::full(s.decisions.processes()));
+    let members = quorums.union_within(&ProcSet::full(s.decisions.n()));
     let observed = |r, v| s.obs.at(r).is_some_and(|obs| members.is_subset(&obs.holders(v)));
     s.votes.rounds().all(|(r, votes)| quorums.locked(votes).all(|v| observed(r, v)))
 }
@@ -74,7 +74,7 @@ fn obsv_ref_rel(n: usize) -> Relation<same_vote::State, State> {
 
 /// The layer.
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
-    let n = domain.processes();
+    let n = domain.n();
     let initial = State {
         next_round: Round::FIRST,
         votes: History::default(),

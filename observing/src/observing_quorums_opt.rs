@@ -44,12 +44,12 @@ fn olv_round(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Refu
 }
 
 fn last_obs(a: &observing_quorums::State) -> Votes {
-    process_mru(&a.obs, a.decisions.processes()).map(|mru| mru.map(|(_, v)| v))
+    process_mru(&a.obs, a.decisions.n()).map(|mru| mru.map(|(_, v)| v))
 }
 
 /// This layer has forgotten who voted, so the witness lets everyone vote if everyone may observe, and else just one.
 fn witness(quorums: Quorums, a: &observing_quorums::State, c: &State) -> Witness {
-    let n = c.decisions.processes();
+    let n = c.decisions.n();
     let (r_decisions, r_obs) = (c.decisions.changes_from(&a.decisions), c.last_obs.changes_from(&last_obs(a)));
     let v = r_decisions.ran().chain(r_obs.ran()).next();
     let (voters, observers) = match v {
@@ -79,7 +79,7 @@ fn olv_ref_rel(quorums: Quorums) -> Relation<observing_quorums::State, State> {
 
 /// The layer.
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
-    let nobody = Votes::empty(domain.processes());
+    let nobody = Votes::empty(domain.n());
     let system = System::new(domain, [State { next_round: Round::FIRST, decisions: nobody.clone(), last_obs: nobody }])
         .event("olv_round", move |s, step| olv_round(quorums, s, step))
         .stutters()

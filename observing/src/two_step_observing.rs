@@ -81,7 +81,7 @@ fn tso_ref_rel(quorums: Quorums) -> Relation<olv::State, State> {
 
 /// The layer.
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
-    let nobody = Votes::empty(domain.processes());
+    let nobody = Votes::empty(domain.n());
     let initial =
         State { next_round: Round::FIRST, decisions: nobody.clone(), last_obs: nobody.clone(), r_votes: nobody };
     let system = System::new(domain, [initial])
@@ -114,5 +114,5 @@ pub fn witness(quorums: Quorums, a: &State, votes: &Votes, decisions: &Votes) ->
     let observed = a.r_votes.ran().next().filter(|_| quorums.contains(&a.r_votes.dom()));
     Witness::event("tso_round1")
         .with("r_decisions", decisions.changes_from(&a.decisions))
-        .with("r_obs", Votes::filled(votes.processes(), observed))
+        .with("r_obs", Votes::filled(votes.n(), observed))
 }

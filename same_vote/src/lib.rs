@@ -60,7 +60,7 @@ pub fn identity() -> Relation<State, State> {
 
 /// The layer.
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
-    let n = domain.processes();
+    let n = domain.n();
     let system = System::new(domain, [State::initial(n)])
         .event("sv_round", move |s, step| sv_round(quorums, s, step))
         .stutters()

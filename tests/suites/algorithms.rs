@@ -146,7 +146,7 @@ fn ben_or_with_three_values_agrees_but_fails_the_refinement_by_search() {
 #[test]
 fn flexible_paxos_needs_only_quorums_of_different_kinds_to_meet() {
     let report = model("paxos").check(&Options::new().n(4).param("quorum1", 3).param("quorum2", 2)).unwrap();
-    assert!(report.verdict == Verdict::Holds && report.check("refinement").is_none(), "{report}");
+    assert!(report.verdict == Verdict::Holds && report.get("refinement").is_none(), "{report}");
     assert!(report.notes[0].contains("does not apply"));
     assert_eq!(counterexample(&model("paxos"), "agreement", instance(4, "quorum1=2 quorum2=2")).rounds, 6);
 }

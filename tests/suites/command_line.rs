@@ -40,6 +40,8 @@ fn bad_usage_names_its_cause_and_exits_with_2() {
         ("check ben-or --junit no/such/folder/out.xml", "cannot write"),
         ("sweep ate -p T=3..1", "is empty"),
         ("sweep ate -p T=0..99999", "at most 10000"),
+        ("sweep paxos -p coordinator=any,rotatin", "the nearest is `rotating`"),
+        ("sweep ben-or -n 2..3 -p quorum=2..4", "but is `4`"),
         ("new 9lives", "cannot name a crate"),
     ];
     for (line, cause) in cases {
@@ -115,6 +117,30 @@ fn a_sweep_goes_in_the_order_of_the_command_line() {
         json!({"quorum": 1, "n": 3})
     );
     assert!(refine("sweep ate -n 4 -p T=1..2 -p E=2..3 --only agreement").out.contains("*holds"));
+}
+
+#[test]
+fn a_sweep_takes_lists_and_goes_on_past_a_combination_with_no_instance() {
+    let rows = |line: &str| -> Vec<_> {
+        let ran = refine(&format!("sweep {line} --only agreement --json")).json();
+        ran["rows"].as_array().unwrap().iter().map(|row| json!([row["parameters"], row["verdict"]])).collect()
+    };
+    assert_eq!(rows("paxos -n 2 -p coordinator=any,rotating")[1], json!([{"coordinator": "rotating"}, "holds"]));
+    assert_eq!(
+        rows("ben-or -n 2,3 -p quorum=2..3")[..2],
+        [json!([{"n": 2, "quorum": 2}, "holds"]), json!([{"n": 2, "quorum": 3}, "inconclusive"])]
+    );
+    assert_eq!(rows("ben-or -p quorums=sets:0+1,1+2,0+2").len(), 1);
+}
+
+#[test]
+fn the_command_to_see_it_again_is_one_that_knows_the_model() {
+    let shown = |package| {
+        let mut command = command("check ben-or -n 2 -p quorum=1 --allow-unsound --only agreement");
+        Ran::of(command.env("CARGO_PKG_NAME", package).output().unwrap()).out
+    };
+    assert!(shown("refine").contains("again: cargo run -- check ben-or"));
+    assert!(shown("other").contains("again: refine check ben-or"));
 }
 
 #[test]

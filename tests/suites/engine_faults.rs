@@ -119,7 +119,7 @@ fn a_misspelt_witness_is_an_error() {
     let witnesses: [(fn() -> _, _); 3] = [
         (|| Witness::event("cuont"), "proposes the event `cuont`"),
         (|| Witness::event("count").with("q", true), "a parameter `q`"),
-        (|| Witness::event("count").with("p", true), "gives `p` a value that is not"),
+        (|| Witness::event("count").with("p", true), "gives `p` a `bool`, but the event asks for a `Proc`"),
     ];
     for (witness, complaint) in witnesses {
         let spec = Spec::new("lower", counters(2, 3))

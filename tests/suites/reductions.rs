@@ -65,7 +65,7 @@ fn multisets_count_the_orbits_of_the_plain_states() {
     // A process that reads counts, and lands in overlapping sets of states.
     let next: Next = |_, st, inbox| {
         let decide = inbox.most_frequent().copied().filter(|v| inbox.count_of(v) == 2).or(st.decide);
-        inbox.messages().map(|&x| Local { x, decide }).collect()
+        inbox.distinct().map(|&x| Local { x, decide }).collect()
     };
     let spec = || Machine::in_domain(Domain::new(4, 2), toy(next)).every_round(Predicate::hears_more_than(2)).spec();
     let (model, watch, names) = (spec().model().clone(), Watch::default(), Packer::new(&Symmetry::none(4), false));

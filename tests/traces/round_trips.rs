@@ -91,7 +91,7 @@ fn the_fixtures_of_format_version_1_open() {
     replay("one-third-rule", fixture("one-third-rule.jsonl")).assert_explained(2);
     let report: Report = serde_json::from_str(&fixture("report.json")).unwrap();
     assert_eq!((report.schema, report.verdict), (1, Verdict::Violated));
-    assert_eq!(report.check("agreement").unwrap().counterexample.as_ref().unwrap().rounds, 2);
+    assert_eq!(report.get("agreement").unwrap().counterexample.as_ref().unwrap().rounds, 2);
     assert!(report.to_string().contains("the guard `d_guard` fails"));
 }
 

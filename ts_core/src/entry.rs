@@ -85,7 +85,10 @@ impl Entry {
         let domain = || Domain::new(options.n.unwrap_or(default_n), options.values.unwrap_or(2));
         let mut setup = guarded(|| Ok(Setup::new(self.name, domain(), options)))?;
         let spec = guarded(|| (self.build)(&mut setup, options))?;
-        let Setup { parameters, assumptions, notes, .. } = setup;
+        let Setup { parameters, assumptions, mut notes, .. } = setup;
+        if options.n.is_none() && default_n != self.default_n {
+            notes.push("inductive mode takes N = 2 unless told otherwise, and many faults need more processes".into());
+        }
         let known = || parameters.iter().map(|parameter| parameter.name.as_str());
         if let Some((name, _)) = options.parameters.iter().find(|given| known().all(|name| name != given.0)) {
             return Err(Error::unknown(&format!("parameter of {}:", self.name), name, known()));
@@ -116,16 +119,30 @@ impl Entry {
         self.instantiate(options)?.check()
     }
 
-    /// For tests: passes only if every check that `options` selects holds.
+    /// For tests: passes only if every check that `options` selects holds. Where a refinement does not show
+    /// agreement, as its relation ignores the decisions, agreement must hold too.
     ///
     /// # Panics
     /// With the explained counterexample, the reason for `inconclusive`, or the error.
     #[track_caller]
     pub fn assert_holds(&self, options: &Options) {
-        match self.check(options) {
+        match self.check_with_the_uninherited(options) {
             Ok(report) => assert!(report.verdict == Verdict::Holds, "\n{report}"),
             Err(error) => panic!("{error}"),
         }
+    }
+
+    fn check_with_the_uninherited(&self, options: &Options) -> Result<Report, Error> {
+        let mut report = self.check(options)?;
+        let mut lost: Vec<String> = report.checks.iter().flat_map(|check| check.not_inherited.clone()).collect();
+        lost.retain(|name| report.get(name).is_none());
+        // Properties of runs have no inductive form.
+        let mode = options.mode.filter(|&mode| mode != Mode::Inductive);
+        if lost.is_empty() || report.verdict != Verdict::Holds {
+            return Ok(report);
+        }
+        report.append(self.check(&Options { only: lost, mode, checkpoints: None, ..options.clone() })?);
+        Ok(report)
     }
 
     /// For tests: passes only if the model refines its parent with `n` processes.
@@ -196,6 +213,10 @@ impl Instance {
     /// # Errors
     /// If a selected check does not exist, or the model panics or is not deterministic.
     pub fn check(&self) -> Result<Report, Error> {
+        if self.options.chain { self.check_chain() } else { self.check_alone() }
+    }
+
+    fn check_alone(&self) -> Result<Report, Error> {
         let mut report = self.spec.run_checks(&self.subject, &self.options)?;
         let broken = self.assumptions.iter().filter(|one| !one.holds);
         let notes = broken.map(|one| format!("breaks an assumption: {}", one.text)).chain(self.notes.iter().cloned());
@@ -203,19 +224,19 @@ impl Instance {
         Ok(report)
     }
 
-    /// Runs the checks of this model and of every layer above it. A check that a layer lacks is skipped there.
-    ///
-    /// # Errors
-    /// As [`Instance::check`].
-    pub fn check_chain(&self) -> Result<Report, Error> {
+    fn check_chain(&self) -> Result<Report, Error> {
         let options = self.options.started();
-        let mut report = Self { options: options.clone(), ..self.clone() }.check()?;
+        let mut report = Self { options: options.clone(), ..self.clone() }.check_alone()?;
         for layer in std::iter::successors(self.parent(), Self::parent) {
             let mut upper = options.clone();
             upper.only.retain(|check| layer.checks().contains(&check.as_str()));
             if upper.only.is_empty() == options.only.is_empty() {
                 let mut checks = layer.spec.run_checks(&layer.subject, &upper)?;
-                for found in checks.checks.iter_mut().filter_map(|check| check.counterexample.as_mut()) {
+                for found in checks
+                    .checks
+                    .iter_mut()
+                    .filter_map(|check| check.counterexample.as_mut().or(check.suspect.as_mut()))
+                {
                     found.reproduce[1].clone_from(&self.subject.model);
                     found.reproduce.push("--chain".into());
                 }

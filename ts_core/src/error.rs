@@ -27,6 +27,9 @@ impl Error {
         let known: Vec<&str> = known.into_iter().collect();
         let likeness = |other: &&str| strsim::jaro_winkler(&name.to_lowercase(), &other.to_lowercase());
         Self::Usage(match known.iter().copied().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+            Some(nearest) if likeness(&nearest) < 0.5 => {
+                format!("unknown {what} `{name}`; there are: {}", known.join(", "))
+            }
             Some(nearest) => format!("unknown {what} `{name}`; the nearest is `{nearest}` (of {})", known.join(", ")),
             None => format!("unknown {what} `{name}`; there is none to choose from"),
         })
@@ -55,4 +58,10 @@ pub fn guarded<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
         let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
         Err(Error::Model(format!("the model panicked: {}", message.unwrap_or("(no message)"))))
     })
+}
+
+/// A type's name as users write it, without the paths of its parts.
+pub(crate) fn short_type_name<T>() -> String {
+    let parts = std::any::type_name::<T>().split_inclusive(|c: char| !c.is_alphanumeric() && !"_:".contains(c));
+    parts.filter_map(|part| part.rsplit("::").next()).collect()
 }

@@ -11,7 +11,7 @@ use crate::{
 
 pub(crate) fn initial_states<S: Data>(model: &dyn Model<S>) -> Vec<Value> {
     let mut states = Vec::new();
-    let _ = model.initial(&Classes::distinct(model.domain().processes()), &mut |state| {
+    let _ = model.initial(&Classes::distinct(model.domain().n()), &mut |state| {
         states.push(state.to_value());
         Ok(())
     });
@@ -19,7 +19,7 @@ pub(crate) fn initial_states<S: Data>(model: &dyn Model<S>) -> Vec<Value> {
 }
 
 pub(crate) fn steps<S: Data>(model: &dyn Model<S>, state: &S) -> Vec<(&'static str, Value)> {
-    let (n, watch, mut steps) = (model.domain().processes(), Watch::default(), Vec::new());
+    let (n, watch, mut steps) = (model.domain().n(), Watch::default(), Vec::new());
     let Some(system) = model.as_system() else {
         let context = Packer::new(&Symmetry::none(n), false);
         let _ = model.stepper(false, &watch).successors(state, &context, &mut |next| {
@@ -38,7 +38,7 @@ pub(crate) fn steps<S: Data>(model: &dyn Model<S>, state: &S) -> Vec<(&'static s
 
 pub(crate) fn guards_against<S: Data>(model: &dyn Model<S>, from: &S, to: &S) -> Vec<&'static str> {
     let Some(system) = model.as_system() else { return Vec::new() };
-    let (watch, classes) = (Watch::default(), Classes::distinct(model.domain().processes()));
+    let (watch, classes) = (Watch::default(), Classes::distinct(model.domain().n()));
     let mut runner = Runner::new(system, &watch);
     let _ = runner.steps(from, &Query::all(&classes), |_| Ok(()));
     let mut guards = runner.guards(|refused| refused);

@@ -8,6 +8,7 @@ type Test<S> = Arc<dyn Fn(&S) -> bool + Send + Sync>;
 type StepTest<S> = Arc<dyn Fn(&S, &S) -> bool + Send + Sync>;
 type Remember<S> = Arc<dyn Fn(Option<u64>, &S) -> u64 + Send + Sync>;
 type MemoryTest<S> = Arc<dyn Fn(u64, &S) -> bool + Send + Sync>;
+pub(crate) type View<S> = Arc<dyn Fn(&S) -> u64 + Send + Sync>;
 type Reason<S> = Arc<dyn Fn(&[S]) -> String + Send + Sync>;
 
 #[derive(Clone)]
@@ -24,13 +25,14 @@ pub struct Invariant<S> {
     pub(crate) kind: Kind<S>,
     pub(crate) helpers: Option<Vec<&'static str>>,
     pub(crate) reason: Option<Reason<S>>,
+    pub(crate) view: Option<View<S>>,
     tag: Option<&'static str>,
 }
 
 impl<S: Data> Invariant<S> {
     fn new(name: &'static str, kind: Kind<S>) -> Self {
         let helpers = matches!(kind, Kind::State(_)).then(Vec::new);
-        Self { name, kind, helpers, reason: None, tag: None }
+        Self { name, kind, helpers, reason: None, view: None, tag: None }
     }
 
     /// Holds in every reachable state.
@@ -67,6 +69,15 @@ impl<S: Data> Invariant<S> {
     #[must_use]
     pub fn because(mut self, reason: impl Fn(&[S]) -> String + Send + Sync + 'static) -> Self {
         self.reason = Some(Arc::new(reason));
+        self
+    }
+
+    /// Gives the set, a bit each, that the invariant bounds over a run. A model inherits the invariant from its parent
+    /// only if its set is within the parent's in every related pair. One invariant of a model may have a view.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn viewing(mut self, view: impl Fn(&S) -> u64 + Send + Sync + 'static) -> Self {
+        self.view = Some(Arc::new(view));
         self
     }
 

@@ -58,6 +58,7 @@ pub mod engine {
     pub use crate::{
         Data, Domain, Value,
         check::graph::StateGraph,
+        check::random::{states_of, trace_of},
         check::termination::{FairModel, Standing},
         data::{
             Contents,

@@ -56,6 +56,7 @@ pub struct Options {
     pub(crate) global: bool,
     pub(crate) dropped_guards: Vec<String>,
     pub(crate) only: Vec<String>,
+    pub(crate) chain: bool,
     pub(crate) mode: Option<Mode>,
     pub(crate) rounds: Option<usize>,
     pub(crate) reduce: bool,
@@ -88,6 +89,7 @@ impl Default for Options {
             global: true,
             dropped_guards: Vec::new(),
             only: Vec::new(),
+            chain: false,
             mode: None,
             rounds: None,
             reduce: true,
@@ -154,6 +156,11 @@ impl Options {
     pub fn only(mut self, check: &str) -> Self {
         self.only.push(check.into());
         self
+    }
+
+    /// Checks also every layer above the model, with the same quorums. A check that a layer lacks is skipped there.
+    pub fn chain(self) -> Self {
+        Self { chain: true, ..self }
     }
 
     /// Chooses the mode.

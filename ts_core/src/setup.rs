@@ -64,7 +64,7 @@ impl Setup {
 
     /// The number of processes.
     pub fn n(&self) -> usize {
-        self.domain.processes()
+        self.domain.n()
     }
 
     /// Whether the global communication predicate is assumed: false under `--no-global`.

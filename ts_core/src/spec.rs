@@ -134,8 +134,11 @@ impl<S: Data> Spec<S> {
             && options.values.is_none_or(|values| values == subject.values)
             && options.parameters.is_empty()
             && options.global
+            && !options.chain
             && !options.keep_fields;
-        let other = || Error::Usage(format!("{subject} is built already: only an `Entry` can give another instance"));
+        let other = || {
+            Error::Usage(format!("{subject} is built already: only an `Entry` can give another instance or a chain"))
+        };
         if fits { Ok(subject) } else { Err(other()) }
     }
 

@@ -44,18 +44,18 @@ impl Symmetry {
     /// The renamings that both allow.
     #[must_use]
     pub fn and(&self, other: &Self) -> Self {
-        Self::by(self.processes(), |p| (self.block(p.index()), other.block(p.index())))
+        Self::by(self.n(), |p| (self.block(p.index()), other.block(p.index())))
     }
 
     #[doc(hidden)]
     #[inline]
-    pub fn processes(&self) -> usize {
+    pub fn n(&self) -> usize {
         self.0.block_of.len()
     }
 
     #[doc(hidden)]
     pub fn is_trivial(&self) -> bool {
-        self.0.members.len() == self.processes()
+        self.0.members.len() == self.n()
     }
 
     #[doc(hidden)]
@@ -90,7 +90,7 @@ impl Classes {
 
     /// The blocks of a symmetry.
     pub fn of(symmetry: &Symmetry) -> Self {
-        let mut classes = Self::distinct(symmetry.processes());
+        let mut classes = Self::distinct(symmetry.n());
         symmetry
             .blocks()
             .flat_map(|block| block.windows(2))

@@ -32,10 +32,10 @@ fn decide(s: &State, step: &mut Step) -> Result<State, Refused> {
 
 /// The layer.
 pub fn spec(domain: Domain) -> Spec<State> {
-    let system = System::new(domain, [State { decisions: Votes::empty(domain.processes()) }])
+    let system = System::new(domain, [State { decisions: Votes::empty(domain.n()) }])
         .event("decide", decide)
         .stutters()
-        .symmetric(Symmetry::full(domain.processes()));
+        .symmetric(Symmetry::full(domain.n()));
     let decisions = |s: &State| s.decisions.clone();
     Spec::new("consensus", system)
         .invariant(agreement(decisions))
@@ -61,9 +61,13 @@ pub fn relation<C: Data>(decisions: impl Fn(&C) -> Votes + Clone + Send + Sync +
 /// `agreement`: no two different values are ever decided, by anyone, at any two times.
 pub fn agreement<S: Data>(decisions: impl Fn(&S) -> Votes + Clone + Send + Sync + 'static) -> Invariant<S> {
     let now = decisions.clone();
-    let decided_so_far = move |earlier: Option<u64>, s: &S| earlier.unwrap_or(0) | mask(now(s).ran());
-    Invariant::of_runs("agreement", decided_so_far, |decided, _| decided.count_ones() <= 1).tagged("agreement").because(
-        move |run| {
+    let decided = move |s: &S| mask(now(s).ran());
+    let view = decided.clone();
+    let decided_so_far = move |earlier: Option<u64>, s: &S| earlier.unwrap_or(0) | decided(s);
+    Invariant::of_runs("agreement", decided_so_far, |decided, _| decided.count_ones() <= 1)
+        .tagged("agreement")
+        .viewing(view)
+        .because(move |run| {
             let mut firsts: Vec<(Val, String)> = Vec::new();
             for (index, decided) in run.iter().map(&decisions).enumerate() {
                 for v in distinct(&decided) {
@@ -75,8 +79,7 @@ pub fn agreement<S: Data>(decisions: impl Fn(&S) -> Votes + Clone + Send + Sync 
                 }
             }
             firsts.into_iter().map(|first| first.1).collect::<Vec<_>>().join(", and ")
-        },
-    )
+        })
 }
 
 /// `irrevocability`: a process that has decided keeps its decision.

@@ -15,7 +15,7 @@ pub fn d_guard(step: &mut Step, quorums: Quorums, r_votes: &Votes) -> Result<Vot
         "d_guard",
         |_, decision: &Option<Val>| decision.is_none_or(|v| locked >> v.index() & 1 == 1),
         |p, decision| {
-            let (v, n) = (decision.unwrap_or(Val::UNDEFINED), r_votes.processes());
+            let (v, n) = (decision.unwrap_or(Val::UNDEFINED), r_votes.n());
             format!(
                 "{p} decides {v}, but only {} of {n} processes voted {v}, which is no quorum",
                 r_votes.holders(v).len()

@@ -67,7 +67,7 @@ impl Quorums {
             Some(text) => Self::parse(n, &text)?,
             None => Self::at_least(n, setup.number("quorum", "the size of the smallest quorum", default, 1..=n)?),
         };
-        setup.assume("there is a quorum (Quorum_not_empty)", quorums.within(&ProcSet::full(n)));
+        setup.assume("there is a quorum (Quorum_not_empty)", quorums.any_within(&ProcSet::full(n)));
         match quorums.disjoint_from(quorums) {
             Some((one, other)) => {
                 setup.assume(format!("any two quorums intersect (qintersect), but {one} and {other} do not"), false)
@@ -181,7 +181,7 @@ impl Quorums {
     }
 
     /// `∃Q ∈ Quorum. Q ⊆ set`.
-    pub fn within(self, set: &ProcSet) -> bool {
+    pub fn any_within(self, set: &ProcSet) -> bool {
         !self.union_within(set).is_empty()
     }
 
@@ -202,7 +202,7 @@ impl Quorums {
 
     /// The values `v` with `locked_in_vf votes v`, least first: those that some whole quorum votes for.
     pub fn locked(self, votes: &Votes) -> impl Iterator<Item = Val> {
-        distinct(votes).filter(move |&v| self.within(&votes.holders(v)))
+        distinct(votes).filter(move |&v| self.any_within(&votes.holders(v)))
     }
 
     /// The renamings that keep the family as it is.

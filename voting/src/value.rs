@@ -53,13 +53,13 @@ impl Data for Val {
         Self(input.number() as u8)
     }
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
-        Self::new(picker.pick(domain.values()))
+        Self::new(picker.pick(domain.value_count()))
     }
     fn to_value(&self) -> Value {
         Value::Int(self.0.into())
     }
     fn from_value(value: &Value, domain: &Domain) -> Result<Self, String> {
-        value.number_below(domain.values(), "value").map(Self::new)
+        value.number_below(domain.value_count(), "value").map(Self::new)
     }
 }
 

@@ -83,7 +83,7 @@ pub fn invariants(quorums: Quorums) -> [Invariant<State>; 3] {
 
 /// The layer. `agreement` is the theory's `Voting_agreement`, and `irrevocability` its `stable_decision`.
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
-    let system = System::new(domain, [State::initial(domain.processes())])
+    let system = System::new(domain, [State::initial(domain.n())])
         .event("v_round", move |s, step| v_round(quorums, s, step))
         .stutters()
         .symmetric(quorums.symmetry());

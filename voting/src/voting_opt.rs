@@ -57,12 +57,12 @@ fn flv_ref_rel(quorums: Quorums) -> Relation<voting::State, State> {
         .clause("next_round", |a, c| c.next_round == a.next_round)
         .clause("decisions", |a, c| c.decisions == a.decisions)
         .clause("last_vote", |a, c| {
-            c.last_vote == process_mru(&a.votes, c.last_vote.processes()).map(|mru| mru.map(|(_, v)| v))
+            c.last_vote == process_mru(&a.votes, c.last_vote.n()).map(|mru| mru.map(|(_, v)| v))
         })
         .witness(move |a, c| {
             // Those who change their vote, and the quorum behind a new decision, whose last votes are this round's.
             let r_decisions = c.decisions.changes_from(&a.decisions);
-            let before = process_mru(&a.votes, c.last_vote.processes()).map(|mru| mru.map(|(_, v)| v));
+            let before = process_mru(&a.votes, c.last_vote.n()).map(|mru| mru.map(|(_, v)| v));
             let decided = r_decisions.ran().next();
             let quorum = decided.map(|v| Votes::const_map(v, &quorums.union_within(&c.last_vote.holders(v))));
             let r_votes =
@@ -75,7 +75,7 @@ fn flv_ref_rel(quorums: Quorums) -> Relation<voting::State, State> {
 
 /// The layer. It has no `Id` step.
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
-    let nobody = Votes::empty(domain.processes());
+    let nobody = Votes::empty(domain.n());
     let system =
         System::new(domain, [State { next_round: Round::FIRST, last_vote: nobody.clone(), decisions: nobody }])
             .event("flv_round", move |s, step| flv_round(quorums, s, step))

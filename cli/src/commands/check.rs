@@ -51,13 +51,13 @@ impl Check {
         output::ensure_outputs([&self.junit, &self.html, &self.trace], None)?;
         let session = Session::start();
         let mut report = Report::default();
-        let options = self.search.apply(session.options());
+        let options = self.search.apply(if self.chain { session.options().chain() } else { session.options() });
         // Bad usage shows before any worker is started or waited for.
         let one_model = self.instances(registry, &options)?.len() == 1 && !self.chain;
         let long_run = self.long_run.start(options, one_model, self.search.threads.is_some())?;
         let (instances, mut trace) = (self.instances(registry, &long_run.options.started())?, None);
         for instance in &instances {
-            let own = if self.chain { instance.check_chain() } else { instance.check() }?;
+            let own = instance.check()?;
             if !self.json {
                 session.print(&format!("{own:#}"))?;
             }
@@ -85,11 +85,12 @@ impl Check {
     }
 
     fn first_counterexample(&self, instance: &Instance, report: &Report) -> Result<Option<String>, Error> {
-        let first = report.checks.iter().find_map(|check| Some((check, check.counterexample.as_ref()?)));
-        let Some((check, found)) = first else { return Ok(None) };
+        let certain = report.checks.iter().find_map(|check| Some((check, check.counterexample.as_ref()?, "is")));
+        let suspect = || report.checks.iter().find_map(|check| Some((check, check.suspect.as_ref()?, "may be")));
+        let Some((check, found, is)) = certain.or_else(suspect) else { return Ok(None) };
         let origin = Origin::new(instance.subject(), &check.subject.model, &self.instance);
         let origin = Origin { to_induction: found.to_induction, ..origin };
-        let description = format!("{} is violated: {}", check.name, found.summary);
+        let description = format!("{} {is} violated: {}", check.name, found.summary);
         itf::write(&origin, &description, &found.trace.layers[0], found.loops_to).map(Some)
     }
 

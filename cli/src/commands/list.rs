@@ -102,7 +102,7 @@ impl List {
             {
                 match &model.parent {
                     Some(parent) => {
-                        text.push_str(&format!("{parent}\n"));
+                        text.push_str(&format!("{parent}  \x1b[2m(check it with --chain)\x1b[0m\n"));
                         draw(&models, model, ("└─ ", "   "), &mut text);
                     }
                     None => draw(&models, model, ("", ""), &mut text),

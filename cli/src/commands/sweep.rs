@@ -1,6 +1,6 @@
 //! `refine sweep`.
 
-use std::{ops::RangeInclusive, path::PathBuf};
+use std::{collections::HashSet, path::PathBuf};
 
 use clap::{ArgMatches, Args};
 use ts_core::{Error, Instance, Options, Verdict};
@@ -26,7 +26,7 @@ pub(super) struct Sweep {
     /// The number of values, or a range
     #[arg(long, value_name = "V")]
     values: Option<String>,
-    /// A parameter of the model, with a value or a range
+    /// A parameter of the model, with a value, a range, or a list such as any,rotating
     #[arg(short = 'p', long = "param", value_name = "NAME=VALUE", value_parser = name_and_value)]
     parameters: Vec<(String, String)>,
     /// Do not assume the global communication predicate
@@ -83,27 +83,30 @@ impl Sweep {
         if self.no_global {
             options = options.no_global();
         }
-        let (settings, mut ranges) = (self.settings(matches), Vec::<(&str, RangeInclusive<usize>)>::new());
+        let (settings, mut ranges) = (self.settings(matches), Vec::<(&str, Vec<String>)>::new());
         for (index, &(name, text)) in settings.iter().enumerate() {
             if settings[..index].iter().any(|earlier| earlier.0 == name) {
                 return Err(Error::Usage(format!("`{name}` is given twice")));
             }
-            match text.split_once("..") {
-                Some((from, to)) => {
-                    ranges.push((name, number(name, from)?..=number(name, to.trim_start_matches('='))?))
-                }
+            match alternatives(name, text)? {
+                Some(values) => ranges.push((name, values)),
                 None => options = set(options, name, text)?,
             }
         }
 
-        let build = |values: Vec<usize>| {
-            let setting = |options, ((name, _), value): (&(&str, _), &usize)| set(options, name, &value.to_string());
-            Ok((entry.instantiate(&ranges.iter().zip(&values).try_fold(options.clone(), setting)?)?, values))
+        // All are built before any is checked, so that bad usage is reported at once.
+        let build = |values: Vec<String>| {
+            let setting = |options, ((name, _), value): (&(&str, _), &String)| set(options, name, value);
+            Ok((entry.instantiate(&ranges.iter().zip(&values).try_fold(options.clone(), setting)?), values))
         };
-        let cells: Vec<(Instance, Vec<usize>)> =
+        let cells: Vec<(Result<Instance, Error>, Vec<String>)> =
             combinations(&ranges)?.into_iter().map(build).collect::<Result<_, Error>>()?;
+        ensure_every_value_is_used(&cells)?;
         let names: Vec<String> = ranges.iter().map(|range| range.0.into()).collect();
-        let rows = cells.iter().map(|(instance, values)| Ok(Row::new(&names, values, instance, instance.check()?)));
+        let rows = cells.iter().map(|(instance, values)| match instance {
+            Ok(instance) => Ok(Row::new(&names, values, instance, instance.check()?)),
+            Err(error) => Ok(Row::without_instance(&names, values, error)),
+        });
         let table = Table::new(entry.name(), &names, rows.collect::<Result<_, Error>>()?);
 
         if let Some(path) = &self.csv {
@@ -117,16 +120,41 @@ impl Sweep {
     }
 }
 
-/// In the order of nested loops, the last range innermost.
-fn combinations(ranges: &[(&str, RangeInclusive<usize>)]) -> Result<Vec<Vec<usize>>, Error> {
-    if let Some((name, range)) = ranges.iter().find(|range| range.1.is_empty()) {
-        return Err(Error::Usage(format!("the range {}..{} of `{name}` is empty", range.start(), range.end())));
+/// The values of a range or a list. `None` for a single value, as `sets:0+1,1+2` is one.
+fn alternatives(name: &str, text: &str) -> Result<Option<Vec<String>>, Error> {
+    let Some((from, to)) = text.split_once("..") else {
+        let is_list = text.contains(',') && !text.contains(':');
+        return Ok(is_list.then(|| text.split(',').map(|value| value.trim().into()).collect()));
+    };
+    let (from, to) = (number(name, from)?, number(name, to.trim_start_matches('='))?);
+    if from > to {
+        return Err(Error::Usage(format!("the range {from}..{to} of `{name}` is empty")));
     }
-    let size = |range: &RangeInclusive<usize>| (range.end() - range.start()).saturating_add(1);
-    if ranges.iter().map(|range| size(&range.1)).fold(1, usize::saturating_mul) > MAX_COMBINATIONS {
+    Ok(Some((from..=to).take(MAX_COMBINATIONS + 1).map(|value| value.to_string()).collect()))
+}
+
+/// In the order of nested loops, the last range innermost.
+fn combinations(ranges: &[(&str, Vec<String>)]) -> Result<Vec<Vec<String>>, Error> {
+    if ranges.iter().map(|range| range.1.len()).fold(1, usize::saturating_mul) > MAX_COMBINATIONS {
         return Err(Error::Usage(format!("a sweep has at most {MAX_COMBINATIONS} combinations")));
     }
     Ok(ranges.iter().fold(vec![Vec::new()], |outer, (_, range)| {
-        outer.iter().flat_map(|values| range.clone().map(move |value| [&values[..], &[value]].concat())).collect()
+        let extended = |values: &[String], value: &String| [values, std::slice::from_ref(value)].concat();
+        outer.iter().flat_map(|values| range.iter().map(move |value| extended(values, value))).collect()
     }))
+}
+
+/// A combination may have no instance, as a quorum of 5 has none at N = 3. A value that has none at all is a mistake.
+fn ensure_every_value_is_used(cells: &[(Result<Instance, Error>, Vec<String>)]) -> Result<(), Error> {
+    let built = || cells.iter().filter(|cell| cell.0.is_ok());
+    let used: HashSet<(usize, &String)> = built().flat_map(|cell| cell.1.iter().enumerate()).collect();
+    for (instance, values) in cells {
+        let is_excused = !values.is_empty() && values.iter().enumerate().all(|value| used.contains(&value));
+        match instance {
+            Ok(_) => {}
+            Err(Error::Usage(_)) if is_excused => {}
+            Err(error) => return Err(error.clone()),
+        }
+    }
+    Ok(())
 }

@@ -8,7 +8,7 @@
  *   coverage: Coverage | null, run: number | null}} Line
  * @typedef {{model: string, parent: string | null, lemma: string | null, verdict: Verdict | null, checks: Line[],
  *   run: number | null}} Model
- * @typedef {{parameters: Record<string, number>, verdict: Verdict, scope: string, assumptions_hold: boolean,
+ * @typedef {{parameters: Record<string, number | string>, verdict: Verdict, scope: string, assumptions_hold: boolean,
  *   broken_assumptions: string[], violated: string[], reason?: string}} Row
  * @typedef {{title: string, verdict: Verdict | null, summary: string, notes: string[], tree: Model[], runs: Shown[],
  *   sweep: {ranges: string[], rows: Row[]} | null}} Page

@@ -39,7 +39,7 @@ fn next0(at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
 /// Adopt any vote that was heard, or else the coin. Decide if nothing but one vote was heard.
 fn next1(at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
     let mut x_update: Vec<Val> =
-        msgs.messages().filter_map(|msg| if let Msg::Vote(vote) = msg { *vote } else { None }).collect();
+        msgs.distinct().filter_map(|msg| if let Msg::Vote(vote) = msg { *vote } else { None }).collect();
     if x_update.is_empty() {
         x_update.push(msgs.coin());
     }
@@ -76,7 +76,7 @@ impl Algorithm for BenOr {
 pub fn entry() -> Entry {
     Entry::new("ben-or", |setup| {
         let quorums = Quorums::monotone_from_setup(setup)?;
-        setup.assume("there are exactly two values (val_exhaust, val_diff)", setup.domain().values() == 2);
+        setup.assume("there are exactly two values (val_exhaust, val_diff)", setup.domain().value_count() == 2);
         let parent = quorums.for_parent(setup)?;
         let lucky_round = Window::from_step(1, [Predicate::uniform().and(Predicate::equal_coins())]);
         Ok(Machine::new(setup, BenOr)

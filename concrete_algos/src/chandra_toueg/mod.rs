@@ -74,7 +74,7 @@ pub fn entry() -> Entry {
     Entry::new("chandra-toueg", |setup| {
         let (quorums, coordination) = (Quorums::monotone_from_setup(setup)?, Coordination::from_setup(setup)?);
         let good_phase = Window::from_step(1, [Predicate::hears_coordinator(), Predicate::hears_quorum(quorums)]);
-        Ok(Machine::new(setup, ChandraToueg { quorums, values: setup.domain().values() })
+        Ok(Machine::new(setup, ChandraToueg { quorums, values: setup.domain().value_count() })
             .coordinated(coordination, 2)
             // Once every quorum has a member that has voted, no proposal is used again.
             .fold_once(quorums.blocking_size(), |st| st.mru_vote.is_some(), |st| st.x = Val::UNDEFINED)

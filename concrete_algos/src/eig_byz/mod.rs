@@ -30,7 +30,7 @@ impl EigByz {
     /// In round `r`, the label `l @ [q]` of length `r + 1` gets what `q` has sent for `l`.
     fn extend_vals(&self, r: usize, st: &State, msgs: &Inbox<Tree>) -> Tree {
         let extended = |(label, old): (&Label, &Option<Val>)| match label.processes.last() {
-            Some(&q) if label.processes.len() == r + 1 => msgs.from(q).and_then(|sent| sent[label.parent]),
+            Some(&q) if label.processes.len() == r + 1 => msgs.from_process(q).and_then(|sent| sent[label.parent]),
             _ => *old,
         };
         self.labels.iter().zip(&st.vals).map(extended).collect()

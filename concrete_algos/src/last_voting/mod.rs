@@ -41,7 +41,7 @@ impl LastVoting {
             return vec![st.clone()];
         }
         let stamped =
-            || msgs.messages().filter_map(|msg| if let Msg::ValStamp(v, ts) = *msg { Some((v, ts)) } else { None });
+            || msgs.distinct().filter_map(|msg| if let Msg::ValStamp(v, ts) = *msg { Some((v, ts)) } else { None });
         let highest = stamped().map(|(_, ts)| ts).max();
         stamped()
             .filter(|&(_, ts)| Some(ts) == highest)
@@ -113,7 +113,7 @@ pub fn entry() -> Entry {
         let good_phase = [Predicate::one_coordinator().and(gathers.clone()), is_heard.clone(), gathers, is_heard];
         Ok(Machine::new(setup, LastVoting { quorums })
             .coordinated(coordination, 4)
-            .quorums(quorums)
+            .uses_quorums(quorums)
             .terminates_if(Global::new().eventually(Window::from_step(0, good_phase)))
             .spec()
             .refines(three_step_mru::spec(setup.domain(), quorums.for_parent(setup)?), relation::ref_rel()))

@@ -44,7 +44,7 @@ impl NewAlgorithm {
     /// Having heard a quorum, propose its latest vote, or else its smallest value.
     fn next0(&self, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
         let reports =
-            || msgs.messages().filter_map(|msg| if let Msg::MruVote(vote, x) = *msg { Some((vote, x)) } else { None });
+            || msgs.distinct().filter_map(|msg| if let Msg::MruVote(vote, x) = *msg { Some((vote, x)) } else { None });
         let smallest = reports().map(|(_, x)| x).min().unwrap_or(Val::UNDEFINED);
         let proposal = latest(reports().filter_map(|(vote, _)| vote)).unwrap_or(smallest);
         let prop_vote = msgs.is_quorum(self.quorums, |_| true).then_some(proposal);
@@ -120,7 +120,7 @@ fn spec(setup: &mut Setup, as_published: bool) -> Result<Spec<Config<State>>, Er
     // `New_Algo_Refines_votes` is about the published `next2`, and so vacuous: it vouches for neither model.
     let relation = relation::new_algo_ref_rel();
     Ok(Machine::new(setup, NewAlgorithm { quorums, as_published })
-        .quorums(quorums)
+        .uses_quorums(quorums)
         // Once every quorum has a member that has voted, no proposal is used again.
         .fold_once(quorums.blocking_size(), |st| st.mru_vote.is_some(), |st| st.x = Val::UNDEFINED)
         .terminates_if(Global::new().eventually(good_phase))

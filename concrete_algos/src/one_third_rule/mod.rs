@@ -38,7 +38,7 @@ impl Algorithm for OneThirdRule {
     fn next(&self, _: &Turn, st: &State, msgs: &Inbox<Val>) -> Vec<State> {
         match msgs.most_frequent() {
             Some(&last_vote) if msgs.is_quorum(self.quorums, |_| true) => {
-                let two_thirds = msgs.messages().find(|&v| msgs.is_quorum(self.quorums, |msg| msg == v));
+                let two_thirds = msgs.distinct().find(|&v| msgs.is_quorum(self.quorums, |msg| msg == v));
                 vec![State { last_vote, decision: two_thirds.copied().or(st.decision) }]
             }
             _ => vec![st.clone()],
@@ -61,7 +61,7 @@ pub fn entry() -> Entry {
         );
         let parent = quorums.for_parent(setup)?;
         Ok(Machine::new(setup, OneThirdRule { quorums })
-            .quorums(quorums)
+            .uses_quorums(quorums)
             .terminates_if(Global::new().infinitely_often(Predicate::uniform().and(Predicate::hears_quorum(quorums))))
             .spec()
             .refines(

@@ -32,7 +32,7 @@ pub(crate) fn latest(votes: impl Iterator<Item = (Phase, Val)>) -> Option<Val> {
 
 /// The value of the latest vote that the coordinator was told of.
 pub(crate) fn latest_reported(msgs: &Inbox<Msg>) -> Option<Val> {
-    latest(msgs.messages().filter_map(|msg| if let Msg::ValStamp(v, ts) = *msg { Some((ts, v)) } else { None }))
+    latest(msgs.distinct().filter_map(|msg| if let Msg::ValStamp(v, ts) = *msg { Some((ts, v)) } else { None }))
 }
 
 /// `send2`: a vote of this phase.
@@ -43,5 +43,5 @@ pub(crate) fn send2(at: &Turn, mru_vote: Option<(Phase, Val)>) -> Msg {
 /// `the_rcvd_vote`, if a quorum has sent votes.
 pub(crate) fn quorum_vote(quorums: Quorums, msgs: &Inbox<Msg>) -> Option<Val> {
     let vote_in = |msg: &Msg| if let Msg::Vote(v) = *msg { Some(v) } else { None };
-    msgs.messages().find_map(vote_in).filter(|_| msgs.is_quorum(quorums, |msg| vote_in(msg).is_some()))
+    msgs.distinct().find_map(vote_in).filter(|_| msgs.is_quorum(quorums, |msg| vote_in(msg).is_some()))
 }

@@ -103,8 +103,8 @@ pub fn entry() -> Entry {
         ];
         let spec = Machine::new(setup, paxos)
             .coordinated(coordination, 2)
-            .quorums(reading)
-            .quorums(deciding)
+            .uses_quorums(reading)
+            .uses_quorums(deciding)
             // Once every quorum has a member that has voted, no proposal is used again.
             .fold_once(reading.blocking_size(), |st| st.mru_vote.is_some(), |st| st.x = Val::UNDEFINED)
             .terminates_if(Global::new().eventually(Window::from_step(0, good_phase)))

@@ -33,7 +33,7 @@ pub struct UniformVoting;
 /// Adopt the smallest value, and vote for it if nothing else was heard.
 fn next0(at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
     let last_obs = msgs
-        .messages()
+        .distinct()
         .filter_map(|msg| if let Msg::Val(v) = *msg { Some(v) } else { None })
         .min()
         .unwrap_or(Val::UNDEFINED);
@@ -45,9 +45,9 @@ fn next0(at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
 fn next1(at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
     let vote_in = |msg: &Msg| if let Msg::ValVote(_, vote) = *msg { vote } else { None };
     let smallest =
-        msgs.messages().filter_map(|msg| if let Msg::ValVote(v, None) = *msg { Some(v) } else { None }).min();
-    let x_update = some_or(msgs.messages().filter_map(vote_in), smallest.or(Some(Val::UNDEFINED)));
-    let dec_update = some_or(at.values().filter(|&v| msgs.messages().all(|msg| vote_in(msg) == Some(v))), st.decide);
+        msgs.distinct().filter_map(|msg| if let Msg::ValVote(v, None) = *msg { Some(v) } else { None }).min();
+    let x_update = some_or(msgs.distinct().filter_map(vote_in), smallest.or(Some(Val::UNDEFINED)));
+    let dec_update = some_or(at.values().filter(|&v| msgs.distinct().all(|msg| vote_in(msg) == Some(v))), st.decide);
     let states = |&last_obs| dec_update.iter().map(move |&decide| State { last_obs, agreed_vote: None, decide });
     x_update.iter().flatten().flat_map(states).collect()
 }

@@ -38,7 +38,7 @@ impl<A: Algorithm> Process<A> {
     }
 
     fn n(&self) -> usize {
-        self.rules().domain().processes()
+        self.rules().domain().n()
     }
 
     #[track_caller]

@@ -230,7 +230,7 @@ fn each_subset(set: &mut ProcSet, first: usize, missing: usize, visit: &mut dyn 
     if missing == 0 {
         return visit(set);
     }
-    for p in first..(set.processes() + 1).saturating_sub(missing) {
+    for p in first..(set.n() + 1).saturating_sub(missing) {
         set.insert(Proc::new(p));
         each_subset(set, p + 1, missing - 1, visit)?;
         set.remove(Proc::new(p));

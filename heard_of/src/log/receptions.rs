@@ -54,7 +54,7 @@ impl<A: Algorithm> Explainer<'_, A> {
             return Ok(true);
         }
         let mut ways: Vec<Ways<A>> = (0..n).map(|_| Ways::new()).collect();
-        for coin in Val::all(environment.domain.values()) {
+        for coin in Val::all(environment.domain.value_count()) {
             Proc::all(n).for_each(|p| round.coins[p] = coin);
             self.rules.take_round(from, &round, &forged, |p, states| {
                 for state in states {
@@ -182,7 +182,7 @@ fn breach(predicate: &Predicate, round: &Delivery) -> Option<(Option<Proc>, Stri
     if predicate.admits(round) {
         return None;
     }
-    let everyone = || Proc::all(round.heard.processes());
+    let everyone = || Proc::all(round.heard.n());
     let part = predicate.0.iter().find(|&part| !Predicate(vec![part.clone()]).admits(round))?;
     let of_receiver = match part {
         Part::Each(who, rule) => {

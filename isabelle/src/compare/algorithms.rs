@@ -56,12 +56,15 @@ pub(super) fn rules_of<A: Algorithm>(instance: &Instance) -> Option<&dyn Process
 }
 
 fn coordinators<A: Algorithm>(rules: &Rules<A>, at: Moment) -> PerProcess<Proc> {
-    PerProcess::filled(rules.domain().processes(), Proc::new(at.coordinator))
+    PerProcess::filled(rules.domain().n(), Proc::new(at.coordinator))
 }
 
 impl<A: Algorithm> ProcessRules for Rules<A> {
     fn initial_states(&self) -> Vec<Tree> {
-        Val::all(self.domain().values()).flat_map(|v| self.algorithm().init(v)).map(|state| state.to_value()).collect()
+        Val::all(self.domain().value_count())
+            .flat_map(|v| self.algorithm().init(v))
+            .map(|state| state.to_value())
+            .collect()
     }
 
     fn knows(&self, message: &Tree) -> bool {

@@ -22,8 +22,8 @@ impl<S: Data> Job<'_, S> {
 
     fn false_reduction(&self, evidence: &str) -> Error {
         Error::Model(format!(
-            "a symmetry or folded field that `{}` declares is false: {evidence}. Remove the declaration, or check \
-             with --no-reduction",
+            "a symmetry or folded field that `{}` or its parent declares is false: {evidence}. A symmetry must hold \
+             of the initial states too. Remove the declaration, or check with --no-reduction",
             self.spec.name
         ))
     }

@@ -6,7 +6,7 @@ use super::{
     Findings, Job, REFINEMENT, Reduction,
     lift::{EdgeLifter, Lifter, Lifting},
     matching::Matcher,
-    pairs::{NO_MATCH, Pairs, WRONG_WITNESS},
+    pairs::{EXCEEDS_PARENT, NO_MATCH, Pairs, WRONG_WITNESS},
     replay::{Path, Replayer},
 };
 use crate::{
@@ -20,6 +20,8 @@ pub(crate) trait Edge<C>: Send + Sync {
     fn parent(&self) -> Arc<dyn AnySpec>;
     fn lemma(&self) -> Option<&'static str>;
     fn failing_clauses(&self, abstract_state: &Value, concrete_state: &C) -> Result<Vec<Failure>, String>;
+    /// Fails if the relation assumes an invariant that does not exist.
+    fn find_helpers(&self, spec: &Spec<C>) -> Result<(), Error>;
     fn check(&self, job: &Job<C>) -> Result<Findings, Error>;
     /// Follows runs of a model with this symmetry, in this layer and those above.
     fn lifters<'a>(&'a self, symmetry: &Symmetry, lifting: Lifting, watch: &'a Watch) -> Box<dyn Lifter<C> + 'a>;
@@ -73,15 +75,14 @@ impl<A: Data, C: Data> Refinement<A, C> {
         let mut is_at =
             |key: &[u8], c: &C, a: Option<&A>| packer.key(c, &a.and_then(|a| self.stored(a.clone(), reduction))) == key;
         let (mut concrete, start) = replayer.start(|c| {
-            let related = matcher.initial(c).map(Some).chain([None]);
-            related.into_iter().find(|a| is_at(&keys[0], c, *a))
+            let related = matcher.initial(c, usize::MAX, &mut |a| is_at(&keys[0], c, Some(a))).ok()?;
+            (related.is_some() || is_at(&keys[0], c, None)).then_some(related)
         })?;
         let Some(start) = start else {
-            let refusal =
-                matcher.initial(concrete.last()).next().is_none().then(|| matcher.explain_start(concrete.last()));
-            return Some(self.counterexample(job, &concrete, None, refusal?));
+            matcher.initial(concrete.last(), usize::MAX, &mut |_| true).ok()?.is_none().then_some(())?;
+            return Some(self.counterexample(job, &concrete, None, matcher.explain_start(concrete.last())));
         };
-        let mut matched = Path::from(start.clone());
+        let mut matched = Path::from(start);
         matcher.log = true;
         for key in &keys[1..] {
             let a = matched.last().clone();
@@ -124,16 +125,21 @@ impl<A: Data, C: Data> Edge<C> for Refinement<A, C> {
         Ok(self.relation.failures(&A::from_value(abstract_state, &self.system.domain)?, concrete_state))
     }
 
+    fn find_helpers(&self, spec: &Spec<C>) -> Result<(), Error> {
+        self.parent.helpers(&self.relation.abstract_helpers)?;
+        spec.helpers(&self.relation.concrete_helpers).map(drop)
+    }
+
     fn check(&self, job: &Job<C>) -> Result<Findings, Error> {
         let mode = match job.options.mode {
-            Some(Mode::Inductive) => return self.induction(job).map(Findings::of),
+            Some(Mode::Inductive) => return self.induction(job),
             None | Some(Mode::Witness) if self.relation.witness.is_some() => Mode::Witness,
             _ => Mode::Search,
         };
         let reduction = self.reduction(job);
         let plan = job.plan(REFINEMENT, &reduction, 1 << NO_MATCH);
         let (search, doubt, wrong_witness) = job.supervise(REFINEMENT, |watch| {
-            let space = Pairs::new(self, &*job.spec.model, mode, &reduction, watch);
+            let space = Pairs::new(self, job.spec, mode, &reduction, watch);
             let search = Search::run(&space, &plan, job.options, watch)?;
             let doubt = search.found_at[NO_MATCH].is_none().then(|| job.doubt(&search, &space, reduction.bound, watch));
             Ok::<_, Error>((search, doubt.flatten(), space.wrong_witness.into_inner()))
@@ -144,7 +150,7 @@ impl<A: Data, C: Data> Edge<C> for Refinement<A, C> {
         if let Some(level) = search.found_at[NO_MATCH] {
             check.states = search.states_through(level);
             let refuted = job.refute(check, |options, watch| {
-                let space = Pairs::new(self, &*job.spec.model, mode, &reduction, watch);
+                let space = Pairs::new(self, job.spec, mode, &reduction, watch);
                 let keys =
                     search.path_to_finding(&space, (NO_MATCH, reduction.bound != Some(level)), (options, watch))?;
                 Ok(keys.and_then(|keys| self.replay(job, &keys, &reduction, watch)))
@@ -153,7 +159,11 @@ impl<A: Data, C: Data> Edge<C> for Refinement<A, C> {
         }
         check.pairs_per_round = search.per_round(&plan).filter(|_| mode == Mode::Search);
         check.coverage = search.limit.is_none().then(|| search.coverage.clone());
-        let mut findings = Findings::of(if let Some(doubt) = doubt { check.inconclusive(doubt) } else { check });
+        let check = if let Some(doubt) = doubt { check.inconclusive(doubt) } else { check };
+        let mut findings = job.with_inheritance(check, search.found_at[EXCEEDS_PARENT].is_some());
+        if job.options.mode == Some(Mode::Witness) && mode == Mode::Search {
+            findings.notes.push("the relation has no witness, so every related pair is searched".into());
+        }
         if let Some(round) = search.found_at[WRONG_WITNESS] {
             let why = wrong_witness.map(|why| format!(": {why}")).unwrap_or_default();
             findings

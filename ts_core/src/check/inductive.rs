@@ -1,9 +1,9 @@
 //! Invariants and refinements as Isabelle states them: one step from any state inside the stated invariants.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use super::{
-    Job, REFINEMENT, Reduction,
+    Findings, Job, REFINEMENT, Reduction,
     edge::Refinement,
     matching::Matcher,
     replay::{Path, Replayer},
@@ -166,7 +166,13 @@ impl<S: Data> Job<'_, S> {
 
 impl<A: Data, C: Data> Refinement<A, C> {
     /// `PO_refines (R ∩ I_a × I_c)`.
-    pub(super) fn induction(&self, job: &Job<C>) -> Result<Check, Error> {
+    pub(super) fn induction(&self, job: &Job<C>) -> Result<Findings, Error> {
+        let exceeds = AtomicBool::new(false);
+        let check = self.prove_refinement(job, &exceeds)?;
+        Ok(job.with_inheritance(check, exceeds.into_inner()))
+    }
+
+    fn prove_refinement(&self, job: &Job<C>, exceeds: &AtomicBool) -> Result<Check, Error> {
         let reduction = Reduction { reduce: false, ..self.reduction(job) };
         let abstract_helpers = self.parent.helpers(&self.relation.abstract_helpers)?;
         let concrete_helpers = job.spec.helpers(&self.relation.concrete_helpers)?;
@@ -176,10 +182,12 @@ impl<A: Data, C: Data> Refinement<A, C> {
         };
         let refute_start = |path: &Path<C>| {
             let (c, watch) = (path.last(), Watch::default());
-            let matcher = self.matcher(&reduction.symmetry, &watch);
-            matcher.initial(c).all(|a| !broken_helpers(Some(a), c).is_empty()).then(|| {
+            let mut matcher = self.matcher(&reduction.symmetry, &watch);
+            let mut first = |test: &mut dyn FnMut(&A) -> bool| matcher.initial(c, usize::MAX, test).ok().flatten();
+            let (any, fitting) = (first(&mut |_| true), first(&mut |a| broken_helpers(Some(a), c).is_empty()));
+            fitting.is_none().then(|| {
                 let mut refusal = matcher.explain_start(c);
-                refusal.failures.extend(broken_helpers(matcher.initial(c).next(), c));
+                refusal.failures.extend(broken_helpers(any.as_ref(), c));
                 self.counterexample(job, path, None, refusal)
             })
         };
@@ -189,7 +197,7 @@ impl<A: Data, C: Data> Refinement<A, C> {
 
         let mut abstract_states = Vec::new();
         let limit = job.supervise(REFINEMENT, |watch| {
-            let distinct = Classes::distinct(reduction.symmetry.processes());
+            let distinct = Classes::distinct(reduction.symmetry.n());
             let _ = self.system.universe(reduction.bound.unwrap_or(1), &distinct, &mut |a| {
                 abstract_states.extend(inside(&abstract_helpers, a).then(|| a.clone()));
                 if let Some(most) = job.options.max_states.filter(|&most| abstract_states.len() > most) {
@@ -218,6 +226,7 @@ impl<A: Data, C: Data> Refinement<A, C> {
             let mut matcher = self.matcher(&reduction.symmetry, watch);
             for a in partners(c.clone()) {
                 tried.fetch_add(1, Relaxed);
+                exceeds.fetch_or(job.spec.exceeds(c, &self.parent, a), Relaxed);
                 if must_match_stutter && unmatched(&mut matcher, a, c)?
                     || has_bad_step(stepper, &reduction, (c, a), |next| unmatched(&mut matcher, a, next))?
                 {

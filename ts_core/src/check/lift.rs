@@ -32,11 +32,14 @@ pub(crate) trait Lifter<C> {
     fn follow(&mut self, state: &C) -> bool;
     /// The parent's run, and those above it.
     fn runs(&self) -> Vec<&Run>;
+    /// What [`Spec::view`] sees in the parent's current state.
+    fn view(&self) -> u64;
     /// Keeps no further frames, and lets go of the layers that grow with the run. Says whether the parent is left.
     fn stop_keeping(&mut self) -> bool;
 }
 
 pub(super) struct EdgeLifter<'a, A, C> {
+    parent: &'a Spec<A>,
     matcher: Matcher<'a, A, C>,
     lifting: Lifting,
     current: Option<A>,
@@ -52,13 +55,15 @@ impl<'a, A: Data, C: Data> EdgeLifter<'a, A, C> {
         let further = Lifting { layers: lifting.layers - 1, ..lifting };
         let above =
             edge.parent.edge.as_ref().filter(|_| further.layers > 0).map(|edge| edge.lifters(&own, further, watch));
-        Self { matcher, lifting, current: None, run: Run::new(edge.parent.name), above }
+        Self { parent: &edge.parent, matcher, lifting, current: None, run: Run::new(edge.parent.name), above }
     }
 
     fn step(&mut self, c: &C) -> Result<(Option<crate::Event>, A), Box<Refusal>> {
         let Some(a) = &self.current else {
-            let start = self.matcher.initial(c).next();
-            return start.map(|a| (None, a.clone())).ok_or_else(|| self.matcher.explain_start(c).into());
+            let start = self.matcher.initial(c, self.lifting.budget, &mut |_| true);
+            let gave_up = start.is_err();
+            let refusal = || Refusal { gave_up, ..self.matcher.explain_start(c) }.into();
+            return start.ok().flatten().map(|a| (None, a)).ok_or_else(refusal);
         };
         let found = match self.matcher.by_witness(a, c) {
             Some(step) => Ok(Some(step)),
@@ -89,6 +94,10 @@ impl<A: Data, C: Data> Lifter<C> for EdgeLifter<'_, A, C> {
             Err(refusal) => self.run.refusal = Some(*refusal),
         }
         self.run.refusal.is_none()
+    }
+
+    fn view(&self) -> u64 {
+        self.current.as_ref().map_or(0, |a| self.parent.view(a))
     }
 
     fn stop_keeping(&mut self) -> bool {

@@ -1,9 +1,11 @@
 //! From a [`Spec`] to its verdicts: which search each check needs, and what its result may claim.
 
 mod audit;
+mod closest;
 pub(crate) mod edge;
 pub(crate) mod graph;
 mod inductive;
+mod inheritance;
 mod invariants;
 pub(crate) mod lift;
 mod matching;
@@ -17,7 +19,7 @@ use crate::{
     Check, Data, Error, Invariant, Mode, Options, Report, Scope, Spec, Symmetry, Verdict,
     data::Contents,
     error::guarded,
-    report::Subject,
+    report::{Subject, text::counted},
     search::{
         Plan, Search,
         space::{DEAD_END, Space},
@@ -83,6 +85,11 @@ impl<'a, S: Data> Job<'a, S> {
         let invariants: Vec<&Invariant<S>> =
             spec.invariants.iter().filter(|own| selected.contains(&own.name)).collect();
         let edge = spec.edge.as_deref().filter(|_| selected.contains(&REFINEMENT));
+        // Only `inductive` mode uses the helpers, but a misspelt one should not wait for it.
+        for helpers in invariants.iter().filter_map(|invariant| invariant.helpers.as_deref()) {
+            spec.helpers(helpers)?;
+        }
+        edge.map_or(Ok(()), |edge| edge.find_helpers(spec))?;
 
         if options.mode == Some(Mode::Random) {
             findings.add(job.sample(edge, &invariants)?);
@@ -158,7 +165,7 @@ impl<'a, S: Data> Job<'a, S> {
     /// For states with these contents, of the model alone or together with a parent of this symmetry.
     fn reduction(&self, parent: Option<&Symmetry>, contents: Contents) -> Reduction {
         let (reduce, own) = (self.options.reduce, self.spec.model.symmetry());
-        let symmetry = if reduce { own.and(parent.unwrap_or(&own)) } else { Symmetry::none(own.processes()) };
+        let symmetry = if reduce { own.and(parent.unwrap_or(&own)) } else { Symmetry::none(own.n()) };
         let endless = contents.has(Contents::HISTORY) || (!reduce && contents.has(Contents::PHASES));
         let needs_bound = endless || self.options.mode == Some(Mode::Inductive);
         Reduction { symmetry, reduce, bound: self.options.rounds.or(needs_bound.then_some(self.spec.default_rounds)) }
@@ -192,7 +199,9 @@ impl<'a, S: Data> Job<'a, S> {
             lemma: self.spec.lemma().filter(|_| name == REFINEMENT).map(String::from),
             reason: None,
             coverage: None,
+            not_inherited: Vec::new(),
             counterexample: None,
+            suspect: None,
         }
     }
 
@@ -215,7 +224,9 @@ impl Search {
     /// Why the search did not cover the model's runs.
     fn shortfall(&self) -> Option<String> {
         match &self.limit {
-            Some(limit) => Some(format!("{limit}, with {} states seen, at depth {}", self.states, self.levels.len())),
+            Some(limit) => {
+                Some(format!("{limit}, with {} seen, at depth {}", counted(self.states, "state"), self.levels.len()))
+            }
             None => self.levels.is_empty().then(|| "the model has no initial state".into()),
         }
     }

@@ -6,7 +6,7 @@ use foldhash::{HashMap, HashMapExt};
 
 use super::{Reduction, edge::Refinement, matching::Matcher};
 use crate::{
-    Coverage, Data, Error, Failure, Mode,
+    Coverage, Data, Error, Failure, Mode, Spec,
     data::pack::Packer,
     model::{Model, Stepper},
     search::{
@@ -20,10 +20,13 @@ use crate::{
 pub(super) const NO_MATCH: usize = 0;
 /// A concrete step that is matched, but not by the witness.
 pub(super) const WRONG_WITNESS: usize = 1;
+/// A pair whose concrete state has decided a value that the abstract one has not.
+pub(super) const EXCEEDS_PARENT: usize = 2;
 
 /// A node is a concrete state with an abstract one, or with none if it is initial and has no partner.
 pub(super) struct Pairs<'a, A, C> {
     edge: &'a Refinement<A, C>,
+    spec: &'a Spec<C>,
     model: &'a dyn Model<C>,
     mode: Mode,
     reduction: &'a Reduction,
@@ -34,12 +37,12 @@ pub(super) struct Pairs<'a, A, C> {
 impl<'a, A, C> Pairs<'a, A, C> {
     pub(super) fn new(
         edge: &'a Refinement<A, C>,
-        model: &'a dyn Model<C>,
+        spec: &'a Spec<C>,
         mode: Mode,
         reduction: &'a Reduction,
         watch: &'a Watch,
     ) -> Self {
-        Self { edge, model, mode, reduction, watch, wrong_witness: OnceLock::new() }
+        Self { edge, spec, model: &*spec.model, mode, reduction, watch, wrong_witness: OnceLock::new() }
     }
 }
 
@@ -106,6 +109,16 @@ impl<A: Data, C: Data> Follower<'_, A, C> {
     }
 }
 
+#[cold]
+fn broken_by_reduction(failures: &[Failure]) -> Error {
+    let clause = failures.first().map_or("", |failure| &failure.name);
+    Error::Model(format!(
+        "the relation's clause `{clause}` stops holding when processes are renamed, rounds renumbered or fields folded: \
+         it singles out a process, reads a folded field, or compares the rounds of counters with different periods \
+         (compare their phases: `a.next_round.phase() == c.phase()`). Try --no-reduction"
+    ))
+}
+
 struct PairExplorer<'a, A, C> {
     follower: Follower<'a, A, C>,
     stepper: Box<dyn Stepper<C> + 'a>,
@@ -117,9 +130,11 @@ impl<A: Data, C: Data> Explorer for PairExplorer<'_, A, C> {
         let Follower { space, matcher, packer, .. } = &mut self.follower;
         space.model.initial(&Classes::of(&space.reduction.symmetry), &mut |state| {
             let c = space.reduction.folded(space.model, state);
-            let wanted = if space.mode == Mode::Witness { 1 } else { usize::MAX };
-            let mut partners: Vec<Option<A>> =
-                matcher.initial(&c).take(wanted).map(|a| space.edge.stored(a.clone(), space.reduction)).collect();
+            let mut partners: Vec<Option<A>> = Vec::new();
+            matcher.initial(&c, usize::MAX, &mut |a| {
+                partners.push(space.edge.stored(a.clone(), space.reduction));
+                space.mode == Mode::Witness
+            })?;
             if partners.is_empty() {
                 partners.push(None);
             }
@@ -132,12 +147,10 @@ impl<A: Data, C: Data> Explorer for PairExplorer<'_, A, C> {
         let space = follower.space;
         let (c, Some(a)) = follower.packer.decode::<C, Option<A>>(key) else { return out.found(NO_MATCH) };
         if !space.edge.relation.relates(&a, &c) {
-            Error::Model(
-                "the relation stops holding when processes are renamed, rounds renumbered or fields folded: it singles out a \
-                 process, compares counters with different periods, or reads a folded field. Try --no-reduction"
-                    .into(),
-            )
-            .raise();
+            broken_by_reduction(&space.edge.relation.failures(&a, &c)).raise();
+        }
+        if space.spec.exceeds(&c, &space.edge.parent, &a) {
+            out.found(EXCEEDS_PARENT)?;
         }
         if !expand {
             return Ok(());

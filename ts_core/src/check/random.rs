@@ -15,6 +15,7 @@ use crate::{
     Check, Data, Error, Invariant, Mode, Scope, Trace,
     error::guarded,
     model::Script,
+    report::text::counted,
     search::watch::Watch,
     shrink::{Generated, Shrink},
 };
@@ -49,13 +50,18 @@ impl<'a, S: 'a> Shrink for Case<'a, S> {
 }
 
 /// The states of a script's run, as far as it gets.
-pub(super) fn states_of<S>(script: &dyn Script<S>) -> Vec<S> {
+pub fn states_of<S>(script: &dyn Script<S>) -> Vec<S> {
     let mut states: Vec<S> = script.initial().into_iter().collect();
     for round in 0..script.rounds() {
         let Some(next) = states.last().and_then(|state| script.step(round, state)) else { break };
         states.push(next);
     }
     states
+}
+
+/// A script's run in its own model alone.
+pub fn trace_of<S: Data>(model: &str, script: &dyn Script<S>) -> Trace {
+    Trace { layers: vec![path_of(script, usize::MAX).to_run(model)] }
 }
 
 fn path_of<S: Data>(script: &dyn Script<S>, length: usize) -> Path<S> {
@@ -66,7 +72,8 @@ fn path_of<S: Data>(script: &dyn Script<S>, length: usize) -> Path<S> {
 }
 
 enum Claim<'a, S> {
-    Refinement(&'a dyn Edge<S>),
+    /// With a note of whether a run has ended in a pair that [`crate::Spec::exceeds`] the parent.
+    Refinement(&'a dyn Edge<S>, &'a Cell<bool>),
     Invariant(&'a Invariant<S>),
 }
 
@@ -100,7 +107,9 @@ impl<S: Data> Job<'_, S> {
 
     pub(super) fn sample(&self, edge: Option<&dyn Edge<S>>, invariants: &[&Invariant<S>]) -> Result<Findings, Error> {
         let invariants = invariants.iter().map(|&invariant| Claim::Invariant(invariant));
-        let mut open: Vec<Claim<S>> = edge.map(Claim::Refinement).into_iter().chain(invariants).collect();
+        let exceeds = Cell::new(false);
+        let mut open: Vec<Claim<S>> =
+            edge.map(|edge| Claim::Refinement(edge, &exceeds)).into_iter().chain(invariants).collect();
         let order: Vec<&str> = open.iter().map(Claim::name).collect();
         let (rounds, mut findings) = (self.sampled_rounds(DEFAULT_ROUNDS)?, Findings::default());
         while !open.is_empty() {
@@ -120,13 +129,18 @@ impl<S: Data> Job<'_, S> {
                 continue;
             }
             let doubt = match tally.longest.get().checked_sub(1) {
-                _ if limit.is_some() => limit.map(|limit| format!("{limit}, with {} states seen", tally.states.get())),
+                _ if limit.is_some() => {
+                    limit.map(|limit| format!("{limit}, with {} seen", counted(tally.states.get(), "state")))
+                }
                 None => Some("the model has no initial state".into()),
                 Some(longest) => (longest < rounds && !self.may_halt())
                     .then(|| format!("of those sampled, {}", all_runs_die(longest))),
             };
             let conclude = |check: Check| if let Some(doubt) = &doubt { check.inconclusive(doubt) } else { check };
-            findings.checks.extend(open.drain(..).map(|claim| conclude(blank(&claim))));
+            for claim in open.drain(..) {
+                let exceeds = claim.name() == REFINEMENT && exceeds.get();
+                findings.add(self.with_inheritance(conclude(blank(&claim)), exceeds));
+            }
         }
         put_in_order(&mut findings.checks, &order);
         Ok(findings)
@@ -174,10 +188,14 @@ impl<S: Data> Job<'_, S> {
     fn failure_length(&self, claim: &Claim<S>, run: &[S], watch: &Watch) -> Option<usize> {
         match claim {
             Claim::Invariant(invariant) => invariant.first_violation(run),
-            Claim::Refinement(edge) => {
+            Claim::Refinement(edge, exceeds) => {
                 let lifting = Lifting { layers: 1, record: false, budget: 20_000 };
                 let mut lifter = edge.lifters(&self.spec.model.symmetry(), lifting, watch);
-                run.iter().position(|state| !lifter.follow(state)).map(|index| index + 1)
+                let refused = run.iter().position(|state| !lifter.follow(state));
+                if let (None, Some(last)) = (refused, run.last()) {
+                    exceeds.set(exceeds.get() || self.spec.view(last) & !lifter.view() != 0);
+                }
+                refused.map(|index| index + 1)
             }
         }
     }
@@ -189,14 +207,17 @@ impl<S: Data> Job<'_, S> {
             let trace = self.lifted(&path, watch);
             let summary = match claim {
                 Claim::Invariant(invariant) => invariant.summary(&path.states),
-                Claim::Refinement(_) => trace.layers[1].refusal_in_words().unwrap_or_default(),
+                Claim::Refinement(..) => trace.layers[1].refusal_in_words().unwrap_or_default(),
             };
             Ok(Some(self.counterexample(claim.name(), trace, summary)))
         })?;
         let unproved = |found: &mut crate::Counterexample| found.refusal().is_none_or(|refusal| refusal.gave_up);
-        Ok(match refuted.counterexample.take_if(|found| matches!(claim, Claim::Refinement(_)) && unproved(found)) {
+        Ok(match refuted.counterexample.take_if(|found| matches!(claim, Claim::Refinement(..)) && unproved(found)) {
             None => refuted,
-            Some(found) if found.refusal().is_some() => refuted.inconclusive(found.summary),
+            Some(found) if found.refusal().is_some() => Check { suspect: Some(found), ..refuted }.inconclusive(
+                "no abstract step was found for a sampled one, but there are too many to rule them all out. The model \
+                 or the witness is wrong: a smaller N tells which",
+            ),
             Some(_) => {
                 refuted.inconclusive("an abstract step took too long to find; give the relation a right witness")
             }
@@ -207,7 +228,7 @@ impl<S: Data> Job<'_, S> {
 impl<S> Claim<'_, S> {
     fn name(&self) -> &'static str {
         match self {
-            Self::Refinement(_) => REFINEMENT,
+            Self::Refinement(..) => REFINEMENT,
             Self::Invariant(invariant) => invariant.name,
         }
     }

@@ -122,7 +122,7 @@ fn lasso<S: Data, M: FairModel<S>>(
     stem[1..].iter().try_for_each(|key| replayer.extend(&mut path, &(), |next| is_at(key, next)))?;
 
     // One turn may end in a renaming of where it began, so go round until the same processes are back in their places.
-    let mut by_name = Packer::new(&Symmetry::none(reduction.symmetry.processes()), true);
+    let mut by_name = Packer::new(&Symmetry::none(reduction.symmetry.n()), true);
     let mut turns: Vec<(Vec<u8>, usize)> = Vec::new();
     let loops_to = loop {
         let named = by_name.key(&reduction.folded(model, path.last()), &()).to_vec();

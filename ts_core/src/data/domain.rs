@@ -1,7 +1,7 @@
 //! The size of an instance, and the enumeration of all values within it.
 
 use super::Data;
-use crate::search::watch::Flow;
+use crate::{Error, error::short_type_name, search::watch::Flow};
 
 /// How many processes and values an instance has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,12 +29,12 @@ impl Domain {
     }
 
     /// The number of processes, N.
-    pub fn processes(&self) -> usize {
+    pub fn n(&self) -> usize {
         self.processes
     }
 
     /// The number of values, V.
-    pub fn values(&self) -> usize {
+    pub fn value_count(&self) -> usize {
         self.values
     }
 
@@ -70,11 +70,14 @@ impl Domain {
         const MOST: usize = 100_000;
         let mut all = Vec::new();
         let _ = self.for_each(|value| {
-            assert!(
-                all.len() < MOST,
-                "`{}` has more than {MOST} values in this instance, too many to list",
-                std::any::type_name::<T>()
-            );
+            if all.len() == MOST {
+                Error::Model(format!(
+                    "`{}` has more than {MOST} values in this instance, too many to list. For something that each \
+                     process has, use `System::with_inputs`, `Step::per_process` or `Step::set`",
+                    short_type_name::<T>()
+                ))
+                .raise();
+            }
             all.push(value);
             Ok(())
         });

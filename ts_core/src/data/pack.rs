@@ -93,7 +93,7 @@ pub struct Packer {
 impl Packer {
     /// With `fold_time`, rounds are taken modulo their period and timestamps by rank.
     pub fn new(symmetry: &Symmetry, fold_time: bool) -> Self {
-        let lanes = if symmetry.is_trivial() { 1 } else { symmetry.processes() + 1 };
+        let lanes = if symmetry.is_trivial() { 1 } else { symmetry.n() + 1 };
         Self {
             symmetry: symmetry.clone(),
             lanes: vec![Bits::default(); lanes],
@@ -184,10 +184,7 @@ impl Packer {
     /// Writes something for each of `count` processes.
     #[inline(always)]
     pub fn each(&mut self, count: usize, mut write: impl FnMut(&mut Self, usize)) {
-        assert!(
-            count == self.symmetry.processes(),
-            "a state has parts for {count} processes, but the instance has not"
-        );
+        assert!(count == self.symmetry.n(), "a state has parts for {count} processes, but the instance has not");
         if self.lanes.len() == 1 || self.lane != 0 {
             self.rigid = true;
             (0..count).for_each(|p| write(self, p));
@@ -243,7 +240,7 @@ impl Packer {
 
     /// The processes that what has been written cannot tell apart.
     pub fn classes(&mut self) -> Classes {
-        let mut classes = Classes::distinct(self.symmetry.processes());
+        let mut classes = Classes::distinct(self.symmetry.n());
         if self.lanes.len() > 1 && !self.rigid {
             self.sort();
             for pair in self.order.windows(2) {
@@ -258,7 +255,7 @@ impl Packer {
 
     /// A reader for a key that a packer with this symmetry made.
     pub fn reader(&self, key: &[u8]) -> Unpacker {
-        let processes = self.symmetry.processes();
+        let processes = self.symmetry.n();
         let mut bytes = smallvec::SmallVec::from_slice(key);
         bytes.extend_from_slice(&[0; 8]);
         let mut input = Unpacker { bytes, cursors: smallvec::smallvec![0; self.lanes.len()], lane: 0, processes };
@@ -344,7 +341,7 @@ impl Unpacker {
     }
 
     /// The number of processes.
-    pub fn processes(&self) -> usize {
+    pub fn n(&self) -> usize {
         self.processes
     }
 

@@ -1,6 +1,10 @@
 //! Total and partial functions on processes.
 
-use std::ops::{Index, IndexMut};
+use std::{
+    iter::{Cloned, Flatten},
+    ops::{Index, IndexMut},
+    slice::Iter,
+};
 
 use super::{
     Contents, Data, Domain, Packer, Picker, Times, Unpacker, Value,
@@ -27,12 +31,12 @@ impl<T> PerProcess<T> {
     }
 
     /// The number of processes.
-    pub fn processes(&self) -> usize {
+    pub fn n(&self) -> usize {
         self.0.len()
     }
 
     /// The values, in the order of the processes.
-    pub fn iter(&self) -> std::slice::Iter<'_, T> {
+    pub fn iter(&self) -> Iter<'_, T> {
         self.0.iter()
     }
 
@@ -73,7 +77,7 @@ impl<T: Clone + PartialEq> PerProcess<Option<T>> {
 
     /// `const_map value set`: the value for the members, and nothing for the others.
     pub fn const_map(value: T, set: &ProcSet) -> Self {
-        Self::from_fn(set.processes(), |p| set.contains(p).then(|| value.clone()))
+        Self::from_fn(set.n(), |p| set.contains(p).then(|| value.clone()))
     }
 
     /// `self ++ newer`.
@@ -94,7 +98,7 @@ impl<T: Clone + PartialEq> PerProcess<Option<T>> {
     }
 
     /// `ran self`, with repetitions.
-    pub fn ran(&self) -> impl Iterator<Item = T> + Clone {
+    pub fn ran(&self) -> Cloned<Flatten<Iter<'_, Option<T>>>> {
         self.0.iter().flatten().cloned()
     }
 
@@ -120,6 +124,15 @@ impl<T> IndexMut<Proc> for PerProcess<T> {
     }
 }
 
+impl<'a, T> IntoIterator for &'a PerProcess<T> {
+    type Item = &'a T;
+    type IntoIter = Iter<'a, T>;
+
+    fn into_iter(self) -> Iter<'a, T> {
+        self.iter()
+    }
+}
+
 impl<T> FromIterator<T> for PerProcess<T> {
     fn from_iter<I: IntoIterator<Item = T>>(values: I) -> Self {
         Self(values.into_iter().collect())
@@ -134,7 +147,7 @@ impl<T: Data> Data for PerProcess<T> {
         out.each(self.0.len(), |out, p| self.0[p].pack(out));
     }
     fn unpack(input: &mut Unpacker) -> Self {
-        let mut values = Vec::with_capacity(input.processes());
+        let mut values = Vec::with_capacity(input.n());
         input.each(|input, _| values.push(T::unpack(input)));
         Self(values)
     }
@@ -143,13 +156,13 @@ impl<T: Data> Data for PerProcess<T> {
         self.0.iter().for_each(|value| value.times(times));
     }
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
-        Self::from_fn(domain.processes(), |_| T::choose(domain, picker))
+        Self::from_fn(domain.n(), |_| T::choose(domain, picker))
     }
     fn to_value(&self) -> Value {
         Value::PerProcess(self.0.iter().map(T::to_value).collect())
     }
     fn from_value(value: &Value, domain: &Domain) -> Result<Self, String> {
-        let (items, n) = (value.items()?, domain.processes());
+        let (items, n) = (value.items()?, domain.n());
         if items.len() != n {
             return Err(format!("expected one entry for each of {n} processes, found {}", items.len()));
         }

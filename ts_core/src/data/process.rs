@@ -42,7 +42,7 @@ impl Data for Proc {
 
     // A mark in the process's own lane, so that the name follows the process when the lanes are sorted.
     fn pack(&self, out: &mut Packer) {
-        let n = out.symmetry().processes();
+        let n = out.symmetry().n();
         assert!(self.index() < n, "a state names {self}, but there are only {n} processes");
         out.each(n, |out, p| out.bits((p == self.index()).into(), 1));
     }
@@ -50,13 +50,13 @@ impl Data for Proc {
         ProcSet::unpack(input).iter().next().expect("a corrupt key")
     }
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
-        Self::new(picker.pick(domain.processes()))
+        Self::new(picker.pick(domain.n()))
     }
     fn to_value(&self) -> Value {
         Value::Process(self.index())
     }
     fn from_value(value: &Value, domain: &Domain) -> Result<Self, String> {
-        value.number_below(domain.processes(), "process").map(Self::new)
+        value.number_below(domain.n(), "process").map(Self::new)
     }
 }
 
@@ -109,7 +109,7 @@ impl ProcSet {
     }
 
     /// The N that this set is out of.
-    pub fn processes(&self) -> usize {
+    pub fn n(&self) -> usize {
         self.n.into()
     }
 
@@ -144,7 +144,7 @@ impl ProcSet {
 
     /// `self = UNIV`.
     pub fn is_full(&self) -> bool {
-        self.len() == self.processes()
+        self.len() == self.n()
     }
 
     /// `self ⊆ other`.
@@ -173,7 +173,7 @@ impl ProcSet {
 
     /// The members, in order.
     pub fn iter(&self) -> impl Iterator<Item = Proc> + Clone {
-        Proc::all(self.processes()).filter(|&p| self.contains(p))
+        Proc::all(self.n()).filter(|&p| self.contains(p))
     }
 }
 
@@ -188,25 +188,25 @@ impl Data for ProcSet {
 
     #[inline]
     fn pack(&self, out: &mut Packer) {
-        let n = self.processes();
-        if n < 64 && n == out.symmetry().processes() && out.has_one_lane() {
+        let n = self.n();
+        if n < 64 && n == out.symmetry().n() && out.has_one_lane() {
             return out.bits(self.words[0], n as u32);
         }
         out.each(n, |out, p| out.bits(self.contains(Proc(p as u16)).into(), 1));
     }
     fn unpack(input: &mut Unpacker) -> Self {
-        let mut set = Self::empty(input.processes());
+        let mut set = Self::empty(input.n());
         input.each(|input, p| set.words[p / 64] |= input.bits(1) << (p % 64));
         set
     }
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
-        Self::from_fn(domain.processes(), |_| picker.pick(2) == 1)
+        Self::from_fn(domain.n(), |_| picker.pick(2) == 1)
     }
     fn to_value(&self) -> Value {
         Value::Set(self.iter().map(|p| p.to_value()).collect())
     }
     fn from_value(value: &Value, domain: &Domain) -> Result<Self, String> {
-        let mut set = Self::empty(domain.processes());
+        let mut set = Self::empty(domain.n());
         for member in value.items()? {
             set.insert(Proc::from_value(member, domain)?);
         }

@@ -159,7 +159,7 @@ impl<S: Data> Follower<'_, S> {
     fn open_loop(&mut self, index: usize) -> Option<Finding> {
         self.frontier.truncate(1);
         let (last, model) = (self.frontier.first()?, &self.spec.model);
-        let mut packer = Packer::new(&Symmetry::none(model.domain().processes()), true);
+        let mut packer = Packer::new(&Symmetry::none(model.domain().n()), true);
         let mut key = |state: &S| {
             let mut folded = state.clone();
             model.fold(&mut folded);

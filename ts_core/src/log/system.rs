@@ -26,7 +26,7 @@ pub(crate) fn explain<S: Data>(
     found: &mut Candidates<S>,
     watch: &Watch,
 ) -> Flow {
-    let Some(from) = from else { return system.initial.iter().try_for_each(|state| offer(seen, None, state, found)) };
+    let Some(from) = from else { return explain_start(system, seen, found, watch) };
     let names = || system.events.iter().map(|event| event.0).chain(system.stutters.then_some("Id"));
     if let Some(name) = seen.event.as_ref().filter(|name| names().all(|own| own != *name)) {
         seen.malformed(None, &Error::unknown("event", name, names()).to_string());
@@ -36,7 +36,7 @@ pub(crate) fn explain<S: Data>(
     }
     // A known target leaves alike the processes that neither state tells apart. A logged event may tell them apart.
     let target = seen.state.as_ref().and_then(|state| read_whole::<S>(state, &system.domain));
-    let distinct = Classes::distinct(system.domain.processes());
+    let distinct = Classes::distinct(system.domain.n());
     let alike = target.as_ref().map(|target| {
         let mut packer = Packer::new(&system.symmetry(), false);
         packer.load(from, target);
@@ -61,6 +61,23 @@ pub(crate) fn explain<S: Data>(
         find_closest(&mut runner, from, seen, alike.as_ref().unwrap_or(&distinct), found);
     }
     Ok(())
+}
+
+fn explain_start<S: Data>(system: &System<S>, seen: &Seen, found: &mut Candidates<S>, watch: &Watch) -> Flow {
+    let target = seen.state.as_ref().and_then(|state| read_whole::<S>(state, &system.domain));
+    let classes = target.as_ref().map_or(Classes::distinct(system.domain.n()), |target| {
+        let mut packer = Packer::new(&system.symmetry(), false);
+        packer.load(target, &());
+        packer.classes()
+    });
+    let (mut budget, mut is_found) = (REASON_BUDGET, false);
+    let ended = system.start.likeliest_first(&classes, &mut |state| {
+        budget = budget.checked_sub(1).map_or_else(|| found.give_up().map(|()| 0), Ok)?;
+        offer(seen, None, state, found)?;
+        is_found = target.as_ref() == Some(state);
+        if is_found { Err(Stop) } else { watch.poll() }
+    });
+    if is_found { Ok(()) } else { ended }
 }
 
 fn offer<S: Data>(seen: &Seen, event: Option<Event>, state: &S, found: &mut Candidates<S>) -> Flow {

@@ -57,7 +57,7 @@ impl Subject {
     pub(crate) fn new(model: &str, domain: Domain, parameters: &[Parameter]) -> Self {
         let set = parameters.iter().filter(|parameter| !parameter.value.is_empty());
         let parameters = set.map(|parameter| (parameter.name.clone(), parameter.value.clone())).collect();
-        Self { model: model.into(), n: domain.processes(), values: domain.values(), parameters }
+        Self { model: model.into(), n: domain.n(), values: domain.value_count(), parameters }
     }
 }
 
@@ -127,9 +127,15 @@ pub struct Check {
     /// What the search met, if it ran to its end.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub coverage: Option<Coverage>,
+    /// For a refinement that holds, the properties that do not follow from it, as its relation ignores what they read.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub not_inherited: Vec<String>,
     /// Why the check is violated.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub counterexample: Option<Counterexample>,
+    /// For an inconclusive refinement, a sampled run that the parent was not seen to follow, though it might.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub suspect: Option<Counterexample>,
 }
 
 impl Check {
@@ -178,7 +184,7 @@ impl Report {
     }
 
     /// The first check with this name.
-    pub fn check(&self, name: &str) -> Option<&Check> {
+    pub fn get(&self, name: &str) -> Option<&Check> {
         self.checks.iter().find(|check| check.name == name)
     }
 }

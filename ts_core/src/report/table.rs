@@ -99,11 +99,11 @@ impl Panel {
             (false, false) => format!("{}: {words}", run.model),
         };
         let mut columns = inputs.columns;
-        for column in state.columns {
-            if !columns.contains(&column) {
-                columns.push(column);
-            }
+        columns.retain(|input| !state.columns.contains(input));
+        for input in columns.iter_mut().filter(|input| state.columns.iter().any(|field| field.0 == input.0)) {
+            input.0 = format!("({})", input.0);
         }
+        columns.extend(state.columns);
         Some(Self { heading, refused: refusal.is_some(), columns })
     }
 }

@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use anstyle::{AnsiColor, Style};
 
 use super::{Check, Exploration, Report, Scope, Subject, Verdict, table};
-use crate::{Counterexample, Failure, FailureKind, Mode, Run, Trace};
+use crate::{Counterexample, Failure, FailureKind, Mode, Refusal, Run, Trace};
 
 /// The name by which the user has started this command line.
 pub static PROGRAM: std::sync::OnceLock<String> = std::sync::OnceLock::new();
@@ -19,7 +19,7 @@ pub(super) fn painted(f: &Formatter<'_>, style: Style, text: &str) -> String {
     if f.alternate() { format!("{style}{text}{style:#}") } else { text.into() }
 }
 
-fn counted(count: usize, noun: &str) -> String {
+pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
@@ -69,14 +69,18 @@ impl Run {
     #[doc(hidden)]
     pub fn refusal_in_words(&self) -> Option<String> {
         let (refusal, model) = (self.refusal.as_ref()?, &self.model);
-        let failures = refusal.failures.iter().map(Failure::to_string).collect::<Vec<_>>().join("; and ");
+        let because = |opening: String, refusal: &Refusal| {
+            let failures = refusal.failures.iter().map(Failure::to_string).collect::<Vec<_>>().join("; and ");
+            if failures.is_empty() { opening } else { format!("{opening}: {failures}") }
+        };
         let found = if refusal.gave_up { "was found, in a search that was cut short, that " } else { "" };
         let opening = match (self.frames.is_empty(), &refusal.event) {
-            (true, _) => format!("no initial state of {model} is related to the start"),
+            (true, _) => format!("no initial state of {model} {found}is related to the start"),
             (false, None) => format!("no step of {model} {found}fits"),
             (false, Some(event)) => format!("no step of {model} {found}fits. The closest is `{}`", event.name),
         };
-        Some(if failures.is_empty() { opening } else { format!("{opening}: {failures}") })
+        let other = |other: &Refusal| Some(because(format!(". As close is `{}`", other.event.as_ref()?.name), other));
+        Some(because(opening, refusal) + &refusal.others.iter().filter_map(other).collect::<String>())
     }
 }
 
@@ -93,6 +97,16 @@ impl Display for Trace {
 fn shell_word(word: &str) -> String {
     let plain = word.chars().all(|c| c.is_ascii_alphanumeric() || "-_=.,:+/".contains(c));
     if plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+}
+
+/// A user's model is known to their own crate alone, which Cargo names while it runs that crate or its tests.
+fn program() -> &'static str {
+    let package = std::env::var("CARGO_PKG_NAME").ok().filter(|package| !package.starts_with("refine-"));
+    match (PROGRAM.get(), package) {
+        (Some(program), package) if package.as_ref() != Some(program) => program,
+        (None, None) => "refine",
+        _ => "cargo run --",
+    }
 }
 
 impl Display for Counterexample {
@@ -114,7 +128,7 @@ impl Display for Counterexample {
             }
         }
         let words: Vec<String> = self.reproduce.iter().map(|word| shell_word(word)).collect();
-        writeln!(f, "  To see it again: {} {}", PROGRAM.get().map_or("refine", String::as_str), words.join(" "))
+        writeln!(f, "  To see it again: {} {}", program(), words.join(" "))
     }
 }
 
@@ -161,8 +175,17 @@ impl Report {
 impl Display for Report {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let mut notes: Vec<&str> = self.notes.iter().map(String::as_str).collect();
+        let mut above: Option<Subject> = None;
         for checks in self.checks.chunk_by(|a, b| a.subject == b.subject) {
-            checks[0].subject.fmt(f)?;
+            let subject = &checks[0].subject;
+            // A chain's parameters are those of its lowest model, which the layers above need not have.
+            if above.as_ref() == Some(subject) {
+                write!(f, "{} (for the same instance)", painted(f, STRONG, &subject.model))?;
+            } else {
+                subject.fmt(f)?;
+            }
+            let parent = checks.iter().find_map(|check| check.parent.clone());
+            above = parent.map(|model| Subject { model, ..subject.clone() });
             writeln!(f)?;
             let width = checks.iter().map(|check| check.title().chars().count()).max().unwrap_or(0);
             for check in checks {
@@ -186,6 +209,11 @@ impl Display for Report {
                     None => found.fmt(f)?,
                 }
                 shown.extend(found.trace.layers.first().map(|run| (run, check.title())));
+            }
+            for (check, found) in checks.iter().filter_map(|check| Some((check, check.suspect.as_ref()?))) {
+                let heading = format!("{}: `{}` may be violated", check.subject.model, check.title());
+                writeln!(f, "\n{}", painted(f, STRONG, &heading))?;
+                found.fmt(f)?;
             }
             writeln!(f)?;
         }

@@ -94,6 +94,9 @@ pub struct Refusal {
     pub failures: Vec<Failure>,
     /// The search for another step was cut short, so one may still exist.
     pub gave_up: bool,
+    /// Other events that come as close.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub others: Vec<Refusal>,
 }
 
 /// A run of one model.

@@ -3,6 +3,7 @@
 mod choices;
 pub(crate) mod runner;
 mod sampling;
+mod start;
 pub(crate) mod step;
 
 use std::{fmt, sync::Arc};
@@ -10,12 +11,13 @@ use std::{fmt, sync::Arc};
 use fastrand::Rng;
 
 use crate::{
-    Data, Domain, Event, Symmetry,
+    Data, Domain, Event, PerProcess, Symmetry,
     model::{Emit, Model, Script, Stepper},
     search::watch::{Flow, Stop, Watch},
     symmetry::Classes,
 };
 use runner::{Query, Runner};
+use start::Start;
 use step::{Refused, Step};
 
 type Body<S> = Arc<dyn Fn(&S, &mut Step) -> Result<S, Refused> + Send + Sync>;
@@ -24,7 +26,7 @@ type Body<S> = Arc<dyn Fn(&S, &mut Step) -> Result<S, Refused> + Send + Sync>;
 #[derive(Clone)]
 pub struct System<S> {
     pub(crate) domain: Domain,
-    pub(crate) initial: Vec<S>,
+    pub(crate) start: Start<S>,
     pub(crate) events: Vec<(&'static str, Body<S>)>,
     pub(crate) stutters: bool,
     pub(crate) may_halt: bool,
@@ -37,13 +39,19 @@ impl<S: Data> System<S> {
     pub fn new(domain: Domain, initial: impl IntoIterator<Item = S>) -> Self {
         Self {
             domain,
-            initial: initial.into_iter().collect(),
+            start: Start::Listed(initial.into_iter().collect()),
             events: Vec::new(),
             stutters: false,
             may_halt: false,
             dropped_guards: Vec::new(),
-            symmetry: Symmetry::none(domain.processes()),
+            symmetry: Symmetry::none(domain.n()),
         }
+    }
+
+    /// A system with an initial state for every way to give each process an input `T`, such as its proposal.
+    /// They are never listed, so N may be large.
+    pub fn with_inputs<T: Data>(domain: Domain, initial: impl Fn(PerProcess<T>) -> S + Send + Sync + 'static) -> Self {
+        Self { start: Start::of_inputs(domain, initial), ..Self::new(domain, []) }
     }
 
     /// Adds an event: a function that chooses parameters, tests guards, and returns the next state.
@@ -75,10 +83,11 @@ impl<S: Data> System<S> {
         self
     }
 
-    /// Declares processes interchangeable, in the events and in the invariants. The engine tests this on random runs.
+    /// Declares processes interchangeable, in the initial states, the events and the invariants.
+    /// The engine tests this on random runs.
     #[must_use]
     pub fn symmetric(mut self, symmetry: Symmetry) -> Self {
-        assert_eq!(symmetry.processes(), self.domain.processes(), "the symmetry is for another number of processes");
+        assert_eq!(symmetry.n(), self.domain.n(), "the symmetry is for another number of processes");
         self.symmetry = symmetry;
         self
     }
@@ -103,8 +112,8 @@ impl<S: Data> Model<S> for System<S> {
         true
     }
 
-    fn initial(&self, _: &Classes, emit: Emit<S>) -> Flow {
-        self.initial.iter().try_for_each(emit)
+    fn initial(&self, classes: &Classes, emit: Emit<S>) -> Flow {
+        self.start.each(classes, emit)
     }
 
     fn stepper<'a>(&'a self, _: bool, watch: &'a Watch) -> Box<dyn Stepper<S> + 'a> {

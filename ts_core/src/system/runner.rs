@@ -8,7 +8,7 @@ use super::{
     step::{Log, Step, Witness},
 };
 use crate::{
-    Coverage, Data, Event,
+    Coverage, Data, Error, Event,
     data::pack::Packer,
     model::{Emit, Stepper},
     search::watch::{Flow, Watch},
@@ -80,7 +80,8 @@ impl<'a, S: Data> Runner<'a, S> {
         };
         let Some(name) = witness.event else { return Ok(()) };
         let Some(event) = events.iter().position(|event| event.0 == name) else {
-            panic!("the witness proposes the event `{name}`, but the abstract system has only {:?}", self.system)
+            let known = events.iter().map(|event| event.0).collect::<Vec<_>>().join(", ");
+            Error::Model(format!("the witness proposes the event `{name}`, but the parent has only: {known}")).raise()
         };
         self.event(event, state, query, None, visit)
     }
@@ -112,7 +113,10 @@ impl<'a, S: Data> Runner<'a, S> {
             let next = body(state, &mut step).ok();
             if next.is_some() {
                 if let Some(unused) = query.witness.and_then(|witness| witness.unused(step.used_from_witness)) {
-                    panic!("the witness gives `{name}` a parameter `{unused}`, which that event does not have");
+                    Error::Model(format!(
+                        "the witness gives `{name}` a parameter `{unused}`, which that event does not ask for"
+                    ))
+                    .raise();
                 }
                 self.tallies[event].fired = true;
             }

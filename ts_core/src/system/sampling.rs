@@ -29,7 +29,7 @@ impl<'a, S: Data> Seeds<'a, S> {
     }
 
     fn attempt(&self, round: usize, state: &S, log: bool) -> Option<Attempt<S>> {
-        let (watch, classes) = (Watch::default(), Classes::distinct(self.system.domain.processes()));
+        let (watch, classes) = (Watch::default(), Classes::distinct(self.system.domain.n()));
         let (mut runner, query) = (Runner::new(self.system, &watch), Query { log, ..Query::all(&classes) });
         let mut random = Rng::with_seed(self.rounds[round]);
         let mut events: Vec<usize> = (0..self.system.events.len()).collect();
@@ -54,7 +54,7 @@ impl<S: Data> Script<S> for Seeds<'_, S> {
     }
 
     fn initial(&self) -> Option<S> {
-        Rng::with_seed(self.initial).choice(&self.system.initial).cloned()
+        self.system.start.random(&mut Rng::with_seed(self.initial))
     }
 
     fn step(&self, round: usize, state: &S) -> Option<S> {
@@ -85,7 +85,7 @@ impl<S: Data> Script<S> for Seeds<'_, S> {
 impl<S: Data> System<S> {
     /// The same system without some guards. Guards are met only by running events, so random runs supply the names.
     pub(crate) fn without_guards(&self, guards: &[String]) -> Result<Self, crate::Error> {
-        let (watch, classes) = (Watch::default(), Classes::distinct(self.domain.processes()));
+        let (watch, classes) = (Watch::default(), Classes::distinct(self.domain.n()));
         let (mut runner, mut random) = (Runner::new(self, &watch), Rng::with_seed(0));
         for _ in 0..RANDOM_TRIES {
             let script = Seeds::new(self, 8, &mut random);

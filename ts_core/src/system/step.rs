@@ -5,7 +5,7 @@ use std::{any::Any, fmt};
 use smallvec::SmallVec;
 
 use super::choices::{Choices, Shape};
-use crate::{Data, Domain, PerProcess, Proc, ProcSet, Value, data::Contents};
+use crate::{Data, Domain, Error, PerProcess, Proc, ProcSet, Value, data::Contents, error::short_type_name};
 
 /// A guard has refused the step. Pass it on with `?`.
 #[derive(Debug)]
@@ -17,7 +17,18 @@ pub struct Refused;
 /// Parameters are given by name, with the types that the event asks for. Those left out are searched.
 pub struct Witness {
     pub(crate) event: Option<&'static str>,
-    parameters: SmallVec<[(&'static str, Box<dyn Any>); 4]>,
+    parameters: SmallVec<[(&'static str, Box<dyn Given>); 4]>,
+}
+
+/// A parameter's value, which can name its type when that is the wrong one.
+trait Given: Any {
+    fn type_name(&self) -> String;
+}
+
+impl<T: Data> Given for T {
+    fn type_name(&self) -> String {
+        short_type_name::<T>()
+    }
 }
 
 impl Witness {
@@ -129,7 +140,7 @@ impl Step<'_> {
         }
         let frame = self.choices.revisit().or_else(|| {
             let classes = self.choices.classes();
-            self.choices.open(Shape::Process, (1, self.domain.processes()), None, |_, p| classes.twin(p).is_none())
+            self.choices.open(Shape::Process, (1, self.domain.n()), None, |_, p| classes.twin(p).is_none())
         });
         let p = Proc::new(self.choices.chosen(frame.ok_or(Refused)?, 0));
         Ok(self.logged(name, p))
@@ -140,11 +151,17 @@ impl Step<'_> {
         if let Some(set) = self.given(name) {
             return Ok(self.logged(name, set));
         }
-        let n = self.domain.processes();
+        let n = self.domain.n();
         let frame = self.choices.revisit().or_else(|| self.choices.open(Shape::Each, (n, 2), None, |_, _| true));
         let frame = frame.ok_or(Refused)?;
         let set = ProcSet::from_fn(n, |p| self.choices.chosen(frame, p.index()) == 1);
         Ok(self.logged(name, set))
+    }
+
+    /// A parameter with any `T` for each process. Interchangeable processes are tried in one order only.
+    pub fn per_process<T: Data>(&mut self, name: &'static str) -> Result<PerProcess<T>, Refused> {
+        let entries = self.given(name).or_else(|| self.choose_each(None, |_, _| true));
+        Ok(self.logged(name, entries.ok_or(Refused)?))
     }
 
     /// A parameter with any `T` for each process, under a guard of the form `∀p. holds(p, parameter p)`.
@@ -161,7 +178,7 @@ impl Step<'_> {
         let (entries, tested) = match self.given::<PerProcess<T>>(name) {
             Some(entries) => (entries, false),
             None => {
-                let entries = self.choose_each(guard, |p, entry| waived || holds(p, entry));
+                let entries = self.choose_each(Some(guard), |p, entry| waived || holds(p, entry));
                 if let (None, Some(log)) = (&entries, &mut self.log) {
                     log.failures.push((guard, format!("no value of {name} satisfies it")));
                 }
@@ -178,8 +195,12 @@ impl Step<'_> {
         Ok(entries)
     }
 
-    fn choose_each<T: Data>(&mut self, guard: &'static str, holds: impl Fn(Proc, &T) -> bool) -> Option<PerProcess<T>> {
-        let n = self.domain.processes();
+    fn choose_each<T: Data>(
+        &mut self,
+        guard: Option<&'static str>,
+        holds: impl Fn(Proc, &T) -> bool,
+    ) -> Option<PerProcess<T>> {
+        let n = self.domain.n();
         let frame = self.choices.revisit().or_else(|| {
             let values: Vec<T> = self.domain.all();
             let shape = if T::CONTENTS.has(Contents::PROCESSES) { Shape::Opaque } else { Shape::Each };
@@ -189,7 +210,7 @@ impl Step<'_> {
                 always &= allowed;
                 allowed
             });
-            self.note(guard, always);
+            guard.into_iter().for_each(|guard| self.note(guard, always));
             frame
         })?;
         let values = self.choices.values::<T>(frame);
@@ -212,8 +233,10 @@ impl Step<'_> {
         let parameters = &self.witness?.parameters;
         let index = parameters.iter().position(|parameter| parameter.0 == name)?;
         self.used_from_witness |= 1 << index;
-        let Some(value) = parameters[index].1.downcast_ref::<T>() else {
-            panic!("the witness gives `{name}` a value that is not a `{}`", std::any::type_name::<T>())
+        let given: &dyn Given = &*parameters[index].1;
+        let Some(value) = (given as &dyn Any).downcast_ref::<T>() else {
+            let (found, wanted) = (given.type_name(), short_type_name::<T>());
+            Error::Model(format!("the witness gives `{name}` a `{found}`, but the event asks for a `{wanted}`")).raise()
         };
         Some(value.clone())
     }

@@ -25,7 +25,7 @@ fn questions_about_one_set_are_answered_as_by_listing_the_quorums() {
         for set in sets() {
             let inside = || members.iter().filter(|quorum| quorum.is_subset(&set));
             assert_eq!(quorums.contains(&set), members.contains(&set));
-            assert_eq!(quorums.within(&set), inside().count() > 0);
+            assert_eq!(quorums.any_within(&set), inside().count() > 0);
             assert_eq!(quorums.union_within(&set), inside().fold(ProcSet::empty(N), |all, one| all.union(one)));
         }
         let blocks = |set: &ProcSet| members.iter().all(|quorum| !quorum.intersection(set).is_empty());
