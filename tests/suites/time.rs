@@ -83,3 +83,33 @@ fn a_timestamp_may_grow_old_for_ever() {
     assert_eq!(stamped.check(&Options::new()).unwrap().verdict, Verdict::Holds);
     assert_eq!(stamped.explore(&Options::new()).unwrap().states, 2);
 }
+
+#[data]
+struct Gears<T> {
+    fast: Round,
+    slow: Round<3>,
+    kept: T,
+}
+
+#[test]
+fn phases_of_different_lengths_do_not_coincide_again() {
+    let start = Gears { fast: Round::FIRST, slow: Round::FIRST, kept: false };
+    let system = System::new(Domain::new(1, 1), [start]).event("tick", |s, _| {
+        let has_parted = s.slow.step() == 0 && s.fast.phase() != s.slow.phase();
+        Ok(Gears { fast: s.fast.next(), slow: s.slow.next(), kept: has_parted })
+    });
+    let spec = Spec::new("gears", system).invariant(Invariant::of_states("together", |s: &Gears<bool>| !s.kept));
+    let found = spec.check(&Options::new()).unwrap().checks.remove(0).counterexample;
+    assert_eq!(found.map(|found| found.rounds), Some(4));
+}
+
+#[test]
+fn timestamps_beside_counters_of_different_periods_in_lockstep_are_refused() {
+    let start = Gears { fast: Round::FIRST, slow: Round::FIRST, kept: None };
+    let system = System::new(Domain::new(1, 1), [start])
+        .event("tick", |s, _| Ok(Gears { fast: s.fast.next(), slow: s.slow.next(), kept: Some(s.slow.phase()) }));
+    let in_step = Invariant::of_states("in_step", |s: &Gears<Option<Phase>>| s.fast.is(s.slow));
+    let spec = Spec::new("gears", system).invariant(in_step);
+    assert!(refusal(spec.check(&Options::new())).contains("different periods"));
+    assert_eq!(spec.check(&Options::new().rounds(9)).unwrap().verdict, Verdict::Holds);
+}

@@ -14,6 +14,7 @@ pub struct Times {
     /// While all round counters agree: their number, and a common multiple of their periods.
     lockstep: Option<(u32, u32)>,
     counters_differ: bool,
+    periods_differ: bool,
     /// The phase of the earliest counter. It can advance, so distances from it are kept, and only the past is ranked.
     present: Option<u32>,
 }
@@ -31,7 +32,8 @@ impl Times {
 
     /// Forgets all rounds and phases.
     pub fn clear(&mut self) {
-        (self.early_phases, self.lockstep, self.counters_differ, self.present) = (0, None, false, None);
+        (self.early_phases, self.lockstep, self.present) = (0, None, None);
+        (self.counters_differ, self.periods_differ) = (false, false);
         self.late_phases.clear();
     }
 
@@ -52,6 +54,7 @@ impl Times {
         self.present = Some(self.present.map_or(phase, |present| present.min(phase)));
         let (first, common) = self.lockstep.unwrap_or((number, period));
         self.counters_differ |= first != number;
+        self.periods_differ |= common != period;
         self.lockstep = Some((first, if common % period == 0 { common } else { common * period }));
     }
 
@@ -61,6 +64,12 @@ impl Times {
     }
 
     pub(crate) fn settle(&mut self, has_timestamps: bool) {
+        if has_timestamps && self.periods_differ && !self.counters_differ && self.present > Some(0) {
+            refuse_if_renumbered(
+                "two round counters with different periods move together, beside timestamps, and no renumbering of \
+                 time keeps all that. Give both the same period, or tie their phases and not their rounds",
+            );
+        }
         if has_timestamps || self.counters_differ {
             self.lockstep = None;
             let latest = self.late_phases.iter().copied().max().or(self.early_phases.checked_ilog2());
@@ -91,6 +100,8 @@ impl Times {
     /// What stands for a round.
     pub fn round(&self, number: u32, period: u32) -> u32 {
         match self.lockstep {
+            // Phases of different lengths coincide at the start alone, so the first cycle stays apart.
+            Some((_, common)) if self.periods_differ && number >= common => common + number % common,
             Some((_, common)) => number % common,
             None => self.rank(number / period) * period + number % period,
         }
