@@ -29,7 +29,7 @@ impl Thresholds {
         let all = options("T").flat_map(|t| options("E").map(move |e| Self { alpha, t, e }));
         let legal =
             all.filter(|own| own.t < n && own.e < n && assumptions(n, *own).iter().all(|assumption| assumption.1));
-        let default = legal.min_by_key(|own| (own.t.max(own.e), own.t + own.e));
+        let default = legal.min_by_key(|own| (own.t.max(own.e), own.t.min(own.e)));
         if default.is_none() && (setup.given("T").is_none() || setup.given("E").is_none()) {
             setup.assume(
                 format!(

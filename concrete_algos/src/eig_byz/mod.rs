@@ -116,7 +116,6 @@ pub fn entry() -> Entry {
             .terminates_if(Global::new())
             .weak_integrity()
             .spec()
-            .default_rounds(f + 1)
             .refines(consensus::spec(setup.domain()), relation::ref_rel()))
     })
     .about("Exponential information gathering, for Byzantine faults")

@@ -44,6 +44,13 @@ fn round_f_fills_the_leaves_and_decides_by_majorities() {
 }
 
 #[test]
+fn a_round_writes_the_labels_of_one_length_alone() {
+    let full = tree("?1", "?1, ?1, ?1", "?1, ?1, ?1, ?1, ?1, ?1");
+    let after = format!("vals: {}", tree("?0", "?1, ?1, ?1", NO_LEAVES));
+    at(0).assert_moves("", &format!("[{full}, {full}, {full}]"), &[&after]);
+}
+
+#[test]
 fn only_the_labels_that_the_next_round_reads_are_kept() {
     let full = format!("vals: {}, newvals: [1]", tree("?1", "?1, ?1, ?1", "?1, ?1, ?1, ?1, ?1, ?1"));
     let only = |root, children| format!("vals: {}", tree(root, children, NO_LEAVES));

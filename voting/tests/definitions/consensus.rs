@@ -1,6 +1,6 @@
 use test_support::Subject;
-use ts_core::{Data, Domain, Value};
-use voting::{Val, consensus};
+use ts_core::{Data, Domain, Options, Spec, System, Value};
+use voting::{Val, Votes, consensus};
 
 #[test]
 fn some_processes_decide_one_value() {
@@ -29,4 +29,12 @@ fn values_keep_their_numbers() {
         assert_eq!((v.index(), v.to_string(), v.to_value()), (index, index.to_string(), Value::Int(index as i64)));
         assert_eq!(Val::from_value(&v.to_value(), &domain), Ok(Val::new(index)));
     }
+}
+
+#[test]
+fn a_decision_is_remembered_however_long_it_has_stood() {
+    let clock = System::new(Domain::new(1, 2), [0_u8]).event("tick", |&time, _| Ok(3.min(time + 1)));
+    let decision = |&time: &u8| Votes::filled(1, [None, Some(0), Some(0), Some(1)][usize::from(time)].map(Val::new));
+    let report = Spec::new("fickle", clock).invariant(consensus::agreement(decision)).check(&Options::new()).unwrap();
+    assert_eq!(report.checks[0].counterexample.as_ref().map(|found| found.rounds), Some(3));
 }
