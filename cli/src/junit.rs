@@ -44,6 +44,16 @@ fn write_case(xml: &mut Writer<Vec<u8>>, check: &Check) -> io::Result<()> {
     .map(drop)
 }
 
+fn write_notes(xml: &mut Writer<Vec<u8>>, model: &str, notes: &[String]) -> io::Result<()> {
+    let prefix = format!("{model}: ");
+    let own = notes.iter().filter_map(|note| note.strip_prefix(&prefix));
+    let text = own.map(|note| format!("note: {}", printable(note))).collect::<Vec<_>>().join("\n");
+    if text.is_empty() {
+        return Ok(());
+    }
+    xml.create_element("system-out").write_text_content(BytesText::new(&text)).map(drop)
+}
+
 pub(crate) fn to_xml(report: &Report) -> io::Result<Vec<u8>> {
     let mut xml = Writer::new_with_indent(Vec::new(), b' ', 2);
     xml.write_event(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)))?;
@@ -54,7 +64,12 @@ pub(crate) fn to_xml(report: &Report) -> io::Result<Vec<u8>> {
             let (name, own) = (printable(&checks[0].subject.to_string()), totals(checks));
             let suite = xml.create_element("testsuite").with_attribute(("name", &*name));
             let suite = suite.with_attributes(own.iter().map(|(name, count)| (*name, &**count)));
-            suite.write_inner_content(|xml| checks.iter().try_for_each(|check| write_case(xml, check))).map(drop)
+            suite
+                .write_inner_content(|xml| {
+                    checks.iter().try_for_each(|check| write_case(xml, check))?;
+                    write_notes(xml, &checks[0].subject.model, &report.notes)
+                })
+                .map(drop)
         })
     })?;
     Ok(xml.into_inner())

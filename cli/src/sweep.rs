@@ -1,8 +1,13 @@
 //! The result of a sweep, as JSON, as CSV and as a grid.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 use serde_json::{Map, Value};
 use ts_core::{Error, Instance, Report, Scope, Verdict, engine::SCHEMA};
+
+/// How many cells a note under the grid names.
+const CELLS_NAMED: usize = 8;
 
 /// One combination.
 #[derive(Serialize)]
@@ -17,6 +22,8 @@ pub(crate) struct Row {
     pub(crate) violated: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) reason: Option<String>,
+    /// The report's notes, but for those on broken assumptions.
+    pub(crate) notes: Vec<String>,
 }
 
 impl Row {
@@ -24,7 +31,10 @@ impl Row {
         let broken_assumptions: Vec<String> =
             instance.assumptions().iter().filter(|one| !one.holds).map(|one| one.text.clone()).collect();
         let scopes = || report.checks.iter().map(|check| check.scope);
+        let is_repeated = |note: &String| broken_assumptions.iter().any(|broken| note.ends_with(broken));
+        let notes = report.notes.iter().filter(|note| !is_repeated(note)).cloned().collect();
         Self {
+            notes,
             parameters: parameters(names, values),
             verdict: report.verdict,
             scope: scopes().find(|&scope| scope != Scope::AllRounds).unwrap_or(Scope::AllRounds),
@@ -49,6 +59,7 @@ impl Row {
             broken_assumptions: Vec::new(),
             violated: Vec::new(),
             reason: Some(format!("there is no such instance: {error}")),
+            notes: Vec::new(),
         }
     }
 }
@@ -60,6 +71,10 @@ fn parameters(names: &[String], values: &[String]) -> Map<String, Value> {
 
 fn plain(value: &Value) -> String {
     value.as_str().map_or_else(|| value.to_string(), String::from)
+}
+
+fn settings(row: &Row) -> Vec<String> {
+    row.parameters.iter().map(|(name, value)| format!("{name}={}", plain(value))).collect()
 }
 
 #[derive(Serialize)]
@@ -87,7 +102,8 @@ impl Table {
 
     pub(crate) fn to_csv(&self) -> Result<Vec<u8>, csv::Error> {
         let mut csv = csv::Writer::from_writer(Vec::new());
-        let fixed = ["verdict", "scope", "assumptions_hold", "violated", "broken_assumptions", "reason", "schema"];
+        let fixed =
+            ["verdict", "scope", "assumptions_hold", "violated", "broken_assumptions", "reason", "notes", "schema"];
         csv.write_record(self.ranges.iter().map(String::as_str).chain(fixed).map(as_text))?;
         for row in &self.rows {
             let (violated, broken) = (row.violated.join(" "), row.broken_assumptions.join("; "));
@@ -98,6 +114,7 @@ impl Table {
                 violated,
                 broken,
                 row.reason.clone().unwrap_or_default(),
+                row.notes.join("; "),
                 SCHEMA.to_string(),
             ];
             csv.write_record(row.parameters.values().map(plain).chain(fixed).map(|cell| as_text(&cell)))?;
@@ -105,11 +122,28 @@ impl Table {
         csv.into_inner().map_err(|failure| failure.into_error().into())
     }
 
+    /// Each note on a cell that holds, with those cells.
+    fn notes_on_passes(&self) -> String {
+        let passes = || self.rows.iter().filter(|row| row.verdict == Verdict::Holds);
+        let mut cells: BTreeMap<&str, Vec<String>> = BTreeMap::new();
+        for row in passes() {
+            row.notes.iter().for_each(|note| cells.entry(note).or_default().push(settings(row).join(" ")));
+        }
+        let line = |(note, cells): (&str, Vec<String>)| {
+            let place = match cells.len() {
+                all if all == passes().count() => "every cell that holds".into(),
+                many if many > CELLS_NAMED => {
+                    format!("{} and {} more", cells[..CELLS_NAMED].join(", "), many - CELLS_NAMED)
+                }
+                _ => cells.join(", "),
+            };
+            format!("note on {place}: {}\n", note.strip_prefix(&format!("{}: ", self.model)).unwrap_or(note))
+        };
+        cells.into_iter().map(line).collect()
+    }
+
     /// The last range runs across, and the others down.
     pub(crate) fn to_grid(&self) -> String {
-        let settings = |row: &Row| {
-            row.parameters.iter().map(|(name, value)| format!("{name}={}", plain(value))).collect::<Vec<_>>()
-        };
         let label = |row: &Row| settings(row).split_last().map(|(_, outer)| outer.join(" ")).unwrap_or_default();
         let lines: Vec<&[Row]> = self.rows.chunk_by(|a, b| label(a) == label(b)).collect();
         let label_width = lines.iter().map(|line| label(&line[0]).chars().count()).max().unwrap_or(0);
@@ -136,9 +170,10 @@ impl Table {
                 row.reason.as_deref().unwrap_or("no check applies")
             ));
         }
+        text.push_str(&self.notes_on_passes());
         let beyond = self.rows.iter().filter(|row| row.verdict == Verdict::Holds && !row.assumptions_hold).count();
         text + &format!(
-            "\n* the theory's assumptions hold. Cells where the checks hold outside them: {beyond} of {}. Scope: {}.\n",
+            "\n* no assumption is broken. Cells where the checks hold outside the assumptions: {beyond} of {}. Scope: {}.\n",
             self.rows.len(),
             scope_name(scope)
         )

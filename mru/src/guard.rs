@@ -48,6 +48,9 @@ pub(crate) fn mru_safe_vote(
                 Some((phase, w)) if quorums.contains(&q) => {
                     format!("{voters} vote {v}, but the latest vote in {q} is {w}, of phase {phase}")
                 }
+                _ if supporting_quorum(quorums, mru_votes, v).is_none() => {
+                    format!("{voters} vote {v}, but in every quorum the latest vote is for another value")
+                }
                 _ => format!("{q} is no quorum"),
             }
         })?;

@@ -2,7 +2,7 @@
 
 use mru::{mru_opt, mru_vote, three_step_mru, two_step_mru};
 use test_support::Subject;
-use ts_core::{Domain, Entry, Options, Relation, Value, Verdict};
+use ts_core::{Domain, Entry, Options, ProcSet, Relation, Value, Verdict, Witness};
 use voting::Quorums;
 
 fn layer(entry: Entry) -> Subject {
@@ -148,4 +148,21 @@ fn a_refused_vote_is_explained_by_its_quorum() {
             .to_string()
     };
     assert!(fault(2).contains("but the latest vote in {p0} is"), "{}", fault(2));
+}
+
+#[test]
+fn a_witness_with_no_quorum_is_blamed_only_if_there_is_one() {
+    let layer = || mru_opt::spec(Domain::new(3, 2), Quorums::majorities(3));
+    let report = |options: Options| {
+        let same = Relation::<mru_opt::State, mru_opt::State>::new().clause("same", |a, c| a == c).witness(|a, c| {
+            let votes = c.mru_vote.changes_from(&a.mru_vote);
+            let witness = Witness::event("opt_mru_round").with("S", votes.dom());
+            let Some((_, v)) = votes.ran().next() else { return witness };
+            witness.with("v", v).with("Q", ProcSet::from_fn(3, |p| p.index() == 0))
+        });
+        layer().refines(layer(), same).check(&options.only("refinement").threads(1)).unwrap().to_string()
+    };
+    let (sound, broken) = (report(Options::new()), report(Options::new().drop_guard("opt_mru_guard")));
+    assert!(sound.contains("{p0} is no quorum"), "{sound}");
+    assert!(broken.contains("but in every quorum the latest vote is for another value"), "{broken}");
 }

@@ -30,7 +30,7 @@ fn bad_usage_names_its_cause_and_exits_with_2() {
         ("check ben-or -n 13 -p quorums=sets:0", "N ≤ 12"),
         ("check ate -n 4 -p alpha=1 -p T=3 -p E=3", "T ≥ 2(N + 2α − E)"),
         ("check ate -n 4 -p alpha=1", "no such values exist for N = 4, α = 1"),
-        ("check eig-byz --mode inductive", "error: `alloc::vec::Vec"),
+        ("check eig-byz --mode inductive", "error: `Vec<Option<Val>>` has no bound"),
         ("check ute -p quorums=exactly:0+1+2", "mono_quorum"),
         ("check eig-byz -n 40", "more than 10000 labels"),
         ("check three-step-mru --values 40 --only agreement", "more than 100000 values"),
@@ -111,7 +111,7 @@ fn a_sweep_goes_in_the_order_of_the_command_line() {
         [{"T": 2, "E": 2}, "holds", false], [{"T": 2, "E": 3}, "holds", true],
     ]);
     assert_eq!((ran.status, json!(rows)), (0, expected));
-    assert_eq!(std::fs::read_to_string(csv).unwrap().lines().last(), Some("2,3,holds,all-rounds,true,,,,1"));
+    assert_eq!(std::fs::read_to_string(csv).unwrap().lines().last(), Some("2,3,holds,all-rounds,true,,,,,1"));
     assert_eq!(
         refine("sweep ben-or -p quorum=1..2 -n 2..3 --only agreement --json").json()["rows"][1]["parameters"],
         json!({"quorum": 1, "n": 3})

@@ -16,3 +16,4 @@ mod support;
 mod termination;
 mod time;
 mod toy;
+mod vacuity;

@@ -107,6 +107,27 @@ fn a_refusal_with_no_witness_blames_the_fullest_quorum() {
 }
 
 #[test]
+fn a_refusal_blames_no_process_that_need_not_move() {
+    // Raising a counter that is 1 already changes nothing, and the guard allows no raising at all.
+    let raise = |s: &Counters, step: &mut Step| {
+        let raised = step.each("raised", "none", |_, raised: &bool| !raised, |p, _| format!("{p} is raised"))?;
+        Ok(Counters::from_fn(2, |p| s[p].max(raised[p].into())))
+    };
+    let start = || System::new(Domain::new(2, 1), [Counters::filled(2, 0).with(Proc::new(0), 1)]);
+    let lower = Spec::new("lower", start().event("all", |_, _| Ok(Counters::filled(2, 1))));
+    let relation = Relation::<Counters, Counters>::new().clause("same", |a, c| a == c);
+    let report = lower.refines(Spec::new("upper", start().event("raise", raise)), relation).check(&Options::new());
+    let text = report.unwrap().to_string();
+    assert!(text.contains("since p1 is raised"), "{text}");
+}
+
+#[test]
+fn long_runs_of_processes_are_shortened() {
+    let set = ProcSet::from_fn(12, |p| ![4, 10].contains(&p.index()));
+    assert_eq!(set.to_string(), "{p0, p1, p2, p3, p5–p9, p11}");
+}
+
+#[test]
 fn events_that_come_equally_close_are_all_named() {
     let guarded =
         |name| move |s: &Counters, step: &mut Step| step.guard(name, false).map(|()| s.map(|count| count + 1));
@@ -132,13 +153,17 @@ fn a_sampled_run_that_cannot_be_judged_is_kept() {
     let upper = System::new(Domain::new(40, 1), [Counters::filled(40, 0)])
         .event("any", |s, step| step.set("S").and_then(|_| step.guard("never", false)).map(|()| s.clone()));
     let relation = Relation::<Counters, Counters>::new().clause("same", |a, c| a == c);
-    let relation = relation.witness(|_, _| Witness::event("any").with("S", ProcSet::full(40)));
-    let spec = Spec::new("lower", counters(40, 2)).refines(Spec::new("upper", upper), relation);
-    let report = spec.check(&Options::new().mode(Mode::Random).rounds(1)).unwrap();
+    let sample = |relation| {
+        let spec = Spec::new("lower", counters(40, 2)).refines(Spec::new("upper", upper.clone()), relation);
+        spec.check(&Options::new().mode(Mode::Random).rounds(1)).unwrap()
+    };
+    let unaided = sample(relation.clone()).checks.remove(0);
+    assert!(unaided.suspect.is_none() && unaided.reason.unwrap().contains("give the relation a witness"));
+    let report = sample(relation.witness(|_, _| Witness::event("any").with("S", ProcSet::full(40))));
     let check = &report.checks[0];
     assert_eq!((check.verdict, check.counterexample.is_none()), (Verdict::Inconclusive, true));
     assert_eq!(check.suspect.as_ref().unwrap().rounds, 1);
-    assert!(report.to_string().contains("may be violated"));
+    assert!(["may be violated", "{p0–p39}"].iter().all(|part| report.to_string().contains(part)), "{report}");
 }
 
 #[test]

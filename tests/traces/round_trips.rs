@@ -109,3 +109,19 @@ fn no_output_takes_the_place_of_the_log() {
     desk.run("replay paxos t.json --html ./t.json").assert_refused("reads or writes that file already");
     assert_eq!(desk.read("t.json"), before);
 }
+
+#[test]
+fn the_trace_of_another_model_is_refused_with_that_name() {
+    replay("ben-or", fixture("paxos.itf.json")).assert_refused("The trace was written for paxos");
+}
+
+#[test]
+fn the_content_of_an_option_has_no_index() {
+    let trace = fixture("paxos.itf.json").replacen(
+        r##""commt":{"tag":"Some","args":[{"#bigint":"0"}]}"##,
+        r##""commt":{"tag":"Some","args":[{"#bigint":"1"}]}"##,
+        1,
+    );
+    let replay: Replay = replay("paxos", trace).json();
+    assert!(replay.findings.last().unwrap().reason.contains("`commt` is 1 in the log"), "{:?}", replay.findings);
+}

@@ -120,14 +120,17 @@ impl Entry {
     }
 
     /// For tests: passes only if every check that `options` selects holds. Where a refinement does not show
-    /// agreement, as its relation ignores the decisions, agreement must hold too.
+    /// agreement, as its relation ignores the decisions, agreement must hold too. A pass prints the report's notes.
     ///
     /// # Panics
     /// With the explained counterexample, the reason for `inconclusive`, or the error.
     #[track_caller]
     pub fn assert_holds(&self, options: &Options) {
         match self.check_with_the_uninherited(options) {
-            Ok(report) => assert!(report.verdict == Verdict::Holds, "\n{report}"),
+            Ok(report) => {
+                assert!(report.verdict == Verdict::Holds, "\n{report}");
+                report.notes.iter().for_each(|note| eprintln!("note: {note}"));
+            }
             Err(error) => panic!("{error}"),
         }
     }

@@ -62,6 +62,21 @@ impl Replay {
     fn replay(&self, registry: &Registry, options: Options) -> Result<(Instance, Outcome), Error> {
         let records = Records::open(&self.file)?;
         let origin = records.meta.as_ref().map(Origin::from_meta).transpose()?.flatten();
+        let other = origin.as_ref().map(|origin| origin.model.clone());
+        let other = other.filter(|model| !model.is_empty() && *model != self.model);
+        self.follow(registry, records, origin, options).map_err(|error| match (error, other) {
+            (Error::File(cause), Some(model)) => Error::File(format!("{cause}. The trace was written for {model}")),
+            (error, _) => error,
+        })
+    }
+
+    fn follow(
+        &self,
+        registry: &Registry,
+        records: Records,
+        origin: Option<Origin>,
+        options: Options,
+    ) -> Result<(Instance, Outcome), Error> {
         let (instance, notes) = self.instance(registry, origin)?;
         let options = self.max_states.into_iter().fold(options.rounds(self.show), Options::max_states);
         let options = self.timeout.into_iter().fold(options, Options::timeout);

@@ -9,7 +9,7 @@
  * @typedef {{model: string, parent: string | null, lemma: string | null, verdict: Verdict | null, checks: Line[],
  *   run: number | null}} Model
  * @typedef {{parameters: Record<string, number | string>, verdict: Verdict, scope: string, assumptions_hold: boolean,
- *   broken_assumptions: string[], violated: string[], reason?: string}} Row
+ *   broken_assumptions: string[], violated: string[], reason?: string, notes: string[]}} Row
  * @typedef {{title: string, verdict: Verdict | null, summary: string, notes: string[], tree: Model[], runs: Shown[],
  *   sweep: {ranges: string[], rows: Row[]} | null}} Page
  */
@@ -78,9 +78,9 @@ function grouped(rows, key) {
 function heatMaps({ ranges, rows }) {
   const label = (/** @type {string[]} */ names) => (/** @type {Row} */ row) => names.map((name) => `${name} = ${row.parameters[name]}`).join(", ");
   const cell = (/** @type {Row} */ row) => {
-    const title = [label(ranges)(row), `scope: ${row.scope}`, ...row.broken_assumptions.map((text) => `breaks: ${text}`), row.reason ?? ""];
+    const title = [label(ranges)(row), `scope: ${row.scope}`, ...row.broken_assumptions.map((text) => `breaks: ${text}`), ...row.notes, row.reason ?? ""];
     const attributes = { class: `${row.verdict}${row.assumptions_hold ? " assumed" : ""}`, title: title.join("\n").trim() };
-    const detail = row.verdict === "violated" ? row.violated.join(", ") : row.scope;
+    const detail = row.verdict === "violated" ? row.violated.join(", ") : `${row.scope}${row.notes.length > 0 ? ", with a note" : ""}`;
     return element("td", attributes, `${SIGNS[row.verdict]} ${row.verdict}${row.assumptions_hold ? " *" : ""}`, element("small", {}, detail));
   };
   const maps = grouped(rows, label(ranges.slice(0, -2))).map(([caption, own]) => {
@@ -89,7 +89,7 @@ function heatMaps({ ranges, rows }) {
     const body = lines.map(([name, cells]) => element("tr", {}, element("th", { scope: "row" }, name), ...cells.map(cell)));
     return element("table", { class: "heat" }, element("caption", {}, caption), head, ...body);
   });
-  return element("section", { id: "sweep" }, ...maps, element("p", { class: "aside" }, "* and a frame: the theory's assumptions hold. Point at a cell to see those that it breaks."));
+  return element("section", { id: "sweep" }, ...maps, element("p", { class: "aside" }, "* and a frame: no assumption is broken. Point at a cell to see its notes, and the assumptions that it breaks."));
 }
 
 /** Integers beyond 2^53 keep their digits, where the browser gives them. @param {string} _ @param {unknown} value @param {{source?: string}} [context] */

@@ -66,7 +66,7 @@ impl<A: Data, C: Data> Matcher<'_, A, C> {
 
     /// The closest attempt at each event.
     fn closest(&mut self, a: &A, c: &C, query: &Query) -> Vec<Refusal> {
-        let (mut bests, mut budget) = (Vec::<Refusal>::new(), self.patience());
+        let (mut bests, mut budget) = (Vec::<Candidate>::new(), self.patience());
         let _ = self.runner.steps(a, &query.logged(), |attempt| {
             let guards = attempt.log.iter().flat_map(|log| &log.failures);
             let mut failures: Vec<_> =
@@ -74,15 +74,16 @@ impl<A: Data, C: Data> Matcher<'_, A, C> {
             failures.extend(attempt.next.iter().flat_map(|next| self.relation.failures(next, c)));
             let state = attempt.next.as_ref().map(A::to_value);
             let refusal = Refusal { event: Some(attempt.event()), state, failures, ..Refusal::default() };
-            match bests.last_mut().filter(|best| event_name(best) == Some(attempt.name)) {
-                Some(best) if improves(&refusal, best) => *best = refusal,
+            let candidate = Candidate { refusal, misfits: attempt.log.as_ref().map_or(0, |log| log.misfits) };
+            match bests.last_mut().filter(|best| event_name(&best.refusal) == Some(attempt.name)) {
+                Some(best) if candidate.improves_on(best) => *best = candidate,
                 Some(_) => {}
-                None => bests.push(refusal),
+                None => bests.push(candidate),
             }
             budget = budget.checked_sub(1).ok_or(Stop)?;
             Ok(())
         });
-        bests
+        bests.into_iter().map(|best| best.refusal).collect()
     }
 }
 
@@ -96,8 +97,17 @@ fn distance(refusal: &Refusal) -> (bool, usize, usize) {
     (refusal.state.is_none(), clauses, refusal.failures.len())
 }
 
-/// Of two ways to one state the later has the fuller sets, and a full quorum says more than "{} is no quorum".
-fn improves(later: &Refusal, earlier: &Refusal) -> bool {
-    let same_result = later.state.is_some() && later.state == earlier.state;
-    distance(later) < distance(earlier) || distance(later) == distance(earlier) && same_result
+struct Candidate {
+    refusal: Refusal,
+    /// The processes for which a guard fails. With the fewest, only those are blamed that must be.
+    misfits: usize,
+}
+
+impl Candidate {
+    /// Of two ways to one state the later has the fuller sets, and a full quorum says more than "{} is no quorum".
+    fn improves_on(&self, earlier: &Self) -> bool {
+        let same_result = self.refusal.state.is_some() && self.refusal.state == earlier.refusal.state;
+        let [own, other] = [self, earlier].map(|candidate| (distance(&candidate.refusal), candidate.misfits));
+        own < other || own == other && same_result
+    }
 }

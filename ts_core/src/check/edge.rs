@@ -6,7 +6,7 @@ use super::{
     Findings, Job, REFINEMENT, Reduction,
     lift::{EdgeLifter, Lifter, Lifting},
     matching::Matcher,
-    pairs::{EXCEEDS_PARENT, NO_MATCH, Pairs, WRONG_WITNESS},
+    pairs::{EXCEEDS_PARENT, EXPECTED, EXPECTED_FROM_START, NO_MATCH, Pairs, WRONG_WITNESS},
     replay::{Path, Replayer},
 };
 use crate::{
@@ -19,6 +19,9 @@ use crate::{
 pub(crate) trait Edge<C>: Send + Sync {
     fn parent(&self) -> Arc<dyn AnySpec>;
     fn lemma(&self) -> Option<&'static str>;
+    fn has_witness(&self) -> bool;
+    /// The parent's [`Spec::viewed`].
+    fn viewed_above(&self) -> Option<&'static str>;
     fn failing_clauses(&self, abstract_state: &Value, concrete_state: &C) -> Result<Vec<Failure>, String>;
     /// Fails if the relation assumes an invariant that does not exist.
     fn find_helpers(&self, spec: &Spec<C>) -> Result<(), Error>;
@@ -121,6 +124,14 @@ impl<A: Data, C: Data> Edge<C> for Refinement<A, C> {
         self.relation.lemma
     }
 
+    fn has_witness(&self) -> bool {
+        self.relation.witness.is_some()
+    }
+
+    fn viewed_above(&self) -> Option<&'static str> {
+        self.parent.viewed()
+    }
+
     fn failing_clauses(&self, abstract_state: &Value, concrete_state: &C) -> Result<Vec<Failure>, String> {
         Ok(self.relation.failures(&A::from_value(abstract_state, &self.system.domain)?, concrete_state))
     }
@@ -133,7 +144,7 @@ impl<A: Data, C: Data> Edge<C> for Refinement<A, C> {
     fn check(&self, job: &Job<C>) -> Result<Findings, Error> {
         let mode = match job.options.mode {
             Some(Mode::Inductive) => return self.induction(job),
-            None | Some(Mode::Witness) if self.relation.witness.is_some() => Mode::Witness,
+            None | Some(Mode::Witness) if self.has_witness() => Mode::Witness,
             _ => Mode::Search,
         };
         let reduction = self.reduction(job);
@@ -161,6 +172,10 @@ impl<A: Data, C: Data> Edge<C> for Refinement<A, C> {
         check.coverage = search.limit.is_none().then(|| search.coverage.clone());
         let check = if let Some(doubt) = doubt { check.inconclusive(doubt) } else { check };
         let mut findings = job.with_inheritance(check, search.found_at[EXCEEDS_PARENT].is_some());
+        if search.shortfall().is_none() && search.found_at[EXPECTED_FROM_START].is_some() {
+            let is_met = |index: usize| search.found_at[EXPECTED + index].is_some();
+            findings.notes.extend(job.unmet_expectations(reduction.bound, is_met));
+        }
         if job.options.mode == Some(Mode::Witness) && mode == Mode::Search {
             findings.notes.push("the relation has no witness, so every related pair is searched".into());
         }

@@ -10,6 +10,11 @@ impl<S: Data> Spec<S> {
         self.invariants.iter().find_map(|own| own.view.as_ref()).map_or(0, |view| view(state))
     }
 
+    /// The name of the invariant that has the view.
+    pub(super) fn viewed(&self) -> Option<&'static str> {
+        self.invariants.iter().find(|own| own.view.is_some()).map(|own| own.name)
+    }
+
     /// Whether a state shows something that the parent's state does not.
     pub(super) fn exceeds<A: Data>(&self, state: &S, parent: &Spec<A>, abstract_state: &A) -> bool {
         self.view(state) & !parent.view(abstract_state) != 0
@@ -19,13 +24,20 @@ impl<S: Data> Spec<S> {
 impl<S: Data> Job<'_, S> {
     /// The findings of a refinement check, given whether some related pair [`Spec::exceeds`] the parent.
     pub(super) fn with_inheritance(&self, check: Check, exceeds: bool) -> Findings {
-        let lost = self.spec.invariants.iter().find(|own| own.view.is_some()).map(|own| own.name);
-        let (Some(name), Some(parent)) = (lost, self.spec.edge.as_ref().map(|edge| edge.parent())) else {
+        let Some(edge) = self.spec.edge.as_ref().filter(|_| check.verdict == Verdict::Holds) else {
             return Findings::of(check);
         };
-        if !exceeds || check.verdict != Verdict::Holds {
-            return Findings::of(check);
-        }
+        let (name, parent) = match (self.spec.viewed(), edge.viewed_above()) {
+            (Some(name), _) if exceeds => (name, edge.parent()),
+            (None, Some(name)) => {
+                let note = format!(
+                    "it does not claim `{name}`, as `layers::consensus::agreement` would, so nothing checks that the \
+                     relation ties its decisions"
+                );
+                return Findings { checks: vec![check], notes: vec![note] };
+            }
+            _ => return Findings::of(check),
+        };
         let cause = if parent.checks().contains(&name) {
             format!("the relation lets a value be decided here that is not decided in {}", parent.name())
         } else {

@@ -73,9 +73,8 @@ impl<S: Data> Job<'_, S> {
             });
         }
         if complete {
-            let unmet = watched.iter().zip(search.found_at).skip(claimed.len()).filter(|(_, found)| found.is_none());
-            let within = if reduction.bound.is_some() { "within the bound on the rounds, " } else { "" };
-            findings.notes.extend(unmet.map(|(expected, _)| format!("{within}{}", expected.name)));
+            let is_met = |index: usize| search.found_at[claimed.len() + index].is_some();
+            findings.notes.extend(self.unmet_expectations(reduction.bound, is_met));
             findings
                 .notes
                 .extend(search.coverage.notes().skip(usize::from(self.may_halt() && search.coverage.dead_ends > 0)));

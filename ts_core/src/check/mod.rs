@@ -14,6 +14,7 @@ pub(crate) mod random;
 mod replay;
 mod states;
 pub(crate) mod termination;
+mod vacuity;
 
 use crate::{
     Check, Data, Error, Invariant, Mode, Options, Report, Scope, Spec, Symmetry, Verdict,
@@ -62,7 +63,11 @@ impl Findings {
 
     fn add(&mut self, other: Self) {
         self.checks.extend(other.checks);
-        self.notes.extend(other.notes);
+        for note in other.notes {
+            if !self.notes.contains(&note) {
+                self.notes.push(note);
+            }
+        }
     }
 }
 
@@ -82,6 +87,7 @@ impl<'a, S: Data> Job<'a, S> {
         let Job { spec, options, .. } = job;
         let mut findings = Findings::default();
         let selected = job.selection(&mut findings.notes)?;
+        findings.notes.extend(job.idle_claims());
         let invariants: Vec<&Invariant<S>> =
             spec.invariants.iter().filter(|own| selected.contains(&own.name)).collect();
         let edge = spec.edge.as_deref().filter(|_| selected.contains(&REFINEMENT));
@@ -119,6 +125,9 @@ impl<'a, S: Data> Job<'a, S> {
         if self.spec.invariants.len() + self.spec.expected.len() > DEAD_END {
             return Err(Error::Model(format!("{} has more than {DEAD_END} invariants", self.spec.name)));
         }
+        if self.spec.expected.len() > pairs::MAX_EXPECTED {
+            return Err(Error::Model(format!("{} expects more than {} states", self.spec.name, pairs::MAX_EXPECTED)));
+        }
         if let Some(reason) = &self.spec.no_edge_reason {
             if only.iter().any(|name| name == REFINEMENT) {
                 return Err(Error::Usage(format!("the refinement of {} does not apply: {reason}", self.spec.name)));
@@ -153,7 +162,6 @@ impl<'a, S: Data> Job<'a, S> {
             Some(Mode::Inductive) if !has_induction => Some("there is no inductive form"),
             _ if name != TERMINATION => None,
             Some(Mode::Random) => Some("sampled runs are finite"),
-
             _ if self.options.rounds.is_some() => Some("it is about endless runs, and --rounds bounds them"),
             _ if self.reduction(None, S::CONTENTS).bound.is_some() => {
                 Some("endless runs need timestamps by rank, and no history")

@@ -22,6 +22,11 @@ pub(super) const NO_MATCH: usize = 0;
 pub(super) const WRONG_WITNESS: usize = 1;
 /// A pair whose concrete state has decided a value that the abstract one has not.
 pub(super) const EXCEEDS_PARENT: usize = 2;
+/// The findings below cover the whole search. A checkpoint may lack them.
+pub(super) const EXPECTED_FROM_START: usize = 3;
+/// The first of the findings for the states that the model expects to reach.
+pub(super) const EXPECTED: usize = 4;
+pub(super) const MAX_EXPECTED: usize = DEAD_END - EXPECTED;
 
 /// A node is a concrete state with an abstract one, or with none if it is initial and has no partner.
 pub(super) struct Pairs<'a, A, C> {
@@ -128,6 +133,7 @@ struct PairExplorer<'a, A, C> {
 impl<A: Data, C: Data> Explorer for PairExplorer<'_, A, C> {
     fn initial(&mut self, out: &mut dyn Sink) -> Flow {
         let Follower { space, matcher, packer, .. } = &mut self.follower;
+        out.remark(EXPECTED_FROM_START)?;
         space.model.initial(&Classes::of(&space.reduction.symmetry), &mut |state| {
             let c = space.reduction.folded(space.model, state);
             let mut partners: Vec<Option<A>> = Vec::new();
@@ -152,6 +158,7 @@ impl<A: Data, C: Data> Explorer for PairExplorer<'_, A, C> {
         if space.spec.exceeds(&c, &space.edge.parent, &a) {
             out.found(EXCEEDS_PARENT)?;
         }
+        space.spec.expectations_met(&c).try_for_each(|index| out.remark(EXPECTED + index))?;
         if !expand {
             return Ok(());
         }

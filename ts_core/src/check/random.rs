@@ -82,6 +82,8 @@ enum Claim<'a, S> {
 struct Tally {
     states: Cell<usize>,
     longest: Cell<usize>,
+    /// The model's expectations that some run has met, a bit each.
+    met: Cell<u64>,
     /// The claim that failed first. Shrinking keeps to it.
     failed: Cell<Option<usize>>,
     error: RefCell<Option<Error>>,
@@ -138,8 +140,14 @@ impl<S: Data> Job<'_, S> {
             };
             let conclude = |check: Check| if let Some(doubt) = &doubt { check.inconclusive(doubt) } else { check };
             for claim in open.drain(..) {
-                let exceeds = claim.name() == REFINEMENT && exceeds.get();
-                findings.add(self.with_inheritance(conclude(blank(&claim)), exceeds));
+                let check = conclude(blank(&claim));
+                findings.add(match claim {
+                    Claim::Refinement(..) => self.with_inheritance(check, exceeds.get()),
+                    Claim::Invariant(_) => Findings::of(check),
+                });
+            }
+            if doubt.is_none() {
+                findings.notes.extend(self.unmet_in_samples(|index| tally.met.get() >> index & 1 == 1));
             }
         }
         put_in_order(&mut findings.checks, &order);
@@ -162,6 +170,10 @@ impl<S: Data> Job<'_, S> {
             }
             tally.states.set(tally.states.get() + run.len());
             tally.longest.set(tally.longest.get().max(run.len()));
+            if (tally.met.get().count_ones() as usize) < self.spec.expected.len() {
+                let met = run.iter().flat_map(|state| self.spec.expectations_met(state));
+                tally.met.set(met.fold(tally.met.get(), |bits, index| bits | 1 << index));
+            }
             watch.counters.states.store(tally.states.get(), Relaxed);
             if let Some(most) = self.options.max_states.filter(|&most| tally.states.get() > most) {
                 watch.reach(format!("the limit of {most} states was reached"));
@@ -214,13 +226,17 @@ impl<S: Data> Job<'_, S> {
         let unproved = |found: &mut crate::Counterexample| found.refusal().is_none_or(|refusal| refusal.gave_up);
         Ok(match refuted.counterexample.take_if(|found| matches!(claim, Claim::Refinement(..)) && unproved(found)) {
             None => refuted,
-            Some(found) if found.refusal().is_some() => Check { suspect: Some(found), ..refuted }.inconclusive(
-                "no abstract step was found for a sampled one, but there are too many to rule them all out. The model \
-                 or the witness is wrong: a smaller N tells which",
+            Some(_) if matches!(claim, Claim::Refinement(edge, _) if !edge.has_witness()) => refuted.inconclusive(
+                "there are too many abstract steps to search: give the relation a witness, or take a smaller N",
             ),
-            Some(_) => {
-                refuted.inconclusive("an abstract step took too long to find; give the relation a right witness")
-            }
+            Some(found) if found.refusal().is_some() => Check { suspect: Some(found), ..refuted }.inconclusive(
+                "the witness finds no abstract step for a sampled one, and there are too many to try them all. If the \
+                 check holds with no note at a smaller N, the witness may leave out a parameter that has many values",
+            ),
+            Some(_) => refuted.inconclusive(
+                "an abstract step took too long to find: the witness is wrong, or leaves out a parameter that has many \
+                 values",
+            ),
         })
     }
 }

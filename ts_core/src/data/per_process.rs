@@ -31,6 +31,7 @@ impl<T> PerProcess<T> {
     }
 
     /// The number of processes.
+    #[doc(alias = "len")]
     pub fn n(&self) -> usize {
         self.0.len()
     }

@@ -7,7 +7,7 @@ use super::{Contents, Data, Domain, Packer, Picker, Times, Unpacker, Value};
 fn unbounded<T>() -> T {
     crate::Error::Usage(format!(
         "`{}` has no bound, so its values cannot be listed for inductive mode, `Step::any` or a corrupted message",
-        std::any::type_name::<T>()
+        crate::error::short_type_name::<T>()
     ))
     .raise()
 }

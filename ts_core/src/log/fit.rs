@@ -213,7 +213,10 @@ impl Comparison {
     fn is_variant(&mut self, logged: &Value, name: &str, own: &[Value]) -> Result<bool, String> {
         let is_bare = |tag: &str| name == "Some" && tag != "Some" && tag != "None";
         if let Some((tag, arguments)) = listed(logged).filter(|listed| !is_bare(listed.0)) {
-            return Ok(tag == name && self.are_items(arguments, own)?);
+            return match (arguments, own) {
+                ([logged], [only]) if tag == name => self.compare(logged, only).map(|()| true),
+                _ => Ok(tag == name && self.are_items(arguments, own)?),
+            };
         }
         // As ITF writes a variant, or as serde does.
         let written = tagged(logged).or(match logged {

@@ -73,11 +73,11 @@ impl Run {
             let failures = refusal.failures.iter().map(Failure::to_string).collect::<Vec<_>>().join("; and ");
             if failures.is_empty() { opening } else { format!("{opening}: {failures}") }
         };
-        let found = if refusal.gave_up { "was found, in a search that was cut short, that " } else { "" };
+        let tried = if refusal.gave_up { ", among those tried" } else { "" };
         let opening = match (self.frames.is_empty(), &refusal.event) {
-            (true, _) => format!("no initial state of {model} {found}is related to the start"),
-            (false, None) => format!("no step of {model} {found}fits"),
-            (false, Some(event)) => format!("no step of {model} {found}fits. The closest is `{}`", event.name),
+            (true, _) => format!("no initial state of {model} is related to the start{tried}"),
+            (false, None) => format!("no step of {model} fits{tried}"),
+            (false, Some(event)) => format!("no step of {model} fits{tried}. The closest is `{}`", event.name),
         };
         let other = |other: &Refusal| Some(because(format!(". As close is `{}`", other.event.as_ref()?.name), other));
         Some(because(opening, refusal) + &refusal.others.iter().filter_map(other).collect::<String>())
@@ -113,6 +113,10 @@ impl Display for Counterexample {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         if self.to_induction {
             writeln!(f, "  This is a counterexample to induction: its start need not be reachable.")?;
+            writeln!(
+                f,
+                "  If it is not, rule it out with an invariant: `assuming`, or a relation's `assuming_concrete`."
+            )?;
         }
         writeln!(
             f,

@@ -67,6 +67,9 @@ impl Sink for Digest {
         self.0.insert(finding as u64);
         Ok(())
     }
+    fn remark(&mut self, _: usize) -> Flow {
+        Ok(())
+    }
 }
 
 impl Probe {

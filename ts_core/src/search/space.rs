@@ -33,6 +33,10 @@ pub trait Sink {
     fn node(&mut self, key: &[u8]) -> Flow;
     /// The node being visited has this finding.
     fn found(&mut self, finding: usize) -> Flow;
+    /// A finding that only a note depends on. It is no part of what identifies a checkpoint's model.
+    fn remark(&mut self, finding: usize) -> Flow {
+        self.found(finding)
+    }
 }
 
 /// A sink for the nodes alone.

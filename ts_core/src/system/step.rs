@@ -65,6 +65,8 @@ impl fmt::Debug for Witness {
 pub(crate) struct Log {
     pub(crate) parameters: Vec<(String, Value)>,
     pub(crate) failures: Vec<(&'static str, String)>,
+    /// The entries that have failed a guard of [`Step::each`].
+    pub(crate) misfits: usize,
 }
 
 /// One attempt at an event.
@@ -187,7 +189,11 @@ impl Step<'_> {
         };
         let entries = self.logged(name, entries);
         if !tested {
-            let failing = entries.entries().find(|(p, entry)| !holds(*p, entry));
+            let misfits = || entries.entries().filter(|(p, entry)| !holds(*p, entry));
+            if let Some(log) = &mut self.log {
+                log.misfits += misfits().count();
+            }
+            let failing = misfits().next();
             self.guard_because(guard, failing.is_none(), || {
                 failing.map(|(p, entry)| why(p, entry)).unwrap_or_default()
             })?;
