@@ -223,10 +223,11 @@ impl<S: Data> Job<'_, S> {
             };
             Ok(Some(self.counterexample(claim.name(), trace, summary)))
         })?;
+        let Claim::Refinement(edge, _) = claim else { return Ok(refuted) };
         let unproved = |found: &mut crate::Counterexample| found.refusal().is_none_or(|refusal| refusal.gave_up);
-        Ok(match refuted.counterexample.take_if(|found| matches!(claim, Claim::Refinement(..)) && unproved(found)) {
+        Ok(match refuted.counterexample.take_if(unproved) {
             None => refuted,
-            Some(_) if matches!(claim, Claim::Refinement(edge, _) if !edge.has_witness()) => refuted.inconclusive(
+            Some(_) if !edge.has_witness() => refuted.inconclusive(
                 "there are too many abstract steps to search: give the relation a witness, or take a smaller N",
             ),
             Some(found) if found.refusal().is_some() => Check { suspect: Some(found), ..refuted }.inconclusive(

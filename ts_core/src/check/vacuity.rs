@@ -1,7 +1,7 @@
 //! Notes on why a `holds` may say little.
 
 use super::Job;
-use crate::{Data, Spec};
+use crate::{Data, Spec, spec::AnySpec};
 
 impl<S: Data> Spec<S> {
     /// The places in `expected` of the expectations that a state meets.
@@ -28,7 +28,7 @@ impl<S: Data> Job<'_, S> {
 
     /// What is plain before any search.
     pub(super) fn idle_claims(&self) -> Option<String> {
-        if self.spec.invariants.is_empty() && self.spec.edge.is_none() && self.spec.termination.is_none() {
+        if self.spec.checks().is_empty() {
             return Some("nothing is claimed of it: give its `Spec` an invariant or a parent".into());
         }
         let name = self.spec.viewed().filter(|_| self.subject.values == 1)?;

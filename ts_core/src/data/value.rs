@@ -100,6 +100,10 @@ fn list<T>(
     write!(f, "{open}{}{close}", items.iter().map(show).collect::<Vec<_>>().join(", "))
 }
 
+fn are_consecutive_processes(first: &Value, second: &Value) -> bool {
+    matches!((first, second), (Value::Process(p), Value::Process(q)) if q.checked_sub(*p) == Some(1))
+}
+
 /// Short, for tables: `None` is `·`, `Some(x)` is `x`, and five or more processes in a row are `p0–p4`.
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -118,8 +122,7 @@ impl fmt::Display for Value {
             Self::Tuple(items) => list(f, ("(", ")"), items, Self::to_string),
             Self::List(items) | Self::PerProcess(items) => list(f, ("[", "]"), items, Self::to_string),
             Self::Set(items) => {
-                let follows = |a: &Self, b: &Self| matches!((a, b), (Self::Process(p), Self::Process(q)) if q.checked_sub(*p) == Some(1));
-                list(f, ("{", "}"), &items.chunk_by(follows).collect::<Vec<_>>(), |run| match run {
+                list(f, ("{", "}"), &items.chunk_by(are_consecutive_processes).collect::<Vec<_>>(), |run| match run {
                     [first, _, _, _, .., last] => format!("{first}–{last}"),
                     _ => run.iter().map(Self::to_string).collect::<Vec<_>>().join(", "),
                 })

@@ -189,11 +189,11 @@ impl Step<'_> {
         };
         let entries = self.logged(name, entries);
         if !tested {
-            let misfits = || entries.entries().filter(|(p, entry)| !holds(*p, entry));
-            if let Some(log) = &mut self.log {
-                log.misfits += misfits().count();
+            let mut misfits = entries.entries().filter(|(p, entry)| !holds(*p, entry));
+            let failing = misfits.next();
+            if let (Some(_), Some(log)) = (failing, &mut self.log) {
+                log.misfits += 1 + misfits.count();
             }
-            let failing = misfits().next();
             self.guard_because(guard, failing.is_none(), || {
                 failing.map(|(p, entry)| why(p, entry)).unwrap_or_default()
             })?;
