@@ -91,7 +91,8 @@ fn relay(worker: &mut Worker, orders: &mpsc::Receiver<Order>, news: &mpsc::Sende
         }
         if last_beat.elapsed() >= HEARTBEAT {
             (0..workers as u64).for_each(|to| beats.send(to));
-            beats.flush();
+            // A flush would leave them in the exchange's buffer, which only the end of a timestamp empties.
+            beats.advance_to(beats.time() + 1);
             last_beat = Instant::now();
         }
         worker.step_or_park(Some(HEARTBEAT));
@@ -203,5 +204,29 @@ impl Peers for Dataflow {
 
     fn count_transitions(&self, transitions: usize) {
         self.transitions.fetch_add(transitions, Relaxed);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::{net::TcpListener, thread};
+
+    use super::*;
+
+    #[test]
+    fn a_worker_with_nothing_to_send_is_not_silent() {
+        let timeout = Duration::from_secs(3);
+        let addresses =
+            [(); 2].map(|()| TcpListener::bind("127.0.0.1:0").unwrap()).map(|own| own.local_addr().unwrap());
+        let meet_after = |own, work| {
+            thread::spawn(move || {
+                let dataflow = Dataflow::start(&addresses, own, timeout).unwrap();
+                thread::sleep(work);
+                dataflow.barrier(vec![own as u8], &mut drop)
+            })
+        };
+        for worker in [meet_after(0, Duration::ZERO), meet_after(1, timeout + Duration::from_secs(1))] {
+            assert_eq!(worker.join().unwrap(), Ok(vec![vec![0], vec![1]]));
+        }
     }
 }
