@@ -1,0 +1,65 @@
+//! Generated models, checked by the engine and by a naive checker that shares no search code with it.
+//!
+//! `REFINE_SECONDS=3600 REFINE_SEED=1 cargo test --release --test differential -- --nocapture` runs it for longer.
+
+mod algorithm;
+mod algorithm_naive;
+mod graph;
+mod network;
+mod system;
+mod system_naive;
+mod verdicts;
+
+use std::{
+    cell::RefCell,
+    fmt::Debug,
+    hash::{BuildHasher, Hash},
+    time::Instant,
+};
+
+use refine_check::proptest::{
+    prelude::*,
+    test_runner::{Config, RngAlgorithm, TestRng, TestRunner},
+};
+use verdicts::Counts;
+
+/// An entry of a generated table: a number below `count` for each seed and key.
+fn table(seed: u64, key: impl Hash, count: u64) -> u64 {
+    foldhash::quality::FixedState::with_seed(seed).hash_one(key) % count
+}
+
+fn variable(name: &str) -> Option<u64> {
+    std::env::var(name).ok().map(|text| text.parse().unwrap())
+}
+
+fn compare_all<T: Debug>(
+    recipes: impl Strategy<Value = T>,
+    cases: u32,
+    compare: impl Fn(&T, &mut Counts) -> Result<(), String>,
+) -> Counts {
+    let (began, counts) = (Instant::now(), RefCell::new(Counts::default()));
+    for seed in variable("REFINE_SEED").unwrap_or(0) << 32.. {
+        let config = Config { cases, failure_persistence: None, max_shrink_iters: 300, ..Config::default() };
+        let random = TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(4));
+        let outcome = TestRunner::new_with_rng(config, random)
+            .run(&recipes, |recipe| compare(&recipe, &mut counts.borrow_mut()).map_err(TestCaseError::fail));
+        outcome.unwrap_or_else(|failure| panic!("{failure}"));
+        if began.elapsed().as_secs() >= variable("REFINE_SECONDS").unwrap_or(0) {
+            break;
+        }
+    }
+    println!("{} after {:.0?}: {:?}", std::any::type_name::<T>(), began.elapsed(), counts.borrow());
+    counts.take()
+}
+
+#[test]
+fn generated_algorithms_get_the_naive_verdicts() {
+    let counts = compare_all(algorithm::recipes(), 250, algorithm_naive::compare);
+    assert!(counts.held > 300 && counts.violated > 300 && counts.lassos > 20 && counts.refused > 0, "{counts:?}");
+}
+
+#[test]
+fn generated_systems_get_the_naive_verdicts() {
+    let counts = compare_all(system::recipes(), 250, system_naive::compare);
+    assert!(counts.held > 100 && counts.violated > 100 && counts.refused > 0, "{counts:?}");
+}

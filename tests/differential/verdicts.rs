@@ -1,0 +1,77 @@
+//! What the naive checker found, and whether a report fits it.
+
+use std::collections::BTreeMap;
+
+use refine_check::{
+    prelude::*,
+    report::{Check, Scope},
+};
+
+#[derive(Debug, Default)]
+pub struct Counts {
+    pub models: usize,
+    /// Too large for the naive checker to get through two rounds.
+    pub skipped: usize,
+    pub held: usize,
+    pub violated: usize,
+    pub lassos: usize,
+    pub inconclusive: usize,
+    /// Models with a planted false declaration, which the engine refused.
+    pub refused: usize,
+}
+
+#[derive(Debug, Default)]
+pub struct Truth {
+    /// The length of each check's shortest counterexample.
+    pub shortest: BTreeMap<&'static str, usize>,
+    /// Runs up to this length are covered. `None` covers all.
+    pub depth: Option<usize>,
+    /// Whether some run is endless, if that is known.
+    pub is_endless: Option<bool>,
+    pub termination: Option<Verdict>,
+}
+
+impl Truth {
+    pub fn note(&mut self, check: &'static str, length: usize) {
+        self.shortest.entry(check).and_modify(|known| *known = length.min(*known)).or_insert(length);
+    }
+
+    /// With a false declaration, a counterexample is still real, but need not be a shortest one.
+    fn fits(&self, check: &Check, lies: bool) -> bool {
+        if check.name == "termination" {
+            return check.scope != Scope::AllRounds
+                || check.reason.as_ref().is_some_and(|reason| reason.contains("number"))
+                || self.termination.is_none_or(|verdict| verdict == check.verdict);
+        }
+        let shortest = self.shortest.get(check.name.as_str()).copied();
+        match (&check.counterexample, shortest) {
+            (Some(found), Some(length)) => found.rounds == length || lies && found.rounds > length,
+            (Some(found), None) => self.depth.is_some_and(|depth| found.rounds > depth),
+            (None, Some(length)) => check.rounds.is_some_and(|bound| bound < length),
+            (None, None) if check.verdict == Verdict::Holds => check.rounds.is_some() || self.is_endless != Some(false),
+            (None, None) => self.is_endless != Some(true),
+        }
+    }
+
+    pub fn judge(&self, result: Result<Report, Error>, lies: bool, counts: &mut Counts) -> Result<(), String> {
+        let report = match result {
+            Err(Error::Model(_)) if lies => {
+                counts.refused += 1;
+                return Ok(());
+            }
+            other => other.map_err(|error| format!("refused: {error}"))?,
+        };
+        for check in &report.checks {
+            if !self.fits(check, lies) {
+                return Err(format!("`{}` differs from {self:?}\n{report}", check.name));
+            }
+            *match check.verdict {
+                Verdict::Holds => &mut counts.held,
+                Verdict::Violated if check.name == "termination" => &mut counts.lassos,
+                Verdict::Violated => &mut counts.violated,
+                Verdict::Inconclusive => &mut counts.inconclusive,
+            } += 1;
+        }
+        Ok(())
+    }
+}
