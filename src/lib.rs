@@ -21,8 +21,8 @@ pub use voting::{Quorums, Val, Votes};
 /// What a check gives: verdicts, counts and counterexamples.
 pub mod report {
     pub use ts_core::{
-        Check, Counterexample, Coverage, Event, Exploration, Failure, FailureKind, Finding, Frame, Refusal, Replay,
-        Report, Run, Scope, Subject, Trace, Value, Verdict,
+        Check, Counterexample, Coverage, Declaration, Event, Exploration, Extent, Failure, FailureKind, Finding, Frame,
+        Promise, Refusal, Replay, Report, Run, Scope, Subject, Trace, Value, Verdict,
     };
 }
 
@@ -81,7 +81,7 @@ pub mod layers {
 
 /// Ready-made relations from an algorithm to the layers that algorithms usually refine.
 pub mod relations {
-    pub use concrete_algos::relations::{to_three_step_mru, to_two_step_observing, to_voting_opt};
+    pub use ::relations::{to_three_step_mru, to_two_step_observing, to_voting_opt};
 }
 
 /// All that a model needs: `use refine_check::prelude::*;`.

@@ -3,12 +3,14 @@
 use std::{collections::BTreeMap, fmt::Debug};
 
 use ts_core::{
-    Data, Domain, Error, Options, Proc, Replay, Spec,
-    engine::{AnySpec, Seen, guarded},
+    Data, Domain, Error, Instance, Options, Proc, Replay, Spec,
+    engine::{ReplayLimits, Seen, guarded},
 };
 use voting::{Quorums, Val, Votes, voting::State};
 
-const MAX_BALLOTS: usize = 1000;
+const MAX_BALLOTS: usize = 10_000;
+/// The ballots whose states the result holds. Each state has the whole history before it.
+const SHOWN_BALLOTS: usize = 1000;
 
 /// The votes and decisions of one consensus instance, such as one slot of a log, in ballots `B` and for values `V`.
 ///
@@ -18,6 +20,7 @@ const MAX_BALLOTS: usize = 1000;
 pub struct Recording<B, V> {
     n: usize,
     quorums: Option<Quorums>,
+    allows_unsound: bool,
     values: Vec<V>,
     events: Vec<Happened<B>>,
 }
@@ -39,13 +42,19 @@ struct Round {
 impl<B: Ord + Debug, V: PartialEq + Debug> Recording<B, V> {
     /// For the processes `0..n`, whose quorums are the majorities.
     pub fn new(n: usize) -> Self {
-        Self { n, quorums: None, values: Vec::new(), events: Vec::new() }
+        Self { n, quorums: None, allows_unsound: false, values: Vec::new(), events: Vec::new() }
     }
 
     /// Takes other quorums than the majorities.
     #[must_use]
     pub fn quorums(self, quorums: Quorums) -> Self {
         Self { quorums: Some(quorums), ..self }
+    }
+
+    /// Accepts quorums that break an assumption of the layer, such as that any two intersect.
+    #[must_use]
+    pub fn allow_unsound(self) -> Self {
+        Self { allows_unsound: true, ..self }
     }
 
     /// A process has accepted a value in a ballot.
@@ -73,7 +82,8 @@ impl<B: Ord + Debug, V: PartialEq + Debug> Recording<B, V> {
     /// to `consensus`. The layer is the `spec` of `layers::same_vote`, `layers::voting` or `layers::mru_vote`.
     ///
     /// # Errors
-    /// If nothing was recorded, a process is not below N, or there are more than 64 values or 1000 ballots.
+    /// If nothing was recorded, a process is not below N, or there are more than 64 values or 10,000 ballots. Also
+    /// if the quorums break an assumption of the layer, unless that is allowed.
     pub fn check(&self, layer: impl FnOnce(Domain, Quorums) -> Spec<State>) -> Result<Replay, Error> {
         let mut ballots: Vec<&B> = self.events.iter().filter_map(|event| event.ballot.as_ref()).collect();
         ballots.sort();
@@ -81,14 +91,14 @@ impl<B: Ord + Debug, V: PartialEq + Debug> Recording<B, V> {
         self.validate(ballots.len())?;
         let quorums = self.quorums.unwrap_or_else(|| Quorums::majorities(self.n));
         let (rounds, fault) = self.rounds(&ballots, quorums);
-        let mut states = vec![State::initial(self.n)];
-        for Round { votes, decisions } in rounds {
-            states.push(states[states.len() - 1].after(votes, &decisions));
-        }
-        let log: Vec<Seen> =
-            states.iter().map(|state| Seen { state: Some(state.to_value()), ..Seen::default() }).collect();
+        let mut rounds = rounds.into_iter();
+        let next = |state: &State| rounds.next().map(|Round { votes, decisions }| state.after(votes, &decisions));
+        let states = std::iter::successors(Some(State::initial(self.n)), next);
+        let mut log = states.map(|state| Seen { state: Some(state.to_value()), ..Seen::default() });
         let spec = guarded(|| Ok(layer(Domain::new(self.n, self.values.len()), quorums)))?;
-        let mut replay = spec.replay(None, &Options::new().rounds(states.len()), &mut log.into_iter())?;
+        let options = if self.allows_unsound { Options::new().allow_unsound() } else { Options::new() };
+        let limits = ReplayLimits { shown: SHOWN_BALLOTS, lifted: MAX_BALLOTS };
+        let mut replay = Instance::of_spec(spec.erased(), &options)?.replay(limits, &mut log)?;
         if let Some((round, reason)) = fault.filter(|_| replay.explained) {
             replay.refute(round, reason);
         }

@@ -1,9 +1,12 @@
 //! The flags that several commands share.
 
-use std::time::Duration;
+use std::{path::PathBuf, time::Duration};
 
 use clap::{Args, ValueEnum};
+use itertools::Itertools;
 use ts_core::{Mode, Options};
+
+use crate::output;
 
 pub(crate) fn name_and_value(text: &str) -> Result<(String, String), String> {
     let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, as in quorum=2")?;
@@ -81,6 +84,10 @@ pub(crate) struct SearchFlags {
     /// Use no symmetry, no timestamp ranks and no folded fields
     #[arg(long)]
     pub(crate) no_reduction: bool,
+    /// Check declared symmetries and folds on all visited states up to this number, and on a sample beyond it
+    /// [default: 10000, and 32 for a built-in model]
+    #[arg(long, value_name = "STATES")]
+    pub(crate) audit: Option<usize>,
     /// Fold none of an algorithm's fields, but keep the other reductions
     #[arg(long)]
     pub(crate) keep_fields: bool,
@@ -90,7 +97,14 @@ pub(crate) struct SearchFlags {
     /// Give up when one search has more states than this
     #[arg(long, value_name = "M")]
     pub(crate) max_states: Option<usize>,
-    /// Give up when the process holds more memory than this [default: half of the machine's]
+    #[command(flatten)]
+    limits: LimitFlags,
+}
+
+/// The limits that every long command has.
+#[derive(Args, Clone, Default)]
+pub(crate) struct LimitFlags {
+    /// Give up when the process holds more memory than this [default: half of what it may have]
     #[arg(long, value_name = "MB")]
     pub(crate) max_memory: Option<usize>,
     /// Give up after this time
@@ -112,6 +126,12 @@ trait Given: Sized {
 impl Given for Options {}
 
 impl InstanceFlags {
+    pub(crate) fn warn_of_repeats(&self) {
+        for name in self.parameters.iter().map(|given| &given.0).duplicates() {
+            output::warn(&format!("the parameter `{name}` is given twice, and only its last value counts"));
+        }
+    }
+
     pub(crate) fn apply(&self, options: Options) -> Options {
         options
             .given(self.n, Options::n)
@@ -124,6 +144,14 @@ impl InstanceFlags {
 }
 
 impl CheckFlags {
+    /// `has_page` is whether a page's sample runs will take the seed.
+    pub(crate) fn warn_of_idle_flags(&self, has_page: bool) {
+        let idle = [("--seed", self.seed.is_some() && !has_page), ("--runs", self.runs.is_some())];
+        for (flag, _) in idle.into_iter().filter(|flag| flag.1 && !matches!(self.mode, Some(ModeName::Random))) {
+            output::warn(&format!("{flag} has no effect without --mode random"));
+        }
+    }
+
     pub(crate) fn apply(&self, options: Options) -> Options {
         let mode = self.mode.map(|mode| match mode {
             ModeName::Witness => Mode::Witness,
@@ -139,15 +167,40 @@ impl CheckFlags {
     }
 }
 
-impl SearchFlags {
+impl LimitFlags {
     pub(crate) fn apply(&self, options: Options) -> Options {
         options
-            .given(self.rounds, Options::rounds)
-            .given(self.threads, Options::threads)
-            .given(self.max_states, Options::max_states)
             .given(self.max_memory, |options, megabytes| options.max_memory(megabytes.saturating_mul(1 << 20)))
             .given(self.timeout, Options::timeout)
+    }
+}
+
+impl SearchFlags {
+    pub(crate) fn apply(&self, options: Options) -> Options {
+        self.limits
+            .apply(options)
+            .given(self.rounds, Options::rounds)
+            .given(self.audit, Options::audit)
+            .given(self.threads, Options::threads)
+            .given(self.max_states, Options::max_states)
             .when(self.no_reduction, Options::no_reduction)
             .when(self.keep_fields, Options::keep_fields)
     }
+}
+
+/// The other processes that share a search.
+#[derive(Args, Clone, Default)]
+pub(crate) struct ClusterFlags {
+    /// Share the search with the workers in this file, one HOST:PORT a line. For a trusted network only
+    #[arg(long, value_name = "FILE", requires = "process")]
+    pub(crate) hosts: Option<PathBuf>,
+    /// This worker's place in the hosts file, from 0
+    #[arg(long, value_name = "I", requires = "hosts")]
+    pub(crate) process: Option<usize>,
+    /// Share the search among this many processes on this machine
+    #[arg(long, value_name = "K", conflicts_with = "hosts")]
+    pub(crate) processes: Option<usize>,
+    /// Give up on a worker that is silent for this long, or has not arrived
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "30")]
+    pub(crate) worker_timeout: Duration,
 }

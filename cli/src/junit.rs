@@ -44,10 +44,8 @@ fn write_case(xml: &mut Writer<Vec<u8>>, check: &Check) -> io::Result<()> {
     .map(drop)
 }
 
-fn write_notes(xml: &mut Writer<Vec<u8>>, model: &str, notes: &[String]) -> io::Result<()> {
-    let prefix = format!("{model}: ");
-    let own = notes.iter().filter_map(|note| note.strip_prefix(&prefix));
-    let text = own.map(|note| format!("note: {}", printable(note))).collect::<Vec<_>>().join("\n");
+fn write_notes(xml: &mut Writer<Vec<u8>>, model: &str, report: &Report) -> io::Result<()> {
+    let text = report.notes_on(model).map(|note| format!("note: {}", printable(note))).collect::<Vec<_>>().join("\n");
     if text.is_empty() {
         return Ok(());
     }
@@ -67,7 +65,7 @@ pub(crate) fn to_xml(report: &Report) -> io::Result<Vec<u8>> {
             suite
                 .write_inner_content(|xml| {
                     checks.iter().try_for_each(|check| write_case(xml, check))?;
-                    write_notes(xml, &checks[0].subject.model, &report.notes)
+                    write_notes(xml, &checks[0].subject.model, report)
                 })
                 .map(drop)
         })

@@ -14,6 +14,7 @@ mod output;
 mod page;
 mod registry;
 mod session;
+mod signals;
 mod sweep;
 
 pub use registry::Registry;

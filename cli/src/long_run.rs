@@ -5,12 +5,12 @@ use std::{path::PathBuf, time::Duration};
 use clap::Args;
 use ts_core::{Error, Options};
 
-use crate::arguments::seconds;
+use crate::arguments::{ClusterFlags, seconds};
 
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Long runs")]
 pub(crate) struct LongRunFlags {
-    /// Save progress in this folder: at intervals, at a limit and on Ctrl-C
+    /// Save progress in this folder: at intervals, at a limit, and on Ctrl-C, SIGTERM or SIGHUP
     #[arg(long, value_name = "DIR", conflicts_with = "resume")]
     checkpoint: Option<PathBuf>,
     /// Go on from the checkpoints in this folder, and save further ones there
@@ -19,18 +19,8 @@ pub(crate) struct LongRunFlags {
     /// The time between checkpoints
     #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "300")]
     checkpoint_interval: Duration,
-    /// Share the search with the workers in this file, one HOST:PORT a line. For a trusted network only
-    #[arg(long, value_name = "FILE", requires = "process")]
-    pub(crate) hosts: Option<PathBuf>,
-    /// This worker's place in the hosts file, from 0
-    #[arg(long, value_name = "I", requires = "hosts")]
-    pub(crate) process: Option<usize>,
-    /// Share the search among this many processes on this machine
-    #[arg(long, value_name = "K", conflicts_with = "hosts")]
-    pub(crate) processes: Option<usize>,
-    /// Give up on a worker that is silent for this long, or has not arrived
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "30")]
-    pub(crate) worker_timeout: Duration,
+    #[command(flatten)]
+    cluster: ClusterFlags,
 }
 
 /// Holds a cluster together for as long as it lives.
@@ -42,7 +32,7 @@ pub(crate) struct LongRun {
 
 impl LongRunFlags {
     fn wants_cluster(&self) -> bool {
-        self.hosts.is_some() || self.processes.is_some()
+        self.cluster.hosts.is_some() || self.cluster.processes.is_some()
     }
 
     /// Adds the checkpoints to `options`, and joins the cluster. `threads_given` keeps the user's number of threads.
@@ -56,7 +46,7 @@ impl LongRunFlags {
             (_, Some(folder)) => options.resume(folder),
         };
         let options = options.checkpoint_interval(self.checkpoint_interval);
-        let options = match self.processes.filter(|_| !threads_given) {
+        let options = match self.cluster.processes.filter(|_| !threads_given) {
             Some(processes) => {
                 options.threads((std::thread::available_parallelism().map_or(1, usize::from) / processes.max(1)).max(1))
             }
@@ -67,7 +57,7 @@ impl LongRunFlags {
 
     #[cfg(feature = "cluster")]
     fn join(&self, options: Options) -> Result<LongRun, Error> {
-        let cluster = self.wants_cluster().then(|| crate::cluster::Cluster::join(self)).transpose()?;
+        let cluster = self.wants_cluster().then(|| crate::cluster::Cluster::join(&self.cluster)).transpose()?;
         let options = cluster.iter().fold(options, |options, cluster| options.peers(cluster.peers()));
         Ok(LongRun { options, _cluster: cluster })
     }

@@ -1,8 +1,9 @@
 //! The models that a command line knows.
 
-use std::{ffi::OsString, process::ExitCode};
-
 use ts_core::{Entry, Error};
+
+/// The test suites audit the built-in models in full, so a check of one need not do that again.
+const BUILT_IN_AUDIT: usize = 32;
 
 /// A list of models. [`Registry::main`] gives it the whole command line of `refine`.
 #[derive(Clone, Debug, Default)]
@@ -17,34 +18,44 @@ impl Registry {
         Self::default()
     }
 
-    /// The models of the two AFP entries, each after its parent.
+    /// The models of the two AFP entries, each after its parent. The algorithms need the feature `algorithms`.
     pub fn builtin() -> Self {
-        use concrete_algos::*;
         let entries = vec![
             voting::consensus::entry(),
             voting::voting::entry(),
             voting::voting_opt::entry(),
-            one_third_rule::entry(),
-            ate::entry(),
+            #[cfg(feature = "algorithms")]
+            concrete_algos::one_third_rule::entry(),
+            #[cfg(feature = "algorithms")]
+            concrete_algos::ate::entry(),
             same_vote::entry(),
             observing::observing_quorums::entry(),
             observing::observing_quorums_opt::entry(),
             observing::two_step_observing::entry(),
-            ben_or::entry(),
-            uniform_voting::entry(),
-            ute::entry(),
+            #[cfg(feature = "algorithms")]
+            concrete_algos::ben_or::entry(),
+            #[cfg(feature = "algorithms")]
+            concrete_algos::uniform_voting::entry(),
+            #[cfg(feature = "algorithms")]
+            concrete_algos::ute::entry(),
             mru::mru_vote::entry(),
             mru::mru_opt::entry(),
             mru::two_step_mru::entry(),
             mru::three_step_mru::entry(),
-            paxos::entry(),
-            chandra_toueg::entry(),
-            new_algorithm::entry(),
-            new_algorithm::published_entry(),
-            last_voting::entry(),
-            eig_byz::entry(),
+            #[cfg(feature = "algorithms")]
+            concrete_algos::paxos::entry(),
+            #[cfg(feature = "algorithms")]
+            concrete_algos::chandra_toueg::entry(),
+            #[cfg(feature = "algorithms")]
+            concrete_algos::new_algorithm::entry(),
+            #[cfg(feature = "algorithms")]
+            concrete_algos::new_algorithm::published_entry(),
+            #[cfg(feature = "algorithms")]
+            concrete_algos::last_voting::entry(),
+            #[cfg(feature = "algorithms")]
+            concrete_algos::eig_byz::entry(),
         ];
-        Self { entries }
+        Self { entries: entries.into_iter().map(|entry| entry.audit(BUILT_IN_AUDIT)).collect() }
     }
 
     /// Adds a model, in place of any with the same name.
@@ -66,15 +77,5 @@ impl Registry {
     pub fn get(&self, name: &str) -> Result<&Entry, Error> {
         let unknown = || Error::unknown("model", name, self.entries.iter().map(Entry::name));
         self.entries.iter().find(|entry| entry.name() == name).ok_or_else(unknown)
-    }
-
-    /// Runs the command that this process was started with. Return the result from `main`.
-    pub fn main(&self) -> ExitCode {
-        self.run(std::env::args_os())
-    }
-
-    /// Runs a command line, the program's name first.
-    pub fn run(&self, arguments: impl IntoIterator<Item = impl Into<OsString>>) -> ExitCode {
-        crate::commands::run(self, arguments.into_iter().map(Into::into).collect())
     }
 }

@@ -1,15 +1,15 @@
-//! The progress line and Ctrl-C.
+//! What a user sees while a command runs: the progress line, and each verdict as it is reached.
 
 use std::{
-    sync::{
-        Arc, OnceLock,
-        atomic::{AtomicBool, Ordering::Relaxed},
-    },
+    fmt::Display,
+    sync::{Arc, Mutex, PoisonError, atomic::Ordering::Relaxed},
     time::{Duration, Instant},
 };
 
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressStyle};
-use ts_core::{Options, Progress};
+use ts_core::{Check, Options, Progress, Report, Subject};
+
+use crate::{output, signals::INTERRUPT};
 
 /// Set for the workers that `--processes` starts, to their place and all addresses. They draw no progress line.
 pub(crate) const LOCAL_WORKER: &str = "REFINE_LOCAL_WORKER";
@@ -23,22 +23,6 @@ pub(crate) struct Session {
     began: Instant,
 }
 
-/// Set by the first Ctrl-C. The second ends the process at once.
-fn interrupt() -> &'static Arc<AtomicBool> {
-    static FLAG: OnceLock<Arc<AtomicBool>> = OnceLock::new();
-    FLAG.get_or_init(|| {
-        let flag = Arc::new(AtomicBool::new(false));
-        let set = flag.clone();
-        // A program that embeds the command line may have its own handler, which then stays.
-        let _ = ctrlc::set_handler(move || {
-            if set.swap(true, Relaxed) {
-                std::process::exit(3);
-            }
-        });
-        flag
-    })
-}
-
 impl Session {
     pub(crate) fn start() -> Self {
         let style = ProgressStyle::with_template("{wide_msg}").unwrap_or_else(|_| ProgressStyle::default_spinner());
@@ -50,7 +34,7 @@ impl Session {
     /// Options that report to this session.
     pub(crate) fn options(&self) -> Options {
         let (bar, began) = (self.bar.clone(), self.began);
-        Options::new().interrupt(interrupt().clone()).on_progress(move |progress: &Progress| {
+        Options::new().interrupt(INTERRUPT.clone()).on_progress(move |progress: &Progress| {
             if began.elapsed() > QUIET {
                 let (states, memory) = (HumanCount(progress.states as u64), HumanBytes(progress.memory as u64));
                 let rate = HumanCount((progress.states as f64 / progress.elapsed.as_secs_f64()) as u64);
@@ -63,17 +47,66 @@ impl Session {
     }
 
     pub(crate) fn was_interrupted(&self) -> bool {
-        interrupt().load(Relaxed)
+        INTERRUPT.load(Relaxed)
     }
 
     pub(crate) fn seconds(&self) -> f64 {
         self.began.elapsed().as_secs_f64()
     }
 
-    /// Prints without mixing with the progress line.
-    pub(crate) fn print(&self, text: &str) -> Result<(), ts_core::Error> {
+    /// Clears the progress line for good, before the result is printed.
+    pub(crate) fn finish(&self) {
+        self.bar.finish_and_clear();
+    }
+
+    /// Options under which checks print their own results, with titles padded to `width`.
+    pub(crate) fn printing(&self, options: Options, width: usize) -> Options {
+        let printer = Arc::new(Mutex::new(Printer { bar: self.bar.clone(), width, shown: Vec::new(), parent: None }));
+        let same = printer.clone();
+        options
+            .on_check(move |check| printer.lock().unwrap_or_else(PoisonError::into_inner).line(check))
+            .on_report(move |report| same.lock().unwrap_or_else(PoisonError::into_inner).details(report))
+    }
+}
+
+struct Printer {
+    bar: ProgressBar,
+    width: usize,
+    /// The checks of the present model that have their line.
+    shown: Vec<String>,
+    /// The parent of the model before it.
+    parent: Option<Subject>,
+}
+
+impl Printer {
+    /// A failure shows again when the summary is printed.
+    fn print(&self, text: &dyn Display) {
         self.bar.set_message("");
-        self.bar.suspend(|| crate::output::print(text))
+        let _ = self.bar.suspend(|| output::print(text));
+    }
+
+    fn line(&mut self, check: &Check) {
+        if self.shown.is_empty() {
+            self.print(&check.subject.heading(self.parent.as_ref() == Some(&check.subject)));
+        }
+        if !self.shown.contains(&check.name) {
+            self.shown.push(check.name.clone());
+            self.print(&check.line(self.width));
+        }
+    }
+
+    fn details(&mut self, report: &Report) {
+        if report.checks.is_empty() {
+            self.print(report)
+        } else {
+            self.print(&report.details(&report.checks))
+        }
+        self.shown.clear();
+        self.parent = report.checks.iter().find_map(|check| {
+            let mut parent = check.subject.clone();
+            parent.model = check.parent.clone()?;
+            Some(parent)
+        });
     }
 }
 

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use serde::Serialize;
-use serde_json::{Map, Value};
+use serde::{Serialize, Serializer};
+use serde_json::Value;
 use ts_core::{Error, Instance, Report, Scope, Verdict, engine::SCHEMA};
 
 /// How many cells a note under the grid names.
@@ -13,7 +13,8 @@ const CELLS_NAMED: usize = 8;
 #[derive(Serialize)]
 pub(crate) struct Row {
     /// The value of each range.
-    pub(crate) parameters: Map<String, Value>,
+    #[serde(serialize_with = "as_object")]
+    pub(crate) parameters: Vec<(String, Value)>,
     pub(crate) verdict: Verdict,
     /// The narrowest scope of the checks.
     pub(crate) scope: Scope,
@@ -64,9 +65,13 @@ impl Row {
     }
 }
 
-fn parameters(names: &[String], values: &[String]) -> Map<String, Value> {
+fn parameters(names: &[String], values: &[String]) -> Vec<(String, Value)> {
     let typed = |value: &String| value.parse::<usize>().map_or_else(|_| value.as_str().into(), Value::from);
     names.iter().cloned().zip(values.iter().map(typed)).collect()
+}
+
+fn as_object<S: Serializer>(entries: &[(String, Value)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(entries.iter().map(|(name, value)| (name, value)))
 }
 
 fn plain(value: &Value) -> String {
@@ -117,7 +122,7 @@ impl Table {
                 row.notes.join("; "),
                 SCHEMA.to_string(),
             ];
-            csv.write_record(row.parameters.values().map(plain).chain(fixed).map(|cell| as_text(&cell)))?;
+            csv.write_record(row.parameters.iter().map(|own| plain(&own.1)).chain(fixed).map(|cell| as_text(&cell)))?;
         }
         csv.into_inner().map_err(|failure| failure.into_error().into())
     }

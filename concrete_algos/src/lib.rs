@@ -10,7 +10,6 @@ pub mod last_voting;
 pub mod new_algorithm;
 pub mod one_third_rule;
 pub mod paxos;
-pub mod relations;
 mod thresholds;
 pub mod uniform_voting;
 pub mod ute;

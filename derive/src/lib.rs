@@ -64,6 +64,16 @@ impl Shape<'_> {
         }
     }
 
+    /// The layouts of the variant's arguments. Named fields are one record.
+    fn arguments(&self, engine: &Tokens) -> Vec<Tokens> {
+        let (labels, types) = (self.labels(), self.fields.iter().map(|field| &field.ty));
+        let layouts = types.map(|ty| quote!(<#ty as #engine::Data>::layout()));
+        match self.fields {
+            Fields::Named(_) => vec![quote!(#engine::Layout::Record(::std::vec![#((#labels, #layouts)),*]))],
+            _ => layouts.collect(),
+        }
+    }
+
     fn read_value(&self, engine: &Tokens, is_enum: bool) -> Tokens {
         let (name, count) = (&self.name, self.fields.len());
         if let Fields::Named(_) = self.fields {
@@ -126,6 +136,11 @@ fn expand(input: &DeriveInput, engine: &Tokens) -> syn::Result<Tokens> {
     let chosen = shapes.iter().map(|shape| shape.filled_with(&quote!(#engine::Data::choose(domain, picker))));
     let values = shapes.iter().map(|shape| shape.to_value(engine, is_enum));
     let read = shapes.iter().map(|shape| shape.read_value(engine, is_enum));
+    let arguments: Vec<_> = shapes.iter().map(|shape| shape.arguments(engine)).collect();
+    let layout = match shapes[0].fields {
+        Fields::Named(_) if !is_enum => arguments[0][0].clone(),
+        _ => quote!(#engine::Layout::Variants(::std::vec![#((#names, ::std::vec![#(#arguments),*])),*])),
+    };
     let read_tag = if is_enum { quote!(value.variant_among(&[#(#names),*])?) } else { quote!(0usize) };
     let pack_tags = tags.iter().map(|tag| (tag_width > 0).then(|| quote!(out.bits(#tag as u64, #tag_width);)));
 
@@ -151,6 +166,12 @@ fn expand(input: &DeriveInput, engine: &Tokens) -> syn::Result<Tokens> {
             }
             fn choose(domain: &#engine::Domain, picker: &mut #engine::Picker) -> Self {
                 match picker.pick(#count) { #(#tags => #chosen,)* _ => ::std::unreachable!("a pick out of range") }
+            }
+            fn is_within(&self, domain: &#engine::Domain) -> bool {
+                match self { #(#patterns => true #(&& #engine::Data::is_within(#bindings, domain))*,)* }
+            }
+            fn layout() -> #engine::Layout {
+                #layout
             }
             fn to_value(&self) -> #engine::Value {
                 match self { #(#patterns => #values,)* }

@@ -2,35 +2,36 @@
 //!
 //! Depend on `refine-check`, which re-exports this crate and has the guide. An [`Algorithm`] says what one process
 //! sends and does; a [`Machine`] adds the communication predicates and gives the [`ts_core::Spec`] that is checked.
+//!
+//! The folders follow a round: `process` is what one process does, `network` is who may hear whom, `protocol` joins
+//! the two and forgets the algorithm's types, and `round` finds the next configurations. The others are its users.
 
-mod algorithm;
-mod cases;
-mod config;
 mod counting;
-mod environment;
-mod fair_model;
-mod fairness;
-mod inbox;
-mod lasso;
+mod inspect;
 mod log;
 mod machine;
-mod memo;
-mod multisets;
-mod offer;
-mod predicate;
-mod properties;
-mod rounds;
-mod rules;
-mod schedule;
-mod stepper;
+mod model;
+mod network;
+mod process;
+mod promises;
+mod protocol;
+mod random;
+mod round;
+mod termination;
 
-pub use algorithm::{Algorithm, Forger, Turn};
-pub use config::Config;
-pub use environment::{Coordination, Delivery};
-pub use fairness::{Global, Window};
-pub use inbox::Inbox;
-pub use machine::Machine;
-pub use predicate::Predicate;
 #[doc(hidden)]
-pub use rules::Rules;
-pub use schedule::Schedule;
+pub use inspect::Definitions;
+pub use machine::Machine;
+pub use network::{
+    coordinators::Coordination,
+    delivery::Delivery,
+    fairness::{Global, Window},
+    predicate::Predicate,
+};
+pub use process::{
+    algorithm::{Algorithm, Forger},
+    inbox::Inbox,
+    turn::Turn,
+};
+pub use protocol::config::Config;
+pub use random::schedule::Schedule;

@@ -1,11 +1,9 @@
-//! The one place where bytes become text.
+//! A theory's file as text.
 
 use std::fs::File;
 use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::error::{Error, ErrorKind};
 use crate::syntax::symbols;
@@ -65,16 +63,15 @@ impl Source {
             let message = format!("{} is larger than the limit of {} MiB", path.display(), MAX_BYTES >> 20);
             return Err(Error::new(ErrorKind::Limit, message));
         }
-        let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
-            [0, 1..=255, ..] => (UTF_16BE, 0),
-            [1..=255, 0, ..] => (UTF_16LE, 0),
-            _ => (UTF_8, 0),
-        });
-        let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
-        let text = text.replace("\r\n", "\n").replace('\r', "\n");
-        if let Some(at) = text.find('\0').or(text.find('\u{fffd}').filter(|_| malformed)) {
-            let (line, name) = (text[..at].matches('\n').count() + 1, encoding.name());
-            return Err(Error::input(format!("{}:{line}: this is not {name} text; save it as UTF-8", path.display())));
+        let mut decoded = Vec::new();
+        files::decoded(bytes)
+            .and_then(|mut text| text.read_to_end(&mut decoded))
+            .map_err(|cause| Error::input(format!("cannot read {}: {cause}", path.display())))?;
+        let text = String::from_utf8_lossy(&decoded).replace("\r\n", "\n").replace('\r', "\n");
+        let is_malformed = std::str::from_utf8(&decoded).is_err();
+        if let Some(at) = text.find('\0').or(text.find('\u{fffd}').filter(|_| is_malformed)) {
+            let line = text[..at].matches('\n').count() + 1;
+            return Err(Error::input(format!("{}:{line}: this is not UTF-8 text; save it as UTF-8", path.display())));
         }
         Ok(Self { path: path.to_owned(), text: symbols::to_unicode(&text) })
     }

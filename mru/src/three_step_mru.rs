@@ -115,6 +115,7 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
         .stutters()
         .symmetric(quorums.symmetry());
     Spec::new("three-step-mru", system)
+        .assume(Quorums::MONOTONE, quorums.is_monotone())
         .invariant(consensus::agreement(|s: &State| s.decisions.clone()))
         .refines(mru_opt::spec(domain, quorums), ts_ref_rel(quorums))
         .default_rounds(6)

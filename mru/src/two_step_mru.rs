@@ -73,6 +73,7 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
     .stutters()
     .symmetric(quorums.symmetry());
     Spec::new("two-step-mru", system)
+        .assume(Quorums::MONOTONE, quorums.is_monotone())
         .invariant(Invariant::of_states("TS_OMRU_inv1", ts_omru_inv1))
         .invariant(consensus::agreement(|s: &State| s.decisions.clone()))
         .refines(mru_opt::spec(domain, quorums), ts_ref_rel(quorums))

@@ -86,6 +86,7 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
         .stutters()
         .symmetric(quorums.symmetry());
     Spec::new("observing-quorums", system)
+        .assume(Quorums::MONOTONE, quorums.is_monotone())
         .invariant(Invariant::of_states("OV_inv1", move |s| ov_inv1(quorums, s)))
         .invariant(Invariant::of_states("OV_inv2", ov_inv2))
         .invariant(Invariant::of_states("OV_inv3", ov_inv3).assuming(["OV_inv2"]))

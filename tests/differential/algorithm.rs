@@ -64,7 +64,13 @@ pub fn recipes() -> impl Strategy<Value = Recipe> {
     let stamps = prop_oneof![3 => Just(Stamps::None), 1 => Just(Stamps::Past), 1 => (1..5u32).prop_map(Stamps::Future)];
     let coordination = select(vec![Coordination::Any, Coordination::Any, Coordination::Rotating, Coordination::Split]);
     let process = (
-        select(vec![Question::Present, Question::Counts, Question::Counts, Question::ListedQuorum, Question::FromFirst]),
+        select(vec![
+            Question::Present,
+            Question::Counts,
+            Question::Counts,
+            Question::ListedQuorum,
+            Question::FromFirst,
+        ]),
         prop::bool::weighted(0.3),
         weighted(0.05, 1..4u32),
         stamps,

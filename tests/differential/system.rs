@@ -51,9 +51,11 @@ pub fn recipes() -> impl Strategy<Value = Recipe> {
     let time = (select(vec![(1, 1), (2, 2), (2, 3)]), select(readings.to_vec()), option::weighted(0.3, 0..4u32));
     let parent = (weighted(0.3), select(vec![Proposal::None, Proposal::Right, Proposal::Wrong]));
     (any::<u64>(), 1..4usize, time, (weighted(0.7), weighted(0.15)), parent, select(vec![10, 60, 400, u64::MAX]))
-        .prop_map(|(seed, n, (periods, reading, stamps), (is_symmetric, favours_last), (has_free_bit, witness), care)| {
-            Recipe { seed, n, periods, reading, stamps, is_symmetric, favours_last, has_free_bit, witness, care }
-        })
+        .prop_map(
+            |(seed, n, (periods, reading, stamps), (is_symmetric, favours_last), (has_free_bit, witness), care)| {
+                Recipe { seed, n, periods, reading, stamps, is_symmetric, favours_last, has_free_bit, witness, care }
+            },
+        )
 }
 
 /// All that a system sees of a state.
@@ -139,7 +141,10 @@ impl Recipe {
             })
             .event("flip", move |s, step| {
                 let p = step.process("p")?;
-                step.guard("allowed", recipe.parent_may_flip(s.round.step(), s.marks.len(), s.marks.contains(p), s.bit))?;
+                step.guard(
+                    "allowed",
+                    recipe.parent_may_flip(s.round.step(), s.marks.len(), s.marks.contains(p), s.bit),
+                )?;
                 Ok(Upper { marks: flipped(&s.marks, p), ..*s })
             });
         Spec::new("upper", system.stutters().symmetric(self.symmetry()))
@@ -147,14 +152,20 @@ impl Recipe {
 
     fn spec<const A: usize, const B: usize, T: Stamp>(&self) -> Spec<Lower<A, B, T>> {
         let [ticking, flipping, judging] = [(); 3].map(|()| self.clone());
-        let start = Lower { first: Round::FIRST, second: Round::FIRST, stamp: T::of(None), marks: ProcSet::empty(self.n) };
+        let start =
+            Lower { first: Round::FIRST, second: Round::FIRST, stamp: T::of(None), marks: ProcSet::empty(self.n) };
         let system = System::new(Domain::new(self.n, 1), [start])
             .event("tick", move |s, _| {
                 let view = ticking.view(s);
                 let [first, second] = ticking.ticks(&view).map(u32::from);
                 let ahead = ticking.stamps.filter(|_| ticking.takes_stamp(&view));
                 let stamp = ahead.map_or(s.stamp, |by| T::of(Some(later(s.first, by).phase())));
-                Ok(Lower { first: later(s.first, first), second: later(s.second, second), stamp, marks: s.marks.clone() })
+                Ok(Lower {
+                    first: later(s.first, first),
+                    second: later(s.second, second),
+                    stamp,
+                    marks: s.marks.clone(),
+                })
             })
             .event("flip", move |s, step| {
                 let p = step.process("p")?;
@@ -165,12 +176,12 @@ impl Recipe {
             .clause("round", |a, c| a.round == c.first)
             .clause("marks", |a, c| a.marks == c.marks);
         let is_right = self.witness == Proposal::Right;
-        let propose = move |a: &Upper<A>, c: &Lower<A, B, T>| {
-            match Proc::all(a.marks.n()).find(|&p| a.marks.contains(p) != c.marks.contains(p)) {
-                Some(p) => Witness::event("flip").with("p", if is_right { p } else { Proc::new(0) }),
-                None if a.round == c.first => Witness::stutter(),
-                None => Witness::event("tick"),
-            }
+        let propose = move |a: &Upper<A>, c: &Lower<A, B, T>| match Proc::all(a.marks.n())
+            .find(|&p| a.marks.contains(p) != c.marks.contains(p))
+        {
+            Some(p) => Witness::event("flip").with("p", if is_right { p } else { Proc::new(0) }),
+            None if a.round == c.first => Witness::stutter(),
+            None => Witness::event("tick"),
         };
         let has_witness = self.witness != Proposal::None && !self.has_free_bit;
         Spec::new("lower", system.symmetric(self.symmetry()))

@@ -12,7 +12,7 @@ SLACK = 1.25
 
 def peak_kilobytes(refine: str, rounds: int) -> int:
     with tempfile.TemporaryFile() as answer:
-        command = [refine, "replay", "one-third-rule", "-", "--json"]
+        command = [refine, "replay", "one-third-rule", "-", "--json", "--lift", "200"]
         child = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=answer, text=True)
         assert child.stdin is not None
         with child.stdin as log:

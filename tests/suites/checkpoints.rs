@@ -68,12 +68,26 @@ fn a_torn_or_damaged_file_leaves_the_one_before() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_full_disk_is_an_error_that_leaves_the_last_checkpoint() {
-    let folder = tempfile::tempdir().unwrap();
-    let explore = |options: Options| Spec::new("counters", counters(5, 4)).explore(&options);
-    explore(Options::new().checkpoint(folder.path()).max_states(600)).unwrap();
-    std::os::unix::fs::symlink("/dev/full", folder.path().join("states-0-2.partial")).unwrap();
-    assert!(explore(Options::new().resume(folder.path())).unwrap_err().to_string().contains("No space left"));
-    assert!(explore(Options::new().resume(folder.path()).max_states(1)).unwrap().depth > 5);
+    let (folder, line) = (tempfile::tempdir().unwrap(), "explore paxos -n 4 --json");
+    let place = folder.path().display();
+    refine(&format!("{line} --checkpoint {place} --max-states 600"));
+    let limited = format!("trap '' XFSZ; ulimit -f 4; exec {} {line} --resume {place}", env!("CARGO_BIN_EXE_refine"));
+    let ran = Ran::of(std::process::Command::new("sh").args(["-c", &limited]).output().unwrap());
+    assert!(ran.status == 2 && ran.err.contains("cannot write the checkpoint"), "{}", ran.err);
+    assert!(refine(&format!("{line} --resume {place} --max-states 1")).json()["depth"].as_u64() > Some(3));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_folder_has_one_user_at_a_time() {
+    let (folder, line) = (tempfile::tempdir().unwrap(), "check paxos -n 9 --only refinement");
+    let place = folder.path().display();
+    let mut first = command(&format!("{line} --checkpoint {place} --threads 1")).stdout(Stdio::null()).spawn().unwrap();
+    wait_for_file(folder.path(), "job-0.json");
+    let second = refine(&format!("{line} --resume {place}"));
+    first.kill().and_then(|()| first.wait()).unwrap();
+    assert!(second.status == 2 && second.err.contains("in use by another run"), "{}", second.err);
+    assert_eq!(refine(&format!("{line} --resume {place} --max-states 9")).status, 3);
 }
 
 #[test]
@@ -127,9 +141,15 @@ fn checkpoints_of_format_1_still_resume() {
 fn a_killed_or_interrupted_check_resumes() {
     let line = "check paxos -n 5 --only refinement --json";
     let whole = refine(line).json();
-    for (name, status) in [("KILL", -1), ("INT", 3)] {
+    for (name, status) in [("KILL", -1), ("INT", 3), ("TERM", 3), ("HUP", 3)] {
         let folder = tempfile::tempdir().unwrap();
-        let child = command(&format!("{line} --checkpoint {} --checkpoint-interval 0.01", folder.path().display()))
+        // The test's own runner may ignore SIGHUP, which a child would inherit.
+        let mut own = std::process::Command::new("env");
+        let flags = format!("{line} --checkpoint {} --checkpoint-interval 0.01", folder.path().display());
+        let child = own
+            .args(cfg!(target_os = "linux").then_some("--default-signal=HUP"))
+            .arg(env!("CARGO_BIN_EXE_refine"))
+            .args(flags.split(' '))
             .stdout(Stdio::piped())
             .spawn()
             .unwrap();

@@ -17,6 +17,7 @@ fn reports_equal_those_of_one_process() {
         "check same-vote --drop-guard safe",
         "check new-algorithm-published --only agreement",
         "explore paxos -n 4",
+        "check paxos --no-global",
     ];
     for line in lines {
         let alone = refine(&format!("{line} --json"));
@@ -29,12 +30,7 @@ fn reports_equal_those_of_one_process() {
 
 #[test]
 fn a_check_that_cannot_run_there_says_so() {
-    assert!(
-        refine("check ben-or --processes 2")
-            .out
-            .contains("termination not checked: the search for cycles does not run on a cluster")
-    );
-    for flags in ["--only termination", "--mode inductive", "--mode random"] {
+    for flags in ["--mode inductive", "--mode random"] {
         let ran = refine(&format!("check ben-or --processes 1 {flags}"));
         assert!(ran.status == 2 && ran.err.contains("on a cluster"), "{}", ran.err);
     }

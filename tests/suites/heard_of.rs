@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use refine_check::{
     Delivery,
-    engine::{Classes, Packer, Watch},
+    engine::{Classes, Numbering, Packer, State, Stepping, Watch},
     prelude::*,
 };
 
@@ -58,24 +58,30 @@ fn each_predicate_gives_the_successors_of_its_definition() {
     let next: Next = |_, _, inbox| vec![report_counts(inbox.count_of(&Val::new(0)), inbox.count_of(&Val::new(1)))];
     let watch = Watch::default();
     for (index, (predicate, corrupts)) in cases.into_iter().enumerate() {
-        let model =
-            Machine::in_domain(Domain::new(N, 2), toy(next)).every_round(predicate.clone()).spec().model().clone();
-        let mut compare = |config: &Config<Local>| {
-            let expected = literal_successors(&predicate, &config.map(|st| st.x), corrupts);
+        let spec = Machine::in_domain(Domain::new(N, 2), toy(next)).every_round(predicate.clone()).spec();
+        let model = spec.erased().model();
+        let mut compare = |config: &State| {
+            let expected = literal_successors(&predicate, &config.get::<Config<Local>>().map(|st| st.x), corrupts);
             for reduce in [false, true] {
                 let symmetry = if reduce { model.symmetry() } else { Symmetry::none(N) };
                 let orbit = |states: &Vec<Local>| {
-                    Packer::new(&symmetry, false).key(&states.iter().cloned().collect::<PerProcess<_>>(), &()).to_vec()
+                    Packer::new(&symmetry, Numbering::True)
+                        .key(&states.iter().cloned().collect::<PerProcess<_>>(), &())
+                        .to_vec()
                 };
                 let mut found = BTreeSet::new();
-                model.stepper(reduce, &watch).successors(config, &Packer::new(&symmetry, false), &mut |next| {
-                    assert!(
-                        model.realise(config, next, false, &watch).is_some(),
-                        "case {index} has a step with no round"
-                    );
-                    found.insert(orbit(&next.states().iter().cloned().collect()));
-                    Ok(())
-                })?;
+                model.stepper(if reduce { Stepping::Reduced } else { Stepping::Plain }, &watch).successors(
+                    config,
+                    &Packer::new(&symmetry, Numbering::True),
+                    &mut |next| {
+                        assert!(
+                            model.realise(config, next, false, &watch).is_some(),
+                            "case {index} has a step with no round"
+                        );
+                        found.insert(orbit(&next.get::<Config<Local>>().states().iter().cloned().collect()));
+                        Ok(())
+                    },
+                )?;
                 assert!(
                     found == expected.iter().map(orbit).collect(),
                     "case {index}, reduced: {reduce}, from {config:?}"

@@ -9,6 +9,7 @@ mod engine_faults;
 mod heard_of;
 mod induction;
 mod layers;
+mod outputs;
 mod own_layers;
 mod random;
 mod reductions;

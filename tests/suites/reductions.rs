@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 
 use refine_check::{
-    engine::{Classes, Packer, Watch},
+    engine::{Classes, Numbering, Packer, State, Stepping, Watch},
     prelude::*,
+    report::{Declaration, Extent, Promise},
 };
 
 use crate::{support::*, toy::*};
@@ -68,20 +69,21 @@ fn multisets_count_the_orbits_of_the_plain_states() {
         inbox.distinct().map(|&x| Local { x, decide }).collect()
     };
     let spec = || Machine::in_domain(Domain::new(4, 2), toy(next)).every_round(Predicate::hears_more_than(2)).spec();
-    let (model, watch, names) = (spec().model().clone(), Watch::default(), Packer::new(&Symmetry::none(4), false));
+    let (built, watch, names) = (spec(), Watch::default(), Packer::new(&Symmetry::none(4), Numbering::True));
+    let model = built.erased().model();
     let (mut pending, mut seen) = (Vec::new(), BTreeSet::new());
-    let mut collect = |config: &Config<Local>| {
+    let mut collect = |config: &State| {
         pending.push(config.clone());
         Ok(())
     };
     model.initial(&Classes::distinct(4), &mut collect).unwrap();
     while let Some(config) = pending.pop() {
-        if seen.insert(config.states().iter().cloned().collect::<Vec<_>>()) {
-            let mut collect = |next: &Config<Local>| {
+        if seen.insert(config.get::<Config<Local>>().states().iter().cloned().collect::<Vec<_>>()) {
+            let mut collect = |next: &State| {
                 pending.push(next.clone());
                 Ok(())
             };
-            model.stepper(false, &watch).successors(&config, &names, &mut collect).unwrap();
+            model.stepper(Stepping::Plain, &watch).successors(&config, &names, &mut collect).unwrap();
         }
     }
     let sorted = |mut states: Vec<Local>| {
@@ -137,4 +139,15 @@ fn a_false_fold_of_the_parent_is_an_error() {
     let result =
         Spec::new("lower", counters(2, 3)).refines(Spec::new("upper", counters(2, 3)), same).check(&Options::new());
     assert!(matches!(&result, Err(Error::Model(message)) if message.contains("folded")), "{result:?}");
+}
+
+/// The built-in models have a small audit by default, on the strength of this test.
+#[test]
+fn the_built_in_models_pass_a_full_audit() {
+    for entry in Registry::builtin().entries().iter().filter(|entry| entry.is_checked_by_default()) {
+        let report = entry.check(&Options::new().audit(10_000)).unwrap();
+        let is_sampled = |own: &&Declaration| own.extent == Extent::Sample && own.promise == Promise::Symmetry;
+        let sampled = report.checks.iter().flat_map(|check| &check.declarations).filter(is_sampled);
+        assert!(report.verdict == Verdict::Holds && sampled.into_iter().all(|own| own.states > Some(5000)), "{report}");
+    }
 }

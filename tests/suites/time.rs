@@ -1,23 +1,27 @@
-//! A search of all rounds renumbers time. Models that could tell are refused, or get their distances kept.
+//! A search of all rounds renumbers time. Models that could tell keep true numbers, or their distances.
 
-use refine_check::prelude::*;
+use refine_check::{prelude::*, report::Scope};
 
 use crate::{support::*, toy::*};
 
-fn refusal<T: std::fmt::Debug>(result: Result<T, Error>) -> String {
-    result.expect_err("the model was not refused").to_string()
+/// Passes if a check holds only up to a bound, and says why.
+#[track_caller]
+fn assert_bounded(report: Result<Report, Error>, reason: &str) {
+    let report = report.unwrap();
+    assert_eq!((report.verdict, report.checks[0].scope), (Verdict::Holds, Scope::Bounded), "{report}");
+    assert!(report.notes.iter().any(|note| note.contains("true numbers") && note.contains(reason)), "{report}");
 }
 
 #[test]
-fn an_algorithm_that_singles_out_the_first_round_is_refused() {
+fn an_algorithm_that_singles_out_the_first_round_keeps_true_numbers() {
     // It waits in round 0, and from then on each process decides its own value.
     let waits_once =
         toy(|at, st, _| vec![Local { decide: (at.phase() != Round::<1>::FIRST.phase()).then_some(st.x), ..*st }]);
     let entry = machine(waits_once, |machine| machine);
-    for options in [Options::new(), Options::new().no_reduction()] {
-        assert!(refusal(entry.check(&options)).contains("`Round::FIRST` outside its initial states"));
+    for options in [Options::new(), Options::new().no_reduction(), Options::new().rounds(3)] {
+        assert_eq!(counterexample(&entry, "agreement", options).rounds, 2);
     }
-    assert_eq!(counterexample(&entry, "agreement", Options::new().rounds(3)).rounds, 2);
+    assert_bounded(entry.check(&Options::new().only("integrity")), "`Round::FIRST`");
 }
 
 #[data]
@@ -47,14 +51,14 @@ fn rings_after(spec: &Spec<Clocks>, options: Options) -> Option<usize> {
 }
 
 #[test]
-fn a_layer_that_waits_for_a_fixed_round_is_refused() {
+fn a_layer_that_waits_for_a_fixed_round_keeps_true_numbers() {
     let twelfth = later(Round::FIRST, 12);
     let compares = never_rings(move |s| Clocks { rang: s.now == twelfth, ..both_tick(s) });
-    assert!(refusal(compares.check(&Options::new())).contains("`Round::FIRST`"));
+    assert_eq!(rings_after(&compares, Options::new()), Some(13));
     assert_eq!(rings_after(&compares, Options::new().rounds(20)), Some(13));
 
     let stores = never_rings(|s| Clocks { due: Some(Round::<1>::FIRST.phase()), ..both_tick(s) });
-    assert!(refusal(stores.check(&Options::new())).contains("`Round::FIRST`"));
+    assert_bounded(stores.check(&Options::new()), "`Round::FIRST`");
 }
 
 #[test]
@@ -71,9 +75,9 @@ fn distances_between_counters_and_to_deadlines_are_kept() {
 }
 
 #[test]
-fn counters_that_drift_apart_for_ever_are_refused() {
+fn counters_that_drift_apart_for_ever_get_a_bound() {
     let drifts = never_rings(|s| Clocks { now: s.now.next(), ..*s });
-    assert!(refusal(drifts.check(&Options::new())).contains("more than 16 phases behind"));
+    assert_bounded(drifts.check(&Options::new()), "ever further behind");
     assert_eq!(rings_after(&drifts, Options::new().rounds(40)), None);
 }
 
@@ -104,12 +108,12 @@ fn phases_of_different_lengths_do_not_coincide_again() {
 }
 
 #[test]
-fn timestamps_beside_counters_of_different_periods_in_lockstep_are_refused() {
+fn timestamps_beside_counters_of_different_periods_in_lockstep_get_a_bound() {
     let start = Gears { fast: Round::FIRST, slow: Round::FIRST, kept: None };
     let system = System::new(Domain::new(1, 1), [start])
         .event("tick", |s, _| Ok(Gears { fast: s.fast.next(), slow: s.slow.next(), kept: Some(s.slow.phase()) }));
     let in_step = Invariant::of_states("in_step", |s: &Gears<Option<Phase>>| s.fast.is(s.slow));
     let spec = Spec::new("gears", system).invariant(in_step);
-    assert!(refusal(spec.check(&Options::new())).contains("different periods"));
+    assert_bounded(spec.check(&Options::new()), "different periods");
     assert_eq!(spec.check(&Options::new().rounds(9)).unwrap().verdict, Verdict::Holds);
 }

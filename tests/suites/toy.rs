@@ -1,4 +1,4 @@
-//! Small models that tests bend. They share their state types, since each new type compiles the engine again.
+//! Small models that tests bend.
 
 use refine_check::prelude::*;
 

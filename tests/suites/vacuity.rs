@@ -62,3 +62,25 @@ fn one_value_cannot_disagree() {
     let says_so = |values| refine(&format!("check consensus --values {values}")).out.contains("cannot fail");
     assert_eq!([1, 2].map(says_so), [true, false]);
 }
+
+#[test]
+fn an_inbox_with_no_next_state_is_noted() {
+    let picky =
+        toy(|_, st, inbox| Vec::from_iter((inbox.len() > 1).then(|| Local { decide: Some(Val::new(0)), ..*st })));
+    for options in [Options::new(), Options::new().no_reduction()] {
+        let report = machine(picky, |machine| machine).check(&options.only("agreement")).unwrap();
+        assert!(report.notes[0].contains("in step 0, `next` has no state for some inboxes"), "{report}");
+    }
+}
+
+#[test]
+fn a_predicate_that_allows_no_fault_is_noted() {
+    let says_so = |predicate: Predicate| {
+        let entry = machine(toy(|_, st, _| vec![st.clone()]), move |machine| machine.every_round(predicate.clone()));
+        entry.check(&Options::new()).unwrap().notes.iter().any(|note| note.contains("no room for a fault"))
+    };
+    let tight = [Predicate::hears_more_than(2), Predicate::secure_kernel(3), Predicate::uniform_among(3, 3)];
+    assert_eq!(tight.map(says_so), [true; 3]);
+    let loose = [Predicate::hears_more_than(1), Predicate::hears_more_than(2).and(Predicate::corrupts_at_most(1))];
+    assert_eq!(loose.map(says_so), [false; 2]);
+}

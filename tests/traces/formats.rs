@@ -32,16 +32,16 @@ fn encodings_and_blank_lines_change_nothing() {
 fn the_instance_may_follow_the_states() {
     let mut trace: serde_json::Value = serde_json::from_str(&fixture("paxos.itf.json")).unwrap();
     let expected = replay("paxos", trace.to_string()).stdout;
-    trace["#meta"] = trace.as_object_mut().unwrap().shift_remove("#meta").unwrap();
-    assert!(trace.to_string().starts_with("{\"params\"") && expected.contains("\"explained\":true"));
-    assert_eq!(replay("paxos", trace.to_string()).stdout, expected);
+    let (meta, rest) = (trace.as_object_mut().unwrap().remove("#meta").unwrap(), trace.to_string());
+    assert!(expected.contains("\"explained\":true"));
+    assert_eq!(replay("paxos", format!("{},\"#meta\":{meta}}}", &rest[..rest.len() - 1])).stdout, expected);
 }
 
 #[test]
 fn numbers_may_be_quoted() {
     let log = |vote: u8| format!(r#"{{"round": "0", "process": "0", "hears": ["1"], "last_vote": "{vote}"}}"#);
     replay(MODEL, log(1)).assert_explained(1);
-    replay(MODEL, log(2)).assert_unexplained(1, "`last_vote`");
+    replay(MODEL, log(2)).assert_refused("line 1: in `last_vote`: 2 is no value");
 }
 
 #[test]

@@ -128,11 +128,16 @@ fn a_loop_must_close() {
 fn a_long_log_is_checked_to_its_end() {
     let idle = "{\"last_vote\": [0, 0, 1], \"decision\": [null, null, null]}\n".repeat(2500);
     let ending = "{\"decision\": [0, null, null]}\n{\"decision\": [0, 1, null]}\n";
-    let run: Replay = replay("one-third-rule -n 3 -p quorum=1 --allow-unsound", idle.clone() + ending).json();
+    let run: Replay =
+        replay("one-third-rule -n 3 -p quorum=1 --allow-unsound --lift 300", idle.clone() + ending).json();
     let agreement = run.findings.iter().find(|finding| finding.check == "agreement").unwrap();
     assert_eq!((run.explained, run.verdict, agreement.line), (true, Verdict::Violated, Some(2502)));
     assert_eq!(run.trace.layers[0].frames.len(), 201);
-    assert!(run.notes.iter().any(|note| note.contains("only those are lifted to voting,")), "{:?}", run.notes);
+    assert!(
+        run.notes.iter().any(|note| note.contains("only the first 300 rounds are lifted to voting,")),
+        "{:?}",
+        run.notes
+    );
 }
 
 #[test]

@@ -3,6 +3,7 @@
 mod formats;
 mod graphs;
 mod logs;
+mod other_tools;
 mod own_models;
 mod recordings;
 mod round_trips;

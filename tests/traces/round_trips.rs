@@ -97,8 +97,8 @@ fn the_fixtures_of_format_version_1_open() {
 
 #[test]
 fn a_later_format_version_is_refused() {
-    let later = fixture("paxos.itf.json").replace(r#""refine-format":"1""#, r#""refine-format":"2""#);
-    replay("paxos", later).assert_refused("format version 2");
+    let later = fixture("paxos.itf.json").replace(r#""refine-format":"1""#, r#""refine-format":"3""#);
+    replay("paxos", later).assert_refused("format version 3");
 }
 
 #[test]

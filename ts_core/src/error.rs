@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// Why there is no verdict.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Error {
     /// A name, number or combination of options is not valid.
@@ -18,6 +18,9 @@ pub enum Error {
     /// A file cannot be read or written, or its contents are not valid.
     #[error("{0}")]
     File(String),
+    /// A limit or an interrupt ended something that has no verdict to be inconclusive, such as a sample run.
+    #[error("{0}")]
+    Limit(String),
 }
 
 impl Error {
@@ -26,8 +29,14 @@ impl Error {
     pub fn unknown<'a>(what: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
         let known: Vec<&str> = known.into_iter().collect();
         let likeness = |other: &&str| strsim::jaro_winkler(&name.to_lowercase(), &other.to_lowercase());
+        // Jaro-Winkler ranks well, but gives a half to almost any two words.
+        let is_near = |other: &str| {
+            let (name, other) = (name.to_lowercase(), other.to_lowercase());
+            let is_part = name.len().min(other.len()) >= 3 && (other.contains(&name) || name.contains(&other));
+            is_part || strsim::normalized_damerau_levenshtein(&name, &other) >= 0.6
+        };
         Self::Usage(match known.iter().copied().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
-            Some(nearest) if likeness(&nearest) < 0.5 => {
+            Some(nearest) if !is_near(nearest) => {
                 format!("unknown {what} `{name}`; there are: {}", known.join(", "))
             }
             Some(nearest) => format!("unknown {what} `{name}`; the nearest is `{nearest}` (of {})", known.join(", ")),
@@ -62,6 +71,10 @@ pub fn guarded<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
 
 /// A type's name as users write it, without the paths of its parts.
 pub(crate) fn short_type_name<T>() -> String {
-    let parts = std::any::type_name::<T>().split_inclusive(|c: char| !c.is_alphanumeric() && !"_:".contains(c));
+    without_paths(std::any::type_name::<T>())
+}
+
+pub(crate) fn without_paths(name: &str) -> String {
+    let parts = name.split_inclusive(|c: char| !c.is_alphanumeric() && !"_:".contains(c));
     parts.filter_map(|part| part.rsplit("::").next()).collect()
 }

@@ -1,52 +1,83 @@
-//! Lists a model's steps from any one state, so that they can be compared with another definition of them.
+//! A model's definitions on trees, so that they can be compared with another definition of them.
 
 use crate::{
-    Data, Symmetry, Value,
-    data::pack::Packer,
-    model::Model,
-    search::watch::{Stop, Watch},
-    symmetry::Classes,
+    claims::any_spec::AnySpec,
+    data::{
+        pack::Packer,
+        state::State,
+        symmetry::{Classes, Symmetry},
+        times::Numbering,
+        value::Value,
+    },
+    limits::{stop::stop_if, watch::Watch},
+    model::{interface::Stepping, invariant::AnyInvariant},
+    report::trace::Failure,
     system::runner::{Query, Runner},
 };
 
-pub(crate) fn initial_states<S: Data>(model: &dyn Model<S>) -> Vec<Value> {
-    let mut states = Vec::new();
-    let _ = model.initial(&Classes::distinct(model.domain().n()), &mut |state| {
-        states.push(state.to_value());
-        Ok(())
-    });
-    states
-}
+impl AnySpec {
+    /// The state that a tree stands for.
+    pub fn read(&self, state: &Value) -> Result<State, String> {
+        (self.model.state_type().read)(state, &self.model.domain())
+    }
 
-pub(crate) fn steps<S: Data>(model: &dyn Model<S>, state: &S) -> Vec<(&'static str, Value)> {
-    let (n, watch, mut steps) = (model.domain().n(), Watch::default(), Vec::new());
-    let Some(system) = model.as_system() else {
-        let context = Packer::new(&Symmetry::none(n), false);
-        let _ = model.stepper(false, &watch).successors(state, &context, &mut |next| {
-            steps.push(("round", next.to_value()));
+    fn distinct(&self) -> Classes {
+        Classes::distinct(self.model.domain().n())
+    }
+
+    /// The clauses of the relation that a pair fails.
+    pub fn failing_clauses(&self, abstract_state: &Value, concrete_state: &Value) -> Result<Vec<Failure>, String> {
+        let edge = self.edge.as_ref().ok_or("the model has no parent")?;
+        Ok(edge.relation.failures(&edge.parent.read(abstract_state)?, &self.read(concrete_state)?))
+    }
+
+    /// Whether a state satisfies an invariant of states.
+    pub fn satisfies(&self, invariant: &str, state: &Value) -> Result<bool, String> {
+        let test = self.invariants.iter().find(|own| own.name == invariant).and_then(AnyInvariant::state_test);
+        let test = test.ok_or_else(|| format!("the model has no invariant of states `{invariant}`"))?;
+        Ok(test(&self.read(state)?))
+    }
+
+    /// All initial states.
+    pub fn initial_states(&self) -> Vec<Value> {
+        let mut states = Vec::new();
+        let _ = self.model.initial(&self.distinct(), &mut |state| {
+            states.push(state.value());
             Ok(())
         });
-        return steps;
-    };
-    let _ = Runner::new(system, &watch).steps(state, &Query::all(&Classes::distinct(n)), |attempt| {
-        steps.extend(attempt.next.map(|next| (attempt.name, next.to_value())));
-        Ok(())
-    });
-    steps.extend(system.stutters.then(|| ("Id", state.to_value())));
-    steps
-}
+        states
+    }
 
-pub(crate) fn guards_against<S: Data>(model: &dyn Model<S>, from: &S, to: &S) -> Vec<&'static str> {
-    let Some(system) = model.as_system() else { return Vec::new() };
-    let (watch, classes) = (Watch::default(), Classes::distinct(model.domain().n()));
-    let mut runner = Runner::new(system, &watch);
-    let _ = runner.steps(from, &Query::all(&classes), |_| Ok(()));
-    let mut guards = runner.guards(|refused| refused);
-    guards.retain(|&guard| {
-        let query = Query { waived: &[guard], ..Query::all(&classes) };
-        runner
-            .steps(from, &query, |attempt| if attempt.next.as_ref() == Some(to) { Err(Stop) } else { Ok(()) })
-            .is_err()
-    });
-    guards
+    /// All steps from a state, with no reduction: the event's name and the next state. A stutter is named `Id`.
+    pub fn steps(&self, state: &Value) -> Result<Vec<(&'static str, Value)>, String> {
+        let (state, watch, mut steps) = (self.read(state)?, Watch::default(), Vec::new());
+        let Some(system) = self.model.events() else {
+            let context = Packer::new(&Symmetry::none(self.model.domain().n()), Numbering::True);
+            let _ = self.model.stepper(Stepping::Plain, &watch).successors(&state, &context, &mut |next| {
+                steps.push(("round", next.value()));
+                Ok(())
+            });
+            return Ok(steps);
+        };
+        let _ = Runner::new(system, &watch).steps(&state, &Query::all(&self.distinct()), &mut |attempt| {
+            steps.extend(attempt.next.map(|next| (attempt.name, next.value())));
+            Ok(())
+        });
+        steps.extend(system.stutters.then(|| ("Id", state.value())));
+        Ok(steps)
+    }
+
+    /// The guards without any one of which there would be a step between two states.
+    pub fn guards_against(&self, from: &Value, to: &Value) -> Result<Vec<&'static str>, String> {
+        let (from, to, watch, classes) = (self.read(from)?, Some(self.read(to)?), Watch::default(), self.distinct());
+        let Some(system) = self.model.events() else { return Ok(Vec::new()) };
+        let mut runner = Runner::new(system, &watch);
+        let _ = runner.steps(&from, &Query::all(&classes), &mut |_| Ok(()));
+        let mut guards = runner.guards(|refused| refused);
+        guards.retain(|&guard| {
+            let query = Query { waived: &[guard], ..Query::all(&classes) };
+            runner.steps(&from, &query, &mut |attempt| stop_if(attempt.next == to)).is_err()
+        });
+        Ok(guards)
+    }
 }

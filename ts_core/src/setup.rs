@@ -2,31 +2,15 @@
 
 use std::ops::RangeInclusive;
 
-use serde::{Deserialize, Serialize};
-
-use crate::{Domain, Error, Options};
-
-/// A parameter of a model, with its value in one instance.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Parameter {
-    /// What `-p` calls it.
-    pub name: String,
-    /// Its value. Empty for an optional one that is not set.
-    pub value: String,
-    /// What it means.
-    pub help: String,
-}
-
-/// An assumption of a model's theory, and whether one instance meets it.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Assumption {
-    /// The assumption.
-    pub text: String,
-    /// Whether it holds.
-    pub holds: bool,
-}
+use crate::{
+    data::domain::Domain,
+    error::Error,
+    options::Options,
+    report::{
+        note::Note,
+        verdict::{Assumption, Parameter},
+    },
+};
 
 /// Given to the function that builds a model for an instance.
 #[derive(Debug)]
@@ -36,7 +20,7 @@ pub struct Setup {
     options: Options,
     pub(crate) parameters: Vec<Parameter>,
     pub(crate) assumptions: Vec<Assumption>,
-    pub(crate) notes: Vec<String>,
+    pub(crate) notes: Vec<Note>,
 }
 
 impl Setup {
@@ -75,6 +59,11 @@ impl Setup {
     #[doc(hidden)]
     pub fn keeps_fields(&self) -> bool {
         self.options.keep_fields
+    }
+
+    #[doc(hidden)]
+    pub fn allows_unsound(&self) -> bool {
+        self.options.allow_unsound
     }
 
     /// A parameter with no default, as the user wrote it.
@@ -135,7 +124,7 @@ impl Setup {
 
     /// Says something about this instance in every report on it.
     pub fn note(&mut self, text: impl Into<String>) {
-        self.notes.push(text.into());
+        self.notes.push(Note::Own(text.into()));
     }
 
     fn declare(&mut self, name: &str, help: &str, value: String) {

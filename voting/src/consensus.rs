@@ -1,10 +1,12 @@
 //! The root of the tree: decisions alone. It follows `consensus` in the theory `HOModel`.
 
-use ts_core::{Data, Domain, Entry, Invariant, Proc, Refused, Relation, Spec, Step, Symmetry, System, Witness, data};
+use std::sync::Arc;
+
+use ts_core::{Data, Domain, Entry, Invariant, Refused, Relation, Spec, Step, Symmetry, System, Witness, data};
 
 use crate::{
-    Val, Votes,
-    value::{distinct, mask},
+    properties,
+    value::{Val, Votes},
 };
 
 /// What each process has decided.
@@ -60,43 +62,10 @@ pub fn relation<C: Data>(decisions: impl Fn(&C) -> Votes + Clone + Send + Sync +
 
 /// `agreement`: no two different values are ever decided, by anyone, at any two times.
 pub fn agreement<S: Data>(decisions: impl Fn(&S) -> Votes + Clone + Send + Sync + 'static) -> Invariant<S> {
-    let now = decisions.clone();
-    let decided = move |s: &S| mask(now(s).ran());
-    let view = decided.clone();
-    let decided_so_far = move |earlier: Option<u64>, s: &S| earlier.unwrap_or(0) | decided(s);
-    Invariant::of_runs("agreement", decided_so_far, |decided, _| decided.count_ones() <= 1)
-        .tagged("agreement")
-        .viewing(view)
-        .because(move |run| {
-            let mut firsts: Vec<(Val, String)> = Vec::new();
-            for (index, decided) in run.iter().map(&decisions).enumerate() {
-                for v in distinct(&decided) {
-                    let (p, time) = (first_holder(&decided, v), index.checked_sub(1));
-                    let time = time.map_or("at the start".into(), |round| format!("in round {round}"));
-                    if firsts.iter().all(|first| first.0 != v) {
-                        firsts.push((v, format!("{p} decides {v} {time}")));
-                    }
-                }
-            }
-            firsts.into_iter().map(|first| first.1).collect::<Vec<_>>().join(", and ")
-        })
+    Invariant::typed(properties::agreement(Arc::new(move |state| decisions(state.get()))))
 }
 
 /// `irrevocability`: a process that has decided keeps its decision.
 pub fn irrevocability<S: Data>(decisions: impl Fn(&S) -> Votes + Clone + Send + Sync + 'static) -> Invariant<S> {
-    let revoked = move |before: &S, after: &S| {
-        let after = decisions(after);
-        decisions(before).entries().find_map(|(p, old)| old.filter(|_| after[p] != *old).map(|v| (p, v)))
-    };
-    let explained = revoked.clone();
-    Invariant::of_steps("irrevocability", move |before, after| revoked(before, after).is_none())
-        .tagged("irrevocability")
-        .because(move |run| {
-            let found = run.windows(2).find_map(|step| explained(&step[0], &step[1]));
-            found.map(|(p, v)| format!("{p} had decided {v}, and takes that back")).unwrap_or_default()
-        })
-}
-
-fn first_holder(votes: &Votes, v: Val) -> Proc {
-    votes.holders(v).iter().next().unwrap_or(Proc::new(0))
+    Invariant::typed(properties::irrevocability(Arc::new(move |state| decisions(state.get()))))
 }

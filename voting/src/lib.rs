@@ -4,6 +4,7 @@
 
 pub mod consensus;
 mod guards;
+pub mod properties;
 mod quorums;
 mod value;
 pub mod voting;
@@ -11,4 +12,4 @@ pub mod voting_opt;
 
 pub use guards::{d_guard, process_mru};
 pub use quorums::Quorums;
-pub use value::{Val, Votes};
+pub use value::{Val, Votes, mask};

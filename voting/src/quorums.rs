@@ -67,13 +67,7 @@ impl Quorums {
             Some(text) => Self::parse(n, &text)?,
             None => Self::at_least(n, setup.number("quorum", "the size of the smallest quorum", default, 1..=n)?),
         };
-        setup.assume("there is a quorum (Quorum_not_empty)", quorums.any_within(&ProcSet::full(n)));
-        match quorums.disjoint_from(quorums) {
-            Some((one, other)) => {
-                setup.assume(format!("any two quorums intersect (qintersect), but {one} and {other} do not"), false)
-            }
-            None => setup.assume("any two quorums intersect (qintersect)", true),
-        }
+        quorums.assumptions().into_iter().for_each(|(text, holds)| setup.assume(text, holds));
         Ok(quorums)
     }
 
@@ -87,13 +81,32 @@ impl Quorums {
         Ok(quorums)
     }
 
+    /// The assumptions of the locale `quorum`, each with whether it holds.
+    pub(crate) fn assumptions(self) -> [(String, bool); 2] {
+        let disjoint = self.disjoint_from(self).map(|(one, other)| format!(", but {one} and {other} do not"));
+        [
+            ("there is a quorum (Quorum_not_empty)".into(), self.any_within(&ProcSet::full(self.n))),
+            (
+                format!("any two quorums intersect (qintersect){}", disjoint.as_deref().unwrap_or("")),
+                disjoint.is_none(),
+            ),
+        ]
+    }
+
     /// States the assumption of the locale `mono_quorum`.
     pub fn assume_monotone(self, setup: &mut Setup) {
-        let is_monotone = match self.kind {
+        setup.assume(Self::MONOTONE, self.is_monotone());
+    }
+
+    #[doc(hidden)]
+    pub const MONOTONE: &str = "every superset of a quorum is a quorum (mono_quorum)";
+
+    #[doc(hidden)]
+    pub fn is_monotone(self) -> bool {
+        match self.kind {
             Kind::AtLeast(_) => true,
             Kind::Listed(all) => all.iter().all(|set| (0..self.n).all(|p| all.binary_search(&(set | 1 << p)).is_ok())),
-        };
-        setup.assume("every superset of a quorum is a quorum (mono_quorum)", is_monotone);
+        }
     }
 
     /// The quorums of an algorithm's parent: these, unless the parameter `parent-quorum` asks for another threshold.

@@ -4,7 +4,7 @@ use std::fmt;
 
 use ts_core::{
     Data, Domain, PerProcess, Value,
-    engine::{Contents, Packer, Picker, Unpacker},
+    engine::{Contents, Layout, Packer, Picker, Unpacker},
 };
 
 /// A value, one of `0..V`.
@@ -55,6 +55,13 @@ impl Data for Val {
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
         Self::new(picker.pick(domain.value_count()))
     }
+    #[inline]
+    fn is_within(&self, domain: &Domain) -> bool {
+        self.index() < domain.value_count()
+    }
+    fn layout() -> Layout {
+        Layout::Val
+    }
     fn to_value(&self) -> Value {
         Value::Int(self.0.into())
     }
@@ -64,7 +71,8 @@ impl Data for Val {
 }
 
 /// A set of values, a bit each.
-pub(crate) fn mask(values: impl Iterator<Item = Val>) -> u64 {
+#[inline]
+pub fn mask(values: impl Iterator<Item = Val>) -> u64 {
     values.fold(0, |mask, value| mask | 1 << value.0)
 }
 

@@ -89,9 +89,10 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
         .symmetric(quorums.symmetry());
     let decisions = |s: &State| s.decisions.clone();
     let all = ["Vinv1", "Vinv2", "Vinv3"];
+    let assuming = |spec: Spec<State>, (text, holds)| spec.assume(text, holds);
     invariants(quorums)
         .into_iter()
-        .fold(Spec::new("voting", system), Spec::invariant)
+        .fold(quorums.assumptions().into_iter().fold(Spec::new("voting", system), assuming), Spec::invariant)
         .invariant(consensus::agreement(decisions))
         .invariant(consensus::irrevocability(decisions).assuming(all))
         .refines(consensus::spec(domain), consensus::relation(decisions).assuming_concrete(all))

@@ -15,13 +15,14 @@ pub(super) fn read(path: &Path) -> Result<Vec<SocketAddr>, Error> {
     let fault = |cause: String| Error::File(format!("{}: {cause}", path.display()));
     let mut bytes = Vec::new();
     std::fs::File::open(path)
-        .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
+        .and_then(files::decoded)
+        .and_then(|text| text.take(MAX_BYTES + 1).read_to_end(&mut bytes))
         .map_err(|cause| fault(cause.to_string()))?;
     if bytes.len() as u64 > MAX_BYTES {
         return Err(fault("a hosts file is at most 1 MB".into()));
     }
-    // This follows a byte-order mark. A comment in a legacy code page does no harm.
-    parse(&encoding_rs::UTF_8.decode(&bytes).0).map_err(fault)
+    // A comment in a legacy code page does no harm.
+    parse(&String::from_utf8_lossy(&bytes)).map_err(fault)
 }
 
 fn parse(text: &str) -> Result<Vec<SocketAddr>, String> {

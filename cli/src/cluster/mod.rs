@@ -14,7 +14,7 @@ use std::{
 
 use ts_core::{Error, engine::Peers};
 
-use crate::{long_run::LongRunFlags, session::LOCAL_WORKER};
+use crate::{arguments::ClusterFlags, session::LOCAL_WORKER};
 use dataflow::Dataflow;
 
 const MAX_LOCAL_PROCESSES: usize = 64;
@@ -72,7 +72,7 @@ fn local_place(text: &str) -> Option<(usize, Vec<SocketAddr>)> {
 
 impl Cluster {
     /// A worker that does not arrive is no error here: it makes every check inconclusive.
-    pub(crate) fn join(flags: &LongRunFlags) -> Result<Self, Error> {
+    pub(crate) fn join(flags: &ClusterFlags) -> Result<Self, Error> {
         if !(1..=86_400).contains(&flags.worker_timeout.as_secs()) {
             return Err(Error::Usage("--worker-timeout must be from 1 to 86400 seconds".into()));
         }

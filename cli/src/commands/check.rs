@@ -6,13 +6,13 @@ use clap::Args;
 use ts_core::{Entry, Error, Instance, Options, Report};
 
 use crate::{
-    Registry,
     arguments::{CheckFlags, InstanceFlags, SearchFlags},
-    itf::{self, Origin},
+    itf::{self, origin::Origin},
     junit,
     long_run::LongRunFlags,
     output,
     page::Page,
+    registry::Registry,
     session::Session,
 };
 
@@ -53,45 +53,66 @@ impl Check {
         let mut report = Report::default();
         let options = self.search.apply(if self.chain { session.options().chain() } else { session.options() });
         // Bad usage shows before any worker is started or waited for.
-        let one_model = self.instances(registry, &options)?.len() == 1 && !self.chain;
-        let long_run = self.long_run.start(options, one_model, self.search.threads.is_some())?;
-        let (instances, mut trace) = (self.instances(registry, &long_run.options.started())?, None);
+        let instances = self.instances(registry, &options)?;
+        self.instance.warn_of_repeats();
+        self.checks.warn_of_idle_flags(self.html.is_some());
+        let options = if self.json { options } else { session.printing(options, self.title_width(&instances)) };
+        let long_run =
+            self.long_run.start(options, instances.len() == 1 && !self.chain, self.search.threads.is_some())?;
+        let instances = self.instances(registry, &long_run.options.started())?;
+        // The instance that each check was made for.
+        let mut owners = Vec::new();
         for instance in &instances {
-            let own = instance.check()?;
-            if !self.json {
-                session.print(&format!("{own:#}"))?;
-            }
-            if self.trace.is_some() && trace.is_none() {
-                trace = self.first_counterexample(instance, &own)?;
-            }
-            report.append(own);
+            report.append(instance.check()?);
+            owners.resize(report.checks.len(), instance);
         }
-        if let Some(path) = &self.junit {
-            output::write_file(path, &junit::to_xml(&report).map_err(|cause| Error::File(cause.to_string()))?)?;
-        }
-        match (&self.trace, trace) {
-            (Some(path), Some(trace)) => output::write_file(path, trace.as_bytes())?,
-            (Some(path), None) => {
-                output::remark(&format!("{} is not written, as there is no counterexample", path.display()))
-            }
-            (None, _) => {}
-        }
-        if let Some(path) = &self.html {
-            Page::of_report(&instances, &report, self.checks.seed).write(path)?;
-        }
+        session.finish();
         let summary = format!("{:#}: {}, in {:.1} s\n", report.verdict, report.summary(), session.seconds());
-        session.print(&if self.json { output::to_json(&report)? } else { summary })?;
+        output::all_of([
+            if self.json { output::print_json(&report) } else { output::print(&summary) },
+            output::write_file(&self.junit, &mut |out| out.write_all(&junit::to_xml(&report)?)),
+            self.write_first_counterexample(&owners, &report),
+            output::write_file(&self.html, &mut |out| {
+                Page::of_report(&instances, &report, self.checks.seed).write(out)
+            }),
+        ])?;
         Ok(output::status(report.verdict))
     }
 
-    fn first_counterexample(&self, instance: &Instance, report: &Report) -> Result<Option<String>, Error> {
-        let certain = report.checks.iter().find_map(|check| Some((check, check.counterexample.as_ref()?, "is")));
-        let suspect = || report.checks.iter().find_map(|check| Some((check, check.suspect.as_ref()?, "may be")));
-        let Some((check, found, is)) = certain.or_else(suspect) else { return Ok(None) };
-        let origin = Origin::new(instance.subject(), &check.subject.model, &self.instance);
-        let origin = Origin { to_induction: found.to_induction, ..origin };
+    fn title_width(&self, instances: &[Instance]) -> usize {
+        let chain =
+            |own: &Instance| std::iter::successors(Some(own.clone()), |layer| layer.parent().filter(|_| self.chain));
+        let widths = |layer: Instance| {
+            let selected = layer
+                .checks()
+                .into_iter()
+                .filter(|name| self.checks.only.is_empty() || self.checks.only.iter().any(|own| own == name));
+            selected.map(move |name| match layer.parent().filter(|_| name == "refinement") {
+                Some(parent) => format!("refines {}", parent.subject().model).chars().count(),
+                None => name.chars().count(),
+            })
+        };
+        instances.iter().flat_map(chain).flat_map(widths).max().unwrap_or(0)
+    }
+
+    fn write_first_counterexample(&self, owners: &[&Instance], report: &Report) -> Result<(), Error> {
+        let checks = || report.checks.iter().zip(owners);
+        let certain = checks().find_map(|own| Some((own, own.0.counterexample.as_ref()?, "is")));
+        let suspect = || checks().find_map(|own| Some((own, own.0.suspect.as_ref()?, "may be")));
+        let Some(((check, instance), found, is)) = certain.or_else(suspect) else {
+            self.trace.iter().for_each(|path| {
+                output::remark(&format!("{} is not written, as there is no counterexample", path.display()))
+            });
+            return Ok(());
+        };
+        let origin = Origin {
+            to_induction: found.to_induction,
+            ..Origin::new(instance.subject(), &check.subject.model, &self.instance)
+        };
         let description = format!("{} {is} violated: {}", check.name, found.summary);
-        itf::write(&origin, &description, &found.trace.layers[0], found.loops_to).map(Some)
+        output::write_file(&self.trace, &mut |out| {
+            itf::writer::write(out, (&origin, &description), &found.trace.layers[0], found.loops_to)
+        })
     }
 
     /// All are built before any is checked, so that bad usage is reported at once.

@@ -4,10 +4,10 @@ use clap::Args;
 use ts_core::{Error, Verdict};
 
 use crate::{
-    Registry,
     arguments::{InstanceFlags, SearchFlags},
     long_run::LongRunFlags,
     output,
+    registry::Registry,
     session::Session,
 };
 
@@ -33,9 +33,11 @@ impl Explore {
         let entry = registry.get(&self.model)?;
         // Bad usage shows before any worker is started or waited for.
         entry.instantiate(&options)?;
+        self.instance.warn_of_repeats();
         let long_run = self.long_run.start(options, true, self.search.threads.is_some())?;
         let exploration = entry.instantiate(&long_run.options)?.explore()?;
-        session.print(&if self.json { output::to_json(&exploration)? } else { format!("{exploration:#}") })?;
+        session.finish();
+        if self.json { output::print_json(&exploration) } else { output::print(&exploration) }?;
         Ok(output::status(if exploration.reason.is_some() { Verdict::Inconclusive } else { Verdict::Holds }))
     }
 }

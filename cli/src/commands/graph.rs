@@ -7,9 +7,9 @@ use petgraph::{dot::Dot, graph::DiGraph};
 use ts_core::{Error, Instance, Options, Value, Verdict, engine::StateGraph};
 
 use crate::{
-    Registry,
     arguments::{InstanceFlags, SearchFlags},
     output,
+    registry::Registry,
     session::Session,
 };
 
@@ -75,13 +75,13 @@ impl Graph {
     pub(super) fn run(&self, registry: &Registry) -> Result<u8, Error> {
         output::ensure_outputs([&self.output], None)?;
         let session = Session::start();
+        self.instance.warn_of_repeats();
         let dot = match &self.model {
             None => tree(registry)?,
             Some(model) => {
                 let options = self.instance.apply(self.search.apply(session.options()));
                 let instance = registry.get(model)?.instantiate(&options)?;
-                let StateGraph { graph, initial, rounds, limit } =
-                    instance.spec().state_graph(instance.subject(), &options)?;
+                let StateGraph { graph, initial, rounds, limit } = instance.state_graph()?;
                 if let Some(limit) = limit {
                     output::remark(&format!("no graph: {limit}. Take a smaller -n or --rounds, or raise the limit"));
                     return Ok(output::status(Verdict::Inconclusive));
@@ -92,9 +92,10 @@ impl Graph {
                 to_dot(&graph.map(|_, state| lines(state), |_, event| event.clone()), initial, "TB")
             }
         };
+        session.finish();
         match &self.output {
-            Some(path) => output::write_file(path, dot.as_bytes()),
-            None => session.print(&dot),
+            Some(_) => output::write_file(&self.output, &mut |out| out.write_all(dot.as_bytes())),
+            None => output::print(&dot),
         }
         .map(|()| 0)
     }

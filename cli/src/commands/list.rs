@@ -4,7 +4,7 @@ use clap::Args;
 use serde::Serialize;
 use ts_core::{Assumption, Entry, Error, Options, Parameter, engine::SCHEMA};
 
-use crate::{Registry, output};
+use crate::{output, registry::Registry};
 
 #[derive(Args)]
 pub(super) struct List {
@@ -13,6 +13,12 @@ pub(super) struct List {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+}
+
+#[derive(Serialize)]
+struct Listing {
+    schema: u32,
+    models: Vec<Description>,
 }
 
 /// A model, on its default instance.
@@ -92,7 +98,7 @@ impl List {
             None => registry.entries().iter().map(Description::of).collect::<Result<_, _>>()?,
         };
         if self.json {
-            output::print_json(&serde_json::json!({ "schema": SCHEMA, "models": models }))?;
+            output::print_json(&Listing { schema: SCHEMA, models })?;
         } else if self.model.is_some() {
             output::print(&models[0].in_full())?;
         } else {

@@ -3,6 +3,7 @@
 mod check;
 mod explore;
 mod graph;
+#[cfg(feature = "isabelle")]
 mod isabelle;
 mod list;
 mod new;
@@ -14,13 +15,13 @@ use std::{ffi::OsString, io::Write, path::Path, process::ExitCode, sync::Mutex};
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use ts_core::{
-    Error,
+    Error, Verdict,
     engine::{PROGRAM, guarded},
 };
 
 use crate::{
-    Registry,
     output::{self, FAILURE},
+    registry::Registry,
 };
 
 /// A refinement checker for consensus algorithms
@@ -52,6 +53,7 @@ enum Command {
     /// Print the refinement tree, or a small state graph, as DOT
     Graph(graph::Graph),
     /// Compare the models with their Isabelle theories, or run a theory
+    #[cfg(feature = "isabelle")]
     #[command(subcommand)]
     Isabelle(isabelle::Isabelle),
     /// Write a crate with an algorithm of your own, its relation, a test and this command line
@@ -66,7 +68,19 @@ enum Command {
 /// Where a model last panicked. The engine reports the message; this adds the place.
 static PANIC_PLACE: Mutex<Option<String>> = Mutex::new(None);
 
-pub(crate) fn run(registry: &Registry, arguments: Vec<OsString>) -> ExitCode {
+impl Registry {
+    /// Runs the command that this process was started with. Return the result from `main`.
+    pub fn main(&self) -> ExitCode {
+        self.run(std::env::args_os())
+    }
+
+    /// Runs a command line, the program's name first.
+    pub fn run(&self, arguments: impl IntoIterator<Item = impl Into<OsString>>) -> ExitCode {
+        run(self, arguments.into_iter().map(Into::into).collect())
+    }
+}
+
+fn run(registry: &Registry, arguments: Vec<OsString>) -> ExitCode {
     let program =
         arguments.first().and_then(|path| Path::new(path).file_stem()).map(|name| name.to_string_lossy().into_owned());
     let program = PROGRAM.get_or_init(|| program.unwrap_or_else(|| "refine".into()));
@@ -92,6 +106,7 @@ pub(crate) fn run(registry: &Registry, arguments: Vec<OsString>) -> ExitCode {
         Command::Simulate(simulate) => simulate.run(registry),
         Command::Replay(replay) => replay.run(registry),
         Command::Graph(graph) => graph.run(registry),
+        #[cfg(feature = "isabelle")]
         Command::Isabelle(isabelle) => isabelle.run(),
         Command::New(new) => new.run(),
         Command::Completions { shell } => {
@@ -105,7 +120,13 @@ pub(crate) fn run(registry: &Registry, arguments: Vec<OsString>) -> ExitCode {
 }
 
 fn complain(error: &Error) -> u8 {
-    let place = PANIC_PLACE.lock().ok().and_then(|mut place| place.take()).map(|place| format!(" (at {place})"));
+    let is_panic = error.to_string().contains("panicked");
+    let place = PANIC_PLACE
+        .lock()
+        .ok()
+        .and_then(|mut place| place.take())
+        .filter(|_| is_panic)
+        .map(|place| format!(" (at {place})"));
     let _ = writeln!(anstream::stderr(), "\x1b[1;31merror:\x1b[0m {error}{}", place.unwrap_or_default());
-    FAILURE
+    if matches!(error, Error::Limit(_)) { output::status(Verdict::Inconclusive) } else { FAILURE }
 }

@@ -18,6 +18,8 @@ const FILES: [(&str, &str); 5] = [
     (".gitignore", "/target\n"),
 ];
 
+const NO_FEATURES: &str = ", default-features = false";
+
 /// Names that Rust, Cargo or the template's own files have taken.
 const TAKEN: &str = "abstract alloc as async await become box break build const continue core crate deps do dyn else \
     enum examples extern false final fn for gen if impl in incremental let loop macro match mod move mut override priv \
@@ -46,7 +48,8 @@ fn is_facade(folder: &Path) -> bool {
 }
 
 fn by_path(name: &str, folder: &Path) -> String {
-    format!("{name} = {{ path = {} }}", quoted(&folder.to_string_lossy()))
+    let features = if name == "refine-check" { NO_FEATURES } else { "" };
+    format!("{name} = {{ path = {}{features} }}", quoted(&folder.to_string_lossy()))
 }
 
 /// The crates of `cargo package`, unpacked side by side, know each other by version only and must be patched in.
@@ -70,7 +73,7 @@ fn packaged(folder: &Path) -> Option<String> {
 impl New {
     fn dependency(&self) -> Result<String, Error> {
         if let Some(url) = &self.git {
-            return Ok(format!("refine-check = {{ git = {} }}", quoted(url)));
+            return Ok(format!("refine-check = {{ git = {}{NO_FEATURES} }}", quoted(url)));
         }
         let built_in = Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap_or(Path::new("."));
         let folder = self.path.as_deref().unwrap_or(built_in);

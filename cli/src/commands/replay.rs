@@ -1,17 +1,17 @@
 //! `refine replay`.
 
-use std::{path::PathBuf, time::Duration};
+use std::{path::PathBuf, time::Instant};
 
 use clap::Args;
-use ts_core::{Error, Instance, Options, Replay as Outcome, Verdict};
+use ts_core::{Error, Instance, Options, Replay as Outcome, Verdict, engine::ReplayLimits};
 
 use crate::{
-    Registry,
-    arguments::{InstanceFlags, seconds},
-    itf::Origin,
-    log::{Records, Steps},
+    arguments::{InstanceFlags, LimitFlags},
+    itf::origin::Origin,
+    log::{records::Records, source::Source, steps::Steps},
     output,
     page::Page,
+    registry::Registry,
     session::Session,
 };
 
@@ -19,20 +19,22 @@ use crate::{
 pub(super) struct Replay {
     /// The model
     model: String,
-    /// An ITF trace or JSON Lines, or - for standard input. A trace written by --trace brings its own instance
+    /// An ITF trace, a JSON trace of TLC or JSON Lines, or - for standard input. A trace written by --trace brings its own instance
     file: PathBuf,
     /// Pass over a field of the log, at any depth
     #[arg(long, value_name = "FIELD", value_delimiter = ',')]
     ignore: Vec<String>,
-    /// The rounds to show, and to lift through layers that keep a history
+    /// The rounds to show
     #[arg(long, value_name = "R", default_value_t = 200)]
     show: usize,
+    /// The rounds to lift through layers that keep a history, if that is more than are shown
+    #[arg(long, value_name = "R", default_value_t = 10_000)]
+    lift: usize,
     /// The most explanations to keep at a time, where the log leaves state out [default: 20000, fewer above N = 10]
     #[arg(long, value_name = "M")]
     max_states: Option<usize>,
-    /// Give up after this time
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
-    timeout: Option<Duration>,
+    #[command(flatten)]
+    limits: LimitFlags,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -48,19 +50,30 @@ impl Replay {
         registry.get(&self.model)?;
         output::ensure_outputs([&self.html], Some(&self.file))?;
         let session = Session::start();
-        let (instance, outcome) = self.replay(registry, session.options()).map_err(|error| match error {
+        self.instance.warn_of_repeats();
+        let options =
+            self.limits.apply(self.max_states.into_iter().fold(session.options(), Options::max_states)).started();
+        let source = Source {
+            path: self.file.clone(),
+            deadline: self.limits.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
+        };
+        let (instance, outcome) = self.replay(registry, &source, options).map_err(|error| match error {
+            Error::File(_) if source.is_given_up() => {
+                Error::Limit("the time was up, or the run was interrupted, before the log began".into())
+            }
             Error::File(cause) => Error::File(format!("{}: {cause}", self.file.display())),
             other => other,
         })?;
-        if let Some(path) = &self.html {
-            Page::of_replay(&instance, &outcome).write(path)?;
-        }
-        session.print(&if self.json { output::to_json(&outcome)? } else { format!("{outcome:#}") })?;
+        session.finish();
+        output::all_of([
+            if self.json { output::print_json(&outcome) } else { output::print(&outcome) },
+            output::write_file(&self.html, &mut |out| Page::of_replay(&instance, &outcome).write(out)),
+        ])?;
         Ok(output::status(outcome.verdict))
     }
 
-    fn replay(&self, registry: &Registry, options: Options) -> Result<(Instance, Outcome), Error> {
-        let records = Records::open(&self.file)?;
+    fn replay(&self, registry: &Registry, source: &Source, options: Options) -> Result<(Instance, Outcome), Error> {
+        let records = Records::open(source)?;
         let origin = records.meta.as_ref().map(Origin::from_meta).transpose()?.flatten();
         let other = origin.as_ref().map(|origin| origin.model.clone());
         let other = other.filter(|model| !model.is_empty() && *model != self.model);
@@ -73,25 +86,31 @@ impl Replay {
     fn follow(
         &self,
         registry: &Registry,
-        records: Records,
+        mut records: Records,
         origin: Option<Origin>,
         options: Options,
     ) -> Result<(Instance, Outcome), Error> {
-        let (instance, notes) = self.instance(registry, origin)?;
-        let options = self.max_states.into_iter().fold(options.rounds(self.show), Options::max_states);
-        let options = self.timeout.into_iter().fold(options, Options::timeout);
-        let mut steps = Steps::new(records, &instance, &self.ignore)?;
-        let mut outcome = instance.spec().replay(Some(instance.subject()), &options, &mut steps)?;
+        let (mut origin, mut notes) = (origin.unwrap_or_default(), Vec::new());
+        if origin.instance.n.or(self.instance.n).is_none() {
+            let default = registry.get(&self.model)?.instantiate(&Options::new().allow_unsound())?;
+            origin.instance.n =
+                Steps::processes_in(&mut records, &default, &self.ignore)?.filter(|&n| n != default.subject().n);
+            notes.extend(origin.instance.n.map(|n| format!("N = {n} is taken from the log")));
+        }
+        let instance = self.instance(registry, origin, &mut notes)?;
+        let mut steps = Steps::new(records, &instance, &self.ignore);
+        let mut outcome =
+            instance.with_options(options).replay(ReplayLimits { shown: self.show, lifted: self.lift }, &mut steps)?;
         if outcome.verdict == Verdict::Violated {
             steps.finish()?;
         }
-        outcome.notes.splice(0..0, notes.into_iter().chain(steps.notes()));
+        steps.conclude(&mut outcome);
+        outcome.notes.splice(0..0, notes);
         Ok((instance, outcome))
     }
 
     /// The file's instance under the command line's, with a note for all that makes it weaker than the theory's.
-    fn instance(&self, registry: &Registry, origin: Option<Origin>) -> Result<(Instance, Vec<String>), Error> {
-        let (mut notes, mut origin) = (Vec::new(), origin.unwrap_or_default());
+    fn instance(&self, registry: &Registry, mut origin: Origin, notes: &mut Vec<String>) -> Result<Instance, Error> {
         if origin.to_induction {
             notes.push("this is a counterexample to induction, so its start need not be an initial state".into());
         }
@@ -111,6 +130,6 @@ impl Replay {
         notes.extend(dropped.map(|guard| format!("the guard `{guard}` is dropped")));
         let layer =
             std::iter::successors(Some(base), Instance::parent).find(|layer| layer.subject().model == self.model);
-        Ok((layer.ok_or_else(|| Error::File(format!("{} is no layer above {}", self.model, origin.base)))?, notes))
+        layer.ok_or_else(|| Error::File(format!("{} is no layer above {}", self.model, origin.base)))
     }
 }

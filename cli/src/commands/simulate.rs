@@ -3,14 +3,15 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use ts_core::{Error, Verdict, engine::SCHEMA};
+use serde::Serialize;
+use ts_core::{Error, Subject, Trace, Verdict, engine::SCHEMA};
 
 use crate::{
-    Registry,
-    arguments::InstanceFlags,
-    itf::{self, Origin},
+    arguments::{InstanceFlags, LimitFlags},
+    itf::{self, origin::Origin},
     output,
     page::Page,
+    registry::Registry,
     session::Session,
 };
 
@@ -37,35 +38,45 @@ pub(super) struct Simulate {
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
     #[command(flatten)]
+    limits: LimitFlags,
+    #[command(flatten)]
     instance: InstanceFlags,
+}
+
+#[derive(Serialize)]
+struct Sample<'a> {
+    schema: u32,
+    #[serde(flatten)]
+    subject: &'a Subject,
+    seed: u64,
+    rounds: usize,
+    trace: &'a Trace,
 }
 
 impl Simulate {
     pub(super) fn run(&self, registry: &Registry) -> Result<u8, Error> {
         output::ensure_outputs([&self.html, &self.trace], None)?;
         let session = Session::start();
-        let options = self.instance.apply(session.options()).seed(self.seed).rounds(self.rounds.into());
+        let options =
+            self.instance.apply(self.limits.apply(session.options())).seed(self.seed).rounds(self.rounds.into());
         let instance = registry.get(&self.model)?.instantiate(&options)?;
+        self.instance.warn_of_repeats();
         let (subject, trace) = (instance.subject(), instance.simulate()?);
         let rounds = trace.layers[0].frames.len() - 1;
         let ending = if rounds < self.rounds.into() { ", after which no step was found" } else { "" };
         let title = format!("a sample run with seed {}, of length {rounds}{ending}", self.seed);
-        if let Some(path) = &self.trace {
-            let text =
-                itf::write(&Origin::new(subject, &subject.model, &self.instance), &title, &trace.layers[0], None)?;
-            output::write_file(path, text.as_bytes())?;
-        }
-        if let Some(path) = &self.html {
-            Page::of_sample(&instance, &title, &trace).write(path)?;
-        }
-        session.print(&if self.json {
-            output::to_json(&serde_json::json!({
-                "schema": SCHEMA, "model": subject.model, "n": subject.n, "values": subject.values,
-                "parameters": subject.parameters, "seed": self.seed, "rounds": rounds, "trace": trace,
-            }))?
-        } else {
-            format!("{subject:#}: {title}\n{trace:#}")
-        })?;
+        session.finish();
+        let origin = Origin::new(subject, &subject.model, &self.instance);
+        output::all_of([
+            match self.json {
+                true => output::print_json(&Sample { schema: SCHEMA, subject, seed: self.seed, rounds, trace: &trace }),
+                false => output::print(&format_args!("{subject:#}: {title}\n{trace:#}")),
+            },
+            output::write_file(&self.trace, &mut |out| {
+                itf::writer::write(out, (&origin, &title), &trace.layers[0], None)
+            }),
+            output::write_file(&self.html, &mut |out| Page::of_sample(&instance, &title, &trace).write(out)),
+        ])?;
         // A layer that cannot follow is a counterexample, however it was found.
         let refusals = trace.layers.iter().filter_map(|run| run.refusal.as_ref());
         let verdict =

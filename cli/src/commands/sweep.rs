@@ -3,13 +3,14 @@
 use std::{collections::HashSet, path::PathBuf};
 
 use clap::{ArgMatches, Args};
+use itertools::Itertools;
 use ts_core::{Error, Instance, Options, Verdict};
 
 use crate::{
-    Registry,
     arguments::{CheckFlags, SearchFlags, name_and_value},
     output,
     page::Page,
+    registry::Registry,
     session::Session,
     sweep::{Row, Table},
 };
@@ -102,6 +103,7 @@ impl Sweep {
         let cells: Vec<(Result<Instance, Error>, Vec<String>)> =
             combinations(&ranges)?.into_iter().map(build).collect::<Result<_, Error>>()?;
         ensure_every_value_is_used(&cells)?;
+        self.checks.warn_of_idle_flags(false);
         let names: Vec<String> = ranges.iter().map(|range| range.0.into()).collect();
         let rows = cells.iter().map(|(instance, values)| match instance {
             Ok(instance) => Ok(Row::new(&names, values, instance, instance.check()?)),
@@ -109,13 +111,12 @@ impl Sweep {
         });
         let table = Table::new(entry.name(), &names, rows.collect::<Result<_, Error>>()?);
 
-        if let Some(path) = &self.csv {
-            output::write_file(path, &table.to_csv().map_err(|cause| Error::File(cause.to_string()))?)?;
-        }
-        if let Some(path) = &self.html {
-            Page::of_sweep(&table).write(path)?;
-        }
-        session.print(&if self.json { output::to_json(&table)? } else { table.to_grid() })?;
+        session.finish();
+        output::all_of([
+            if self.json { output::print_json(&table) } else { output::print(&table.to_grid()) },
+            output::write_file(&self.csv, &mut |out| out.write_all(&table.to_csv()?)),
+            output::write_file(&self.html, &mut |out| Page::of_sweep(&table).write(out)),
+        ])?;
         Ok(output::status(if session.was_interrupted() { Verdict::Inconclusive } else { Verdict::Holds }))
     }
 }
@@ -138,10 +139,7 @@ fn combinations(ranges: &[(&str, Vec<String>)]) -> Result<Vec<Vec<String>>, Erro
     if ranges.iter().map(|range| range.1.len()).fold(1, usize::saturating_mul) > MAX_COMBINATIONS {
         return Err(Error::Usage(format!("a sweep has at most {MAX_COMBINATIONS} combinations")));
     }
-    Ok(ranges.iter().fold(vec![Vec::new()], |outer, (_, range)| {
-        let extended = |values: &[String], value: &String| [values, std::slice::from_ref(value)].concat();
-        outer.iter().flat_map(|values| range.iter().map(move |value| extended(values, value))).collect()
-    }))
+    Ok(ranges.iter().map(|range| range.1.iter().cloned()).multi_cartesian_product().collect())
 }
 
 /// A combination may have no instance, as a quorum of 5 has none at N = 3. A value that has none at all is a mistake.

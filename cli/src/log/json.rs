@@ -5,7 +5,13 @@ use std::{borrow::Cow, fmt};
 use serde::de::{Deserialize, Deserializer, Error as _, MapAccess, SeqAccess, Visitor};
 use ts_core::{Error, Value};
 
-use super::at_line;
+use crate::itf::types::decode;
+
+pub(super) type Fields = Vec<(String, Value)>;
+
+pub(super) fn at_line(line: usize, cause: impl fmt::Display) -> Error {
+    Error::File(format!("line {line}: {cause}"))
+}
 
 /// Tells, byte by byte, what is part of a string.
 #[derive(Default)]
@@ -139,7 +145,7 @@ impl<'de> Visitor<'de> for AnyValue {
         let is_alone = fields.len() == 1;
         match fields.pop_if(|only| is_alone && only.0.starts_with('#') && only.0 != "#meta") {
             Some((key, content)) => special(&key, content).map_err(A::Error::custom),
-            None => Ok(Value::Record(fields)),
+            None => Ok(decode(fields)),
         }
     }
 }

@@ -8,7 +8,7 @@ use ts_core::{
 };
 
 use super::{
-    Fields,
+    json::Fields,
     shape::{DELIVERY, Shape, unknown_field},
 };
 
@@ -47,9 +47,9 @@ impl Rounds {
         let mut state = take("state");
         let is_parameter = |name: &str| name == "coordinator" || DELIVERY.contains(&name);
         let (parameters, own): (Fields, Fields) = fields.into_iter().partition(|field| is_parameter(&field.0));
-        if let Some((name, _)) = own.iter().find(|field| !shape.process_fields.contains(&field.0)) {
+        if let Some((name, _)) = own.iter().find(|field| shape.process_fields.iter().all(|own| own.0 != field.0)) {
             let fixed = ["round", "process", "state", "coordinator"].into_iter().chain(DELIVERY);
-            return Err(unknown_field(name, fixed.chain(shape.process_fields.iter().map(String::as_str))));
+            return Err(unknown_field(name, fixed.chain(shape.process_fields.iter().map(|own| own.0))));
         }
         if !own.is_empty() && state.replace(Value::Record(own)).is_some() {
             return Err("the process's fields are both inside `state` and beside it".into());
@@ -88,6 +88,12 @@ impl Rounds {
         let state =
             round.maps.remove_entry("processes").map(|(name, map)| Value::Record(vec![(name, Value::Map(map))]));
         let parameters = round.maps.into_iter().map(|(name, map)| (name, Value::Map(map))).collect();
-        Some(Seen { line: round.lines.last().map(|last| last.1), lines: round.lines, state, event: None, parameters })
+        Some(Seen {
+            line: round.lines.last().map(|last| last.1),
+            lines: round.lines,
+            state,
+            parameters,
+            ..Seen::default()
+        })
     }
 }

@@ -3,12 +3,15 @@
 use std::collections::BTreeSet;
 
 use ts_core::{
-    Error, Instance, Options, Value,
-    engine::{Seen, by_process},
+    Error, Instance, Value,
+    engine::{Layout, Seen, by_process},
 };
 
-use super::{Fields, json};
-use crate::itf::{EVENT, START, WHOLE_STATE};
+use super::{
+    json::{self, Fields},
+    layouts::{Reading, processes_in, resembles},
+};
+use crate::itf::writer::{EVENT, START, WHOLE_STATE};
 
 /// What a record may say of the round that led to it.
 pub(super) const DELIVERY: [&str; 3] = ["hears", "corrupted", "sends"];
@@ -18,20 +21,17 @@ const MAX_EXTRAS: usize = 100;
 
 pub(super) struct Shape {
     pub(super) n: usize,
+    values: usize,
     pub(super) is_algorithm: bool,
-    is_record: bool,
+    pub(super) is_record: bool,
+    layout: Layout,
     /// The fields of the state.
-    fields: Vec<String>,
-    /// The fields of one process of an algorithm.
-    pub(super) process_fields: Vec<String>,
+    pub(super) fields: Vec<(&'static str, Layout)>,
+    /// The fields of one process of an algorithm, each as a column with an entry for every process.
+    pub(super) process_fields: Vec<(&'static str, Layout)>,
     ignored: Vec<String>,
-    /// The variables of an ITF trace that the model does not have.
+    /// The variables of a trace that the model does not have.
     pub(super) extras: BTreeSet<String>,
-}
-
-fn names(value: Option<&Value>) -> Vec<String> {
-    let Some(Value::Record(fields)) = value else { return Vec::new() };
-    fields.iter().map(|field| field.0.clone()).collect()
 }
 
 /// Without the modules that Quint and Apalache put before it.
@@ -40,18 +40,46 @@ fn short(name: &str) -> &str {
 }
 
 impl Shape {
-    pub(super) fn of(instance: &Instance, ignored: &[String]) -> Result<Self, Error> {
-        let sample = instance.spec().sample_run(&Options::new().rounds(0))?;
-        let start = &sample.layers[0].frames[0].state;
-        let (is_record, is_algorithm) = (matches!(start, Value::Record(_)), instance.spec().is_algorithm());
-        let fields = match (is_algorithm, is_record) {
-            (true, _) => ["round", "processes", "coordinator", "secure"].map(String::from).into(),
-            (false, true) => names(Some(start)),
-            (false, false) => vec![WHOLE_STATE.into()],
+    pub(super) fn of(instance: &Instance, ignored: &[String]) -> Self {
+        let (layout, is_algorithm) = ((instance.spec().model().state_type().layout)(), instance.spec().is_algorithm());
+        let is_record = matches!(layout, Layout::Record(_));
+        let mut fields = if is_record { layout.fields().to_vec() } else { vec![(WHOLE_STATE, layout.clone())] };
+        fields
+            .extend(["coordinator", "secure"].into_iter().filter(|_| is_algorithm).map(|name| (name, Layout::Unknown)));
+        let column = |(name, own): &(_, Layout)| (*name, Layout::PerProcess(Box::new(own.clone())));
+        let process_fields = match layout.field("processes") {
+            Some(Layout::PerProcess(process)) if is_algorithm => process.fields().iter().map(column).collect(),
+            _ => Vec::new(),
         };
-        let process = start.field("processes").filter(|_| is_algorithm).and_then(|all| all.items().ok()?.first());
-        let (n, process_fields, extras) = (instance.subject().n, names(process), BTreeSet::new());
-        Ok(Self { n, is_algorithm, is_record, fields, process_fields, ignored: ignored.to_vec(), extras })
+        let (n, values, extras) = (instance.subject().n, instance.subject().values, BTreeSet::new());
+        Self { n, values, is_algorithm, is_record, layout, fields, process_fields, ignored: ignored.to_vec(), extras }
+    }
+
+    fn layout_of(&self, name: &str) -> Option<&Layout> {
+        self.fields.iter().chain(&self.process_fields).find(|own| own.0 == name).map(|own| &own.1)
+    }
+
+    /// The number of processes that a record speaks of, if that is clear.
+    pub(super) fn processes_in(&self, mut fields: Fields, is_trace: bool) -> Option<usize> {
+        self.strip(&mut fields);
+        fields.iter().find_map(|(name, value)| processes_in(value, self.layout_of(short(name))?, is_trace))
+    }
+
+    /// See [`Reading::complete`].
+    pub(super) fn complete(&self, seen: &mut Seen) -> Result<(), (Option<usize>, String)> {
+        let reading = Reading { n: self.n, values: self.values, has_whole_maps: seen.has_whole_maps };
+        seen.state.iter_mut().try_for_each(|state| reading.complete(state, &self.layout, WHOLE_STATE))?;
+        for (name, value) in seen.parameters.iter_mut().filter(|_| self.is_algorithm && reading.has_whole_maps) {
+            match (name.as_str(), by_process(value, self.n)) {
+                ("hears", _) => reading.complete(value, &Layout::PerProcess(Box::new(Layout::Unknown)), name)?,
+                ("corrupted", Ok(all)) => {
+                    *value =
+                        Value::List(all.into_iter().map(|own| own.cloned().unwrap_or(Value::Set(Vec::new()))).collect())
+                }
+                _ => {}
+            }
+        }
+        Ok(())
     }
 
     /// Takes out the fields that are to be ignored, at any depth.
@@ -75,11 +103,11 @@ impl Shape {
 
     fn known(&self) -> impl Iterator<Item = &str> {
         let delivery = DELIVERY.into_iter().filter(|_| self.is_algorithm);
-        self.fields.iter().chain(&self.process_fields).map(String::as_str).chain(delivery).chain([EVENT])
+        self.fields.iter().chain(&self.process_fields).map(|own| own.0).chain(delivery).chain([EVENT])
     }
 
-    /// An ITF trace may have variables of its own, unless they look misspelt. A line may not.
-    fn without_extras(&mut self, mut fields: Fields, is_itf: bool) -> Result<Fields, String> {
+    /// A trace may have variables of its own, unless one may be meant for a field that it lacks. A line may not.
+    fn without_extras(&mut self, mut fields: Fields, is_trace: bool) -> Result<Fields, String> {
         fields.retain(|field| field.0 != "#meta");
         let (mut known, extra): (Fields, Fields) =
             fields.into_iter().partition(|field| self.known().any(|name| name == short(&field.0)));
@@ -87,14 +115,32 @@ impl Shape {
         if let Some(name) = json::repeated(&known) {
             return Err(format!("two fields stand for `{name}`; give one of them to --ignore"));
         }
-        for (name, _) in extra {
+        for (name, value) in extra {
             let plain = |name: &str| short(name).to_lowercase().replace('_', "");
             let is_slip = || {
                 let mut missing = self.known().filter(|own| known.iter().all(|field| field.0 != *own));
                 missing.any(|own| strsim::normalized_damerau_levenshtein(&plain(own), &plain(&name)) >= LIKENESS)
             };
-            if !is_itf || known.is_empty() || (!self.extras.contains(&name) && is_slip()) {
+            if !is_trace || known.is_empty() || (!self.extras.contains(&name) && is_slip()) {
                 return Err(unknown_field(&name, self.known()));
+            }
+            let has_states = known.iter().any(|field| field.0 == "processes");
+            let missing = self.fields.iter().chain(self.process_fields.iter().filter(|_| !has_states));
+            let missing = missing.filter(|own| {
+                known.iter().all(|field| field.0 != own.0)
+                    && !(self.is_algorithm && own.0 == "processes" && !self.process_fields.is_empty())
+            });
+            let is_like = |own: &&(&str, Layout)| {
+                matches!(own.1, Layout::PerProcess(_) | Layout::Map(..)) && resembles(&value, &own.1, self.n)
+            };
+            let likeness = |own: &&(&str, Layout)| (100.0 * strsim::jaro_winkler(own.0, short(&name))) as u8;
+            if let Some((field, _)) =
+                missing.filter(is_like).max_by_key(likeness).filter(|_| !name.starts_with("mbt::"))
+            {
+                return Err(format!(
+                    "the model has no `{name}`, and the trace no `{field}`, which would go unchecked. If they are the same, \
+                     rename it in the trace; if not, give --ignore {name}"
+                ));
             }
             if self.extras.len() < MAX_EXTRAS {
                 self.extras.insert(name);
@@ -104,10 +150,11 @@ impl Shape {
     }
 
     /// A record that holds a whole state.
-    pub(super) fn state(&mut self, line: usize, fields: Fields, is_itf: bool) -> Result<Seen, String> {
-        let (mut seen, mut state, mut columns) = (Seen { line: Some(line), ..Seen::default() }, Vec::new(), Vec::new());
-        for (name, value) in self.without_extras(fields, is_itf)? {
-            if self.fields.contains(&name) {
+    pub(super) fn state(&mut self, line: usize, fields: Fields, is_trace: bool) -> Result<Seen, String> {
+        let (mut seen, mut state, mut columns) =
+            (Seen { line: Some(line), has_whole_maps: is_trace, ..Seen::default() }, Vec::new(), Vec::new());
+        for (name, value) in self.without_extras(fields, is_trace)? {
+            if self.fields.iter().any(|own| own.0 == name) {
                 state.push((name, value));
             } else if name == EVENT {
                 read_event(value, &mut seen)?;
@@ -118,7 +165,7 @@ impl Shape {
             }
         }
         if !columns.is_empty() {
-            state.push(("processes".into(), self.by_rows(&columns)?));
+            state.push(("processes".into(), self.by_rows(&mut columns, is_trace)?));
         }
         if let Some(name) = json::repeated(&state).or(json::repeated(&seen.parameters)) {
             return Err(format!("`{name}` is given in two ways"));
@@ -128,9 +175,13 @@ impl Shape {
     }
 
     /// Turns a map from processes for each field into a record for each process.
-    fn by_rows(&self, columns: &Fields) -> Result<Value, String> {
-        let mut rows: Vec<Fields> = vec![Vec::new(); self.n];
+    fn by_rows(&self, columns: &mut Fields, has_whole_maps: bool) -> Result<Value, String> {
+        let (mut rows, reading) =
+            (vec![Fields::new(); self.n], Reading { n: self.n, values: self.values, has_whole_maps });
         for (name, column) in columns {
+            reading
+                .complete(column, self.layout_of(name).unwrap_or(&Layout::Unknown), name)
+                .map_err(|fault| fault.1)?;
             let cells = by_process(column, self.n).map_err(|cause| format!("in `{name}`: {cause}"))?;
             rows.iter_mut()
                 .zip(cells)
@@ -150,6 +201,7 @@ fn read_event(value: Value, seen: &mut Seen) -> Result<(), String> {
         (Value::Record(both), Some(Value::Text(name)), Some(Value::Record(given))) if both.len() == 2 => {
             (name, &given[..])
         }
+        (Value::Record(only), Some(Value::Text(name)), None) if only.len() == 1 => (name, &[][..]),
         _ => return Err(format!("`{EVENT}` is a name, or a record of `name` and `parameters`, but here is {value}")),
     };
     seen.event = Some(name.clone()).filter(|name| name != START);

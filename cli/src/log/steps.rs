@@ -1,16 +1,17 @@
 //! The records of a file as the steps of a log.
 
 use ts_core::{
-    Error, Instance, Value,
+    Error, Instance, Replay, Value,
     engine::{Log, Seen},
 };
 
-use super::{Records, at_line, rounds::Rounds, shape::Shape};
+use super::{compared::Compared, json::at_line, records::Records, rounds::Rounds, shape::Shape};
 
 pub(crate) struct Steps {
     records: Records,
     shape: Shape,
     rounds: Rounds,
+    compared: Compared,
     /// The first line, if the start had to be put before it.
     waiting: Option<Seen>,
     /// The number of steps handed on.
@@ -19,9 +20,33 @@ pub(crate) struct Steps {
 }
 
 impl Steps {
-    pub(crate) fn new(records: Records, instance: &Instance, ignored: &[String]) -> Result<Self, Error> {
-        let shape = Shape::of(instance, ignored)?;
-        Ok(Self { records, shape, rounds: Rounds::default(), waiting: None, count: 0, loops_to: None })
+    pub(crate) fn new(records: Records, instance: &Instance, ignored: &[String]) -> Self {
+        let shape = Shape::of(instance, ignored);
+        Self {
+            records,
+            compared: Compared::new(&shape),
+            shape,
+            rounds: Rounds::default(),
+            waiting: None,
+            count: 0,
+            loops_to: None,
+        }
+    }
+
+    /// The number of processes that a log's first record speaks of, if that is clear. `model` may have any.
+    pub(crate) fn processes_in(
+        records: &mut Records,
+        model: &Instance,
+        ignored: &[String],
+    ) -> Result<Option<usize>, Error> {
+        let first = records.peek()?.filter(|first| first.iter().all(|field| field.0 != "process")).cloned();
+        Ok(first.and_then(|first| Shape::of(model, ignored).processes_in(first, records.is_trace())))
+    }
+
+    /// Adds what was compared, and what was not.
+    pub(crate) fn conclude(&self, replay: &mut Replay) {
+        replay.notes.splice(0..0, self.notes());
+        self.compared.conclude(&self.shape, replay);
     }
 
     /// A replay stops at the first line that nothing explains, which may be for want of the instance.
@@ -30,7 +55,7 @@ impl Steps {
     }
 
     /// What was passed over or filled in.
-    pub(crate) fn notes(&self) -> impl Iterator<Item = String> {
+    fn notes(&self) -> impl Iterator<Item = String> {
         let extras: Vec<&str> = self.shape.extras.iter().map(String::as_str).collect();
         let extras = (!extras.is_empty())
             .then(|| format!("these variables are no part of the model, and were not checked: {}", extras.join(", ")));
@@ -50,13 +75,13 @@ impl Steps {
                 return Ok(self.rounds.take(self.shape.n, self.count, true));
             };
             self.shape.strip(&mut fields);
-            let is_itf = self.records.is_itf();
-            if self.shape.is_algorithm && !is_itf && fields.iter().any(|field| field.0 == "process") {
+            let is_trace = self.records.is_trace();
+            if self.shape.is_algorithm && !is_trace && fields.iter().any(|field| field.0 == "process") {
                 self.rounds.add(&self.shape, self.count, line, fields).map_err(|cause| at_line(line, cause))?;
             } else if self.rounds.is_used {
                 return Err(at_line(line, "this line has no `process`, and those before it have"));
             } else {
-                let seen = self.shape.state(line, fields, is_itf).map_err(|cause| at_line(line, cause))?;
+                let seen = self.shape.state(line, fields, is_trace).map_err(|cause| at_line(line, cause))?;
                 return Ok(Some(if self.count == 0 { self.start(seen) } else { seen }));
             }
         }
@@ -64,7 +89,7 @@ impl Steps {
 
     /// A trace begins with the start, whatever its variables for the last round hold. Lines may leave the start out.
     fn start(&mut self, first: Seen) -> Seen {
-        if self.records.is_itf() {
+        if self.records.is_trace() {
             return Seen { event: None, parameters: Vec::new(), ..first };
         }
         let round = first.state.as_ref().and_then(|state| state.field("round")).filter(|_| self.shape.is_algorithm);
@@ -75,7 +100,7 @@ impl Steps {
     }
 
     fn read_loop(&self) -> Result<Option<usize>, Error> {
-        match self.records.loops_to.as_ref().filter(|_| self.records.is_itf()) {
+        match self.records.loops_to.as_ref().filter(|_| self.records.is_trace()) {
             None => Ok(None),
             Some((_, null)) if null.arguments("None", 0).is_ok() => Ok(None),
             Some((line, index)) => index
@@ -87,9 +112,22 @@ impl Steps {
 }
 
 impl Log for Steps {
-    fn next(&mut self) -> Result<Option<Seen>, Error> {
-        let seen = self.read()?;
-        self.count += usize::from(seen.is_some());
+    fn next(&mut self, is_stopped: &dyn Fn() -> bool) -> Result<Option<Seen>, Error> {
+        let mut seen = match self.read() {
+            Err(_) if self.records.source.is_given_up() => {
+                // The replay has the same limits, and names the one that was reached.
+                while !is_stopped() {
+                    std::thread::sleep(std::time::Duration::from_millis(5));
+                }
+                return Ok(None);
+            }
+            read => read?,
+        };
+        if let Some(seen) = &mut seen {
+            self.shape.complete(seen).unwrap_or_else(|(process, cause)| seen.malformed(process, &cause));
+            self.compared.add(&self.shape, seen, self.count == 0);
+            self.count += 1;
+        }
         Ok(seen)
     }
 

@@ -2,10 +2,9 @@
 
 use std::io::{BufRead, BufReader, Read};
 
-use encoding_rs_io::DecodeReaderBytesBuilder;
 use ts_core::{Error, Value};
 
-use super::{at_line, json};
+use super::json::{self, at_line};
 
 /// The most that one line, or one state of an ITF trace, may take.
 const MAX_BYTES: usize = 64 << 20;
@@ -18,21 +17,9 @@ pub(super) struct Text {
 }
 
 impl Text {
-    pub(super) fn new(mut source: impl Read + 'static) -> Result<Self, Error> {
-        let mut start = Vec::new();
-        source.by_ref().take(2).read_to_end(&mut start).map_err(|cause| Error::File(cause.to_string()))?;
-        // JSON begins in ASCII, so a zero byte gives away UTF-16 that has no byte-order mark.
-        let unmarked = match start[..] {
-            [0, 1..=255] => Some(encoding_rs::UTF_16BE),
-            [1..=255, 0] => Some(encoding_rs::UTF_16LE),
-            _ => None,
-        };
-        let mut decoding = DecodeReaderBytesBuilder::new();
-        let decoded = decoding
-            .encoding(unmarked)
-            .utf8_passthru(true)
-            .strip_bom(true)
-            .build(std::io::Cursor::new(start).chain(source));
+    pub(super) fn new(source: Box<dyn Read>) -> Result<Self, Error> {
+        let decoded = files::decoded(source)
+            .map_err(|cause| Error::File(format!("cannot read it: {}", crate::output::in_words(&cause))))?;
         Ok(Self { reader: BufReader::with_capacity(1 << 16, Box::new(decoded)), line: 1, piece: Vec::new() })
     }
 

@@ -1,11 +1,15 @@
 //! One self-contained page. This gathers its data; `page.js` draws it, and only ever as text.
 
-use std::{path::Path, time::Duration};
+use std::{
+    borrow::Cow,
+    io::{self, Write},
+    time::Duration,
+};
 
 use serde::Serialize;
-use ts_core::{Check, Coverage, Error, Instance, Options, Replay, Report, Run, Trace, Verdict, engine::SCHEMA};
+use ts_core::{Check, Coverage, Instance, Options, Replay, Report, Run, Trace, Verdict, engine::SCHEMA};
 
-use crate::{output, sweep::Table};
+use crate::sweep::Table;
 
 /// A sample run is an illustration, and may not hold up the page.
 const SAMPLE_TIME: Duration = Duration::from_secs(5);
@@ -36,19 +40,19 @@ struct Line {
 
 /// A run to step through.
 #[derive(Serialize)]
-struct Shown {
+struct Shown<'a> {
     title: String,
     /// What is wrong, each with the index of the state at which it shows.
     faults: Vec<(usize, String)>,
-    trace: Trace,
+    trace: Cow<'a, Trace>,
     /// For each layer, why it cannot follow.
     refusals: Vec<Option<String>>,
     #[serde(rename = "loop")]
     loops_to: Option<usize>,
 }
 
-impl Shown {
-    fn new(title: String, trace: Trace) -> Self {
+impl<'a> Shown<'a> {
+    fn new(title: String, trace: Cow<'a, Trace>) -> Self {
         let refusals = trace.layers.iter().map(Run::refusal_in_words).collect();
         Self { title, faults: Vec::new(), trace, refusals, loops_to: None }
     }
@@ -62,7 +66,7 @@ pub(crate) struct Page<'a> {
     summary: String,
     notes: Vec<String>,
     tree: Vec<Node>,
-    runs: Vec<Shown>,
+    runs: Vec<Shown<'a>>,
     sweep: Option<&'a Table>,
 }
 
@@ -80,7 +84,7 @@ impl<'a> Page<'a> {
         Self { schema: SCHEMA, title, summary, tree, ..Self::default() }
     }
 
-    fn add_run(&mut self, shown: Shown) -> usize {
+    fn add_run(&mut self, shown: Shown<'a>) -> usize {
         let index = self.runs.len();
         if let Some(node) = self.tree.iter_mut().find(|node| node.model == shown.trace.layers[0].model) {
             node.run.get_or_insert(index);
@@ -89,12 +93,12 @@ impl<'a> Page<'a> {
         index
     }
 
-    fn add_check(&mut self, check: &Check) {
+    fn add_check(&mut self, check: &'a Check) {
         let run = check.counterexample.as_ref().map(|found| {
             let title = format!("{}: {} is violated, {}", check.subject, check.name, check.detail());
             let (faults, loops_to) =
                 (vec![(found.rounds, format!("What is wrong: {}.", found.summary))], found.loops_to);
-            self.add_run(Shown { faults, loops_to, ..Shown::new(title, found.trace.clone()) })
+            self.add_run(Shown { faults, loops_to, ..Shown::new(title, Cow::Borrowed(&found.trace)) })
         });
         let Some(node) = self.tree.iter_mut().find(|node| node.model == check.subject.model) else { return };
         node.verdict = node.verdict.max(Some(check.verdict));
@@ -110,7 +114,7 @@ impl<'a> Page<'a> {
     }
 
     /// The counterexamples come first, and then a sample run of each model that has none.
-    pub(crate) fn of_report(instances: &[Instance], report: &Report, seed: Option<u64>) -> Self {
+    pub(crate) fn of_report(instances: &[Instance], report: &'a Report, seed: Option<u64>) -> Self {
         let title = if let [only] = instances {
             only.subject().to_string()
         } else {
@@ -123,9 +127,10 @@ impl<'a> Page<'a> {
         for instance in instances.iter().rev() {
             let subject = instance.subject();
             if page.tree.iter().any(|node| node.model == subject.model && node.run.is_none()) {
-                match instance.spec().sample_run(&Options::new().seed(seed).timeout(SAMPLE_TIME)) {
+                match instance.with_options(Options::new().seed(seed).timeout(SAMPLE_TIME)).simulate() {
                     Ok(trace) => {
-                        _ = page.add_run(Shown::new(format!("{subject}: a sample run with seed {seed}"), trace))
+                        _ = page
+                            .add_run(Shown::new(format!("{subject}: a sample run with seed {seed}"), Cow::Owned(trace)))
                     }
                     Err(cause) => page.notes.push(format!("{}: there is no sample run: {cause}", subject.model)),
                 }
@@ -134,18 +139,18 @@ impl<'a> Page<'a> {
         page
     }
 
-    pub(crate) fn of_sample(instance: &Instance, title: &str, trace: &Trace) -> Self {
+    pub(crate) fn of_sample(instance: &Instance, title: &str, trace: &'a Trace) -> Self {
         let summary = "One random run, which shows nothing of the others.".into();
         let mut page = Self::new(instance.subject().to_string(), summary, std::slice::from_ref(instance));
-        page.add_run(Shown::new(title.into(), trace.clone()));
+        page.add_run(Shown::new(title.into(), Cow::Borrowed(trace)));
         page
     }
 
-    pub(crate) fn of_replay(instance: &Instance, replay: &Replay) -> Self {
+    pub(crate) fn of_replay(instance: &Instance, replay: &'a Replay) -> Self {
         let mut page = Self::new(replay.subject.to_string(), replay.summary(), std::slice::from_ref(instance));
         (page.verdict, page.notes) = (Some(replay.verdict), replay.notes.clone());
         let faults = replay.findings.iter().map(|finding| (finding.rounds, finding.to_string())).collect();
-        let shown = Shown::new("the run that explains the log".into(), replay.trace.clone());
+        let shown = Shown::new("the run that explains the log".into(), Cow::Borrowed(&replay.trace));
         page.add_run(Shown { faults, loops_to: replay.loops_to, ..shown });
         page
     }
@@ -155,17 +160,27 @@ impl<'a> Page<'a> {
         Self { sweep: Some(table), ..Self::new(format!("A sweep of {}", table.model), summary, &[]) }
     }
 
-    pub(crate) fn write(&self, path: &Path) -> Result<(), Error> {
-        // With no `<`, nothing in the data can end its element.
-        let data = output::to_json(self)?.replace('<', "\\u003c");
+    pub(crate) fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         let script =
             [include_str!("values.js"), include_str!("diagram.js"), include_str!("run.js"), include_str!("page.js")];
         let html = format!(
             include_str!("page.html"),
             style = include_str!("page.css"),
-            data = data,
+            data = '\0',
             script = script.join("\n")
         );
-        output::write_file(path, html.as_bytes())
+        let (before, after) = html.split_once('\0').unwrap_or_default();
+        out.write_all(before.as_bytes())?;
+        self.serialize(&mut serde_json::Serializer::with_formatter(&mut *out, InScript))?;
+        out.write_all(after.as_bytes())
+    }
+}
+
+/// JSON with no `<`, so that nothing in it can end its element.
+struct InScript;
+
+impl serde_json::ser::Formatter for InScript {
+    fn write_string_fragment<W: Write + ?Sized>(&mut self, out: &mut W, fragment: &str) -> io::Result<()> {
+        out.write_all(fragment.replace('<', "\\u003c").as_bytes())
     }
 }

@@ -70,19 +70,24 @@ function show(value) {
 function split(named) {
   /** @type {Fields} */
   const fields = { shared: new Map(), columns: new Map() };
-  /** @param {string} name @param {Value} value */
-  const add = (name, value) => {
+  /** A field goes by its own name, unless that is taken: then it gets its path. @param {string} path */
+  const label = (path) => {
+    const name = path.split(".").at(-1) ?? path;
+    return fields.shared.has(name) || fields.columns.has(name) ? path.replace(/^state\./, "") : name;
+  };
+  /** @param {string} path @param {Value} value */
+  const add = (path, value) => {
     const { record, map, per_process: items } = compound(value);
     if (record) {
-      record.forEach(([inner, own]) => add(inner, own));
-    } else if (map?.every((entry) => compound(entry[1]).per_process)) {
-      map.forEach(([key, own]) => add(`${name}[${show(key)}]`, own));
+      record.forEach(([inner, own]) => add(`${path}.${inner}`, own));
+    } else if (map?.length && map.every((entry) => compound(entry[1]).per_process)) {
+      map.forEach(([key, own]) => add(`${path}[${show(key)}]`, own));
     } else if (items) {
       const inner = compound(items[0]).record;
-      if (!inner) fields.columns.set(name, items.map(show));
-      inner?.forEach(([own]) => fields.columns.set(own, items.map((item) => show(field(item, own) ?? ""))));
+      if (!inner) fields.columns.set(label(path), items.map(show));
+      inner?.forEach(([own]) => fields.columns.set(label(`${path}.${own}`), items.map((item) => show(field(item, own) ?? ""))));
     } else {
-      fields.shared.set(name, show(value));
+      fields.shared.set(label(path), show(value));
     }
   };
   named.forEach(([name, value]) => add(name, value));

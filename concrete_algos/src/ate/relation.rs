@@ -5,7 +5,6 @@ use ts_core::Relation;
 use voting::{Quorums, voting_opt};
 
 use super::State;
-use crate::relations;
 
 /// `ate_ref_rel`.
 pub(super) fn ate_ref_rel(quorums: Quorums) -> Relation<voting_opt::State, Config<State>> {

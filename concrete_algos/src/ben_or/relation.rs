@@ -9,7 +9,7 @@ use super::State;
 
 /// `ref_rel`: what all algorithms of this layer keep, and that a process fails to vote only if values differ.
 pub(super) fn ref_rel(quorums: Quorums) -> Relation<tso::State, Config<State>> {
-    crate::relations::to_two_step_observing(quorums, |st: &State| st.x, |st: &State| st.vote, |st: &State| st.decide)
+    relations::to_two_step_observing(quorums, |st: &State| st.x, |st: &State| st.vote, |st: &State| st.decide)
         .clause("no_vote_diff", |_, c| {
             let xs = || c.states().iter().map(|st| st.x);
             c.step() != 1 || c.states().iter().all(|st| st.vote.is_some()) || xs().min() != xs().max()

@@ -5,7 +5,6 @@ use mru::three_step_mru;
 use ts_core::Relation;
 
 use super::State;
-use crate::relations;
 
 /// `ct_ref_rel`: the one candidate is what the coordinator has committed to.
 pub(super) fn ct_ref_rel() -> Relation<three_step_mru::State, Config<State>> {

@@ -105,9 +105,6 @@ pub fn entry() -> Entry {
         let n = setup.n();
         let f = setup.number("f", "the faulty processes to tolerate", (n - 1) / 3, 0..=n - 1)?;
         let kernel = (n + f) / 2 + 1;
-        if kernel >= n || f == 0 && setup.assumes_global() {
-            setup.note("this instance leaves no room for a fault: every process must be heard intact by all");
-        }
         Ok(Machine::new(setup, EigByz { f, labels: tree::labels(n, f)? })
             .named()
             .single_phase()

@@ -5,7 +5,6 @@ use mru::three_step_mru;
 use ts_core::{Relation, Witness};
 
 use super::State;
-use crate::relations;
 
 /// The round of acknowledgements is a stutter, and the most recent vote is `x` with its timestamp.
 pub(super) fn ref_rel() -> Relation<three_step_mru::State, Config<State>> {

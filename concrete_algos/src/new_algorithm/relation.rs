@@ -5,7 +5,6 @@ use mru::three_step_mru;
 use ts_core::Relation;
 
 use super::State;
-use crate::relations;
 
 /// `new_algo_ref_rel`: the candidates are the proposed votes.
 pub(super) fn new_algo_ref_rel() -> Relation<three_step_mru::State, Config<State>> {

@@ -6,7 +6,6 @@ use ts_core::{Invariant, Relation};
 use voting::Quorums;
 
 use super::State;
-use crate::relations;
 
 /// `UV_inv1`: before step 0, nobody has a vote.
 pub(super) fn uv_inv1() -> Invariant<Config<State>> {

@@ -82,9 +82,6 @@ pub fn entry() -> Entry {
         let (Thresholds { alpha, t, e }, quorums, n) = (thresholds, thresholds.quorums(setup)?, setup.n());
         quorums.assume_monotone(setup);
         let intact = (n + 2 * alpha).saturating_sub(e + 1).max(t);
-        if alpha > 0 && intact + 1 >= n {
-            setup.note("this instance leaves no room for a fault: every process must hear all others intact");
-        }
         let good_rounds = [Predicate::uniform(), Predicate::intact_more_than(t), Predicate::intact_more_than(e)];
         Ok(Machine::new(setup, Ute(thresholds))
             .every_round(Predicate::corrupts_at_most(alpha).and(Predicate::intact_more_than(intact)))

@@ -6,7 +6,6 @@ use ts_core::Relation;
 use voting::Quorums;
 
 use super::State;
-use crate::relations;
 
 /// Its witness observes only once a quorum has voted. Before that, a process may hear at most α votes and fall back
 /// to the default value.

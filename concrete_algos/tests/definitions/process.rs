@@ -1,10 +1,10 @@
 //! Runs an algorithm's functions for one process. The coordinator is always p0.
 
-use std::{any::Any, collections::BTreeSet};
+use std::collections::BTreeSet;
 
-use heard_of::{Algorithm, Config, Delivery, Rules};
+use heard_of::{Algorithm, Definitions, Delivery};
 use test_support::{Subject, changed, value};
-use ts_core::{Data, Entry, PerProcess, Proc, ProcSet, Spec, Value, engine::Model};
+use ts_core::{Data, Entry, PerProcess, Proc, ProcSet, Value};
 use voting::Val;
 
 pub const COORDINATOR: usize = 0;
@@ -32,9 +32,8 @@ impl<A: Algorithm> Process<A> {
         Self { round, me, ..Self::in_model(self.model.clone()) }
     }
 
-    pub fn rules(&self) -> &Rules<A> {
-        let spec = (self.model.instance.spec() as &dyn Any).downcast_ref::<Spec<Config<A::State>>>().unwrap();
-        (&**spec.model() as &dyn Any).downcast_ref().unwrap()
+    pub fn rules(&self) -> Definitions<'_> {
+        Definitions::of(&self.model.instance).unwrap()
     }
 
     fn n(&self) -> usize {
@@ -47,7 +46,7 @@ impl<A: Algorithm> Process<A> {
     }
 
     fn state(&self, fields: &str) -> A::State {
-        self.read(&changed(&self.rules().algorithm().init(Val::new(0))[0].to_value(), fields))
+        self.read(&changed(&self.rules().init(Val::new(0))[0], fields))
     }
 
     fn coordinators(&self) -> PerProcess<Proc> {
@@ -57,10 +56,14 @@ impl<A: Algorithm> Process<A> {
     /// The length of a phase, the states in which a process may start with the proposal 1, and the field that decides.
     #[track_caller]
     pub fn assert_shape(&self, steps: usize, starts: &[&str], decision: &str) {
-        let algorithm = self.rules().algorithm();
+        let algorithm = self.rules();
         assert_eq!(algorithm.steps(), steps);
-        assert_eq!(algorithm.init(Val::new(1)), starts.iter().map(|fields| self.state(fields)).collect::<Vec<_>>());
-        let decisions = ["", &format!("{decision}: ?1")].map(|fields| algorithm.decision(&self.state(fields)));
+        assert_eq!(
+            algorithm.init(Val::new(1)),
+            starts.iter().map(|fields| self.state(fields).to_value()).collect::<Vec<_>>()
+        );
+        let decisions =
+            ["", &format!("{decision}: ?1")].map(|fields| algorithm.decision(&self.state(fields).to_value()).unwrap());
         assert_eq!(decisions, [None, Some(Val::new(1))]);
     }
 
@@ -68,19 +71,31 @@ impl<A: Algorithm> Process<A> {
     #[track_caller]
     pub fn assert_sends(&self, state: &str, messages: [&str; 2]) {
         let link = |receiver| (Proc::new(self.me), Proc::new(receiver));
-        let sent =
-            |receiver| self.rules().message(self.round, &self.coordinators(), link(receiver), &self.state(state));
-        assert_eq!([COORDINATOR, OTHER].map(sent), messages.map(|message| self.read(&value(message))), "{state}");
+        let sent = |receiver| {
+            self.rules()
+                .send((self.round, Proc::new(COORDINATOR)), link(receiver), &self.state(state).to_value())
+                .unwrap()
+        };
+        assert_eq!(
+            [COORDINATOR, OTHER].map(sent),
+            messages.map(|message| self.read::<A::Message>(&value(message)).to_value()),
+            "{state}"
+        );
     }
 
     /// `inbox` has a message or `-` for each sender. Each of `changes` gives a next state. The coin shows 1.
     #[track_caller]
     pub fn assert_moves(&self, state: &str, inbox: &str, changes: &[&str]) {
-        let received = |message: &Value| (*message != value("-")).then(|| self.read(message));
-        let messages = value(inbox).items().unwrap().iter().map(received).collect();
+        let listed = value(inbox);
+        let messages =
+            listed.items().unwrap().iter().map(|message| (*message != value("-")).then_some(message)).collect();
         let (before, me) = (self.state(state), Proc::new(self.me));
-        let next = self.rules().next_states(self.round, &self.coordinators(), (me, &before, Val::new(1)), &messages);
-        let expected = changes.iter().map(|fields| self.read(&changed(&before.to_value(), fields)));
+        let next = self
+            .rules()
+            .next((self.round, Proc::new(COORDINATOR)), (me, &before.to_value(), Val::new(1)), &messages)
+            .unwrap();
+        let expected =
+            changes.iter().map(|fields| self.read::<A::State>(&changed(&before.to_value(), fields)).to_value());
         assert_eq!(BTreeSet::from_iter(next), expected.collect(), "from {state} with {inbox}");
     }
 
@@ -96,9 +111,10 @@ impl<A: Algorithm> Process<A> {
 
     #[track_caller]
     pub fn assert_folds(&self, states: &[&str], folded: &[&str]) {
-        let mut config: Config<A::State> = self.read(&self.config(states));
-        self.rules().fold(&mut config);
-        assert_eq!(config, self.read(&self.config(folded)));
+        let spec = self.model.instance.spec();
+        let [mut config, folded] = [states, folded].map(|states| spec.read(&self.config(states)).unwrap());
+        spec.model().fold(&mut config);
+        assert_eq!(config, folded);
     }
 
     /// The clauses that this round's configuration fails with a state of the parent.

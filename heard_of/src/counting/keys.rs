@@ -1,34 +1,34 @@
-//! A configuration as a key: its round, and how many processes are in each state.
+//! A configuration as a key: its round, what the properties remember, and how many processes are in each state.
 
 use foldhash::HashMap;
 use smallvec::SmallVec;
-use ts_core::{
-    Data,
-    engine::{Packer, Times},
-};
+use ts_core::engine::{Contents, Numbering, Packer, State, TimeUse, Times};
 
-use crate::{Algorithm, memo::Memo};
+use crate::round::memo::Memo;
 
 /// Processes in one state.
 #[derive(Clone, Copy)]
-pub(super) struct Crowd {
+pub(super) struct Group {
     pub(super) state: u32,
     pub(super) is_coordinator: bool,
     pub(super) count: u16,
 }
 
-pub(super) type Crowds = SmallVec<[Crowd; 12]>;
+pub(super) type Groups = SmallVec<[Group; 12]>;
 
-/// What the search needs to know of a process state.
-pub(super) struct Facts {
+/// The values decided so far, and those that may be, as bit masks. Each is there only if its property is checked.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Memory {
+    pub(super) decided: Option<u64>,
+    pub(super) decidable: Option<u64>,
+}
+
+/// A process state as keys hold it.
+struct Packed {
     /// The packed state, after its length.
     bytes: SmallVec<[u8; 16]>,
-    /// Its timestamps, and its decision, as bit masks.
-    pub(super) phases: u64,
-    pub(super) decision: u64,
-    /// Whether it counts toward the late fold, and what that makes of it.
-    tips: bool,
-    folded: u32,
+    /// Its timestamps below 64, as a bit mask.
+    phases: u64,
 }
 
 #[inline]
@@ -41,122 +41,134 @@ pub(super) fn push_number(key: &mut Vec<u8>, mut number: u64) {
 }
 
 #[inline]
-pub(super) fn take_number(key: &mut &[u8]) -> u64 {
+fn take_number(key: &mut &[u8]) -> u64 {
     let length = key.iter().position(|byte| byte & 0x80 == 0).expect("a corrupt key") + 1;
     let (bytes, rest) = key.split_at(length);
     *key = rest;
     bytes.iter().rev().fold(0, |number, byte| number << 7 | u64::from(byte & 0x7f))
 }
 
-/// The states that one thread has met, under the numbers of its [`Memo`].
-pub(super) struct Catalogue<'a, A: Algorithm> {
-    pub(super) memo: Memo<'a, A>,
-    pub(super) facts: Vec<Facts>,
+/// Writes and reads one thread's keys, in which states go by the numbers of its [`Memo`].
+pub(super) struct Keys<'a> {
+    pub(super) memo: Memo<'a>,
+    folds_time: bool,
+    packed: Vec<Packed>,
     by_bytes: HashMap<Vec<u8>, u32>,
     ranked: HashMap<(u32, u64), u32>,
     packer: Packer,
-    ranker: Packer,
+    key: Vec<u8>,
 }
 
-impl<'a, A: Algorithm> Catalogue<'a, A> {
-    pub(super) fn new(memo: Memo<'a, A>) -> Self {
-        let (packer, ranker) = (Packer::new(&memo.rules.singletons, false), Packer::new(&memo.rules.singletons, true));
-        Self { memo, facts: Vec::new(), by_bytes: HashMap::default(), ranked: HashMap::default(), packer, ranker }
+impl<'a> Keys<'a> {
+    pub(super) fn new(memo: Memo<'a>, numbering: Numbering) -> Self {
+        let (packer, folds_time) =
+            (Packer::new(&memo.protocol.singletons, Numbering::True), numbering != Numbering::True);
+        let (packed, by_bytes, ranked, key) = Default::default();
+        Self { memo, folds_time, packed, by_bytes, ranked, packer, key }
     }
 
-    /// Learns the facts of the states that the memo has numbered since the last call.
+    /// Packs the states that the memo has numbered since the last call.
     #[inline]
     pub(super) fn catch_up(&mut self) {
-        while let Some(state) = self.memo.states.get_index(self.facts.len()).cloned() {
-            let (late, mut folded) = (self.memo.rules.late_fold.as_ref(), state.clone());
-            late.inspect(|late| (late.fold)(&mut folded));
-            let (state, tips, folded) =
-                (&state, late.is_some_and(|late| (late.test)(&state)), self.memo.state(&folded));
-            let (packed, mut bytes, mut times) = (self.packer.key(state, &()), Vec::new(), Times::new(true));
+        while let Some(state) = self.memo.met.states.get_index(self.packed.len()) {
+            let (packed, mut bytes, mut times) = (self.packer.key(state, &()), Vec::new(), Times::default());
             push_number(&mut bytes, packed.len() as u64);
             bytes.extend_from_slice(packed);
-            state.times(&mut times);
-            let decision = self.memo.rules.algorithm.decision(state).map_or(0, |v| 1 << v.index());
-            self.by_bytes.insert(packed.to_vec(), self.facts.len() as u32);
-            self.facts.push(Facts {
-                bytes: bytes.into(),
-                phases: times.mask().unwrap_or(u64::MAX),
-                decision,
-                tips,
-                folded,
-            });
+            state.note_times(&mut times);
+            let phases = times.phases().into_iter().fold(0, |mask, phase| mask | 1u64.checked_shl(phase).unwrap_or(0));
+            self.by_bytes.insert(packed.to_vec(), self.packed.len() as u32);
+            self.packed.push(Packed { bytes: bytes.into(), phases });
         }
     }
 
-    pub(super) fn number(&mut self, state: &A::State) -> u32 {
-        let number = self.memo.state(state);
+    fn number(&mut self, state: &State) -> u32 {
+        let number = self.memo.state(&**state);
         self.catch_up();
         number
     }
 
-    /// The state with each timestamp replaced by its rank among `phases`.
+    /// The state as [`Times`] renumbers it. The highest bit of `phases` is the present, and the others are the past.
     #[inline]
-    pub(super) fn ranked(&mut self, state: u32, phases: u64) -> u32 {
+    fn ranked(&mut self, state: u32, phases: u64) -> u32 {
         if let Some(&known) = self.ranked.get(&(state, phases)) {
             return known;
         }
-        self.ranker.clear();
-        self.ranker.times().clear();
-        (0..64).filter(|phase| phases >> phase & 1 == 1).for_each(|phase| self.ranker.times().add_phase(phase));
-        self.memo.states[state as usize].pack(&mut self.ranker);
-        let (ranked, ()) = self.packer.decode(self.ranker.finish());
+        let (mut times, protocol) = (Times::new(Numbering::ByPhase), self.memo.protocol);
+        (0..64).filter(|phase| phases >> phase & 1 == 1).for_each(|phase| times.add_phase(phase));
+        times.add_round(phases.ilog2(), 1);
+        let ranked = Packer::rewritten(
+            protocol.environment.n(),
+            times,
+            &self.memo.met.states[state as usize],
+            &protocol.types.state.unpack,
+        );
         let number = self.number(&ranked);
-        self.ranked.insert((state, phases), number);
-        number
+        *self.ranked.entry((state, phases)).or_insert(number)
     }
 
-    /// Applies the late fold to sorted crowds, if it is due.
+    /// Puts groups into an order that is the same in every thread.
     #[inline]
-    pub(super) fn fold_late(&self, crowds: &mut Vec<Crowd>) {
-        let Some(late) = &self.memo.rules.late_fold else { return };
-        let facts = |crowd: &Crowd| &self.facts[crowd.state as usize];
-        let tipping: u16 = crowds.iter().filter(|crowd| facts(crowd).tips).map(|crowd| crowd.count).sum();
-        if usize::from(tipping) < late.count || crowds.iter().all(|crowd| facts(crowd).folded == crowd.state) {
-            return;
-        }
-        crowds.iter_mut().for_each(|crowd| crowd.state = facts(crowd).folded);
-        self.sort(crowds);
-        crowds.dedup_by(|later, earlier| {
+    pub(super) fn sort(&self, groups: &mut [Group]) {
+        groups.sort_unstable_by_key(|group| (&self.packed[group.state as usize].bytes[..], group.is_coordinator));
+    }
+
+    /// Sorts groups, and joins those that are alike.
+    pub(super) fn merge(&self, groups: &mut Vec<Group>) {
+        self.sort(groups);
+        groups.dedup_by(|later, earlier| {
             let same = (later.state, later.is_coordinator) == (earlier.state, earlier.is_coordinator);
             earlier.count += if same { later.count } else { 0 };
             same
         });
     }
 
-    /// Puts crowds into an order that is the same in every thread.
+    /// The key of sorted groups. What they have decided is added to the memory.
     #[inline]
-    pub(super) fn sort(&self, crowds: &mut [Crowd]) {
-        sort(&self.facts, crowds);
+    pub(super) fn write(&mut self, mut round: u32, memory: Memory, groups: &mut [Group]) -> &[u8] {
+        let (protocol, mut phases, mut decided) = (self.memo.protocol, 0, 0);
+        for state in groups.iter().map(|group| group.state as usize) {
+            phases |= self.packed[state].phases;
+            decided |= self.memo.met.facts[state].decision;
+        }
+        let clock = protocol.environment.clock;
+        match (self.folds_time, protocol.types.state.contents.has(Contents::PHASES).then(|| clock.phase(round))) {
+            (false, _) => {}
+            (true, None) => round = if round < clock.steps { round } else { clock.step(round) },
+            (true, Some(63..)) => TimeUse::Drift.notice(),
+            (true, Some(now)) => {
+                let past = phases & ((1 << now) - 1);
+                round = past.count_ones() * clock.steps + clock.step(round);
+                if past.count_ones() < now {
+                    groups.iter_mut().for_each(|group| group.state = self.ranked(group.state, past | 1 << now));
+                    self.sort(groups);
+                }
+            }
+        }
+        self.key.clear();
+        push_number(&mut self.key, round.into());
+        memory.decided.inspect(|earlier| push_number(&mut self.key, *earlier | decided));
+        memory.decidable.inspect(|decidable| push_number(&mut self.key, *decidable));
+        for group in groups {
+            self.packed[group.state as usize].bytes.iter().for_each(|&byte| self.key.push(byte));
+            push_number(&mut self.key, u64::from(group.count) << 1 | u64::from(group.is_coordinator));
+        }
+        &self.key
     }
 
-    #[inline]
-    pub(super) fn write(&self, crowd: Crowd, key: &mut Vec<u8>) {
-        self.facts[crowd.state as usize].bytes.iter().for_each(|&byte| key.push(byte));
-        push_number(key, u64::from(crowd.count) << 1 | u64::from(crowd.is_coordinator));
-    }
-
-    pub(super) fn read(&mut self, mut key: &[u8]) -> Crowds {
-        let mut crowds = Crowds::new();
+    /// The inverse of [`Keys::write`], for a memory with the parts that `shape` has.
+    pub(super) fn read(&mut self, mut key: &[u8], shape: Memory) -> (u32, Memory, Groups) {
+        let (round, mut groups) = (take_number(&mut key) as u32, Groups::new());
+        let [decided, decidable] = [shape.decided, shape.decidable].map(|part| part.map(|_| take_number(&mut key)));
         while !key.is_empty() {
             let length = take_number(&mut key) as usize;
             let (packed, rest) = key.split_at(length);
             key = rest;
             let state = self.by_bytes.get(packed).copied().unwrap_or_else(|| {
-                let (state, ()) = self.packer.decode(packed);
-                self.number(&state)
+                self.number(&(self.memo.protocol.types.state.unpack)(&mut self.packer.reader(packed)))
             });
             let count = take_number(&mut key);
-            crowds.push(Crowd { state, is_coordinator: count & 1 == 1, count: (count >> 1) as u16 });
+            groups.push(Group { state, is_coordinator: count & 1 == 1, count: (count >> 1) as u16 });
         }
-        crowds
+        (round, Memory { decided, decidable }, groups)
     }
-}
-
-fn sort(facts: &[Facts], crowds: &mut [Crowd]) {
-    crowds.sort_unstable_by_key(|crowd| (&facts[crowd.state as usize].bytes[..], crowd.is_coordinator));
 }

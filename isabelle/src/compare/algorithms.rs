@@ -1,10 +1,7 @@
 //! An algorithm's functions for one process, on trees.
 
-use std::any::Any;
-
-use heard_of::{Algorithm, Config, Delivery, Rules};
-use ts_core::engine::Model;
-use ts_core::{Data, Instance, PerProcess, Proc, ProcSet, Spec, Value as Tree};
+use heard_of::{Definitions, Delivery};
+use ts_core::{Data, Proc, ProcSet, Value as Tree, engine::unwrapped};
 use voting::Val;
 
 use crate::machine::Hearing;
@@ -37,57 +34,33 @@ impl Network {
     }
 }
 
-pub(super) trait ProcessRules {
-    fn initial_states(&self) -> Vec<Tree>;
+/// An algorithm's definitions, with processes as plain numbers.
+pub(super) struct ProcessRules<'a>(pub Definitions<'a>);
+
+impl ProcessRules<'_> {
+    pub fn initial_states(&self) -> Vec<Tree> {
+        Val::all(self.0.domain().value_count()).flat_map(|v| self.0.init(v)).collect()
+    }
+
     /// Whether the model's type of messages has this one.
-    fn knows(&self, message: &Tree) -> bool;
-    fn send(&self, at: Moment, receiver: usize, state: &Tree) -> Result<Tree, String>;
-    fn next(&self, at: Moment, state: &Tree, inbox: &Tree) -> Result<Vec<Tree>, String>;
-    fn allows(&self, round: u32, network: &Network) -> bool;
-    fn allows_run(&self, rounds: &[Network], loops_to: usize) -> bool;
-}
-
-/// Finds the algorithm inside a model.
-pub(super) type Accessor = fn(&Instance) -> Option<&dyn ProcessRules>;
-
-pub(super) fn rules_of<A: Algorithm>(instance: &Instance) -> Option<&dyn ProcessRules> {
-    let spec = (instance.spec() as &dyn Any).downcast_ref::<Spec<Config<A::State>>>()?;
-    Some((&**spec.model() as &dyn Any).downcast_ref::<Rules<A>>()?)
-}
-
-fn coordinators<A: Algorithm>(rules: &Rules<A>, at: Moment) -> PerProcess<Proc> {
-    PerProcess::filled(rules.domain().n(), Proc::new(at.coordinator))
-}
-
-impl<A: Algorithm> ProcessRules for Rules<A> {
-    fn initial_states(&self) -> Vec<Tree> {
-        Val::all(self.domain().value_count())
-            .flat_map(|v| self.algorithm().init(v))
-            .map(|state| state.to_value())
-            .collect()
+    pub fn knows(&self, message: &Tree) -> bool {
+        self.0.message(message).is_ok()
     }
 
-    fn knows(&self, message: &Tree) -> bool {
-        A::Message::from_value(message, &self.domain()).is_ok()
+    pub fn send(&self, at: Moment, receiver: usize, state: &Tree) -> Result<Tree, String> {
+        self.0.send((at.round, Proc::new(at.coordinator)), (Proc::new(at.p), Proc::new(receiver)), state)
     }
 
-    fn send(&self, at: Moment, receiver: usize, state: &Tree) -> Result<Tree, String> {
-        let (state, link) = (Data::from_value(state, &self.domain())?, (Proc::new(at.p), Proc::new(receiver)));
-        Ok(self.message(at.round, &coordinators(self, at), link, &state).to_value())
+    pub fn next(&self, at: Moment, state: &Tree, inbox: &Tree) -> Result<Vec<Tree>, String> {
+        let own = (Proc::new(at.p), state, Val::from_value(&Tree::Int(at.coin), &self.0.domain())?);
+        self.0.next((at.round, Proc::new(at.coordinator)), own, &inbox.items()?.iter().map(unwrapped).collect())
     }
 
-    fn next(&self, at: Moment, state: &Tree, inbox: &Tree) -> Result<Vec<Tree>, String> {
-        let domain = self.domain();
-        let (state, inbox) = (Data::from_value(state, &domain)?, Data::from_value(inbox, &domain)?);
-        let own = (Proc::new(at.p), &state, Val::from_value(&Tree::Int(at.coin), &domain)?);
-        Ok(self.next_states(at.round, &coordinators(self, at), own, &inbox).iter().map(Data::to_value).collect())
+    pub fn allows(&self, round: u32, network: &Network) -> bool {
+        self.0.admits(round, &network.delivery())
     }
 
-    fn allows(&self, round: u32, network: &Network) -> bool {
-        self.admits(round, &network.delivery())
-    }
-
-    fn allows_run(&self, rounds: &[Network], loops_to: usize) -> bool {
-        self.admits_run(&rounds.iter().map(Network::delivery).collect::<Vec<_>>(), loops_to)
+    pub fn allows_run(&self, rounds: &[Network], loops_to: usize) -> bool {
+        self.0.admits_run(&rounds.iter().map(Network::delivery).collect::<Vec<_>>(), loops_to)
     }
 }

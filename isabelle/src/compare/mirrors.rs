@@ -2,7 +2,6 @@
 
 use ts_core::Entry;
 
-use super::algorithms::Accessor;
 use super::layout::Layout;
 
 type Pairs = &'static [(&'static str, &'static str)];
@@ -35,7 +34,6 @@ pub(super) enum Function {
 pub(super) struct MachineOf {
     pub name: &'static str,
     pub steps: u64,
-    pub rules: Accessor,
 }
 
 #[derive(Clone, Copy)]

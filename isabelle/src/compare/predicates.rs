@@ -40,7 +40,7 @@ impl Trial<'_> {
         (0..n).map(hearing).collect()
     }
 
-    pub(super) fn predicate(&mut self, machine: &Machine, rules: &dyn ProcessRules) -> Compared {
+    pub(super) fn predicate(&mut self, machine: &Machine, rules: &ProcessRules) -> Compared {
         let (n, round, usual) = (self.case.n, self.sampler.round(), self.usual());
         let (unusual, coordinators) = (!self.sampler.bits(n), vec![self.moment(round, 0)?.coordinator; n]);
         let network = Network { hearings: self.hearings(machine, usual, unusual), coordinators, coins: vec![0; n] };
@@ -71,7 +71,7 @@ impl Trial<'_> {
         (0..steps).map(round).collect()
     }
 
-    pub(super) fn global_predicate(&mut self, machine: &Machine, rules: &dyn ProcessRules, steps: usize) -> Compared {
+    pub(super) fn global_predicate(&mut self, machine: &Machine, rules: &ProcessRules, steps: usize) -> Compared {
         let (predicate, shape) =
             machine.global.clone().ok_or_else(|| refusal("the machine has no global predicate"))?;
         let (before, repeated) = (self.sampler.random.usize(..=1), self.sampler.random.usize(1..=2));

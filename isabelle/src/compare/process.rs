@@ -21,7 +21,8 @@ impl Trial<'_> {
     pub(super) fn process(&mut self, of: &MachineOf, function: Function) -> Compared {
         let machine = Machine::new(&mut self.evaluator, of.name, self.scope)?;
         let instance = self.instance.clone();
-        let rules = (of.rules)(&instance).ok_or_else(|| refusal("it is another algorithm"))?;
+        let rules =
+            &heard_of::Definitions::of(&instance).map(ProcessRules).ok_or_else(|| refusal("it is no algorithm"))?;
         let cases = self.case.draws * self.effort;
         match function {
             Function::Init => (0..self.case.n).try_for_each(|p| self.init(&machine, rules, p)),
@@ -97,7 +98,7 @@ impl Trial<'_> {
         Ok(Value::set(all))
     }
 
-    fn init(&mut self, machine: &Machine, rules: &dyn ProcessRules, p: usize) -> Compared {
+    fn init(&mut self, machine: &Machine, rules: &ProcessRules, p: usize) -> Compared {
         for coordinator in 0..self.case.n {
             let [p, c] = [p, coordinator].map(Value::number);
             self.is_new(&[p.clone(), c.clone()]);
@@ -111,7 +112,7 @@ impl Trial<'_> {
         Ok(())
     }
 
-    fn send(&mut self, machine: &Machine, rules: &dyn ProcessRules, rounds: &[u64]) -> Compared {
+    fn send(&mut self, machine: &Machine, rules: &ProcessRules, rounds: &[u64]) -> Compared {
         let Situation { at, state, tree } = self.situation(machine, rounds)?;
         let q = self.sampler.random.usize(..self.case.n);
         let values = [Value::Number(at.round.into()), Value::number(at.p), Value::number(q), state];
@@ -137,7 +138,7 @@ impl Trial<'_> {
     }
 
     /// Mostly messages that can be sent in this round, since only those pass the thresholds.
-    fn inbox(&mut self, machine: &Machine, rules: &dyn ProcessRules, at: Moment) -> Result<Value, Error> {
+    fn inbox(&mut self, machine: &Machine, rules: &ProcessRules, at: Moment) -> Result<Value, Error> {
         let (n, is_garbled) = (self.case.n, self.sampler.random.u8(..4) == 0);
         let (evaluator, layout) = (&mut self.evaluator, self.mirror.layout);
         let messages = self.sampler.leaning(n, |sampler| {
@@ -171,7 +172,7 @@ impl Trial<'_> {
         ))
     }
 
-    fn next(&mut self, machine: &Machine, rules: &dyn ProcessRules, rounds: &[u64], ends_phase: bool) -> Compared {
+    fn next(&mut self, machine: &Machine, rules: &ProcessRules, rounds: &[u64], ends_phase: bool) -> Compared {
         let Situation { at, state, tree } = self.situation(machine, rounds)?;
         let (inbox, crd) = (self.inbox(machine, rules, at)?, self.sampler.random.usize(..self.case.n));
         let values = [Value::Number(at.round.into()), Value::number(at.p), state, inbox, Value::number(crd)];

@@ -1,103 +1,241 @@
-//! Tests the reductions that rest on an author's word, against random runs of the unreduced model.
+//! Checks, after a search, what the search took on the model's word: symmetry, folded fields and purity.
+//!
+//! The model examines what it can itself. Then the unreduced model is walked from its start, which is a proof if it
+//! ends within its budget. If it does not, steps are taken from renamings of the visited states, or of a sample.
 
 use fastrand::Rng;
+use foldhash::HashSet;
+use itertools::Itertools;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
 
-use super::{Job, REFINEMENT, Reduction, lift::Lifting, random::states_of, states::remember};
+use super::{
+    job::Job,
+    pairs::Partner,
+    walker::{Evidence, Searched, Walker, renamed},
+};
 use crate::{
-    Check, Data, Error, Invariant, Mode, Verdict,
-    model::Counting,
-    search::{space::Nodes, watch::Stop},
+    data::{pack::Packer, symmetry::Symmetry},
+    error::{Error, guarded},
+    limits::stop::{Flow, Stop, StopReason},
+    model::interface::{Examined, Node},
+    report::{
+        declaration::{Declaration, Extent, Promise},
+        note::{Doubt, Note},
+        verdict::Check,
+    },
+    search::{keys, peers::gather, space::Nodes},
 };
 
-const RUNS: usize = 48;
-const ROUNDS: usize = 8;
-const RENAMINGS: usize = 4;
+/// The default of [`Options::audit`](crate::Options::audit), which the budgets below are multiples of.
+pub(super) const DEFAULT_STATES: usize = 10_000;
+const UNREDUCED_STEPS_A_STATE: usize = 20;
+const MODEL_CALLS_A_STATE: usize = 500;
+/// With more processes, a single state may have too many unreduced steps to wait for.
+const MAX_UNREDUCED_PROCESSES: usize = 8;
+/// Beyond the states that are all checked, one in this many is. An algorithm's own steps are symmetric by construction,
+/// so fewer of its states are taken, and only some steps of each.
+const SHARE_OF_EVENTS: usize = 256;
+const SHARE_OF_ROUNDS: usize = 1024;
+const STEPS_OF_A_ROUND: usize = 64;
+const LEAST_OF_A_LEVEL: usize = 4;
+/// After a resume, the model is shown up to this many of the states again that were visited before.
+const RECALLED_STATES: usize = 200_000;
 
-impl<S: Data> Job<'_, S> {
-    fn audit_runs(&self, bound: Option<usize>) -> impl Iterator<Item = Vec<S>> {
-        let mut random = Rng::with_seed(self.options.seed);
-        let rounds = bound.map_or(ROUNDS, |bound| bound.min(ROUNDS));
-        (0..RUNS).map(move |_| states_of(&*self.spec.model.script(rounds, &mut random)))
+#[derive(Default)]
+pub(super) struct Audited {
+    declarations: Vec<Declaration>,
+    pub(super) notes: Vec<Note>,
+    /// A limit was reached before the audit was done.
+    pub(super) doubt: Option<Doubt>,
+}
+
+impl Audited {
+    /// Completes a check for which the search found no violation.
+    pub(super) fn conclude(&self, check: Check, doubt: Option<&Doubt>) -> Check {
+        match doubt.or(self.doubt.as_ref()) {
+            Some(doubt) => check.inconclusive(doubt),
+            None => Check { declarations: self.declarations.clone(), ..check },
+        }
     }
+}
 
-    fn false_reduction(&self, evidence: &str) -> Error {
-        Error::Model(format!(
-            "a symmetry or folded field that `{}` or its parent declares is false: {evidence}. A symmetry must hold \
-             of the initial states too. Remove the declaration, or check with --no-reduction",
-            self.spec.name
-        ))
+/// What one worker of a cluster has found in its share.
+#[derive(Clone, Serialize, Deserialize)]
+struct Share {
+    declarations: Vec<Declaration>,
+    notes: Vec<Note>,
+    is_cut: bool,
+}
+
+/// Fails if a promise is false. A search that was cut short is not audited.
+pub(super) fn audit(job: &Job, of: Searched) -> Result<Audited, Error> {
+    if of.search.shortfall().is_some() {
+        return Ok(Audited::default());
     }
-
-    /// Every real step must be a step of the reduced space. The test stays small beside a search of `states` states.
-    pub(super) fn audit_steps(
-        &self,
-        space: &dyn Counting<S>,
-        invariants: &[&Invariant<S>],
-        reduction: &Reduction,
-        states: usize,
-    ) -> Result<(), Error> {
-        let model = &*self.spec.model;
-        if !reduction.reduce || !model.declares_reduction() {
-            return Ok(());
-        }
-        let (mut explorer, mut tested) = (space.explorer(), std::collections::HashSet::new());
-        for run in self.audit_runs(reduction.bound) {
-            let (mut memory, mut keys) = (Vec::new(), Vec::new());
-            for state in &run {
-                remember(invariants, &memory.clone(), state, &mut memory);
-                keys.push(space.key(&reduction.folded(model, state), &memory));
-            }
-            for step in keys.windows(2) {
-                if tested.len() > 64 + states / 16 || !tested.insert(step.to_vec()) {
-                    continue;
-                }
-                explorer.forget();
-                let mut until_found = Nodes(|key: &[u8]| if key == step[1] { Err(Stop) } else { Ok(()) });
-                if explorer.visit(&step[0], true, &mut until_found).is_ok() {
-                    return Err(self.false_reduction("a real step has no counterpart among the reduced ones"));
-                }
-            }
-        }
-        Ok(())
+    let cut = |limit| {
+        let doubt = Some(Doubt::CutWhile(limit, "while the model's declarations were being checked"));
+        Ok(Audited { doubt, ..Audited::default() })
+    };
+    let shares = match gather(job.options.search.peers.as_deref(), &guarded(|| audit_share(job, of))) {
+        Ok(shares) => shares.into_iter().collect::<Result<Vec<Share>, Error>>()?,
+        Err(lost) => return cut(lost),
+    };
+    if shares.iter().any(|share| share.is_cut) {
+        return cut(of.watch.limit().cloned().unwrap_or(StopReason::Interrupted));
     }
+    let weakest = |one: Declaration, other: Declaration| match (one.extent, one.states.zip(other.states)) {
+        _ if one.promise != other.promise => Err((one, other)),
+        (Extent::Sample | Extent::Visited, Some((own, more))) => Ok(Declaration { states: Some(own + more), ..one }),
+        _ => Ok(one),
+    };
+    let declarations = shares.iter().flat_map(|share| share.declarations.clone()).sorted().coalesce(weakest).collect();
+    let notes = of.reduction.note().into_iter().chain(shares.into_iter().flat_map(|share| share.notes)).collect();
+    Ok(Audited { declarations, notes, doubt: None })
+}
 
-    /// What the reduced search says holds must hold on real runs, whatever the processes are called.
-    pub(super) fn audit_verdicts(&self, checks: &[Check]) -> Result<(), Error> {
-        if !self.options.reduce || self.options.mode == Some(Mode::Inductive) {
-            return Ok(());
+fn audit_share(job: &Job, of: Searched) -> Result<Share, Error> {
+    let (states, is_system) = (job.options.audit.unwrap_or(DEFAULT_STATES), of.model.events().is_some());
+    let has_all = !of.search.was_resumed || is_system || recall(of);
+    let budget = states * MODEL_CALLS_A_STATE + 4 * of.search.states;
+    let Examined { mut declarations, notes } = of.model.examine(of.reduction.numbering, budget, of.watch)?;
+    declarations.iter_mut().filter(|_| !has_all).for_each(|own| own.extent = Extent::Sample);
+
+    let is_own = |index: usize| of.invariants[index].meaning.is_none();
+    let claimed = of.invariants.len().saturating_sub(job.spec.expected.len());
+    let has_own_claims = is_system || of.edge.is_some() || (0..claimed).any(is_own);
+    let fold = declarations.iter().position(|own| own.promise == Promise::Fold);
+    if has_own_claims || fold.is_some_and(|fold| declarations[fold].extent == Extent::Sample) {
+        let (extent, states) = walk(job, of, states)?;
+        let folds_parent =
+            of.reduction.reduce && of.edge.is_some_and(|(edge, _)| edge.relation.fold_abstract.is_some());
+        let promises = [
+            (Promise::Symmetry, has_own_claims && !of.reduction.symmetry.is_trivial()),
+            (Promise::Fold, fold.is_some() || folds_parent),
+            (Promise::Purity, is_system),
+        ];
+        let is_weaker = |own: &Declaration| own.extent == Extent::Sample && extent == Extent::Visited;
+        let extent_of_fold = fold.map(|fold| declarations.remove(fold)).filter(is_weaker).map(|own| own.extent);
+        for (promise, _) in promises.into_iter().filter(|promise| promise.1) {
+            let extent = extent_of_fold.filter(|_| promise == Promise::Fold).unwrap_or(extent);
+            declarations.push(Declaration { promise, extent, states: Some(states) });
         }
-        // The built-in properties treat all processes alike, so they need the test only if the model does.
-        let is_built_in =
-            |check: &Check| self.spec.invariants.iter().any(|own| own.name == check.name && own.tag().is_some());
-        let checks: Vec<&Check> = checks.iter().filter(|check| check.verdict == Verdict::Holds).collect();
-        if checks.is_empty() || checks.iter().all(|check| is_built_in(check)) && !self.spec.model.declares_reduction() {
-            return Ok(());
-        }
-        let symmetry = self.spec.model.symmetry();
-        let (mut packer, mut random) = (crate::data::pack::Packer::new(&symmetry, false), Rng::with_seed(0));
-        self.supervise("testing the reductions", |watch| {
-            for run in self.audit_runs(None) {
-                let renamings = if symmetry.is_trivial() { 0 } else { RENAMINGS };
-                let renamed: Vec<Vec<S>> = (0..renamings).map(|_| packer.renamed(&run, &(), &mut random).0).collect();
-                for check in &checks {
-                    let length = check.rounds.map_or(run.len(), |rounds| run.len().min(rounds + 1));
-                    let fails = |run: &Vec<S>| match self.spec.invariants.iter().find(|own| own.name == check.name) {
-                        Some(invariant) => invariant.first_violation(&run[..length]).is_some(),
-                        None => self.spec.edge.as_ref().filter(|_| check.name == REFINEMENT).is_some_and(|edge| {
-                            let lifting = Lifting { layers: 1, record: false, budget: 2_000 };
-                            let mut lifter = edge.lifters(&symmetry, lifting, watch);
-                            let followed = run[..length].iter().all(|state| lifter.follow(state));
-                            !followed && lifter.runs()[0].refusal.as_ref().is_some_and(|refusal| !refusal.gave_up)
-                        }),
-                    };
-                    if std::iter::once(&run).chain(&renamed).any(fails) {
-                        return Err(
-                            self.false_reduction(&format!("`{}` holds with it, but fails on a real run", check.name))
-                        );
-                    }
-                }
-            }
+    }
+    Ok(Share { declarations, notes, is_cut: of.watch.poll().is_err() })
+}
+
+/// The keys of this worker's share, each with whether it was expanded: all up to about `wanted`, and else some of each
+/// level. The choice depends on the keys alone.
+fn sample(of: Searched, wanted: usize) -> Vec<(Vec<u8>, bool)> {
+    let mut chosen = Vec::new();
+    for (level, &size) in of.search.levels.iter().enumerate() {
+        let stride = of.search.states.div_ceil(wanted).min(size / LEAST_OF_A_LEVEL).max(1) as u64;
+        let _ = of.search.store.each_list::<Stop>(level, |list| {
+            // The low bits choose the worker.
+            let own = keys::iter(list).filter(|key| stride == 1 || (xxh3_64(key) >> 16).is_multiple_of(stride));
+            chosen.extend(own.map(|key| (key.to_vec(), of.search.bound != Some(level))));
             Ok(())
-        })
+        });
     }
+    chosen
+}
+
+/// Lets the model meet again what it met before the search was resumed, and says whether that was all of it.
+fn recall(of: Searched) -> bool {
+    let mut explorer = of.space.explorer();
+    let mut ignore = Nodes(|_: &[u8]| of.watch.poll());
+    let _ = explorer.initial(&mut ignore);
+    let _ = sample(of, RECALLED_STATES).iter().try_for_each(|(key, expand)| explorer.visit(key, *expand, &mut ignore));
+    of.search.states <= RECALLED_STATES
+}
+
+/// How far the unreduced model was walked, and through how many states.
+fn walk(job: &Job, of: Searched, states: usize) -> Result<(Extent, usize), Error> {
+    let refuse = |evidence: Evidence| {
+        Error::Model(match evidence {
+            Evidence::Impure(_) => format!("an event of `{}` is not deterministic: {evidence}", job.spec.name),
+            _ => format!(
+                "a symmetry or folded field that `{}` or its parent declares is false: {evidence}. A symmetry must hold \
+                 of the initial states, the invariants and the relation too. Remove the declaration, or check with \
+                 --no-reduction. If that fails as well, some function of the model is not deterministic",
+                job.spec.name
+            ),
+        })
+    };
+    let symmetry = &of.reduction.symmetry;
+    if symmetry.is_trivial() || symmetry.n() <= MAX_UNREDUCED_PROCESSES {
+        let mut walker = Walker::new(of);
+        if let Ok(reached) = walk_from_start(&mut walker, of, states * UNREDUCED_STEPS_A_STATE) {
+            return Ok((Extent::Unreduced, reached));
+        }
+        walker.evidence.map_or(Ok(()), |evidence| Err(refuse(evidence)))?;
+    }
+    let is_system = of.model.events().is_some();
+    let wanted = states + of.search.states / if is_system { SHARE_OF_EVENTS } else { SHARE_OF_ROUNDS };
+    let chosen = sample(of, wanted);
+    // Where the states are few, every process takes every place in each.
+    let turns = (states / (4 * of.search.states)).clamp(1, if symmetry.is_trivial() { 1 } else { symmetry.n() });
+    let pool = job.options.search.thread_pool()?;
+    let examine_all = |some: &[(Vec<u8>, bool)]| {
+        let mut walker = Walker::new(of);
+        let mut visits = some.iter().cartesian_product(0..turns).take_while(|_| of.watch.poll().is_ok());
+        visits.find_map(|((key, expand), turn)| {
+            let _ = examine_renamed(&mut walker, of, (key, *expand), turn);
+            walker.evidence.take()
+        })
+    };
+    let parts = chosen.par_chunks(chosen.len().div_ceil(pool.current_num_threads()).max(1));
+    pool.install(|| parts.filter_map(examine_all).min()).map_or(Ok(()), |evidence| Err(refuse(evidence)))?;
+    Ok((if of.search.states <= wanted { Extent::Visited } else { Extent::Sample }, chosen.len()))
+}
+
+/// Searches the unreduced model, and gives the number of its nodes.
+fn walk_from_start(walker: &mut Walker, of: Searched, mut budget: usize) -> Flow<usize> {
+    const OFTEN_REPEATED: usize = 32;
+    let names = Symmetry::none(of.reduction.symmetry.n());
+    let (mut packer, mut seen) = (Packer::new(&names, of.reduction.numbering), HashSet::default());
+    let mut is_new = |node: &Node| {
+        seen.insert((packer.key(&node.state, &Partner(node.partner.as_ref())).to_vec(), node.memory.clone()))
+    };
+    let (mut level, mut reached) = (Vec::new(), 0);
+    walker.starts(&mut budget, &mut |node| level.extend(is_new(&node).then_some(node)))?;
+    for depth in 0.. {
+        let expands = of.search.bound != Some(depth);
+        for node in std::mem::take(&mut level) {
+            let mut add = |next: Node| level.extend(is_new(&next).then_some(next));
+            walker.examine(&node, expands.then_some(&names), &mut budget, &mut add)?;
+            if expands {
+                let times = if reached < OFTEN_REPEATED && budget > DEFAULT_STATES { 12 } else { 2 };
+                walker.repeat(&node, &names, times)?;
+            }
+            reached += 1;
+        }
+        if level.is_empty() {
+            break;
+        }
+    }
+    Ok(reached)
+}
+
+/// Examines a visited node under a renaming, with one process told apart from those that look like it.
+fn examine_renamed(walker: &mut Walker, of: Searched, (key, expand): (&[u8], bool), turn: usize) -> Flow {
+    let (symmetry, mut random) = (&of.reduction.symmetry, Rng::with_seed(xxh3_64(key)));
+    let (first, rotation) = (symmetry.random_renaming(&mut random), symmetry.rotation(turn));
+    let node = renamed(of, &walker.node(key), rotation.iter().map(|&p| first[usize::from(p)]).collect());
+    let special = (random.usize(..symmetry.n()) + turn) % symmetry.n();
+    let finer = symmetry.and(&Symmetry::by(symmetry.n(), |p| p.index() == special));
+    let budget = || if of.model.events().is_some() { usize::MAX } else { STEPS_OF_A_ROUND };
+    let (mut count, mut chosen) = (0, None);
+    let _ = walker.examine(&node, expand.then_some(&finer), &mut budget(), &mut |next| {
+        count += 1;
+        chosen = if random.usize(..count) == 0 { Some(next) } else { chosen.take() };
+    });
+    if walker.evidence.is_some() || !expand {
+        return Ok(());
+    }
+    walker.repeat(&node, symmetry, 2)?;
+    // A visited node is folded, so only its successors have something in their dead fields.
+    let goes_on = of.search.bound.is_none() && (of.model.events().is_none() || of.edge.is_some());
+    chosen.map_or(Ok(()), |next| walker.examine(&next, goes_on.then_some(symmetry), &mut budget(), &mut drop))
 }

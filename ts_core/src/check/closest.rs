@@ -1,35 +1,41 @@
 //! Explains a refusal by the abstract step that comes closest to matching.
 
 use super::matching::Matcher;
-use crate::{Data, Event, Failure, FailureKind, Refusal, Witness, search::watch::Stop, system::runner::Query};
+use crate::{
+    data::state::State,
+    limits::stop::Stop,
+    report::trace::{Event, Failure, FailureKind, Refusal},
+    system::runner::Query,
+};
 
-impl<A: Data, C: Data> Matcher<'_, A, C> {
+impl Matcher<'_> {
     /// How many abstract events an explanation may try, for each guard that it waives. Each costs more as N grows.
     fn patience(&self) -> usize {
         1_000_000 / self.system.domain.n().max(5)
     }
 
     /// Why no initial abstract state is related to `c`.
-    pub(super) fn explain_start(&mut self, c: &C) -> Refusal {
+    pub(super) fn explain_start(&mut self, c: &State) -> Refusal {
         let (relation, mut best) = (self.relation, None::<Refusal>);
         let _ = self.starts(c, self.patience(), &mut |a| {
             let failures = relation.failures(a, c);
             if best.as_ref().is_none_or(|best| failures.len() < best.failures.len()) {
-                best = Some(Refusal { state: Some(a.to_value()), failures, ..Refusal::default() });
+                best = Some(Refusal { state: Some(a.value()), failures, ..Refusal::default() });
             }
             Ok(())
         });
         best.unwrap_or_default()
     }
 
-    /// The closest abstract step: the witness's, or else one that only a single guard refuses, or else the one that
-    /// fails the fewest clauses. Other events that come as close are named with it.
-    pub(super) fn explain(&mut self, a: &A, c: &C) -> Refusal {
-        if let Some(refusal) = self.explain_witness(a, c) {
+    /// The closest abstract step: one that only a single guard refuses, or else the one that fails the fewest clauses.
+    /// The witness's wins a tie, and other events that come as close are named with it.
+    pub(super) fn explain(&mut self, a: &State, c: &State) -> Refusal {
+        let mut closest = Vec::from_iter(self.explain_witness(a, c));
+        if let Some(refusal) = closest.pop_if(|refusal| distance(refusal) == (false, 0, 1)) {
             return refusal;
         }
         let classes = self.classes(a, c);
-        let mut closest = self.closest(a, c, &Query::all(&classes));
+        closest.extend(self.closest(a, c, &Query::all(&classes)));
         for guard in self.runner.guards(|refused| refused) {
             closest.extend(self.closest(a, c, &Query { waived: &[guard], ..Query::all(&classes) }));
         }
@@ -48,31 +54,38 @@ impl<A: Data, C: Data> Matcher<'_, A, C> {
     }
 
     /// Why the witness's step is refused, if it is.
-    pub(super) fn explain_witness(&mut self, a: &A, c: &C) -> Option<Refusal> {
-        let witness: Witness = self.relation.witness.as_ref()?(a, c);
-        let distinct = self.distinct.clone();
+    pub(super) fn explain_witness(&mut self, a: &State, c: &State) -> Option<Refusal> {
+        let (witness, distinct) = (self.relation.propose(a, c)?, self.distinct.clone());
+        let query = Query { witness: Some(&witness), ..Query::all(&distinct) };
         let refusal = match witness.event {
             None => Some(self.explain_stutter(a, c)),
-            Some(_) => self.closest(a, c, &Query { witness: Some(&witness), ..Query::all(&distinct) }).pop(),
+            Some(_) => {
+                let mut attempts = self.closest(a, c, &query);
+                for guard in self.runner.guards(|refused| refused) {
+                    attempts.extend(self.closest(a, c, &Query { waived: &[guard], ..query }));
+                }
+                // Where waiving a guard does not make the step fit, the guard itself says more than what follows.
+                attempts.iter().find(|refusal| distance(refusal) == (false, 0, 1)).or(attempts.first()).cloned()
+            }
         };
         refusal.filter(|refusal| !refusal.failures.is_empty())
     }
 
-    fn explain_stutter(&self, a: &A, c: &C) -> Refusal {
+    fn explain_stutter(&self, a: &State, c: &State) -> Refusal {
         let mut failures = self.relation.failures(a, c);
         failures.extend((!self.system.stutters).then(|| Failure::new(FailureKind::NoStutter, "Id", String::new())));
-        Refusal { event: Some(Event::stutter()), state: Some(a.to_value()), failures, ..Refusal::default() }
+        Refusal { event: Some(Event::stutter()), state: Some(a.value()), failures, ..Refusal::default() }
     }
 
     /// The closest attempt at each event.
-    fn closest(&mut self, a: &A, c: &C, query: &Query) -> Vec<Refusal> {
+    fn closest(&mut self, a: &State, c: &State, query: &Query) -> Vec<Refusal> {
         let (mut bests, mut budget) = (Vec::<Candidate>::new(), self.patience());
-        let _ = self.runner.steps(a, &query.logged(), |attempt| {
+        let _ = self.runner.steps(a, &query.logged(), &mut |attempt| {
             let guards = attempt.log.iter().flat_map(|log| &log.failures);
             let mut failures: Vec<_> =
                 guards.map(|(name, why)| Failure::new(FailureKind::Guard, name, why.clone())).collect();
             failures.extend(attempt.next.iter().flat_map(|next| self.relation.failures(next, c)));
-            let state = attempt.next.as_ref().map(A::to_value);
+            let state = attempt.next.as_ref().map(|next| next.value());
             let refusal = Refusal { event: Some(attempt.event()), state, failures, ..Refusal::default() };
             let candidate = Candidate { refusal, misfits: attempt.log.as_ref().map_or(0, |log| log.misfits) };
             match bests.last_mut().filter(|best| event_name(&best.refusal) == Some(attempt.name)) {

@@ -3,11 +3,21 @@
 use foldhash::HashMap;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::Job;
+use super::{job::Job, reduction::Reduction};
 use crate::{
-    Data, Error, Value,
-    search::watch::{Flow, Watch},
-    symmetry::Classes,
+    data::{
+        pack::Packer,
+        state::State,
+        symmetry::Classes,
+        time_use::{TimeUse, unobserved},
+        times::{Numbering, Times},
+        value::Value,
+    },
+    error::Error,
+    limits::{
+        stop::{Flow, StopReason},
+        watch::Watch,
+    },
 };
 
 const DEFAULT_MAX_STATES: usize = 500;
@@ -25,49 +35,58 @@ pub struct StateGraph {
     pub limit: Option<String>,
 }
 
-impl<S: Data> Job<'_, S> {
-    pub(crate) fn graph(job: &Job<'_, S>) -> Result<StateGraph, Error> {
-        let mut drawn = StateGraph::default();
-        job.supervise("graph", |watch| {
-            let _ = job.draw(&mut drawn, watch);
-            drawn.limit = watch.limit().map(String::from);
+pub(crate) fn state_graph(job: &Job) -> Result<StateGraph, Error> {
+    Reduction::new(job, None).settle(&mut |reduction| {
+        let rounds = reduction.bound.or((reduction.numbering == Numbering::True).then_some(job.spec.default_rounds));
+        let mut drawn = StateGraph { rounds, ..StateGraph::default() };
+        drawn.limit = job.supervise("graph", |watch| {
+            let _ = draw(job, reduction, &mut drawn, watch);
+            watch.limit().map(StopReason::to_string)
         });
-        Ok(drawn)
-    }
+        Ok(TimeUse::noticed(reduction.numbering.rules_out()).map_or(Ok(drawn), Err))
+    })
+}
 
-    fn draw(&self, drawn: &mut StateGraph, watch: &Watch) -> Flow {
-        let (model, reduction) = (&*self.spec.model, self.reduction(None, S::CONTENTS));
-        let most = self.options.max_states.unwrap_or(DEFAULT_MAX_STATES);
-        let (mut packer, mut known) = (reduction.packer(), HashMap::<Vec<u8>, NodeIndex>::default());
-        let mut node = |state: &S, depth: usize, graph: &mut DiGraph<Value, String>, queue: &mut Vec<(S, usize)>| {
+fn draw(job: &Job, reduction: &Reduction, drawn: &mut StateGraph, watch: &Watch) -> Flow {
+    let (model, most) = (&*job.spec.model, job.options.search.max_states.unwrap_or(DEFAULT_MAX_STATES));
+    let (mut packer, mut known) = (reduction.packer(), HashMap::<Vec<u8>, NodeIndex>::default());
+    let mut node =
+        |state: &State, depth: usize, graph: &mut DiGraph<Value, String>, queue: &mut Vec<(State, usize)>| {
             let state = reduction.folded(model, state);
             let index = *known.entry(packer.key(&state, &()).to_vec()).or_insert_with(|| {
-                queue.push((state.clone(), depth));
-                graph.add_node(state.to_value())
+                // Through a key, so that an initial state loses the marks of `Round::FIRST`.
+                queue.push((
+                    Packer::rewritten(model.domain().n(), Times::default(), &state, &|input| model.unpack(input)),
+                    depth,
+                ));
+                graph.add_node(unobserved(|| state.value()))
             });
             if queue.len() > most {
-                watch.reach(format!("the limit of {most} states was reached"));
+                watch.reach(StopReason::States(most));
             }
             watch.poll().map(|()| index)
         };
-        let (graph, mut queue) = (&mut drawn.graph, Vec::new());
-        model.initial(&Classes::of(&reduction.symmetry), &mut |state| node(state, 0, graph, &mut queue).map(drop))?;
-        (drawn.initial, drawn.rounds) = (queue.len(), reduction.bound);
-        let (mut stepper, mut context) = (model.stepper(reduction.reduce, watch), reduction.context());
-        for index in 0.. {
-            let next = queue.get(index).filter(|next| reduction.bound.is_none_or(|bound| next.1 < bound));
-            let Some((from, depth)) = next.cloned() else { break };
-            context.load(&from, &());
-            stepper.forget();
-            stepper.successors(&from, &context, &mut |to| {
-                let (source, target) = (NodeIndex::new(index), node(to, depth + 1, graph, &mut queue)?);
-                if !graph.contains_edge(source, target) {
-                    let step = model.as_system().and_then(|_| model.realise(&from, to, reduction.reduce, watch));
-                    graph.add_edge(source, target, step.map(|step| step.0.name).unwrap_or_default());
-                }
-                Ok(())
-            })?;
-        }
-        Ok(())
+    let (graph, mut queue) = (&mut drawn.graph, Vec::new());
+    let started =
+        model.initial(&Classes::of(&reduction.symmetry), &mut |state| node(state, 0, graph, &mut queue).map(drop));
+    TimeUse::forget();
+    started?;
+    drawn.initial = queue.len();
+    let (mut stepper, mut context) = (model.stepper(reduction.stepping(), watch), reduction.context());
+    for index in 0.. {
+        let next = queue.get(index).filter(|next| drawn.rounds.is_none_or(|bound| next.1 < bound));
+        let Some((from, depth)) = next.cloned() else { break };
+        context.load(&from, &());
+        stepper.forget();
+        stepper.successors(&from, &context, &mut |to| {
+            let (source, target) = (NodeIndex::new(index), node(to, depth + 1, graph, &mut queue)?);
+            if !graph.contains_edge(source, target) {
+                let step =
+                    model.events().and_then(|_| unobserved(|| model.realise(&from, to, reduction.reduce, watch)));
+                graph.add_edge(source, target, step.map(|step| step.0.name).unwrap_or_default());
+            }
+            Ok(())
+        })?;
     }
+    Ok(())
 }

@@ -1,120 +1,149 @@
 //! Invariants of the reachable states, all in one search.
 
 use super::{
-    Findings, Job, Reduction,
-    replay::{Path, Replayer},
-    states::{States, remember},
+    audit::{Audited, audit},
+    job::{Findings, Job},
+    path::{Path, Tracer},
+    reduction::{Attempt, Reduction},
+    states,
+    walker::Searched,
 };
 use crate::{
-    Data, Error, Exploration, Invariant,
-    invariant::Kind,
-    model::Counting,
-    report::SCHEMA,
-    search::{Search, watch::Watch},
+    data::state::State,
+    error::Error,
+    limits::watch::Watch,
+    model::{
+        interface::{Node, StateSpace},
+        invariant::{AnyInvariant, Kind, remember},
+    },
+    report::{
+        note::Note,
+        verdict::{Check, Exploration, SCHEMA},
+    },
+    search::{driver, plan::Search},
 };
 
-impl<S: Data> Job<'_, S> {
-    pub(crate) fn explore(job: &Job<'_, S>) -> Result<Exploration, Error> {
-        let reduction = job.reduction(None, S::CONTENTS);
-        let plan = job.plan("states", &reduction, 0);
-        job.supervise("states", |watch| {
-            let space = States::best(&*job.spec.model, &[], &reduction, watch);
-            let search = Search::run(&*space, &plan, job.options, watch)?;
-            if search.limit.is_none() {
-                job.audit_steps(&*space, &[], &reduction, search.states)?;
-            }
-            Ok(Exploration {
-                schema: SCHEMA,
-                subject: job.subject.clone(),
-                scope: job.blank("", reduction.bound, 0).scope,
-                rounds: reduction.bound,
-                states: search.states,
-                states_per_round: search.per_round(&plan),
-                depth: search.levels.len().saturating_sub(1),
-                reason: search.shortfall(),
-                coverage: search.coverage,
-            })
-        })
-    }
+/// Counts the reachable states.
+pub(crate) fn explore(job: &Job) -> Result<Exploration, Error> {
+    let attempt = |reduction: &Reduction, watch: &Watch| {
+        let (model, plan) = (&*job.spec.model, reduction.plan(job, "states", 0));
+        let space = &*states::space(model, &[], reduction, watch);
+        let search = driver::search(space, &plan, &job.options.search, watch, &mut |_| Ok(()))?;
+        if let Some(time_use) = search.time_use {
+            return Ok(Err(time_use));
+        }
+        let audited =
+            audit(job, Searched { model, edge: None, invariants: &[], space, reduction, search: &search, watch })?;
+        Ok(Ok(Exploration {
+            schema: SCHEMA,
+            subject: job.subject.clone(),
+            scope: job.blank("", search.bound, 0).scope,
+            rounds: search.bound,
+            states: search.states,
+            states_per_round: search.per_round(&plan),
+            depth: search.levels.len().saturating_sub(1),
+            notes: audited.notes.iter().map(Note::to_string).collect(),
+            reason: search.shortfall().or(audited.doubt).map(|doubt| doubt.to_string()),
+            coverage: search.coverage,
+        }))
+    };
+    Reduction::new(job, None).settle(&mut |reduction| job.supervise("states", |watch| attempt(reduction, watch)))
+}
 
-    pub(super) fn invariants(&self, claimed: &[&Invariant<S>]) -> Result<Findings, Error> {
-        let watched: Vec<&Invariant<S>> = claimed.iter().copied().chain(&self.spec.expected).collect();
-        let reduction = self.reduction(None, S::CONTENTS);
-        let plan = self.plan("invariants", &reduction, (1 << claimed.len()) - 1);
-        let (search, doubt, complete) = self.supervise("invariants", |watch| {
-            let space = States::best(&*self.spec.model, &watched, &reduction, watch);
-            let search = Search::run(&*space, &plan, self.options, watch)?;
-            let complete = watch.poll().is_ok() && !search.levels.is_empty();
-            if complete {
-                self.audit_steps(&*space, &watched, &reduction, search.states)?;
-            }
-            let undecided = search.found_at[..claimed.len()].contains(&None);
-            let doubt = undecided.then(|| self.doubt(&search, &*space, reduction.bound, watch)).flatten();
-            Ok::<_, Error>((search, doubt, complete))
+pub(super) fn check(job: &Job, claimed: &[&AnyInvariant]) -> Result<Findings, Error> {
+    let watched = claimed.iter().copied().chain(&job.spec.expected).collect();
+    let mut checker = Checker { job, watched, refuted: vec![None; claimed.len()] };
+    Reduction::new(job, None)
+        .settle(&mut |reduction| job.supervise("invariants", |watch| checker.attempt(reduction, watch)))
+}
+
+struct Checker<'a> {
+    job: &'a Job<'a>,
+    /// The invariants that are claimed, and then the expectations.
+    watched: Vec<&'a AnyInvariant>,
+    /// For each claimed one, its check once it has been violated. A real run stays real under any other numbering.
+    refuted: Vec<Option<Check>>,
+}
+
+impl Checker<'_> {
+    fn attempt(&mut self, reduction: &Reduction, watch: &Watch) -> Attempt<Findings> {
+        let (job, watched, claimed) = (self.job, self.watched.clone(), self.refuted.len());
+        let (model, plan) = (&*job.spec.model, reduction.plan(job, "invariants", (1 << claimed) - 1));
+        let space = &*states::space(model, &watched, reduction, watch);
+        let search = driver::search(space, &plan, &job.options.search, watch, &mut |so_far| {
+            self.refute_found(so_far, plan.bound, reduction)?;
+            self.refuted.iter().flatten().for_each(|check| job.announce(check));
+            Ok(())
         })?;
-
-        let mut findings = Findings::default();
-        for (index, invariant) in claimed.iter().enumerate() {
-            let mut check = self.blank(invariant.name, reduction.bound, search.states);
-            findings.checks.push(if let Some(level) = search.found_at[index] {
-                check.states = search.states_through(level);
-                self.refute(check, |options, watch| {
-                    let space = States::best(&*self.spec.model, &watched, &reduction, watch);
-                    let of_steps = matches!(invariant.kind, Kind::Step(_));
-                    let keys = search.path_to_finding(&*space, (index, of_steps), (options, watch))?;
-                    let path = keys.and_then(|keys| self.replay(&*space, &keys, (&watched, index), &reduction, watch));
-                    Ok(path.map(|path| {
-                        self.counterexample(invariant.name, self.lifted(&path, watch), invariant.summary(&path.states))
-                    }))
-                })?
-            } else {
-                check.coverage = complete.then(|| search.coverage.clone());
-                if let Some(doubt) = &doubt { check.inconclusive(doubt) } else { check }
-            });
+        if let Some(time_use) = search.time_use {
+            return Ok(Err(time_use));
         }
-        if complete {
-            let is_met = |index: usize| search.found_at[claimed.len() + index].is_some();
-            findings.notes.extend(self.unmet_expectations(reduction.bound, is_met));
-            findings
-                .notes
-                .extend(search.coverage.notes().skip(usize::from(self.may_halt() && search.coverage.dead_ends > 0)));
+        self.refute_found(&search, plan.bound, reduction)?;
+        let is_complete = search.shortfall().is_none() && search.found_at[..claimed].contains(&None);
+        let (audited, doubt) = match self.refuted.contains(&None) {
+            true => {
+                let invariants = &watched[..];
+                let searched = Searched { model, edge: None, invariants, space, reduction, search: &search, watch };
+                (audit(job, searched)?, job.doubt(&search, space, watch))
+            }
+            false => (Audited::default(), None),
+        };
+        let undecided = |name| {
+            let coverage = is_complete.then(|| search.coverage.clone());
+            audited.conclude(Check { coverage, ..job.blank(name, search.bound, search.states) }, doubt.as_ref())
+        };
+        let checks =
+            self.refuted.iter().zip(&watched).map(|(check, own)| check.clone().unwrap_or_else(|| undecided(own.name)));
+        let mut findings = Findings { checks: checks.collect(), notes: audited.notes };
+        if is_complete {
+            let is_meant = |note: &Note| job.spec.may_halt() && matches!(note, Note::DeadEnds(_));
+            findings.notes.extend(job.unmet_expectations(&search, claimed));
+            findings.notes.extend(search.coverage.notes().filter(|note| !is_meant(note)));
         }
-        Ok(findings)
+        Ok(Ok(findings))
     }
 
-    /// The real run along `keys` that violates invariant `index` in its last state, and not before.
-    fn replay(
-        &self,
-        space: &dyn Counting<S>,
-        keys: &[Vec<u8>],
-        (invariants, index): (&[&Invariant<S>], usize),
-        reduction: &Reduction,
-        watch: &Watch,
-    ) -> Option<Path<S>> {
-        let replayer = Replayer { model: &*self.spec.model, reduction, watch };
-        let memory_if_at = |key: &[u8], earlier: &[u64], state: &S| {
-            let mut memory = Vec::new();
-            remember(invariants, earlier, state, &mut memory);
-            (space.key(state, &memory) == key).then_some(memory)
-        };
-        let (mut path, mut memory) = replayer.start(|state| memory_if_at(&keys[0], &[], state))?;
-        for key in &keys[1..] {
-            memory = replayer.extend(&mut path, &(), |next| memory_if_at(key, &memory, next))?;
+    fn refute_found(&mut self, search: &Search, bound: Option<usize>, reduction: &Reduction) -> Result<(), Error> {
+        let (job, watched) = (self.job, &self.watched);
+        for (index, refuted) in self.refuted.iter_mut().enumerate().filter(|(_, refuted)| refuted.is_none()) {
+            let (Some(level), invariant) = (search.found_at[index], watched[index]) else { continue };
+            let check = job.blank(invariant.name, bound, search.states_through(level));
+            *refuted = Some(job.refute(check, &mut |settings, watch| {
+                let space = &*states::space(&*job.spec.model, watched, reduction, watch);
+                let of_steps = matches!(invariant.kind, Kind::Step(_));
+                let keys = search.path_to_finding(space, (index, of_steps), (settings, watch))?;
+                let tracer = Tracer { model: &*job.spec.model, reduction, watch };
+                Ok(keys.and_then(|keys| retrace(&tracer, space, &keys, watched, invariant)).map(|path| {
+                    let summary = invariant.summary(&path.states);
+                    job.counterexample(invariant.name, path.lifted(job.spec, watch), summary)
+                }))
+            })?);
         }
-        if let Kind::Step(holds) = &invariants[index].kind {
-            let before = path.last().clone();
-            replayer.extend(&mut path, &(), |next| (!holds(&before, next)).then_some(()))?;
-        }
-        (invariants[index].first_violation(&path.states) == Some(path.states.len())).then_some(path)
+        Ok(())
     }
 }
 
-impl<S: Data> Invariant<S> {
-    /// What is wrong with a run that ends in a violation.
-    pub(super) fn summary(&self, run: &[S]) -> String {
-        let place = if matches!(self.kind, Kind::Step(_)) { "step" } else { "state" };
-        self.reason
-            .as_ref()
-            .map_or_else(|| format!("`{}` is false of the last {place}", self.name), |reason| reason(run))
+/// The real run along `keys` that violates an invariant in its last state, and not before.
+fn retrace(
+    tracer: &Tracer,
+    space: &dyn StateSpace,
+    keys: &[Vec<u8>],
+    watched: &[&AnyInvariant],
+    invariant: &AnyInvariant,
+) -> Option<Path> {
+    let mut codec = space.codec();
+    let mut memory_if_at = |key: &[u8], earlier: &[u64], state: &State, real: &State| {
+        let mut node = Node { state: state.clone(), partner: None, memory: Vec::new() };
+        remember(watched, earlier, real, &mut node.memory);
+        (codec.key(&node) == key).then_some(node.memory)
+    };
+    let (mut path, mut memory) = tracer.start(&mut |state, real| memory_if_at(&keys[0], &[], state, real))?;
+    for key in &keys[1..] {
+        memory = tracer.extend(&mut path, &(), &mut |next| memory_if_at(key, &memory, next, next))?;
     }
+    if let Kind::Step(holds) = &invariant.kind {
+        let before = path.last().clone();
+        tracer.extend(&mut path, &(), &mut |next| (!holds(&before, next)).then_some(()))?;
+    }
+    (invariant.first_violation(&path.states) == Some(path.states.len())).then_some(path)
 }

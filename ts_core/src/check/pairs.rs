@@ -2,25 +2,33 @@
 
 use std::sync::OnceLock;
 
-use foldhash::{HashMap, HashMapExt};
+use itertools::Itertools;
 
-use super::{Reduction, edge::Refinement, matching::Matcher};
+use super::{matching::Matcher, reduction::Reduction};
 use crate::{
-    Coverage, Data, Error, Failure, Mode, Spec,
-    data::pack::Packer,
-    model::{Model, Stepper},
-    search::{
-        space::{DEAD_END, Explorer, Sink, Space},
-        watch::{Flow, Watch},
+    claims::any_spec::{AnySpec, Edge},
+    data::{
+        pack::{Pack, Packer},
+        state::State,
+        symmetry::Classes,
+        time_use::unobserved,
+        times::Times,
     },
-    symmetry::Classes,
+    error::Error,
+    limits::{stop::Flow, watch::Watch},
+    model::interface::{Codec, Node, StateSpace, Stepper},
+    report::{
+        trace::Failure,
+        verdict::{Coverage, Mode},
+    },
+    search::space::{DEAD_END, Explorer, Sink, Space},
 };
 
 /// A concrete step, or initial state, that nothing abstract matches.
 pub(super) const NO_MATCH: usize = 0;
 /// A concrete step that is matched, but not by the witness.
 pub(super) const WRONG_WITNESS: usize = 1;
-/// A pair whose concrete state has decided a value that the abstract one has not.
+/// A pair in which the model's view exceeds the parent's.
 pub(super) const EXCEEDS_PARENT: usize = 2;
 /// The findings below cover the whole search. A checkpoint may lack them.
 pub(super) const EXPECTED_FROM_START: usize = 3;
@@ -28,50 +36,80 @@ pub(super) const EXPECTED_FROM_START: usize = 3;
 pub(super) const EXPECTED: usize = 4;
 pub(super) const MAX_EXPECTED: usize = DEAD_END - EXPECTED;
 
+/// The abstract half of a key.
+pub(super) struct Partner<'a>(pub(super) Option<&'a State>);
+
+impl Pack for Partner<'_> {
+    fn write(&self, out: &mut Packer) {
+        out.bits(self.0.is_some().into(), 1);
+        self.0.iter().for_each(|a| a.write(out));
+    }
+    fn note_times(&self, times: &mut Times) {
+        self.0.iter().for_each(|a| a.note_times(times));
+    }
+}
+
 /// A node is a concrete state with an abstract one, or with none if it is initial and has no partner.
-pub(super) struct Pairs<'a, A, C> {
-    edge: &'a Refinement<A, C>,
-    spec: &'a Spec<C>,
-    model: &'a dyn Model<C>,
+pub(super) struct Pairs<'a> {
+    edge: &'a Edge,
+    spec: &'a AnySpec,
     mode: Mode,
     reduction: &'a Reduction,
     watch: &'a Watch,
     pub(super) wrong_witness: OnceLock<String>,
 }
 
-impl<'a, A, C> Pairs<'a, A, C> {
+impl<'a> Pairs<'a> {
     pub(super) fn new(
-        edge: &'a Refinement<A, C>,
-        spec: &'a Spec<C>,
-        mode: Mode,
+        spec: &'a AnySpec,
+        (edge, mode): (&'a Edge, Mode),
         reduction: &'a Reduction,
         watch: &'a Watch,
     ) -> Self {
-        Self { edge, spec, model: &*spec.model, mode, reduction, watch, wrong_witness: OnceLock::new() }
+        Self { edge, spec, mode, reduction, watch, wrong_witness: OnceLock::new() }
+    }
+
+    fn follower(&self) -> Follower<'_> {
+        let matcher = Matcher::new(self.edge, &self.reduction.symmetry, self.watch);
+        Follower { space: self, matcher, packer: self.reduction.packer() }
     }
 }
 
-impl<A: Data, C: Data> Space for Pairs<'_, A, C> {
+impl Space for Pairs<'_> {
     fn explorer(&self) -> Box<dyn Explorer + '_> {
-        let matcher = self.edge.matcher(&self.reduction.symmetry, self.watch);
-        let follower =
-            Follower { space: self, matcher, packer: self.reduction.packer(), abstract_steps: HashMap::new() };
-        let stepper = self.model.stepper(self.reduction.reduce, self.watch);
-        Box::new(PairExplorer { follower, stepper, context: self.reduction.context() })
+        let stepper = self.spec.model.stepper(self.reduction.stepping(), self.watch);
+        Box::new(PairExplorer { follower: self.follower(), stepper, context: self.reduction.context() })
+    }
+}
+
+impl StateSpace for Pairs<'_> {
+    fn codec(&self) -> Box<dyn Codec + '_> {
+        Box::new(self.follower())
     }
 }
 
 /// Answers concrete steps from one pair with abstract ones.
-struct Follower<'a, A, C> {
-    space: &'a Pairs<'a, A, C>,
-    matcher: Matcher<'a, A, C>,
+struct Follower<'a> {
+    space: &'a Pairs<'a>,
+    matcher: Matcher<'a>,
     packer: Packer,
-    /// The successors of the pair's abstract state, for each way in which concrete steps have split the processes.
-    abstract_steps: HashMap<Classes, Vec<A>>,
 }
 
-impl<A: Data, C: Data> Follower<'_, A, C> {
-    fn follow_witness(&mut self, a: &A, next: &C, out: &mut dyn Sink) -> Flow {
+impl Codec for Follower<'_> {
+    fn key(&mut self, node: &Node) -> Vec<u8> {
+        self.packer.key(&node.state, &Partner(node.partner.as_ref())).to_vec()
+    }
+
+    fn node(&mut self, key: &[u8]) -> Node {
+        let mut input = self.packer.reader(key);
+        let state = self.space.spec.model.unpack(&mut input);
+        let partner = (input.bits(1) == 1).then(|| (self.space.edge.system.state_type.unpack)(&mut input));
+        Node { state, partner, memory: Vec::new() }
+    }
+}
+
+impl Follower<'_> {
+    fn follow_witness(&mut self, a: &State, next: &State, out: &mut dyn Sink) -> Flow {
         let step = match self.matcher.by_witness(a, next) {
             Some(step) => step,
             None => {
@@ -79,38 +117,27 @@ impl<A: Data, C: Data> Follower<'_, A, C> {
                     return out.found(NO_MATCH);
                 };
                 self.space.wrong_witness.get_or_init(|| {
-                    let failures =
-                        self.matcher.explain_witness(a, next).map(|refusal| refusal.failures).unwrap_or_default();
-                    failures.iter().map(Failure::to_string).collect::<Vec<_>>().join("; ")
+                    let refusal = unobserved(|| self.matcher.explain_witness(a, next));
+                    refusal.iter().flat_map(|refusal| &refusal.failures).join("; ")
                 });
                 out.found(WRONG_WITNESS)?;
                 step
             }
         };
-        out.node(self.packer.key(next, &self.space.edge.stored(step.state, self.space.reduction)))
+        out.node(self.packer.key(next, &Partner(Some(&self.space.reduction.stored(self.space.edge, step.state)))))
     }
 
     /// `standing_still` is the abstract state that would make no new pair.
-    fn follow_all(&mut self, a: &A, next: &C, standing_still: Option<&A>, out: &mut dyn Sink) -> Flow {
-        let classes = self.matcher.classes(a, next);
-        if !self.abstract_steps.contains_key(&classes) {
-            let mut states = Vec::new();
-            self.matcher.steps(a, &classes, usize::MAX, |step| {
-                states.push(step.state);
-                Ok(())
-            })?;
-
-            self.abstract_steps.insert(classes.clone(), states);
-        }
-        let mut any = false;
-        for state in self.abstract_steps[&classes].iter().filter(|state| self.space.edge.relation.relates(state, next))
-        {
+    fn follow_all(&mut self, a: &State, next: &State, standing_still: Option<&State>, out: &mut dyn Sink) -> Flow {
+        let (space, mut any) = (self.space, false);
+        self.matcher.all_matches(a, next, usize::MAX, &mut |state| {
             any = true;
-            if Some(state) != standing_still {
-                out.node(self.packer.key(next, &self.space.edge.stored(state.clone(), self.space.reduction)))?;
+            if Some(state) == standing_still {
+                return Ok(());
             }
-        }
-        if any { self.space.watch.poll() } else { out.found(NO_MATCH) }
+            out.node(self.packer.key(next, &Partner(Some(&space.reduction.stored(space.edge, state.clone())))))
+        })?;
+        if any { space.watch.poll() } else { out.found(NO_MATCH) }
     }
 }
 
@@ -118,42 +145,40 @@ impl<A: Data, C: Data> Follower<'_, A, C> {
 fn broken_by_reduction(failures: &[Failure]) -> Error {
     let clause = failures.first().map_or("", |failure| &failure.name);
     Error::Model(format!(
-        "the relation's clause `{clause}` stops holding when processes are renamed, rounds renumbered or fields folded: \
-         it singles out a process, reads a folded field, or compares the rounds of counters with different periods \
-         (compare their phases: `a.next_round.phase() == c.phase()`). Try --no-reduction"
+        "the relation's clause `{clause}` stops holding when processes are renamed or fields folded: it singles out a \
+         process, or reads a folded field. Try --no-reduction"
     ))
 }
 
-struct PairExplorer<'a, A, C> {
-    follower: Follower<'a, A, C>,
-    stepper: Box<dyn Stepper<C> + 'a>,
+struct PairExplorer<'a> {
+    follower: Follower<'a>,
+    stepper: Box<dyn Stepper + 'a>,
     context: Packer,
 }
 
-impl<A: Data, C: Data> Explorer for PairExplorer<'_, A, C> {
+impl Explorer for PairExplorer<'_> {
     fn initial(&mut self, out: &mut dyn Sink) -> Flow {
-        let Follower { space, matcher, packer, .. } = &mut self.follower;
+        let Follower { space, matcher, packer } = &mut self.follower;
         out.remark(EXPECTED_FROM_START)?;
-        space.model.initial(&Classes::of(&space.reduction.symmetry), &mut |state| {
-            let c = space.reduction.folded(space.model, state);
-            let mut partners: Vec<Option<A>> = Vec::new();
+        space.spec.model.initial(&Classes::of(&space.reduction.symmetry), &mut |state| {
+            let (c, mut partners) = (space.reduction.folded(&*space.spec.model, state), Vec::new());
             matcher.initial(&c, usize::MAX, &mut |a| {
-                partners.push(space.edge.stored(a.clone(), space.reduction));
+                partners.push(space.reduction.stored(space.edge, a.clone()));
                 space.mode == Mode::Witness
             })?;
             if partners.is_empty() {
-                partners.push(None);
+                return out.node(packer.key(&c, &Partner(None)));
             }
-            partners.iter().try_for_each(|a| out.node(packer.key(&c, a)))
+            partners.iter().try_for_each(|a| out.node(packer.key(&c, &Partner(Some(a)))))
         })
     }
 
     fn visit(&mut self, key: &[u8], expand: bool, out: &mut dyn Sink) -> Flow {
         let follower = &mut self.follower;
         let space = follower.space;
-        let (c, Some(a)) = follower.packer.decode::<C, Option<A>>(key) else { return out.found(NO_MATCH) };
+        let Node { state: c, partner: Some(a), .. } = follower.node(key) else { return out.found(NO_MATCH) };
         if !space.edge.relation.relates(&a, &c) {
-            broken_by_reduction(&space.edge.relation.failures(&a, &c)).raise();
+            unobserved(|| broken_by_reduction(&space.edge.relation.failures(&a, &c))).raise();
         }
         if space.spec.exceeds(&c, &space.edge.parent, &a) {
             out.found(EXCEEDS_PARENT)?;
@@ -162,9 +187,8 @@ impl<A: Data, C: Data> Explorer for PairExplorer<'_, A, C> {
         if !expand {
             return Ok(());
         }
-        follower.abstract_steps.clear();
-        let stutters = space.model.as_system().is_some_and(|system| system.stutters);
-        if stutters && (space.mode == Mode::Search || !space.edge.system.stutters) {
+        follower.matcher.leave_state();
+        if space.spec.stutters() && (space.mode == Mode::Search || !space.edge.system.stutters) {
             follower.follow_all(&a, &c, Some(&a), out)?;
         }
         self.context.load(&a, &());

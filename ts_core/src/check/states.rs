@@ -1,130 +1,100 @@
 //! The space of a model's states, each with what its invariants remember.
 
-use super::Reduction;
+use super::reduction::Reduction;
 use crate::{
-    Coverage, Data, Invariant,
-    data::pack::Packer,
-    invariant::Kind,
-    model::{Counting, Model, Stepper},
-    search::{
-        space::{DEAD_END, Explorer, Sink, Space},
-        watch::{Flow, Watch},
+    data::{definition::Data, pack::Packer, symmetry::Classes},
+    limits::{stop::Flow, watch::Watch},
+    model::{
+        interface::{Codec, Model, Node, StateSpace, Stepper},
+        invariant::{AnyInvariant, Kind, remember, violated, violated_by_step},
     },
-    symmetry::Classes,
+    report::verdict::Coverage,
+    search::space::{DEAD_END, Explorer, Sink, Space},
 };
 
-/// Finding `i` is a violation of invariant `i`.
-pub(super) struct States<'a, S> {
-    model: &'a dyn Model<S>,
-    invariants: &'a [&'a Invariant<S>],
+/// The model's own faster space if it has one, and otherwise the plain one. Finding `i` violates invariant `i`.
+pub(super) fn space<'a>(
+    model: &'a dyn Model,
+    invariants: &'a [&'a AnyInvariant],
+    reduction: &'a Reduction,
+    watch: &'a Watch,
+) -> Box<dyn StateSpace + 'a> {
+    let faster = reduction.reduce.then(|| model.counting(invariants, reduction.numbering, watch));
+    faster.flatten().unwrap_or_else(|| Box::new(States { model, invariants, reduction, watch }))
+}
+
+struct States<'a> {
+    model: &'a dyn Model,
+    invariants: &'a [&'a AnyInvariant],
     reduction: &'a Reduction,
     watch: &'a Watch,
 }
 
-impl<'a, S: Data> States<'a, S> {
-    /// The model's own faster space if it has one, and otherwise this one.
-    pub(super) fn best(
-        model: &'a dyn Model<S>,
-        invariants: &'a [&'a Invariant<S>],
-        reduction: &'a Reduction,
-        watch: &'a Watch,
-    ) -> Box<dyn Counting<S> + 'a> {
-        let faster = reduction.reduce.then(|| model.counting(invariants, reduction.bound.is_none(), watch));
-        faster.flatten().unwrap_or_else(|| Box::new(Self { model, invariants, reduction, watch }))
-    }
-}
-
-impl Reduction {
-    pub(super) fn packer(&self) -> Packer {
-        Packer::new(&self.symmetry, self.bound.is_none())
-    }
-
-    /// A packer for what a stepper's caller looks at, in the numbers of the state that it steps from.
-    pub(super) fn context(&self) -> Packer {
-        Packer::new(&self.symmetry, false)
-    }
-
-    pub(super) fn folded<S: Data>(&self, model: &dyn Model<S>, state: &S) -> S {
-        let mut folded = state.clone();
-        if self.reduce {
-            model.fold(&mut folded);
-        }
-        folded
-    }
-}
-
-/// What the invariants of runs remember once they have seen `state`. `earlier` is empty at the start.
-pub(super) fn remember<S>(invariants: &[&Invariant<S>], earlier: &[u64], state: &S, memory: &mut Vec<u64>) {
-    memory.clear();
-    for invariant in invariants {
-        if let Kind::Run(remember, _) = &invariant.kind {
-            memory.push(remember(earlier.get(memory.len()).copied(), state));
-        }
-    }
-}
-
-impl<S: Data> Space for States<'_, S> {
+impl Space for States<'_> {
     fn explorer(&self) -> Box<dyn Explorer + '_> {
-        let stepper = self.model.stepper(self.reduction.reduce, self.watch);
         Box::new(StateExplorer {
             space: self,
-            stepper,
-            packer: self.reduction.packer(),
+            stepper: self.model.stepper(self.reduction.stepping(), self.watch),
+            codec: StateCodec { model: self.model, packer: self.reduction.packer() },
             context: self.reduction.context(),
         })
     }
 }
 
-impl<S: Data> Counting<S> for States<'_, S> {
-    fn key(&self, state: &S, memory: &[u64]) -> Vec<u8> {
-        self.reduction.packer().key(state, &memory.to_vec()).to_vec()
+impl StateSpace for States<'_> {
+    fn codec(&self) -> Box<dyn Codec + '_> {
+        Box::new(StateCodec { model: self.model, packer: self.reduction.packer() })
     }
 }
 
-struct StateExplorer<'a, S> {
-    space: &'a States<'a, S>,
-    stepper: Box<dyn Stepper<S> + 'a>,
+struct StateCodec<'a> {
+    model: &'a dyn Model,
     packer: Packer,
+}
+
+impl Codec for StateCodec<'_> {
+    fn key(&mut self, node: &Node) -> Vec<u8> {
+        self.packer.key(&node.state, &node.memory).to_vec()
+    }
+
+    fn node(&mut self, key: &[u8]) -> Node {
+        let mut input = self.packer.reader(key);
+        Node { state: self.model.unpack(&mut input), partner: None, memory: Data::unpack(&mut input) }
+    }
+}
+
+struct StateExplorer<'a> {
+    space: &'a States<'a>,
+    stepper: Box<dyn Stepper + 'a>,
+    codec: StateCodec<'a>,
     context: Packer,
 }
 
-impl<S: Data> Explorer for StateExplorer<'_, S> {
+impl Explorer for StateExplorer<'_> {
     fn initial(&mut self, out: &mut dyn Sink) -> Flow {
         let States { model, invariants, reduction, .. } = self.space;
         let mut memory = Vec::new();
         model.initial(&Classes::of(&reduction.symmetry), &mut |state| {
             remember(invariants, &[], state, &mut memory);
-            out.node(self.packer.key(&reduction.folded(*model, state), &memory))
+            out.node(self.codec.packer.key(&reduction.folded(*model, state), &memory))
         })
     }
 
     fn visit(&mut self, key: &[u8], expand: bool, out: &mut dyn Sink) -> Flow {
-        let (state, memory): (S, Vec<u64>) = self.packer.decode(key);
-        let (invariants, mut memories) = (self.space.invariants, memory.iter());
-        let mut of_steps = Vec::new();
-        for (index, invariant) in invariants.iter().enumerate() {
-            match &invariant.kind {
-                Kind::State(holds) if !holds(&state) => out.found(index)?,
-                Kind::Run(_, holds) if memories.next().is_some_and(|&memory| !holds(memory, &state)) => {
-                    out.found(index)?
-                }
-                Kind::Step(holds) => of_steps.push((index, holds)),
-                _ => {}
-            }
-        }
+        let (Node { state, memory, .. }, invariants) = (self.codec.node(key), self.space.invariants);
+        violated(invariants, &memory, &state).try_for_each(|index| out.found(index))?;
         if !expand {
             return Ok(());
         }
-        if of_steps.is_empty() {
-            self.context.load(&memory, &());
-        } else {
-            self.context.load(&memory, &state);
-        }
+        let judges_steps = invariants.iter().any(|own| matches!(own.kind, Kind::Step(_)));
+        self.context.load(&memory, if judges_steps { &state } else { &() });
         let mut next_memory = Vec::new();
         let any = self.stepper.successors(&state, &self.context, &mut |next| {
-            of_steps.iter().filter(|(_, holds)| !holds(&state, next)).try_for_each(|(index, _)| out.found(*index))?;
+            if judges_steps {
+                violated_by_step(invariants, &state, next).try_for_each(|index| out.found(index))?;
+            }
             remember(invariants, &memory, next, &mut next_memory);
-            out.node(self.packer.key(next, &next_memory))
+            out.node(self.codec.packer.key(next, &next_memory))
         })?;
         if any { Ok(()) } else { out.found(DEAD_END) }
     }

@@ -1,7 +1,6 @@
-//! The size of an instance, and the enumeration of all values within it.
+//! The size of an instance.
 
-use super::Data;
-use crate::{Error, error::short_type_name, search::watch::Flow};
+use crate::error::Error;
 
 /// How many processes and values an instance has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,81 +58,7 @@ impl Domain {
 
     #[doc(hidden)]
     pub fn rounds(&self) -> usize {
-        self.rounds.expect("rounds and timestamps have no bound, so an event or a corruption cannot choose one freely")
-    }
-
-    /// Every value of a type in this instance.
-    ///
-    /// # Panics
-    /// If the type has no bound, as integers and lists have none, or has more than 100,000 values.
-    pub fn all<T: Data>(&self) -> Vec<T> {
-        const MOST: usize = 100_000;
-        let mut all = Vec::new();
-        let _ = self.for_each(|value| {
-            if all.len() == MOST {
-                Error::Model(format!(
-                    "`{}` has more than {MOST} values in this instance, too many to list. For something that each \
-                     process has, use `System::with_inputs`, `Step::per_process` or `Step::set`",
-                    short_type_name::<T>()
-                ))
-                .raise();
-            }
-            all.push(value);
-            Ok(())
-        });
-        all
-    }
-
-    #[doc(hidden)]
-    pub fn for_each<T: Data>(&self, mut visit: impl FnMut(T) -> Flow) -> Flow {
-        let mut picker = Picker::default();
-        loop {
-            visit(T::choose(self, &mut picker))?;
-            if !picker.advance() {
-                return Ok(());
-            }
-        }
-    }
-}
-
-/// A source of choices: every sequence of them in turn, or random ones.
-#[derive(Default)]
-pub struct Picker {
-    digits: Vec<(usize, usize)>,
-    next: usize,
-    random: Option<fastrand::Rng>,
-}
-
-impl Picker {
-    /// Picks at random.
-    pub fn seeded(seed: u64) -> Self {
-        Self { random: Some(fastrand::Rng::with_seed(seed)), ..Self::default() }
-    }
-
-    /// A number below `count`.
-    pub fn pick(&mut self, count: usize) -> usize {
-        if count <= 1 {
-            return 0;
-        }
-        if let Some(random) = &mut self.random {
-            return random.usize(..count);
-        }
-        if self.next == self.digits.len() {
-            self.digits.push((0, count));
-        }
-        self.next += 1;
-        self.digits[self.next - 1].0
-    }
-
-    /// Moves to the next sequence of choices, if there is one.
-    pub fn advance(&mut self) -> bool {
-        self.next = 0;
-        while let Some((digit, count)) = self.digits.pop() {
-            if digit + 1 < count {
-                self.digits.push((digit + 1, count));
-                return true;
-            }
-        }
-        false
+        let cause = "rounds and timestamps have no bound, so an event or a corruption cannot choose one freely";
+        self.rounds.unwrap_or_else(|| Error::Model(cause.into()).raise())
     }
 }

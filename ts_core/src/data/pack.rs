@@ -3,75 +3,17 @@
 //! What belongs to one process goes to that process's lane, and the rest to a shared lane. Sorting the lanes gives
 //! one key for all renamings of the processes. A key holds the whole state, never a fingerprint of it.
 
-use super::{Contents, Data, times::Times};
-use crate::symmetry::{Classes, Symmetry};
+use super::{
+    bits::Bits,
+    symmetry::{Classes, Symmetry},
+    times::{Numbering, Times},
+};
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-struct Bits {
-    last: u64,
-    used: u32,
-    full: Vec<u64>,
-}
-
-impl Bits {
-    fn clear(&mut self) {
-        (self.last, self.used) = (0, 0);
-        self.full.clear();
-    }
-
-    fn len(&self) -> u32 {
-        self.full.len() as u32 * 64 + self.used
-    }
-
-    /// `width` is below 64.
-    #[inline(always)]
-    fn push(&mut self, value: u64, width: u32) {
-        self.last |= value << self.used;
-        self.used += width;
-        if self.used >= 64 {
-            self.spill(value, width);
-        }
-    }
-
-    #[cold]
-    fn spill(&mut self, value: u64, width: u32) {
-        self.full.push(self.last);
-        self.used -= 64;
-        self.last = value >> (width - self.used);
-    }
-
-    /// Elias gamma: small numbers are short, and need no width agreed in advance.
-    #[inline(always)]
-    fn number(&mut self, number: u32) {
-        debug_assert!(number < u32::MAX);
-        let shifted = u64::from(number) + 1;
-        let magnitude = shifted.ilog2();
-        self.push(((shifted ^ (1 << magnitude)) << 1 | 1) << magnitude, 2 * magnitude + 1);
-    }
-
-    fn append(&mut self, other: &Self) {
-        for word in &other.full {
-            self.push(word & 0xffff_ffff, 32);
-            self.push(word >> 32, 32);
-        }
-        self.push(other.last, other.used);
-    }
-
-    #[inline]
-    fn same(&self, other: &Self) -> bool {
-        self.last == other.last
-            && self.used == other.used
-            && self.full.len() == other.full.len()
-            && self.full.iter().eq(&other.full)
-    }
-
-    fn write_bytes(&self, out: &mut Vec<u8>) {
-        out.clear();
-        self.full.iter().for_each(|word| out.extend_from_slice(&word.to_le_bytes()));
-        let length = out.len() + self.used.div_ceil(8) as usize;
-        out.extend_from_slice(&self.last.to_le_bytes());
-        out.truncate(length);
-    }
+/// Something that can be written into a key.
+#[allow(missing_docs)]
+pub trait Pack {
+    fn write(&self, out: &mut Packer);
+    fn note_times(&self, times: &mut Times);
 }
 
 /// Turns states into keys and back.
@@ -84,6 +26,8 @@ pub struct Packer {
     /// A process's part names a process, so sorting the lanes would not be a renaming.
     rigid: bool,
     times: Times,
+    /// If it is not empty, the process whose part is written in each place.
+    renaming: Vec<u16>,
     order: Vec<u16>,
     runs: Vec<(u16, u16)>,
     joined: Bits,
@@ -91,15 +35,16 @@ pub struct Packer {
 }
 
 impl Packer {
-    /// With `fold_time`, rounds are taken modulo their period and timestamps by rank.
-    pub fn new(symmetry: &Symmetry, fold_time: bool) -> Self {
+    /// For keys that ignore these renamings, and number time in this way.
+    pub fn new(symmetry: &Symmetry, numbering: Numbering) -> Self {
         let lanes = if symmetry.is_trivial() { 1 } else { symmetry.n() + 1 };
         Self {
             symmetry: symmetry.clone(),
             lanes: vec![Bits::default(); lanes],
             lane: 0,
             rigid: false,
-            times: Times::new(fold_time),
+            times: Times::new(numbering),
+            renaming: Vec::new(),
             order: Vec::new(),
             runs: Vec::new(),
             joined: Bits::default(),
@@ -107,25 +52,45 @@ impl Packer {
         }
     }
 
+    /// For keys that hold a state as it is, but with each process in the place that it has in `renaming`.
+    pub(crate) fn renaming(renaming: Vec<u16>) -> Self {
+        Self { renaming: renaming.clone(), ..Self::new(&Symmetry::none(renaming.len()), Numbering::True) }
+    }
+
     /// The key of two things that are renamed and ranked together.
     #[inline]
-    pub fn key<A: Data, B: Data>(&mut self, first: &A, second: &B) -> &[u8] {
+    pub fn key(&mut self, first: &dyn Pack, second: &dyn Pack) -> &[u8] {
         self.load(first, second);
         self.finish()
     }
 
+    /// A copy of something with `n` processes, made by writing it with these numbers for its times and reading it back.
+    pub fn rewritten<T>(n: usize, times: Times, value: &dyn Pack, read: &dyn Fn(&mut Unpacker) -> T) -> T {
+        let mut packer = Self { times, ..Self::new(&Symmetry::none(n), Numbering::True) };
+        value.write(&mut packer);
+        packer.finish();
+        read(&mut packer.reader(&packer.key))
+    }
+
+    /// The processes that neither of two things tells apart.
+    pub fn alike(symmetry: &Symmetry, first: &dyn Pack, second: &dyn Pack) -> Classes {
+        let mut packer = Self::new(symmetry, Numbering::True);
+        packer.load(first, second);
+        packer.classes()
+    }
+
     /// Starts again from two things.
     #[inline]
-    pub fn load<A: Data, B: Data>(&mut self, first: &A, second: &B) {
+    pub fn load(&mut self, first: &dyn Pack, second: &dyn Pack) {
         self.clear();
         if self.times.folds() {
             self.times.clear();
-            first.times(&mut self.times);
-            second.times(&mut self.times);
-            self.times.settle(A::CONTENTS.and(B::CONTENTS).has(Contents::PHASES));
+            first.note_times(&mut self.times);
+            second.note_times(&mut self.times);
+            self.times.settle();
         }
-        first.pack(self);
-        second.pack(self);
+        first.write(self);
+        second.write(self);
     }
 
     /// Starts again from nothing.
@@ -134,8 +99,11 @@ impl Packer {
         self.rigid = false;
     }
 
-    /// Starts again from what `other`, which has the same symmetry, holds.
+    /// Starts again from what `other` holds, and with its symmetry.
     pub fn copy_from(&mut self, other: &Self) {
+        if self.symmetry != other.symmetry {
+            *self = Self::new(&other.symmetry, Numbering::True);
+        }
         for (own, lane) in self.lanes.iter_mut().zip(&other.lanes) {
             (own.last, own.used) = (lane.last, lane.used);
             own.full.clone_from(&lane.full);
@@ -151,7 +119,7 @@ impl Packer {
 
     #[inline]
     pub(super) fn has_one_lane(&self) -> bool {
-        self.lanes.len() == 1
+        self.lanes.len() == 1 && self.renaming.is_empty()
     }
 
     /// How rounds and phases are written.
@@ -187,7 +155,7 @@ impl Packer {
         assert!(count == self.symmetry.n(), "a state has parts for {count} processes, but the instance has not");
         if self.lanes.len() == 1 || self.lane != 0 {
             self.rigid = true;
-            (0..count).for_each(|p| write(self, p));
+            (0..count).for_each(|p| write(self, self.renaming.get(p).map_or(p, |&q| q.into())));
         } else {
             for p in 0..count {
                 self.lane = p + 1;
@@ -274,26 +242,6 @@ impl Packer {
             }
         }
         input
-    }
-
-    /// The inverse of [`Packer::key`], up to renaming and ranking.
-    pub fn decode<A: Data, B: Data>(&self, key: &[u8]) -> (A, B) {
-        let mut input = self.reader(key);
-        (A::unpack(&mut input), B::unpack(&mut input))
-    }
-
-    /// Two things under a random renaming that the symmetry allows.
-    pub(crate) fn renamed<A: Data, B: Data>(&mut self, first: &A, second: &B, random: &mut fastrand::Rng) -> (A, B) {
-        let key = self.key(first, second).to_vec();
-        let mut input = self.reader(&key);
-        if self.lanes.len() > 1 && !self.rigid {
-            for block in self.symmetry.blocks() {
-                for (index, &p) in block.iter().enumerate() {
-                    input.cursors.swap(p as usize + 1, block[random.usize(..=index)] as usize + 1);
-                }
-            }
-        }
-        (A::unpack(&mut input), B::unpack(&mut input))
     }
 }
 

@@ -7,8 +7,15 @@ use std::{
 };
 
 use super::{
-    Contents, Data, Domain, Packer, Picker, Times, Unpacker, Value,
+    contents::Contents,
+    definition::Data,
+    domain::Domain,
+    layout::Layout,
+    pack::{Packer, Unpacker},
+    picker::Picker,
     process::{Proc, ProcSet},
+    times::Times,
+    value::Value,
 };
 
 /// One `T` for each process. With `T = Option<_>` it is a partial map, as in the theories.
@@ -158,6 +165,13 @@ impl<T: Data> Data for PerProcess<T> {
     }
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
         Self::from_fn(domain.n(), |_| T::choose(domain, picker))
+    }
+    #[inline]
+    fn is_within(&self, domain: &Domain) -> bool {
+        self.0.len() == domain.n() && self.0.iter().all(|value| value.is_within(domain))
+    }
+    fn layout() -> Layout {
+        Layout::PerProcess(Box::new(T::layout()))
     }
     fn to_value(&self) -> Value {
         Value::PerProcess(self.0.iter().map(T::to_value).collect())

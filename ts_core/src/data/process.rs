@@ -4,11 +4,11 @@ use std::fmt;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::{Contents, Data, Domain, Packer, Picker, Unpacker, Value};
+use super::{domain::Domain, value::Value};
 
 /// A process, one of `0..N`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Proc(u16);
+pub struct Proc(pub(super) u16);
 
 impl Proc {
     /// The process with this number. A model that singles out a process is not symmetric in it.
@@ -37,33 +37,10 @@ impl fmt::Display for Proc {
     }
 }
 
-impl Data for Proc {
-    const CONTENTS: Contents = Contents::PROCESSES;
-
-    // A mark in the process's own lane, so that the name follows the process when the lanes are sorted.
-    fn pack(&self, out: &mut Packer) {
-        let n = out.symmetry().n();
-        assert!(self.index() < n, "a state names {self}, but there are only {n} processes");
-        out.each(n, |out, p| out.bits((p == self.index()).into(), 1));
-    }
-    fn unpack(input: &mut Unpacker) -> Self {
-        ProcSet::unpack(input).iter().next().expect("a corrupt key")
-    }
-    fn choose(domain: &Domain, picker: &mut Picker) -> Self {
-        Self::new(picker.pick(domain.n()))
-    }
-    fn to_value(&self) -> Value {
-        Value::Process(self.index())
-    }
-    fn from_value(value: &Value, domain: &Domain) -> Result<Self, String> {
-        value.number_below(domain.n(), "process").map(Self::new)
-    }
-}
-
 /// A set of processes, out of N.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ProcSet {
-    words: SmallVec<[u64; 2]>,
+    pub(super) words: SmallVec<[u64; 2]>,
     n: u16,
 }
 
@@ -179,37 +156,6 @@ impl ProcSet {
 
 impl fmt::Display for ProcSet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.to_value().fmt(f)
-    }
-}
-
-impl Data for ProcSet {
-    const CONTENTS: Contents = Contents::PROCESSES;
-
-    #[inline]
-    fn pack(&self, out: &mut Packer) {
-        let n = self.n();
-        if n < 64 && n == out.symmetry().n() && out.has_one_lane() {
-            return out.bits(self.words[0], n as u32);
-        }
-        out.each(n, |out, p| out.bits(self.contains(Proc(p as u16)).into(), 1));
-    }
-    fn unpack(input: &mut Unpacker) -> Self {
-        let mut set = Self::empty(input.n());
-        input.each(|input, p| set.words[p / 64] |= input.bits(1) << (p % 64));
-        set
-    }
-    fn choose(domain: &Domain, picker: &mut Picker) -> Self {
-        Self::from_fn(domain.n(), |_| picker.pick(2) == 1)
-    }
-    fn to_value(&self) -> Value {
-        Value::Set(self.iter().map(|p| p.to_value()).collect())
-    }
-    fn from_value(value: &Value, domain: &Domain) -> Result<Self, String> {
-        let mut set = Self::empty(domain.n());
-        for member in value.items()? {
-            set.insert(Proc::from_value(member, domain)?);
-        }
-        Ok(set)
+        Value::Set(self.iter().map(|p| Value::Process(p.index())).collect()).fmt(f)
     }
 }

@@ -2,12 +2,22 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use super::{Contents, Data, Domain, Packer, Picker, Times, Unpacker, Value};
+use super::{
+    contents::Contents,
+    definition::Data,
+    domain::Domain,
+    layout::Layout,
+    pack::{Packer, Unpacker},
+    picker::Picker,
+    times::Times,
+    value::Value,
+};
+use crate::error::{Error, short_type_name};
 
 fn unbounded<T>() -> T {
-    crate::Error::Usage(format!(
+    Error::Usage(format!(
         "`{}` has no bound, so its values cannot be listed for inductive mode, `Step::any` or a corrupted message",
-        crate::error::short_type_name::<T>()
+        short_type_name::<T>()
     ))
     .raise()
 }
@@ -24,6 +34,9 @@ impl Data for bool {
     }
     fn choose(_: &Domain, picker: &mut Picker) -> Self {
         picker.pick(2) == 1
+    }
+    fn layout() -> Layout {
+        Layout::Bool
     }
     fn to_value(&self) -> Value {
         Value::Bool(*self)
@@ -47,6 +60,9 @@ macro_rules! integers {
             }
             fn choose(_: &Domain, _: &mut Picker) -> Self {
                 unbounded()
+            }
+            fn layout() -> Layout {
+                Layout::Int
             }
             fn to_value(&self) -> Value {
                 i64::try_from(*self as i128).map_or_else(|_| Value::Text(self.to_string()), Value::Int)
@@ -85,6 +101,13 @@ impl<T: Data> Data for Option<T> {
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
         (picker.pick(2) == 1).then(|| T::choose(domain, picker))
     }
+    #[inline]
+    fn is_within(&self, domain: &Domain) -> bool {
+        self.as_ref().is_none_or(|value| value.is_within(domain))
+    }
+    fn layout() -> Layout {
+        Layout::option(T::layout())
+    }
     fn to_value(&self) -> Value {
         Value::Variant(if self.is_some() { "Some" } else { "None" }.into(), self.iter().map(T::to_value).collect())
     }
@@ -116,6 +139,13 @@ macro_rules! tuples {
             fn choose(domain: &Domain, picker: &mut Picker) -> Self {
                 ($($part::choose(domain, picker),)*)
             }
+            #[inline]
+            fn is_within(&self, domain: &Domain) -> bool {
+                true $(&& self.$index.is_within(domain))*
+            }
+            fn layout() -> Layout {
+                Layout::Tuple(vec![$($part::layout()),*])
+            }
             fn to_value(&self) -> Value {
                 Value::Tuple(vec![$(self.$index.to_value()),*])
             }
@@ -146,6 +176,13 @@ macro_rules! collections {
             }
             fn choose(domain: &Domain, picker: &mut Picker) -> Self {
                 $choose(domain, picker)
+            }
+            #[inline]
+            fn is_within(&self, domain: &Domain) -> bool {
+                self.iter().all(|item| item.is_within(domain))
+            }
+            fn layout() -> Layout {
+                Layout::$shape(Box::new(T::layout()))
             }
             fn to_value(&self) -> Value {
                 Value::$shape(self.iter().map(T::to_value).collect())
@@ -186,6 +223,13 @@ impl<K: Data, T: Data> Data for BTreeMap<K, T> {
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
         domain.all().into_iter().filter_map(|key| Some((key, Option::choose(domain, picker)?))).collect()
     }
+    #[inline]
+    fn is_within(&self, domain: &Domain) -> bool {
+        self.iter().all(|(key, value)| key.is_within(domain) && value.is_within(domain))
+    }
+    fn layout() -> Layout {
+        Layout::Map(Box::new(K::layout()), Box::new(T::layout()))
+    }
     fn to_value(&self) -> Value {
         Value::Map(self.iter().map(|(key, value)| (key.to_value(), value.to_value())).collect())
     }
@@ -207,6 +251,9 @@ impl Data for String {
     }
     fn choose(_: &Domain, _: &mut Picker) -> Self {
         unbounded()
+    }
+    fn layout() -> Layout {
+        Layout::Text
     }
     fn to_value(&self) -> Value {
         Value::Text(self.clone())

@@ -1,19 +1,30 @@
 //! Round counters and timestamps.
 //!
-//! Neither shows its number to a model. A model can only advance a counter, take its step and compare phases, so
-//! counting rounds modulo the period and timestamps by rank changes nothing that it can see.
+//! A model is meant only to advance a counter, take its step and compare phases. Then counting rounds modulo the
+//! period and timestamps by rank changes nothing that it can see. All else that it can do is noticed.
 
 use std::fmt;
 
-use super::{Contents, Data, Domain, Packer, Picker, Times, Unpacker, Value, count::Count};
+use super::{
+    contents::Contents,
+    count::Count,
+    definition::Data,
+    domain::Domain,
+    layout::Layout,
+    pack::{Packer, Unpacker},
+    picker::Picker,
+    time_use::TimeUse,
+    times::Times,
+    value::Value,
+};
 
 /// A round counter, for a system whose phases have `STEPS` rounds each. To remember a time, keep its [`Phase`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Round<const STEPS: usize = 1>(Count);
 
 impl<const STEPS: usize> Round<STEPS> {
-    /// Round 0, for initial states. A search of all rounds refuses a model that uses it anywhere else.
-    pub const FIRST: Self = Self(Count::FIRST);
+    /// Round 0, for initial states. A model that uses it anywhere else is checked up to a bound only.
+    pub const FIRST: Self = Self(Count::fixed(0));
 
     /// The round after this one.
     #[must_use]
@@ -28,24 +39,35 @@ impl<const STEPS: usize> Round<STEPS> {
 
     /// The phase of this round: `r div STEPS`.
     pub fn phase(self) -> Phase {
+        TimeUse::Phase.notice();
         Phase(self.0.map(|number| number / STEPS as u32))
     }
 
     /// Whether both counters have counted the same number of rounds.
     pub fn is<const OTHER: usize>(self, other: Round<OTHER>) -> bool {
-        self.0 == other.0
+        self.has_counted(other.0.get(), OTHER)
+    }
+
+    /// [`Round::is`], for a counter whose period is not known statically.
+    #[doc(hidden)]
+    #[inline]
+    pub fn has_counted(self, rounds: u32, period: usize) -> bool {
+        if period != STEPS {
+            TimeUse::AcrossPeriods.notice();
+        }
+        self.0.get() == rounds
     }
 
     #[doc(hidden)]
     #[inline]
     pub fn numbered(number: u32) -> Self {
-        Self(Count::new(number))
+        Self(Count::fixed(number))
     }
 }
 
 impl<const STEPS: usize> fmt::Display for Round<STEPS> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.get().fmt(f)
+        self.0.reveal().fmt(f)
     }
 }
 
@@ -57,7 +79,7 @@ impl<const STEPS: usize> Data for Round<STEPS> {
         out.number(number);
     }
     fn unpack(input: &mut Unpacker) -> Self {
-        Self::numbered(input.number())
+        Self(Count::new(input.number()))
     }
     fn times(&self, times: &mut Times) {
         times.add_round(self.0.get(), STEPS as u32);
@@ -65,8 +87,11 @@ impl<const STEPS: usize> Data for Round<STEPS> {
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
         Self::numbered(picker.pick(domain.rounds()) as u32)
     }
+    fn layout() -> Layout {
+        Layout::Counter
+    }
     fn to_value(&self) -> Value {
-        Value::Int(self.0.get().into())
+        Value::Int(self.0.reveal().into())
     }
     fn from_value(value: &Value, _: &Domain) -> Result<Self, String> {
         value.number_below(i32::MAX as usize, "round").map(|number| Self::numbered(number as u32))
@@ -81,13 +106,20 @@ impl Phase {
     #[doc(hidden)]
     #[inline]
     pub fn numbered(number: u32) -> Self {
-        Self(Count::new(number))
+        Self(Count::fixed(number))
     }
+}
+
+/// The present phase of a counter that the engine keeps itself.
+#[inline]
+pub fn present_phase(number: u32) -> Phase {
+    TimeUse::Phase.notice();
+    Phase(Count::new(number))
 }
 
 impl fmt::Display for Phase {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.get().fmt(f)
+        self.0.reveal().fmt(f)
     }
 }
 
@@ -100,7 +132,7 @@ impl Data for Phase {
         out.number(rank);
     }
     fn unpack(input: &mut Unpacker) -> Self {
-        Self::numbered(input.number())
+        Self(Count::new(input.number()))
     }
     #[inline]
     fn times(&self, times: &mut Times) {
@@ -109,8 +141,11 @@ impl Data for Phase {
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
         Self::numbered(picker.pick(domain.rounds()) as u32)
     }
+    fn layout() -> Layout {
+        Layout::Int
+    }
     fn to_value(&self) -> Value {
-        Value::Int(self.0.get().into())
+        Value::Int(self.0.reveal().into())
     }
     fn from_value(value: &Value, _: &Domain) -> Result<Self, String> {
         value.number_below(i32::MAX as usize, "phase").map(|number| Self::numbered(number as u32))

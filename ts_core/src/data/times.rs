@@ -1,39 +1,82 @@
 //! The renumbering of time that gives a model finitely many states.
 
-use super::count::refuse_if_renumbered;
+use serde::{Deserialize, Serialize};
 
-/// How far ahead of a round counter another counter or a timestamp may be, in phases.
-const MAX_LEAD: u32 = 16;
+use super::time_use::TimeUse;
+
+/// How many phases a round counter may be ahead of another, and a timestamp ahead of a counter.
+const MAX_COUNTER_LEAD: u32 = 16;
+const MAX_TIMESTAMP_LEAD: u32 = 1000;
+
+/// What stands for rounds and phases in a key. A search starts with an early one, and moves on if the model needs it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Numbering {
+    /// The round modulo its period, for a state whose counters are all alike and that has no timestamp.
+    Periodic,
+    /// Past phases by rank, and later ones by their distance from the earliest counter. Steps stay.
+    ByPhase,
+    /// All counters less one multiple of all periods. Distances in rounds stay, and phases lose their meaning.
+    ByRound,
+    /// Every number stands for itself.
+    #[default]
+    True,
+}
+
+impl Numbering {
+    /// What a model must not do under it.
+    pub(crate) fn rules_out(self) -> &'static [TimeUse] {
+        use TimeUse::*;
+        match self {
+            Self::Periodic => &[Number, FixedRound, UnequalCounters],
+            Self::ByPhase => &[Number, FixedRound, Drift, AcrossPeriods],
+            Self::ByRound => &[Number, FixedRound, Drift, Phase],
+            Self::True => &[],
+        }
+    }
+}
 
 /// The rounds and phases in a state, and the smaller numbers that stand for them in its key.
 #[derive(Clone, Debug, Default)]
 pub struct Times {
-    folds: bool,
+    numbering: Numbering,
     early_phases: u64,
     late_phases: Vec<u32>,
-    /// While all round counters agree: their number, and a common multiple of their periods.
-    lockstep: Option<(u32, u32)>,
-    counters_differ: bool,
+    counters: Option<Counters>,
+    /// Under true numbers, some phases and what stands for them instead.
+    moved: Vec<(u32, u32)>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Counters {
+    /// The least and the greatest.
+    rounds: (u32, u32),
+    /// The earliest can advance, so distances from it are kept, and only what lies before it is ranked.
+    phases: (u32, u32),
+    /// A common multiple of the periods.
+    period: u32,
     periods_differ: bool,
-    /// The phase of the earliest counter. It can advance, so distances from it are kept, and only the past is ranked.
-    present: Option<u32>,
 }
 
 impl Times {
-    /// Without `folds`, every number stands for itself.
-    pub fn new(folds: bool) -> Self {
-        Self { folds, ..Self::default() }
+    /// With nothing noted yet.
+    pub fn new(numbering: Numbering) -> Self {
+        Self { numbering, ..Self::default() }
     }
 
-    /// Whether numbers are replaced at all.
+    /// Writes the second of each pair for the first, and leaves all other phases as they are.
+    pub fn moving(moved: Vec<(u32, u32)>) -> Self {
+        Self { moved, ..Self::default() }
+    }
+
+    /// Whether numbers are replaced by smaller ones.
+    #[inline]
     pub fn folds(&self) -> bool {
-        self.folds
+        self.numbering != Numbering::True
     }
 
-    /// Forgets all rounds and phases.
-    pub fn clear(&mut self) {
-        (self.early_phases, self.lockstep, self.present) = (0, None, None);
-        (self.counters_differ, self.periods_differ) = (false, false);
+    pub(super) fn clear(&mut self) {
+        (self.early_phases, self.counters) = (0, None);
         self.late_phases.clear();
     }
 
@@ -51,44 +94,48 @@ impl Times {
     pub fn add_round(&mut self, number: u32, period: u32) {
         let phase = number / period;
         self.add_phase(phase);
-        self.present = Some(self.present.map_or(phase, |present| present.min(phase)));
-        let (first, common) = self.lockstep.unwrap_or((number, period));
-        self.counters_differ |= first != number;
-        self.periods_differ |= common != period;
-        self.lockstep = Some((first, if common % period == 0 { common } else { common * period }));
+        let first = Counters { rounds: (number, number), phases: (phase, phase), period, periods_differ: false };
+        self.counters = Some(self.counters.map_or(first, |all| Counters {
+            rounds: (all.rounds.0.min(number), all.rounds.1.max(number)),
+            phases: (all.phases.0.min(phase), all.phases.1.max(phase)),
+            period: if all.period.is_multiple_of(period) { all.period } else { all.period.saturating_mul(period) },
+            periods_differ: all.periods_differ || all.period != period,
+        }));
     }
 
-    /// The phases noted, as a bit mask, if all are below 64.
-    pub fn mask(&self) -> Option<u64> {
-        self.late_phases.is_empty().then_some(self.early_phases)
+    /// The phases noted, least first.
+    pub fn phases(&self) -> Vec<u32> {
+        let mut phases: Vec<u32> = (0..64).filter(|phase| self.early_phases >> phase & 1 == 1).collect();
+        phases.extend(&self.late_phases);
+        phases.sort_unstable();
+        phases
     }
 
-    pub(crate) fn settle(&mut self, has_timestamps: bool) {
-        if has_timestamps && self.periods_differ && !self.counters_differ && self.present > Some(0) {
-            refuse_if_renumbered(
-                "two round counters with different periods move together, beside timestamps, and no renumbering of \
-                 time keeps all that. Give both the same period, or tie their phases and not their rounds",
-            );
+    /// Once all is noted: notices distances that this numbering cannot keep finite.
+    pub(super) fn settle(&self) {
+        let Some(Counters { rounds, phases, period, periods_differ }) = self.counters else { return };
+        if rounds.0 != rounds.1 || periods_differ {
+            TimeUse::UnequalCounters.notice();
         }
-        if has_timestamps || self.counters_differ {
-            self.lockstep = None;
-            let latest = self.late_phases.iter().copied().max().or(self.early_phases.checked_ilog2());
-            if self.present.zip(latest).is_some_and(|(present, latest)| latest - present > MAX_LEAD) {
-                refuse_if_renumbered(&format!(
-                    "a `Round` has fallen more than {MAX_LEAD} phases behind, so a search of all rounds may never end. \
-                     Keep a past time as a `Phase`, and give a relation a clause that ties its two counters together"
-                ));
+        let drifts = match self.numbering {
+            Numbering::ByRound => (rounds.1 - rounds.0) / period > MAX_COUNTER_LEAD,
+            _ => {
+                phases.1 - phases.0 > MAX_COUNTER_LEAD
+                    || self.late_phases.iter().any(|phase| phase.saturating_sub(phases.0) > MAX_TIMESTAMP_LEAD)
             }
+        };
+        if drifts {
+            TimeUse::Drift.notice();
         }
     }
 
     /// What stands for a phase.
     #[inline]
     pub fn rank(&self, phase: u32) -> u32 {
-        if !self.folds {
-            return phase;
+        if !self.folds() {
+            return self.moved.iter().find(|pair| pair.0 == phase).map_or(phase, |pair| pair.1);
         }
-        let past = self.present.map_or(phase, |present| present.min(phase));
+        let past = self.counters.map_or(phase, |all| all.phases.0.min(phase));
         let rank = if past < 64 {
             (self.early_phases & ((1 << past) - 1)).count_ones()
         } else {
@@ -99,10 +146,9 @@ impl Times {
 
     /// What stands for a round.
     pub fn round(&self, number: u32, period: u32) -> u32 {
-        match self.lockstep {
-            // Phases of different lengths coincide at the start alone, so the first cycle stays apart.
-            Some((_, common)) if self.periods_differ && number >= common => common + number % common,
-            Some((_, common)) => number % common,
+        match self.counters.filter(|_| self.numbering == Numbering::ByRound) {
+            // The first cycle stays apart, as it does in the keys of checkpoints of format 1.
+            Some(all) => number - (all.rounds.0 / all.period).saturating_sub(all.periods_differ.into()) * all.period,
             None => self.rank(number / period) * period + number % period,
         }
     }

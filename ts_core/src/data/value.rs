@@ -4,8 +4,6 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Data, Domain};
-
 /// A state, message or parameter without its Rust type, as reports and traces hold it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -43,13 +41,6 @@ impl Value {
     pub fn field(&self, name: &str) -> Option<&Self> {
         let Self::Record(fields) = self else { return None };
         fields.iter().find(|field| field.0 == name).map(|field| &field.1)
-    }
-
-    #[doc(hidden)]
-    pub fn read_field<T: Data>(&self, name: &str, domain: &Domain) -> Result<T, String> {
-        let value =
-            self.field(name).ok_or_else(|| format!("expected a record with the field `{name}`, found {self}"))?;
-        T::from_value(value, domain).map_err(|cause| format!("in `{name}`: {cause}"))
     }
 
     #[doc(hidden)]

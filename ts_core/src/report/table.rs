@@ -2,8 +2,11 @@
 
 use std::fmt;
 
-use super::text::{BAD, CHANGED, DIM, STRONG, painted};
-use crate::{Event, Run, Trace, Value};
+use super::{
+    trace::{Event, Run, Trace},
+    words::{BAD, CHANGED, DIM, STRONG, painted},
+};
+use crate::data::value::Value;
 
 /// A state or event, split into what is shared and what each process has.
 #[derive(Default)]
@@ -19,22 +22,30 @@ impl Fields {
         fields
     }
 
-    fn add(&mut self, name: &str, value: &Value) {
+    /// A field goes by its own name, unless that is taken: then it gets its path.
+    fn add(&mut self, path: &str, value: &Value) {
+        let label = |fields: &Self, path: &str| {
+            let name = path.rsplit('.').next().unwrap_or(path);
+            let mut taken = fields.shared.iter().map(|own| &own.0).chain(fields.columns.iter().map(|own| &own.0));
+            if taken.any(|own| own == name) { path.trim_start_matches("state.") } else { name }.to_owned()
+        };
         match value {
-            Value::Record(fields) => fields.iter().for_each(|(name, value)| self.add(name, value)),
-            Value::Map(entries) if entries.iter().all(|entry| matches!(entry.1, Value::PerProcess(_))) => {
-                entries.iter().for_each(|(key, value)| self.add(&format!("{name}[{key}]"), value));
+            Value::Record(fields) => fields.iter().for_each(|(name, own)| self.add(&format!("{path}.{name}"), own)),
+            Value::Map(entries)
+                if !entries.is_empty() && entries.iter().all(|own| matches!(own.1, Value::PerProcess(_))) =>
+            {
+                entries.iter().for_each(|(key, value)| self.add(&format!("{path}[{key}]"), value));
             }
             Value::PerProcess(items) => match items.first() {
                 Some(Value::Record(fields)) => {
                     for (name, _) in fields {
                         let cell = |item: &Value| item.field(name).map(Value::to_string).unwrap_or_default();
-                        self.columns.push((name.clone(), items.iter().map(cell).collect()));
+                        self.columns.push((label(self, &format!("{path}.{name}")), items.iter().map(cell).collect()));
                     }
                 }
-                _ => self.columns.push((name.into(), items.iter().map(Value::to_string).collect())),
+                _ => self.columns.push((label(self, path), items.iter().map(Value::to_string).collect())),
             },
-            _ => self.shared.push((name.into(), value.to_string())),
+            _ => self.shared.push((label(self, path), value.to_string())),
         }
     }
 
@@ -60,6 +71,10 @@ impl Fields {
     }
 }
 
+fn is_configuration(state: &Value) -> bool {
+    matches!(state, Value::Record(fields) if fields.len() > 1 && fields[0].0 == "round" && fields[1].0 == "processes" && matches!(fields[1].1, Value::PerProcess(_)))
+}
+
 /// One layer's share of a block.
 struct Panel {
     heading: String,
@@ -77,22 +92,25 @@ impl Panel {
         let before = index.checked_sub(1).and_then(|previous| run.frames.get(previous)).map(|frame| &frame.state);
         let mut inputs = Fields::default();
         event.iter().flat_map(|event| &event.parameters).for_each(|(name, value)| inputs.add(name, value));
-        let state = state.map(|state| Fields::of("state", state).mark_changes(before)).unwrap_or_default();
+        let is_round = |event: &Event| event.name == "round" && event.parameter("hears").is_some();
+        let is_algorithm = state.is_some_and(is_configuration)
+            && run.frames.iter().filter_map(|frame| frame.event.as_ref()).take(1).all(is_round);
+        let mut state = state.map(|state| Fields::of("state", state).mark_changes(before)).unwrap_or_default();
+        // An algorithm's round is in the block's title, and the coordinator of a round among its inputs.
+        let is_shown = |name: &str| name == "round" || inputs.shared.iter().any(|input| input.0 == name);
+        state.shared.retain(|field| !(is_algorithm && is_shown(&field.0)));
 
         let pairs = |pairs: &[(String, String)]| {
             pairs.iter().map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>()
         };
         let action = match event.map(|event| event.name.as_str()) {
             None => Vec::new(),
-            Some("round") => pairs(&inputs.shared),
+            Some("round") if is_algorithm => pairs(&inputs.shared),
             Some("Id") => vec!["no step".into()],
             Some(name) if inputs.shared.is_empty() => vec![name.into()],
             Some(name) => vec![format!("{name}({})", pairs(&inputs.shared).join(", "))],
         };
-        // An algorithm's round counter is in the block's title, and its coordinator among the round's inputs.
-        let is_algorithm = state.shared.first().is_some_and(|field| field.0 == "round");
-        let shared = if is_algorithm { Vec::new() } else { pairs(&state.shared) };
-        let words = [action, shared].concat().join(", ");
+        let words = [action, pairs(&state.shared)].concat().join(", ");
         let heading = match (refusal.is_some(), words.is_empty()) {
             (true, _) => format!("{} cannot follow. Closest: {words}", run.model),
             (false, true) => run.model.clone(),
@@ -112,7 +130,8 @@ impl Panel {
 pub(super) fn write(f: &mut fmt::Formatter<'_>, trace: &Trace, layers: usize) -> fmt::Result {
     let Some(own) = trace.layers.first() else { return Ok(()) };
     for (index, frame) in own.frames.iter().enumerate() {
-        let first_round = own.frames[0].state.field("round").or(own.frames[0].state.field("next_round"));
+        let start = &own.frames[0].state;
+        let first_round = start.field(if is_configuration(start) { "round" } else { "next_round" });
         let offset = if let Some(&Value::Int(round)) = first_round { round } else { 0 };
         let title = if frame.event.is_none() { "Start".into() } else { format!("Round {}", offset + index as i64 - 1) };
         writeln!(f, "\n  {}", painted(f, STRONG, &title))?;

@@ -2,26 +2,18 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use anstyle::{AnsiColor, Style};
+use anstyle::AnsiColor;
+use itertools::Itertools;
 
-use super::{Check, Exploration, Report, Scope, Subject, Verdict, table};
-use crate::{Counterexample, Failure, FailureKind, Mode, Refusal, Run, Trace};
+use super::{
+    table,
+    trace::{Counterexample, Failure, FailureKind, Refusal, Run, Trace},
+    verdict::{Check, Exploration, Mode, Report, Scope, Subject, Verdict},
+    words::{BAD, DIM, STRONG, counted, painted},
+};
 
 /// The name by which the user has started this command line.
 pub static PROGRAM: std::sync::OnceLock<String> = std::sync::OnceLock::new();
-
-pub(super) const STRONG: Style = Style::new().bold();
-pub(super) const DIM: Style = Style::new().dimmed();
-pub(super) const BAD: Style = AnsiColor::Red.on_default().bold();
-pub(super) const CHANGED: Style = AnsiColor::Cyan.on_default().bold();
-
-pub(super) fn painted(f: &Formatter<'_>, style: Style, text: &str) -> String {
-    if f.alternate() { format!("{style}{text}{style:#}") } else { text.into() }
-}
-
-pub(crate) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
 
 fn scope(scope: Scope, rounds: Option<usize>) -> String {
     let rounds = counted(rounds.unwrap_or_default(), "round");
@@ -52,6 +44,17 @@ impl Display for Subject {
     }
 }
 
+impl Subject {
+    /// The line above its checks. A chain's parameters are those of its lowest model, which those above need not have.
+    #[doc(hidden)]
+    pub fn heading(&self, is_above: bool) -> impl Display {
+        fmt::from_fn(move |f| match is_above {
+            true => writeln!(f, "{} (for the same instance)", painted(f, STRONG, &self.model)),
+            false => self.fmt(f).and_then(|()| writeln!(f)),
+        })
+    }
+}
+
 impl Display for Failure {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self.kind {
@@ -70,7 +73,7 @@ impl Run {
     pub fn refusal_in_words(&self) -> Option<String> {
         let (refusal, model) = (self.refusal.as_ref()?, &self.model);
         let because = |opening: String, refusal: &Refusal| {
-            let failures = refusal.failures.iter().map(Failure::to_string).collect::<Vec<_>>().join("; and ");
+            let failures = refusal.failures.iter().join("; and ");
             if failures.is_empty() { opening } else { format!("{opening}: {failures}") }
         };
         let tried = if refusal.gave_up { ", among those tried" } else { "" };
@@ -176,38 +179,34 @@ impl Report {
     }
 }
 
-impl Display for Report {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let mut notes: Vec<&str> = self.notes.iter().map(String::as_str).collect();
-        let mut above: Option<Subject> = None;
-        for checks in self.checks.chunk_by(|a, b| a.subject == b.subject) {
-            let subject = &checks[0].subject;
-            // A chain's parameters are those of its lowest model, which the layers above need not have.
-            if above.as_ref() == Some(subject) {
-                write!(f, "{} (for the same instance)", painted(f, STRONG, &subject.model))?;
-            } else {
-                subject.fmt(f)?;
+impl Check {
+    /// Its line in a report, with the title padded to a width.
+    #[doc(hidden)]
+    pub fn line(&self, width: usize) -> impl Display {
+        fmt::from_fn(move |f| {
+            let verdict = if f.alternate() { format!("{:#12}", self.verdict) } else { format!("{:12}", self.verdict) };
+            writeln!(f, "  {verdict}  {:width$}  {}", self.title(), painted(f, DIM, &self.detail()))
+        })
+    }
+}
+
+impl Report {
+    /// What follows the lines of one model's checks: what they rest on, the notes and the counterexamples.
+    #[doc(hidden)]
+    pub fn details(&self, checks: &[Check]) -> impl Display {
+        fmt::from_fn(move |f| {
+            let declarations = checks.iter().flat_map(|check| &check.declarations);
+            let weakest = declarations.sorted().dedup_by(|one, other| one.promise == other.promise).join(", ");
+            if !weakest.is_empty() {
+                writeln!(f, "  {}", painted(f, DIM, &format!("{:12}  {weakest}", "rests on")))?;
             }
-            let parent = checks.iter().find_map(|check| check.parent.clone());
-            above = parent.map(|model| Subject { model, ..subject.clone() });
-            writeln!(f)?;
-            let width = checks.iter().map(|check| check.title().chars().count()).max().unwrap_or(0);
-            for check in checks {
-                let verdict =
-                    if f.alternate() { format!("{:#12}", check.verdict) } else { format!("{:12}", check.verdict) };
-                writeln!(f, "  {verdict}  {:width$}  {}", check.title(), painted(f, DIM, &check.detail()))?;
-            }
-            let prefix = format!("{}: ", checks[0].subject.model);
-            for note in notes.extract_if(.., |note| note.starts_with(&prefix)) {
-                writeln!(f, "  {:12}  {}", "note", &note[prefix.len()..])?;
+            for note in checks.iter().take(1).flat_map(|check| self.notes_on(&check.subject.model)).unique() {
+                writeln!(f, "  {:12}  {note}", "note")?;
             }
             let mut shown: Vec<(&Run, String)> = Vec::new();
             for (check, found) in checks.iter().filter_map(|check| Some((check, check.counterexample.as_ref()?))) {
-                writeln!(
-                    f,
-                    "\n{}",
-                    painted(f, BAD, &format!("{}: `{}` is violated", check.subject.model, check.title()))
-                )?;
+                let heading = format!("{}: `{}` is violated", check.subject.model, check.title());
+                writeln!(f, "\n{}", painted(f, BAD, &heading))?;
                 match shown.iter().find(|earlier| Some(earlier.0) == found.trace.layers.first()) {
                     Some((_, title)) => writeln!(f, "  In the run shown for `{title}`: {}.", found.summary)?,
                     None => found.fmt(f)?,
@@ -219,9 +218,26 @@ impl Display for Report {
                 writeln!(f, "\n{}", painted(f, STRONG, &heading))?;
                 found.fmt(f)?;
             }
-            writeln!(f)?;
+            writeln!(f)
+        })
+    }
+}
+
+impl Display for Report {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let mut above: Option<Subject> = None;
+        for checks in self.checks.chunk_by(|a, b| a.subject == b.subject) {
+            let subject = &checks[0].subject;
+            subject.heading(above.as_ref() == Some(subject)).fmt(f)?;
+            let parent = checks.iter().find_map(|check| check.parent.clone());
+            above = parent.map(|model| Subject { model, ..subject.clone() });
+            let width = checks.iter().map(|check| check.title().chars().count()).max().unwrap_or(0);
+            checks.iter().try_for_each(|check| check.line(width).fmt(f))?;
+            self.details(checks).fmt(f)?;
         }
-        notes.iter().try_for_each(|note| writeln!(f, "note: {note}"))
+        let is_shown =
+            |note: &&String| self.checks.iter().any(|own| note.starts_with(&format!("{}: ", own.subject.model)));
+        self.notes.iter().filter(|note| !is_shown(note)).try_for_each(|note| writeln!(f, "note: {note}"))
     }
 }
 
@@ -233,12 +249,9 @@ impl Display for Exploration {
         }
         writeln!(f, "\n  {}, {}, depth {}", counted(self.states, "state"), scope(self.scope, self.rounds), self.depth)?;
         if let Some(counts) = &self.states_per_round {
-            writeln!(
-                f,
-                "  after 0, 1, … rounds: {}",
-                counts.iter().map(usize::to_string).collect::<Vec<_>>().join(", ")
-            )?;
+            writeln!(f, "  after 0, 1, … rounds: {}", counts.iter().join(", "))?;
         }
+        self.notes.iter().try_for_each(|note| writeln!(f, "  note: {note}"))?;
         self.coverage.notes().try_for_each(|note| writeln!(f, "  note: {note}"))
     }
 }

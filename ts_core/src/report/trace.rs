@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Data, Value};
+use crate::data::{state::State, value::Value};
 
 /// What happened in a step.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -42,8 +42,8 @@ pub struct Frame {
 }
 
 impl Frame {
-    pub(crate) fn new(event: Option<Event>, state: &impl Data) -> Self {
-        Self { event, state: state.to_value() }
+    pub(crate) fn new(event: Option<Event>, state: &State) -> Self {
+        Self { event, state: state.value() }
     }
 }
 

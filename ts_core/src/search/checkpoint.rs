@@ -1,8 +1,8 @@
 //! Checkpoints on disk. `docs/long-checks.md` describes the format.
 
 use std::{
-    fs::{self, File},
-    io::{self, BufReader, BufWriter, Read, Write},
+    fs::{self, File, TryLockError},
+    io::{self, BufReader, Read, Write},
     path::{Path, PathBuf},
 };
 
@@ -10,9 +10,9 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
 use super::identity::Identity;
-use crate::{Error, Options};
+use crate::error::Error;
 
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 const MAGIC: &[u8; 18] = b"refine checkpoint\n";
 /// No block is longer, so a damaged length cannot ask for more memory.
 const MAX_BLOCK: usize = 64 << 20;
@@ -43,58 +43,46 @@ fn fault(action: &str, path: &Path, cause: impl std::fmt::Display) -> Error {
     Error::File(format!("cannot {action} {}: {cause}", path.display()))
 }
 
-/// The file appears whole or not at all, also across a loss of power.
-fn write_whole(path: &Path, write: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>) -> Result<(), Error> {
-    let partial = path.with_extension("partial");
-    let attempt = || {
-        let file = File::create(&partial)?;
-        let mut out = BufWriter::new(&file);
-        write(&mut out)?;
-        out.flush()?;
-        file.sync_all()?;
-        fs::rename(&partial, path)?;
-        // Not every system can sync a folder.
-        let _ = path.parent().map(|folder| File::open(folder).and_then(|folder| folder.sync_all()));
-        Ok(())
-    };
-    attempt().map_err(|cause: io::Error| {
-        let _ = fs::remove_file(&partial);
-        fault("write the checkpoint", path, cause)
-    })
+fn write_whole(path: &Path, write: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
+    files::write_whole(path, write).map_err(|cause| fault("write the checkpoint", path, cause))
 }
 
-fn worker(options: &Options) -> usize {
-    options.peers.as_ref().map_or(0, |peers| peers.place().0)
+/// A folder that one worker has to itself, for as long as this lives.
+pub(crate) struct Opened {
+    _lock: File,
+    /// The format that the job was begun in.
+    pub(crate) format: u32,
 }
 
 impl Folder {
     /// Starts a folder for this job, or makes sure that the one to resume is for it.
-    pub(crate) fn open(&self, options: &Options) -> Result<(), Error> {
-        let path = self.path.join(format!("job-{}.json", worker(options)));
-        let refuse = |cause: &dyn std::fmt::Display| fault("resume from", &self.path, cause);
+    pub(crate) fn open(&self, job: &Identity, worker: usize) -> Result<Opened, Error> {
+        let path = self.path.join(format!("job-{worker}.json"));
+        let action = if self.resume { "resume from" } else { "start checkpoints in" };
+        let refuse = |cause: &dyn std::fmt::Display| fault(action, &self.path, cause);
+        let unreadable = |cause: &dyn std::fmt::Display| refuse(&format_args!("{}: {cause}", path.display()));
+        match self.resume {
+            true => drop(path.metadata().map_err(|cause| unreadable(&cause))?),
+            false => fs::create_dir_all(&self.path).map_err(|cause| fault("create", &self.path, cause))?,
+        }
+        let lock = File::create(path.with_extension("lock")).map_err(|cause| refuse(&cause))?;
+        // A file system that has no locks can still hold checkpoints.
+        if let Err(TryLockError::WouldBlock) = lock.try_lock() {
+            return Err(refuse(&"it is in use by another run"));
+        }
         if !self.resume {
             if path.exists() {
-                return Err(fault(
-                    "start checkpoints in",
-                    &self.path,
-                    "it has some already; give --resume, or another folder",
-                ));
+                return Err(refuse(&"it has some already; give --resume, or another folder"));
             }
-            fs::create_dir_all(&self.path).map_err(|cause| fault("create", &self.path, cause))?;
-            let manifest = Manifest { format: FORMAT, job: options.identity.clone() };
-            return write_whole(&path, |out| Ok(serde_json::to_writer_pretty(out, &manifest)?));
+            let manifest = Manifest { format: FORMAT, job: job.clone() };
+            write_whole(&path, &mut |out| Ok(serde_json::to_writer_pretty(out, &manifest)?))?;
         }
-        let text = fs::read(&path).map_err(|cause| refuse(&format_args!("{}: {cause}", path.display())))?;
-        let text = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&text);
-        let manifest: Manifest =
-            serde_json::from_slice(text).map_err(|cause| refuse(&format_args!("{}: {cause}", path.display())))?;
-        if manifest.format != FORMAT {
-            return Err(refuse(&format_args!(
-                "it has format {}, and this release reads format {FORMAT}",
-                manifest.format
-            )));
+        let text = File::open(&path).and_then(files::decoded).map_err(|cause| unreadable(&cause))?;
+        let Manifest { format, job: saved } = serde_json::from_reader(text).map_err(|cause| unreadable(&cause))?;
+        if !(1..=FORMAT).contains(&format) {
+            return Err(refuse(&format_args!("it has format {format}, and this release reads formats up to {FORMAT}")));
         }
-        options.identity.difference(&manifest.job).map_or(Ok(()), |difference| Err(refuse(&difference)))
+        job.difference(&saved).map_or(Ok(Opened { _lock: lock, format }), |difference| Err(refuse(&difference)))
     }
 }
 
@@ -108,11 +96,13 @@ pub(super) struct Series {
 pub(super) type Blocks<'a> = &'a mut dyn FnMut(u8, &[u8]) -> io::Result<()>;
 
 impl Series {
-    pub(super) fn of(task: &str, options: &Options) -> Option<Self> {
-        Some(Self {
-            folder: options.checkpoints.as_ref()?.path.clone(),
-            prefix: format!("{task}-{}-", worker(options)),
-        })
+    pub(super) fn new(folder: &Folder, task: &str, worker: usize) -> Self {
+        Self { folder: folder.path.clone(), prefix: format!("{task}-{worker}-") }
+    }
+
+    fn names(&self) -> impl Iterator<Item = String> {
+        let entries = fs::read_dir(&self.folder).into_iter().flatten().flatten();
+        entries.filter_map(|entry| entry.file_name().into_string().ok())
     }
 
     pub(super) fn path(&self, number: u64) -> PathBuf {
@@ -120,15 +110,20 @@ impl Series {
     }
 
     pub(super) fn numbers(&self) -> Vec<u64> {
-        let names = fs::read_dir(&self.folder).into_iter().flatten().flatten().map(|entry| entry.file_name());
-        names
-            .filter_map(|name| name.to_str()?.strip_prefix(&self.prefix)?.strip_suffix(".checkpoint")?.parse().ok())
+        self.names()
+            .filter_map(|name| name.strip_prefix(&self.prefix)?.strip_suffix(".checkpoint")?.parse().ok())
             .collect()
     }
 
     /// Writes a checkpoint. The one before it stays, as this one may yet be damaged, or another worker's be lost.
-    pub(super) fn save(&self, number: u64, contents: impl FnOnce(Blocks) -> io::Result<()>) -> Result<(), Error> {
-        write_whole(&self.path(number), |out| {
+    pub(super) fn save(&self, number: u64, contents: &dyn Fn(Blocks) -> io::Result<()>) -> Result<(), Error> {
+        // What a killed run has left half written.
+        for name in
+            self.names().filter(|name| name.starts_with(&format!(".{}", self.prefix)) && name.ends_with(files::PARTIAL))
+        {
+            let _ = fs::remove_file(self.folder.join(name));
+        }
+        write_whole(&self.path(number), &mut |out| {
             let mut checksum = Xxh3::new();
             out.write_all(MAGIC)?;
             out.write_all(&FORMAT.to_le_bytes())?;
@@ -163,8 +158,8 @@ impl Series {
         let damaged = |what: &str| Err(io::Error::new(io::ErrorKind::InvalidData, what));
         let (mut input, mut checksum, mut bytes) =
             (BufReader::new(File::open(self.path(number))?), Xxh3::new(), Vec::new());
-        if take(&mut input)? != *MAGIC || take(&mut input)? != FORMAT.to_le_bytes() {
-            return damaged("it is no checkpoint of format 1");
+        if take(&mut input)? != *MAGIC || !(1..=FORMAT).contains(&u32::from_le_bytes(take(&mut input)?)) {
+            return damaged("it is no checkpoint of a known format");
         }
         loop {
             let head @ [kind, length @ ..] = take::<5>(&mut input)?;

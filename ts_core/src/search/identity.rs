@@ -5,37 +5,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{
-    space::{Sink, Space},
-    watch::Flow,
-};
-use crate::{Options, Subject};
+use super::space::{Sink, Space};
+use crate::limits::stop::Flow;
 
 /// The model, the instance and the settings that decide a result, by name. What is at its default is left out.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Identity(BTreeMap<String, String>);
 
 impl Identity {
-    pub(crate) fn of(subject: &Subject, options: &Options) -> Self {
-        let switch = |on: bool| if on { "on".to_owned() } else { String::new() };
-        let settings = [
-            ("the model", subject.model.clone()),
-            ("the model's version", options.model_version.into()),
-            ("N", subject.n.to_string()),
-            ("V", subject.values.to_string()),
-            ("--only", options.only.join(" ")),
-            ("--mode", options.mode.map(|mode| mode.to_string()).unwrap_or_default()),
-            ("--rounds", options.rounds.map(|rounds| rounds.to_string()).unwrap_or_default()),
-            ("--drop-guard", options.dropped_guards.join(" ")),
-            ("--no-global", switch(!options.global)),
-            ("--no-reduction", switch(!options.reduce)),
-            ("--keep-fields", switch(options.keep_fields)),
-            ("the number of workers", options.peers.as_ref().map_or(1, |peers| peers.place().1).to_string()),
-        ];
-        let parameters =
-            subject.parameters.iter().map(|(name, value)| (format!("the parameter {name}"), value.clone()));
-        let settings = settings.into_iter().map(|(name, value)| (name.to_owned(), value));
-        Self(settings.chain(parameters).filter(|setting| !setting.1.is_empty()).collect())
+    pub(crate) fn new(settings: impl Iterator<Item = (String, String)>) -> Self {
+        Self(settings.filter(|setting| !setting.1.is_empty()).collect())
     }
 
     /// How `other` differs, in words.

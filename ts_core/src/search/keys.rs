@@ -74,6 +74,11 @@ impl KeySet {
         }
     }
 
+    pub(super) fn contains(&self, key: &[u8], key_hash: u64) -> bool {
+        let is_it = |offset: &u32| split_first(&self.list[*offset as usize..]).is_some_and(|own| own.0 == key);
+        self.offsets.find(key_hash, is_it).is_some()
+    }
+
     /// The bytes that the keys take.
     pub fn bytes(&self) -> usize {
         self.list.len()

@@ -3,13 +3,18 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::{
-    Search, keys,
+    keys,
     peers::gather,
+    plan::{Search, Settings},
     space::{Sink, Space},
-    thread_pool,
-    watch::{Flow, Stop, Watch},
 };
-use crate::{Error, Options, error::guarded};
+use crate::{
+    error::{Error, guarded},
+    limits::{
+        stop::{Flow, stop_if},
+        watch::Watch,
+    },
+};
 
 /// What the wanted node has.
 #[derive(Clone, Copy)]
@@ -26,7 +31,7 @@ struct Seeker<'a> {
 impl Seeker<'_> {
     fn stop_if(&mut self, hit: bool) -> Flow {
         self.hit |= hit;
-        if hit { Err(Stop) } else { Ok(()) }
+        stop_if(hit)
     }
 }
 
@@ -46,13 +51,13 @@ impl Search {
         &self,
         space: &dyn Space,
         (finding, expand): (usize, bool),
-        (options, watch): (&Options, &Watch),
+        (settings, watch): (&Settings, &Watch),
     ) -> Result<Option<Vec<Vec<u8>>>, Error> {
         let Some(level) = self.found_at[finding] else { return Ok(None) };
-        let Some(last) = self.least(space, level, Mark::Finding(finding), expand, (options, watch))? else {
+        let Some(last) = self.least(space, level, Mark::Finding(finding), expand, (settings, watch))? else {
             return Ok(None);
         };
-        self.path_to(space, level, last, (options, watch))
+        self.path_to(space, level, last, (settings, watch))
     }
 
     /// A shortest path to a node of a level, through the least predecessors.
@@ -61,11 +66,11 @@ impl Search {
         space: &dyn Space,
         level: usize,
         last: Vec<u8>,
-        (options, watch): (&Options, &Watch),
+        (settings, watch): (&Settings, &Watch),
     ) -> Result<Option<Vec<Vec<u8>>>, Error> {
         let mut path = vec![last];
         for earlier in (0..level).rev() {
-            let Some(key) = self.least(space, earlier, Mark::Successor(&path[0]), true, (options, watch))? else {
+            let Some(key) = self.least(space, earlier, Mark::Successor(&path[0]), true, (settings, watch))? else {
                 return Ok(None);
             };
             path.insert(0, key);
@@ -79,7 +84,7 @@ impl Search {
         level: usize,
         mark: Mark,
         expand: bool,
-        (options, watch): (&Options, &Watch),
+        (settings, watch): (&Settings, &Watch),
     ) -> Result<Option<Vec<u8>>, Error> {
         let list = self.store.level(level);
         let mut candidates: Vec<&[u8]> = keys::iter(&list).collect();
@@ -99,9 +104,9 @@ impl Search {
             }
             Ok(())
         };
-        thread_pool(options)?.broadcast(|_| guarded(scan)).into_iter().collect::<Result<(), Error>>()?;
+        settings.thread_pool()?.broadcast(|_| guarded(scan)).into_iter().collect::<Result<(), Error>>()?;
         let own = candidates.get(least.into_inner()).map(|key| key.to_vec());
-        let all = gather(options.peers.as_deref(), &own).map_err(|lost| watch.reach(lost));
+        let all = gather(settings.peers.as_deref(), &own).map_err(|lost| watch.reach(lost));
         Ok(all.unwrap_or_default().into_iter().flatten().min())
     }
 }

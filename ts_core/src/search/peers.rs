@@ -2,6 +2,8 @@
 
 use serde::{Serialize, de::DeserializeOwned};
 
+use crate::limits::stop::StopReason;
+
 /// Carries keys between the workers of a cluster. All workers meet at the same barriers, in the same order.
 ///
 /// An error is a sentence that names the worker that was lost. After one, every barrier fails.
@@ -28,12 +30,14 @@ pub(super) fn owner(key: &[u8], workers: usize) -> usize {
 pub(crate) fn gather<T: Serialize + DeserializeOwned + Clone>(
     peers: Option<&dyn Peers>,
     own: &T,
-) -> Result<Vec<T>, String> {
+) -> Result<Vec<T>, StopReason> {
     let Some(peers) = peers else { return Ok(vec![own.clone()]) };
-    let notes = peers.barrier(serde_json::to_vec(own).map_err(|cause| cause.to_string())?, &mut |_| {})?;
+    let own = serde_json::to_vec(own).map_err(|cause| cause.to_string());
+    let notes = own.and_then(|own| peers.barrier(own, &mut |_| {})).map_err(StopReason::WorkerLost)?;
     let read = |(worker, note): (usize, &Vec<u8>)| {
-        serde_json::from_slice(note)
-            .map_err(|_| format!("worker {worker} is at another point of the run than this one"))
+        serde_json::from_slice(note).map_err(|_| {
+            StopReason::WorkerLost(format!("worker {worker} is at another point of the run than this one"))
+        })
     };
     notes.iter().enumerate().map(read).collect()
 }

@@ -1,15 +1,24 @@
 //! What of a search goes into a checkpoint, and how it comes back.
 
-use std::{io, sync::atomic::Ordering::Relaxed};
+use std::{collections::BTreeMap, io, sync::atomic::Ordering::Relaxed};
+
+use serde::{Deserialize, Serialize};
 
 use super::{
-    Driver, Ledger,
     checkpoint::{Series, block},
+    identity::{Identity, Probe},
     keys,
     peers::gather,
-    store::{Chunk, Inlet},
+    plan::{Plan, Settings},
+    space::Space,
+    store::{Chunk, Inlet, Store},
+    worker::Shared,
 };
-use crate::Error;
+use crate::{
+    data::{time_use::TimeUse, times::Numbering},
+    error::Error,
+    report::verdict::Coverage,
+};
 
 const BLOCK_BYTES: usize = 1 << 20;
 
@@ -26,80 +35,121 @@ fn pieces(mut list: &[u8]) -> impl Iterator<Item = &[u8]> {
     })
 }
 
-impl Driver<'_> {
-    pub(super) fn save(&mut self) -> Result<(), Error> {
-        let Some(series) = &self.series else { return Ok(()) };
+/// A search's progress, apart from its keys. Checkpoints hold it as JSON.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Ledger {
+    pub(super) job: Identity,
+    checkpoint: u64,
+    pub(super) levels: Vec<usize>,
+    pub(super) found_at: BTreeMap<usize, usize>,
+    pub(super) coverage: Coverage,
+    pub(super) probes: Vec<Probe>,
+    /// The last three are not in format 1.
+    #[serde(default)]
+    numbering: Option<Numbering>,
+    /// What ruled out the numbering before this one.
+    #[serde(default)]
+    time_use: Option<TimeUse>,
+    #[serde(default)]
+    pub(super) bound: Option<usize>,
+}
+
+impl Ledger {
+    pub(super) fn new(settings: &Settings, plan: &Plan) -> Self {
+        let (job, numbering) = (settings.identity.clone(), Some(plan.numbering));
+        Self { job, numbering, time_use: plan.time_use, bound: plan.bound, ..Self::default() }
+    }
+}
+
+/// All of a search that is not in its store.
+pub(super) struct Saved {
+    pub(super) ledger: Ledger,
+    /// What is left of the last closed level.
+    pub(super) pending: Vec<Chunk>,
+}
+
+impl Saved {
+    pub(super) fn save(&mut self, series: &Series, store: &Store) -> Result<(), Error> {
         self.ledger.checkpoint += 1;
-        self.ledger.coverage = self.coverage();
         let closed = self.ledger.levels.len();
-        series.save(self.ledger.checkpoint, |block| {
+        series.save(self.ledger.checkpoint, &|block| {
             block(block::LEDGER, &serde_json::to_vec(&self.ledger)?)?;
             for level in 0..=closed {
-                self.shared
-                    .store
-                    .each_list(level, |list| pieces(list).try_for_each(|piece| block(block::KEYS, piece)))?;
+                store.each_list(level, |list| pieces(list).try_for_each(|piece| block(block::KEYS, piece)))?;
                 if level < closed {
                     block(block::END_OF_LEVEL, &[])?;
                 }
             }
-            self.pending.iter().try_for_each(|chunk| block(block::PENDING, &self.shared.store.read(chunk)))
+            self.pending.iter().try_for_each(|chunk| block(block::PENDING, &store.read(chunk)))
         })
     }
+}
 
-    /// Loads the latest checkpoint that every worker has whole, and says whether there was one.
-    pub(super) fn load(&mut self) -> Result<bool, Error> {
-        let (options, watch) = (self.options, self.shared.watch);
-        let Some(series) = Series::of(&self.shared.plan.task, options)
-            .filter(|_| options.checkpoints.as_ref().is_some_and(|folder| folder.resume))
-        else {
-            return Ok(false);
-        };
-        let whole: Vec<u64> =
-            series.numbers().into_iter().filter(|&number| series.read(number, &mut |_, _| Ok(())).is_ok()).collect();
-        let Ok(all) = gather(options.peers.as_deref(), &whole).map_err(|lost| watch.reach(lost)) else {
-            return Ok(false);
-        };
-        let common = whole.into_iter().filter(|number| all.iter().all(|other| other.contains(number))).max();
-        if let Some(number) = common {
-            let refuse = |cause: &dyn std::fmt::Display| {
-                Error::File(format!("cannot resume from {}: {cause}", series.path(number).display()))
-            };
-            self.read(&series, number).map_err(|cause| refuse(&cause))?;
-            if let Some(difference) = options.identity.difference(&self.ledger.job) {
-                return Err(refuse(&difference));
-            }
-            if self.ledger.probes.iter().any(|probe| matches!(probe.matches(self.space), Ok(false))) {
-                return Err(refuse(
-                    &"it is from another version of the model, which took other steps from the same states",
-                ));
-            }
-        }
-        // A later one that some worker lacks would be mistaken for part of the next checkpoint.
-        series.remove(|number| Some(number) > common);
-        Ok(common.is_some())
-    }
-
-    fn read(&mut self, series: &Series, number: u64) -> io::Result<()> {
-        let (shared, mut added) = (self.shared, 0);
-        let mut inlet = Inlet::new(shared.store);
-        series.read(number, &mut |kind, bytes| {
-            match kind {
-                block::LEDGER => self.ledger = serde_json::from_slice::<Ledger>(bytes)?,
-                block::KEYS => added += keys::iter(bytes).map(|key| inlet.add(key)).sum::<usize>(),
-                block::END_OF_LEVEL => {
-                    added += inlet.flush();
-                    shared.store.close_level(shared.plan.per_level);
-                }
-                block::PENDING => self.pending.push(Chunk::Loose(bytes.to_vec())),
-                _ => return Err(io::Error::other(format!("it has a block of the unknown kind {kind}"))),
-            }
+/// Loads the latest checkpoint that every worker has whole, if there is one and it has the plan's numbering.
+pub(super) fn load(space: &dyn Space, shared: &Shared, settings: &Settings) -> Result<Option<Saved>, Error> {
+    let Some(series) = settings.series(&shared.plan.task) else { return Ok(None) };
+    let ledger_of = |number| {
+        let mut ledger = Vec::new();
+        let whole = series.read(number, &mut |kind, bytes| {
+            ledger.extend_from_slice(if kind == block::LEDGER { bytes } else { &[] });
             Ok(())
-        })?;
-        shared.watch.counters.states.store(added + inlet.flush(), Relaxed);
-        shared
-            .findings
-            .store(self.ledger.found_at.keys().fold(0, |findings, finding| findings | 1 << (finding % 64)), Relaxed);
-        self.workers[0].dead_ends = std::mem::take(&mut self.ledger.coverage.dead_ends);
-        Ok(())
+        });
+        whole.ok().map(|()| (number, ledger))
+    };
+    let mut ledgers: BTreeMap<u64, Vec<u8>> = series.numbers().into_iter().filter_map(ledger_of).collect();
+    let whole: Vec<u64> = ledgers.keys().copied().collect();
+    let Ok(all) = gather(settings.peers.as_deref(), &whole).map_err(|lost| shared.watch.reach(lost)) else {
+        return Ok(None);
+    };
+    ledgers.retain(|number, _| all.iter().all(|other| other.contains(number)));
+    // A later one that some worker lacks would be mistaken for part of the next checkpoint.
+    series.remove(|number| Some(&number) > ledgers.keys().next_back());
+    let Some((number, ledger)) = ledgers.pop_last() else { return Ok(None) };
+
+    let refuse = |cause: &dyn std::fmt::Display| {
+        Error::File(format!("cannot resume from {}: {cause}", series.path(number).display()))
+    };
+    let mut ledger: Ledger = serde_json::from_slice(&ledger).map_err(|cause| refuse(&cause))?;
+    settings.identity.difference(&ledger.job).map_or(Ok(()), |difference| Err(refuse(&difference)))?;
+    let (plan, is_format_1) = (shared.plan, ledger.numbering.is_none());
+    TimeUse::forget();
+    let fits = || !ledger.probes.iter().any(|probe| matches!(probe.matches(space), Ok(false)));
+    let is_later = ledger.numbering > Some(plan.numbering);
+    let is_own = ledger.numbering.is_none_or(|numbering| numbering == plan.numbering) && fits();
+    let noticed = TimeUse::noticed(plan.numbering.rules_out()).filter(|_| is_format_1);
+    if let Some(time_use) = ledger.time_use.filter(|_| is_later).or(noticed) {
+        // The caller comes back with the next numbering, which may be the checkpoint's.
+        shared.time_use.get_or_init(|| time_use);
+        return Ok(None);
+    } else if !is_own && plan.time_use.is_some() && ledger.numbering < Some(plan.numbering) {
+        series.remove(|_| true);
+        return Ok(None);
+    } else if !is_own {
+        return Err(refuse(&"it is from another version of the model, which took other steps from the same states"));
     }
+    if is_format_1 {
+        (ledger.numbering, ledger.time_use, ledger.bound) = (Some(plan.numbering), plan.time_use, plan.bound);
+    }
+    shared.findings.store(ledger.found_at.keys().fold(0, |findings, finding| findings | 1 << (finding % 64)), Relaxed);
+    Ok(Some(Saved { ledger, pending: read_keys(&series, number, shared).map_err(|cause| refuse(&cause))? }))
+}
+
+/// Fills the store, and returns the keys that are not yet expanded.
+fn read_keys(series: &Series, number: u64, shared: &Shared) -> io::Result<Vec<Chunk>> {
+    let (mut inlet, mut added, mut pending) = (Inlet::new(shared.store), 0, Vec::new());
+    series.read(number, &mut |kind, bytes| {
+        match kind {
+            block::LEDGER => {}
+            block::KEYS => added += keys::iter(bytes).map(|key| inlet.add(key)).sum::<usize>(),
+            block::END_OF_LEVEL => {
+                added += inlet.flush();
+                shared.store.close_level(shared.plan.per_level);
+            }
+            block::PENDING => pending.push(Chunk::Loose(bytes.to_vec())),
+            _ => return Err(io::Error::other(format!("it has a block of the unknown kind {kind}"))),
+        }
+        Ok(())
+    })?;
+    shared.watch.counters.states.store(added + inlet.flush(), Relaxed);
+    Ok(pending)
 }

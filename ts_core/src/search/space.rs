@@ -1,7 +1,6 @@
 //! A graph of keys: all that the search knows of a model.
 
-use super::watch::Flow;
-use crate::Coverage;
+use crate::{limits::stop::Flow, report::verdict::Coverage};
 
 /// The finding of a state with no successor. The other findings are numbered by the space.
 pub const DEAD_END: usize = 63;

@@ -51,6 +51,17 @@ impl Store {
         self.shards[index].lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// The table of a shard uses the lowest and the highest bits of a hash.
+    #[inline]
+    fn shard_of(hash: u64) -> usize {
+        (hash >> 40) as usize % SHARDS
+    }
+
+    pub(crate) fn contains(&self, key: &[u8]) -> bool {
+        let hash = (self.hash)(key);
+        self.shard(Self::shard_of(hash)).keys.contains(key, hash)
+    }
+
     /// Ends a level. With `forget`, its keys count as new if they are met again.
     pub(crate) fn close_level(&self, forget: bool) {
         for mut shard in (0..SHARDS).map(|index| self.shard(index)) {
@@ -115,8 +126,7 @@ impl<'a> Inlet<'a> {
     #[inline]
     pub(crate) fn add(&mut self, key: &[u8]) -> usize {
         let hash = (self.store.hash)(key);
-        // The table uses the lowest and the highest bits.
-        let shard = (hash >> 40) as usize % SHARDS;
+        let shard = Store::shard_of(hash);
         let (list, hashes) = &mut self.batches[shard];
         keys::push(list, key);
         hashes.push(hash);

@@ -1,29 +1,40 @@
 //! One thread's part in a search.
 
 use std::{
-    sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed},
+    sync::{
+        Arc, OnceLock,
+        atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed},
+    },
     time::Instant,
 };
 
 use super::{
-    Plan, keys,
+    keys,
     peers::{Peers, owner},
+    plan::Plan,
     space::{DEAD_END, Explorer, Sink},
     store::{Chunk, Inlet, Store},
-    watch::{Flow, Watch},
 };
-use crate::{Error, data::count::while_renumbered, error::guarded};
+use crate::{
+    data::time_use::TimeUse,
+    error::{Error, guarded},
+    limits::{
+        stop::{Flow, StopReason},
+        watch::Watch,
+    },
+};
 
 const PARCEL_BYTES: usize = 32 << 10;
 
 /// What the threads of a search share.
 pub(super) struct Shared<'a> {
-    pub(super) store: &'a Store,
+    pub(super) store: &'a Arc<Store>,
     pub(super) watch: &'a Watch,
     pub(super) plan: &'a Plan,
     pub(super) peers: Option<&'a dyn Peers>,
     pub(super) max_states: usize,
     pub(super) findings: AtomicU64,
+    pub(super) time_use: OnceLock<TimeUse>,
 }
 
 impl Shared<'_> {
@@ -33,8 +44,18 @@ impl Shared<'_> {
         }
     }
 
-    pub(super) fn too_many(&self, states: usize) -> Option<String> {
-        (states > self.max_states).then(|| format!("the limit of {} states was reached", self.max_states))
+    pub(super) fn too_many(&self, states: usize) -> Option<StopReason> {
+        (states > self.max_states).then_some(StopReason::States(self.max_states))
+    }
+
+    /// Stops the search if this thread has seen the model do what the numbering of time rules out.
+    #[inline]
+    fn mind_time(&self, uses: &[TimeUse]) -> Flow {
+        if let Some(time_use) = TimeUse::noticed(uses) {
+            self.time_use.get_or_init(|| time_use);
+            self.watch.halt();
+        }
+        self.watch.poll()
     }
 
     #[inline]
@@ -94,6 +115,9 @@ impl Sink for Collector<'_> {
     }
 
     fn found(&mut self, finding: usize) -> Flow {
+        if self.sends {
+            self.shared.mind_time(self.shared.plan.numbering.rules_out())?;
+        }
         self.dead_ends += usize::from(finding == DEAD_END);
         if self.shared.findings.load(Relaxed) >> finding & 1 == 0 {
             self.shared.findings.fetch_or(1 << finding, Relaxed);
@@ -133,17 +157,29 @@ impl<'a> Worker<'a> {
     }
 
     pub(super) fn start(&mut self) -> Result<(), Error> {
-        guarded(|| Ok(self.explorer.initial(&mut self.out))).map(|_| self.out.flush())
+        TimeUse::forget();
+        guarded(|| Ok(self.explorer.initial(&mut self.out))).map(|_| self.out.flush())?;
+        // Initial states are where fixed rounds belong.
+        let mut uses = self.out.shared.plan.numbering.rules_out().to_vec();
+        uses.retain(|&own| own != TimeUse::FixedRound);
+        let _ = self.out.shared.mind_time(&uses);
+        Ok(())
     }
 
     /// Returns the chunk that it was stopped in, if any. A panic in the model stops the other threads too.
     pub(super) fn work(&mut self, slice: &Slice) -> Result<Option<usize>, Error> {
         let shared = self.out.shared;
         self.out.sends = true;
+        TimeUse::forget();
+        let ruled_out = shared.plan.numbering.rules_out();
         let take_chunks = || loop {
             let index = slice.next.fetch_add(1, Relaxed);
             let Some(chunk) = slice.chunks.get(index) else { return Ok(None) };
-            let visit = |key| shared.watch.poll().and_then(|()| self.explorer.visit(key, slice.expand, &mut self.out));
+            let visit = |key| {
+                shared.watch.poll()?;
+                let visited = self.explorer.visit(key, slice.expand, &mut self.out);
+                shared.mind_time(ruled_out).and(visited)
+            };
             if keys::iter(&shared.store.read(chunk)).try_for_each(visit).is_err() {
                 return Ok(Some(index));
             }
@@ -152,8 +188,12 @@ impl<'a> Worker<'a> {
                 return Ok(None);
             }
         };
-        let worked = while_renumbered(shared.plan.bound.is_none(), || guarded(take_chunks));
-        let unfinished = worked.inspect_err(|_| shared.watch.halt())?;
+        let unfinished = guarded(take_chunks).or_else(|error| {
+            shared.watch.halt();
+            // With numbers that it never really meets, a model may do anything.
+            let _ = shared.mind_time(ruled_out);
+            shared.time_use.get().map(|_| None).ok_or(error)
+        })?;
         self.out.flush();
         Ok(unfinished)
     }

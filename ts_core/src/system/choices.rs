@@ -4,7 +4,7 @@ use std::{any::Any, ops::Range};
 
 use fastrand::Rng;
 
-use crate::symmetry::Classes;
+use crate::data::{picker::Picker, symmetry::Classes};
 
 /// How a parameter depends on the processes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,7 +21,6 @@ pub(super) enum Shape {
 
 struct Slot {
     options: Range<usize>,
-    digit: usize,
     /// A slot that this one may not fall below, as their processes are interchangeable.
     twin: Option<usize>,
 }
@@ -37,6 +36,8 @@ struct Frame {
 pub(super) struct Choices {
     frames: Vec<Frame>,
     slots: Vec<Slot>,
+    /// It has a digit for each slot.
+    picker: Picker,
     options: Vec<usize>,
     next: usize,
     classes: Classes,
@@ -46,6 +47,7 @@ pub(super) struct Choices {
 impl Choices {
     pub(super) fn restart(&mut self, classes: &Classes, random: Option<Rng>) {
         self.truncate(0);
+        self.picker.truncate(0);
         if self.classes != *classes {
             self.classes.clone_from(classes);
         }
@@ -88,7 +90,7 @@ impl Choices {
         shape: Shape,
         (slots, options): (usize, usize),
         values: Option<Box<dyn Any + Send>>,
-        mut allowed: impl FnMut(usize, usize) -> bool,
+        allowed: &mut dyn FnMut(usize, usize) -> bool,
     ) -> Option<usize> {
         let (first_slot, first_option) = (self.slots.len(), self.options.len());
         let classes = (shape == Shape::Each).then(|| self.classes());
@@ -100,6 +102,7 @@ impl Choices {
             let own = &self.options[start..];
             if own.is_empty() {
                 self.slots.truncate(first_slot);
+                self.picker.truncate(first_slot);
                 self.options.truncate(first_option);
                 return None;
             }
@@ -112,7 +115,8 @@ impl Choices {
                 let leaning = own.iter().position(|&option| option == favourite).filter(|_| random.f32() < strength);
                 leaning.unwrap_or_else(|| random.usize(..own.len()))
             });
-            self.slots.push(Slot { options: start..self.options.len(), digit, twin });
+            self.picker.open(digit, own.len());
+            self.slots.push(Slot { options: start..self.options.len(), twin });
         }
         self.frames.push(Frame { shape, slots: first_slot..self.slots.len(), values });
         self.revisit()
@@ -121,8 +125,8 @@ impl Choices {
     /// The option that a slot of a frame stands at.
     #[inline]
     pub(super) fn chosen(&self, frame: usize, slot: usize) -> usize {
-        let slot = &self.slots[self.frames[frame].slots.start + slot];
-        self.options[slot.options.start + slot.digit]
+        let slot = self.frames[frame].slots.start + slot;
+        self.options[self.slots[slot].options.start + self.picker.digit(slot)]
     }
 
     pub(super) fn values<T: 'static>(&self, frame: usize) -> &[T] {
@@ -134,13 +138,17 @@ impl Choices {
     pub(super) fn advance(&mut self) -> bool {
         if self.random.is_some() {
             self.truncate(0);
+            self.picker.truncate(0);
             return true;
         }
-        let Some(last) = self.slots.iter().rposition(|slot| slot.digit + 1 < slot.options.len()) else { return false };
-        self.truncate(self.frames.partition_point(|frame| frame.slots.start <= last));
-        self.slots[last].digit += 1;
-        for slot in last + 1..self.slots.len() {
-            self.slots[slot].digit = self.slots[slot].twin.map_or(0, |twin| self.slots[twin].digit);
+        if !self.picker.advance() {
+            return false;
+        }
+        // The frame of the digit that has changed stays, and its later slots start again.
+        let changed = self.picker.depth() - 1;
+        self.truncate(self.frames.partition_point(|frame| frame.slots.start <= changed));
+        for slot in &self.slots[changed + 1..] {
+            self.picker.open(slot.twin.map_or(0, |twin| self.picker.digit(twin)), slot.options.len());
         }
         true
     }

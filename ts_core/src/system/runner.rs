@@ -3,16 +3,16 @@
 use fastrand::Rng;
 
 use super::{
-    System,
     choices::Choices,
-    step::{Log, Step, Witness},
+    events::Events,
+    step::{Log, Step},
+    witness::Witness,
 };
 use crate::{
-    Coverage, Data, Error, Event,
-    data::pack::Packer,
-    model::{Emit, Stepper},
-    search::watch::{Flow, Watch},
-    symmetry::Classes,
+    data::{state::State, symmetry::Classes},
+    error::Error,
+    limits::{stop::Flow, watch::Watch},
+    report::{trace::Event, verdict::Coverage},
 };
 
 /// Which steps to try.
@@ -36,44 +36,40 @@ impl<'a> Query<'a> {
 }
 
 /// One run of an event, refused or not.
-pub(crate) struct Attempt<S> {
+pub(crate) struct Attempt {
     pub(crate) name: &'static str,
-    pub(crate) next: Option<S>,
+    pub(crate) next: Option<State>,
     pub(crate) log: Option<Log>,
 }
 
-impl<S> Attempt<S> {
+impl Attempt {
     pub(crate) fn event(&self) -> Event {
         Event::new(self.name, self.log.as_ref().map(|log| log.parameters.clone()).unwrap_or_default())
     }
 }
 
+/// Whether an event has fired, and whether each of its guards has refused.
 #[derive(Clone, Default)]
-struct Tally {
+struct Usage {
     fired: bool,
     guards: Vec<(&'static str, bool)>,
 }
 
-pub(crate) struct Runner<'a, S> {
-    system: &'a System<S>,
+pub(crate) struct Runner<'a> {
+    system: &'a Events,
     watch: &'a Watch,
     choices: Choices,
-    tallies: Vec<Tally>,
-    stabiliser: Option<Packer>,
+    usages: Vec<Usage>,
 }
 
-impl<'a, S: Data> Runner<'a, S> {
-    pub(crate) fn new(system: &'a System<S>, watch: &'a Watch) -> Self {
-        let tallies = vec![Tally::default(); system.events.len()];
-        Self { system, watch, choices: Choices::default(), tallies, stabiliser: None }
+impl<'a> Runner<'a> {
+    pub(crate) fn new(system: &'a Events, watch: &'a Watch) -> Self {
+        let usages = vec![Usage::default(); system.events.len()];
+        Self { system, watch, choices: Choices::default(), usages }
     }
 
     /// Tries every step that the query allows, stutters apart.
-    pub(crate) fn steps(&mut self, state: &S, query: &Query, mut visit: impl FnMut(Attempt<S>) -> Flow) -> Flow {
-        self.steps_erased(state, query, &mut visit)
-    }
-
-    fn steps_erased(&mut self, state: &S, query: &Query, visit: &mut dyn FnMut(Attempt<S>) -> Flow) -> Flow {
+    pub(crate) fn steps(&mut self, state: &State, query: &Query, visit: &mut dyn FnMut(Attempt) -> Flow) -> Flow {
         let events = &self.system.events;
         let Some(witness) = query.witness else {
             return (0..events.len()).try_for_each(|event| self.event(event, state, query, None, visit));
@@ -87,13 +83,13 @@ impl<'a, S: Data> Runner<'a, S> {
     }
 
     /// Tries one event with all its parameters or, given `random`, with random ones until `visit` stops it.
-    pub(super) fn event(
+    pub(crate) fn event(
         &mut self,
         event: usize,
-        state: &S,
+        state: &State,
         query: &Query,
         random: Option<Rng>,
-        visit: &mut dyn FnMut(Attempt<S>) -> Flow,
+        visit: &mut dyn FnMut(Attempt) -> Flow,
     ) -> Flow {
         let (name, body) = &self.system.events[event];
         let waived = [query.waived, &self.system.dropped_guards].concat();
@@ -108,7 +104,7 @@ impl<'a, S: Data> Runner<'a, S> {
                 used_from_witness: 0,
                 waived: &waived,
                 log: log.as_mut(),
-                guards: &mut self.tallies[event].guards,
+                guards: &mut self.usages[event].guards,
             };
             let next = body(state, &mut step).ok();
             if next.is_some() {
@@ -118,7 +114,7 @@ impl<'a, S: Data> Runner<'a, S> {
                     ))
                     .raise();
                 }
-                self.tallies[event].fired = true;
+                self.usages[event].fired = true;
             }
             visit(Attempt { name, next, log })?;
             if !self.choices.advance() {
@@ -130,35 +126,19 @@ impl<'a, S: Data> Runner<'a, S> {
     /// The guards met so far, selected by whether they have refused a step.
     pub(crate) fn guards(&self, select: impl Fn(bool) -> bool) -> Vec<&'static str> {
         let mut names = Vec::new();
-        for &(name, refused) in self.tallies.iter().flat_map(|tally| &tally.guards) {
+        for &(name, refused) in self.usages.iter().flat_map(|usage| &usage.guards) {
             if select(refused) && !names.contains(&name) {
                 names.push(name);
             }
         }
         names
     }
-}
 
-impl<S: Data> Stepper<S> for Runner<'_, S> {
-    fn successors(&mut self, state: &S, context: &Packer, emit: Emit<S>) -> Flow<bool> {
-        let stabiliser = self.stabiliser.get_or_insert_with(|| Packer::new(context.symmetry(), false));
-        if !context.symmetry().is_trivial() {
-            stabiliser.copy_from(context);
-            state.pack(stabiliser);
-        }
-        let (classes, mut any) = (stabiliser.classes(), false);
-        self.steps(state, &Query::all(&classes), |attempt| {
-            any |= attempt.next.is_some();
-            attempt.next.as_ref().map_or(Ok(()), &mut *emit)
-        })?;
-        Ok(any)
-    }
-
-    fn coverage(&self) -> Coverage {
+    pub(crate) fn coverage(&self) -> Coverage {
         let mut coverage = Coverage::default();
-        for ((event, _), tally) in self.system.events.iter().zip(&self.tallies) {
-            coverage.events.insert((*event).into(), tally.fired);
-            for (guard, refused) in &tally.guards {
+        for ((event, _), usage) in self.system.events.iter().zip(&self.usages) {
+            coverage.events.insert((*event).into(), usage.fired);
+            for (guard, refused) in &usage.guards {
                 *coverage.guards.entry(format!("{event}: {guard}")).or_default() |= refused;
             }
         }

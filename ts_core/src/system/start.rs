@@ -4,36 +4,27 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use crate::{Data, Domain, PerProcess, data::Contents, model::Emit, search::watch::Flow, symmetry::Classes};
+use crate::{
+    data::{state::State, symmetry::Classes},
+    limits::stop::{Emit, Flow},
+};
 
-type FromDigits<S> = Arc<dyn Fn(&[usize]) -> S + Send + Sync>;
+type FromDigits = Arc<dyn Fn(&[usize]) -> State + Send + Sync>;
 
 #[derive(Clone)]
-pub(crate) enum Start<S> {
-    Listed(Vec<S>),
+pub(crate) enum Start {
+    Listed(Vec<State>),
     /// A state for every way to give each process `p` one of `options[p]` inputs. They are too many to list.
     Inputs {
         options: Vec<usize>,
         name_processes: bool,
-        state: FromDigits<S>,
+        state: FromDigits,
     },
 }
 
-impl<S: Data> Start<S> {
-    pub(super) fn of_inputs<T: Data>(
-        domain: Domain,
-        state: impl Fn(PerProcess<T>) -> S + Send + Sync + 'static,
-    ) -> Self {
-        let inputs: Vec<T> = domain.all();
-        Self::Inputs {
-            options: vec![inputs.len(); domain.n()],
-            name_processes: T::CONTENTS.has(Contents::PROCESSES),
-            state: Arc::new(move |digits| state(digits.iter().map(|&digit| inputs[digit].clone()).collect())),
-        }
-    }
-
+impl Start {
     /// Every state, at least once up to swaps within a class.
-    pub(crate) fn each(&self, classes: &Classes, emit: Emit<S>) -> Flow {
+    pub(crate) fn each(&self, classes: &Classes, emit: Emit<State>) -> Flow {
         match self {
             Self::Listed(states) => states.iter().try_for_each(emit),
             Self::Inputs { options, name_processes, state } => {
@@ -44,7 +35,7 @@ impl<S: Data> Start<S> {
     }
 
     /// As [`Start::each`], but first those in which each class has one input: a related state usually does.
-    pub(crate) fn likeliest_first(&self, classes: &Classes, emit: Emit<S>) -> Flow {
+    pub(crate) fn likeliest_first(&self, classes: &Classes, emit: Emit<State>) -> Flow {
         if let Self::Inputs { options, state, .. } = self {
             let n = options.len();
             let free: Vec<usize> = (0..n).map(|p| if classes.twin(p).is_some() { 1 } else { options[p] }).collect();
@@ -57,7 +48,7 @@ impl<S: Data> Start<S> {
         self.each(classes, emit)
     }
 
-    pub(super) fn random(&self, random: &mut Rng) -> Option<S> {
+    pub(crate) fn random(&self, random: &mut Rng) -> Option<State> {
         match self {
             Self::Listed(states) => random.choice(states).cloned(),
             Self::Inputs { options, state, .. } => {

@@ -2,63 +2,26 @@
 
 use std::{any::Any, fmt};
 
-use smallvec::SmallVec;
-
-use super::choices::{Choices, Shape};
-use crate::{Data, Domain, Error, PerProcess, Proc, ProcSet, Value, data::Contents, error::short_type_name};
+use super::{
+    choices::{Choices, Shape},
+    witness::{Given, Witness},
+};
+use crate::{
+    data::{
+        contents::Contents,
+        definition::Data,
+        domain::Domain,
+        per_process::PerProcess,
+        process::{Proc, ProcSet},
+        value::Value,
+    },
+    error::{Error, short_type_name},
+};
 
 /// A guard has refused the step. Pass it on with `?`.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Refused;
-
-/// The abstract event that a relation proposes for a concrete step.
-///
-/// Parameters are given by name, with the types that the event asks for. Those left out are searched.
-pub struct Witness {
-    pub(crate) event: Option<&'static str>,
-    parameters: SmallVec<[(&'static str, Box<dyn Given>); 4]>,
-}
-
-/// A parameter's value, which can name its type when that is the wrong one.
-trait Given: Any {
-    fn type_name(&self) -> String;
-}
-
-impl<T: Data> Given for T {
-    fn type_name(&self) -> String {
-        short_type_name::<T>()
-    }
-}
-
-impl Witness {
-    /// The event with this name.
-    pub fn event(name: &'static str) -> Self {
-        Self { event: Some(name), parameters: SmallVec::new() }
-    }
-
-    /// No abstract step. Only a system that stutters accepts it.
-    pub fn stutter() -> Self {
-        Self { event: None, parameters: SmallVec::new() }
-    }
-
-    /// Gives a parameter its value.
-    #[must_use]
-    pub fn with(mut self, parameter: &'static str, value: impl Data) -> Self {
-        self.parameters.push((parameter, Box::new(value)));
-        self
-    }
-
-    pub(super) fn unused(&self, used: u64) -> Option<&'static str> {
-        self.parameters.iter().enumerate().find(|(index, _)| used >> index & 1 == 0).map(|(_, parameter)| parameter.0)
-    }
-}
-
-impl fmt::Debug for Witness {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.event.unwrap_or("stutter"))
-    }
-}
 
 /// The parameters of one run of an event, and the guards that failed in it with their reasons.
 #[derive(Clone, Default)]
@@ -116,7 +79,7 @@ impl Step<'_> {
     /// A parameter that may be any value of its type.
     pub fn any<T: Data>(&mut self, name: &'static str) -> Result<T, Refused> {
         let domain = self.domain;
-        match self.given(name) {
+        match self.given(name)? {
             Some(value) => Ok(self.logged(name, value)),
             None => self.choose(name, || domain.all()),
         }
@@ -124,7 +87,7 @@ impl Step<'_> {
 
     /// A parameter that may be any of `options`.
     pub fn one_of<T: Data>(&mut self, name: &'static str, options: impl IntoIterator<Item = T>) -> Result<T, Refused> {
-        let Some(value) = self.given::<T>(name) else { return self.choose(name, || options.into_iter().collect()) };
+        let Some(value) = self.given::<T>(name)? else { return self.choose(name, || options.into_iter().collect()) };
         let value = self.logged(name, value);
         if options.into_iter().any(|option| option == value) {
             return Ok(value);
@@ -137,12 +100,12 @@ impl Step<'_> {
 
     /// A parameter that may be any process.
     pub fn process(&mut self, name: &'static str) -> Result<Proc, Refused> {
-        if let Some(p) = self.given(name) {
+        if let Some(p) = self.given(name)? {
             return Ok(self.logged(name, p));
         }
         let frame = self.choices.revisit().or_else(|| {
             let classes = self.choices.classes();
-            self.choices.open(Shape::Process, (1, self.domain.n()), None, |_, p| classes.twin(p).is_none())
+            self.choices.open(Shape::Process, (1, self.domain.n()), None, &mut |_, p| classes.twin(p).is_none())
         });
         let p = Proc::new(self.choices.chosen(frame.ok_or(Refused)?, 0));
         Ok(self.logged(name, p))
@@ -150,11 +113,11 @@ impl Step<'_> {
 
     /// A parameter that may be any set of processes.
     pub fn set(&mut self, name: &'static str) -> Result<ProcSet, Refused> {
-        if let Some(set) = self.given(name) {
+        if let Some(set) = self.given(name)? {
             return Ok(self.logged(name, set));
         }
         let n = self.domain.n();
-        let frame = self.choices.revisit().or_else(|| self.choices.open(Shape::Each, (n, 2), None, |_, _| true));
+        let frame = self.choices.revisit().or_else(|| self.choices.open(Shape::Each, (n, 2), None, &mut |_, _| true));
         let frame = frame.ok_or(Refused)?;
         let set = ProcSet::from_fn(n, |p| self.choices.chosen(frame, p.index()) == 1);
         Ok(self.logged(name, set))
@@ -162,7 +125,7 @@ impl Step<'_> {
 
     /// A parameter with any `T` for each process. Interchangeable processes are tried in one order only.
     pub fn per_process<T: Data>(&mut self, name: &'static str) -> Result<PerProcess<T>, Refused> {
-        let entries = self.given(name).or_else(|| self.choose_each(None, |_, _| true));
+        let entries = self.given(name)?.or_else(|| self.choose_each(None, |_, _| true));
         Ok(self.logged(name, entries.ok_or(Refused)?))
     }
 
@@ -177,7 +140,7 @@ impl Step<'_> {
         why: impl Fn(Proc, &T) -> String,
     ) -> Result<PerProcess<T>, Refused> {
         let waived = self.waived.contains(&guard);
-        let (entries, tested) = match self.given::<PerProcess<T>>(name) {
+        let (entries, tested) = match self.given::<PerProcess<T>>(name)? {
             Some(entries) => (entries, false),
             None => {
                 let entries = self.choose_each(Some(guard), |p, entry| waived || holds(p, entry));
@@ -211,11 +174,12 @@ impl Step<'_> {
             let values: Vec<T> = self.domain.all();
             let shape = if T::CONTENTS.has(Contents::PROCESSES) { Shape::Opaque } else { Shape::Each };
             let mut always = true;
-            let frame = self.choices.open(shape, (n, values.len()), Some(Box::new(values.clone())), |p, option| {
-                let allowed = holds(Proc::new(p), &values[option]);
-                always &= allowed;
-                allowed
-            });
+            let frame =
+                self.choices.open(shape, (n, values.len()), Some(Box::new(values.clone())), &mut |p, option| {
+                    let allowed = holds(Proc::new(p), &values[option]);
+                    always &= allowed;
+                    allowed
+                });
             guard.into_iter().for_each(|guard| self.note(guard, always));
             frame
         })?;
@@ -227,24 +191,31 @@ impl Step<'_> {
         let frame = self.choices.revisit().or_else(|| {
             let values = options();
             let shape = if T::CONTENTS.has(Contents::PROCESSES) { Shape::Opaque } else { Shape::Plain };
-            self.choices.open(shape, (1, values.len()), Some(Box::new(values)), |_, _| true)
+            self.choices.open(shape, (1, values.len()), Some(Box::new(values)), &mut |_, _| true)
         });
         let frame = frame.ok_or(Refused)?;
         let value = self.choices.values::<T>(frame)[self.choices.chosen(frame, 0)].clone();
         Ok(self.logged(name, value))
     }
 
+    /// The witness's value of a parameter. One that the search could not have chosen refuses the step.
     #[inline]
-    fn given<T: Data>(&mut self, name: &'static str) -> Option<T> {
-        let parameters = &self.witness?.parameters;
-        let index = parameters.iter().position(|parameter| parameter.0 == name)?;
+    fn given<T: Data>(&mut self, name: &'static str) -> Result<Option<T>, Refused> {
+        let parameters = self.witness.map_or(&[][..], |witness| &witness.parameters);
+        let Some(index) = parameters.iter().position(|parameter| parameter.0 == name) else { return Ok(None) };
         self.used_from_witness |= 1 << index;
         let given: &dyn Given = &*parameters[index].1;
         let Some(value) = (given as &dyn Any).downcast_ref::<T>() else {
             let (found, wanted) = (given.type_name(), short_type_name::<T>());
             Error::Model(format!("the witness gives `{name}` a `{found}`, but the event asks for a `{wanted}`")).raise()
         };
-        Some(value.clone())
+        if value.is_within(self.domain) {
+            return Ok(Some(value.clone()));
+        }
+        if let Some(log) = &mut self.log {
+            log.failures.push((name, "the witness gives it processes or values that this instance has not".into()));
+        }
+        Err(Refused)
     }
 
     #[inline]

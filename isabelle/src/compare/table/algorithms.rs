@@ -3,11 +3,9 @@
 use concrete_algos::{
     ate, ben_or, chandra_toueg, eig_byz, last_voting, new_algorithm, one_third_rule, paxos, uniform_voting, ute,
 };
-use heard_of::Algorithm;
 use ts_core::Entry;
 
 use super::{CONSENSUS_REFINED, HEARD_OF};
-use crate::compare::algorithms::rules_of;
 use crate::compare::layout::Layout;
 use crate::compare::mirrors::{Case, Function, MachineOf, Mirror, Parameters, Part};
 
@@ -35,14 +33,13 @@ fn thresholds() -> Vec<Case> {
         .collect()
 }
 
-fn defined<A: Algorithm>(
+fn defined(
     model: Entry,
     [afp_entry, theory, proofs]: [&'static str; 3],
     [prefix, name]: [&'static str; 2],
     steps: u64,
 ) -> Mirror {
-    let mirror =
-        Mirror::new(model, afp_entry, theory, "").machine(prefix, MachineOf { name, steps, rules: rules_of::<A> });
+    let mirror = Mirror::new(model, afp_entry, theory, "").machine(prefix, MachineOf { name, steps });
     Mirror { proofs, layout: Layout::Algorithm, last_round: (2 * steps).max(3), cases: sizes(), ..mirror }
 }
 
@@ -104,12 +101,9 @@ fn refined(theory: &'static str, proofs: &'static str) -> [&'static str; 3] {
 }
 
 fn voting_family() -> Vec<Mirror> {
-    let otr = |theories| Mirror {
-        checked_on: (4, &[]),
-        ..defined::<one_third_rule::OneThirdRule>(one_third_rule::entry(), theories, ["OTR", "OTR_M"], 1)
-    };
-    let ate =
-        |theories| defined::<ate::Ate>(ate::entry(), theories, ["Ate", "Ate_M"], 1).with_thresholds("ate_parameters");
+    let otr =
+        |theories| Mirror { checked_on: (4, &[]), ..defined(one_third_rule::entry(), theories, ["OTR", "OTR_M"], 1) };
+    let ate = |theories| defined(ate::entry(), theories, ["Ate", "Ate_M"], 1).with_thresholds("ate_parameters");
     let mut all = Vec::from(
         otr(refined("OneThirdRule_Defs", "OneThirdRule_Proofs")).proving(&["OTR_Refines_LV_VOting"]).and_proofs(
             "OTR_TS",
@@ -138,11 +132,10 @@ fn voting_family() -> Vec<Mirror> {
 }
 
 fn observing_family() -> Vec<Mirror> {
-    let mut ben_or =
-        defined::<ben_or::BenOr>(ben_or::entry(), refined("BenOr_Defs", "BenOr_Proofs"), ["BenOr", "BenOr_M"], 2);
+    let mut ben_or = defined(ben_or::entry(), refined("BenOr_Defs", "BenOr_Proofs"), ["BenOr", "BenOr_M"], 2);
     ben_or.cases = each_size(|case| case.giving("coin", "λr p. element (r div 2 + card {q. q < p})"));
     let ben_or = ben_or.with_quorums().proving(&["BenOr_Refines_Two_Step_Obs", "BenOr_termination"]);
-    let uv = |theories| defined::<uniform_voting::UniformVoting>(uniform_voting::entry(), theories, ["UV", "UV_M"], 2);
+    let uv = |theories| defined(uniform_voting::entry(), theories, ["UV", "UV_M"], 2);
     let [uv_defs, uv_proofs] = uv(refined("Uv_Defs", "Uv_Proofs"))
         .with_quorums()
         .proving(&["UV_Refines_votes", "UV_inv1_invariant"])
@@ -153,8 +146,8 @@ fn observing_family() -> Vec<Mirror> {
         renamed: &[("x", "last_obs"), ("vote", "agreed_vote")],
         ..uv([HEARD_OF, "UvDefs", "UvProof"])
     };
-    let mut ute = defined::<ute::Ute>(ute::entry(), [HEARD_OF, "UteDefs", "UteProof"], ["Ute", "Ute_M"], 2)
-        .with_thresholds("ute_parameters");
+    let mut ute =
+        defined(ute::entry(), [HEARD_OF, "UteDefs", "UteProof"], ["Ute", "Ute_M"], 2).with_thresholds("ute_parameters");
     // With two processes, its predicate allows no round at all once α is 1.
     ute.cases[0] = with_thresholds(Case::new(2, 2, 60), (0, 0, 1));
     let mut all = Vec::from(ben_or.and_proofs("BenOr_TS", "S = H ∧ BenOr_commPerRd H", ["tso_TS", "ref_rel"]));
@@ -169,28 +162,18 @@ fn observing_family() -> Vec<Mirror> {
 
 fn mru_family() -> Vec<Mirror> {
     const PARENT: &str = "majorities.ts_mru_TS";
-    let paxos = defined::<paxos::Paxos>(paxos::entry(), refined("Paxos_Defs", "Paxos_Proofs"), ["Paxos", "Paxos_M"], 3)
+    let paxos = defined(paxos::entry(), refined("Paxos_Defs", "Paxos_Proofs"), ["Paxos", "Paxos_M"], 3)
         .rotating()
         .proving(&["Paxos_Refines_ThreeStep_MRU", "Paxos_termination"])
         .and_proofs("Paxos_TS", "S = H ∧ Paxos_commPerRd r H undefined", [PARENT, "paxos_ref_rel"]);
-    let ct = defined::<chandra_toueg::ChandraToueg>(
-        chandra_toueg::entry(),
-        refined("CT_Defs", "CT_Proofs"),
-        ["CT", "CT_M"],
-        3,
-    )
-    .rotating()
-    .proving(&["CT_Refines_ThreeStep_MRU", "CT_termination"])
-    .and_proofs("CT_TS", "S = H ∧ CT_commPerRd r H undefined", [PARENT, "ct_ref_rel"]);
+    let ct = defined(chandra_toueg::entry(), refined("CT_Defs", "CT_Proofs"), ["CT", "CT_M"], 3)
+        .rotating()
+        .proving(&["CT_Refines_ThreeStep_MRU", "CT_termination"])
+        .and_proofs("CT_TS", "S = H ∧ CT_commPerRd r H undefined", [PARENT, "ct_ref_rel"]);
     let new = |model| {
-        defined::<new_algorithm::NewAlgorithm>(
-            model,
-            refined("New_Algorithm_Defs", "New_Algorithm_Proofs"),
-            ["NA", "New_Algo_M"],
-            3,
-        )
-        .proving(&["New_Algo_Refines_votes", "New_Algo_termination"])
-        .and_proofs("New_Algo_TS", "S = H ∧ NA_commPerRd H", [PARENT, "new_algo_ref_rel"])
+        defined(model, refined("New_Algorithm_Defs", "New_Algorithm_Proofs"), ["NA", "New_Algo_M"], 3)
+            .proving(&["New_Algo_Refines_votes", "New_Algo_termination"])
+            .and_proofs("New_Algo_TS", "S = H ∧ NA_commPerRd H", [PARENT, "new_algo_ref_rel"])
     };
     // `new-algorithm` has `next2` as it was meant, so it is compared in all else.
     let mut meant = new(new_algorithm::entry());
@@ -203,12 +186,7 @@ fn mru_family() -> Vec<Mirror> {
             Case { states: if case.n > 3 { 0 } else { case.states }, ..case }.with("coordinator", "split")
         }),
         checked_on: (2, &[("coordinator", "split")]),
-        ..defined::<last_voting::LastVoting>(
-            last_voting::entry(),
-            [HEARD_OF, "LastVotingDefs", "LastVotingProof"],
-            ["LV", "LV_M"],
-            4,
-        )
+        ..defined(last_voting::entry(), [HEARD_OF, "LastVotingDefs", "LastVotingProof"], ["LV", "LV_M"], 4)
     };
     let last_voting =
         last_voting.proving(&["lv_integrity", "lv_irrevocability", "lv_agreement", "lv_termination"]).with_rounds(
@@ -225,8 +203,7 @@ fn eig_byz() -> Mirror {
         draws,
         ..Case::new(n, values, 0).with("f", f).giving("f", f)
     };
-    let mirror =
-        defined::<eig_byz::EigByz>(eig_byz::entry(), [HEARD_OF, "EigbyzDefs", "EigbyzProof"], ["EIG", "EIG_M"], 1);
+    let mirror = defined(eig_byz::entry(), [HEARD_OF, "EigbyzDefs", "EigbyzProof"], ["EIG", "EIG_M"], 1);
     let cases = [(2, 3, 0, 200), (2, 2, 1, 200), (4, 2, 0, 200), (3, 2, 1, 40)].map(case).into();
     Mirror { layout: Layout::Trees, cases, checked_on: (4, &[]), ..mirror }
         .proving(&["Agreement", "Validity", "Termination"])

@@ -1,0 +1,180 @@
+//! A file as a stream of records: the states of a trace, or the lines of JSON Lines.
+
+use std::collections::VecDeque;
+
+use ts_core::{Error, Value};
+
+use super::{
+    json::{Fields, at_line},
+    source::Source,
+    text::Text,
+    tlc,
+};
+use crate::itf::origin::VERSION_KEY;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Place {
+    Lines,
+    FirstState,
+    LaterState,
+    EndOfTrace,
+}
+
+/// The states of an ITF trace, or the lines of a JSON Lines file.
+pub(crate) struct Records {
+    text: Text,
+    place: Place,
+    /// What has been read ahead.
+    queue: VecDeque<(usize, Fields)>,
+    /// The marks that must follow the list of states.
+    closing: &'static [u8],
+    pub(super) source: Source,
+    pub(crate) meta: Option<Value>,
+    /// With its line.
+    pub(super) loops_to: Option<(usize, Value)>,
+}
+
+impl Records {
+    /// A file whose `#meta` may follow its states is read twice.
+    pub(crate) fn open(source: &Source) -> Result<Self, Error> {
+        let mut records = Self::begin(source)?;
+        if !(records.may_have_late_meta() && source.is_file()) {
+            return Ok(records);
+        }
+        // Any fault is met again on the second reading, in its turn.
+        let _ = records.look_for_late_meta();
+        Ok(Self { meta: records.meta, ..Self::begin(source)? })
+    }
+
+    fn may_have_late_meta(&self) -> bool {
+        self.is_trace() && self.meta.is_none()
+    }
+
+    /// Fails if the rest of the trace names an instance, as the states before were then held to another.
+    pub(super) fn look_for_late_meta(&mut self) -> Result<(), Error> {
+        while self.may_have_late_meta() && self.next()?.is_some() {}
+        Ok(())
+    }
+
+    /// The first object tells the format, unless the file's name says JSON Lines.
+    fn begin(source: &Source) -> Result<Self, Error> {
+        let (text, queue) = (Text::new(source.open())?, VecDeque::new());
+        let mut records = Self {
+            text,
+            place: Place::Lines,
+            queue,
+            closing: b"}",
+            source: source.clone(),
+            meta: None,
+            loops_to: None,
+        };
+        let is_lines = source.path.extension().is_some_and(|extension| extension == "jsonl" || extension == "ndjson");
+        let is_in_array = !is_lines && records.text.accept(b'[')?;
+        records.closing = if is_in_array { b"}]" } else { b"}" };
+        let Some((line, mut fields)) = (if is_lines { records.next()? } else { records.first_object()? }) else {
+            return Ok(records);
+        };
+        if is_in_array {
+            // The oldest form of TLC's: a list of states, and nothing else.
+            (records.place, records.closing) = (Place::LaterState, b"");
+        } else if let Some(trace) = tlc::read(&Value::Record(fields.clone())) {
+            let (states, back) = trace.map_err(|cause| at_line(line, cause))?;
+            (records.closing, records.loops_to) = (b"", back.map(|index| (line, index)));
+            records.queue.extend(states.into_iter().map(|state| (line, state)));
+            return records.end_of_trace().map(|()| records);
+        } else if fields.len() == 1 && fields[0].0 == "#meta" {
+            return Ok(Self { meta: Some(fields.remove(0).1), ..records });
+        }
+        records.queue.push_back((line, fields));
+        Ok(records)
+    }
+
+    /// Whether it is ITF or from TLC, in which states are whole.
+    pub(super) fn is_trace(&self) -> bool {
+        self.place != Place::Lines
+    }
+
+    /// Reads up to the first state of a trace, or else the whole of the first object.
+    fn first_object(&mut self) -> Result<Option<(usize, Fields)>, Error> {
+        if self.text.next_mark()?.is_none() {
+            return Ok(None);
+        }
+        let (line, mut fields) = (self.text.line, Vec::new());
+        self.text.expect(b'{', "`{`, as a trace, a state and each line of JSON Lines are objects")?;
+        while !self.text.accept(b'}')? {
+            if !fields.is_empty() {
+                self.text.expect(b',', "`,` or `}`")?;
+            }
+            let name = self.key()?;
+            if name == "states" && self.text.accept(b'[')? {
+                self.place = Place::FirstState;
+                self.meta = fields.into_iter().find(|field: &(String, Value)| field.0 == "#meta").map(|field| field.1);
+                return Ok(None);
+            }
+            let value = self.member(&name)?;
+            fields.push((name, value));
+        }
+        Ok(Some((line, fields)))
+    }
+
+    fn key(&mut self) -> Result<String, Error> {
+        let (line, key) = self.text.value()?;
+        let Value::Text(name) = key else { return Err(at_line(line, format!("expected a field's name, found {key}"))) };
+        self.text.expect(b':', "`:`").map(|()| name)
+    }
+
+    fn member(&mut self, name: &str) -> Result<Value, Error> {
+        let (line, value) = self.text.value()?;
+        if name == "loop" {
+            self.loops_to = Some((line, value.clone()));
+        }
+        Ok(value)
+    }
+
+    fn end_of_trace(&mut self) -> Result<(), Error> {
+        self.place = Place::EndOfTrace;
+        while self.closing.starts_with(b"}") && !self.text.accept(b'}')? {
+            self.text.expect(b',', "`,` or `}`")?;
+            let name = self.key()?;
+            if name == "states" {
+                return Err(at_line(self.text.line, "the field `states` is there twice"));
+            }
+            let value = self.member(&name)?;
+            if name == "#meta" && self.meta.is_none() && value.field(VERSION_KEY).is_some() {
+                self.meta = Some(value);
+                return Err(at_line(self.text.line, "in a pipe, `#meta` must come before `states`"));
+            }
+        }
+        if self.closing.ends_with(b"]") {
+            self.text.expect(b']', "`]`, as a replay takes one trace at a time")?;
+        }
+        self.text.next_mark()?.map_or(Ok(()), |_| Err(at_line(self.text.line, "the file goes on after the trace")))
+    }
+
+    /// The next record, which stays unread.
+    pub(super) fn peek(&mut self) -> Result<Option<&Fields>, Error> {
+        self.next()?.into_iter().for_each(|record| self.queue.push_front(record));
+        Ok(self.queue.front().map(|record| &record.1))
+    }
+
+    /// The next record, with its line.
+    pub(super) fn next(&mut self) -> Result<Option<(usize, Fields)>, Error> {
+        let next = match self.place {
+            _ if !self.queue.is_empty() => return Ok(self.queue.pop_front()),
+            Place::Lines => self.text.line_value()?,
+            Place::EndOfTrace => None,
+            _ if self.text.accept(b']')? => self.end_of_trace().map(|()| None)?,
+            Place::FirstState | Place::LaterState => {
+                if std::mem::replace(&mut self.place, Place::LaterState) == Place::LaterState {
+                    self.text.expect(b',', "`,` or `]`")?;
+                }
+                Some(self.text.value()?)
+            }
+        };
+        match next {
+            None => Ok(None),
+            Some((line, Value::Record(fields))) => Ok(Some((line, fields))),
+            Some((line, other)) => Err(at_line(line, format!("expected an object, found {other}"))),
+        }
+    }
+}

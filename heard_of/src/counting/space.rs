@@ -1,0 +1,293 @@
+//! The graph of counted configurations.
+
+use smallvec::SmallVec;
+use ts_core::{
+    Proc,
+    engine::{
+        AnyInvariant, Classes, Codec, Contents, DEAD_END, Explorer, Flow, Node, Numbering, Sink, Space, State,
+        StateSpace, Stepping, Watch,
+    },
+};
+use voting::properties::Property;
+
+use super::{
+    keys::{Group, Groups, Keys, Memory, push_number},
+    spreads::{Class, each_spread},
+};
+use crate::{
+    network::{
+        coordinators::Coordinators,
+        demand::Demand,
+        predicate::{Predicate, Who},
+    },
+    protocol::{config::Header, definition::Protocol},
+    round::{
+        memo::Memo,
+        outcomes::{Expanded, Run},
+    },
+};
+
+/// Ranks are kept in 64-bit masks. This leaves room for two timestamps in each process.
+const MAX_WITH_TIMESTAMPS: usize = 30;
+
+pub(crate) struct Multisets<'a> {
+    protocol: &'a Protocol,
+    invariants: &'a [&'a AnyInvariant],
+    /// The places of the properties among the invariants.
+    agreement: Option<usize>,
+    irrevocability: Option<usize>,
+    integrity: Option<usize>,
+    /// For each step, what is asked of the others and of the coordinator.
+    demands: Vec<[Demand; 2]>,
+    numbering: Numbering,
+    watch: &'a Watch,
+}
+
+impl<'a> Multisets<'a> {
+    /// `None` unless counting is all that the algorithm, its predicates and the invariants of steps and runs need.
+    pub(crate) fn new(
+        protocol: &'a Protocol,
+        invariants: &'a [&'a AnyInvariant],
+        numbering: Numbering,
+        watch: &'a Watch,
+    ) -> Option<Self> {
+        let (environment, contents) = (&protocol.environment, protocol.types.state.contents);
+        let applies = environment.symmetry().is_full()
+            && environment.n() > 1
+            && environment.secure.is_none()
+            && environment.predicates.iter().all(Predicate::only_counts)
+            && invariants.iter().all(|own| own.means::<Property>().is_some() || own.state_test().is_some())
+            && !contents.has(Contents::PROCESSES.and(Contents::COUNTERS))
+            && !(contents.has(Contents::PHASES) && environment.n() > MAX_WITH_TIMESTAMPS);
+        let demands = |predicate| {
+            [false, true].map(|is_coordinator| {
+                Demand::anything(environment).with_rules(predicate, |who| is_coordinator || who == Who::Everyone)
+            })
+        };
+        let demands = environment.predicates.iter().map(demands).collect();
+        let [agreement, irrevocability, integrity] =
+            [Property::Agreement, Property::Irrevocability, Property::Integrity]
+                .map(|property| invariants.iter().position(|own| own.means() == Some(&property)));
+        applies.then_some(Self {
+            protocol,
+            invariants,
+            agreement,
+            irrevocability,
+            integrity,
+            demands,
+            numbering,
+            watch,
+        })
+    }
+
+    fn counter(&self) -> Counter<'_> {
+        let keys = Keys::new(Memo::for_search(self.protocol, Stepping::Reduced, self.watch), self.numbering);
+        Counter { space: self, keys, expanded: Expanded::default(), reported: 0, scratch: Vec::new() }
+    }
+
+    fn memory(&self, decided: u64, decidable: u64) -> Memory {
+        Memory { decided: self.agreement.map(|_| decided), decidable: self.integrity.map(|_| decidable) }
+    }
+}
+
+impl Space for Multisets<'_> {
+    fn explorer(&self) -> Box<dyn Explorer + '_> {
+        Box::new(self.counter())
+    }
+}
+
+impl StateSpace for Multisets<'_> {
+    fn codec(&self) -> Box<dyn Codec + '_> {
+        Box::new(self.counter())
+    }
+}
+
+/// Names the processes of some groups one after the other.
+fn in_turn(groups: &[Group]) -> (SmallVec<[Run; 12]>, Coordinators) {
+    let (mut runs, mut coordinators, mut named) = (SmallVec::new(), Coordinators::None, 0);
+    for &Group { state, is_coordinator, count } in groups {
+        runs.push(Run { first: Proc::new(named), count, state });
+        if is_coordinator {
+            coordinators = Coordinators::One(Proc::new(named));
+        }
+        named += usize::from(count);
+    }
+    (runs, coordinators)
+}
+
+struct Counter<'a> {
+    space: &'a Multisets<'a>,
+    keys: Keys<'a>,
+    expanded: Expanded,
+    /// The invariants of states that this thread has found violated, and need not build a configuration for again.
+    reported: u64,
+    scratch: Vec<u8>,
+}
+
+impl Codec for Counter<'_> {
+    fn key(&mut self, node: &Node) -> Vec<u8> {
+        // A `Machine` claims agreement before integrity, so their memories come in that order.
+        let [first, last] = [node.memory.first(), node.memory.last()].map(|part| part.copied().unwrap_or(0));
+        self.key_of(&node.state, self.space.memory(first, last)).to_vec()
+    }
+
+    fn node(&mut self, key: &[u8]) -> Node {
+        let (round, memory, groups) = self.keys.read(key, self.space.memory(0, 0));
+        Node {
+            state: self.config(round, &groups),
+            partner: None,
+            memory: memory.decided.into_iter().chain(memory.decidable).collect(),
+        }
+    }
+}
+
+impl Counter<'_> {
+    fn key_of(&mut self, config: &State, memory: Memory) -> &[u8] {
+        let (parts, memo) = (self.space.protocol.algorithm.parts(config), &mut self.keys.memo);
+        let is_coordinator = |p| parts.header.coordinators.of(p) == Some(p);
+        let mut groups: Vec<Group> = parts
+            .states
+            .entries()
+            .map(|(p, state)| Group { state: memo.state(*state), is_coordinator: is_coordinator(p), count: 1 })
+            .collect();
+        self.keys.catch_up();
+        self.keys.merge(&mut groups);
+        self.keys.write(parts.header.round, memory, &mut groups)
+    }
+
+    fn config(&self, round: u32, groups: &[Group]) -> State {
+        let protocol = self.space.protocol;
+        let members =
+            |group: &Group| std::iter::repeat_n(&self.keys.memo.met.states[group.state as usize], group.count.into());
+        let header = Header { round, clock: protocol.environment.clock, coordinators: in_turn(groups).1, secure: None };
+        protocol.config(header, groups.iter().flat_map(members))
+    }
+
+    fn inspect(&mut self, round: u32, memory: Memory, groups: &[Group], out: &mut dyn Sink) -> Flow {
+        let Multisets { invariants, agreement, integrity, .. } = self.space;
+        let decided =
+            groups.iter().fold(0, |decided, group| decided | self.keys.memo.met.facts[group.state as usize].decision);
+        for (property, finding, given) in
+            [(Property::Agreement, agreement, memory.decided), (Property::Integrity, integrity, memory.decidable)]
+        {
+            finding
+                .filter(|_| !property.admits(given.unwrap_or(0), decided))
+                .map_or(Ok(()), |finding| out.found(finding))?;
+        }
+        let mut config = None;
+        for (index, holds) in invariants.iter().enumerate().filter_map(|(index, own)| Some((index, own.state_test()?)))
+        {
+            if self.reported >> index & 1 == 0 && !holds(config.get_or_insert_with(|| self.config(round, groups))) {
+                self.reported |= 1 << index;
+                out.found(index)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes a round in which the coordinator, if there is one, is marked. Says whether it can be taken.
+    fn take_round(&mut self, round: u32, memory: Memory, groups: &[Group], out: &mut dyn Sink) -> Flow<bool> {
+        let (environment, (runs, coordinators)) = (&self.space.protocol.environment, in_turn(groups));
+        let demands = &self.space.demands[environment.clock.step(round) as usize];
+        let demand_of = |p| (0, &demands[usize::from(coordinators.of(p) == Some(p))]);
+        let Some(sets) = self.keys.memo.outcomes_of((round, &coordinators), &runs, demand_of)? else {
+            return Ok(false);
+        };
+        self.keys.catch_up();
+        // Here `state` is the number of a set of states.
+        let (mut choices, met, keeps_coordinator) =
+            (Groups::new(), &self.keys.memo.met, environment.keeps_coordinator(round + 1));
+        for (group, set) in groups.iter().zip(sets) {
+            let decision = |state: u32| met.facts[state as usize].decision;
+            let revokes = |&next: &u32| !Property::Irrevocability.admits(decision(group.state), decision(next));
+            self.space
+                .irrevocability
+                .filter(|_| met.sets[set as usize].iter().any(revokes))
+                .map_or(Ok(()), |finding| out.found(finding))?;
+            let is_coordinator = group.is_coordinator && keeps_coordinator;
+            match choices.binary_search_by_key(&(set, is_coordinator), |own| (own.state, own.is_coordinator)) {
+                Ok(index) => choices[index].count += group.count,
+                Err(index) => choices.insert(index, Group { state: set, is_coordinator, count: group.count }),
+            }
+        }
+        self.scratch.clear();
+        let numbers = choices
+            .iter()
+            .flat_map(|own| [own.state.into(), u64::from(own.count) << 1 | u64::from(own.is_coordinator)]);
+        let opening = [round.into(), memory.decided.unwrap_or(0), memory.decidable.unwrap_or(0)];
+        opening.into_iter().chain(numbers).for_each(|number| push_number(&mut self.scratch, number));
+        if self.expanded.is_new(&self.scratch) {
+            self.combine(round + 1, memory, &choices, out)?;
+        }
+        Ok(true)
+    }
+
+    /// Emits every way to spread each group over its set of next states.
+    fn combine(&mut self, round: u32, memory: Memory, choices: &[Group], out: &mut dyn Sink) -> Flow {
+        let options = |own: &Group| {
+            let is_coordinator = own.is_coordinator;
+            self.keys.memo.met.sets[own.state as usize].iter().map(move |&state| (state, is_coordinator))
+        };
+        let empty = |(state, is_coordinator)| Group { state, is_coordinator, count: 0 };
+        let mut outcomes: Vec<Group> = choices.iter().flat_map(options).map(empty).collect();
+        self.keys.merge(&mut outcomes);
+        let index_of = |option| {
+            outcomes.iter().position(|own| (own.state, own.is_coordinator) == option).unwrap_or_default() as u16
+        };
+        let class = |own: &Group| Class { count: own.count, outcomes: options(own).map(index_of).collect() };
+        let classes: SmallVec<[Class; 12]> = choices.iter().map(class).collect();
+        let (mut groups, facts) = (Vec::with_capacity(outcomes.len()), &self.keys.memo.met.facts);
+        let may_fold = outcomes.iter().any(|own| facts[own.state as usize].late != own.state);
+        each_spread(&classes, outcomes.len(), &mut |counts| {
+            groups.clear();
+            groups.extend(
+                outcomes.iter().zip(&*counts).filter(|own| *own.1 > 0).map(|(own, &count)| Group { count, ..*own }),
+            );
+            if may_fold && self.keys.memo.is_late(groups.iter().map(|group| (group.state, group.count))) {
+                groups.iter_mut().for_each(|group| group.state = self.keys.memo.met.facts[group.state as usize].late);
+                self.keys.merge(&mut groups);
+            }
+            out.node(self.keys.write(round, memory, &mut groups))
+        })
+    }
+}
+
+impl Explorer for Counter<'_> {
+    fn initial(&mut self, out: &mut dyn Sink) -> Flow {
+        let protocol = self.space.protocol;
+        protocol.initial_configs(&Classes::of(&protocol.environment.symmetry()), &mut |config| {
+            let mut folded = config.clone();
+            protocol.fold_config(&mut folded);
+            out.node(self.key_of(&folded, self.space.memory(0, protocol.decidable(config))))
+        })
+    }
+
+    fn visit(&mut self, key: &[u8], expand: bool, out: &mut dyn Sink) -> Flow {
+        let (round, memory, groups) = self.keys.read(key, self.space.memory(0, 0));
+        self.inspect(round, memory, &groups, out)?;
+        if !expand {
+            return Ok(());
+        }
+        self.keys.memo.trim();
+        let mut any = false;
+        if self.space.protocol.environment.elects_in(round, &Coordinators::None)
+            && groups.iter().all(|own| !own.is_coordinator)
+        {
+            for (index, &elected) in groups.iter().enumerate() {
+                let mut marked = groups.clone();
+                marked[index].count -= 1;
+                marked.retain(|group| group.count > 0);
+                marked.push(Group { is_coordinator: true, count: 1, ..elected });
+                any |= self.take_round(round, memory, &marked, out)?;
+            }
+        } else {
+            any = self.take_round(round, memory, &groups, out)?;
+        }
+        if any { Ok(()) } else { out.found(DEAD_END) }
+    }
+
+    fn forget(&mut self) {
+        self.expanded.forget();
+        self.reported = 0;
+    }
+}

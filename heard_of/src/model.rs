@@ -1,0 +1,82 @@
+//! An algorithm in its environment, as a model for the engine.
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+use ts_core::{
+    Domain, Error, Event, Symmetry,
+    engine::{
+        AnyInvariant, Candidates, Classes, Emit, Examined, Flow, Model, Numbering, Script, Seen, State, StateSpace,
+        StateType, Stepper, Stepping, Watch,
+    },
+};
+
+use crate::{
+    counting::space::Multisets,
+    log::explain::explain,
+    network::predicate::Predicate,
+    promises::examine::examine,
+    protocol::definition::Protocol,
+    random::{schedule::Schedule, script::Scripted},
+    round::{realise::find_round, successors::ConfigStepper},
+};
+
+impl Model for Protocol {
+    fn domain(&self) -> Domain {
+        self.environment.domain
+    }
+
+    fn symmetry(&self) -> Symmetry {
+        self.environment.symmetry()
+    }
+
+    fn state_type(&self) -> StateType {
+        self.types.config
+    }
+
+    fn initial(&self, classes: &Classes, emit: Emit<State>) -> Flow {
+        self.initial_configs(classes, emit)
+    }
+
+    fn universe(&self, rounds: usize, classes: &Classes, emit: Emit<State>) -> Flow {
+        let (domain, choose) = (self.domain().with_rounds(rounds), self.types.state.choose);
+        let states = Domain::list("State", &|picker| choose(&domain, picker));
+        (0..rounds as u32).try_for_each(|round| self.configs(round, &states.iter().collect::<Vec<_>>(), classes, emit))
+    }
+
+    fn stepper<'a>(&'a self, stepping: Stepping, watch: &'a Watch) -> Box<dyn Stepper + 'a> {
+        Box::new(ConfigStepper::new(self, stepping, watch))
+    }
+
+    fn fold(&self, config: &mut State) {
+        self.fold_config(config);
+    }
+
+    fn examine(&self, numbering: Numbering, budget: usize, watch: &Watch) -> Result<Examined, Error> {
+        examine(self, numbering, budget, watch)
+    }
+
+    fn realise(&self, from: &State, to: &State, folded: bool, watch: &Watch) -> Option<(Event, State)> {
+        find_round(self, (from, to), folded, Predicate::any(), watch)
+    }
+
+    fn explain(&self, from: Option<&State>, seen: &Seen, found: &mut Candidates, watch: &Watch) -> Flow {
+        explain(self, from, seen, found, watch)
+    }
+
+    fn script(&self, rounds: usize, random: &mut Rng) -> Box<dyn Script + '_> {
+        Box::new(Scripted {
+            protocol: self,
+            schedule: Schedule::random(&Arc::new(self.environment.clone()), rounds, random),
+        })
+    }
+
+    fn counting<'a>(
+        &'a self,
+        invariants: &'a [&'a AnyInvariant],
+        numbering: Numbering,
+        watch: &'a Watch,
+    ) -> Option<Box<dyn StateSpace + 'a>> {
+        Some(Box::new(Multisets::new(self, invariants, numbering, watch)?))
+    }
+}

@@ -1,0 +1,76 @@
+//! What a round predicate asks of one receiver.
+
+use smallvec::SmallVec;
+use ts_core::{Proc, ProcSet};
+use voting::{Quorums, Val};
+
+use super::{
+    environment::Environment,
+    predicate::{Part, Predicate, Rule, Who},
+};
+
+/// What is asked of a receiver, apart from what is asked of single senders.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Bounds {
+    pub(crate) least_heard: usize,
+    pub(crate) least_intact: usize,
+    pub(crate) most_corrupt: usize,
+    pub(crate) coin: Option<Val>,
+    pub(crate) quorums: SmallVec<[Quorums; 1]>,
+    /// The heard-of sets allowed: bit `s` for the set with the bit mask `s`.
+    pub(crate) family: Option<u64>,
+}
+
+/// All that is asked of a receiver.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Demand {
+    pub(crate) bounds: Bounds,
+    pub(crate) hears_coordinator: bool,
+    pub(crate) intact: Option<ProcSet>,
+    pub(crate) within: Option<ProcSet>,
+}
+
+impl Demand {
+    pub(crate) fn anything(environment: &Environment) -> Self {
+        let most_corrupt = if environment.allows_corruption() { environment.n() } else { 0 };
+        Self { bounds: Bounds { most_corrupt, ..Bounds::default() }, ..Self::default() }
+    }
+
+    pub(crate) fn add(&mut self, rule: &Rule) {
+        let bounds = &mut self.bounds;
+        match rule {
+            Rule::Hears(least) => bounds.least_heard = bounds.least_heard.max(*least),
+            Rule::HearsQuorum(quorums) => bounds.quorums.push(*quorums),
+            Rule::HearsCoordinator => self.hears_coordinator = true,
+            Rule::Intact(least) => bounds.least_intact = bounds.least_intact.max(*least),
+            Rule::Corrupt(most) => bounds.most_corrupt = bounds.most_corrupt.min(*most),
+            Rule::Secure(senders) => {
+                self.intact = Some(self.intact.as_ref().map_or(senders.clone(), |own| own.union(senders)))
+            }
+            Rule::Exactly(senders) => {
+                self.within = Some(self.within.as_ref().map_or(senders.clone(), |own| own.intersection(senders)));
+                self.add(&Rule::Secure(senders.clone()));
+            }
+        }
+    }
+
+    /// Adds the rules of a predicate for the receivers that `is_meant` accepts.
+    pub(crate) fn with_rules(mut self, predicate: &Predicate, is_meant: impl Fn(Who) -> bool) -> Self {
+        for part in &predicate.0 {
+            match part {
+                Part::Each(who, rule) if is_meant(*who) => self.add(rule),
+                _ => {}
+            }
+        }
+        self
+    }
+
+    /// Whether a sender must be heard intact, and whether it may be heard at all.
+    #[inline]
+    pub(crate) fn of_sender(&self, q: Proc) -> (bool, bool) {
+        (
+            self.intact.as_ref().is_some_and(|set| set.contains(q)),
+            self.within.as_ref().is_none_or(|set| set.contains(q)),
+        )
+    }
+}

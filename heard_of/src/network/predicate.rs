@@ -1,0 +1,237 @@
+//! Conditions on who hears whom in one round.
+
+use std::{fmt, sync::Arc};
+
+use ts_core::{Data, Proc, ProcSet, Symmetry, engine::Packer};
+use voting::Quorums;
+
+use super::delivery::Delivery;
+use crate::process::turn::NO_COORDINATOR;
+
+/// The receivers that a rule is about.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Who {
+    Everyone,
+    Coordinator,
+    Process(Proc),
+}
+
+/// A condition on one receiver.
+#[derive(Clone)]
+pub(crate) enum Rule {
+    Hears(usize),
+    HearsQuorum(Quorums),
+    HearsCoordinator,
+    Intact(usize),
+    Corrupt(usize),
+    /// These senders are heard intact.
+    Secure(ProcSet),
+    /// These senders are heard intact, and no others at all.
+    Exactly(ProcSet),
+}
+
+#[derive(Clone)]
+pub(crate) enum Part {
+    Each(Who, Rule),
+    /// That many receivers, or all, hear one set of at least that many senders, intact.
+    Uniform {
+        receivers: Option<usize>,
+        senders: usize,
+    },
+    Kernel(usize),
+    NoSplit,
+    EqualCoins,
+    OneCoordinator,
+    Custom(Arc<dyn Fn(&Delivery) -> bool + Send + Sync>),
+}
+
+/// A communication predicate of one round: a conjunction of conditions on the heard-of sets.
+///
+/// Below, `HO p` is the set that `p` hears, and `SHO p` the part of it that `p` hears intact. Messages are corrupted
+/// only if the machine's round predicate has [`Predicate::corrupts_at_most`] or [`Predicate::secure_kernel`].
+#[derive(Clone, Default)]
+#[must_use]
+pub struct Predicate(pub(crate) Vec<Part>);
+
+impl Predicate {
+    pub(crate) fn each(rule: Rule) -> Self {
+        Self(vec![Part::Each(Who::Everyone, rule)])
+    }
+
+    /// No condition: any message may be lost.
+    pub fn any() -> Self {
+        Self::default()
+    }
+
+    /// `∀p. card (HO p) > count`.
+    pub fn hears_more_than(count: usize) -> Self {
+        Self::each(Rule::Hears(count + 1))
+    }
+
+    /// `∀p. HO p ∈ Quorum`.
+    pub fn hears_quorum(quorums: Quorums) -> Self {
+        Self::each(quorums.threshold().map_or(Rule::HearsQuorum(quorums), Rule::Hears))
+    }
+
+    /// Every process hears its coordinator.
+    pub fn hears_coordinator() -> Self {
+        Self::each(Rule::HearsCoordinator)
+    }
+
+    /// `∀p. card (SHO p) > count`.
+    pub fn intact_more_than(count: usize) -> Self {
+        Self::each(Rule::Intact(count + 1))
+    }
+
+    /// `∀p. card (HO p - SHO p) ≤ count`.
+    pub fn corrupts_at_most(count: usize) -> Self {
+        Self::each(Rule::Corrupt(count))
+    }
+
+    /// `∀p q. HO p = HO q = SHO q`.
+    pub fn uniform() -> Self {
+        Self(vec![Part::Uniform { receivers: None, senders: 0 }])
+    }
+
+    /// At least `receivers` processes hear one and the same set of at least `senders` processes, intact.
+    pub fn uniform_among(receivers: usize, senders: usize) -> Self {
+        Self(vec![Part::Uniform { receivers: Some(receivers), senders }])
+    }
+
+    /// `∀p q. HO p ∩ HO q ≠ {}`. It can be searched for up to 6 processes, and sampled for any number.
+    pub fn no_split() -> Self {
+        Self(vec![Part::NoSplit])
+    }
+
+    /// At least `size` processes are heard intact by everyone. What the others send may be lost or corrupted.
+    pub fn secure_kernel(size: usize) -> Self {
+        Self(vec![Part::Kernel(size)])
+    }
+
+    /// All processes get the same [`Inbox::coin`](crate::Inbox::coin).
+    pub fn equal_coins() -> Self {
+        Self(vec![Part::EqualCoins])
+    }
+
+    /// All processes have the same coordinator.
+    pub fn one_coordinator() -> Self {
+        Self(vec![Part::OneCoordinator])
+    }
+
+    /// Any condition on the heard-of sets and coins, without corruption. Every collection of them is tried and
+    /// symmetry is lost, so it can be searched for up to 4 processes.
+    pub fn custom(holds: impl Fn(&Delivery) -> bool + Send + Sync + 'static) -> Self {
+        Self(vec![Part::Custom(Arc::new(holds))])
+    }
+
+    /// Both.
+    pub fn and(mut self, other: Self) -> Self {
+        self.0.extend(other.0);
+        self
+    }
+
+    /// What this asks of every process, asked of the coordinator alone.
+    ///
+    /// # Panics
+    /// If it compares processes, as [`Predicate::uniform`] does.
+    pub fn of_coordinator(self) -> Self {
+        self.of(Who::Coordinator)
+    }
+
+    pub(crate) fn of(self, who: Who) -> Self {
+        let narrowed = |part| match part {
+            Part::Each(Who::Everyone, rule) => Part::Each(who, rule),
+            _ => panic!("only a predicate of the form `∀p. …` can be asked of one process"),
+        };
+        Self(self.0.into_iter().map(narrowed).collect())
+    }
+
+    /// Whether a round satisfies it. This is the definition, which the faster enumerations are tested against.
+    pub fn admits(&self, round: &Delivery) -> bool {
+        let n = round.heard.n();
+        let everyone = || Proc::all(n);
+        self.0.iter().all(|part| match part {
+            Part::Each(who, rule) => {
+                everyone().filter(|&p| who.includes(p, round.coordinator(p))).all(|p| rule.admits(round, p))
+            }
+            Part::Uniform { receivers, senders } => {
+                let alike = |p| {
+                    everyone().filter(|&q| round.heard[q] == round.heard[p] && round.corrupted[q].is_empty()).count()
+                };
+                *receivers == Some(0)
+                    || everyone().any(|p| round.heard[p].len() >= *senders && alike(p) >= receivers.unwrap_or(n))
+            }
+            Part::Kernel(size) => everyone().filter(|&q| everyone().all(|p| round.is_intact(p, q))).count() >= *size,
+            Part::NoSplit => round.heard.iter().all(|one| round.heard.iter().all(|other| one.common(other) > 0)),
+            Part::EqualCoins => round.coins.iter().min() == round.coins.iter().max(),
+            Part::OneCoordinator => everyone().all(|p| round.coordinator(p) == round.coordinator(Proc::new(0))),
+            Part::Custom(holds) => round.corrupted.iter().all(ProcSet::is_empty) && holds(round),
+        })
+    }
+
+    pub(crate) fn allows_corruption(&self) -> bool {
+        self.0.iter().any(|part| matches!(part, Part::Each(_, Rule::Corrupt(_)) | Part::Kernel(_)))
+    }
+
+    /// Whether it constrains each receiver alone, by counts.
+    pub(crate) fn only_counts(&self) -> bool {
+        let counts =
+            |rule: &Rule| matches!(rule, Rule::Hears(_) | Rule::HearsCoordinator | Rule::Intact(_) | Rule::Corrupt(_));
+        self.0.iter().all(|part| matches!(part, Part::Each(Who::Everyone | Who::Coordinator, rule) if counts(rule)))
+    }
+
+    /// Writes the processes that it singles out, so that they are not taken for others that look like them.
+    pub(crate) fn pack_names(&self, out: &mut Packer) {
+        for part in &self.0 {
+            let Part::Each(who, rule) = part else { continue };
+            if let Who::Process(p) = who {
+                out.bits(1, 1);
+                p.pack(out);
+            }
+            if let Rule::Exactly(senders) = rule {
+                out.bits(1, 1);
+                senders.pack(out);
+            }
+        }
+        out.bits(0, 1);
+    }
+
+    pub(crate) fn symmetry(&self, n: usize) -> Symmetry {
+        self.0.iter().fold(Symmetry::full(n), |symmetry, part| match part {
+            Part::Each(_, Rule::HearsQuorum(quorums)) => symmetry.and(&quorums.symmetry()),
+            Part::Custom(_) => Symmetry::none(n),
+            _ => symmetry,
+        })
+    }
+}
+
+impl Who {
+    pub(crate) fn includes(self, p: Proc, coordinator: Option<Proc>) -> bool {
+        match self {
+            Self::Everyone => true,
+            Self::Coordinator => coordinator.expect(NO_COORDINATOR) == p,
+            Self::Process(one) => one == p,
+        }
+    }
+}
+
+impl Rule {
+    pub(crate) fn admits(&self, round: &Delivery, p: Proc) -> bool {
+        let (heard, corrupted) = (&round.heard[p], &round.corrupted[p]);
+        match self {
+            Self::Hears(least) => heard.len() >= *least,
+            Self::HearsQuorum(quorums) => quorums.contains(heard),
+            Self::HearsCoordinator => heard.contains(round.coordinator(p).expect(NO_COORDINATOR)),
+            Self::Intact(least) => heard.len() - corrupted.len() >= *least,
+            Self::Corrupt(most) => corrupted.len() <= *most,
+            Self::Secure(senders) => senders.is_subset(heard) && senders.common(corrupted) == 0,
+            Self::Exactly(senders) => heard == senders && corrupted.is_empty(),
+        }
+    }
+}
+
+impl fmt::Debug for Predicate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Predicate of {} parts", self.0.len())
+    }
+}

@@ -1,0 +1,64 @@
+//! What an algorithm's author writes.
+
+use std::fmt;
+
+use ts_core::{Data, Domain, engine::Picker};
+use voting::Val;
+
+use super::{inbox::Inbox, turn::Turn};
+
+/// What one process does in each round: it sends, receives some of what was sent to it, and changes its state.
+///
+/// A process sees no process names unless [`Machine::named`](crate::Machine::named) is set, so it is symmetric by construction.
+pub trait Algorithm: Send + Sync + 'static {
+    /// The state of one process.
+    type State: Data;
+    /// What it sends.
+    type Message: Data;
+
+    /// The number of rounds in a phase.
+    fn steps(&self) -> usize;
+
+    /// The states in which a process with this proposal may start: usually one. No two proposals may share a state.
+    fn init(&self, proposal: Val) -> Vec<Self::State>;
+
+    /// The message that a process sends.
+    fn send(&self, at: &Turn, state: &Self::State) -> Self::Message;
+
+    /// The states that a process may move to: usually one. With none, the round cannot be taken with this inbox.
+    fn next(&self, at: &Turn, state: &Self::State, inbox: &Inbox<Self::Message>) -> Vec<Self::State>;
+
+    /// The value that a process has decided.
+    fn decision(&self, state: &Self::State) -> Option<Val>;
+
+    /// Resets the fields that nothing will read, from the round `at` on, before they are written again.
+    ///
+    /// This is an optional reduction. It is checked on all states and inboxes that a search meets, and
+    /// `--no-reduction` turns it off.
+    fn fold(&self, _at: &Turn, _state: &mut Self::State) {}
+
+    /// A message that a corrupted link may deliver in place of the one that the process `at` sends: by default, any.
+    /// Leave a part of it fixed only if no receiver reads that part in this round. That is checked too.
+    fn forge(&self, _at: &Turn, forger: &mut Forger) -> Self::Message {
+        forger.any()
+    }
+}
+
+/// The source of a forged message's free parts.
+pub struct Forger<'a> {
+    pub(crate) domain: &'a Domain,
+    pub(crate) picker: &'a mut Picker,
+}
+
+impl Forger<'_> {
+    /// Any value of a type. Every one is tried.
+    pub fn any<T: Data>(&mut self) -> T {
+        T::choose(self.domain, self.picker)
+    }
+}
+
+impl fmt::Debug for Forger<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Forger").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,148 @@
+//! What a process has received in a round.
+
+use std::{cell::Cell, fmt};
+
+use ts_core::{Proc, ProcSet, Symmetry};
+use voting::{Quorums, Val};
+
+use super::turn::{Moment, NO_COORDINATOR, NO_NAMES};
+
+/// Copies of one message, from senders that the receiver cannot tell apart.
+#[derive(Clone, Copy)]
+pub(crate) struct Copies {
+    /// The message's place in a table that the receiver has.
+    pub(crate) message: usize,
+    pub(crate) count: usize,
+    pub(crate) block: usize,
+    pub(crate) from_coordinator: bool,
+}
+
+/// An [`Inbox`] without its messages, and what the process has asked of it.
+pub(crate) struct Arrived<'a> {
+    /// In the order of the messages. No count is zero.
+    copies: &'a [Copies],
+    blocks: &'a Symmetry,
+    at: &'a Moment,
+    coin: Val,
+    pub(crate) read_counts: Cell<bool>,
+    pub(crate) read_coin: Cell<bool>,
+}
+
+impl<'a> Arrived<'a> {
+    #[inline]
+    pub(crate) fn new(copies: &'a [Copies], blocks: &'a Symmetry, at: &'a Moment, coin: Val) -> Self {
+        Self { copies, blocks, at, coin, read_counts: Cell::new(false), read_coin: Cell::new(false) }
+    }
+}
+
+/// The messages that a process has received in one round, as a multiset.
+///
+/// The engine notes what is asked: a step that only asks *which* messages came is not run again for other counts.
+pub struct Inbox<'a, M> {
+    pub(crate) arrived: &'a Arrived<'a>,
+    pub(crate) messages: &'a [&'a M],
+}
+
+/// A set with `counts(block)` members of each block.
+pub(crate) fn some_senders(blocks: &Symmetry, counts: impl Fn(usize) -> usize) -> ProcSet {
+    let mut set = ProcSet::empty(blocks.n());
+    for (block, members) in blocks.blocks().enumerate() {
+        members.iter().take(counts(block)).for_each(|&p| set.insert(Proc::new(p.into())));
+    }
+    set
+}
+
+impl<'a, M: Ord> Inbox<'a, M> {
+    /// The number of messages.
+    pub fn len(&self) -> usize {
+        self.count(|_| true)
+    }
+
+    /// Whether nothing came.
+    pub fn is_empty(&self) -> bool {
+        self.arrived.copies.is_empty()
+    }
+
+    /// The number of messages that pass a test.
+    pub fn count(&self, test: impl Fn(&M) -> bool) -> usize {
+        self.arrived.read_counts.set(true);
+        self.arrived.copies.iter().filter(|copies| test(self.messages[copies.message])).map(|copies| copies.count).sum()
+    }
+
+    /// The number of copies of a message.
+    pub fn count_of(&self, message: &M) -> usize {
+        self.count(|other| other == message)
+    }
+
+    /// The different messages, each once, least first.
+    pub fn distinct(&self) -> impl Iterator<Item = &'a M> + use<'a, M> {
+        let messages = self.messages;
+        let same = self.arrived.copies.chunk_by(move |a, b| messages[a.message] == messages[b.message]);
+        same.map(move |same| messages[same[0].message])
+    }
+
+    /// Whether every message equals this one, as all do if there is none.
+    pub fn all_are(&self, message: &M) -> bool {
+        self.arrived.copies.iter().all(|copies| self.messages[copies.message] == message)
+    }
+
+    /// The least of the messages that came most often.
+    pub fn most_frequent(&self) -> Option<&'a M> {
+        self.distinct().min_by_key(|message| std::cmp::Reverse(self.count_of(message)))
+    }
+
+    /// Whether the senders of the messages that pass a test are a quorum.
+    ///
+    /// # Panics
+    /// If the quorums are no threshold, and were not given to [`Machine::uses_quorums`](crate::Machine::uses_quorums).
+    pub fn is_quorum(&self, quorums: Quorums, test: impl Fn(&M) -> bool) -> bool {
+        if let Some(size) = quorums.threshold() {
+            return self.count(test) >= size;
+        }
+        self.arrived.read_counts.set(true);
+        assert!(
+            self.arrived.blocks.and(&quorums.symmetry()) == *self.arrived.blocks,
+            "give these quorums to `Machine::uses_quorums`"
+        );
+        let passing = || self.arrived.copies.iter().filter(|copies| test(self.messages[copies.message]));
+        quorums.contains(&some_senders(self.arrived.blocks, |block| {
+            passing().filter(|one| one.block == block).map(|one| one.count).sum()
+        }))
+    }
+
+    /// The message of this process's coordinator, if it came.
+    ///
+    /// # Panics
+    /// In a step that has no coordinator.
+    pub fn from_coordinator(&self) -> Option<&'a M> {
+        assert!(self.arrived.at.is_coordinator.is_some(), "{NO_COORDINATOR}");
+        self.arrived.copies.iter().find(|copies| copies.from_coordinator).map(|copies| self.messages[copies.message])
+    }
+
+    /// The message of a process, if it came.
+    ///
+    /// # Panics
+    /// Unless the machine is [`Machine::named`](crate::Machine::named).
+    pub fn from_process(&self, sender: Proc) -> Option<&'a M> {
+        assert!(self.arrived.at.me.is_some(), "{NO_NAMES}");
+        self.arrived
+            .copies
+            .iter()
+            .find(|copies| copies.block == sender.index())
+            .map(|copies| self.messages[copies.message])
+    }
+
+    /// This process's coin in this round. Every value is tried, unless a predicate says that coins are equal.
+    pub fn coin(&self) -> Val {
+        self.arrived.read_coin.set(true);
+        self.arrived.coin
+    }
+}
+
+impl<M: fmt::Debug> fmt::Debug for Inbox<'_, M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.arrived.read_counts.set(true);
+        let same = self.arrived.copies.iter().flat_map(|copies| std::iter::repeat_n(copies.message, copies.count));
+        f.debug_list().entries(same.map(|message| self.messages[message])).finish()
+    }
+}

@@ -1,0 +1,288 @@
+//! Checks that a fold changes nothing, by a simulation between the real states of one process and their folds.
+//!
+//! A *shadow* is a real state that differs from its fold. Wherever the search has run a folded state, each of its
+//! shadows is run too, and must reach the same states up to folding. What it reaches are further shadows. If shadows
+//! send other messages than their folds, receivers are run on those *variants* as well.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use foldhash::{HashMap, HashSet};
+use itertools::Itertools;
+use ts_core::{
+    Proc, Symmetry,
+    engine::{Classes, Contents, Flow, Numbering, State, Stepping, Stop, Watch, guarded, stop_if},
+};
+
+use super::embedding::{fittings, moved, ranking, spread};
+use crate::{
+    process::turn::Moment,
+    protocol::definition::Protocol,
+    round::{
+        memo::{Memo, Met},
+        sent::{Sender, Sent},
+    },
+};
+
+/// A new shadow costs as much of the budget as this many calls, for the memory that it takes.
+const COST_OF_A_SHADOW: usize = 100;
+/// How many ways to put variants in the place of one receiver's messages are tried.
+const MAX_MIXTURES: usize = 1024;
+
+/// A state with the turn that `fold` has seen, and whether the late fold is due.
+type Place = (Moment, bool, u32);
+
+/// A folded state with the round that the search has run it in, and all that was sent to it there.
+type Situations<'r> = BTreeMap<(Moment, &'r State), Vec<(&'r Met, &'r Sent)>>;
+
+struct Simulation<'a> {
+    protocol: &'a Protocol,
+    memo: Memo<'a>,
+    /// Phases are renumbered between rounds.
+    ranks: bool,
+    situations: &'a HashMap<Place, Situations<'a>>,
+    /// Each folded place with a real state, in the order of their finding.
+    shadows: indexmap::IndexSet<(Place, u32), foldhash::fast::RandomState>,
+    /// For a sender's turn and message, what its shadows send.
+    variants: HashMap<(Moment, bool, u32), Vec<u32>>,
+    has_new_variants: bool,
+    is_whole: bool,
+    evidence: Option<String>,
+}
+
+/// `None` if nothing was ever folded, and otherwise whether the simulation is complete. An error is the evidence.
+pub(super) fn check(
+    protocol: &Protocol,
+    records: &[Met],
+    numbering: Numbering,
+    budget: usize,
+    watch: &Watch,
+) -> Result<Option<bool>, String> {
+    let (none, ranks) = (HashMap::default(), numbering != Numbering::True);
+    let mut memo = Memo::new(protocol, Stepping::Unfolded, watch);
+    memo.next_calls.most = Some(budget);
+    let (shadows, variants) = Default::default();
+    let mut simulation = Simulation {
+        protocol,
+        memo,
+        ranks,
+        situations: &none,
+        shadows,
+        variants,
+        has_new_variants: false,
+        is_whole: true,
+        evidence: None,
+    };
+    if !records.iter().any(|met| met.is_folded) || simulation.seed(records).is_ok() && simulation.shadows.is_empty() {
+        return Ok(None);
+    }
+    // Where a process has counters of its own, phases do not say how the next round numbers them.
+    let has_counters = protocol.types.state.contents.and(protocol.types.message.contents).has(Contents::COUNTERS);
+    if simulation.evidence.is_some() || ranks && has_counters {
+        return simulation.evidence.map_or(Ok(Some(false)), Err);
+    }
+    let situations = simulation.index(records);
+    let mut simulation = Simulation { situations: &situations, ..simulation };
+    // A shadow that no run has may make the model panic, as a counter does that is never read and overflows.
+    let is_closed = matches!(guarded(|| Ok(simulation.close())), Ok(Ok(())));
+    simulation.evidence.map_or(Ok(Some(is_closed && simulation.is_whole)), Err)
+}
+
+impl<'a> Simulation<'a> {
+    fn state(&self, number: u32) -> &State {
+        &self.memo.met.states[number as usize]
+    }
+
+    fn moved(&mut self, state: u32, moves: &dyn Fn(u32) -> u32) -> u32 {
+        let moved = moved(self.protocol.environment.n(), self.protocol.types.state, self.state(state), moves);
+        self.memo.state(&*moved)
+    }
+
+    /// The turn and the states as a key of their own would number them.
+    fn ranked<const COUNT: usize>(&mut self, at: Moment, states: [u32; COUNT]) -> (Moment, [u32; COUNT]) {
+        if !self.ranks {
+            return (at, states);
+        }
+        let times = ranking(&states.map(|state| self.state(state)), at.phase);
+        (
+            Moment { phase: times.rank(at.phase), ..at },
+            states.map(|state| self.moved(state, &|phase| times.rank(phase))),
+        )
+    }
+
+    fn refute(&mut self, at: Moment, (real, folded): (u32, u32), what: &str) -> Flow {
+        let [real, folded] = [real, folded].map(|state| self.state(state).value());
+        self.evidence = Some(format!("before step {}, {real} is folded to {folded}, but {what}", at.step));
+        Err(Stop)
+    }
+
+    /// Adds a real state that a process may be in before the round `at`, and gives its fold.
+    fn reach(&mut self, at: Moment, real: u32, is_late: bool) -> Flow<u32> {
+        let early = self.memo.fold(at, real);
+        let late = self.memo.met.facts[early as usize].late;
+        let folds = [(false, early, !is_late), (true, late, self.protocol.late_fold.is_some())];
+        for (is_late, folded, _) in folds.into_iter().filter(|own| own.2 && own.1 != real) {
+            if self.memo.met.facts[real as usize].decision != self.memo.met.facts[folded as usize].decision {
+                self.refute(at, (real, folded), "that changes its decision")?;
+            }
+            let (at, [folded, real]) = self.ranked(at, [folded, real]);
+            self.memo.next_calls.made +=
+                COST_OF_A_SHADOW * usize::from(self.shadows.insert(((at, is_late, folded), real)));
+        }
+        Ok(if is_late { late } else { early })
+    }
+
+    /// Starts from the initial states, and from all that the search has folded.
+    fn seed(&mut self, records: &[Met]) -> Flow {
+        let environment = &self.protocol.environment;
+        let names = Proc::all(environment.n()).map(|p| environment.named.then_some(p)).dedup();
+        let starts = names
+            .cartesian_product(&self.protocol.starts)
+            .map(|(me, start)| (environment.folding(0, false, me), &start.0));
+        let changed = records.iter().flat_map(|met| {
+            let changes = met.folds.iter().filter(|(key, folded)| met.facts[**folded as usize].late != key.1);
+            changes.map(|(&(at, real), _)| (at, &met.states[real as usize]))
+        });
+        starts.chain(changed).sorted().dedup().try_for_each(|(at, real)| {
+            let real = self.memo.state(&**real);
+            self.reach(at, real, false).map(drop)
+        })
+    }
+
+    fn index<'r>(&mut self, records: &'r [Met]) -> HashMap<Place, Situations<'r>> {
+        let mut index = HashMap::<Place, Situations>::default();
+        for met in records {
+            for ((at, state, is_late), entries) in
+                met.outcomes.iter().into_group_map_by(|(key, _)| (key.0, key.1, met.sent[key.2 as usize].is_late))
+            {
+                let tips = |state: &u32| met.facts[*state as usize].tips;
+                // If a process can stop passing the test, folded fields may come to life again.
+                self.is_whole &=
+                    !tips(&state) || entries.iter().all(|entry| met.sets[*entry.1 as usize].iter().all(tips));
+                let (state, folding) = (&met.states[state as usize], self.protocol.environment.folding_near(at, 0));
+                let own = self.memo.state(&**state);
+                let (folding, [own]) = self.ranked(folding, [own]);
+                let sent = entries.iter().map(|entry| (met, &met.sent[entry.0.2 as usize]));
+                index.entry((folding, is_late, own)).or_default().entry((at, state)).or_default().extend(sent);
+            }
+        }
+        index
+    }
+
+    fn close(&mut self) -> Flow {
+        let (mut queue, mut queued) = (VecDeque::new(), 0);
+        loop {
+            queue.extend(self.shadows.iter().skip(queued).copied());
+            queued = self.shadows.len();
+            match queue.pop_front() {
+                Some((place, real)) => self.follow(place, real)?,
+                None if std::mem::take(&mut self.has_new_variants) => {
+                    queue.extend(self.situations.keys().sorted().map(|&place| (place, place.2)));
+                    queued = 0;
+                }
+                None => return Ok(()),
+            }
+        }
+    }
+
+    /// Runs a shadow wherever its folded state has been run.
+    fn follow(&mut self, (then, is_late, folded): Place, real: u32) -> Flow {
+        let (ranked_at, [ranked]) = self.ranked(then, [folded]);
+        for (&(at, target), all_sent) in self.situations.get(&(ranked_at, is_late, ranked)).into_iter().flatten() {
+            let (gap, ways) = match self.ranks {
+                true => fittings((self.state(real), self.state(folded), then.phase), (target, at.phase)),
+                false => (0, vec![Vec::new()]),
+            };
+            let (wider, target) = (|phase| spread(phase, at.phase, gap), self.memo.state(&**target));
+            let (wide_at, target) = (Moment { phase: wider(at.phase), ..at }, self.moved(target, &wider));
+            for moves in ways {
+                let real =
+                    self.moved(real, &|phase| moves.iter().find(|pair| pair.0 == phase).map_or(phase, |pair| pair.1));
+                self.compare_sends((wide_at, is_late), (real, target), gap == 0);
+                let mut done = HashSet::default();
+                for &(met, sent) in all_sent {
+                    let own = |&(sender, count): &(Sender, u16)| {
+                        (
+                            Sender {
+                                message: self.memo.message(met.messages[sender.message as usize].clone()),
+                                ..sender
+                            },
+                            count,
+                        )
+                    };
+                    let sent = sent.with(sent.senders.iter().map(own));
+                    if done.insert(sent.clone()) {
+                        self.compare_moves((at, gap), (real, target), &sent)?;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The turn of a sender, without what its receivers cannot know of it.
+    fn link(at: Moment, me: Option<Proc>, receiver: Option<Proc>) -> Moment {
+        Moment { is_coordinator: None, to_coordinator: None, me, receiver, ..at }
+    }
+
+    fn compare_sends(&mut self, (at, is_late): (Moment, bool), (real, folded): (u32, u32), is_in_place: bool) {
+        let receivers = Proc::all(at.n.into()).map(|p| at.me.map(|_| p)).dedup();
+        for (receiver, to_coordinator) in receivers.cartesian_product([false, true]) {
+            let sending = Moment { receiver, to_coordinator: at.is_coordinator.map(|_| to_coordinator), ..at };
+            let [real, folded] = [real, folded].map(|state| self.memo.send(sending, state));
+            // A variant with a timestamp that no receiver's numbering has cannot be followed.
+            self.is_whole &= real == folded || is_in_place;
+            if real != folded && is_in_place {
+                let known = self.variants.entry((Self::link(at, at.me, receiver), is_late, folded)).or_default();
+                self.has_new_variants |= !known.contains(&real);
+                known.extend(Some(real).filter(|real| !known.contains(real)));
+            }
+        }
+    }
+
+    fn compare_moves(&mut self, (at, gap): (Moment, u32), (real, folded): (u32, u32), sent: &Sent) -> Flow {
+        let expected = self.moves((at, gap), folded, sent)?;
+        let options = |sender: Sender| {
+            let link = Self::link(at, at.me.map(|_| Proc::new(sender.block.into())), at.me);
+            let variants = self.variants.get(&(link, sent.is_late, sender.message)).into_iter().flatten();
+            std::iter::once(sender).chain(variants.map(|&message| Sender { message, ..sender })).collect_vec()
+        };
+        let senders =
+            sent.senders.iter().flat_map(|&(sender, count)| vec![options(sender); count.into()]).collect_vec();
+        let (classes, mut tried) = (Classes::of(&Symmetry::by(senders.len(), |q| senders[q.index()][0])), 0);
+        let ended = classes.assignments(&senders.iter().map(Vec::len).collect_vec(), |digits, _| {
+            let mixture = sent.with(senders.iter().zip(digits).map(|(options, &digit)| (options[digit], 1)));
+            let actual = self.moves((at, gap), real, &mixture)?;
+            if let Some(&next) = actual.iter().chain(&expected).find(|next| actual.contains(next) != expected.contains(next)) {
+                let messages = mixture.senders.iter().flat_map(|own| vec![self.memo.met.messages[own.0.message as usize].value(); own.1.into()]);
+                let (messages, next) = (messages.format(", ").to_string(), self.state(next).value());
+                if real == folded {
+                    let (step, state) = (at.step, self.state(real).value());
+                    self.evidence = Some(format!("in step {step}, whether {state} can move to {next} depends on folded parts of the messages [{messages}]"));
+                    return Err(Stop);
+                }
+                return self.refute(at, (real, folded), &format!("when [{messages}] are sent, only one of the two can move to {next}"));
+            }
+            tried += 1;
+            stop_if(tried > MAX_MIXTURES)
+        });
+        self.is_whole &= tried <= MAX_MIXTURES;
+        if tried > MAX_MIXTURES { Ok(()) } else { ended }
+    }
+
+    /// The folds of the states that a process can move to, once the round and the messages are spread by `gap`.
+    fn moves(&mut self, (at, gap): (Moment, u32), state: u32, sent: &Sent) -> Flow<Vec<u32>> {
+        let (protocol, wider) = (self.protocol, |phase| spread(phase, at.phase, gap));
+        self.memo.next_calls.made += 1;
+        stop_if(self.memo.next_calls.most < Some(self.memo.next_calls.made)).and(self.memo.watch.poll())?;
+        let sent = sent.with(sent.senders.iter().map(|&(sender, count)| {
+            let message =
+                moved(at.n.into(), protocol.types.message, &self.memo.met.messages[sender.message as usize], &wider);
+            (Sender { message: self.memo.message(message), ..sender }, count)
+        }));
+        let (at, is_late) = (Moment { phase: wider(at.phase), ..at }, sent.is_late);
+        let sent = self.memo.met.sent.insert_full(sent).0 as u32;
+        let set = self.memo.outcomes(at, state, sent)?;
+        let next_at = protocol.environment.folding_near(at, 1);
+        self.memo.met.sets[set as usize].clone().into_iter().map(|next| self.reach(next_at, next, is_late)).collect()
+    }
+}

@@ -1,0 +1,6 @@
+//! Checks what an algorithm's author promises, on all that a search has met: folded fields, and what `forge` leaves out.
+
+mod embedding;
+pub(crate) mod examine;
+mod fold;
+mod forge;

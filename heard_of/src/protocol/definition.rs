@@ -1,0 +1,180 @@
+//! All that a [`Machine`](crate::Machine) is told: the one description that every kind of check reads.
+
+use std::{collections::BTreeSet, sync::Arc};
+
+use itertools::Itertools;
+use ts_core::{
+    Domain, Proc, Symmetry,
+    engine::{AnyState, Classes, Emit, Flow, Packer, State, Times},
+};
+use voting::{Val, mask};
+
+use super::{
+    config::Header,
+    erased::{AnyAlgorithm, Types},
+};
+use crate::network::{
+    clock::Clock,
+    coordinators::{Coordination, Coordinators},
+    environment::Environment,
+    fairness::Global,
+    predicate::Predicate,
+};
+
+/// See [`Machine::fold_once`](crate::Machine::fold_once).
+#[derive(Clone)]
+pub(crate) struct LateFold {
+    pub(crate) count: usize,
+    pub(crate) test: Arc<dyn Fn(&dyn AnyState) -> bool + Send + Sync>,
+    pub(crate) fold: Arc<dyn Fn(&mut State) + Send + Sync>,
+}
+
+/// An algorithm in its environment.
+#[derive(Clone)]
+pub(crate) struct Protocol {
+    pub(crate) name: &'static str,
+    pub(crate) algorithm: Arc<dyn AnyAlgorithm>,
+    pub(crate) types: Types,
+    pub(crate) environment: Environment,
+    /// Every process in a block of its own.
+    pub(crate) singletons: Symmetry,
+    /// The condition under which termination is claimed.
+    pub(crate) global: Option<Global>,
+    /// Each state in which a process may start, with its proposal.
+    pub(crate) starts: Vec<(State, Val)>,
+    pub(crate) weak_integrity: bool,
+    pub(crate) keeps_fields: bool,
+    pub(crate) allows_unsound: bool,
+    pub(crate) late_fold: Option<LateFold>,
+}
+
+impl Protocol {
+    /// With no coordinator, and any message may be lost.
+    pub(crate) fn new(domain: Domain, steps: usize, algorithm: Arc<dyn AnyAlgorithm>) -> Self {
+        assert!((1..=1000).contains(&steps), "an algorithm has from 1 to 1000 steps in a phase, not {steps}");
+        let environment = Environment {
+            domain,
+            clock: Clock { steps: steps as u32, settles: false },
+            predicates: vec![Predicate::any(); steps],
+            coordination: None,
+            coordinated_steps: 0,
+            secure: None,
+            named: false,
+            blocks: Symmetry::full(domain.n()),
+        };
+        let (types, singletons) = (algorithm.types(), Symmetry::none(domain.n()));
+        let (global, starts, weak_integrity, keeps_fields, allows_unsound, late_fold) = Default::default();
+        Self {
+            name: "algorithm",
+            algorithm,
+            types,
+            environment,
+            singletons,
+            global,
+            starts,
+            weak_integrity,
+            keeps_fields,
+            allows_unsound,
+            late_fold,
+        }
+    }
+
+    /// Adds what follows from the rest, once nothing more is said.
+    pub(crate) fn completed(mut self) -> Self {
+        let Environment { domain, clock, .. } = self.environment;
+        self.environment.domain = domain.with_clock(clock.code());
+        for v in Val::all(domain.value_count()) {
+            let set = || self.algorithm.init(v).into_iter().collect::<BTreeSet<State>>();
+            assert!(
+                (0..16).map(|_| set()).all_equal(),
+                "`init` is not deterministic: it gives different states for the proposal {v}"
+            );
+            // As a search will meet them: an initial timestamp loses the mark of `Round::FIRST` in a key.
+            let through_key =
+                |state| (Packer::rewritten(domain.n(), Times::default(), &state, &self.types.state.unpack), v);
+            self.starts.extend(self.algorithm.init(v).into_iter().map(through_key));
+        }
+        let is_shared = |start: &(State, Val)| self.starts.iter().any(|other| other.0 == start.0 && other.1 != start.1);
+        assert!(
+            !self.starts.iter().any(is_shared),
+            "`init` gives two proposals the same state, so integrity has no meaning"
+        );
+        self
+    }
+
+    pub(crate) fn steps(&self) -> usize {
+        self.environment.clock.steps as usize
+    }
+
+    /// The values that a run from this configuration may decide, a bit each.
+    pub(crate) fn decidable(&self, initial: &State) -> u64 {
+        let states = self.algorithm.parts(initial).states;
+        let proposed = mask(
+            self.starts.iter().filter(|start| states.iter().any(|state| *start.0 == **state)).map(|start| start.1),
+        );
+        let is_free = self.weak_integrity && proposed.count_ones() > 1;
+        if is_free { mask(Val::all(self.environment.domain.value_count())) } else { proposed }
+    }
+
+    /// The state of a process with its dead fields reset. `is_late` is whether the late fold is due.
+    pub(crate) fn folded(&self, (header, p): (&Header, Proc), state: &dyn AnyState, is_late: bool) -> State {
+        let (mut state, me) = (state.owned(), self.environment.named.then_some(p));
+        if !self.keeps_fields {
+            self.algorithm
+                .fold(self.environment.folding(header.round, header.coordinators.of(p) == Some(p), me), &mut state);
+        }
+        self.late_fold.iter().filter(|_| is_late).for_each(|late| (late.fold)(&mut state));
+        state
+    }
+
+    pub(crate) fn is_late(&self, config: &State) -> bool {
+        let passing = |late: &LateFold| self.algorithm.parts(config).states.select(|state| (late.test)(*state)).len();
+        self.late_fold.as_ref().is_some_and(|late| passing(late) >= late.count)
+    }
+
+    /// Resets the dead fields of all processes.
+    pub(crate) fn fold_config(&self, config: &mut State) {
+        let folded = |config: &State, is_late: bool| {
+            let parts = self.algorithm.parts(config);
+            let states: Vec<State> =
+                parts.states.entries().map(|(p, state)| self.folded((parts.header, p), *state, is_late)).collect();
+            self.config(parts.header.clone(), &states)
+        };
+        let early = folded(config, false);
+        *config = if self.is_late(&early) { folded(config, true) } else { early };
+    }
+
+    pub(crate) fn config<'a>(&self, header: Header, states: impl IntoIterator<Item = &'a State>) -> State {
+        self.algorithm.config(header, &states.into_iter().map(|state| &**state).collect::<Vec<_>>())
+    }
+
+    /// The configurations before `round` whose processes are in `states`, up to swaps within the classes.
+    pub(crate) fn configs(&self, round: u32, states: &[&State], classes: &Classes, emit: Emit<State>) -> Flow {
+        let environment = &self.environment;
+        let (n, clock) = (environment.n(), environment.clock);
+        classes.assignments(&vec![states.len(); n], |digits, _| {
+            let mut alike = classes.clone();
+            alike.split(|p, q| digits[p] == digits[q]);
+            let mut with_coordinators = |coordinators: Coordinators| {
+                let classes = if coordinators == Coordinators::None { alike.clone() } else { Classes::distinct(n) };
+                let mut with_secure = |secure| {
+                    let header = Header { round, clock, coordinators: coordinators.clone(), secure };
+                    emit(&self.config(header, digits.iter().map(|&digit| states[digit])))
+                };
+                let Some(size) = environment.secure else { return with_secure(None) };
+                classes.subsets(size..=size, &mut |secure| with_secure(Some(secure.clone())))
+            };
+            match environment.coordination {
+                Some(Coordination::Any) if environment.keeps_coordinator(round) => {
+                    alike.representatives().try_for_each(|p| with_coordinators(Coordinators::One(p)))
+                }
+                Some(Coordination::Split) => environment.each_held(0, &Coordinators::None, with_coordinators),
+                _ => environment.each_held(round, &Coordinators::None, with_coordinators),
+            }
+        })
+    }
+
+    pub(crate) fn initial_configs(&self, classes: &Classes, emit: Emit<State>) -> Flow {
+        self.configs(0, &self.starts.iter().map(|start| &start.0).collect::<Vec<_>>(), classes, emit)
+    }
+}

@@ -1,0 +1,238 @@
+//! One thread's numbering of process states and messages, and its cache of what a process can do.
+
+use foldhash::{HashMap, fast::RandomState};
+use indexmap::IndexSet;
+use ts_core::{
+    Proc,
+    engine::{AnyState, Flow, Picker, State, Stepping, Watch},
+};
+use voting::mask;
+
+use super::{
+    calls::Calls,
+    inboxes::{Inboxes, Letter, Visit},
+    sent::{DeliveryRule, Sent},
+};
+use crate::{
+    process::{algorithm::Forger, turn::Moment},
+    protocol::definition::Protocol,
+};
+
+/// Beyond this, the cache starts again, so that it does not grow with the search.
+const MAX_CACHED: usize = 1 << 17;
+
+/// What is known of a process state.
+#[derive(Clone, Copy)]
+pub(crate) struct Facts {
+    /// As a bit mask.
+    pub(crate) decision: u64,
+    /// Whether it counts toward the late fold, and what that makes of it.
+    pub(crate) tips: bool,
+    pub(crate) late: u32,
+}
+
+/// All that a thread has met. States, messages and the rest are known by their places here.
+#[derive(Default)]
+pub(crate) struct Met {
+    pub(crate) states: IndexSet<State, RandomState>,
+    pub(crate) facts: Vec<Facts>,
+    pub(crate) messages: IndexSet<State, RandomState>,
+    /// Sets of states, each in the order of the states.
+    pub(crate) sets: IndexSet<Vec<u32>, RandomState>,
+    pub(crate) sent: IndexSet<Sent, RandomState>,
+    pub(crate) sends: HashMap<(Moment, u32), u32>,
+    pub(crate) folds: HashMap<(Moment, u32), u32>,
+    pub(crate) forgeries: HashMap<Moment, Vec<u32>>,
+    /// For a state and what is sent to it, the set of its next states.
+    pub(crate) outcomes: HashMap<(Moment, u32, u32), u32>,
+    /// Dead fields are folded in those.
+    pub(crate) is_folded: bool,
+    /// Some of `outcomes` have been dropped.
+    pub(crate) is_trimmed: bool,
+    /// The least step in which an inbox has had no next state.
+    pub(crate) stuck_in: Option<u16>,
+}
+
+pub(crate) struct Memo<'a> {
+    pub(crate) protocol: &'a Protocol,
+    pub(crate) watch: &'a Watch,
+    /// Without it, senders are not counted but taken one by one.
+    pub(crate) counts: bool,
+    pub(crate) met: Met,
+    pub(crate) next_calls: Calls,
+    other_calls: Calls,
+}
+
+impl<'a> Memo<'a> {
+    pub(crate) fn new(protocol: &'a Protocol, stepping: Stepping, watch: &'a Watch) -> Self {
+        let met = Met { is_folded: stepping == Stepping::Reduced && !protocol.keeps_fields, ..Met::default() };
+        Self {
+            protocol,
+            watch,
+            counts: stepping != Stepping::Plain,
+            met,
+            next_calls: Calls::default(),
+            other_calls: Calls::default(),
+        }
+    }
+
+    /// For a search, which tests the algorithm's purity as it goes, and leaves what it has met to be examined.
+    pub(crate) fn for_search(protocol: &'a Protocol, stepping: Stepping, watch: &'a Watch) -> Self {
+        let mut memo = Self::new(protocol, stepping, watch);
+        let is_audit = stepping == Stepping::Unfolded;
+        (memo.next_calls.repeats, memo.other_calls.repeats) = (!is_audit, !is_audit);
+        memo
+    }
+
+    /// Numbers of what was sent are void afterwards.
+    pub(crate) fn trim(&mut self) {
+        if self.met.sent.len() > MAX_CACHED {
+            self.met.sent.clear();
+            self.met.outcomes.clear();
+            self.met.is_trimmed = true;
+        }
+    }
+
+    #[inline]
+    pub(crate) fn state(&mut self, state: &dyn AnyState) -> u32 {
+        self.met.states.get_index_of(state).map_or_else(|| self.add_state(state), |number| number as u32)
+    }
+
+    fn add_state(&mut self, state: &dyn AnyState) -> u32 {
+        let (number, late) = (self.met.states.insert_full(state.owned()).0, self.protocol.late_fold.as_ref());
+        let decision =
+            self.other_calls.of("decision", &|| state.value().to_string(), || self.protocol.algorithm.decision(state));
+        let tips = late.is_some_and(|late| (late.test)(state));
+        self.met.facts.push(Facts { decision: mask(decision.into_iter()), tips, late: number as u32 });
+        if let Some(late) = late {
+            let fold = |mut state: State| {
+                (late.fold)(&mut state);
+                state
+            };
+            let folded = fold(state.owned());
+            assert!(fold(folded.clone()) == folded, "the fold of `fold_once` must leave a folded state as it is");
+            self.met.facts[number].late = self.state(&*folded);
+        }
+        number as u32
+    }
+
+    pub(crate) fn message(&mut self, message: State) -> u32 {
+        self.met.messages.insert_full(message).0 as u32
+    }
+
+    #[inline]
+    pub(crate) fn send(&mut self, at: Moment, state: u32) -> u32 {
+        *self.met.sends.entry((at, state)).or_insert_with(|| {
+            let state = &*self.met.states[state as usize];
+            let message =
+                self.other_calls.of("send", &|| state.value().to_string(), || self.protocol.algorithm.send(at, state));
+            self.met.messages.insert_full(message).0 as u32
+        })
+    }
+
+    pub(crate) fn fold(&mut self, at: Moment, state: u32) -> u32 {
+        if let Some(&folded) = self.met.folds.get(&(at, state)) {
+            return folded;
+        }
+        let real = &self.met.states[state as usize];
+        let folded = self.other_calls.of("fold", &|| real.value().to_string(), || {
+            let mut folded = real.clone();
+            self.protocol.algorithm.fold(at, &mut folded);
+            folded
+        });
+        let folded = self.state(&*folded);
+        *self.met.folds.entry((at, state)).or_insert(folded)
+    }
+
+    /// Lists what `forge` makes in place of a sender's message, unless that is known.
+    fn list_forgeries(&mut self, at: Moment) -> Flow {
+        if !self.met.forgeries.contains_key(&at) {
+            let (Protocol { algorithm, environment, .. }, mut all) =
+                (self.protocol, IndexSet::<u32, RandomState>::default());
+            Picker::each(&mut |picker| {
+                all.insert(self.message(algorithm.forge(at, &mut Forger { domain: &environment.domain, picker })));
+                self.watch.poll()
+            })?;
+            self.met.forgeries.insert(at, all.into_iter().collect());
+        }
+        Ok(())
+    }
+
+    /// Runs a process on every inbox, in which `also_forged` may arrive as forgeries do. Gives all its next states.
+    pub(crate) fn each_inbox(
+        &mut self,
+        (at, state): (Moment, u32),
+        sent: &Sent,
+        also_forged: &[u32],
+        visit: Visit,
+    ) -> Flow<Vec<u32>> {
+        let forging = |kind: usize| {
+            let sender = sent.senders[kind].0;
+            let may_be_forged =
+                sent.bounds.most_corrupt > 0 && matches!(sender.rule, DeliveryRule::Free | DeliveryRule::Heard);
+            may_be_forged.then(|| Moment {
+                me: at.me.map(|_| Proc::new(sender.block.into())),
+                is_coordinator: None,
+                ..at
+            })
+        };
+        (0..sent.senders.len()).filter_map(forging).try_for_each(|at| self.list_forgeries(at))?;
+        let (met, mut letters) = (&self.met, Vec::with_capacity(sent.senders.len()));
+        for (kind, (sender, _)) in sent.senders.iter().enumerate() {
+            let forged = forging(kind).into_iter().flat_map(|at| met.forgeries[&at].iter().chain(also_forged));
+            let letter = |&message: &u32| Letter {
+                message: &met.messages[message as usize],
+                kind,
+                is_forged: message != sender.message,
+            };
+            letters.push(letter(&sender.message));
+            letters.extend(forged.map(letter).filter(|letter| letter.is_forged));
+        }
+        let mut inboxes = Inboxes::new(
+            self.protocol,
+            (at, &*met.states[state as usize]),
+            (sent, letters),
+            &mut self.next_calls,
+            self.watch,
+        );
+        inboxes.each(visit)?;
+        let number = |next: &dyn AnyState| met.states.get_index_of(next).ok_or_else(|| next.owned());
+        let found: Vec<_> = (0..inboxes.receiver.found()).map(|own| number(inboxes.receiver.state(own))).collect();
+        let stuck_in = inboxes.got_stuck.then_some(at.step);
+        drop(inboxes);
+        self.met.stuck_in = self.met.stuck_in.into_iter().chain(stuck_in).min();
+        Ok(found.into_iter().map(|next| next.map_or_else(|new| self.state(&*new), |known| known as u32)).collect())
+    }
+
+    /// The number of the set of states that a process can move to.
+    #[inline]
+    pub(crate) fn outcomes(&mut self, at: Moment, state: u32, sent: u32) -> Flow<u32> {
+        match self.met.outcomes.get(&(at, state, sent)) {
+            Some(&set) => Ok(set),
+            None => {
+                let set = self.outcomes_with((at, state), &self.met.sent[sent as usize].clone(), &[])?;
+                Ok(*self.met.outcomes.entry((at, state, sent)).or_insert(set))
+            }
+        }
+    }
+
+    /// [`Memo::outcomes`] without the cache, and with further forgeries.
+    pub(crate) fn outcomes_with(&mut self, (at, state): (Moment, u32), sent: &Sent, also_forged: &[u32]) -> Flow<u32> {
+        let mut set = self.each_inbox((at, state), sent, also_forged, &mut |_| Ok(()))?;
+        if self.met.is_folded {
+            let folding = self.protocol.environment.folding_near(at, 1);
+            set.iter_mut().for_each(|next| *next = self.fold(folding, *next));
+        }
+        set.sort_unstable_by_key(|&next| &self.met.states[next as usize]);
+        set.dedup();
+        Ok(self.met.sets.insert_full(set).0 as u32)
+    }
+}
+
+impl Drop for Memo<'_> {
+    fn drop(&mut self) {
+        if self.next_calls.repeats && !self.met.states.is_empty() {
+            self.watch.keep(Box::new(std::mem::take(&mut self.met)));
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! What is sent to one receiver, with senders that it cannot tell apart counted together.
+
+use smallvec::SmallVec;
+
+use crate::network::demand::Bounds;
+
+/// What must become of a sender's message.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum DeliveryRule {
+    Free,
+    /// It arrives, but may be corrupted.
+    Heard,
+    Intact,
+    Lost,
+}
+
+/// A sender, as far as the receiver and the predicate can tell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Sender {
+    pub(crate) message: u32,
+    pub(crate) block: u16,
+    pub(crate) is_coordinator: bool,
+    pub(crate) rule: DeliveryRule,
+}
+
+/// The messages for one receiver, and what is asked of its inbox.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Sent {
+    /// Each kind of sender with its number, in order.
+    pub(crate) senders: SmallVec<[(Sender, u16); 8]>,
+    pub(crate) bounds: Bounds,
+    /// Each process is a block of its own.
+    pub(crate) singletons: bool,
+    /// The late fold is due. It changes no outcome, but says where that fold is to be checked.
+    pub(crate) is_late: bool,
+}
+
+impl Sent {
+    pub(crate) fn new(bounds: &Bounds, singletons: bool, is_late: bool) -> Self {
+        Self { senders: SmallVec::new(), bounds: bounds.clone(), singletons, is_late }
+    }
+
+    #[inline]
+    pub(crate) fn add(&mut self, sender: Sender, count: u16) {
+        match self.senders.binary_search_by_key(&sender, |entry| entry.0) {
+            Ok(index) => self.senders[index].1 += count,
+            Err(index) => self.senders.insert(index, (sender, count)),
+        }
+    }
+
+    /// The same bounds, with these senders.
+    pub(crate) fn with(&self, senders: impl IntoIterator<Item = (Sender, u16)>) -> Self {
+        let mut sent = Self::new(&self.bounds, self.singletons, self.is_late);
+        senders.into_iter().for_each(|(sender, count)| sent.add(sender, count));
+        sent
+    }
+}

@@ -1,0 +1,134 @@
+//! The successors of a configuration: each process's next states, combined.
+
+use smallvec::SmallVec;
+use ts_core::{
+    Data, Proc,
+    engine::{Emit, Flow, Numbering, Packer, State, Stepper, Stepping, Watch},
+};
+
+use super::{
+    memo::Memo,
+    outcomes::{Expanded, Run},
+};
+use crate::{
+    network::{cases::Case, coordinators::Coordinators, predicate::Predicate},
+    protocol::{config::Header, definition::Protocol, erased::Parts},
+};
+
+/// Gets each successor. It may borrow the box, but must put it back.
+pub(crate) type Lend<'a> = &'a mut dyn FnMut(&mut State) -> Flow;
+
+pub(crate) struct ConfigStepper<'a> {
+    memo: Memo<'a>,
+    expanded: Expanded,
+    /// Both hold the caller's context: one with the processes' states, and one with their sets of next states.
+    before: Packer,
+    after: Packer,
+}
+
+impl<'a> ConfigStepper<'a> {
+    pub(crate) fn new(protocol: &'a Protocol, stepping: Stepping, watch: &'a Watch) -> Self {
+        let packer = Packer::new(&protocol.singletons, Numbering::True);
+        Self {
+            memo: Memo::for_search(protocol, stepping, watch),
+            expanded: Expanded::default(),
+            before: packer.clone(),
+            after: packer,
+        }
+    }
+
+    /// [`Stepper::successors`], in rounds that satisfy `extra` too.
+    pub(crate) fn steps(&mut self, config: &State, context: &Packer, extra: Predicate, emit: Lend) -> Flow<bool> {
+        let Self { memo, expanded, before, after } = self;
+        let (Parts { header, states }, environment) =
+            (memo.protocol.algorithm.parts(config), &memo.protocol.environment);
+        memo.trim();
+        let states: Vec<u32> = states.iter().map(|state| memo.state(*state)).collect();
+        let predicate = environment.predicate(header.round, header.secure.as_ref()).and(extra);
+        let mut classes = |coordinators: &Coordinators| {
+            before.copy_from(context);
+            before.each(states.len(), |out, p| out.number(states[p]));
+            coordinators.pack(before);
+            header.secure.pack(before);
+            predicate.pack_names(before);
+            before.classes()
+        };
+        let mut any = false;
+        memo.each_case((header, &states), &predicate, &mut classes, &mut |memo, coordinators, case| {
+            let runs = runs_in(memo, coordinators, case, &states);
+            let Some(sets) = memo.outcomes_of((header.round, coordinators), &runs, |p| case.of(p))? else {
+                return Ok(());
+            };
+            let sets: Vec<u32> =
+                runs.iter().zip(sets).flat_map(|(run, set)| std::iter::repeat_n(set, run.count.into())).collect();
+            any = true;
+            environment.each_held(header.round + 1, coordinators, |held| {
+                after.copy_from(context);
+                after.number(header.round);
+                held.pack(after);
+                header.secure.pack(after);
+                after.each(sets.len(), |out, p| out.number(sets[p]));
+                if expanded.is_new(after.finish()) {
+                    combine(memo, header.next(held), &sets, after, emit)
+                } else {
+                    memo.watch.poll()
+                }
+            })
+        })?;
+        Ok(any)
+    }
+}
+
+/// Joins the neighbours that a case treats alike. A key has its processes sorted, so most are.
+fn runs_in(memo: &Memo, coordinators: &Coordinators, case: &Case, states: &[u32]) -> SmallVec<[Run; 12]> {
+    let all_differ = memo.sees_names(coordinators) || case.0.iter().any(|(_, demand)| memo.tells_senders_apart(demand));
+    let role = |p: Proc| (memo.protocol.environment.blocks.block(p.index()), coordinators.of(p) == Some(p));
+    let are_alike = |p: Proc, q: Proc| {
+        role(p) == role(q)
+            && case.0.iter().all(|(members, demand)| {
+                members.contains(p) == members.contains(q) && demand.of_sender(p) == demand.of_sender(q)
+            })
+    };
+    let mut runs = SmallVec::<[Run; 12]>::new();
+    for one in Run::singly(states) {
+        match runs.last_mut().filter(|run| !all_differ && run.state == one.state && are_alike(run.first, one.first)) {
+            Some(run) => run.count += 1,
+            None => runs.push(one),
+        }
+    }
+    runs
+}
+
+/// Emits every choice from the sets, up to swaps of the processes that `context` does not tell apart.
+fn combine(memo: &Memo, header: Header, sets: &[u32], context: &mut Packer, emit: Lend) -> Flow {
+    let (protocol, met) = (memo.protocol, &memo.met);
+    let options: Vec<&[u32]> = sets.iter().map(|&set| &met.sets[set as usize][..]).collect();
+    let counts: Vec<usize> = options.iter().map(|options| options.len()).collect();
+    // One configuration is changed in place, as most successors differ from the last in a process or two.
+    let mut held: Vec<u32> = options.iter().map(|options| options[0]).collect();
+    let (mut next, mut was_late) =
+        (protocol.config(header, held.iter().map(|&state| &met.states[state as usize])), false);
+    context.classes().assignments(&counts, |digits, changed| {
+        let chosen = |p: usize| options[p][digits[p]];
+        let is_late = memo.is_late((0..digits.len()).map(|p| (chosen(p), 1)));
+        let first = if std::mem::replace(&mut was_late, is_late) == is_late { changed } else { 0 };
+        for (p, held) in held.iter_mut().enumerate().skip(first) {
+            let state = if is_late { met.facts[chosen(p) as usize].late } else { chosen(p) };
+            if std::mem::replace(held, state) != state {
+                protocol.algorithm.replace(&mut next, Proc::new(p), &met.states[state as usize]);
+            }
+        }
+        memo.watch.poll()?;
+        emit(&mut next)
+    })
+}
+
+impl Stepper for ConfigStepper<'_> {
+    fn successors(&mut self, state: &State, context: &Packer, emit: Emit<State>) -> Flow<bool> {
+        self.steps(state, context, Predicate::any(), &mut |next| emit(next))
+    }
+
+    fn forget(&mut self) {
+        self.expanded.forget();
+    }
+}

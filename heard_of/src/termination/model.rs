@@ -1,0 +1,181 @@
+//! The model whose fair cycles are the endless runs that satisfy the global predicate.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+use ts_core::{
+    Data, Domain, Error, Event, Proc, ProcSet, Symmetry, Value,
+    engine::{
+        Candidates, Classes, Emit, Erasable, Examined, FairModel, Flow, Model, Numbering, Pack, Packer, Script, Seen,
+        Standing, State, StateType, Stepper, Stepping, Times, Unpacker, Watch, stop_if,
+    },
+};
+
+use super::marks::Marks;
+use crate::{
+    network::fairness::Global,
+    protocol::definition::Protocol,
+    round::{realise::find_round, successors::ConfigStepper},
+};
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Marked {
+    config: State,
+    marks: Marks,
+    /// Those who have decided at any time.
+    decided: ProcSet,
+}
+
+impl Pack for Marked {
+    fn write(&self, out: &mut Packer) {
+        self.config.write(out);
+        self.marks.pack(out);
+        self.decided.pack(out);
+    }
+    fn note_times(&self, times: &mut Times) {
+        self.config.note_times(times);
+    }
+}
+
+impl Erasable for Marked {
+    fn tree(&self) -> Value {
+        self.config.value()
+    }
+}
+
+pub(crate) struct Fair {
+    pub(crate) protocol: Arc<Protocol>,
+    pub(crate) global: Global,
+}
+
+impl Fair {
+    fn step(&self, state: &Marked) -> usize {
+        let header = self.protocol.algorithm.parts(&state.config).header;
+        header.clock.step(header.round) as usize
+    }
+
+    fn decided(&self, config: &State) -> ProcSet {
+        self.protocol.algorithm.decisions(config).dom()
+    }
+}
+
+struct FairStepper<'a> {
+    model: &'a Fair,
+    inner: ConfigStepper<'a>,
+    packer: Packer,
+}
+
+impl Stepper for FairStepper<'_> {
+    fn successors(&mut self, state: &State, context: &Packer, emit: Emit<State>) -> Flow<bool> {
+        let (Self { model, inner, packer }, mut next, mut any) = (self, state.clone(), false);
+        let state: &Marked = state.get();
+        packer.copy_from(context);
+        state.write(packer);
+        model.global.moves(&state.marks, model.step(state), &packer.classes(), &mut |extra, marks| {
+            packer.copy_from(context);
+            marks.pack(packer);
+            state.decided.pack(packer);
+            next.get_mut::<Marked>().marks = marks;
+            any |= inner.steps(&state.config, packer, extra, &mut |config| {
+                let marked: &mut Marked = next.get_mut();
+                marked.decided = state.decided.union(&model.decided(config));
+                std::mem::swap(&mut marked.config, config);
+                let emitted = emit(&next);
+                std::mem::swap(&mut next.get_mut::<Marked>().config, config);
+                emitted
+            })?;
+            Ok(())
+        })?;
+        Ok(any)
+    }
+
+    fn forget(&mut self) {
+        self.inner.forget();
+    }
+}
+
+impl Model for Fair {
+    fn domain(&self) -> Domain {
+        self.protocol.domain()
+    }
+
+    fn symmetry(&self) -> Symmetry {
+        self.protocol.symmetry()
+    }
+
+    fn state_type(&self) -> StateType {
+        self.protocol.state_type()
+    }
+
+    fn unpack(&self, input: &mut Unpacker) -> State {
+        State::new(Marked {
+            config: self.protocol.unpack(input),
+            marks: Data::unpack(input),
+            decided: Data::unpack(input),
+        })
+    }
+
+    fn initial(&self, classes: &Classes, emit: Emit<State>) -> Flow {
+        let marks = Marks::new(&self.global, self.domain().n());
+        self.protocol.initial(classes, &mut |config| {
+            emit(&State::new(Marked { config: config.clone(), marks: marks.clone(), decided: self.decided(config) }))
+        })
+    }
+
+    fn stepper<'a>(&'a self, stepping: Stepping, watch: &'a Watch) -> Box<dyn Stepper + 'a> {
+        let packer = Packer::new(&self.protocol.singletons, Numbering::True);
+        Box::new(FairStepper { model: self, inner: ConfigStepper::new(&self.protocol, stepping, watch), packer })
+    }
+
+    fn fold(&self, state: &mut State) {
+        self.protocol.fold(&mut state.get_mut::<Marked>().config);
+    }
+
+    fn examine(&self, numbering: Numbering, budget: usize, watch: &Watch) -> Result<Examined, Error> {
+        self.protocol.examine(numbering, budget, watch)
+    }
+
+    fn realise(&self, from: &State, to: &State, folded: bool, watch: &Watch) -> Option<(Event, State)> {
+        let (classes, mut found) = (Packer::alike(&self.symmetry(), from, to), None);
+        let (from, to): (&Marked, &Marked) = (from.get(), to.get());
+        let _ = self.global.moves(&from.marks, self.step(from), &classes, &mut |extra, marks| {
+            found = (marks == to.marks)
+                .then(|| find_round(&self.protocol, (&from.config, &to.config), folded, extra, watch))
+                .flatten();
+            stop_if(found.is_some())
+        });
+        found.map(|(event, config)| (event, State::new(Marked { config, ..to.clone() })))
+    }
+
+    fn explain(&self, _: Option<&State>, _: &Seen, _: &mut Candidates, _: &Watch) -> Flow {
+        unreachable!("a log is never held to termination")
+    }
+
+    fn script(&self, _: usize, _: &mut fastrand::Rng) -> Box<dyn Script + '_> {
+        unreachable!("termination is never sampled")
+    }
+}
+
+impl FairModel for Fair {
+    fn standing(&self, state: &State) -> Standing {
+        let Marked { marks, decided, .. } = state.get();
+        Standing {
+            settled: self.global.is_settled(marks),
+            accepting: self.global.is_accepting(marks),
+            done: decided.is_full(),
+        }
+    }
+
+    fn plain(&self, state: &State) -> State {
+        state.get::<Marked>().config.clone()
+    }
+
+    fn missed_goal(&self, state: &State) -> String {
+        let decided = &state.get::<Marked>().decided;
+        match Proc::all(decided.n()).filter(|&p| !decided.contains(p)).collect_vec()[..] {
+            _ if decided.is_empty() => "nobody ever decides".into(),
+            [p] => format!("{p} never decides"),
+            ref undecided => format!("{} never decide", undecided.iter().format(", ")),
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! The relation that the algorithms under one layer have in common, given where each keeps its fields.
+//!
+//! Depend on `refine-check`, which re-exports this crate and has the guide.
+
+use std::collections::BTreeSet;
+
+use heard_of::Config;
+use mru::three_step_mru;
+use observing::{observing_quorums_opt::opt_obs_safe, two_step_observing};
+use ts_core::{Data, Phase, Relation, Witness};
+use voting::{Quorums, Val, Votes, voting_opt};
+
+/// For a one-step algorithm under `voting-opt`: voting for each process's `value` next would be no defection.
+///
+/// The witness has processes vote once a quorum of them holds one value.
+pub fn to_voting_opt<S: Data>(
+    quorums: Quorums,
+    value: impl Fn(&S) -> Val + Copy + Send + Sync + 'static,
+    decision: impl Fn(&S) -> Option<Val> + Copy + Send + Sync + 'static,
+) -> Relation<voting_opt::State, Config<S>> {
+    Relation::<voting_opt::State, Config<S>>::new()
+        .clause("next_round", |a, c| c.is_at(a.next_round))
+        .clause("decisions", move |a, c| c.maps_to(&a.decisions, decision))
+        .clause("opt_no_defection", move |a, c| voting_opt::opt_no_defection(quorums, a, &c.map(|st| Some(value(st)))))
+        .because(|_, _| "a quorum has voted for a value, and one of its members now holds another".into())
+        .witness(move |a, c| {
+            let values = c.map(|st| Some(value(st)));
+            let r_decisions = c.map(decision).changes_from(&a.decisions);
+            // Those who hold a decided value vote even if they are no quorum, so that a refusal counts them.
+            let r_votes = match r_decisions.ran().next().or_else(|| quorums.locked(&values).next()) {
+                Some(v) => Votes::const_map(v, &values.holders(v)),
+                None => Votes::empty(values.n()),
+            };
+            Witness::event("flv_round").with("r_votes", r_votes).with("r_decisions", r_decisions)
+        })
+}
+
+/// For a two-step algorithm under `two-step-observing`: each process's `value` is safe, and after step 0 its `vote`
+/// is the layer's.
+pub fn to_two_step_observing<S: Data>(
+    quorums: Quorums,
+    value: impl Fn(&S) -> Val + Copy + Send + Sync + 'static,
+    vote: impl Fn(&S) -> Option<Val> + Copy + Send + Sync + 'static,
+    decision: impl Fn(&S) -> Option<Val> + Copy + Send + Sync + 'static,
+) -> Relation<two_step_observing::State, Config<S>> {
+    Relation::<two_step_observing::State, Config<S>>::new()
+        .clause("next_round", |a, c| c.is_at(a.next_round))
+        .clause("decisions", move |a, c| c.maps_to(&a.decisions, decision))
+        .clause("r_votes", move |a, c| c.step() != 1 || c.maps_to(&a.r_votes, vote))
+        .because(move |a, c| {
+            let votes = c.map(vote);
+            match (votes.ran().min(), votes.ran().max()) {
+                (Some(v), Some(w)) if v != w => format!(
+                    "{} vote {v} and {} vote {w}, but a round of this layer has votes for one value only",
+                    votes.holders(v),
+                    votes.holders(w)
+                ),
+                _ => format!("the processes vote {}, and the layer has {}", votes.to_value(), a.r_votes.to_value()),
+            }
+        })
+        .clause("last_obs", move |a, c| {
+            let is_safe = |st: &S| opt_obs_safe(&a.last_obs, value(st));
+            a.last_obs.iter().any(Option::is_none) || c.states().iter().all(is_safe)
+        })
+        .because(|_, _| "everyone has observed a vote, and yet some process holds a value that nobody observed".into())
+        .witness(move |a, c| two_step_observing::witness(quorums, a, &c.map(vote), &c.map(decision)))
+        .assuming_abstract(["TSO_inv1", "TSO_inv2"])
+        .fold_abstract(|a| {
+            if a.next_round.step() == 0 {
+                a.r_votes = Votes::empty(a.r_votes.n());
+            }
+        })
+}
+
+/// For a three-step algorithm under `three-step-mru`: the layer has its votes and, after step 0, its `candidates`.
+pub fn to_three_step_mru<S: Data>(
+    candidates: impl Fn(&Config<S>) -> BTreeSet<Val> + Copy + Send + Sync + 'static,
+    mru_vote: impl Fn(&S) -> Option<(Phase, Val)> + Copy + Send + Sync + 'static,
+    decision: impl Fn(&S) -> Option<Val> + Copy + Send + Sync + 'static,
+) -> Relation<three_step_mru::State, Config<S>> {
+    let same_round =
+        Relation::<three_step_mru::State, Config<S>>::new().clause("next_round", |a, c| c.is_at(a.next_round));
+    same_mru_fields(same_round, candidates, mru_vote, decision)
+        .witness(move |a, c| three_step_mru::witness(a, || candidates(c), || c.map(mru_vote), || c.map(decision)))
+}
+
+/// Adds the clauses of [`to_three_step_mru`] that are not about the round.
+pub fn same_mru_fields<S: Data>(
+    relation: Relation<three_step_mru::State, Config<S>>,
+    candidates: impl Fn(&Config<S>) -> BTreeSet<Val> + Copy + Send + Sync + 'static,
+    mru_vote: impl Fn(&S) -> Option<(Phase, Val)> + Copy + Send + Sync + 'static,
+    decision: impl Fn(&S) -> Option<Val> + Copy + Send + Sync + 'static,
+) -> Relation<three_step_mru::State, Config<S>> {
+    relation
+        .clause("decisions", move |a, c| c.maps_to(&a.decisions, decision))
+        .clause("mru_vote", move |a, c| c.maps_to(&a.mru_vote, mru_vote))
+        .because(move |a, c| {
+            format!("the latest votes are {}, and the layer has {}", c.map(mru_vote).to_value(), a.mru_vote.to_value())
+        })
+        .clause("candidates", move |a, c| c.step() != 1 || a.candidates == candidates(c))
+        .fold_abstract(|a| {
+            if a.next_round.step() != 1 {
+                a.candidates.clear();
+            }
+        })
+}

@@ -1,0 +1,14 @@
+//! Models that are wrong on purpose. Each module argues its fault.
+
+pub mod coin_predicate;
+pub mod deadline;
+pub mod fair_coordinator;
+pub mod hashed_tally;
+pub mod hasty;
+pub mod late_fold;
+pub mod lease;
+pub mod own_counter;
+pub mod phantom_voters;
+pub mod phase_number;
+pub mod threshold;
+pub mod two_periods;

@@ -1,0 +1,143 @@
+//! One request to check one model, and what all kinds of check have in common.
+
+use crate::{
+    claims::any_spec::{AnySpec, REFINEMENT},
+    error::{Error, guarded},
+    limits::watch::{Limits, Watch},
+    options::Options,
+    report::{
+        note::{Doubt, Note},
+        trace::{Counterexample, Trace},
+        verdict::{Check, Mode, Scope, Subject, Verdict},
+    },
+    search::{
+        cycles::longest_run,
+        plan::{Search, Settings},
+        space::{DEAD_END, Space},
+    },
+};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Job<'a> {
+    pub(crate) spec: &'a AnySpec,
+    pub(crate) subject: &'a Subject,
+    pub(crate) options: &'a Options,
+    /// It goes on from checkpoints of format 1, whose bounds it must keep.
+    pub(super) resumes_format_1: bool,
+}
+
+/// The checks and notes that a part of a job gives.
+#[derive(Clone, Default, serde::Serialize, serde::Deserialize)]
+pub(super) struct Findings {
+    pub(super) checks: Vec<Check>,
+    pub(super) notes: Vec<Note>,
+}
+
+impl Findings {
+    pub(super) fn of(check: Check) -> Self {
+        Self { checks: vec![check], notes: Vec::new() }
+    }
+
+    pub(super) fn add(&mut self, other: Self) {
+        self.checks.extend(other.checks);
+        self.notes.extend(other.notes);
+    }
+}
+
+/// Builds a counterexample, if the model takes again the steps that the search saw.
+type Retrace<'a> = &'a mut dyn FnMut(&Settings, &Watch) -> Result<Option<Counterexample>, Error>;
+
+impl Job<'_> {
+    /// Starts the clock, takes hold of the checkpoints, and turns the model's panics into errors.
+    pub(crate) fn run<T>(
+        spec: &AnySpec,
+        subject: &Subject,
+        options: &Options,
+        work: impl FnOnce(&Job) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        options.validate()?;
+        let mut options = options.started();
+        options.search.identity = options.identity(subject);
+        let Settings { checkpoints, peers, identity, .. } = &options.search;
+        let is_long_run = checkpoints.is_some() || peers.is_some();
+        if let Some(mode @ (Mode::Inductive | Mode::Random)) = options.mode.filter(|_| is_long_run) {
+            return Err(Error::Usage(format!("{mode} mode has no checkpoints, and does not run on a cluster")));
+        }
+        let folder = checkpoints.as_ref().map(|folder| folder.open(identity, options.search.place().0)).transpose()?;
+        let resumes_format_1 = folder.as_ref().is_some_and(|folder| folder.format == 1);
+        guarded(|| work(&Job { spec, subject, options: &options, resumes_format_1 }))
+    }
+
+    pub(crate) fn supervise<T>(&self, task: &str, work: impl FnOnce(&Watch) -> T) -> T {
+        Watch::supervise(&format!("{} {task}", self.spec.name), &self.options.search.limits, work)
+    }
+
+    /// A check that holds, until the caller says otherwise.
+    pub(super) fn blank(&self, name: &str, bound: Option<usize>, states: usize) -> Check {
+        let edge = self.spec.edge.as_ref().filter(|_| name == REFINEMENT);
+        Check {
+            subject: self.subject.clone(),
+            name: name.into(),
+            verdict: Verdict::Holds,
+            scope: if bound.is_some() { Scope::Bounded } else { Scope::AllRounds },
+            rounds: bound,
+            mode: None,
+            states,
+            pairs_per_round: None,
+            parent: edge.map(|edge| edge.parent.name.into()),
+            lemma: edge.and_then(|edge| edge.relation.lemma).map(String::from),
+            reason: None,
+            coverage: None,
+            not_inherited: Vec::new(),
+            declarations: Vec::new(),
+            counterexample: None,
+            suspect: None,
+        }
+    }
+
+    /// Shows the user a check that has its verdict.
+    pub(super) fn announce(&self, check: &Check) {
+        self.options.show_check.iter().for_each(|show| show(check));
+    }
+
+    /// Why a search that found nothing does not show that there is nothing.
+    pub(super) fn doubt(&self, search: &Search, space: &dyn Space, watch: &Watch) -> Option<Doubt> {
+        let may_all_die = search.found_at[DEAD_END].is_some() && !self.spec.may_halt();
+        search.shortfall().or_else(|| match may_all_die.then(|| longest_run(space, search.bound))? {
+            Ok(longest) => longest.map(Doubt::AllRunsDie),
+            Err(_) => watch.limit().map(|limit| Doubt::CutWhile(limit.clone(), "before any run was seen to go on")),
+        })
+    }
+
+    /// What to say of the expectations that a complete search has not met. The first has the finding `first`.
+    pub(super) fn unmet_expectations(&self, search: &Search, first: usize) -> impl Iterator<Item = Note> {
+        let note = if search.bound.is_some() { Note::UnmetWithinBound } else { Note::Own };
+        let unmet = self.spec.expected.iter().zip(&search.found_at[first..]).filter(|(_, found)| found.is_none());
+        unmet.map(move |(expected, _)| note(expected.name.into()))
+    }
+
+    /// Makes `check` violated. A violation that has been found is worth showing, so only an interrupt stops this.
+    pub(super) fn refute(&self, check: Check, retrace: Retrace) -> Result<Check, Error> {
+        let limits = Limits { deadline: None, memory: Some(usize::MAX), ..self.options.search.limits.clone() };
+        Watch::supervise(&format!("{} {}: replaying", self.spec.name, check.name), &limits, |watch| {
+            match (retrace(&self.options.search, watch)?, watch.limit().cloned()) {
+                (_, Some(limit)) => {
+                    Ok(check.inconclusive(Doubt::CutWhile(limit, "while a violation was being replayed")))
+                }
+                (Some(counterexample), None) => Ok(check.violated(counterexample)),
+                (None, None) => Err(Error::not_deterministic(self.spec.name)),
+            }
+        })
+    }
+
+    pub(super) fn counterexample(&self, check: &str, trace: Trace, summary: String) -> Counterexample {
+        Counterexample {
+            rounds: trace.layers[0].frames.len() - 1,
+            loops_to: None,
+            to_induction: false,
+            summary,
+            trace,
+            reproduce: self.options.arguments(self.spec.name, self.subject.n, check),
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! Turns a path of keys into a run of the unreduced model, with real process names and events.
+
+use super::{lift, reduction::Reduction};
+use crate::{
+    claims::any_spec::AnySpec,
+    data::{pack::Pack, state::State, symmetry::Classes},
+    limits::{stop::stop_if, watch::Watch},
+    model::{
+        interface::Model,
+        script::{Script, states_of},
+    },
+    report::trace::{Event, Frame, Run, Trace},
+};
+
+/// A run. There is one event fewer than there are states.
+pub(super) struct Path {
+    pub(super) states: Vec<State>,
+    pub(super) events: Vec<Event>,
+}
+
+impl Path {
+    pub(super) fn from(state: State) -> Self {
+        Self { states: vec![state], events: Vec::new() }
+    }
+
+    /// The first `length` states of a script's run, or as many as there are until the watch stops it.
+    pub(super) fn of_script(script: &dyn Script, length: usize, watch: &Watch) -> Option<Self> {
+        let mut states = states_of(script).take(length);
+        let mut path = Self::from(states.next()?);
+        for state in states.take_while(|_| watch.poll().is_ok()) {
+            path.push((script.event(path.events.len(), path.last()), state));
+        }
+        Some(path)
+    }
+
+    pub(super) fn last(&self) -> &State {
+        &self.states[self.events.len()]
+    }
+
+    pub(super) fn push(&mut self, (event, state): (Event, State)) {
+        self.events.push(event);
+        self.states.push(state);
+    }
+
+    pub(super) fn into_run(self, model: &str) -> Run {
+        let events = std::iter::once(None).chain(self.events.into_iter().map(Some));
+        Run {
+            frames: events.zip(&self.states).map(|(event, state)| Frame::new(event, state)).collect(),
+            ..Run::new(model)
+        }
+    }
+
+    /// The run, lifted through the layers as far as they follow it.
+    pub(super) fn lifted(self, spec: &AnySpec, watch: &Watch) -> Trace {
+        let above = lift::runs_above(spec, &self.states, watch);
+        Trace { layers: std::iter::once(self.into_run(spec.name)).chain(above).collect() }
+    }
+}
+
+/// A script's run in its own model alone.
+pub fn trace_of(model: &str, script: &dyn Script) -> Trace {
+    let path = Path::of_script(script, usize::MAX, &Watch::default());
+    Trace { layers: vec![path.map_or_else(|| Run::new(model), |path| path.into_run(model))] }
+}
+
+/// Walks a model, choosing each state by what it looks like when folded.
+pub(super) struct Tracer<'a> {
+    pub(super) model: &'a dyn Model,
+    pub(super) reduction: &'a Reduction,
+    pub(super) watch: &'a Watch,
+}
+
+impl Tracer<'_> {
+    /// The first initial state of which `accept` makes something, with that. It gets each folded, and as it is.
+    pub(super) fn start<T>(&self, accept: &mut dyn FnMut(&State, &State) -> Option<T>) -> Option<(Path, T)> {
+        let mut found = None;
+        let _ = self.model.initial(&Classes::of(&self.reduction.symmetry), &mut |state| {
+            found = accept(&self.reduction.folded(self.model, state), state)
+                .map(|extra| (Path::from(state.clone()), extra));
+            stop_if(found.is_some()).and(self.watch.poll())
+        });
+        found
+    }
+
+    /// `accept` may look at the last state and at `context`, besides the successor that it is given.
+    pub(super) fn extend<T>(
+        &self,
+        path: &mut Path,
+        context: &dyn Pack,
+        accept: &mut dyn FnMut(&State) -> Option<T>,
+    ) -> Option<T> {
+        let (from, mut packer, mut found) = (path.last(), self.reduction.context(), None);
+        packer.load(from, context);
+        let mut try_on = |next: &State| accept(next).map(|extra| (next.clone(), extra));
+        let _ = self.model.stepper(self.reduction.stepping(), self.watch).successors(from, &packer, &mut |next| {
+            found = try_on(next);
+            stop_if(found.is_some())
+        });
+        let stutters = self.model.events().is_some_and(|system| system.stutters);
+        let (next, extra) = found.or_else(|| stutters.then(|| try_on(from))?)?;
+        path.push(self.model.realise(from, &next, self.reduction.reduce, self.watch)?);
+        Some(extra)
+    }
+}

@@ -1,0 +1,160 @@
+//! A model with everything that is claimed of it, without the type of its states.
+
+use std::sync::Arc;
+
+use super::relation::AnyRelation;
+use crate::{
+    data::state::State,
+    error::{Error, guarded},
+    model::{
+        interface::{FairModel, Model},
+        invariant::{AnyInvariant, Kind, Test, View},
+    },
+    report::{note::Note, verdict::Assumption},
+    system::events::Events,
+};
+
+pub(crate) const REFINEMENT: &str = "refinement";
+pub(crate) const TERMINATION: &str = "termination";
+
+/// An edge of the refinement tree.
+pub(crate) struct Edge {
+    pub(crate) parent: Arc<AnySpec>,
+    /// The parent's model.
+    pub(crate) system: Events,
+    pub(crate) relation: AnyRelation,
+}
+
+/// What a [`Spec`](crate::Spec) holds.
+#[derive(Clone)]
+pub struct AnySpec {
+    pub(crate) name: &'static str,
+    pub(crate) model: Arc<dyn Model>,
+    pub(crate) invariants: Vec<AnyInvariant>,
+    /// Each is violated by a state that is expected, and is named for what to say if there is none.
+    pub(crate) expected: Vec<AnyInvariant>,
+    pub(crate) edge: Option<Arc<Edge>>,
+    pub(crate) no_edge_reason: Option<String>,
+    pub(crate) termination: Option<Arc<dyn FairModel>>,
+    pub(crate) default_rounds: usize,
+    pub(crate) assumptions: Vec<Assumption>,
+    pub(crate) notes: Vec<Note>,
+}
+
+impl AnySpec {
+    /// A model of which nothing is claimed yet.
+    pub fn new(name: &'static str, model: Arc<dyn Model>) -> Self {
+        let (invariants, expected, edge, no_edge_reason, termination, assumptions, notes) = Default::default();
+        Self {
+            name,
+            model,
+            invariants,
+            expected,
+            edge,
+            no_edge_reason,
+            termination,
+            default_rounds: 3,
+            assumptions,
+            notes,
+        }
+    }
+
+    /// See [`Spec::invariant`](crate::Spec::invariant).
+    pub fn add_invariant(&mut self, invariant: AnyInvariant) {
+        let name = invariant.name;
+        let taken = [REFINEMENT, TERMINATION].contains(&name) || self.checks().contains(&name);
+        assert!(!taken, "there are two checks named `{name}`");
+        self.invariants.push(invariant);
+    }
+
+    /// See [`Spec::expect_reachable`](crate::Spec::expect_reachable).
+    pub fn expect(&mut self, test: Test, otherwise: &'static str) {
+        self.expected.push(AnyInvariant::new(otherwise, Kind::State(Arc::new(move |state| !test(state)))));
+    }
+
+    /// Claims that every fair run of this model reaches its goal.
+    pub fn claim_termination(&mut self, model: Arc<dyn FairModel>) {
+        self.termination = Some(model);
+    }
+
+    /// Says something in every report on it.
+    pub fn add_note(&mut self, text: &str) {
+        self.notes.push(Note::Own(text.into()));
+    }
+
+    pub(crate) fn set_parent(&mut self, parent: Self, relation: AnyRelation) {
+        let (own, other) = (self.model.domain().with_clock(0), parent.model.domain());
+        let system = parent.model.events().expect("only a system of events can be refined, not an algorithm").clone();
+        assert_eq!(own, other, "a model and its parent must have the same instance");
+        assert!(relation.has_clauses(), "the relation has no clause, so it would relate everything and show nothing");
+        self.edge = Some(Arc::new(Edge { parent: Arc::new(parent), system, relation }));
+    }
+
+    /// The model itself.
+    pub fn model(&self) -> &dyn Model {
+        &*self.model
+    }
+
+    /// The names of its checks.
+    pub fn checks(&self) -> Vec<&'static str> {
+        let invariants = self.invariants.iter().map(|invariant| invariant.name);
+        let refinement = self.edge.as_ref().map(|_| REFINEMENT);
+        refinement.into_iter().chain(invariants).chain(self.termination.as_ref().map(|_| TERMINATION)).collect()
+    }
+
+    /// Whether it is an algorithm of rounds, and no system of events.
+    pub fn is_algorithm(&self) -> bool {
+        self.model.events().is_none()
+    }
+
+    /// The assumptions that it, or a layer above it, finds broken.
+    pub fn broken_assumptions(&self) -> impl Iterator<Item = &Assumption> {
+        let layers = std::iter::successors(Some(self), |layer| layer.edge.as_ref().map(|edge| &*edge.parent));
+        layers.flat_map(|layer| &layer.assumptions).filter(|assumption| !assumption.holds)
+    }
+
+    pub(crate) fn without_guards(mut self, guards: &[String]) -> Result<Self, Error> {
+        if guards.is_empty() {
+            return Ok(self);
+        }
+        let no_guards = || Error::Usage(format!("{} is an algorithm, and has no guard to drop", self.name));
+        let system = self.model.events().ok_or_else(no_guards)?;
+        self.model = Arc::new(guarded(|| system.without_guards(guards))?);
+        Ok(self)
+    }
+
+    /// The invariants of states with these names.
+    pub(crate) fn helpers(&self, names: &[&'static str]) -> Result<Vec<&AnyInvariant>, Error> {
+        let of_states = || self.invariants.iter().filter(|invariant| invariant.state_test().is_some());
+        let find = |name: &&str| {
+            let unknown = || Error::unknown("invariant of states", name, of_states().map(|invariant| invariant.name));
+            of_states().find(|invariant| invariant.name == *name).ok_or_else(unknown)
+        };
+        names.iter().map(find).collect()
+    }
+
+    /// The places in `expected` of the expectations that a state meets.
+    pub(crate) fn expectations_met(&self, state: &State) -> impl Iterator<Item = usize> {
+        let is_met = |index: &usize| self.expected[*index].state_test().is_some_and(|is_other| !is_other(state));
+        (0..self.expected.len()).filter(is_met)
+    }
+
+    /// The invariant that has a view, by name, with that view.
+    pub(crate) fn viewed(&self) -> Option<(&'static str, &View)> {
+        self.invariants.iter().find_map(|own| Some((own.name, own.view.as_ref()?)))
+    }
+
+    /// Whether a state shows something in its view that the parent's state does not.
+    pub(crate) fn exceeds(&self, state: &State, parent: &Self, abstract_state: &State) -> bool {
+        let view = |spec: &Self, state| spec.viewed().map_or(0, |(_, view)| (view.of)(state));
+        view(self, state) & !view(parent, abstract_state) != 0
+    }
+
+    pub(crate) fn may_halt(&self) -> bool {
+        self.model.events().is_some_and(|system| system.may_halt)
+    }
+
+    pub(crate) fn stutters(&self) -> bool {
+        self.model.events().is_some_and(|system| system.stutters)
+    }
+}

@@ -1,0 +1,151 @@
+//! Refinement relations.
+
+use std::{any::Any, fmt, marker::PhantomData, sync::Arc};
+
+use crate::{
+    data::{definition::Data, state::State},
+    report::trace::{Failure, FailureKind},
+    system::witness::Witness,
+};
+
+type OfPair<T> = Arc<dyn Fn(&dyn Any, &dyn Any) -> T + Send + Sync>;
+type Fold = Arc<dyn Fn(&mut State) + Send + Sync>;
+
+fn of_pair<A: Data, C: Data, T>(function: impl Fn(&A, &C) -> T + Send + Sync + 'static) -> OfPair<T> {
+    Arc::new(move |a, c| {
+        let (a, c) = a.downcast_ref().zip(c.downcast_ref()).expect("a pair of states of other models");
+        function(a, c)
+    })
+}
+
+#[derive(Clone)]
+struct Clause {
+    name: &'static str,
+    holds: OfPair<bool>,
+    reason: Option<OfPair<String>>,
+}
+
+/// A [`Relation`] without the types of its states.
+#[derive(Clone, Default)]
+pub(crate) struct AnyRelation {
+    clauses: Vec<Clause>,
+    witness: Option<OfPair<Witness>>,
+    pub(crate) lemma: Option<&'static str>,
+    pub(crate) fold_abstract: Option<Fold>,
+    pub(crate) abstract_helpers: Vec<&'static str>,
+    pub(crate) concrete_helpers: Vec<&'static str>,
+}
+
+impl AnyRelation {
+    #[inline]
+    pub(crate) fn relates(&self, a: &State, c: &State) -> bool {
+        self.clauses.iter().all(|clause| (clause.holds)(&**a, &**c))
+    }
+
+    pub(crate) fn has_clauses(&self) -> bool {
+        !self.clauses.is_empty()
+    }
+
+    pub(crate) fn has_witness(&self) -> bool {
+        self.witness.is_some()
+    }
+
+    pub(crate) fn propose(&self, a: &State, c: &State) -> Option<Witness> {
+        self.witness.as_ref().map(|propose| propose(&**a, &**c))
+    }
+
+    pub(crate) fn failures(&self, a: &State, c: &State) -> Vec<Failure> {
+        let failure = |clause: &Clause| {
+            let reason = clause.reason.as_ref().map(|reason| reason(&**a, &**c)).unwrap_or_default();
+            Failure::new(FailureKind::Clause, clause.name, reason)
+        };
+        self.clauses.iter().filter(|clause| !(clause.holds)(&**a, &**c)).map(failure).collect()
+    }
+}
+
+/// A relation between abstract states `A` and concrete states `C`: a conjunction of named clauses.
+///
+/// The clauses must treat alike the processes that both models treat alike.
+#[derive(Clone)]
+pub struct Relation<A, C>(pub(crate) AnyRelation, PhantomData<fn(&A, &C)>);
+
+impl<A: Data, C: Data> Default for Relation<A, C> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<A: Data, C: Data> Relation<A, C> {
+    /// The relation with no clause yet.
+    pub fn new() -> Self {
+        Self(AnyRelation::default(), PhantomData)
+    }
+
+    /// Adds a conjunct. Clauses are tested in order, so put the cheap ones first.
+    #[must_use]
+    pub fn clause(mut self, name: &'static str, holds: impl Fn(&A, &C) -> bool + Send + Sync + 'static) -> Self {
+        self.0.clauses.push(Clause { name, holds: of_pair(holds), reason: None });
+        self
+    }
+
+    /// Says in words why the clause added last fails for a pair.
+    ///
+    /// # Panics
+    /// If there is no clause yet.
+    #[must_use]
+    pub fn because(mut self, reason: impl Fn(&A, &C) -> String + Send + Sync + 'static) -> Self {
+        self.0.clauses.last_mut().expect("`because` follows the clause that it explains").reason =
+            Some(of_pair(reason));
+        self
+    }
+
+    /// Proposes the abstract event, from the abstract state *before* the step and the concrete state *after* it.
+    ///
+    /// The abstract system's own guards and action judge the proposal, so a wrong one cannot make a check pass.
+    #[must_use]
+    pub fn witness(mut self, propose: impl Fn(&A, &C) -> Witness + Send + Sync + 'static) -> Self {
+        self.0.witness = Some(of_pair(propose));
+        self
+    }
+
+    /// Resets the abstract fields that neither the abstract system nor this relation will read before they are
+    /// written again. This is an optional reduction: the engine checks it as it does a symmetry, and `--no-reduction` turns it off.
+    #[must_use]
+    pub fn fold_abstract(mut self, fold: fn(&mut A)) -> Self {
+        self.0.fold_abstract = Some(Arc::new(move |state| fold(state.get_mut())));
+        self
+    }
+
+    /// Names the Isabelle lemma that proves this refinement.
+    #[must_use]
+    pub fn lemma(mut self, name: &'static str) -> Self {
+        self.0.lemma = Some(name);
+        self
+    }
+
+    /// The abstract invariants that the relation is restricted to in `inductive` mode.
+    #[must_use]
+    pub fn assuming_abstract(mut self, invariants: impl IntoIterator<Item = &'static str>) -> Self {
+        self.0.abstract_helpers.extend(invariants);
+        self
+    }
+
+    /// The concrete invariants that the relation is restricted to in `inductive` mode.
+    #[must_use]
+    pub fn assuming_concrete(mut self, invariants: impl IntoIterator<Item = &'static str>) -> Self {
+        self.0.concrete_helpers.extend(invariants);
+        self
+    }
+
+    /// Whether all clauses hold.
+    #[inline]
+    pub fn relates(&self, abstract_state: &A, concrete_state: &C) -> bool {
+        self.0.clauses.iter().all(|clause| (clause.holds)(abstract_state, concrete_state))
+    }
+}
+
+impl<A, C> fmt::Debug for Relation<A, C> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.0.clauses.iter().map(|clause| clause.name)).finish()
+    }
+}

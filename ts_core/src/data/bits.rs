@@ -1,0 +1,69 @@
+//! A string of bits that grows at its end.
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Bits {
+    pub(super) last: u64,
+    pub(super) used: u32,
+    pub(super) full: Vec<u64>,
+}
+
+impl Bits {
+    pub(super) fn clear(&mut self) {
+        (self.last, self.used) = (0, 0);
+        self.full.clear();
+    }
+
+    pub(super) fn len(&self) -> u32 {
+        self.full.len() as u32 * 64 + self.used
+    }
+
+    /// `width` is below 64.
+    #[inline(always)]
+    pub(super) fn push(&mut self, value: u64, width: u32) {
+        self.last |= value << self.used;
+        self.used += width;
+        if self.used >= 64 {
+            self.spill(value, width);
+        }
+    }
+
+    #[cold]
+    pub(super) fn spill(&mut self, value: u64, width: u32) {
+        self.full.push(self.last);
+        self.used -= 64;
+        self.last = value >> (width - self.used);
+    }
+
+    /// Elias gamma: small numbers are short, and need no width agreed in advance.
+    #[inline(always)]
+    pub(super) fn number(&mut self, number: u32) {
+        debug_assert!(number < u32::MAX);
+        let shifted = u64::from(number) + 1;
+        let magnitude = shifted.ilog2();
+        self.push(((shifted ^ (1 << magnitude)) << 1 | 1) << magnitude, 2 * magnitude + 1);
+    }
+
+    pub(super) fn append(&mut self, other: &Self) {
+        for word in &other.full {
+            self.push(word & 0xffff_ffff, 32);
+            self.push(word >> 32, 32);
+        }
+        self.push(other.last, other.used);
+    }
+
+    #[inline]
+    pub(super) fn same(&self, other: &Self) -> bool {
+        self.last == other.last
+            && self.used == other.used
+            && self.full.len() == other.full.len()
+            && self.full.iter().eq(&other.full)
+    }
+
+    pub(super) fn write_bytes(&self, out: &mut Vec<u8>) {
+        out.clear();
+        self.full.iter().for_each(|word| out.extend_from_slice(&word.to_le_bytes()));
+        let length = out.len() + self.used.div_ceil(8) as usize;
+        out.extend_from_slice(&self.last.to_le_bytes());
+        out.truncate(length);
+    }
+}

@@ -1,0 +1,29 @@
+//! What a type holds, as far as the reductions care.
+
+/// The kinds of thing inside a type that decide which reductions apply to it.
+#[derive(Clone, Copy, Debug)]
+pub struct Contents(u8);
+
+impl Contents {
+    /// None of the others.
+    pub const PLAIN: Self = Self(0);
+    /// Process names, or something for each process.
+    pub const PROCESSES: Self = Self(1);
+    /// Timestamps.
+    pub const PHASES: Self = Self(2);
+    /// Something that grows with every round.
+    pub const HISTORY: Self = Self(4);
+    /// Round counters.
+    pub const COUNTERS: Self = Self(8);
+
+    /// The contents of both.
+    #[must_use]
+    pub const fn and(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    /// Whether `kind` is among them.
+    pub const fn has(self, kind: Self) -> bool {
+        self.0 & kind.0 != 0
+    }
+}

@@ -1,0 +1,76 @@
+//! Runs a function that makes choices again and again, until it has made every sequence of them.
+
+use crate::limits::stop::Flow;
+
+/// A source of choices: every sequence of them in turn, or random ones.
+#[derive(Default)]
+pub struct Picker {
+    digits: Vec<(usize, usize)>,
+    next: usize,
+    random: Option<fastrand::Rng>,
+}
+
+impl Picker {
+    /// Picks at random.
+    pub fn seeded(seed: u64) -> Self {
+        Self { random: Some(fastrand::Rng::with_seed(seed)), ..Self::default() }
+    }
+
+    /// A number below `count`.
+    pub fn pick(&mut self, count: usize) -> usize {
+        if count <= 1 {
+            return 0;
+        }
+        if let Some(random) = &mut self.random {
+            return random.usize(..count);
+        }
+        if self.next == self.digits.len() {
+            self.digits.push((0, count));
+        }
+        self.next += 1;
+        self.digits[self.next - 1].0
+    }
+
+    /// Runs `choose` once for every sequence of choices, until it stops.
+    pub fn each(choose: &mut dyn FnMut(&mut Self) -> Flow) -> Flow {
+        let mut picker = Self::default();
+        choose(&mut picker)?;
+        while picker.advance() {
+            choose(&mut picker)?;
+        }
+        Ok(())
+    }
+
+    /// Adds a choice that is not asked for again, and runs from `first` up to below `count`.
+    #[inline]
+    pub(crate) fn open(&mut self, first: usize, count: usize) {
+        self.digits.push((first, count));
+    }
+
+    /// The number of choices so far. After [`Picker::advance`], the last is the one that has changed.
+    #[inline]
+    pub(crate) fn depth(&self) -> usize {
+        self.digits.len()
+    }
+
+    #[inline]
+    pub(crate) fn digit(&self, index: usize) -> usize {
+        self.digits[index].0
+    }
+
+    pub(crate) fn truncate(&mut self, depth: usize) {
+        self.digits.truncate(depth);
+    }
+
+    /// Moves to the next sequence of choices, if there is one.
+    pub fn advance(&mut self) -> bool {
+        self.next = 0;
+        while let Some((digit, count)) = self.digits.pop() {
+            if digit + 1 < count {
+                self.digits.push((digit + 1, count));
+                return true;
+            }
+        }
+        false
+    }
+}

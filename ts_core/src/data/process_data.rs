@@ -1,0 +1,80 @@
+//! [`Data`] for processes and sets of them.
+
+use super::{
+    contents::Contents,
+    definition::Data,
+    domain::Domain,
+    layout::Layout,
+    pack::{Packer, Unpacker},
+    picker::Picker,
+    process::{Proc, ProcSet},
+    value::Value,
+};
+
+impl Data for Proc {
+    const CONTENTS: Contents = Contents::PROCESSES;
+
+    // A mark in the process's own lane, so that the name follows the process when the lanes are sorted.
+    fn pack(&self, out: &mut Packer) {
+        let n = out.symmetry().n();
+        assert!(self.index() < n, "a state names {self}, but there are only {n} processes");
+        out.each(n, |out, p| out.bits((p == self.index()).into(), 1));
+    }
+    fn unpack(input: &mut Unpacker) -> Self {
+        ProcSet::unpack(input).iter().next().expect("a corrupt key")
+    }
+    fn choose(domain: &Domain, picker: &mut Picker) -> Self {
+        Self::new(picker.pick(domain.n()))
+    }
+    #[inline]
+    fn is_within(&self, domain: &Domain) -> bool {
+        self.index() < domain.n()
+    }
+    fn layout() -> Layout {
+        Layout::Process
+    }
+    fn to_value(&self) -> Value {
+        Value::Process(self.index())
+    }
+    fn from_value(value: &Value, domain: &Domain) -> Result<Self, String> {
+        value.number_below(domain.n(), "process").map(Self::new)
+    }
+}
+
+impl Data for ProcSet {
+    const CONTENTS: Contents = Contents::PROCESSES;
+
+    #[inline]
+    fn pack(&self, out: &mut Packer) {
+        let n = self.n();
+        if n < 64 && n == out.symmetry().n() && out.has_one_lane() {
+            return out.bits(self.words[0], n as u32);
+        }
+        out.each(n, |out, p| out.bits(self.contains(Proc(p as u16)).into(), 1));
+    }
+    fn unpack(input: &mut Unpacker) -> Self {
+        let mut set = Self::empty(input.n());
+        input.each(|input, p| set.words[p / 64] |= input.bits(1) << (p % 64));
+        set
+    }
+    fn choose(domain: &Domain, picker: &mut Picker) -> Self {
+        Self::from_fn(domain.n(), |_| picker.pick(2) == 1)
+    }
+    #[inline]
+    fn is_within(&self, domain: &Domain) -> bool {
+        self.n() == domain.n()
+    }
+    fn layout() -> Layout {
+        Layout::Set(Box::new(Layout::Process))
+    }
+    fn to_value(&self) -> Value {
+        Value::Set(self.iter().map(|p| p.to_value()).collect())
+    }
+    fn from_value(value: &Value, domain: &Domain) -> Result<Self, String> {
+        let mut set = Self::empty(domain.n());
+        for member in value.items()? {
+            set.insert(Proc::from_value(member, domain)?);
+        }
+        Ok(set)
+    }
+}

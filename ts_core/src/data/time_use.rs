@@ -1,0 +1,57 @@
+//! Notices what a model does with time.
+//!
+//! A search of all rounds renumbers time, which is right only if the model cannot tell. So every operation that could
+//! tell sets a flag of its thread, and the search looks at the flags after each state.
+
+use std::cell::Cell;
+
+use serde::{Deserialize, Serialize};
+
+/// Something that some numbering of time does not keep. It displays as what the model does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, thiserror::Error)]
+#[allow(missing_docs)]
+pub enum TimeUse {
+    #[error("it reads the number of a round or phase, by printing or hashing it or through `to_value`")]
+    Number,
+    #[error("it uses a fixed round, such as `Round::FIRST`, outside its initial states")]
+    FixedRound,
+    #[error("a round counter falls ever further behind another, or behind a timestamp")]
+    Drift,
+    #[error("it compares the rounds of counters with different periods, and has timestamps or uses phases too")]
+    AcrossPeriods,
+    #[error("it compares the rounds of counters with different periods, and uses phases too")]
+    Phase,
+    #[error("its round counters are not all alike")]
+    UnequalCounters,
+}
+
+thread_local! {
+    static NOTICED: Cell<u8> = const { Cell::new(0) };
+}
+
+impl TimeUse {
+    /// Sets this thread's flag.
+    #[inline]
+    pub fn notice(self) {
+        NOTICED.set(NOTICED.get() | 1 << self as u8);
+    }
+
+    /// The first of `uses` that this thread has noticed since [`TimeUse::forget`].
+    #[inline]
+    pub(crate) fn noticed(uses: &[Self]) -> Option<Self> {
+        let noticed = NOTICED.get();
+        uses.iter().copied().find(|&own| noticed >> own as u8 & 1 == 1)
+    }
+
+    pub(crate) fn forget() {
+        NOTICED.set(0);
+    }
+}
+
+/// Runs code of the engine's own that hashes or prints states, which does not count as the model reading a number.
+#[inline]
+pub fn unobserved<T>(work: impl FnOnce() -> T) -> T {
+    let (before, result) = (NOTICED.get(), work());
+    NOTICED.set(NOTICED.get() & (before | !(1 << TimeUse::Number as u8)));
+    result
+}

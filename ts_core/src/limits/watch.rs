@@ -1,0 +1,143 @@
+//! Limits and progress. A thread of its own watches the clock and the memory, so the search only polls a flag.
+
+use std::{
+    any::Any,
+    sync::{
+        Arc, Mutex, OnceLock, PoisonError,
+        atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
+        mpsc,
+    },
+    time::{Duration, Instant},
+};
+
+use super::{
+    memory::default_budget,
+    stop::{Flow, Stop, StopReason},
+};
+
+const TICK: Duration = Duration::from_millis(20);
+
+static PEAK_MEMORY: AtomicUsize = AtomicUsize::new(0);
+
+/// The most resident memory that any check in this process has seen, in bytes.
+pub fn peak_memory() -> usize {
+    PEAK_MEMORY.load(Relaxed)
+}
+
+/// How far a running check has got.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Progress<'a> {
+    /// The model and the check.
+    pub task: &'a str,
+    /// Distinct states so far.
+    pub states: usize,
+    /// The round being explored.
+    pub depth: usize,
+    /// Time since the check began.
+    pub elapsed: Duration,
+    /// Resident memory of the process, in bytes.
+    pub memory: usize,
+}
+
+pub(crate) type ShowProgress = Arc<dyn Fn(&Progress) + Send + Sync>;
+
+/// What the watching thread looks out for.
+#[derive(Clone, Default)]
+pub(crate) struct Limits {
+    pub(crate) memory: Option<usize>,
+    pub(crate) deadline: Option<Instant>,
+    pub(crate) interrupt: Option<Arc<AtomicBool>>,
+    pub(crate) progress: Option<ShowProgress>,
+}
+
+/// Shared by all threads of one check.
+#[derive(Debug, Default)]
+pub struct Watch {
+    halted: AtomicBool,
+    limit: OnceLock<StopReason>,
+    records: Mutex<Vec<Box<dyn Any + Send>>>,
+    pub(crate) counters: Counters,
+}
+
+/// Kept off the cache line of the flag that every thread polls.
+#[derive(Debug, Default)]
+#[repr(align(128))]
+pub(crate) struct Counters {
+    pub(crate) states: AtomicUsize,
+    pub(crate) depth: AtomicUsize,
+}
+
+impl Watch {
+    /// Fails once a limit has been reached.
+    #[inline]
+    pub fn poll(&self) -> Flow {
+        if self.halted.load(Relaxed) { Err(Stop) } else { Ok(()) }
+    }
+
+    /// Stops all threads, with no limit to blame.
+    pub(crate) fn halt(&self) {
+        self.halted.store(true, Relaxed);
+    }
+
+    /// Stops all threads at a limit.
+    pub(crate) fn reach(&self, limit: StopReason) {
+        self.limit.get_or_init(|| limit);
+        self.halt();
+    }
+
+    /// The limit that was reached.
+    pub(crate) fn limit(&self) -> Option<&StopReason> {
+        self.limit.get()
+    }
+
+    /// Keeps what one thread has learnt of a model in a search, for the model to examine afterwards.
+    pub fn keep(&self, record: Box<dyn Any + Send>) {
+        self.records.lock().unwrap_or_else(PoisonError::into_inner).push(record);
+    }
+
+    /// Takes all that has been kept.
+    pub fn take_records(&self) -> Vec<Box<dyn Any + Send>> {
+        std::mem::take(&mut self.records.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    /// Runs `work` under some limits.
+    pub(crate) fn supervise<T>(task: &str, limits: &Limits, work: impl FnOnce(&Self) -> T) -> T {
+        let (mut work, mut result) = (Some(work), None);
+        Self::supervise_erased(task, limits, &mut |watch| result = work.take().map(|work| work(watch)));
+        result.expect("the work has run")
+    }
+
+    // Not generic, as the code that starts a thread would be compiled again for every caller.
+    fn supervise_erased(task: &str, limits: &Limits, work: &mut dyn FnMut(&Self)) {
+        let (watch, began) = (&Self::default(), Instant::now());
+        let budget = limits.memory.unwrap_or_else(default_budget);
+        watch.test_clock(limits);
+        std::thread::scope(|scope| {
+            let (_working, done) = mpsc::channel::<()>();
+            scope.spawn(move || {
+                while done.recv_timeout(TICK) == Err(mpsc::RecvTimeoutError::Timeout) {
+                    watch.test_clock(limits);
+                    let memory = memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem);
+                    PEAK_MEMORY.fetch_max(memory, Relaxed);
+                    if memory > budget {
+                        watch.reach(StopReason::Memory(budget));
+                    }
+                    if let Some(show) = &limits.progress {
+                        let (states, depth) = (watch.counters.states.load(Relaxed), watch.counters.depth.load(Relaxed));
+                        show(&Progress { task, states, depth, elapsed: began.elapsed(), memory });
+                    }
+                }
+            });
+            work(watch);
+        });
+    }
+
+    fn test_clock(&self, limits: &Limits) {
+        if limits.interrupt.as_ref().is_some_and(|flag| flag.load(Relaxed)) {
+            self.reach(StopReason::Interrupted);
+        } else if limits.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            self.reach(StopReason::Deadline);
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! What the engine needs from anything that it explores.
+
+use std::any::Any;
+
+use fastrand::Rng;
+
+use super::{invariant::AnyInvariant, script::Script};
+use crate::{
+    data::{
+        domain::Domain,
+        pack::{Packer, Unpacker},
+        picker::Picker,
+        state::{State, StateType},
+        symmetry::{Classes, Symmetry},
+        times::Numbering,
+    },
+    error::Error,
+    limits::{
+        stop::{Emit, Flow},
+        watch::Watch,
+    },
+    observed::{candidates::Candidates, seen::Seen},
+    report::{declaration::Declaration, note::Note, trace::Event, verdict::Coverage},
+    search::space::Space,
+    system::events::Events,
+};
+
+/// Which of its own shortcuts a model may take to find successors.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stepping {
+    /// None.
+    Plain,
+    /// Those that are right by construction.
+    Unfolded,
+    /// Those too that its author has declared: dead fields are folded.
+    Reduced,
+}
+
+/// What a model has found out about its author's promises.
+#[derive(Debug, Default)]
+#[allow(missing_docs)]
+pub struct Examined {
+    pub declarations: Vec<Declaration>,
+    pub notes: Vec<Note>,
+}
+
+/// A transition system, as the engine sees it. [`Events`] and the Heard-Of machine implement it.
+pub trait Model: Any + Send + Sync {
+    /// The instance.
+    fn domain(&self) -> Domain;
+    /// The renamings under which the model is unchanged.
+    fn symmetry(&self) -> Symmetry;
+    /// The type of its states.
+    fn state_type(&self) -> StateType;
+    /// Reads a state from a key.
+    fn unpack(&self, input: &mut Unpacker) -> State {
+        (self.state_type().unpack)(input)
+    }
+    /// The initial states, at least once each up to swaps within a class.
+    fn initial(&self, classes: &Classes, emit: Emit<State>) -> Flow;
+    /// All states with rounds below the bound, reachable or not, at least once each up to swaps within a class.
+    fn universe(&self, rounds: usize, _classes: &Classes, emit: Emit<State>) -> Flow {
+        Picker::each(&mut |picker| emit(&(self.state_type().choose)(&self.domain().with_rounds(rounds), picker)))
+    }
+    /// One thread's enumerator of successors.
+    fn stepper<'a>(&'a self, stepping: Stepping, watch: &'a Watch) -> Box<dyn Stepper + 'a>;
+    /// Resets the fields that no longer matter.
+    fn fold(&self, _state: &mut State) {}
+    /// Checks the author's promises on what its steppers have left with the watch, within a budget of calls.
+    fn examine(&self, _: Numbering, _budget: usize, _watch: &Watch) -> Result<Examined, Error> {
+        Ok(Examined::default())
+    }
+    /// A step of the unreduced model from `from` to `to` or, with `folded`, to a state that folds to `to`.
+    fn realise(&self, from: &State, to: &State, folded: bool, watch: &Watch) -> Option<(Event, State)>;
+    /// Adds the successors of `from`, or the initial states, that fit one step of a log.
+    fn explain(&self, from: Option<&State>, seen: &Seen, found: &mut Candidates, watch: &Watch) -> Flow;
+    /// The choices of one random run of up to `rounds` rounds.
+    fn script(&self, rounds: usize, random: &mut Rng) -> Box<dyn Script + '_>;
+    /// The model as events and guards, if it is that. Only such a model can be refined.
+    fn events(&self) -> Option<&Events> {
+        None
+    }
+    /// A faster search for these invariants, if the model has one.
+    fn counting<'a>(
+        &'a self,
+        _invariants: &'a [&'a AnyInvariant],
+        _numbering: Numbering,
+        _watch: &'a Watch,
+    ) -> Option<Box<dyn StateSpace + 'a>> {
+        None
+    }
+}
+
+/// Enumerates successors.
+pub trait Stepper: Send {
+    /// Emits the successors of `state`, and says whether it has any.
+    ///
+    /// `context` holds all else that the caller will look at. Successors that differ only by a renaming which leaves
+    /// the context unchanged may be emitted once, and those emitted before in the same context may be left out.
+    fn successors(&mut self, state: &State, context: &Packer, emit: Emit<State>) -> Flow<bool>;
+    /// Forgets what has been emitted.
+    fn forget(&mut self) {}
+    /// Which events have fired and which guards have refused.
+    fn coverage(&self) -> Coverage {
+        Coverage::default()
+    }
+}
+
+/// What one key of a search stands for.
+#[derive(Clone)]
+pub struct Node {
+    /// The model's state.
+    pub state: State,
+    /// In a search of pairs, the parent's state.
+    pub partner: Option<State>,
+    /// What each invariant of runs remembers, in their order.
+    pub memory: Vec<u64>,
+}
+
+/// A space whose keys stand for a model's states.
+pub trait StateSpace: Space {
+    /// One thread's translator.
+    fn codec(&self) -> Box<dyn Codec + '_>;
+}
+
+/// Translates between the keys of a space and what they stand for.
+pub trait Codec {
+    /// The key of a node whose dead fields are folded.
+    fn key(&mut self, node: &Node) -> Vec<u8>;
+    /// One of the nodes that have this key.
+    fn node(&mut self, key: &[u8]) -> Node;
+}
+
+/// Where a run stands. A run is fair if it is `accepting` again and again.
+#[derive(Clone, Copy)]
+pub struct Standing {
+    /// All that fairness asks once has happened. It stays so.
+    pub settled: bool,
+    /// The run is settled, and has just done once more all that fairness asks for ever.
+    pub accepting: bool,
+    /// The goal has been reached. It stays so.
+    pub done: bool,
+}
+
+/// A model of the runs of another, which tracks their fairness with marks in its own states.
+pub trait FairModel: Model {
+    /// Where the run stands.
+    fn standing(&self, state: &State) -> Standing;
+    /// The state without the marks.
+    fn plain(&self, state: &State) -> State;
+    /// What never happens, in a run that stays among states like this one.
+    fn missed_goal(&self, state: &State) -> String;
+}

@@ -1,0 +1,102 @@
+//! A system of events as a model.
+
+use fastrand::Rng;
+
+use super::{
+    explaining,
+    interface::{Model, Stepper, Stepping},
+    sampling::Seeds,
+    script::Script,
+};
+use crate::{
+    data::{
+        domain::Domain,
+        pack::Packer,
+        state::{State, StateType},
+        symmetry::{Classes, Symmetry},
+        times::Numbering,
+    },
+    limits::{
+        stop::{Emit, Flow, stop_if},
+        watch::Watch,
+    },
+    observed::{candidates::Candidates, seen::Seen},
+    report::{trace::Event, verdict::Coverage},
+    system::{
+        events::Events,
+        runner::{Query, Runner},
+    },
+};
+
+impl Model for Events {
+    fn domain(&self) -> Domain {
+        self.domain
+    }
+
+    fn symmetry(&self) -> Symmetry {
+        self.symmetry.clone()
+    }
+
+    fn state_type(&self) -> StateType {
+        self.state_type
+    }
+
+    fn initial(&self, classes: &Classes, emit: Emit<State>) -> Flow {
+        self.start.each(classes, emit)
+    }
+
+    fn stepper<'a>(&'a self, _: Stepping, watch: &'a Watch) -> Box<dyn Stepper + 'a> {
+        Box::new(EventStepper {
+            runner: Runner::new(self, watch),
+            stabiliser: Packer::new(&self.symmetry, Numbering::True),
+        })
+    }
+
+    fn realise(&self, from: &State, to: &State, _: bool, watch: &Watch) -> Option<(Event, State)> {
+        if self.stutters && from == to {
+            return Some((Event::stutter(), to.clone()));
+        }
+        let (classes, mut found) = (Packer::alike(&self.symmetry, from, to), None);
+        let _ = Runner::new(self, watch).steps(from, &Query::all(&classes).logged(), &mut |attempt| {
+            found = (attempt.next.as_ref() == Some(to)).then(|| (attempt.event(), to.clone()));
+            stop_if(found.is_some())
+        });
+        found
+    }
+
+    fn explain(&self, from: Option<&State>, seen: &Seen, found: &mut Candidates, watch: &Watch) -> Flow {
+        explaining::explain(self, from, seen, found, watch)
+    }
+
+    fn script(&self, rounds: usize, random: &mut Rng) -> Box<dyn Script + '_> {
+        Box::new(Seeds::new(self, rounds, random))
+    }
+
+    fn events(&self) -> Option<&Events> {
+        Some(self)
+    }
+}
+
+struct EventStepper<'a> {
+    runner: Runner<'a>,
+    stabiliser: Packer,
+}
+
+impl Stepper for EventStepper<'_> {
+    fn successors(&mut self, state: &State, context: &Packer, emit: Emit<State>) -> Flow<bool> {
+        self.stabiliser.copy_from(context);
+        if !context.symmetry().is_trivial() {
+            state.write(&mut self.stabiliser);
+        }
+        let (classes, mut any) = (self.stabiliser.classes(), false);
+        self.runner.steps(state, &Query::all(&classes), &mut |attempt| {
+            any |= attempt.next.is_some();
+            attempt.next.as_ref().map_or(Ok(()), &mut *emit)
+        })?;
+        Ok(any)
+    }
+
+    fn coverage(&self) -> Coverage {
+        self.runner.coverage()
+    }
+}

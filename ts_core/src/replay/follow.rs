@@ -1,0 +1,198 @@
+//! Follows a log with the set of all states that explain it so far.
+
+use std::rc::Rc;
+
+use super::judge::Judge;
+use crate::{
+    check::job::Job,
+    claims::any_spec::AnySpec,
+    data::{pack::Packer, state::State, symmetry::Symmetry, times::Numbering},
+    error::Error,
+    limits::watch::Watch,
+    observed::{
+        candidates::{Candidates, Node},
+        seen::{Log, Seen},
+    },
+    report::{
+        replay::{Finding, Replay},
+        verdict::{SCHEMA, Subject, Verdict},
+    },
+};
+
+const DEFAULT_CANDIDATES: usize = 20_000;
+/// Each explanation may hold N² messages, so with many processes fewer are kept by default.
+const DEFAULT_MESSAGES: usize = 2_000_000;
+/// After this many rounds in which explanations differ, the older half is settled, so that memory stays bounded.
+const WINDOW: usize = 1000;
+
+/// How many rounds of a log get more than being explained and checked.
+#[derive(Clone, Copy, Debug)]
+pub struct ReplayLimits {
+    /// Those that the result holds.
+    pub shown: usize,
+    /// Those that are lifted through layers with a history, each step of which costs as much as all before it.
+    pub lifted: usize,
+}
+
+/// The options' most states are the explanations that are kept at a time.
+pub(crate) fn replay(job: &Job, limits: ReplayLimits, log: &mut dyn Log) -> Result<Replay, Error> {
+    let Job { spec, subject, options, .. } = *job;
+    let limit = options.search.max_states.unwrap_or(DEFAULT_CANDIDATES.min(DEFAULT_MESSAGES / subject.n.pow(2))).max(1);
+    job.supervise("replay", |watch| {
+        let (judge, shown) = (Judge::new(spec, limits.shown, limits.lifted, watch), limits.shown);
+        let (frontier, doubt) = Default::default();
+        Follower { spec, watch, shown, limit, judge, frontier, pending: 0, doubt, guessed: false }.run(subject, log)
+    })
+}
+
+struct Follower<'a> {
+    spec: &'a AnySpec,
+    watch: &'a Watch,
+    shown: usize,
+    limit: usize,
+    judge: Judge<'a>,
+    frontier: Vec<Rc<Node>>,
+    /// The steps that the judge has not been given yet.
+    pending: usize,
+    /// Why the frontier may lack explanations.
+    doubt: Option<String>,
+    /// Some step had more than one explanation.
+    guessed: bool,
+}
+
+fn ancestors(node: &Rc<Node>) -> impl Iterator<Item = Rc<Node>> + use<> {
+    std::iter::successors(Some(node.clone()), |node| node.parent.borrow().clone())
+}
+
+impl Follower<'_> {
+    fn run(mut self, subject: &Subject, log: &mut dyn Log) -> Result<Replay, Error> {
+        let mut failure = None;
+        while failure.is_none() {
+            let Some(seen) = log.next(&|| self.watch.poll().is_err())? else { break };
+            failure = self.step(&seen).err();
+        }
+        if let (None, Some(limit)) = (&failure, self.watch.limit()) {
+            let (rounds, reason) = (self.judge.length + self.pending, format!("{limit} before the log ended"));
+            failure = Some(Finding { check: "run".into(), verdict: Verdict::Inconclusive, line: None, rounds, reason });
+        }
+        if failure.is_none() && self.frontier.is_empty() {
+            return Err(Error::File("the log is empty".into()));
+        }
+        if let Some(last) = self.frontier.first().cloned() {
+            self.settle(&last, self.pending);
+        }
+        let loops_to = log.loops_to().filter(|_| failure.is_none());
+        let failure = failure.or_else(|| self.open_loop(loops_to?));
+        let (trace, explained) = (self.judge.trace(), failure.is_none());
+        let Judge { mut findings, mut notes, length, .. } = self.judge;
+        findings.extend(failure);
+        if self.guessed {
+            notes.push("the log leaves state out: the run that is shown and checked is one that explains it".into());
+        }
+        notes.extend(loops_to.map(|_| "a replay does not judge termination".into()));
+        Ok(Replay {
+            schema: SCHEMA,
+            subject: subject.clone(),
+            verdict: findings.iter().map(|finding| finding.verdict).max().unwrap_or(Verdict::Holds),
+            explained,
+            rounds: length.saturating_sub(1),
+            loops_to: loops_to.filter(|_| explained),
+            findings,
+            compared: Vec::new(),
+            searched: Vec::new(),
+            notes,
+            trace,
+        })
+    }
+
+    fn candidates(&self, seen: &Seen) -> Candidates {
+        let mut found = Candidates::new(seen.line, self.limit, self.judge.length + self.pending <= self.shown);
+        let _ = if self.frontier.is_empty() {
+            self.spec.model.explain(None, seen, &mut found, self.watch)
+        } else {
+            self.frontier.iter().try_for_each(|node| {
+                self.watch.poll()?;
+                found.from = Some(node.clone());
+                self.spec.model.explain(Some(&node.state), seen, &mut found, self.watch)
+            })
+        };
+        found
+    }
+
+    fn step(&mut self, seen: &Seen) -> Result<(), Finding> {
+        let (found, rounds) = (self.candidates(seen), self.judge.length + self.pending);
+        let finding = |verdict, line, reason| Finding { check: "run".into(), verdict, line, rounds, reason };
+        if let Some(limit) = self.watch.limit() {
+            return Err(finding(Verdict::Inconclusive, seen.line, limit.to_string()));
+        }
+        if found.is_cut {
+            self.doubt = Some(format!("there were too many explanations to try (at most {} are kept)", self.limit));
+        }
+        if found.is_empty() {
+            let (mut line, mut reason) = (seen.line, "the model has no such step".to_string());
+            if let Some(miss) = found.miss {
+                (line, reason) = (seen.line_of(miss.process), miss.reason);
+                if self.frontier.len() > 1 {
+                    reason += &format!(" (after the closest of {} states that fit so far)", self.frontier.len());
+                }
+                self.frontier = miss.from.into_iter().collect();
+            }
+            return Err(match &self.doubt {
+                Some(doubt) => finding(Verdict::Inconclusive, line, format!("{doubt}. Of those tried: {reason}")),
+                None => finding(Verdict::Violated, line, reason),
+            });
+        }
+        self.guessed |= found.nodes.len() > 1 || found.is_cut;
+        (self.frontier, self.pending) = (found.nodes, self.pending + 1);
+        let first = self.frontier[0].clone();
+        if self.frontier.len() == 1 {
+            self.settle(&first, self.pending);
+        } else if let Some(middle) = (self.pending == WINDOW).then(|| ancestors(&first).nth(WINDOW / 2)).flatten() {
+            let before = self.frontier.len();
+            self.frontier.retain(|node| ancestors(node).nth(WINDOW / 2).is_some_and(|own| Rc::ptr_eq(&own, &middle)));
+            if self.frontier.len() < before {
+                self.doubt = Some(format!("explanations that differ for over {} rounds were dropped", WINDOW / 2));
+            }
+            self.settle(&middle, WINDOW / 2);
+        }
+        Ok(())
+    }
+
+    /// Makes final the `count` steps that end in `last`.
+    fn settle(&mut self, last: &Rc<Node>, count: usize) {
+        for node in ancestors(last).take(count).collect::<Vec<_>>().iter().rev() {
+            self.judge.take(node);
+            node.parent.take();
+        }
+        self.pending -= count;
+    }
+
+    /// A lasso is closed if its last state repeats the one at `index`, or has a step to such a state.
+    fn open_loop(&mut self, index: usize) -> Option<Finding> {
+        self.frontier.truncate(1);
+        let (last, model) = (self.frontier.first()?, &self.spec.model);
+        let mut packer = Packer::new(&Symmetry::none(model.domain().n()), Numbering::ByPhase);
+        let mut key = |state: &State| {
+            let mut folded = state.clone();
+            model.fold(&mut folded);
+            packer.key(&folded, &()).to_vec()
+        };
+        let target = self.judge.states.get(index).map(&mut key);
+        let mut is_target = |state: &State| Some(key(state)) == target;
+        if index + 1 < self.judge.length && is_target(&last.state) {
+            return None;
+        }
+        let next = self.candidates(&Seen::default());
+        if next.nodes.iter().any(|node| is_target(&node.state)) {
+            return None;
+        }
+        let unsure = self.guessed || next.is_cut || target.is_none() || self.watch.limit().is_some();
+        Some(Finding {
+            check: "loop".into(),
+            verdict: if unsure { Verdict::Inconclusive } else { Verdict::Violated },
+            line: last.line,
+            rounds: self.judge.length - 1,
+            reason: format!("no way back to the state number {index} was found"),
+        })
+    }
+}

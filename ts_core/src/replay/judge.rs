@@ -1,0 +1,108 @@
+//! Checks and lifts the run that explains a log, one state at a time.
+
+use crate::{
+    check::lift::{Lifter, Lifting},
+    claims::any_spec::{AnySpec, REFINEMENT},
+    data::state::State,
+    limits::watch::Watch,
+    model::invariant::Kind,
+    observed::candidates::Node,
+    report::{
+        replay::Finding,
+        trace::{Frame, Run, Trace},
+        verdict::Verdict,
+    },
+};
+
+pub(super) struct Judge<'a> {
+    spec: &'a AnySpec,
+    lifter: Lifter<'a>,
+    /// The rounds that are kept.
+    shown: usize,
+    /// After these rounds the layers with a history are left behind, so that nothing grows.
+    lifted: usize,
+    pub(super) states: Vec<State>,
+    run: Run,
+    /// The layers above, as they were after the rounds that are kept.
+    above: Option<Vec<Run>>,
+    last: Option<State>,
+    memories: Vec<Option<u64>>,
+    /// The number of states so far.
+    pub(super) length: usize,
+    pub(super) findings: Vec<Finding>,
+    pub(super) notes: Vec<String>,
+}
+
+impl<'a> Judge<'a> {
+    pub(super) fn new(spec: &'a AnySpec, shown: usize, lifted: usize, watch: &'a Watch) -> Self {
+        Self {
+            spec,
+            lifter: Lifter::new(spec, Lifting::FOR_SHOW, watch),
+            lifted,
+            shown,
+            states: Vec::new(),
+            run: Run::new(spec.name),
+            above: None,
+            last: None,
+            memories: vec![None; spec.invariants.len()],
+            length: 0,
+            findings: Vec::new(),
+            notes: spec.no_edge_reason.iter().map(|reason| format!("the run is not lifted: {reason}")).collect(),
+        }
+    }
+
+    pub(super) fn take(&mut self, node: &Node) {
+        if self.length <= self.shown {
+            self.states.push(node.state.clone());
+            self.run.frames.push(Frame::new(node.event.clone(), &node.state));
+        } else if self.above.is_none() {
+            self.above = Some(self.lifter.runs().cloned().collect());
+            self.lifter.stop_keeping_frames();
+            self.notes.push(format!("only the first {} rounds are shown", self.shown));
+        }
+        if let Some(model) =
+            (self.length == self.lifted.max(self.shown) + 1).then(|| self.lifter.drop_histories()).flatten()
+        {
+            let rounds = self.length - 1;
+            self.notes.push(format!(
+                "only the first {rounds} rounds are lifted to {model}, which keeps a history, and above it (see --lift)"
+            ));
+        }
+        self.test_invariants(node);
+        self.lifter.follow(&node.state);
+        let refused = self.lifter.runs().find(|run| run.refusal.is_some());
+        if let Some(run) = refused.filter(|_| self.findings.iter().all(|found| found.check != REFINEMENT)) {
+            let gave_up = run.refusal.as_ref().is_some_and(|refusal| refusal.gave_up);
+            self.findings.push(Finding {
+                check: REFINEMENT.into(),
+                verdict: if gave_up { Verdict::Inconclusive } else { Verdict::Violated },
+                line: node.line,
+                rounds: self.length,
+                reason: run.refusal_in_words().unwrap_or_default(),
+            });
+        }
+        self.last = Some(node.state.clone());
+        self.length += 1;
+    }
+
+    fn test_invariants(&mut self, Node { state, line, .. }: &Node) {
+        for (invariant, memory) in self.spec.invariants.iter().zip(&mut self.memories) {
+            let is_stutter =
+                matches!(invariant.kind, Kind::Step(_)) && self.last.as_ref() == Some(state) && self.spec.stutters();
+            let holds = is_stutter || invariant.admits(memory, self.last.as_ref(), state);
+            if !holds && self.findings.iter().all(|found| found.check != invariant.name) {
+                let reason = match invariant.reason.as_ref().filter(|_| self.length <= self.shown) {
+                    Some(reason) => reason(&self.states),
+                    None => format!("it is false of {}", state.value()),
+                };
+                let (check, verdict) = (invariant.name.into(), Verdict::Violated);
+                self.findings.push(Finding { check, verdict, line: *line, rounds: self.length, reason });
+            }
+        }
+    }
+
+    pub(super) fn trace(&self) -> Trace {
+        let above = self.above.clone().unwrap_or_else(|| self.lifter.runs().cloned().collect());
+        Trace { layers: std::iter::once(self.run.clone()).chain(above).collect() }
+    }
+}

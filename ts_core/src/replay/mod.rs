@@ -1,0 +1,4 @@
+//! Holds a log to a model: finds a run that explains it, and checks and lifts that run.
+
+pub(crate) mod follow;
+mod judge;

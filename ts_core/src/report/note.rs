@@ -1,0 +1,84 @@
+//! What a report remarks on beside its verdicts, and why a verdict may be inconclusive. Each displays as its sentence.
+
+use serde::{Deserialize, Serialize};
+use thiserror::Error as Sentence;
+
+use super::words::{counted, ordinal_round};
+use crate::{data::time_use::TimeUse, limits::stop::StopReason};
+
+/// A remark on one model.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Sentence)]
+#[allow(missing_docs)]
+pub enum Note {
+    /// In the model's own words.
+    #[error("{0}")]
+    Own(String),
+    #[error("breaks an assumption: {0}")]
+    BrokenAssumption(String),
+    #[error("inductive mode takes N = 2 unless told otherwise, and many faults need more processes")]
+    SmallInduction,
+    #[error("nothing is claimed of it: give its `Spec` an invariant or a parent")]
+    NothingClaimed,
+    #[error("with one value, `{0}` cannot fail")]
+    OneValue(String),
+    #[error("the refinement does not apply: {0}")]
+    NoRefinement(String),
+    #[error("{} not checked: {}", .0.join(", "), .1)]
+    NotChecked(Vec<String>, Obstacle),
+    #[error("dead ends (states with no successor): {0}")]
+    DeadEnds(usize),
+    #[error("the event `{0}` never fires")]
+    IdleEvent(String),
+    #[error("the guard `{0}` never refuses")]
+    IdleGuard(String),
+    #[error("within the bound on the rounds, {0}")]
+    UnmetWithinBound(String),
+    #[error("in the sampled runs, {0}")]
+    UnmetInSamples(String),
+    #[error("the relation has no witness, so every related pair is searched")]
+    NoWitness,
+    #[error("the witness is wrong, first in round {round}, where another abstract step fits{}{why}", if why.is_empty() { "" } else { ": " })]
+    WrongWitness { round: usize, why: String },
+    #[error("it does not claim `{name}`, as {how} would, so nothing checks that the relation hands it down")]
+    NotClaimed { name: String, how: String },
+    #[error("the refinement does not show `{name}`: {parent} does not claim it, as {how} would")]
+    NotClaimedAbove { name: String, parent: String, how: String },
+    #[error("the refinement does not show `{name}`: the relation lets {excess} in {parent}")]
+    NotInherited { name: String, parent: String, excess: String },
+    #[error("rounds keep their true numbers, so the search has a bound: {0}")]
+    TrueNumbers(TimeUse),
+}
+
+/// Why a check is left out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Sentence)]
+#[allow(missing_docs)]
+pub enum Obstacle {
+    #[error("there is no inductive form")]
+    NotInductive,
+    #[error("sampled runs are finite")]
+    Sampled,
+    #[error("it is about endless runs, and --rounds bounds them")]
+    Bounded,
+    #[error("endless runs need timestamps by rank, and no history")]
+    NoFixpoint,
+}
+
+/// Why a search that found nothing does not show that there is nothing.
+#[derive(Clone, Debug, Sentence)]
+pub(crate) enum Doubt {
+    #[error("{limit}, with {} seen, at depth {depth}", counted(*states, "state"))]
+    Cut { limit: StopReason, states: usize, depth: usize },
+    /// With what was being done.
+    #[error("{0} {1}")]
+    CutWhile(StopReason, &'static str),
+    #[error("the model has no initial state")]
+    NoStart,
+    #[error("no run gets through its {}, so this would hold vacuously", ordinal_round(*.0))]
+    AllRunsDie(usize),
+    #[error("no state satisfies the premises, so this would hold vacuously")]
+    NoPremise,
+    #[error("no endless run of this instance meets the communication predicates, so this would hold vacuously")]
+    NoFairRun,
+    #[error("endless runs can be searched only if round numbers can be reduced, but {0}")]
+    TrueNumbers(TimeUse),
+}

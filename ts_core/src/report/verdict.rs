@@ -1,0 +1,266 @@
+//! Verdicts, as data.
+
+use std::{collections::BTreeMap, fmt};
+
+use serde::{Deserialize, Serialize};
+
+use super::{declaration::Declaration, note::Note, trace::Counterexample};
+use crate::data::domain::Domain;
+
+/// The version of the JSON format of reports.
+pub const SCHEMA: u32 = 1;
+
+/// The answer of a check. Later ones outweigh earlier ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Verdict {
+    /// No violation, on this instance and within the scope.
+    Holds,
+    /// A limit was reached, or the check would be vacuous.
+    Inconclusive,
+    /// There is a counterexample.
+    Violated,
+}
+
+/// The runs that a verdict covers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Scope {
+    /// All runs, of any length.
+    AllRounds,
+    /// All runs up to a number of rounds.
+    Bounded,
+    /// Some random runs.
+    Sampled,
+}
+
+/// Which pairs of states a check visits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Mode {
+    /// Reachable ones, following the relation's witness. The default where there is one.
+    Witness,
+    /// All reachable related pairs.
+    Search,
+    /// All related pairs inside the stated invariants, reachable or not.
+    Inductive,
+    /// Those on seeded random runs.
+    Random,
+}
+
+impl fmt::Display for Mode {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// A parameter of a model, with its value in one instance.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Parameter {
+    /// What `-p` calls it.
+    pub name: String,
+    /// Its value. Empty for an optional one that is not set.
+    pub value: String,
+    /// What it means.
+    pub help: String,
+}
+
+/// An assumption of a model's theory, and whether one instance meets it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Assumption {
+    /// The assumption.
+    pub text: String,
+    /// Whether it holds.
+    pub holds: bool,
+}
+
+/// A model and its instance.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Subject {
+    /// The model's name.
+    pub model: String,
+    /// The number of processes.
+    pub n: usize,
+    /// The number of values.
+    pub values: usize,
+    /// The parameters that are set, as `-p` takes them.
+    pub parameters: BTreeMap<String, String>,
+}
+
+impl Subject {
+    pub(crate) fn new(model: &str, domain: Domain, parameters: &[Parameter]) -> Self {
+        let set = parameters.iter().filter(|parameter| !parameter.value.is_empty());
+        let parameters = set.map(|parameter| (parameter.name.clone(), parameter.value.clone())).collect();
+        Self { model: model.into(), n: domain.n(), values: domain.value_count(), parameters }
+    }
+}
+
+/// What a complete search met. For a refinement, the events and guards are the parent's.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Coverage {
+    /// The number of states with no successor.
+    pub dead_ends: usize,
+    /// Each event, and whether it fired.
+    pub events: BTreeMap<String, bool>,
+    /// Each guard that was reached, as `event: guard`, and whether it ever refused a step.
+    pub guards: BTreeMap<String, bool>,
+}
+
+impl Coverage {
+    pub(crate) fn merge(&mut self, other: Self) {
+        self.dead_ends += other.dead_ends;
+        other.events.into_iter().for_each(|(event, fired)| *self.events.entry(event).or_default() |= fired);
+        other.guards.into_iter().for_each(|(guard, refused)| *self.guards.entry(guard).or_default() |= refused);
+    }
+
+    pub(crate) fn notes(&self) -> impl Iterator<Item = Note> {
+        let dead_ends = (self.dead_ends > 0).then_some(Note::DeadEnds(self.dead_ends));
+        let events = self.events.iter().filter(|event| !event.1).map(|event| Note::IdleEvent(event.0.clone()));
+        let guards = self.guards.iter().filter(|guard| !guard.1).map(|guard| Note::IdleGuard(guard.0.clone()));
+        dead_ends.into_iter().chain(events).chain(guards)
+    }
+}
+
+/// The result of one check.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Check {
+    /// The model and its instance.
+    #[serde(flatten)]
+    pub subject: Subject,
+    /// `refinement`, `termination`, or the name of an invariant.
+    pub name: String,
+    /// The answer.
+    pub verdict: Verdict,
+    /// The runs that it covers.
+    pub scope: Scope,
+    /// The bound on the rounds, unless the scope is all rounds.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rounds: Option<usize>,
+    /// The mode. An invariant of reachable states has none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mode: Option<Mode>,
+    /// The distinct states or pairs visited. For sampled runs, all states on them.
+    pub states: usize,
+    /// The related pairs after exactly each number of rounds: with `search` mode, a bound and no reduction.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pairs_per_round: Option<Vec<usize>>,
+    /// For a refinement, the layer that is refined.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub parent: Option<String>,
+    /// For a refinement, the Isabelle lemma that proves it for all N.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lemma: Option<String>,
+    /// Why the check is inconclusive.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    /// What the search met, if it ran to its end.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub coverage: Option<Coverage>,
+    /// For a refinement that holds, the properties that do not follow from it, as its relation ignores what they read.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub not_inherited: Vec<String>,
+    /// What a check that holds takes on the model's word, and how far that was checked.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub declarations: Vec<Declaration>,
+    /// Why the check is violated.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub counterexample: Option<Counterexample>,
+    /// For an inconclusive refinement, a sampled run that the parent was not seen to follow, though it might.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub suspect: Option<Counterexample>,
+}
+
+impl Check {
+    pub(crate) fn inconclusive(self, reason: impl ToString) -> Self {
+        Self { verdict: Verdict::Inconclusive, reason: Some(reason.to_string()), declarations: Vec::new(), ..self }
+    }
+
+    pub(crate) fn violated(self, counterexample: Counterexample) -> Self {
+        Self { verdict: Verdict::Violated, reason: None, counterexample: Some(counterexample), ..self }
+    }
+}
+
+/// The results of some checks. `Display` gives the text of the command line, and `{:#}` adds its colours.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+#[must_use = "a report may say that a check is violated"]
+pub struct Report {
+    /// The version of the format.
+    pub schema: u32,
+    /// The weightiest verdict of the checks. With no check, it is inconclusive.
+    pub verdict: Verdict,
+    /// The checks.
+    pub checks: Vec<Check>,
+    /// Remarks on vacuity, coverage and the instances, each after its model's name.
+    pub notes: Vec<String>,
+}
+
+impl Default for Report {
+    fn default() -> Self {
+        Self::new(Vec::new(), Vec::new())
+    }
+}
+
+impl Report {
+    pub(crate) fn new(checks: Vec<Check>, notes: Vec<String>) -> Self {
+        let verdict = checks.iter().map(|check| check.verdict).max().unwrap_or(Verdict::Inconclusive);
+        Self { schema: SCHEMA, verdict, checks, notes }
+    }
+
+    /// Adds the checks and notes of another report.
+    #[doc(hidden)]
+    pub fn append(&mut self, other: Self) {
+        self.checks.extend(other.checks);
+        self.notes.extend(other.notes);
+        *self = Self::new(std::mem::take(&mut self.checks), std::mem::take(&mut self.notes));
+    }
+
+    /// The notes on one model, without its name.
+    #[doc(hidden)]
+    pub fn notes_on(&self, model: &str) -> impl Iterator<Item = &str> {
+        self.notes.iter().filter_map(move |note| note.strip_prefix(model)?.strip_prefix(": "))
+    }
+
+    /// The first check with this name.
+    pub fn get(&self, name: &str) -> Option<&Check> {
+        self.checks.iter().find(|check| check.name == name)
+    }
+}
+
+/// The number of reachable states.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Exploration {
+    /// The version of the format.
+    pub schema: u32,
+    /// The model and its instance.
+    #[serde(flatten)]
+    pub subject: Subject,
+    /// The runs that were explored.
+    pub scope: Scope,
+    /// The bound on the rounds, unless the scope is all rounds.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rounds: Option<usize>,
+    /// The distinct states.
+    pub states: usize,
+    /// The distinct states after exactly each number of rounds: with a bound and no reduction.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub states_per_round: Option<Vec<usize>>,
+    /// The rounds needed to reach every state counted.
+    pub depth: usize,
+    /// What the search met.
+    pub coverage: Coverage,
+    /// Remarks on the search.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+    /// Why the count is inconclusive, if it is.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+}

@@ -1,0 +1,55 @@
+//! The abstract event that a relation proposes.
+
+use std::{any::Any, fmt};
+
+use smallvec::SmallVec;
+
+use crate::{data::definition::Data, error::short_type_name};
+
+/// The abstract event that a relation proposes for a concrete step.
+///
+/// Parameters are given by name, with the types that the event asks for. Those left out are searched.
+pub struct Witness {
+    pub(crate) event: Option<&'static str>,
+    pub(super) parameters: SmallVec<[(&'static str, Box<dyn Given>); 4]>,
+}
+
+/// A parameter's value, which can name its type when that is the wrong one.
+pub(super) trait Given: Any {
+    fn type_name(&self) -> String;
+}
+
+impl<T: Data> Given for T {
+    fn type_name(&self) -> String {
+        short_type_name::<T>()
+    }
+}
+
+impl Witness {
+    /// The event with this name.
+    pub fn event(name: &'static str) -> Self {
+        Self { event: Some(name), parameters: SmallVec::new() }
+    }
+
+    /// No abstract step. Only a system that stutters accepts it.
+    pub fn stutter() -> Self {
+        Self { event: None, parameters: SmallVec::new() }
+    }
+
+    /// Gives a parameter its value.
+    #[must_use]
+    pub fn with(mut self, parameter: &'static str, value: impl Data) -> Self {
+        self.parameters.push((parameter, Box::new(value)));
+        self
+    }
+
+    pub(super) fn unused(&self, used: u64) -> Option<&'static str> {
+        self.parameters.iter().enumerate().find(|(index, _)| used >> index & 1 == 0).map(|(_, parameter)| parameter.0)
+    }
+}
+
+impl fmt::Debug for Witness {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.event.unwrap_or("stutter"))
+    }
+}
