@@ -85,7 +85,7 @@ pub fn recipes() -> impl Strategy<Value = Recipe> {
         weighted(0.1, 1..3usize),
         vec(fairness(), 0..3),
     );
-    (any::<u64>(), 2..4usize, process, around).prop_map(|(seed, n, process, around)| {
+    (any::<u64>(), select(vec![2, 2, 3]), process, around).prop_map(|(seed, n, process, around)| {
         let (question, reads_coin, prints_phase, stamps, fold, care) = process;
         let (steps, single_phase, coordination, coordinated_steps, secure, global) = around;
         Recipe {

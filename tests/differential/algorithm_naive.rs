@@ -1,20 +1,18 @@
 //! A generated algorithm, run on every heard-of collection, with named processes and no folded field.
 
-use std::{
-    collections::{BTreeSet, HashMap, HashSet},
-    rc::Rc,
-};
+use std::{collections::BTreeSet, rc::Rc};
 
+use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 use refine_check::prelude::*;
 
 use crate::{
     algorithm::{Question, Recipe, Stamps, View},
     graph::Graph,
     network::{Condition, Fairness, Net, is_listed_quorum},
-    verdicts::{Counts, Truth},
+    verdicts::{Counts, Truth, limited},
 };
 
-const MOST_STATES: usize = 2500;
+const MOST_STATES: usize = 1500;
 const TRUE_ROUNDS: usize = 9;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -284,7 +282,8 @@ pub fn compare(recipe: &Recipe, counts: &mut Counts) -> Result<(), String> {
         truths.push(Truth { termination: naive.termination(), ..naive.safety(true) });
     }
     counts.models += 1;
-    let (entry, options) = (recipe.entry(), Options::new().threads(1 + recipe.seed as usize / 2 % 2));
+    let (entry, options) =
+        (recipe.entry(), limited(recipe.seed, recipe.lies()).threads(1 + recipe.seed as usize / 2 % 2));
     let is_small = truths.last().is_some_and(|truth| truth.depth.is_none());
     let depth = truths[0].depth.unwrap_or(TRUE_ROUNDS);
     let unbounded = if is_small { options.clone() } else { options.clone().rounds(depth) };
@@ -295,7 +294,8 @@ pub fn compare(recipe: &Recipe, counts: &mut Counts) -> Result<(), String> {
         2 => unbounded.clone().keep_fields(),
         _ => options.rounds(depth),
     };
-    let first = if recipe.prints_phase.is_some() && recipe.n == 2 { Options::new() } else { unbounded };
+    let first =
+        if recipe.prints_phase.is_some() && recipe.n == 2 { limited(recipe.seed, recipe.lies()) } else { unbounded };
     for result in [first, other].map(|options| entry.check(&options)) {
         truths[1..].iter().try_for_each(|truth| truth.judge(result.clone(), recipe.lies(), &mut Counts::default()))?;
         truths[0].judge(result, recipe.lies(), counts)?;

@@ -1,6 +1,8 @@
 //! The naive search: whole states in a hash map, level by level.
 
-use std::{collections::HashMap, hash::Hash};
+use std::hash::Hash;
+
+use foldhash::{HashMap, HashMapExt};
 
 use petgraph::{
     algo::{is_cyclic_directed, tarjan_scc},

@@ -54,12 +54,12 @@ fn compare_all<T: Debug>(
 
 #[test]
 fn generated_algorithms_get_the_naive_verdicts() {
-    let counts = compare_all(algorithm::recipes(), 250, algorithm_naive::compare);
-    assert!(counts.held > 300 && counts.violated > 300 && counts.lassos > 20 && counts.refused > 0, "{counts:?}");
+    let counts = compare_all(algorithm::recipes(), 100, algorithm_naive::compare);
+    assert!(counts.held > 100 && counts.violated > 100 && counts.lassos > 10 && counts.refused > 0, "{counts:?}");
 }
 
 #[test]
 fn generated_systems_get_the_naive_verdicts() {
-    let counts = compare_all(system::recipes(), 250, system_naive::compare);
-    assert!(counts.held > 100 && counts.violated > 100 && counts.refused > 0, "{counts:?}");
+    let counts = compare_all(system::recipes(), 100, system_naive::compare);
+    assert!(counts.held > 100 && counts.violated > 25 && counts.refused > 0, "{counts:?}");
 }

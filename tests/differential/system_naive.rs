@@ -5,7 +5,7 @@ use refine_check::prelude::*;
 use crate::{
     graph::Graph,
     system::{LATE, Reading, Recipe, View},
-    verdicts::{Counts, Truth},
+    verdicts::{Counts, Truth, limited},
 };
 
 const DEPTH: usize = 40;
@@ -63,7 +63,7 @@ fn truth(recipe: &Recipe) -> Truth {
 }
 
 pub fn compare(recipe: &Recipe, counts: &mut Counts) -> Result<(), String> {
-    let (truth, options) = (truth(recipe), Options::new().threads(1 + recipe.seed as usize % 2));
+    let (truth, options) = (truth(recipe), limited(recipe.seed, recipe.lies()).threads(1 + recipe.seed as usize % 2));
     counts.models += 1;
     truth.judge(recipe.check(&options), recipe.lies(), counts)?;
     match recipe.seed / 2 % 3 {

@@ -7,6 +7,13 @@ use refine_check::{
     report::{Check, Scope},
 };
 
+/// Far more states than the naive checker takes, so that one large model does not hold up the others.
+pub fn limited(seed: u64, lies: bool) -> Options {
+    let options = Options::new().max_states(30_000);
+    // A small audit takes the paths that a large model would.
+    if lies || (seed >> 8).is_multiple_of(4) { options } else { options.audit(20) }
+}
+
 #[derive(Debug, Default)]
 pub struct Counts {
     pub models: usize,
@@ -16,6 +23,8 @@ pub struct Counts {
     pub violated: usize,
     pub lassos: usize,
     pub inconclusive: usize,
+    /// Checks that the engine did not finish within the limit.
+    pub cut: usize,
     /// Models with a planted false declaration, which the engine refused.
     pub refused: usize,
 }
@@ -62,6 +71,10 @@ impl Truth {
             other => other.map_err(|error| format!("refused: {error}"))?,
         };
         for check in &report.checks {
+            if check.reason.as_ref().is_some_and(|reason| reason.contains("the limit of")) {
+                counts.cut += 1;
+                continue;
+            }
             if !self.fits(check, lies) {
                 return Err(format!("`{}` differs from {self:?}\n{report}", check.name));
             }

@@ -88,7 +88,7 @@ impl Algorithm for Gossip {
 #[test]
 fn a_folded_field_may_be_sent_only_if_nobody_reads_it() {
     let check = |curious| Machine::in_domain(Domain::new(10, 2), Gossip { curious }).spec().check(&Options::new());
-    assert_refused(check(true), "depends on folded parts of the messages");
+    assert_refused(check(true), "0, 2] are sent, only one of the two can move");
     assert_eq!(extents(&check(false).unwrap())[0], (Promise::Fold, Extent::Visited));
 }
 

@@ -45,7 +45,7 @@ fn each_assumption_is_broken_just_past_its_bound() {
         (ute::entry, 3, "quorums=exactly:0+1,1+2", &["mono_quorum"]),
         (ben_or::entry, 3, "", &[]),
         (paxos::entry, 4, "quorum1=3 quorum2=2", &[]),
-        (paxos::entry, 4, "quorum1=2 quorum2=2", &["step 0 meets"]),
+        (paxos::entry, 4, "quorum1=2 quorum2=2", &["step 0 meets", "qintersect"]),
         (paxos::entry, 4, "quorum=2", &["qintersect"]),
     ];
     for (entry, n, parameters, broken) in cases {
@@ -83,14 +83,15 @@ fn a_lemma_is_named_only_where_it_applies() {
 
 #[test]
 fn instances_without_room_for_a_fault_say_so() {
-    let cases: [Case<bool>; 8] = [
+    let cases: [Case<bool>; 9] = [
         (eig_byz::entry, 3, "", true),
         (eig_byz::entry, 3, "f=1", true),
         (eig_byz::entry, 4, "", false),
         (ute::entry, 5, "alpha=1", true),
         (ute::entry, 7, "alpha=2", true),
         (ute::entry, 6, "alpha=1", false),
-        (ute::entry, 5, "T=4", false),
+        (ute::entry, 5, "T=4", true),
+        (ute::entry, 5, "T=3", false),
         (ute::entry, 9, "alpha=2", false),
     ];
     let says_so = |entry: Entry, options: ts_core::Options| {

@@ -108,7 +108,7 @@ fn every_witness_is_right_and_every_fold_is_true() {
         (ate::entry(), 4, 2),
         (ben_or::entry(), 3, 4),
         (uniform_voting::entry(), 3, 4),
-        (ute::entry(), 3, 4),
+        (ute::entry(), 4, 4),
         (paxos::entry(), 2, 6),
         (chandra_toueg::entry(), 2, 6),
         (new_algorithm::entry(), 2, 6),

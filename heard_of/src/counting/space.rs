@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 use ts_core::{
     Proc,
     engine::{
-        AnyInvariant, Classes, Codec, Contents, DEAD_END, Explorer, Flow, Node, Numbering, Sink, Space, State,
+        AnyInvariant, Classes, Codec, Contents, DEAD_END, Explorer, Flow, Node, Numbering, Packer, Sink, Space, State,
         StateSpace, Stepping, Watch,
     },
 };
@@ -128,7 +128,11 @@ impl Codec for Counter<'_> {
     fn key(&mut self, node: &Node) -> Vec<u8> {
         // A `Machine` claims agreement before integrity, so their memories come in that order.
         let [first, last] = [node.memory.first(), node.memory.last()].map(|part| part.copied().unwrap_or(0));
-        self.key_of(&node.state, self.space.memory(first, last)).to_vec()
+        // A real run may have got to any phase, and the masks of `Keys` hold the early ones only.
+        let mut packer = Packer::new(&self.space.protocol.singletons, self.space.numbering);
+        let ranked = packer.key(&node.state, &()).to_vec();
+        let ranked = (self.space.protocol.types.config.unpack)(&mut packer.reader(&ranked));
+        self.key_of(&ranked, self.space.memory(first, last)).to_vec()
     }
 
     fn node(&mut self, key: &[u8]) -> Node {

@@ -155,8 +155,10 @@ impl Splitter<'_> {
             case.with(Some(&ProcSet::from_fn(n, |q| q == p)), |demand| demand.add(&Rule::Exactly(heard.clone())))
         };
         let mut round = Delivery::perfect(n, self.coordinators, self.coordinators);
-        domain.for_each(|heard| {
-            round.heard = heard;
+        let sets: Vec<ProcSet> = domain.all();
+        let possible = |p| sets.iter().filter(|set| case.of(p).1.may_hear(set)).collect_vec();
+        Proc::all(n).map(possible).multi_cartesian_product().try_for_each(|heard| {
+            round.heard = heard.into_iter().cloned().collect();
             let narrowed = |round: &Delivery| round.heard.entries().fold(case.clone(), exactly);
             match minding_coins(|| holds(&round)) {
                 (false, false) => Ok(()),

@@ -23,8 +23,6 @@ use crate::{
     },
 };
 
-/// A new shadow costs as much of the budget as this many calls, for the memory that it takes.
-const COST_OF_A_SHADOW: usize = 100;
 /// How many ways to put variants in the place of one receiver's messages are tried.
 const MAX_MIXTURES: usize = 1024;
 
@@ -125,8 +123,7 @@ impl<'a> Simulation<'a> {
                 self.refute(at, (real, folded), "that changes its decision")?;
             }
             let (at, [folded, real]) = self.ranked(at, [folded, real]);
-            self.memo.next_calls.made +=
-                COST_OF_A_SHADOW * usize::from(self.shadows.insert(((at, is_late, folded), real)));
+            self.shadows.insert(((at, is_late, folded), real));
         }
         Ok(if is_late { late } else { early })
     }

@@ -20,6 +20,8 @@ use crate::{
 
 /// Beyond this, the cache starts again, so that it does not grow with the search.
 const MAX_CACHED: usize = 1 << 17;
+/// Under a budget, a new state costs as much as this many calls, for the memory that it takes.
+const CALLS_A_STATE: usize = 50;
 
 /// What is known of a process state.
 #[derive(Clone, Copy)]
@@ -102,6 +104,7 @@ impl<'a> Memo<'a> {
         let (number, late) = (self.met.states.insert_full(state.owned()).0, self.protocol.late_fold.as_ref());
         let decision =
             self.other_calls.of("decision", &|| state.value().to_string(), || self.protocol.algorithm.decision(state));
+        self.next_calls.made += self.next_calls.most.map_or(0, |_| CALLS_A_STATE);
         let tips = late.is_some_and(|late| (late.test)(state));
         self.met.facts.push(Facts { decision: mask(decision.into_iter()), tips, late: number as u32 });
         if let Some(late) = late {

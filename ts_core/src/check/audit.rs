@@ -18,19 +18,24 @@ use super::{
 use crate::{
     data::{pack::Packer, symmetry::Symmetry},
     error::{Error, guarded},
-    limits::stop::{Flow, Stop, StopReason},
+    limits::stop::{Flow, Stop, StopReason, stop_if},
     model::interface::{Examined, Node},
     report::{
         declaration::{Declaration, Extent, Promise},
         note::{Doubt, Note},
         verdict::Check,
     },
-    search::{keys, peers::gather, space::Nodes},
+    search::{
+        keys,
+        peers::{Peers, gather},
+        space::Nodes,
+    },
 };
 
 /// The default of [`Options::audit`](crate::Options::audit), which the budgets below are multiples of.
 pub(super) const DEFAULT_STATES: usize = 10_000;
 const UNREDUCED_STEPS_A_STATE: usize = 20;
+const RENAMED_STEPS_A_STATE: usize = 100;
 const MODEL_CALLS_A_STATE: usize = 500;
 /// With more processes, a single state may have too many unreduced steps to wait for.
 const MAX_UNREDUCED_PROCESSES: usize = 8;
@@ -40,7 +45,7 @@ const SHARE_OF_EVENTS: usize = 256;
 const SHARE_OF_ROUNDS: usize = 1024;
 const STEPS_OF_A_ROUND: usize = 64;
 const LEAST_OF_A_LEVEL: usize = 4;
-/// After a resume, the model is shown up to this many of the states again that were visited before.
+/// After a resume, and on a cluster, the model is shown up to this many of the visited states again.
 const RECALLED_STATES: usize = 200_000;
 
 #[derive(Default)]
@@ -97,7 +102,8 @@ pub(super) fn audit(job: &Job, of: Searched) -> Result<Audited, Error> {
 
 fn audit_share(job: &Job, of: Searched) -> Result<Share, Error> {
     let (states, is_system) = (job.options.audit.unwrap_or(DEFAULT_STATES), of.model.events().is_some());
-    let has_all = !of.search.was_resumed || is_system || recall(of);
+    let peers = job.options.search.peers.as_deref();
+    let has_all = is_system || !of.search.was_resumed && peers.is_none() || recall(of, peers);
     let budget = states * MODEL_CALLS_A_STATE + 4 * of.search.states;
     let Examined { mut declarations, notes } = of.model.examine(of.reduction.numbering, budget, of.watch)?;
     declarations.iter_mut().filter(|_| !has_all).for_each(|own| own.extent = Extent::Sample);
@@ -141,12 +147,13 @@ fn sample(of: Searched, wanted: usize) -> Vec<(Vec<u8>, bool)> {
     chosen
 }
 
-/// Lets the model meet again what it met before the search was resumed, and says whether that was all of it.
-fn recall(of: Searched) -> bool {
+/// Lets the model meet what other workers have met, or it itself before a resume, and says whether that was all of it.
+fn recall(of: Searched, peers: Option<&dyn Peers>) -> bool {
+    let Ok(shares) = gather(peers, &sample(of, RECALLED_STATES)) else { return false };
     let mut explorer = of.space.explorer();
     let mut ignore = Nodes(|_: &[u8]| of.watch.poll());
     let _ = explorer.initial(&mut ignore);
-    let _ = sample(of, RECALLED_STATES).iter().try_for_each(|(key, expand)| explorer.visit(key, *expand, &mut ignore));
+    let _ = shares.iter().flatten().try_for_each(|(key, expand)| explorer.visit(key, *expand, &mut ignore));
     of.search.states <= RECALLED_STATES
 }
 
@@ -174,20 +181,24 @@ fn walk(job: &Job, of: Searched, states: usize) -> Result<(Extent, usize), Error
     let is_system = of.model.events().is_some();
     let wanted = states + of.search.states / if is_system { SHARE_OF_EVENTS } else { SHARE_OF_ROUNDS };
     let chosen = sample(of, wanted);
-    // Where the states are few, every process takes every place in each.
-    let turns = (states / (4 * of.search.states)).clamp(1, if symmetry.is_trivial() { 1 } else { symmetry.n() });
     let pool = job.options.search.thread_pool()?;
-    let examine_all = |some: &[(Vec<u8>, bool)]| {
-        let mut walker = Walker::new(of);
-        let mut visits = some.iter().cartesian_product(0..turns).take_while(|_| of.watch.poll().is_ok());
-        visits.find_map(|((key, expand), turn)| {
-            let _ = examine_renamed(&mut walker, of, (key, *expand), turn);
-            walker.evidence.take()
-        })
+    let take_turn = |turn: usize| {
+        let examine_all = |some: &[(Vec<u8>, bool)]| {
+            let mut walker = Walker::new(of);
+            let mut visits = some.iter().take_while(|_| of.watch.poll().is_ok());
+            let _ = visits.try_for_each(|(key, expand)| examine_renamed(&mut walker, of, (key, *expand), turn));
+            (walker.evidence, walker.steps)
+        };
+        let parts = chosen.par_chunks(chosen.len().div_ceil(pool.current_num_threads()).max(1));
+        let (evidence, steps): (Vec<_>, Vec<usize>) = pool.install(|| parts.map(examine_all).unzip());
+        evidence.into_iter().flatten().next().map_or(Ok(steps.iter().sum::<usize>()), |own| Err(refuse(own)))
     };
-    let parts = chosen.par_chunks(chosen.len().div_ceil(pool.current_num_threads()).max(1));
-    pool.install(|| parts.filter_map(examine_all).min()).map_or(Ok(()), |evidence| Err(refuse(evidence)))?;
-    Ok((if of.search.states <= wanted { Extent::Visited } else { Extent::Sample }, chosen.len()))
+    // Over all turns, every process takes every place in each state.
+    let all_turns = symmetry.blocks().map(<[u16]>::len).max().unwrap_or(1);
+    let turns = all_turns.min(states * RENAMED_STEPS_A_STATE / take_turn(0)?.max(1));
+    (1..turns).try_for_each(|turn| take_turn(turn).map(drop))?;
+    let is_whole = of.search.states <= wanted && turns.max(1) == all_turns;
+    Ok((if is_whole { Extent::Visited } else { Extent::Sample }, chosen.len()))
 }
 
 /// Searches the unreduced model, and gives the number of its nodes.
@@ -218,24 +229,29 @@ fn walk_from_start(walker: &mut Walker, of: Searched, mut budget: usize) -> Flow
     Ok(reached)
 }
 
-/// Examines a visited node under a renaming, with one process told apart from those that look like it.
+/// Examines a visited node under a renaming. It fails if it finds evidence.
 fn examine_renamed(walker: &mut Walker, of: Searched, (key, expand): (&[u8], bool), turn: usize) -> Flow {
     let (symmetry, mut random) = (&of.reduction.symmetry, Rng::with_seed(xxh3_64(key)));
     let (first, rotation) = (symmetry.random_renaming(&mut random), symmetry.rotation(turn));
     let node = renamed(of, &walker.node(key), rotation.iter().map(|&p| first[usize::from(p)]).collect());
-    let special = (random.usize(..symmetry.n()) + turn) % symmetry.n();
-    let finer = symmetry.and(&Symmetry::by(symmetry.n(), |p| p.index() == special));
-    let budget = || if of.model.events().is_some() { usize::MAX } else { STEPS_OF_A_ROUND };
-    let (mut count, mut chosen) = (0, None);
-    let _ = walker.examine(&node, expand.then_some(&finer), &mut budget(), &mut |next| {
-        count += 1;
-        chosen = if random.usize(..count) == 0 { Some(next) } else { chosen.take() };
-    });
-    if walker.evidence.is_some() || !expand {
-        return Ok(());
+    let (n, is_system) = (symmetry.n(), of.model.events().is_some());
+    let (special, mut count, mut chosen) = ((random.usize(..n) + turn) % n, 0, None);
+    let mut examine = |symmetry: Symmetry, mut budget: usize| {
+        walker.examine(&node, expand.then_some(&symmetry), &mut budget, &mut |next| {
+            count += 1;
+            chosen = if random.usize(..count) == 0 { Some(next) } else { chosen.take() };
+        })
+    };
+    // An event's parameters are tried with all processes told apart or, if that gives too many, with one.
+    let budget = if is_system { usize::MAX } else { STEPS_OF_A_ROUND };
+    if !is_system || examine(Symmetry::none(n), STEPS_OF_A_ROUND + 4 * n).is_err() {
+        let _ = examine(symmetry.and(&Symmetry::by(n, |p| p.index() == special)), budget);
     }
-    walker.repeat(&node, symmetry, 2)?;
-    // A visited node is folded, so only its successors have something in their dead fields.
-    let goes_on = of.search.bound.is_none() && (of.model.events().is_none() || of.edge.is_some());
-    chosen.map_or(Ok(()), |next| walker.examine(&next, goes_on.then_some(symmetry), &mut budget(), &mut drop))
+    if walker.evidence.is_none() && expand && turn == 0 {
+        walker.repeat(&node, symmetry, 2)?;
+        // A visited node is folded, so only its successors have something in their dead fields.
+        let goes_on = of.search.bound.is_none() && (!is_system || of.edge.is_some());
+        let _ = chosen.map(|next| walker.examine(&next, goes_on.then_some(symmetry), &mut { budget }, &mut drop));
+    }
+    stop_if(walker.evidence.is_some())
 }

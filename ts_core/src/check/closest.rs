@@ -1,5 +1,7 @@
 //! Explains a refusal by the abstract step that comes closest to matching.
 
+use itertools::Itertools;
+
 use super::matching::Matcher;
 use crate::{
     data::state::State,
@@ -28,29 +30,24 @@ impl Matcher<'_> {
     }
 
     /// The closest abstract step: one that only a single guard refuses, or else the one that fails the fewest clauses.
-    /// The witness's wins a tie, and other events that come as close are named with it.
+    /// The witness's comes first if it is an event that fails in one way only. The other close ones are named with it.
     pub(super) fn explain(&mut self, a: &State, c: &State) -> Refusal {
-        let mut closest = Vec::from_iter(self.explain_witness(a, c));
-        if let Some(refusal) = closest.pop_if(|refusal| distance(refusal) == (false, 0, 1)) {
+        let proposed = self.explain_witness(a, c);
+        if let Some(refusal) = proposed.clone().filter(|refusal| distance(refusal) == (false, 0, 1)) {
             return refusal;
         }
-        let classes = self.classes(a, c);
+        let (classes, mut closest) = (self.classes(a, c), Vec::from_iter(proposed.clone()));
         closest.extend(self.closest(a, c, &Query::all(&classes)));
         for guard in self.runner.guards(|refused| refused) {
             closest.extend(self.closest(a, c, &Query { waived: &[guard], ..Query::all(&classes) }));
         }
-        closest.extend(
-            Some(self.explain_stutter(a, c)).filter(|refusal| self.system.stutters || refusal.failures.len() == 1),
-        );
-        let least = closest.iter().map(distance).min();
-        let mut ties = closest.into_iter().filter(|refusal| Some(distance(refusal)) == least);
-        let mut best = ties.next().unwrap_or_default();
-        for tie in ties {
-            if std::iter::once(&best).chain(&best.others).all(|named| event_name(named) != event_name(&tie)) {
-                best.others.push(tie);
-            }
-        }
-        best
+        let stutter = self.explain_stutter(a, c);
+        closest.extend((self.system.stutters || stutter.failures.len() == 1).then_some(stutter));
+        let mut ties = closest.into_iter().min_set_by_key(distance).into_iter().unique_by(event_name).collect_vec();
+        let is_telling = |own: &Refusal| own.failures.len() == 1 && own.event != Some(Event::stutter());
+        let first = proposed.filter(is_telling).or(ties.first().cloned());
+        ties.retain(|tie| Some(tie) != first.as_ref());
+        Refusal { others: ties, ..first.unwrap_or_default() }
     }
 
     /// Why the witness's step is refused, if it is.
@@ -88,7 +85,10 @@ impl Matcher<'_> {
             let state = attempt.next.as_ref().map(|next| next.value());
             let refusal = Refusal { event: Some(attempt.event()), state, failures, ..Refusal::default() };
             let candidate = Candidate { refusal, misfits: attempt.log.as_ref().map_or(0, |log| log.misfits) };
-            match bests.last_mut().filter(|best| event_name(&best.refusal) == Some(attempt.name)) {
+            match bests
+                .last_mut()
+                .filter(|best| best.refusal.event.as_ref().is_some_and(|own| own.name == attempt.name))
+            {
                 Some(best) if candidate.improves_on(best) => *best = candidate,
                 Some(_) => {}
                 None => bests.push(candidate),
@@ -100,8 +100,8 @@ impl Matcher<'_> {
     }
 }
 
-fn event_name(refusal: &Refusal) -> Option<&str> {
-    refusal.event.as_ref().map(|event| event.name.as_str())
+fn event_name(refusal: &Refusal) -> Option<String> {
+    refusal.event.as_ref().map(|event| event.name.clone())
 }
 
 /// A step that would keep the relation is closest, and one that has no result at all is farthest.

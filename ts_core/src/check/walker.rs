@@ -79,7 +79,9 @@ impl Index<'_> {
     }
 
     fn has_key(&mut self, from: Option<&Node>, key: &[u8]) -> bool {
-        if self.of.search.store.contains(key) {
+        // A system's steps must be those of the renamed state, even where a false symmetry would lose no state.
+        let is_strict = from.is_some() && self.of.edge.is_none() && self.of.model.events().is_some();
+        if !is_strict && self.of.search.store.contains(key) {
             return true;
         }
         if self.expected.is_none() {
@@ -134,13 +136,15 @@ pub(super) struct Walker<'a> {
     index: Index<'a>,
     stepper: Box<dyn Stepper + 'a>,
     pub(super) evidence: Option<Evidence>,
+    /// The steps that it has examined.
+    pub(super) steps: usize,
 }
 
 impl<'a> Walker<'a> {
     pub(super) fn new(of: Searched<'a>) -> Self {
         let stepping = if of.reduction.reduce { Stepping::Unfolded } else { Stepping::Plain };
         let index = Index { of, codec: of.space.codec(), explorer: of.space.explorer(), expected: None, work: 0 };
-        Self { index, stepper: of.model.stepper(stepping, of.watch), evidence: None }
+        Self { index, stepper: of.model.stepper(stepping, of.watch), evidence: None, steps: 0 }
     }
 
     pub(super) fn node(&mut self, key: &[u8]) -> Node {
@@ -181,6 +185,7 @@ impl<'a> Walker<'a> {
         }
         self.stepper.forget();
         self.stepper.successors(&node.state, &context(node, symmetry), &mut |next| {
+            self.steps += 1;
             violated_by_step(invariants, &node.state, next).try_for_each(|index| arrival.violates(index, next))?;
             arrival.at(next, matcher.as_mut())
         })?;

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::space::{Sink, Space};
-use crate::limits::stop::Flow;
+use crate::{data::time_use::TimeUse, limits::stop::Flow};
 
 /// The model, the instance and the settings that decide a result, by name. What is at its default is left out.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -56,7 +56,8 @@ impl Probe {
         let (mut explorer, mut digest) = (space.explorer(), Digest::default());
         match node {
             Some(key) => explorer.visit(key, true, &mut digest),
-            None => explorer.initial(&mut digest),
+            // Initial states are where fixed rounds belong.
+            None => explorer.initial(&mut digest).map(|()| TimeUse::forget()),
         }?;
         Ok(Self { node: node.map(<[u8]>::to_vec), digest: digest.0.into_iter().fold(0, u64::wrapping_add) })
     }
