@@ -15,7 +15,7 @@ const SEEDS: u64 = 1000;
 
 /// What the runs that hold have exercised.
 #[derive(Debug, Default)]
-struct Tally {
+struct Outcomes {
     /// The slot was decided.
     decided: u64,
     /// There were votes in several ballots.
@@ -31,8 +31,8 @@ fn decides(consensus: &Run) -> bool {
 /// The first seed whose run does not hold, with its replay.
 type Failure = (u64, Result<Replay, Error>);
 
-fn check_seeds(backend: Backend) -> Result<Tally, Box<Failure>> {
-    let mut tally = Tally::default();
+fn check_seeds(backend: Backend) -> Result<Outcomes, Box<Failure>> {
+    let mut tally = Outcomes::default();
     for seed in 0..SEEDS {
         let replay = match cluster::run(seed, backend).check(layers::same_vote::spec) {
             Ok(replay) if replay.verdict == Verdict::Holds => replay,
@@ -55,7 +55,7 @@ fn main() -> ExitCode {
         }
     };
     match check_seeds(backend).map_err(|failure| *failure) {
-        Ok(Tally { decided, several_ballots, contested }) => {
+        Ok(Outcomes { decided, several_ballots, contested }) => {
             println!("All {SEEDS} runs refine same-vote, and lift to consensus.");
             println!(
                 "{decided} decide the slot, {several_ballots} vote in several ballots, {contested} for several values."

@@ -6,13 +6,8 @@ use ts_core::{Domain, Instance, PerProcess, Proc, ProcSet, Value, engine::State}
 use voting::Val;
 
 use crate::{
-    network::{
-        coordinators::Coordinators,
-        delivery::Delivery,
-        fairness::{Recurring, Window},
-        predicate::Who,
-    },
-    protocol::definition::Protocol,
+    network::{Coordinators, Delivery, Recurring, Who, Window},
+    protocol::Protocol,
 };
 
 /// The functions and predicates of an algorithm, one process and one round at a time. An error says which tree does

@@ -22,16 +22,7 @@ mod termination;
 #[doc(hidden)]
 pub use inspect::Definitions;
 pub use machine::Machine;
-pub use network::{
-    coordinators::Coordination,
-    delivery::Delivery,
-    fairness::{Global, Window},
-    predicate::Predicate,
-};
-pub use process::{
-    algorithm::{Algorithm, Forger},
-    inbox::Inbox,
-    turn::Turn,
-};
-pub use protocol::config::Config;
-pub use random::schedule::Schedule;
+pub use network::{Coordination, Delivery, Global, Predicate, Window};
+pub use process::{Algorithm, Forger, Inbox, Turn};
+pub use protocol::Config;
+pub use random::Schedule;

@@ -5,7 +5,7 @@ use std::{fmt, marker::PhantomData, sync::Arc};
 use proptest::strategy::Strategy;
 use ts_core::{
     Domain, Setup, Spec, Symmetry, Trace,
-    engine::{AnySpec, Generated, states_of, trace_of},
+    engine::{AnyInvariant, AnySpec, Generated, states_of, trace_of},
 };
 use voting::{
     Quorums,
@@ -13,14 +13,11 @@ use voting::{
 };
 
 use crate::{
-    network::{coordinators::Coordination, fairness::Global, faults::lack_of_faults, predicate::Predicate},
-    process::algorithm::Algorithm,
-    protocol::{
-        config::Config,
-        definition::{LateFold, Protocol},
-    },
-    random::{schedule::Schedule, script::Scripted},
-    termination::model::Fair,
+    network::{Coordination, Global, Predicate, lack_of_faults},
+    process::Algorithm,
+    protocol::{Config, LateFold, Protocol},
+    random::{Schedule, Scripted},
+    termination::Fair,
 };
 
 /// An algorithm with its communication predicates. By default any message may be lost, and none is corrupted.
@@ -163,10 +160,11 @@ fn claims(protocol: Protocol, assumes_global: bool) -> AnySpec {
     spec.add_invariant(properties::agreement(decisions.clone()).meaning(Property::Agreement));
     spec.add_invariant(properties::irrevocability(decisions.clone()).meaning(Property::Irrevocability));
     spec.add_invariant(integrity.meaning(Property::Integrity));
-    spec.expect(
-        Arc::new(move |config| decisions(config).ran().next().is_some()),
+    let undecided = AnyInvariant::of_states(
         "nobody ever decides on this instance, so its safety says little",
+        Arc::new(move |config| decisions(config).ran().next().is_none()),
     );
+    spec.expect_violated(undecided.meaning(Property::Indecision));
     lack_of_faults(&protocol.environment).inspect(|note| spec.add_note(note));
     if let Some(global) = protocol.global.clone() {
         spec.claim_termination(Arc::new(Fair {

@@ -6,19 +6,19 @@ use fastrand::Rng;
 use ts_core::{
     Domain, Error, Event, Symmetry,
     engine::{
-        AnyInvariant, Candidates, Classes, Emit, Examined, Flow, Model, Numbering, Script, Seen, State, StateSpace,
-        StateType, Stepper, Stepping, Watch,
+        AnyInvariant, Candidates, Classes, Emit, Examined, Flow, Model, Monitor, Numbering, Script, Seen, State,
+        StateSpace, StateType, Stepper, Stepping,
     },
 };
 
 use crate::{
-    counting::space::Multisets,
-    log::explain::explain,
-    network::predicate::Predicate,
-    promises::examine::examine,
-    protocol::definition::Protocol,
-    random::{schedule::Schedule, script::Scripted},
-    round::{realise::find_round, successors::ConfigStepper},
+    counting::Multisets,
+    log::explain,
+    network::Predicate,
+    promises::examine,
+    protocol::Protocol,
+    random::{Schedule, Scripted},
+    round::{ConfigStepper, find_round},
 };
 
 impl Model for Protocol {
@@ -44,24 +44,24 @@ impl Model for Protocol {
         (0..rounds as u32).try_for_each(|round| self.configs(round, &states.iter().collect::<Vec<_>>(), classes, emit))
     }
 
-    fn stepper<'a>(&'a self, stepping: Stepping, watch: &'a Watch) -> Box<dyn Stepper + 'a> {
-        Box::new(ConfigStepper::new(self, stepping, watch))
+    fn stepper<'a>(&'a self, stepping: Stepping, monitor: &'a Monitor) -> Box<dyn Stepper + 'a> {
+        Box::new(ConfigStepper::new(self, stepping, monitor))
     }
 
     fn fold(&self, config: &mut State) {
         self.fold_config(config);
     }
 
-    fn examine(&self, numbering: Numbering, budget: usize, watch: &Watch) -> Result<Examined, Error> {
-        examine(self, numbering, budget, watch)
+    fn examine(&self, numbering: Numbering, budget: usize, monitor: &Monitor) -> Result<Examined, Error> {
+        examine(self, numbering, budget, monitor)
     }
 
-    fn realise(&self, from: &State, to: &State, folded: bool, watch: &Watch) -> Option<(Event, State)> {
-        find_round(self, (from, to), folded, Predicate::any(), watch)
+    fn realise(&self, from: &State, to: &State, folded: bool, monitor: &Monitor) -> Option<(Event, State)> {
+        find_round(self, (from, to), folded, Predicate::any(), monitor)
     }
 
-    fn explain(&self, from: Option<&State>, seen: &Seen, found: &mut Candidates, watch: &Watch) -> Flow {
-        explain(self, from, seen, found, watch)
+    fn explain(&self, from: Option<&State>, seen: &Seen, found: &mut Candidates, monitor: &Monitor) -> Flow {
+        explain(self, from, seen, found, monitor)
     }
 
     fn script(&self, rounds: usize, random: &mut Rng) -> Box<dyn Script + '_> {
@@ -75,8 +75,8 @@ impl Model for Protocol {
         &'a self,
         invariants: &'a [&'a AnyInvariant],
         numbering: Numbering,
-        watch: &'a Watch,
+        monitor: &'a Monitor,
     ) -> Option<Box<dyn StateSpace + 'a>> {
-        Some(Box::new(Multisets::new(self, invariants, numbering, watch)?))
+        Some(Box::new(Multisets::new(self, invariants, numbering, monitor)?))
     }
 }

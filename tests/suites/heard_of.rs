@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use refine_check::{
     Delivery,
-    engine::{Classes, Numbering, Packer, State, Stepping, Watch},
+    engine::{Classes, Monitor, Numbering, Packer, State, Stepping},
     prelude::*,
 };
 
@@ -56,7 +56,7 @@ fn each_predicate_gives_the_successors_of_its_definition() {
         (Predicate::secure_kernel(1).and(Predicate::uniform()), true),
     ];
     let next: Next = |_, _, inbox| vec![report_counts(inbox.count_of(&Val::new(0)), inbox.count_of(&Val::new(1)))];
-    let watch = Watch::default();
+    let monitor = Monitor::default();
     for (index, (predicate, corrupts)) in cases.into_iter().enumerate() {
         let spec = Machine::in_domain(Domain::new(N, 2), toy(next)).every_round(predicate.clone()).spec();
         let model = spec.erased().model();
@@ -70,12 +70,12 @@ fn each_predicate_gives_the_successors_of_its_definition() {
                         .to_vec()
                 };
                 let mut found = BTreeSet::new();
-                model.stepper(if reduce { Stepping::Reduced } else { Stepping::Plain }, &watch).successors(
+                model.stepper(if reduce { Stepping::Reduced } else { Stepping::Plain }, &monitor).successors(
                     config,
                     &Packer::new(&symmetry, Numbering::True),
                     &mut |next| {
                         assert!(
-                            model.realise(config, next, false, &watch).is_some(),
+                            model.realise(config, next, false, &monitor).is_some(),
                             "case {index} has a step with no round"
                         );
                         found.insert(orbit(&next.get::<Config<Local>>().states().iter().cloned().collect()));

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use refine_check::{
-    engine::{Classes, Numbering, Packer, State, Stepping, Watch},
+    engine::{Classes, Monitor, Numbering, Packer, State, Stepping},
     prelude::*,
     report::{Declaration, Extent, Promise},
 };
@@ -69,7 +69,7 @@ fn multisets_count_the_orbits_of_the_plain_states() {
         inbox.distinct().map(|&x| Local { x, decide }).collect()
     };
     let spec = || Machine::in_domain(Domain::new(4, 2), toy(next)).every_round(Predicate::hears_more_than(2)).spec();
-    let (built, watch, names) = (spec(), Watch::default(), Packer::new(&Symmetry::none(4), Numbering::True));
+    let (built, monitor, names) = (spec(), Monitor::default(), Packer::new(&Symmetry::none(4), Numbering::True));
     let model = built.erased().model();
     let (mut pending, mut seen) = (Vec::new(), BTreeSet::new());
     let mut collect = |config: &State| {
@@ -83,7 +83,7 @@ fn multisets_count_the_orbits_of_the_plain_states() {
                 pending.push(next.clone());
                 Ok(())
             };
-            model.stepper(Stepping::Plain, &watch).successors(&config, &names, &mut collect).unwrap();
+            model.stepper(Stepping::Plain, &monitor).successors(&config, &names, &mut collect).unwrap();
         }
     }
     let sorted = |mut states: Vec<Local>| {

@@ -1,3 +1,5 @@
+//! What the suites share: models by name, and the program as a user runs it.
+
 use std::process::Command;
 
 use refine_check::{

@@ -3,15 +3,12 @@
 use std::{fmt, io::Write, sync::Arc};
 
 use crate::{
-    claims::any_spec::AnySpec,
-    data::{definition::Data, domain::Domain},
+    claims::AnySpec,
+    data::{Data, Domain},
     error::{Error, guarded},
     instance::Instance,
     options::Options,
-    report::{
-        note::Note,
-        verdict::{Mode, Report, Verdict},
-    },
+    report::{Mode, Note, Report, Verdict},
     setup::Setup,
     spec::Spec,
 };
@@ -108,8 +105,9 @@ impl Entry {
         if let Some((name, _)) = options.parameters.iter().find(|given| known().all(|name| name != given.0)) {
             return Err(Error::unknown(&format!("parameter of {}:", self.name), name, known()));
         }
-        let audit = options.audit.or(self.audit);
-        Instance::new(spec, setup, Options { model_version: self.version, audit, ..options.clone() })
+        let mut options = Options { model_version: self.version, ..options.clone() };
+        options.search.limits.audit = options.search.limits.audit.or(self.audit);
+        Instance::new(spec, setup, options)
     }
 
     /// Builds the instance and runs its checks.

@@ -2,8 +2,8 @@
 
 use crate::{
     options::Options,
-    report::verdict::{Mode, Subject},
-    search::identity::Identity,
+    report::{Mode, Subject},
+    search::Identity,
 };
 
 impl Options {

@@ -1,18 +1,12 @@
 //! A model's definitions on trees, so that they can be compared with another definition of them.
 
 use crate::{
-    claims::any_spec::AnySpec,
-    data::{
-        pack::Packer,
-        state::State,
-        symmetry::{Classes, Symmetry},
-        times::Numbering,
-        value::Value,
-    },
-    limits::{stop::stop_if, watch::Watch},
-    model::{interface::Stepping, invariant::AnyInvariant},
-    report::trace::Failure,
-    system::runner::{Query, Runner},
+    claims::AnySpec,
+    data::{Classes, Numbering, Packer, State, Symmetry, Value},
+    limits::{Monitor, stop_if},
+    model::{AnyInvariant, Stepping},
+    report::Failure,
+    system::{Query, Runner},
 };
 
 impl AnySpec {
@@ -50,16 +44,16 @@ impl AnySpec {
 
     /// All steps from a state, with no reduction: the event's name and the next state. A stutter is named `Id`.
     pub fn steps(&self, state: &Value) -> Result<Vec<(&'static str, Value)>, String> {
-        let (state, watch, mut steps) = (self.read(state)?, Watch::default(), Vec::new());
+        let (state, monitor, mut steps) = (self.read(state)?, Monitor::default(), Vec::new());
         let Some(system) = self.model.events() else {
             let context = Packer::new(&Symmetry::none(self.model.domain().n()), Numbering::True);
-            let _ = self.model.stepper(Stepping::Plain, &watch).successors(&state, &context, &mut |next| {
+            let _ = self.model.stepper(Stepping::Plain, &monitor).successors(&state, &context, &mut |next| {
                 steps.push(("round", next.value()));
                 Ok(())
             });
             return Ok(steps);
         };
-        let _ = Runner::new(system, &watch).steps(&state, &Query::all(&self.distinct()), &mut |attempt| {
+        let _ = Runner::new(system, &monitor).steps(&state, &Query::all(&self.distinct()), &mut |attempt| {
             steps.extend(attempt.next.map(|next| (attempt.name, next.value())));
             Ok(())
         });
@@ -69,9 +63,10 @@ impl AnySpec {
 
     /// The guards without any one of which there would be a step between two states.
     pub fn guards_against(&self, from: &Value, to: &Value) -> Result<Vec<&'static str>, String> {
-        let (from, to, watch, classes) = (self.read(from)?, Some(self.read(to)?), Watch::default(), self.distinct());
+        let (from, to, monitor, classes) =
+            (self.read(from)?, Some(self.read(to)?), Monitor::default(), self.distinct());
         let Some(system) = self.model.events() else { return Ok(Vec::new()) };
-        let mut runner = Runner::new(system, &watch);
+        let mut runner = Runner::new(system, &monitor);
         let _ = runner.steps(&from, &Query::all(&classes), &mut |_| Ok(()));
         let mut guards = runner.guards(|refused| refused);
         guards.retain(|&guard| {

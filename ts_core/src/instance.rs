@@ -3,24 +3,13 @@
 use std::{fmt, sync::Arc};
 
 use crate::{
-    check::{
-        checks,
-        graph::{self, StateGraph},
-        invariants,
-        job::Job,
-        random,
-    },
-    claims::any_spec::AnySpec,
+    check::{Job, StateGraph, checks, graph, invariants, random},
+    claims::AnySpec,
     error::Error,
-    observed::seen::Log,
+    observed::Log,
     options::Options,
-    replay::follow::{self, ReplayLimits},
-    report::{
-        note::Note,
-        replay::Replay,
-        trace::Trace,
-        verdict::{Assumption, Exploration, Parameter, Report, Subject},
-    },
+    replay::{ReplayLimits, follow},
+    report::{Assumption, Exploration, Note, Parameter, Replay, Report, Subject, Trace},
     setup::Setup,
 };
 

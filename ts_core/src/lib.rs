@@ -26,78 +26,47 @@ mod shrink;
 mod spec;
 mod system;
 
-pub use claims::relation::Relation;
-pub use data::{
-    definition::Data,
-    domain::Domain,
-    history::History,
-    per_process::PerProcess,
-    process::{Proc, ProcSet},
-    symmetry::Symmetry,
-    time::{Phase, Round},
-    value::Value,
-};
+pub use claims::Relation;
+pub use data::{Data, Domain, History, PerProcess, Phase, Proc, ProcSet, Round, Symmetry, Value};
 pub use entry::Entry;
 pub use error::Error;
 pub use instance::Instance;
-pub use limits::watch::Progress;
-pub use model::invariant::Invariant;
+pub use limits::Progress;
+pub use model::Invariant;
 pub use options::Options;
 pub use refine_derive::core_data as data;
 pub use report::{
-    declaration::{Declaration, Extent, Promise},
-    replay::{Finding, Replay},
-    trace::{Counterexample, Event, Failure, FailureKind, Frame, Refusal, Run, Trace},
-    verdict::{Assumption, Check, Coverage, Exploration, Mode, Parameter, Report, Scope, Subject, Verdict},
+    Assumption, Check, Counterexample, Coverage, Declaration, Event, Exploration, Extent, Failure, FailureKind,
+    Finding, Frame, Mode, Parameter, Promise, Refusal, Replay, Report, Run, Scope, Subject, Trace, Verdict,
 };
 pub use setup::Setup;
 pub use spec::Spec;
-pub use system::{
-    builder::System,
-    step::{Refused, Step},
-    witness::Witness,
-};
+pub use system::{Refused, Step, System, Witness};
 
 /// For `#[data]` and the other Refine crates. It is no part of the stable interface.
 #[doc(hidden)]
 pub mod engine {
     pub use crate::{
         Data, Domain, Value,
-        check::{graph::StateGraph, path::trace_of},
-        claims::any_spec::AnySpec,
+        check::{StateGraph, trace_of},
+        claims::AnySpec,
         data::{
-            contents::Contents,
-            layout::Layout,
-            pack::{Pack, Packer, Unpacker},
-            picker::Picker,
-            state::{AnyState, Erasable, State, StateType},
-            symmetry::Classes,
-            time::present_phase,
-            time_use::{TimeUse, unobserved},
-            times::{Numbering, Times},
+            AnyState, Classes, Contents, Erasable, Layout, Numbering, Pack, Packer, Picker, State, StateType, TimeUse,
+            Times, Unpacker, present_phase, unobserved,
         },
         error::guarded,
-        limits::{
-            stop::{Emit, Flow, Stop, stop_if},
-            watch::{Watch, peak_memory},
-        },
+        limits::{Emit, Flow, Monitor, Stop, peak_memory, stop_if},
         model::{
-            interface::{Codec, Examined, FairModel, Model, Node, Standing, StateSpace, Stepper, Stepping},
-            invariant::{AnyInvariant, View},
-            script::{Script, states_of},
+            AnyInvariant, Codec, Examined, FairModel, Model, Node, Script, Standing, StateSpace, Stepper, Stepping,
+            View, states_of,
         },
         observed::{
-            candidates::Candidates,
-            fit::{by_process, differences_in_words, process_number, read_state, read_whole, unwrapped, with_variants},
-            seen::{Log, Seen},
+            Candidates, Log, Seen, by_process, differences_in_words, process_number, read_state, read_whole, unwrapped,
+            with_variants,
         },
-        replay::follow::ReplayLimits,
-        report::{note::Note, text::PROGRAM, verdict::SCHEMA},
-        search::{
-            keys::KeySet,
-            peers::Peers,
-            space::{DEAD_END, Explorer, Sink, Space},
-        },
+        replay::ReplayLimits,
+        report::{Note, PROGRAM, SCHEMA},
+        search::{DEAD_END, Explorer, KeySet, Peers, Sink, Space},
         shrink::{Generated, Shrink},
     };
 }

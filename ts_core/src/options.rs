@@ -8,11 +8,11 @@ use std::{
 };
 
 use crate::{
-    data::domain::Domain,
+    data::Domain,
     error::Error,
-    limits::watch::Progress,
-    report::verdict::{Check, Mode, Report},
-    search::{checkpoint::Folder, peers::Peers, plan::Settings},
+    limits::Progress,
+    report::{Check, Mode, Report},
+    search::{Folder, Peers, Settings},
 };
 
 const MAX_THREADS: usize = 1024;
@@ -38,7 +38,6 @@ pub struct Options {
     pub(crate) keep_fields: bool,
     pub(crate) seed: u64,
     pub(crate) runs: usize,
-    pub(crate) audit: Option<usize>,
     pub(crate) timeout: Option<Duration>,
     pub(crate) model_version: &'static str,
     pub(crate) show_check: Show<Check>,
@@ -48,7 +47,7 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        let (n, values, parameters, dropped_guards, only, mode, rounds, audit, timeout) = Default::default();
+        let (n, values, parameters, dropped_guards, only, mode, rounds, timeout) = Default::default();
         Self {
             n,
             values,
@@ -57,7 +56,6 @@ impl Default for Options {
             only,
             mode,
             rounds,
-            audit,
             timeout,
             allow_unsound: false,
             global: true,
@@ -146,8 +144,9 @@ impl Options {
 
     /// Checks symmetry, folded fields and purity on all visited states up to this number, and on a sample of the rest.
     /// It is 10,000 unless the model's [`Entry::audit`](crate::Entry::audit) says otherwise.
-    pub fn audit(self, states: usize) -> Self {
-        Self { audit: Some(states), ..self }
+    pub fn audit(mut self, states: usize) -> Self {
+        self.search.limits.audit = Some(states);
+        self
     }
 
     /// The seed of random runs, 0 by default.
@@ -260,7 +259,7 @@ impl Options {
         within("the number of processes N", self.n, 1, Domain::MAX_PROCESSES)?;
         within("the number of values V", self.values, 1, Domain::MAX_VALUES)?;
         within("the number of threads", self.search.threads, 1, MAX_THREADS)?;
-        within("the number of states to audit", self.audit, 1, u32::MAX as usize)?;
+        within("the number of states to audit", self.search.limits.audit, 1, u32::MAX as usize)?;
         within("the number of runs", Some(self.runs), 1, u32::MAX as usize)?;
         within("the number of rounds", self.rounds, usize::from(self.mode == Some(Mode::Inductive)), MAX_ROUNDS)
     }

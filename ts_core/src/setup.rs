@@ -3,13 +3,10 @@
 use std::ops::RangeInclusive;
 
 use crate::{
-    data::domain::Domain,
+    data::Domain,
     error::Error,
     options::Options,
-    report::{
-        note::Note,
-        verdict::{Assumption, Parameter},
-    },
+    report::{Assumption, Note, Parameter},
 };
 
 /// Given to the function that builds a model for an instance.

@@ -3,14 +3,14 @@
 use std::{fmt, marker::PhantomData, sync::Arc};
 
 use crate::{
-    claims::{any_spec::AnySpec, relation::Relation},
-    data::definition::Data,
+    claims::{AnySpec, Relation},
+    data::Data,
     error::Error,
     instance::Instance,
-    model::invariant::Invariant,
+    model::Invariant,
     options::Options,
-    report::verdict::{Assumption, Exploration, Report},
-    system::builder::System,
+    report::{Assumption, Exploration, Report},
+    system::System,
 };
 
 /// A model with its invariants and its parent in the refinement tree.
@@ -51,7 +51,7 @@ impl<S: Data> Spec<S> {
         test: impl Fn(&S) -> bool + Send + Sync + 'static,
         otherwise: &'static str,
     ) -> Self {
-        self.0.expect(Arc::new(move |state| test(state.get())), otherwise);
+        self.0.expect_violated(Invariant::of_states(otherwise, move |state| !test(state)).0);
         self
     }
 

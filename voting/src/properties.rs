@@ -18,6 +18,8 @@ pub enum Property {
     Irrevocability,
     /// Given are the values that may be decided.
     Integrity,
+    /// Nothing is given, and nothing may be decided. A search expects to see this violated.
+    Indecision,
 }
 
 impl Property {
@@ -27,7 +29,7 @@ impl Property {
         match self {
             Self::Agreement => (given | decided).count_ones() <= 1,
             Self::Irrevocability => given == 0 || given == decided,
-            Self::Integrity => decided & !given == 0,
+            Self::Integrity | Self::Indecision => decided & !given == 0,
         }
     }
 }

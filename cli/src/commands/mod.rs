@@ -49,7 +49,7 @@ enum Command {
     /// Show a seeded run, lifted through the layers
     Simulate(simulate::Simulate),
     /// Check that a recorded log is a run of a model, and lift it through the layers
-    Replay(replay::Replay),
+    Replay(replay::ReplayLog),
     /// Print the refinement tree, or a small state graph, as DOT
     Graph(graph::Graph),
     /// Compare the models with their Isabelle theories, or run a theory

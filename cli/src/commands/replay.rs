@@ -16,7 +16,7 @@ use crate::{
 };
 
 #[derive(Args)]
-pub(super) struct Replay {
+pub(super) struct ReplayLog {
     /// The model
     model: String,
     /// An ITF trace, a JSON trace of TLC or JSON Lines, or - for standard input. A trace written by --trace brings its own instance
@@ -45,7 +45,7 @@ pub(super) struct Replay {
     instance: InstanceFlags,
 }
 
-impl Replay {
+impl ReplayLog {
     pub(super) fn run(&self, registry: &Registry) -> Result<u8, Error> {
         registry.get(&self.model)?;
         output::ensure_outputs([&self.html], Some(&self.file))?;

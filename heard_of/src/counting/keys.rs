@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 use ts_core::engine::{Contents, Numbering, Packer, State, TimeUse, Times};
 
-use crate::round::memo::Memo;
+use crate::round::Memo;
 
 /// Processes in one state.
 #[derive(Clone, Copy)]

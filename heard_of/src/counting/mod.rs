@@ -1,5 +1,7 @@
 //! The search of a symmetric algorithm's configurations as multisets, at a cost per step that does not grow with N.
 
 mod keys;
-pub(crate) mod space;
+mod space;
 mod spreads;
+
+pub(crate) use self::space::Multisets;

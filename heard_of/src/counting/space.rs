@@ -4,8 +4,8 @@ use smallvec::SmallVec;
 use ts_core::{
     Proc,
     engine::{
-        AnyInvariant, Classes, Codec, Contents, DEAD_END, Explorer, Flow, Node, Numbering, Packer, Sink, Space, State,
-        StateSpace, Stepping, Watch,
+        AnyInvariant, Classes, Codec, Contents, DEAD_END, Explorer, Flow, Monitor, Node, Numbering, Packer, Sink,
+        Space, State, StateSpace, Stepping,
     },
 };
 use voting::properties::Property;
@@ -15,16 +15,9 @@ use super::{
     spreads::{Class, each_spread},
 };
 use crate::{
-    network::{
-        coordinators::Coordinators,
-        demand::Demand,
-        predicate::{Predicate, Who},
-    },
-    protocol::{config::Header, definition::Protocol},
-    round::{
-        memo::Memo,
-        outcomes::{Expanded, Run},
-    },
+    network::{Coordinators, Demand, Predicate, Who},
+    protocol::{Header, Protocol},
+    round::{Expanded, Memo, Run},
 };
 
 /// Ranks are kept in 64-bit masks. This leaves room for two timestamps in each process.
@@ -37,10 +30,11 @@ pub(crate) struct Multisets<'a> {
     agreement: Option<usize>,
     irrevocability: Option<usize>,
     integrity: Option<usize>,
+    indecision: Option<usize>,
     /// For each step, what is asked of the others and of the coordinator.
     demands: Vec<[Demand; 2]>,
     numbering: Numbering,
-    watch: &'a Watch,
+    monitor: &'a Monitor,
 }
 
 impl<'a> Multisets<'a> {
@@ -49,7 +43,7 @@ impl<'a> Multisets<'a> {
         protocol: &'a Protocol,
         invariants: &'a [&'a AnyInvariant],
         numbering: Numbering,
-        watch: &'a Watch,
+        monitor: &'a Monitor,
     ) -> Option<Self> {
         let (environment, contents) = (&protocol.environment, protocol.types.state.contents);
         let applies = environment.symmetry().is_full()
@@ -65,8 +59,8 @@ impl<'a> Multisets<'a> {
             })
         };
         let demands = environment.predicates.iter().map(demands).collect();
-        let [agreement, irrevocability, integrity] =
-            [Property::Agreement, Property::Irrevocability, Property::Integrity]
+        let [agreement, irrevocability, integrity, indecision] =
+            [Property::Agreement, Property::Irrevocability, Property::Integrity, Property::Indecision]
                 .map(|property| invariants.iter().position(|own| own.means() == Some(&property)));
         applies.then_some(Self {
             protocol,
@@ -74,14 +68,15 @@ impl<'a> Multisets<'a> {
             agreement,
             irrevocability,
             integrity,
+            indecision,
             demands,
             numbering,
-            watch,
+            monitor,
         })
     }
 
     fn counter(&self) -> Counter<'_> {
-        let keys = Keys::new(Memo::for_search(self.protocol, Stepping::Reduced, self.watch), self.numbering);
+        let keys = Keys::new(Memo::for_search(self.protocol, Stepping::Reduced, self.monitor), self.numbering);
         Counter { space: self, keys, expanded: Expanded::default(), reported: 0, scratch: Vec::new() }
     }
 
@@ -168,19 +163,21 @@ impl Counter<'_> {
     }
 
     fn inspect(&mut self, round: u32, memory: Memory, groups: &[Group], out: &mut dyn Sink) -> Flow {
-        let Multisets { invariants, agreement, integrity, .. } = self.space;
+        let Multisets { invariants, agreement, integrity, indecision, .. } = self.space;
         let decided =
             groups.iter().fold(0, |decided, group| decided | self.keys.memo.met.facts[group.state as usize].decision);
-        for (property, finding, given) in
-            [(Property::Agreement, agreement, memory.decided), (Property::Integrity, integrity, memory.decidable)]
-        {
+        for (property, finding, given) in [
+            (Property::Agreement, agreement, memory.decided),
+            (Property::Integrity, integrity, memory.decidable),
+            (Property::Indecision, indecision, None),
+        ] {
             finding
                 .filter(|_| !property.admits(given.unwrap_or(0), decided))
                 .map_or(Ok(()), |finding| out.found(finding))?;
         }
         let mut config = None;
-        for (index, holds) in invariants.iter().enumerate().filter_map(|(index, own)| Some((index, own.state_test()?)))
-        {
+        let others = invariants.iter().enumerate().filter(|(index, _)| Some(*index) != *indecision);
+        for (index, holds) in others.filter_map(|(index, own)| Some((index, own.state_test()?))) {
             if self.reported >> index & 1 == 0 && !holds(config.get_or_insert_with(|| self.config(round, groups))) {
                 self.reported |= 1 << index;
                 out.found(index)?;

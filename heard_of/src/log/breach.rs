@@ -2,10 +2,7 @@
 
 use ts_core::{Data, Proc};
 
-use crate::network::{
-    delivery::Delivery,
-    predicate::{Part, Predicate, Rule},
-};
+use crate::network::{Delivery, Part, Predicate, Rule};
 
 /// The first part of the predicate that a round breaks, in words, with the receiver to blame if there is one.
 pub(super) fn breach(predicate: &Predicate, round: &Delivery) -> Option<(Option<Proc>, String)> {

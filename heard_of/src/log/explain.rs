@@ -2,7 +2,7 @@
 
 use ts_core::{
     Proc, ProcSet,
-    engine::{Candidates, Classes, Flow, Seen, State, Watch, differences_in_words, read_whole},
+    engine::{Candidates, Classes, Flow, Monitor, Seen, State, differences_in_words, read_whole},
 };
 use voting::Val;
 
@@ -11,8 +11,8 @@ use super::{
     ways::{Explainer, WRONG_DELIVERY, WRONG_SHARED_FIELD, Way, Ways, each_choice},
 };
 use crate::{
-    network::{coordinators::Coordinators, delivery::Delivery},
-    protocol::{definition::Protocol, erased::Parts},
+    network::{Coordinators, Delivery},
+    protocol::{Parts, Protocol},
 };
 
 /// See [`ts_core::engine::Model::explain`].
@@ -21,7 +21,7 @@ pub(crate) fn explain(
     from: Option<&State>,
     seen: &Seen,
     found: &mut Candidates,
-    watch: &Watch,
+    monitor: &Monitor,
 ) -> Flow {
     let (logged, from) = (Logged::read(seen, &protocol.environment), from.map(|from| protocol.algorithm.parts(from)));
     let header = from.as_ref().map(|from| from.header);
@@ -30,7 +30,7 @@ pub(crate) fn explain(
         found.miss(WRONG_SHARED_FIELD, None, || reason);
         return Ok(());
     }
-    let mut explainer = Explainer { protocol, logged, found, watch };
+    let mut explainer = Explainer { protocol, logged, found, monitor };
     match &from {
         None => explainer.starts(),
         Some(from) => explainer.rounds(from),

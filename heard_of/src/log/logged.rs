@@ -5,7 +5,7 @@ use ts_core::{
     engine::{Seen, by_process, differences_in_words, process_number, read_whole, unwrapped},
 };
 
-use crate::network::{coordinators::Coordinators, environment::Environment};
+use crate::network::{Coordinators, Environment};
 
 /// The senders whose messages reach a process corrupted, each with what arrives if the log says so.
 pub(super) type Corruptions<'a> = Vec<(Proc, Option<&'a Value>)>;

@@ -1,7 +1,9 @@
 //! The rounds of an algorithm that explain one step of a log.
 
 mod breach;
-pub(crate) mod explain;
+mod explain;
 mod logged;
 mod receptions;
 mod ways;
+
+pub(crate) use self::explain::explain;

@@ -12,20 +12,10 @@ use super::{
     ways::{Explainer, WRONG_DELIVERY, Way, Ways},
 };
 use crate::{
-    network::{
-        coordinators::Coordinators,
-        delivery::{Delivery, minding_coins},
-        demand::Demand,
-        predicate::Part,
-    },
-    process::turn::Moment,
-    protocol::erased::Parts,
-    round::{
-        memo::Memo,
-        named::Forgeries,
-        outcomes::Run,
-        sent::{DeliveryRule, Sender, Sent},
-    },
+    network::{Coordinators, Delivery, Demand, Part, minding_coins},
+    process::Moment,
+    protocol::Parts,
+    round::{DeliveryRule, Forgeries, Memo, Run, Sender, Sent},
 };
 
 impl Explainer<'_> {
@@ -95,7 +85,7 @@ impl Explainer<'_> {
         // A log that names senders tells apart those whom the cases would take as alike.
         let anonymous =
             self.logged.hears.iter().all(Option::is_none) && self.logged.corrupted.iter().all(Option::is_none);
-        let mut memo = Memo::new(protocol, if anonymous { Stepping::Unfolded } else { Stepping::Plain }, self.watch);
+        let mut memo = Memo::new(protocol, if anonymous { Stepping::Unfolded } else { Stepping::Plain }, self.monitor);
         let states: Vec<u32> = from.states.iter().map(|state| memo.state(*state)).collect();
         memo.each_case((from.header, &states), &predicate, &mut |_| Classes::distinct(n), &mut |memo, own, case| {
             if own != coordinators {

@@ -3,15 +3,15 @@
 use itertools::Itertools;
 use ts_core::{
     Proc, ProcSet,
-    engine::{Candidates, Flow, State, Watch, differences_in_words, read_whole},
+    engine::{Candidates, Flow, Monitor, State, differences_in_words, read_whole},
 };
 use voting::Val;
 
 use super::logged::Logged;
 use crate::{
-    network::{coordinators::Coordinators, delivery::Delivery},
-    protocol::{config::Header, definition::Protocol, erased::Parts},
-    round::named::Forgeries,
+    network::{Coordinators, Delivery},
+    protocol::{Header, Parts, Protocol},
+    round::Forgeries,
 };
 
 /// One way for a process to reach a state that fits the log.
@@ -59,7 +59,7 @@ pub(super) struct Explainer<'a> {
     pub(super) protocol: &'a Protocol,
     pub(super) logged: Logged<'a>,
     pub(super) found: &'a mut Candidates,
-    pub(super) watch: &'a Watch,
+    pub(super) monitor: &'a Monitor,
 }
 
 impl Explainer<'_> {
@@ -116,7 +116,7 @@ impl Explainer<'_> {
     ) -> Flow {
         let (environment, logged) = (&self.protocol.environment, &self.logged);
         let mut with_held = |coordinators: Coordinators| {
-            self.watch.poll()?;
+            self.monitor.poll()?;
             if let Some(reason) = logged.held_difference(&coordinators, before) {
                 self.found.miss(WRONG_SHARED_FIELD, None, || reason);
                 return Ok(());

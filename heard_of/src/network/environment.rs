@@ -10,7 +10,7 @@ use super::{
     coordinators::{Coordination, Coordinators},
     predicate::{Predicate, Rule},
 };
-use crate::process::turn::Moment;
+use crate::process::Moment;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Environment {

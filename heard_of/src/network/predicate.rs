@@ -6,7 +6,7 @@ use ts_core::{Data, Proc, ProcSet, Symmetry, engine::Packer};
 use voting::Quorums;
 
 use super::delivery::Delivery;
-use crate::process::turn::NO_COORDINATOR;
+use crate::process::NO_COORDINATOR;
 
 /// The receivers that a rule is about.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,5 +1,15 @@
 //! One process: what it knows, what it receives, and what its author writes. Nothing here knows of a second one.
 
-pub(crate) mod algorithm;
-pub(crate) mod inbox;
-pub(crate) mod turn;
+mod algorithm;
+mod inbox;
+mod turn;
+
+pub use self::{
+    algorithm::{Algorithm, Forger},
+    inbox::Inbox,
+    turn::Turn,
+};
+pub(crate) use self::{
+    inbox::{Arrived, Copies, some_senders},
+    turn::{Moment, NO_COORDINATOR},
+};

@@ -12,7 +12,7 @@ use ts_core::{
 use voting::Val;
 
 /// The contents of a [`Turn`], which the engine may hash and print without that being noticed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Moment {
     pub(crate) phase: u32,
     pub(crate) step: u16,
@@ -22,6 +22,17 @@ pub(crate) struct Moment {
     pub(crate) to_coordinator: Option<bool>,
     pub(crate) me: Option<Proc>,
     pub(crate) receiver: Option<Proc>,
+}
+
+// Every cache is keyed by these, so they are hashed as one word.
+impl Hash for Moment {
+    #[inline]
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        let name = |p: Option<Proc>| p.map_or(0, |p| p.index() as u64);
+        let roles = u64::from(self.is_coordinator == Some(true)) << 1 | u64::from(self.to_coordinator == Some(true));
+        let names = name(self.me) << 9 | name(self.receiver);
+        hasher.write_u64(u64::from(self.phase) << 32 | u64::from(self.step) << 20 | names << 2 | roles);
+    }
 }
 
 /// What a process knows of the round that it is in.

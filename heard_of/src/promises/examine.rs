@@ -2,20 +2,20 @@
 
 use ts_core::{
     Declaration, Error, Extent, Promise,
-    engine::{Examined, Note, Numbering, Watch},
+    engine::{Examined, Monitor, Note, Numbering},
 };
 
 use super::{fold, forge};
-use crate::{protocol::definition::Protocol, round::memo::Met};
+use crate::{protocol::Protocol, round::Met};
 
 /// See [`ts_core::engine::Model::examine`].
 pub(crate) fn examine(
     protocol: &Protocol,
     numbering: Numbering,
     budget: usize,
-    watch: &Watch,
+    monitor: &Monitor,
 ) -> Result<Examined, Error> {
-    let records: Vec<Met> = watch.take_records().into_iter().filter_map(|own| Some(*own.downcast().ok()?)).collect();
+    let records: Vec<Met> = monitor.take_records().into_iter().filter_map(|own| Some(*own.downcast().ok()?)).collect();
     let (mut examined, name) = (Examined::default(), protocol.name);
     let mut declare = |promise, is_whole: bool| {
         let is_whole = is_whole && records.iter().all(|met| !met.is_trimmed);
@@ -27,10 +27,10 @@ pub(crate) fn examine(
              is written again. Remove it, or check with --no-reduction"
         ))
     };
-    fold::check(protocol, &records, numbering, budget, watch)
+    fold::check(protocol, &records, numbering, budget, monitor)
         .map_err(false_fold)?
         .inspect(|&is_whole| declare(Promise::Fold, is_whole));
-    let narrow = forge::check(protocol, &records, budget, watch)
+    let narrow = forge::check(protocol, &records, budget, monitor)
         .map(|whole| whole.inspect(|&is_whole| declare(Promise::Forge, is_whole)));
     declare(Promise::Purity, false);
     if let Err(evidence) = narrow {

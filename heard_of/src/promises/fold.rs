@@ -10,17 +10,14 @@ use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 use ts_core::{
     Proc, Symmetry,
-    engine::{Classes, Contents, Flow, Numbering, State, Stepping, Stop, Watch, guarded, stop_if},
+    engine::{Classes, Contents, Flow, Monitor, Numbering, State, Stepping, Stop, guarded, stop_if},
 };
 
 use super::embedding::{fittings, moved, ranking, spread};
 use crate::{
-    process::turn::Moment,
-    protocol::definition::Protocol,
-    round::{
-        memo::{Memo, Met},
-        sent::{Sender, Sent},
-    },
+    process::Moment,
+    protocol::Protocol,
+    round::{Memo, Met, Sender, Sent},
 };
 
 /// How many ways to put variants in the place of one receiver's messages are tried.
@@ -53,10 +50,10 @@ pub(super) fn check(
     records: &[Met],
     numbering: Numbering,
     budget: usize,
-    watch: &Watch,
+    monitor: &Monitor,
 ) -> Result<Option<bool>, String> {
     let (none, ranks) = (HashMap::default(), numbering != Numbering::True);
-    let mut memo = Memo::new(protocol, Stepping::Unfolded, watch);
+    let mut memo = Memo::new(protocol, Stepping::Unfolded, monitor);
     memo.next_calls.most = Some(budget);
     let (shadows, variants) = Default::default();
     let mut simulation = Simulation {
@@ -75,7 +72,8 @@ pub(super) fn check(
     }
     // Where a process has counters of its own, phases do not say how the next round numbers them.
     let has_counters = protocol.types.state.contents.and(protocol.types.message.contents).has(Contents::COUNTERS);
-    if simulation.evidence.is_some() || ranks && has_counters {
+    let is_too_large = records.iter().any(|met| met.outcomes.len() > budget);
+    if simulation.evidence.is_some() || ranks && has_counters || is_too_large {
         return simulation.evidence.map_or(Ok(Some(false)), Err);
     }
     let situations = simulation.index(records);
@@ -270,7 +268,7 @@ impl<'a> Simulation<'a> {
     fn moves(&mut self, (at, gap): (Moment, u32), state: u32, sent: &Sent) -> Flow<Vec<u32>> {
         let (protocol, wider) = (self.protocol, |phase| spread(phase, at.phase, gap));
         self.memo.next_calls.made += 1;
-        stop_if(self.memo.next_calls.most < Some(self.memo.next_calls.made)).and(self.memo.watch.poll())?;
+        stop_if(self.memo.next_calls.most < Some(self.memo.next_calls.made)).and(self.memo.monitor.poll())?;
         let sent = sent.with(sent.senders.iter().map(|&(sender, count)| {
             let message =
                 moved(at.n.into(), protocol.types.message, &self.memo.met.messages[sender.message as usize], &wider);

@@ -1,14 +1,11 @@
 //! Checks that no receiver can tell the messages that `forge` leaves out from those that it makes.
 
 use itertools::Itertools;
-use ts_core::engine::{Picker, State, Stepping, Watch, guarded, stop_if};
+use ts_core::engine::{Monitor, Picker, State, Stepping, guarded, stop_if};
 
 use crate::{
-    protocol::definition::Protocol,
-    round::{
-        memo::{Memo, Met},
-        sent::Sender,
-    },
+    protocol::Protocol,
+    round::{Memo, Met, Sender},
 };
 
 /// How many more messages than `forge` makes are listed.
@@ -19,7 +16,7 @@ pub(super) fn check(
     protocol: &Protocol,
     records: &[Met],
     budget: usize,
-    watch: &Watch,
+    monitor: &Monitor,
 ) -> Result<Option<bool>, String> {
     let made = records.iter().flat_map(|met| met.forgeries.values().map(Vec::len));
     let Some((fewest, most)) = made.minmax().into_option() else { return Ok(None) };
@@ -35,7 +32,7 @@ pub(super) fn check(
         return Ok(None);
     }
     let is_folded = records.iter().any(|met| met.is_folded);
-    let mut memo = Memo::new(protocol, if is_folded { Stepping::Reduced } else { Stepping::Unfolded }, watch);
+    let mut memo = Memo::new(protocol, if is_folded { Stepping::Reduced } else { Stepping::Unfolded }, monitor);
     memo.next_calls.most = Some(budget);
     let mut situations = Vec::new();
     for (met, &(at, state, sent)) in records.iter().flat_map(|met| met.outcomes.keys().map(move |key| (met, key))) {

@@ -11,7 +11,7 @@ use ts_core::{
     engine::{Contents, Layout, Packer, Picker, TimeUse, Times, Unpacker, present_phase},
 };
 
-use crate::network::{clock::Clock, coordinators::Coordinators};
+use crate::network::{Clock, Coordinators};
 
 /// All of a configuration that is not the state of a process.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]

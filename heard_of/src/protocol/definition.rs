@@ -13,13 +13,7 @@ use super::{
     config::Header,
     erased::{AnyAlgorithm, Types},
 };
-use crate::network::{
-    clock::Clock,
-    coordinators::{Coordination, Coordinators},
-    environment::Environment,
-    fairness::Global,
-    predicate::Predicate,
-};
+use crate::network::{Clock, Coordination, Coordinators, Environment, Global, Predicate};
 
 /// See [`Machine::fold_once`](crate::Machine::fold_once).
 #[derive(Clone)]

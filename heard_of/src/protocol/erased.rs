@@ -7,11 +7,7 @@ use ts_core::{
 use voting::{Val, Votes};
 
 use super::config::{Config, Header};
-use crate::process::{
-    algorithm::{Algorithm, Forger},
-    inbox::{Arrived, Inbox},
-    turn::{Moment, Turn},
-};
+use crate::process::{Algorithm, Arrived, Forger, Inbox, Moment, Turn};
 
 /// A configuration, taken apart.
 pub(crate) struct Parts<'a> {

@@ -1,5 +1,12 @@
 //! An algorithm in its environment. The algorithm's types end here, so all that follows is compiled once.
 
-pub(crate) mod config;
-pub(crate) mod definition;
-pub(crate) mod erased;
+mod config;
+mod definition;
+mod erased;
+
+pub use self::config::Config;
+pub(crate) use self::{
+    config::Header,
+    definition::{LateFold, Protocol},
+    erased::{Parts, Receiver},
+};

@@ -1,5 +1,8 @@
 //! Random runs: heard-of collections, corruptions and coordinators that satisfy the round predicate.
 
 mod sampler;
-pub(crate) mod schedule;
-pub(crate) mod script;
+mod schedule;
+mod script;
+
+pub use self::schedule::Schedule;
+pub(crate) use self::script::Scripted;

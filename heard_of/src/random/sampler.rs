@@ -4,13 +4,7 @@ use fastrand::Rng;
 use ts_core::{PerProcess, Proc, ProcSet};
 use voting::Val;
 
-use crate::network::{
-    coordinators::Coordinators,
-    delivery::Delivery,
-    demand::Demand,
-    environment::Environment,
-    predicate::{Part, Predicate, Rule},
-};
+use crate::network::{Coordinators, Delivery, Demand, Environment, Part, Predicate, Rule};
 
 /// The random choices of one run.
 pub(super) struct ScheduleSampler<'a> {

@@ -7,11 +7,7 @@ use ts_core::{Data, PerProcess, ProcSet, engine::Shrink};
 use voting::Val;
 
 use super::sampler::ScheduleSampler;
-use crate::network::{
-    coordinators::{Coordination, Coordinators},
-    delivery::Delivery,
-    environment::Environment,
-};
+use crate::network::{Coordination, Coordinators, Delivery, Environment};
 
 const TRIES: usize = 32;
 

@@ -8,9 +8,9 @@ use ts_core::{
 
 use super::schedule::Schedule;
 use crate::{
-    process::{algorithm::Forger, turn::Moment},
-    protocol::{config::Header, definition::Protocol},
-    round::named::Forgeries,
+    process::{Forger, Moment},
+    protocol::{Header, Protocol},
+    round::Forgeries,
 };
 
 pub(crate) struct Scripted<'a> {

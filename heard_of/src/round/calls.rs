@@ -2,8 +2,8 @@
 
 use ts_core::Error;
 
-/// Up to each of these calls in a thread, every call is made that many more times.
-const REPEATS: [(usize, usize); 2] = [(256, 16), (4096, 3)];
+/// Up to the audit's number over the first of each pair, every call in a thread is made that many more times.
+const REPEATS: [(usize, usize); 2] = [(16, 16), (1, 4)];
 /// Beyond those, one call in this many is made once more. It is prime, so that no pattern of inboxes escapes it.
 const SHARE: usize = 31;
 
@@ -12,7 +12,8 @@ pub(crate) struct Calls {
     pub(crate) made: usize,
     /// An enumeration of inboxes stops after this many calls.
     pub(crate) most: Option<usize>,
-    pub(crate) repeats: bool,
+    /// The size of the audit, if calls are made again.
+    pub(crate) audit: Option<usize>,
 }
 
 impl Calls {
@@ -20,8 +21,9 @@ impl Calls {
     #[inline]
     pub(super) fn count(&mut self) -> usize {
         self.made += 1;
-        let early = REPEATS.iter().find(|(most, _)| self.made <= *most).map(|(_, times)| *times);
-        if self.repeats { early.unwrap_or_else(|| self.made.is_multiple_of(SHARE).into()) } else { 0 }
+        let Some(audit) = self.audit else { return 0 };
+        let early = REPEATS.iter().find(|(part, _)| self.made * part <= audit).map(|(_, times)| *times);
+        early.unwrap_or_else(|| self.made.is_multiple_of(SHARE).into())
     }
 
     /// The result of a call that must be the same each time.

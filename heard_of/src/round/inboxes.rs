@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use ts_core::{
     Proc, ProcSet, Symmetry,
-    engine::{AnyState, Flow, State, Watch, stop_if},
+    engine::{AnyState, Flow, Monitor, State, stop_if},
 };
 use voting::Val;
 
@@ -12,11 +12,8 @@ use super::{
     sent::{DeliveryRule, Sender, Sent},
 };
 use crate::{
-    process::{
-        inbox::{Arrived, Copies, some_senders},
-        turn::Moment,
-    },
-    protocol::{definition::Protocol, erased::Receiver},
+    process::{Arrived, Copies, Moment, some_senders},
+    protocol::{Protocol, Receiver},
 };
 
 /// A message that one kind of sender sends, or that is forged in its place.
@@ -80,7 +77,7 @@ pub(super) struct Inboxes<'a> {
     copies: Vec<Copies>,
     outcomes: Vec<usize>,
     calls: &'a mut Calls,
-    watch: &'a Watch,
+    monitor: &'a Monitor,
 }
 
 fn copies_of(sent: &Sent, letters: &[Letter], message: usize) -> Copies {
@@ -94,7 +91,7 @@ impl<'a> Inboxes<'a> {
         (at, state): (Moment, &'a dyn AnyState),
         (sent, mut letters): (&'a Sent, Vec<Letter<'a>>),
         calls: &'a mut Calls,
-        watch: &'a Watch,
+        monitor: &'a Monitor,
     ) -> Self {
         letters.sort_by_key(|letter| letter.message);
         let intact = letters.iter().positions(|letter| !letter.is_forged);
@@ -103,7 +100,7 @@ impl<'a> Inboxes<'a> {
             protocol.algorithm.receiver(at, state, &letters.iter().map(|letter| letter.message).collect_vec());
         let blocks = if sent.singletons { &protocol.singletons } else { &protocol.environment.blocks };
         let (copies, outcomes) = (Vec::with_capacity(sent.senders.len()), Vec::new());
-        Self { sent, at, state, blocks, letters, order, receiver, got_stuck: false, copies, outcomes, calls, watch }
+        Self { sent, at, state, blocks, letters, order, receiver, got_stuck: false, copies, outcomes, calls, monitor }
     }
 
     pub(super) fn each(&mut self, visit: Visit) -> Flow {
@@ -175,7 +172,7 @@ impl<'a> Inboxes<'a> {
 
     /// Runs the process on an inbox, if that is allowed, and says whether it counted messages.
     fn run(&mut self, intact: &[usize], forged: &[usize], visit: Visit) -> Flow<bool> {
-        self.watch.poll()?;
+        self.monitor.poll()?;
         if !self.admits(intact, forged) {
             return Ok(false);
         }

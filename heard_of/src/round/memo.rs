@@ -4,7 +4,7 @@ use foldhash::{HashMap, fast::RandomState};
 use indexmap::IndexSet;
 use ts_core::{
     Proc,
-    engine::{AnyState, Flow, Picker, State, Stepping, Watch},
+    engine::{AnyState, Flow, Monitor, Picker, State, Stepping},
 };
 use voting::mask;
 
@@ -14,8 +14,8 @@ use super::{
     sent::{DeliveryRule, Sent},
 };
 use crate::{
-    process::{algorithm::Forger, turn::Moment},
-    protocol::definition::Protocol,
+    process::{Forger, Moment},
+    protocol::Protocol,
 };
 
 /// Beyond this, the cache starts again, so that it does not grow with the search.
@@ -57,7 +57,7 @@ pub(crate) struct Met {
 
 pub(crate) struct Memo<'a> {
     pub(crate) protocol: &'a Protocol,
-    pub(crate) watch: &'a Watch,
+    pub(crate) monitor: &'a Monitor,
     /// Without it, senders are not counted but taken one by one.
     pub(crate) counts: bool,
     pub(crate) met: Met,
@@ -66,11 +66,11 @@ pub(crate) struct Memo<'a> {
 }
 
 impl<'a> Memo<'a> {
-    pub(crate) fn new(protocol: &'a Protocol, stepping: Stepping, watch: &'a Watch) -> Self {
+    pub(crate) fn new(protocol: &'a Protocol, stepping: Stepping, monitor: &'a Monitor) -> Self {
         let met = Met { is_folded: stepping == Stepping::Reduced && !protocol.keeps_fields, ..Met::default() };
         Self {
             protocol,
-            watch,
+            monitor,
             counts: stepping != Stepping::Plain,
             met,
             next_calls: Calls::default(),
@@ -79,10 +79,10 @@ impl<'a> Memo<'a> {
     }
 
     /// For a search, which tests the algorithm's purity as it goes, and leaves what it has met to be examined.
-    pub(crate) fn for_search(protocol: &'a Protocol, stepping: Stepping, watch: &'a Watch) -> Self {
-        let mut memo = Self::new(protocol, stepping, watch);
-        let is_audit = stepping == Stepping::Unfolded;
-        (memo.next_calls.repeats, memo.other_calls.repeats) = (!is_audit, !is_audit);
+    pub(crate) fn for_search(protocol: &'a Protocol, stepping: Stepping, monitor: &'a Monitor) -> Self {
+        let mut memo = Self::new(protocol, stepping, monitor);
+        let audit = (stepping != Stepping::Unfolded).then_some(monitor.audit);
+        (memo.next_calls.audit, memo.other_calls.audit) = (audit, audit);
         memo
     }
 
@@ -154,7 +154,7 @@ impl<'a> Memo<'a> {
                 (self.protocol, IndexSet::<u32, RandomState>::default());
             Picker::each(&mut |picker| {
                 all.insert(self.message(algorithm.forge(at, &mut Forger { domain: &environment.domain, picker })));
-                self.watch.poll()
+                self.monitor.poll()
             })?;
             self.met.forgeries.insert(at, all.into_iter().collect());
         }
@@ -196,7 +196,7 @@ impl<'a> Memo<'a> {
             (at, &*met.states[state as usize]),
             (sent, letters),
             &mut self.next_calls,
-            self.watch,
+            self.monitor,
         );
         inboxes.each(visit)?;
         let number = |next: &dyn AnyState| met.states.get_index_of(next).ok_or_else(|| next.owned());
@@ -234,8 +234,8 @@ impl<'a> Memo<'a> {
 
 impl Drop for Memo<'_> {
     fn drop(&mut self) {
-        if self.next_calls.repeats && !self.met.states.is_empty() {
-            self.watch.keep(Box::new(std::mem::take(&mut self.met)));
+        if self.next_calls.audit.is_some() && !self.met.states.is_empty() {
+            self.monitor.keep(Box::new(std::mem::take(&mut self.met)));
         }
     }
 }

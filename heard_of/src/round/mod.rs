@@ -4,11 +4,20 @@
 //! result. `outcomes` does so for every process, and `successors` combines them. `named` is the same round by its plain
 //! definition, with real names, and `realise` finds such a round for a step of the search.
 
-pub(crate) mod calls;
-pub(crate) mod inboxes;
-pub(crate) mod memo;
-pub(crate) mod named;
-pub(crate) mod outcomes;
-pub(crate) mod realise;
-pub(crate) mod sent;
-pub(crate) mod successors;
+mod calls;
+mod inboxes;
+mod memo;
+mod named;
+mod outcomes;
+mod realise;
+mod sent;
+mod successors;
+
+pub(crate) use self::{
+    memo::{Memo, Met},
+    named::Forgeries,
+    outcomes::{Expanded, Run},
+    realise::find_round,
+    sent::{DeliveryRule, Sender, Sent},
+    successors::ConfigStepper,
+};

@@ -8,12 +8,9 @@ use ts_core::{
 use voting::Val;
 
 use crate::{
-    network::{coordinators::Coordinators, delivery::Delivery},
-    process::{
-        inbox::{Arrived, Copies},
-        turn::Moment,
-    },
-    protocol::{definition::Protocol, erased::Parts},
+    network::{Coordinators, Delivery},
+    process::{Arrived, Copies, Moment},
+    protocol::{Parts, Protocol},
 };
 
 /// For each receiver, the messages that it gets in place of those sent.

@@ -11,13 +11,8 @@ use super::{
     sent::{DeliveryRule, Sender, Sent},
 };
 use crate::{
-    network::{
-        cases::{Case, Splitter},
-        coordinators::Coordinators,
-        demand::Demand,
-        predicate::Predicate,
-    },
-    protocol::config::Header,
+    network::{Case, Coordinators, Demand, Predicate, Splitter},
+    protocol::Header,
 };
 
 /// Processes with consecutive names that are in one state, and that nothing in the round tells apart.
@@ -77,7 +72,7 @@ impl Memo<'_> {
             });
             let alike = alike.as_ref().map(|(senders, receivers)| (&senders[..], &receivers[..]));
             Splitter { environment, coordinators, alike }.cases(predicate, &mut |case| {
-                self.watch.poll()?;
+                self.monitor.poll()?;
                 visit(self, coordinators, case)
             })?;
         }

@@ -2,7 +2,7 @@
 
 use ts_core::{
     Data, Event, PerProcess, Proc,
-    engine::{AnyState, Numbering, Packer, State, Stepping, Watch, stop_if},
+    engine::{AnyState, Monitor, Numbering, Packer, State, Stepping, stop_if},
 };
 
 use super::{
@@ -12,8 +12,8 @@ use super::{
     sent::{Sender, Sent},
 };
 use crate::{
-    network::{cases::Case, coordinators::Coordinators, delivery::Delivery, predicate::Predicate},
-    protocol::definition::Protocol,
+    network::{Case, Coordinators, Delivery, Predicate},
+    protocol::Protocol,
 };
 
 type IsTarget<'a> = &'a dyn Fn(Proc, &dyn AnyState) -> bool;
@@ -24,12 +24,12 @@ pub(crate) fn find_round(
     (from, to): (&State, &State),
     folded: bool,
     extra: Predicate,
-    watch: &Watch,
+    monitor: &Monitor,
 ) -> Option<(Event, State)> {
     let (environment, before, after) =
         (&protocol.environment, protocol.algorithm.parts(from), protocol.algorithm.parts(to));
     let predicate = environment.predicate(before.header.round, before.header.secure.as_ref()).and(extra);
-    let mut memo = Memo::new(protocol, Stepping::Unfolded, watch);
+    let mut memo = Memo::new(protocol, Stepping::Unfolded, monitor);
     let states: Vec<u32> = before.states.iter().map(|state| memo.state(*state)).collect();
     let mut classes = |coordinators: &Coordinators| {
         let mut packer = Packer::new(&environment.symmetry(), Numbering::True);

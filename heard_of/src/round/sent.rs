@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::network::demand::Bounds;
+use crate::network::Bounds;
 
 /// What must become of a sender's message.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 use ts_core::{
     Data, Proc,
-    engine::{Emit, Flow, Numbering, Packer, State, Stepper, Stepping, Watch},
+    engine::{Emit, Flow, Monitor, Numbering, Packer, State, Stepper, Stepping},
 };
 
 use super::{
@@ -11,8 +11,8 @@ use super::{
     outcomes::{Expanded, Run},
 };
 use crate::{
-    network::{cases::Case, coordinators::Coordinators, predicate::Predicate},
-    protocol::{config::Header, definition::Protocol, erased::Parts},
+    network::{Case, Coordinators, Predicate},
+    protocol::{Header, Parts, Protocol},
 };
 
 /// Gets each successor. It may borrow the box, but must put it back.
@@ -27,10 +27,10 @@ pub(crate) struct ConfigStepper<'a> {
 }
 
 impl<'a> ConfigStepper<'a> {
-    pub(crate) fn new(protocol: &'a Protocol, stepping: Stepping, watch: &'a Watch) -> Self {
+    pub(crate) fn new(protocol: &'a Protocol, stepping: Stepping, monitor: &'a Monitor) -> Self {
         let packer = Packer::new(&protocol.singletons, Numbering::True);
         Self {
-            memo: Memo::for_search(protocol, stepping, watch),
+            memo: Memo::for_search(protocol, stepping, monitor),
             expanded: Expanded::default(),
             before: packer.clone(),
             after: packer,
@@ -71,7 +71,7 @@ impl<'a> ConfigStepper<'a> {
                 if expanded.is_new(after.finish()) {
                     combine(memo, header.next(held), &sets, after, emit)
                 } else {
-                    memo.watch.poll()
+                    memo.monitor.poll()
                 }
             })
         })?;
@@ -118,7 +118,7 @@ fn combine(memo: &Memo, header: Header, sets: &[u32], context: &mut Packer, emit
                 protocol.algorithm.replace(&mut next, Proc::new(p), &met.states[state as usize]);
             }
         }
-        memo.watch.poll()?;
+        memo.monitor.poll()?;
         emit(&mut next)
     })
 }

@@ -5,10 +5,7 @@ use ts_core::{
     engine::{Classes, Flow},
 };
 
-use crate::network::{
-    fairness::{Global, Recurring, Window},
-    predicate::{Predicate, Rule, Who},
-};
+use crate::network::{Global, Predicate, Recurring, Rule, Who, Window};
 
 /// How many rounds of a window have passed, and the heard-of set that it keeps to.
 #[data]

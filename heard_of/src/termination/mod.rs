@@ -1,4 +1,6 @@
 //! An algorithm's runs, with marks that track how far each has met the global predicate.
 
 mod marks;
-pub(crate) mod model;
+mod model;
+
+pub(crate) use self::model::Fair;

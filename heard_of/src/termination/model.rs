@@ -6,16 +6,16 @@ use itertools::Itertools;
 use ts_core::{
     Data, Domain, Error, Event, Proc, ProcSet, Symmetry, Value,
     engine::{
-        Candidates, Classes, Emit, Erasable, Examined, FairModel, Flow, Model, Numbering, Pack, Packer, Script, Seen,
-        Standing, State, StateType, Stepper, Stepping, Times, Unpacker, Watch, stop_if,
+        Candidates, Classes, Emit, Erasable, Examined, FairModel, Flow, Model, Monitor, Numbering, Pack, Packer,
+        Script, Seen, Standing, State, StateType, Stepper, Stepping, Times, Unpacker, stop_if,
     },
 };
 
 use super::marks::Marks;
 use crate::{
-    network::fairness::Global,
-    protocol::definition::Protocol,
-    round::{realise::find_round, successors::ConfigStepper},
+    network::Global,
+    protocol::Protocol,
+    round::{ConfigStepper, find_round},
 };
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -122,32 +122,32 @@ impl Model for Fair {
         })
     }
 
-    fn stepper<'a>(&'a self, stepping: Stepping, watch: &'a Watch) -> Box<dyn Stepper + 'a> {
+    fn stepper<'a>(&'a self, stepping: Stepping, monitor: &'a Monitor) -> Box<dyn Stepper + 'a> {
         let packer = Packer::new(&self.protocol.singletons, Numbering::True);
-        Box::new(FairStepper { model: self, inner: ConfigStepper::new(&self.protocol, stepping, watch), packer })
+        Box::new(FairStepper { model: self, inner: ConfigStepper::new(&self.protocol, stepping, monitor), packer })
     }
 
     fn fold(&self, state: &mut State) {
         self.protocol.fold(&mut state.get_mut::<Marked>().config);
     }
 
-    fn examine(&self, numbering: Numbering, budget: usize, watch: &Watch) -> Result<Examined, Error> {
-        self.protocol.examine(numbering, budget, watch)
+    fn examine(&self, numbering: Numbering, budget: usize, monitor: &Monitor) -> Result<Examined, Error> {
+        self.protocol.examine(numbering, budget, monitor)
     }
 
-    fn realise(&self, from: &State, to: &State, folded: bool, watch: &Watch) -> Option<(Event, State)> {
+    fn realise(&self, from: &State, to: &State, folded: bool, monitor: &Monitor) -> Option<(Event, State)> {
         let (classes, mut found) = (Packer::alike(&self.symmetry(), from, to), None);
         let (from, to): (&Marked, &Marked) = (from.get(), to.get());
         let _ = self.global.moves(&from.marks, self.step(from), &classes, &mut |extra, marks| {
             found = (marks == to.marks)
-                .then(|| find_round(&self.protocol, (&from.config, &to.config), folded, extra, watch))
+                .then(|| find_round(&self.protocol, (&from.config, &to.config), folded, extra, monitor))
                 .flatten();
             stop_if(found.is_some())
         });
         found.map(|(event, config)| (event, State::new(Marked { config, ..to.clone() })))
     }
 
-    fn explain(&self, _: Option<&State>, _: &Seen, _: &mut Candidates, _: &Watch) -> Flow {
+    fn explain(&self, _: Option<&State>, _: &Seen, _: &mut Candidates, _: &Monitor) -> Flow {
         unreachable!("a log is never held to termination")
     }
 

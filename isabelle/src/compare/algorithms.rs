@@ -35,9 +35,9 @@ impl Network {
 }
 
 /// An algorithm's definitions, with processes as plain numbers.
-pub(super) struct ProcessRules<'a>(pub Definitions<'a>);
+pub(super) struct ProcessFunctions<'a>(pub Definitions<'a>);
 
-impl ProcessRules<'_> {
+impl ProcessFunctions<'_> {
     pub fn initial_states(&self) -> Vec<Tree> {
         Val::all(self.0.domain().value_count()).flat_map(|v| self.0.init(v)).collect()
     }

@@ -1,6 +1,6 @@
 //! Compares the round predicate on heard-of collections, and the global predicate on runs that end in a loop.
 
-use super::algorithms::{Network, ProcessRules};
+use super::algorithms::{Network, ProcessFunctions};
 use super::layout::Layout;
 use super::trial::{Compared, Trial, refusal};
 use crate::error::Error;
@@ -40,7 +40,7 @@ impl Trial<'_> {
         (0..n).map(hearing).collect()
     }
 
-    pub(super) fn predicate(&mut self, machine: &Machine, rules: &ProcessRules) -> Compared {
+    pub(super) fn predicate(&mut self, machine: &Machine, model: &ProcessFunctions) -> Compared {
         let (n, round, usual) = (self.case.n, self.sampler.round(), self.usual());
         let (unusual, coordinators) = (!self.sampler.bits(n), vec![self.moment(round, 0)?.coordinator; n]);
         let network = Network { hearings: self.hearings(machine, usual, unusual), coordinators, coins: vec![0; n] };
@@ -51,7 +51,7 @@ impl Trial<'_> {
         let shapes = self.evaluator.signature(machine.predicate_shape, values.len()).0;
         let arguments: Vec<_> =
             (0..values.len()).map(|at| (name(machine.arguments[at]), &values[at], shapes[at])).collect();
-        self.same_truth(&machine.predicate, &arguments, objection(rules.allows(round as u32, &network)))
+        self.same_truth(&machine.predicate, &arguments, objection(model.allows(round as u32, &network)))
     }
 
     fn phase(&mut self, machine: &Machine, steps: usize) -> Vec<Network> {
@@ -71,7 +71,7 @@ impl Trial<'_> {
         (0..steps).map(round).collect()
     }
 
-    pub(super) fn global_predicate(&mut self, machine: &Machine, rules: &ProcessRules, steps: usize) -> Compared {
+    pub(super) fn global_predicate(&mut self, machine: &Machine, model: &ProcessFunctions, steps: usize) -> Compared {
         let (predicate, shape) =
             machine.global.clone().ok_or_else(|| refusal("the machine has no global predicate"))?;
         let (before, repeated) = (self.sampler.random.usize(..=1), self.sampler.random.usize(1..=2));
@@ -113,7 +113,7 @@ impl Trial<'_> {
         let functions = functions.collect::<Result<Vec<_>, Error>>()?;
         self.evaluator.widens = true;
         let (in_theory, in_model) =
-            (self.evaluator.holds(&predicate, &functions)?, rules.allows_run(&rounds, loops_to));
+            (self.evaluator.holds(&predicate, &functions)?, model.allows_run(&rounds, loops_to));
         self.positive_cases += usize::from(in_theory);
         if in_theory == in_model {
             return Ok(());

@@ -2,7 +2,7 @@
 
 use ts_core::Value as Tree;
 
-use super::algorithms::{Moment, ProcessRules};
+use super::algorithms::{Moment, ProcessFunctions};
 use super::layout::{Layout, with_coordinator, without_coordinator};
 use super::mirrors::{Function, MachineOf};
 use super::trial::{Compared, Trial, refusal};
@@ -21,16 +21,16 @@ impl Trial<'_> {
     pub(super) fn process(&mut self, of: &MachineOf, function: Function) -> Compared {
         let machine = Machine::new(&mut self.evaluator, of.name, self.scope)?;
         let instance = self.instance.clone();
-        let rules =
-            &heard_of::Definitions::of(&instance).map(ProcessRules).ok_or_else(|| refusal("it is no algorithm"))?;
+        let functions =
+            &heard_of::Definitions::of(&instance).map(ProcessFunctions).ok_or_else(|| refusal("it is no algorithm"))?;
         let cases = self.case.draws * self.effort;
         match function {
-            Function::Init => (0..self.case.n).try_for_each(|p| self.init(&machine, rules, p)),
-            Function::Predicate => (0..cases).try_for_each(|_| self.predicate(&machine, rules)),
+            Function::Init => (0..self.case.n).try_for_each(|p| self.init(&machine, functions, p)),
+            Function::Predicate => (0..cases).try_for_each(|_| self.predicate(&machine, functions)),
             Function::Global => {
-                (0..cases / 3).try_for_each(|_| self.global_predicate(&machine, rules, of.steps as usize))
+                (0..cases / 3).try_for_each(|_| self.global_predicate(&machine, functions, of.steps as usize))
             }
-            Function::Send(step) => (0..cases).try_for_each(|_| self.send(&machine, rules, &self.rounds(of, step))),
+            Function::Send(step) => (0..cases).try_for_each(|_| self.send(&machine, functions, &self.rounds(of, step))),
             Function::Next(step) => {
                 let (rounds, first) = (self.rounds(of, step), Value::Number(0));
                 // Any arguments lead to the definition that this step is dispatched to.
@@ -39,7 +39,7 @@ impl Trial<'_> {
                 let example = [round.clone(), first.clone(), state.clone(), inbox?, first, state];
                 let near = self.evaluator.blame(&machine.is_next, &example)?.pop();
                 self.check_satisfiable(&machine.is_next, &[Some(round), None, None, None, None, None], near)?;
-                (0..cases).try_for_each(|_| self.next(&machine, rules, &rounds, step + 1 == of.steps))
+                (0..cases).try_for_each(|_| self.next(&machine, functions, &rounds, step + 1 == of.steps))
             }
         }
     }
@@ -98,12 +98,12 @@ impl Trial<'_> {
         Ok(Value::set(all))
     }
 
-    fn init(&mut self, machine: &Machine, rules: &ProcessRules, p: usize) -> Compared {
+    fn init(&mut self, machine: &Machine, functions: &ProcessFunctions, p: usize) -> Compared {
         for coordinator in 0..self.case.n {
             let [p, c] = [p, coordinator].map(Value::number);
             self.is_new(&[p.clone(), c.clone()]);
             let theory = self.evaluator.members(&machine.initial, &[p.clone(), c.clone()])?;
-            let model = self.read_locals(machine, rules.initial_states(), coordinator)?;
+            let model = self.read_locals(machine, functions.initial_states(), coordinator)?;
             let arguments = [("p", &p, machine.process), ("crd", &c, machine.process)];
             self.same_results(&arguments, [&theory, model.parts()], machine.state, |this, state, _| {
                 this.evaluator.blame(&machine.is_initial, &[p.clone(), state.clone(), c.clone()])
@@ -112,7 +112,7 @@ impl Trial<'_> {
         Ok(())
     }
 
-    fn send(&mut self, machine: &Machine, rules: &ProcessRules, rounds: &[u64]) -> Compared {
+    fn send(&mut self, machine: &Machine, functions: &ProcessFunctions, rounds: &[u64]) -> Compared {
         let Situation { at, state, tree } = self.situation(machine, rounds)?;
         let q = self.sampler.random.usize(..self.case.n);
         let values = [Value::Number(at.round.into()), Value::number(at.p), Value::number(q), state];
@@ -120,7 +120,7 @@ impl Trial<'_> {
             return Ok(());
         }
         let theory = self.evaluator.compute(&machine.send, &values)?;
-        let model = self.evaluator.read_tree(&rules.send(at, q, &tree).map_err(refusal)?, machine.message)?;
+        let model = self.evaluator.read_tree(&functions.send(at, q, &tree).map_err(refusal)?, machine.message)?;
         self.positive_cases += 1;
         if theory == model {
             return Ok(());
@@ -138,13 +138,14 @@ impl Trial<'_> {
     }
 
     /// Mostly messages that can be sent in this round, since only those pass the thresholds.
-    fn inbox(&mut self, machine: &Machine, rules: &ProcessRules, at: Moment) -> Result<Value, Error> {
+    fn inbox(&mut self, machine: &Machine, functions: &ProcessFunctions, at: Moment) -> Result<Value, Error> {
         let (n, is_garbled) = (self.case.n, self.sampler.random.u8(..4) == 0);
         let (evaluator, layout) = (&mut self.evaluator, self.mirror.layout);
         let messages = self.sampler.leaning(n, |sampler| {
             if is_garbled {
                 let message = sampler.value(evaluator, machine.message)?;
-                let is_known = rules.knows(&layout.part_for_model(evaluator.write_tree(&message, machine.message)?));
+                let is_known =
+                    functions.knows(&layout.part_for_model(evaluator.write_tree(&message, machine.message)?));
                 return Ok(Value::option(is_known.then_some(message)));
             }
             // Most states send `Null` in a coordinated round, so there are a few tries for something else.
@@ -154,7 +155,7 @@ impl Trial<'_> {
                 let arguments = [Value::Number(at.round.into()), q, p, sampler.value(evaluator, machine.state)?];
                 let sent = evaluator.compute(&machine.send, &arguments)?;
                 let is_null = evaluator.constructor_names(machine.message).get(sent.head() as usize) == Some(&"Null");
-                if rules.knows(&layout.part_for_model(evaluator.write_tree(&sent, machine.message)?)) {
+                if functions.knows(&layout.part_for_model(evaluator.write_tree(&sent, machine.message)?)) {
                     message = Value::option(Some(sent));
                 }
                 if !is_null {
@@ -172,15 +173,15 @@ impl Trial<'_> {
         ))
     }
 
-    fn next(&mut self, machine: &Machine, rules: &ProcessRules, rounds: &[u64], ends_phase: bool) -> Compared {
+    fn next(&mut self, machine: &Machine, functions: &ProcessFunctions, rounds: &[u64], ends_phase: bool) -> Compared {
         let Situation { at, state, tree } = self.situation(machine, rounds)?;
-        let (inbox, crd) = (self.inbox(machine, rules, at)?, self.sampler.random.usize(..self.case.n));
+        let (inbox, crd) = (self.inbox(machine, functions, at)?, self.sampler.random.usize(..self.case.n));
         let values = [Value::Number(at.round.into()), Value::number(at.p), state, inbox, Value::number(crd)];
         if self.is_new(&values) {
             let [r, p, st, msgs, c] = &values;
             let theory = self.evaluator.members(&machine.next, &values)?;
             let inbox = self.mirror.layout.part_for_model(self.evaluator.write_tree(msgs, machine.inbox)?);
-            let model = rules.next(at, &tree, &inbox).map_err(refusal)?;
+            let model = functions.next(at, &tree, &inbox).map_err(refusal)?;
             let model = self.read_locals(machine, model, if ends_phase { crd } else { at.coordinator })?;
             let arguments = [
                 ("r", r, machine.round),

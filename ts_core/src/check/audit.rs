@@ -16,24 +16,15 @@ use super::{
     walker::{Evidence, Searched, Walker, renamed},
 };
 use crate::{
-    data::{pack::Packer, symmetry::Symmetry},
+    data::{Packer, Symmetry},
     error::{Error, guarded},
-    limits::stop::{Flow, Stop, StopReason, stop_if},
-    model::interface::{Examined, Node},
-    report::{
-        declaration::{Declaration, Extent, Promise},
-        note::{Doubt, Note},
-        verdict::Check,
-    },
-    search::{
-        keys,
-        peers::{Peers, gather},
-        space::Nodes,
-    },
+    limits::{Flow, Stop, StopReason, stop_if},
+    model::{Examined, Node},
+    report::{Check, Declaration, Doubt, Extent, Note, Promise},
+    search::{Nodes, Peers, gather, keys},
 };
 
-/// The default of [`Options::audit`](crate::Options::audit), which the budgets below are multiples of.
-pub(super) const DEFAULT_STATES: usize = 10_000;
+/// The budgets, for each of the states that [`Options::audit`](crate::Options::audit) gives.
 const UNREDUCED_STEPS_A_STATE: usize = 20;
 const RENAMED_STEPS_A_STATE: usize = 100;
 const MODEL_CALLS_A_STATE: usize = 500;
@@ -88,7 +79,7 @@ pub(super) fn audit(job: &Job, of: Searched) -> Result<Audited, Error> {
         Err(lost) => return cut(lost),
     };
     if shares.iter().any(|share| share.is_cut) {
-        return cut(of.watch.limit().cloned().unwrap_or(StopReason::Interrupted));
+        return cut(of.monitor.limit().cloned().unwrap_or(StopReason::Interrupted));
     }
     let weakest = |one: Declaration, other: Declaration| match (one.extent, one.states.zip(other.states)) {
         _ if one.promise != other.promise => Err((one, other)),
@@ -101,11 +92,11 @@ pub(super) fn audit(job: &Job, of: Searched) -> Result<Audited, Error> {
 }
 
 fn audit_share(job: &Job, of: Searched) -> Result<Share, Error> {
-    let (states, is_system) = (job.options.audit.unwrap_or(DEFAULT_STATES), of.model.events().is_some());
+    let (states, is_system) = (of.monitor.audit, of.model.events().is_some());
     let peers = job.options.search.peers.as_deref();
     let has_all = is_system || !of.search.was_resumed && peers.is_none() || recall(of, peers);
-    let budget = states * MODEL_CALLS_A_STATE + 4 * of.search.states;
-    let Examined { mut declarations, notes } = of.model.examine(of.reduction.numbering, budget, of.watch)?;
+    let budget = states * MODEL_CALLS_A_STATE + of.search.states / 4;
+    let Examined { mut declarations, notes } = of.model.examine(of.reduction.numbering, budget, of.monitor)?;
     declarations.iter_mut().filter(|_| !has_all).for_each(|own| own.extent = Extent::Sample);
 
     let is_own = |index: usize| of.invariants[index].meaning.is_none();
@@ -128,7 +119,7 @@ fn audit_share(job: &Job, of: Searched) -> Result<Share, Error> {
             declarations.push(Declaration { promise, extent, states: Some(states) });
         }
     }
-    Ok(Share { declarations, notes, is_cut: of.watch.poll().is_err() })
+    Ok(Share { declarations, notes, is_cut: of.monitor.poll().is_err() })
 }
 
 /// The keys of this worker's share, each with whether it was expanded: all up to about `wanted`, and else some of each
@@ -151,7 +142,7 @@ fn sample(of: Searched, wanted: usize) -> Vec<(Vec<u8>, bool)> {
 fn recall(of: Searched, peers: Option<&dyn Peers>) -> bool {
     let Ok(shares) = gather(peers, &sample(of, RECALLED_STATES)) else { return false };
     let mut explorer = of.space.explorer();
-    let mut ignore = Nodes(|_: &[u8]| of.watch.poll());
+    let mut ignore = Nodes(|_: &[u8]| of.monitor.poll());
     let _ = explorer.initial(&mut ignore);
     let _ = shares.iter().flatten().try_for_each(|(key, expand)| explorer.visit(key, *expand, &mut ignore));
     of.search.states <= RECALLED_STATES
@@ -185,7 +176,7 @@ fn walk(job: &Job, of: Searched, states: usize) -> Result<(Extent, usize), Error
     let take_turn = |turn: usize| {
         let examine_all = |some: &[(Vec<u8>, bool)]| {
             let mut walker = Walker::new(of);
-            let mut visits = some.iter().take_while(|_| of.watch.poll().is_ok());
+            let mut visits = some.iter().take_while(|_| of.monitor.poll().is_ok());
             let _ = visits.try_for_each(|(key, expand)| examine_renamed(&mut walker, of, (key, *expand), turn));
             (walker.evidence, walker.steps)
         };
@@ -217,7 +208,7 @@ fn walk_from_start(walker: &mut Walker, of: Searched, mut budget: usize) -> Flow
             let mut add = |next: Node| level.extend(is_new(&next).then_some(next));
             walker.examine(&node, expands.then_some(&names), &mut budget, &mut add)?;
             if expands {
-                let times = if reached < OFTEN_REPEATED && budget > DEFAULT_STATES { 12 } else { 2 };
+                let times = if reached < OFTEN_REPEATED && budget > of.monitor.audit { 12 } else { 2 };
                 walker.repeat(&node, &names, times)?;
             }
             reached += 1;

@@ -11,15 +11,12 @@ use super::{
     refinement, termination,
 };
 use crate::{
-    claims::any_spec::{REFINEMENT, TERMINATION},
-    data::times::Numbering,
+    claims::{REFINEMENT, TERMINATION},
+    data::Numbering,
     error::Error,
-    model::invariant::AnyInvariant,
-    report::{
-        note::{Note, Obstacle},
-        verdict::{Mode, Report},
-    },
-    search::space::DEAD_END,
+    model::AnyInvariant,
+    report::{Mode, Note, Obstacle, Report},
+    search::DEAD_END,
 };
 
 pub(crate) fn report(job: &Job) -> Result<Report, Error> {

@@ -4,10 +4,10 @@ use itertools::Itertools;
 
 use super::matching::Matcher;
 use crate::{
-    data::state::State,
-    limits::stop::Stop,
-    report::trace::{Event, Failure, FailureKind, Refusal},
-    system::runner::Query,
+    data::State,
+    limits::Stop,
+    report::{Event, Failure, FailureKind, Refusal},
+    system::Query,
 };
 
 impl Matcher<'_> {

@@ -5,19 +5,9 @@ use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::{job::Job, reduction::Reduction};
 use crate::{
-    data::{
-        pack::Packer,
-        state::State,
-        symmetry::Classes,
-        time_use::{TimeUse, unobserved},
-        times::{Numbering, Times},
-        value::Value,
-    },
+    data::{Classes, Numbering, Packer, State, TimeUse, Times, Value, unobserved},
     error::Error,
-    limits::{
-        stop::{Flow, StopReason},
-        watch::Watch,
-    },
+    limits::{Flow, Monitor, StopReason},
 };
 
 const DEFAULT_MAX_STATES: usize = 500;
@@ -39,15 +29,15 @@ pub(crate) fn state_graph(job: &Job) -> Result<StateGraph, Error> {
     Reduction::new(job, None).settle(&mut |reduction| {
         let rounds = reduction.bound.or((reduction.numbering == Numbering::True).then_some(job.spec.default_rounds));
         let mut drawn = StateGraph { rounds, ..StateGraph::default() };
-        drawn.limit = job.supervise("graph", |watch| {
-            let _ = draw(job, reduction, &mut drawn, watch);
-            watch.limit().map(StopReason::to_string)
+        drawn.limit = job.supervise("graph", |monitor| {
+            let _ = draw(job, reduction, &mut drawn, monitor);
+            monitor.limit().map(StopReason::to_string)
         });
         Ok(TimeUse::noticed(reduction.numbering.rules_out()).map_or(Ok(drawn), Err))
     })
 }
 
-fn draw(job: &Job, reduction: &Reduction, drawn: &mut StateGraph, watch: &Watch) -> Flow {
+fn draw(job: &Job, reduction: &Reduction, drawn: &mut StateGraph, monitor: &Monitor) -> Flow {
     let (model, most) = (&*job.spec.model, job.options.search.max_states.unwrap_or(DEFAULT_MAX_STATES));
     let (mut packer, mut known) = (reduction.packer(), HashMap::<Vec<u8>, NodeIndex>::default());
     let mut node =
@@ -62,9 +52,9 @@ fn draw(job: &Job, reduction: &Reduction, drawn: &mut StateGraph, watch: &Watch)
                 graph.add_node(unobserved(|| state.value()))
             });
             if queue.len() > most {
-                watch.reach(StopReason::States(most));
+                monitor.reach(StopReason::States(most));
             }
-            watch.poll().map(|()| index)
+            monitor.poll().map(|()| index)
         };
     let (graph, mut queue) = (&mut drawn.graph, Vec::new());
     let started =
@@ -72,7 +62,7 @@ fn draw(job: &Job, reduction: &Reduction, drawn: &mut StateGraph, watch: &Watch)
     TimeUse::forget();
     started?;
     drawn.initial = queue.len();
-    let (mut stepper, mut context) = (model.stepper(reduction.stepping(), watch), reduction.context());
+    let (mut stepper, mut context) = (model.stepper(reduction.stepping(), monitor), reduction.context());
     for index in 0.. {
         let next = queue.get(index).filter(|next| drawn.rounds.is_none_or(|bound| next.1 < bound));
         let Some((from, depth)) = next.cloned() else { break };
@@ -82,7 +72,7 @@ fn draw(job: &Job, reduction: &Reduction, drawn: &mut StateGraph, watch: &Watch)
             let (source, target) = (NodeIndex::new(index), node(to, depth + 1, graph, &mut queue)?);
             if !graph.contains_edge(source, target) {
                 let step =
-                    model.events().and_then(|_| unobserved(|| model.realise(&from, to, reduction.reduce, watch)));
+                    model.events().and_then(|_| unobserved(|| model.realise(&from, to, reduction.reduce, monitor)));
                 graph.add_edge(source, target, step.map(|step| step.0.name).unwrap_or_default());
             }
             Ok(())

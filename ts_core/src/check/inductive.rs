@@ -3,7 +3,6 @@
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use super::{
-    audit::DEFAULT_STATES,
     inheritance::with_inheritance,
     job::{Findings, Job},
     matching::Matcher,
@@ -12,32 +11,13 @@ use super::{
     refinement::counterexample,
 };
 use crate::{
-    claims::any_spec::{Edge, REFINEMENT},
-    data::{
-        pack::Pack,
-        state::State,
-        symmetry::{Classes, Symmetry},
-    },
+    claims::{Edge, REFINEMENT},
+    data::{Classes, Pack, State, Symmetry},
     error::Error,
-    limits::{
-        stop::{Flow, StopReason, stop_if},
-        watch::Watch,
-    },
-    model::{
-        interface::{Model, Stepper, Stepping},
-        invariant::{AnyInvariant, Kind},
-    },
-    report::{
-        declaration::{Declaration, Extent, Promise},
-        note::Doubt,
-        trace::{Counterexample, Failure, FailureKind, Trace},
-        verdict::{Check, Mode, Verdict},
-    },
-    search::{
-        driver,
-        plan::Plan,
-        space::{Explorer, Sink, Space},
-    },
+    limits::{DEFAULT_AUDIT, Flow, Monitor, StopReason, stop_if},
+    model::{AnyInvariant, Kind, Model, Stepper, Stepping},
+    report::{Check, Counterexample, Declaration, Doubt, Extent, Failure, FailureKind, Mode, Promise, Trace, Verdict},
+    search::{Explorer, Plan, Sink, Space, driver},
 };
 
 fn failing<'a>(invariants: &'a [&AnyInvariant], state: &'a State) -> impl Iterator<Item = &'static str> {
@@ -49,7 +29,7 @@ fn inside(invariants: &[&AnyInvariant], state: &State) -> bool {
 }
 
 /// Says whether an obligation fails from a state, and counts the premises that it tried.
-type Obligation<'a> = &'a (dyn Fn(&State, &mut dyn Stepper, &AtomicUsize, &Watch) -> Flow<bool> + Sync);
+type Obligation<'a> = &'a (dyn Fn(&State, &mut dyn Stepper, &AtomicUsize, &Monitor) -> Flow<bool> + Sync);
 
 /// All states inside some invariants. None has a successor here; finding 0 is a failed obligation.
 struct Premises<'a> {
@@ -58,7 +38,7 @@ struct Premises<'a> {
     assumed: &'a [&'a AnyInvariant],
     fails: Obligation<'a>,
     tried: AtomicUsize,
-    watch: &'a Watch,
+    monitor: &'a Monitor,
 }
 
 impl Premises<'_> {
@@ -69,17 +49,17 @@ impl Premises<'_> {
 
 impl Space for Premises<'_> {
     fn explorer(&self) -> Box<dyn Explorer + '_> {
-        Box::new((self, self.model.stepper(Stepping::Plain, self.watch)))
+        Box::new((self, self.model.stepper(Stepping::Plain, self.monitor)))
     }
 }
 
 impl Explorer for (&Premises<'_>, Box<dyn Stepper + '_>) {
     fn initial(&mut self, out: &mut dyn Sink) -> Flow {
-        let Premises { model, assumed, proof: Proof { reduction, most, .. }, watch, .. } = self.0;
+        let Premises { model, assumed, proof: Proof { reduction, most, .. }, monitor, .. } = self.0;
         let (mut packer, mut listed) = (reduction.packer(), 0);
         model.universe(reduction.bound.unwrap_or(1), &Classes::of(&reduction.symmetry), &mut |state| {
             if !inside(assumed, state) {
-                return watch.poll();
+                return monitor.poll();
             }
             listed += 1;
             out.node(packer.key(state, &())).and(stop_if(listed == *most))
@@ -87,8 +67,8 @@ impl Explorer for (&Premises<'_>, Box<dyn Stepper + '_>) {
     }
 
     fn visit(&mut self, key: &[u8], _: bool, out: &mut dyn Sink) -> Flow {
-        let Premises { fails, tried, watch, .. } = self.0;
-        if fails(&self.0.state(key), &mut *self.1, tried, watch)? { out.found(0) } else { Ok(()) }
+        let Premises { fails, tried, monitor, .. } = self.0;
+        if fails(&self.0.state(key), &mut *self.1, tried, monitor)? { out.found(0) } else { Ok(()) }
     }
 
     fn forget(&mut self) {
@@ -120,7 +100,7 @@ impl Proof<'_> {
             return Ok(check);
         }
         proof.reduction.symmetry = Symmetry::none(job.subject.n);
-        proof.most = job.options.audit.unwrap_or(DEFAULT_STATES);
+        proof.most = job.options.search.limits.audit.unwrap_or(DEFAULT_AUDIT);
         let (again, states) = prove(&proof)?;
         let extent = if states < proof.most { Extent::Unreduced } else { Extent::Sample };
         let declarations = vec![Declaration { promise: Promise::Symmetry, extent, states: Some(states) }];
@@ -131,8 +111,8 @@ impl Proof<'_> {
         Check { mode: Some(Mode::Inductive), ..self.job.blank(self.name, self.reduction.bound, states) }
     }
 
-    fn tracer<'a>(&'a self, watch: &'a Watch) -> Tracer<'a> {
-        Tracer { model: &*self.job.spec.model, reduction: &self.reduction, watch }
+    fn tracer<'a>(&'a self, monitor: &'a Monitor) -> Tracer<'a> {
+        Tracer { model: &*self.job.spec.model, reduction: &self.reduction, monitor }
     }
 
     /// Whether some step from `state` is bad. `context` is what else `is_bad` looks at.
@@ -156,19 +136,25 @@ impl Proof<'_> {
         &self,
         assumed: &[&AnyInvariant],
         fails: Obligation,
-        explain: &dyn Fn(State, &Watch) -> Option<Counterexample>,
+        explain: &dyn Fn(State, &Monitor) -> Option<Counterexample>,
     ) -> Result<(Check, usize), Error> {
         let (job, model) = (self.job, &*self.job.spec.model);
-        let (search, tried) = job.supervise(self.name, |watch| {
-            let space = Premises { model, proof: self, assumed, fails, tried: AtomicUsize::new(0), watch };
-            driver::search(&space, &Plan { enough: 1, ..Plan::default() }, &job.options.search, watch, &mut |_| Ok(()))
-                .map(|search| (search, space.tried.into_inner()))
+        let (search, tried) = job.supervise(self.name, |monitor| {
+            let space = Premises { model, proof: self, assumed, fails, tried: AtomicUsize::new(0), monitor };
+            driver::search(
+                &space,
+                &Plan { enough: 1, ..Plan::default() },
+                &job.options.search,
+                monitor,
+                &mut |_| Ok(()),
+            )
+            .map(|search| (search, space.tried.into_inner()))
         })?;
         let check = match search.limit.as_ref().and(search.shortfall()) {
-            _ if search.found_at[0].is_some() => job.refute(self.blank(search.states), &mut |settings, watch| {
-                let space = Premises { model, proof: self, assumed, fails, tried: AtomicUsize::new(0), watch };
-                let keys = search.path_to_finding(&space, (0, true), (settings, watch))?;
-                let found = keys.and_then(|keys| explain(space.state(&keys[0]), watch));
+            _ if search.found_at[0].is_some() => job.refute(self.blank(search.states), &mut |settings, monitor| {
+                let space = Premises { model, proof: self, assumed, fails, tried: AtomicUsize::new(0), monitor };
+                let keys = search.path_to_finding(&space, (0, true), (settings, monitor))?;
+                let found = keys.and_then(|keys| explain(space.state(&keys[0]), monitor));
                 Ok(found.map(|found| Counterexample { to_induction: true, ..found }))
             })?,
             Some(doubt) => self.blank(tried).inconclusive(doubt),
@@ -180,13 +166,13 @@ impl Proof<'_> {
 
     /// The base case, `init ⊆ I`: a check that does not hold if there is a bad initial state or none at all.
     fn base(&self, refute: &dyn Fn(&State) -> Option<Counterexample>) -> Option<(Check, usize)> {
-        let check = self.job.supervise(self.name, |watch| {
+        let check = self.job.supervise(self.name, |monitor| {
             let (mut count, check) = (0, self.blank(0));
-            let found = self.tracer(watch).start(&mut |_, state| {
+            let found = self.tracer(monitor).start(&mut |_, state| {
                 count += 1;
                 refute(state).map(Some).or((count == self.most).then_some(None))
             });
-            match (found.and_then(|found| found.1), watch.limit()) {
+            match (found.and_then(|found| found.1), monitor.limit()) {
                 (Some(found), _) => Some(check.violated(found)),
                 (None, Some(limit)) => Some(check.inconclusive(limit)),
                 (None, None) => (count == 0).then(|| check.inconclusive(Doubt::NoStart)),
@@ -210,13 +196,13 @@ pub(super) fn invariant(job: &Job, invariant: &AnyInvariant) -> Result<Findings,
     let prove = |proof: &Proof| {
         let refute_start =
             |state: &State| (!inside(&[invariant], state)).then(|| counterexample(Path::from(state.clone())));
-        let fails = |state: &State, stepper: &mut dyn Stepper, tried: &AtomicUsize, _: &Watch| {
+        let fails = |state: &State, stepper: &mut dyn Stepper, tried: &AtomicUsize, _: &Monitor| {
             tried.fetch_add(1, Relaxed);
             proof.has_bad_step(stepper, (state, &()), &mut |next| Ok(is_bad(state, next)))
         };
-        let explain = |state: State, watch: &Watch| {
+        let explain = |state: State, monitor: &Monitor| {
             let mut path = Path::from(state.clone());
-            proof.tracer(watch).extend(&mut path, &(), &mut |next| is_bad(&state, next).then_some(()))?;
+            proof.tracer(monitor).extend(&mut path, &(), &mut |next| is_bad(&state, next).then_some(()))?;
             Some(counterexample(path))
         };
         proof.base(&refute_start).map_or_else(|| proof.step(&assumed, &fails, &explain), Ok)
@@ -233,17 +219,17 @@ pub(super) fn refinement(job: &Job, edge: &Edge) -> Result<Findings, Error> {
 
 /// All states of the parent inside its helpers, or what to say if they are too many.
 fn abstract_states(proof: &Proof, edge: &Edge, helpers: &[&AnyInvariant]) -> Result<Vec<State>, String> {
-    proof.job.supervise(REFINEMENT, |watch| {
+    proof.job.supervise(REFINEMENT, |monitor| {
         let (distinct, mut states) = (Classes::distinct(proof.job.subject.n), Vec::new());
         let _ = edge.system.universe(proof.reduction.bound.unwrap_or(1), &distinct, &mut |a| {
             states.extend(inside(helpers, a).then(|| a.clone()));
             if let Some(most) = proof.job.options.search.max_states.filter(|&most| states.len() > most) {
-                watch.reach(StopReason::States(most));
+                monitor.reach(StopReason::States(most));
             }
-            watch.poll()
+            monitor.poll()
         });
         let count = states.len();
-        watch.limit().map_or(Ok(states), |limit| Err(format!("{limit}, with {count} abstract states listed")))
+        monitor.limit().map_or(Ok(states), |limit| Err(format!("{limit}, with {count} abstract states listed")))
     })
 }
 
@@ -256,8 +242,8 @@ fn prove_refinement(proof: &Proof, edge: &Edge, exceeds: &AtomicBool) -> Result<
         names.map(|name| Failure::new(FailureKind::Invariant, name, String::new())).collect()
     };
     let refute_start = |c: &State| {
-        let watch = Watch::default();
-        let mut matcher = Matcher::new(edge, symmetry, &watch);
+        let monitor = Monitor::default();
+        let mut matcher = Matcher::new(edge, symmetry, &monitor);
         let mut first = |test: &mut dyn FnMut(&State) -> bool| matcher.initial(c, usize::MAX, test).ok().flatten();
         let (any, fitting) = (first(&mut |_| true), first(&mut |a| broken_helpers(Some(a), c).is_empty()));
         fitting.is_none().then(|| {
@@ -279,8 +265,8 @@ fn prove_refinement(proof: &Proof, edge: &Edge, exceeds: &AtomicBool) -> Result<
             || matcher.any_match(a, next, usize::MAX, &mut |a| inside(&abstract_helpers, a))?.is_none())
     };
     let must_match_stutter = job.spec.stutters() && !edge.system.stutters;
-    let fails = |c: &State, stepper: &mut dyn Stepper, tried: &AtomicUsize, watch: &Watch| {
-        let mut matcher = Matcher::new(edge, symmetry, watch);
+    let fails = |c: &State, stepper: &mut dyn Stepper, tried: &AtomicUsize, monitor: &Monitor| {
+        let mut matcher = Matcher::new(edge, symmetry, monitor);
         for a in abstract_states.iter().filter(|a| edge.relation.relates(a, c)) {
             tried.fetch_add(1, Relaxed);
             exceeds.fetch_or(job.spec.exceeds(c, &edge.parent, a), Relaxed);
@@ -290,14 +276,14 @@ fn prove_refinement(proof: &Proof, edge: &Edge, exceeds: &AtomicBool) -> Result<
                 return Ok(true);
             }
         }
-        watch.poll().map(|()| false)
+        monitor.poll().map(|()| false)
     };
-    proof.step(&concrete_helpers, &fails, &|c, watch| {
-        let mut matcher = Matcher::new(edge, symmetry, watch);
+    proof.step(&concrete_helpers, &fails, &|c, monitor| {
+        let mut matcher = Matcher::new(edge, symmetry, monitor);
         abstract_states.iter().filter(|a| edge.relation.relates(a, &c)).find_map(|a| {
             let mut path = Path::from(c.clone());
             proof
-                .tracer(watch)
+                .tracer(monitor)
                 .extend(&mut path, a, &mut |next| unmatched(&mut matcher, a, next).ok()?.then_some(()))?;
             let next = path.last();
             let mut refusal = matcher.explain(a, next);

@@ -3,11 +3,8 @@
 
 use super::job::{Findings, Job};
 use crate::{
-    claims::any_spec::Edge,
-    report::{
-        note::Note,
-        verdict::{Check, Verdict},
-    },
+    claims::Edge,
+    report::{Check, Note, Verdict},
 };
 
 /// The findings of a refinement check, given whether the model's view exceeds the parent's in some related pair.

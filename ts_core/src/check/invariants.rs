@@ -9,31 +9,25 @@ use super::{
     walker::Searched,
 };
 use crate::{
-    data::state::State,
+    data::State,
     error::Error,
-    limits::watch::Watch,
-    model::{
-        interface::{Node, StateSpace},
-        invariant::{AnyInvariant, Kind, remember},
-    },
-    report::{
-        note::Note,
-        verdict::{Check, Exploration, SCHEMA},
-    },
-    search::{driver, plan::Search},
+    limits::Monitor,
+    model::{AnyInvariant, Kind, Node, StateSpace, remember},
+    report::{Check, Exploration, Note, SCHEMA},
+    search::{Search, driver},
 };
 
 /// Counts the reachable states.
 pub(crate) fn explore(job: &Job) -> Result<Exploration, Error> {
-    let attempt = |reduction: &Reduction, watch: &Watch| {
+    let attempt = |reduction: &Reduction, monitor: &Monitor| {
         let (model, plan) = (&*job.spec.model, reduction.plan(job, "states", 0));
-        let space = &*states::space(model, &[], reduction, watch);
-        let search = driver::search(space, &plan, &job.options.search, watch, &mut |_| Ok(()))?;
+        let space = &*states::space(model, &[], reduction, monitor);
+        let search = driver::search(space, &plan, &job.options.search, monitor, &mut |_| Ok(()))?;
         if let Some(time_use) = search.time_use {
             return Ok(Err(time_use));
         }
         let audited =
-            audit(job, Searched { model, edge: None, invariants: &[], space, reduction, search: &search, watch })?;
+            audit(job, Searched { model, edge: None, invariants: &[], space, reduction, search: &search, monitor })?;
         Ok(Ok(Exploration {
             schema: SCHEMA,
             subject: job.subject.clone(),
@@ -47,14 +41,14 @@ pub(crate) fn explore(job: &Job) -> Result<Exploration, Error> {
             coverage: search.coverage,
         }))
     };
-    Reduction::new(job, None).settle(&mut |reduction| job.supervise("states", |watch| attempt(reduction, watch)))
+    Reduction::new(job, None).settle(&mut |reduction| job.supervise("states", |monitor| attempt(reduction, monitor)))
 }
 
 pub(super) fn check(job: &Job, claimed: &[&AnyInvariant]) -> Result<Findings, Error> {
     let watched = claimed.iter().copied().chain(&job.spec.expected).collect();
     let mut checker = Checker { job, watched, refuted: vec![None; claimed.len()] };
     Reduction::new(job, None)
-        .settle(&mut |reduction| job.supervise("invariants", |watch| checker.attempt(reduction, watch)))
+        .settle(&mut |reduction| job.supervise("invariants", |monitor| checker.attempt(reduction, monitor)))
 }
 
 struct Checker<'a> {
@@ -66,11 +60,11 @@ struct Checker<'a> {
 }
 
 impl Checker<'_> {
-    fn attempt(&mut self, reduction: &Reduction, watch: &Watch) -> Attempt<Findings> {
+    fn attempt(&mut self, reduction: &Reduction, monitor: &Monitor) -> Attempt<Findings> {
         let (job, watched, claimed) = (self.job, self.watched.clone(), self.refuted.len());
         let (model, plan) = (&*job.spec.model, reduction.plan(job, "invariants", (1 << claimed) - 1));
-        let space = &*states::space(model, &watched, reduction, watch);
-        let search = driver::search(space, &plan, &job.options.search, watch, &mut |so_far| {
+        let space = &*states::space(model, &watched, reduction, monitor);
+        let search = driver::search(space, &plan, &job.options.search, monitor, &mut |so_far| {
             self.refute_found(so_far, plan.bound, reduction)?;
             self.refuted.iter().flatten().for_each(|check| job.announce(check));
             Ok(())
@@ -83,8 +77,8 @@ impl Checker<'_> {
         let (audited, doubt) = match self.refuted.contains(&None) {
             true => {
                 let invariants = &watched[..];
-                let searched = Searched { model, edge: None, invariants, space, reduction, search: &search, watch };
-                (audit(job, searched)?, job.doubt(&search, space, watch))
+                let searched = Searched { model, edge: None, invariants, space, reduction, search: &search, monitor };
+                (audit(job, searched)?, job.doubt(&search, space, monitor))
             }
             false => (Audited::default(), None),
         };
@@ -108,14 +102,14 @@ impl Checker<'_> {
         for (index, refuted) in self.refuted.iter_mut().enumerate().filter(|(_, refuted)| refuted.is_none()) {
             let (Some(level), invariant) = (search.found_at[index], watched[index]) else { continue };
             let check = job.blank(invariant.name, bound, search.states_through(level));
-            *refuted = Some(job.refute(check, &mut |settings, watch| {
-                let space = &*states::space(&*job.spec.model, watched, reduction, watch);
+            *refuted = Some(job.refute(check, &mut |settings, monitor| {
+                let space = &*states::space(&*job.spec.model, watched, reduction, monitor);
                 let of_steps = matches!(invariant.kind, Kind::Step(_));
-                let keys = search.path_to_finding(space, (index, of_steps), (settings, watch))?;
-                let tracer = Tracer { model: &*job.spec.model, reduction, watch };
+                let keys = search.path_to_finding(space, (index, of_steps), (settings, monitor))?;
+                let tracer = Tracer { model: &*job.spec.model, reduction, monitor };
                 Ok(keys.and_then(|keys| retrace(&tracer, space, &keys, watched, invariant)).map(|path| {
                     let summary = invariant.summary(&path.states);
-                    job.counterexample(invariant.name, path.lifted(job.spec, watch), summary)
+                    job.counterexample(invariant.name, path.lifted(job.spec, monitor), summary)
                 }))
             })?);
         }

@@ -1,20 +1,12 @@
 //! One request to check one model, and what all kinds of check have in common.
 
 use crate::{
-    claims::any_spec::{AnySpec, REFINEMENT},
+    claims::{AnySpec, REFINEMENT},
     error::{Error, guarded},
-    limits::watch::{Limits, Watch},
+    limits::{Limits, Monitor},
     options::Options,
-    report::{
-        note::{Doubt, Note},
-        trace::{Counterexample, Trace},
-        verdict::{Check, Mode, Scope, Subject, Verdict},
-    },
-    search::{
-        cycles::longest_run,
-        plan::{Search, Settings},
-        space::{DEAD_END, Space},
-    },
+    report::{Check, Counterexample, Doubt, Mode, Note, Scope, Subject, Trace, Verdict},
+    search::{DEAD_END, Search, Settings, Space, longest_run},
 };
 
 #[derive(Clone, Copy)]
@@ -45,7 +37,7 @@ impl Findings {
 }
 
 /// Builds a counterexample, if the model takes again the steps that the search saw.
-type Retrace<'a> = &'a mut dyn FnMut(&Settings, &Watch) -> Result<Option<Counterexample>, Error>;
+type Retrace<'a> = &'a mut dyn FnMut(&Settings, &Monitor) -> Result<Option<Counterexample>, Error>;
 
 impl Job<'_> {
     /// Starts the clock, takes hold of the checkpoints, and turns the model's panics into errors.
@@ -68,8 +60,8 @@ impl Job<'_> {
         guarded(|| work(&Job { spec, subject, options: &options, resumes_format_1 }))
     }
 
-    pub(crate) fn supervise<T>(&self, task: &str, work: impl FnOnce(&Watch) -> T) -> T {
-        Watch::supervise(&format!("{} {task}", self.spec.name), &self.options.search.limits, work)
+    pub(crate) fn supervise<T>(&self, task: &str, work: impl FnOnce(&Monitor) -> T) -> T {
+        Monitor::supervise(&format!("{} {task}", self.spec.name), &self.options.search.limits, work)
     }
 
     /// A check that holds, until the caller says otherwise.
@@ -101,11 +93,11 @@ impl Job<'_> {
     }
 
     /// Why a search that found nothing does not show that there is nothing.
-    pub(super) fn doubt(&self, search: &Search, space: &dyn Space, watch: &Watch) -> Option<Doubt> {
+    pub(super) fn doubt(&self, search: &Search, space: &dyn Space, monitor: &Monitor) -> Option<Doubt> {
         let may_all_die = search.found_at[DEAD_END].is_some() && !self.spec.may_halt();
         search.shortfall().or_else(|| match may_all_die.then(|| longest_run(space, search.bound))? {
             Ok(longest) => longest.map(Doubt::AllRunsDie),
-            Err(_) => watch.limit().map(|limit| Doubt::CutWhile(limit.clone(), "before any run was seen to go on")),
+            Err(_) => monitor.limit().map(|limit| Doubt::CutWhile(limit.clone(), "before any run was seen to go on")),
         })
     }
 
@@ -119,8 +111,8 @@ impl Job<'_> {
     /// Makes `check` violated. A violation that has been found is worth showing, so only an interrupt stops this.
     pub(super) fn refute(&self, check: Check, retrace: Retrace) -> Result<Check, Error> {
         let limits = Limits { deadline: None, memory: Some(usize::MAX), ..self.options.search.limits.clone() };
-        Watch::supervise(&format!("{} {}: replaying", self.spec.name, check.name), &limits, |watch| {
-            match (retrace(&self.options.search, watch)?, watch.limit().cloned()) {
+        Monitor::supervise(&format!("{} {}: replaying", self.spec.name, check.name), &limits, |monitor| {
+            match (retrace(&self.options.search, monitor)?, monitor.limit().cloned()) {
                 (_, Some(limit)) => {
                     Ok(check.inconclusive(Doubt::CutWhile(limit, "while a violation was being replayed")))
                 }

@@ -2,10 +2,10 @@
 
 use super::matching::{Match, Matcher};
 use crate::{
-    claims::any_spec::AnySpec,
-    data::{contents::Contents, state::State},
-    limits::watch::Watch,
-    report::trace::{Frame, Refusal, Run},
+    claims::AnySpec,
+    data::{Contents, State},
+    limits::Monitor,
+    report::{Frame, Refusal, Run},
 };
 
 /// How a run is lifted.
@@ -24,8 +24,8 @@ impl Lifting {
 }
 
 /// The runs of the layers above `spec`, each as far as it follows the one below.
-pub(super) fn runs_above(spec: &AnySpec, states: &[State], watch: &Watch) -> Vec<Run> {
-    let mut lifter = Lifter::new(spec, Lifting::FOR_SHOW, watch);
+pub(super) fn runs_above(spec: &AnySpec, states: &[State], monitor: &Monitor) -> Vec<Run> {
+    let mut lifter = Lifter::new(spec, Lifting::FOR_SHOW, monitor);
     let _ = states.iter().all(|state| lifter.follow(state));
     lifter.layers.into_iter().map(|layer| layer.run).collect()
 }
@@ -44,11 +44,11 @@ struct Layer<'a> {
 }
 
 impl<'a> Lifter<'a> {
-    pub(crate) fn new(spec: &'a AnySpec, lifting: Lifting, watch: &'a Watch) -> Self {
+    pub(crate) fn new(spec: &'a AnySpec, lifting: Lifting, monitor: &'a Monitor) -> Self {
         let below = std::iter::successors(Some(spec), |spec| Some(&*spec.edge.as_ref()?.parent));
         let layer = |below: &'a AnySpec| {
             let edge = below.edge.as_ref()?;
-            let mut matcher = Matcher::new(edge, &below.model.symmetry().and(&edge.system.symmetry), watch);
+            let mut matcher = Matcher::new(edge, &below.model.symmetry().and(&edge.system.symmetry), monitor);
             matcher.log = lifting.record;
             Some(Layer { matcher, current: None, run: Run::new(edge.parent.name) })
         };

@@ -3,22 +3,11 @@
 use foldhash::HashMap;
 
 use crate::{
-    claims::{any_spec::Edge, relation::AnyRelation},
-    data::{
-        pack::{Pack, Packer},
-        state::State,
-        symmetry::{Classes, Symmetry},
-        times::Numbering,
-    },
-    limits::{
-        stop::{Emit, Flow, Stop, stop_if},
-        watch::Watch,
-    },
-    report::trace::Event,
-    system::{
-        events::Events,
-        runner::{Attempt, Query, Runner},
-    },
+    claims::{AnyRelation, Edge},
+    data::{Classes, Numbering, Pack, Packer, State, Symmetry},
+    limits::{Emit, Flow, Monitor, Stop, stop_if},
+    report::Event,
+    system::{Attempt, Events, Query, Runner},
 };
 
 /// How many ways to fill in the parameters that a witness leaves out are tried.
@@ -35,7 +24,7 @@ pub(super) struct Matcher<'a> {
     pub(super) system: &'a Events,
     pub(super) relation: &'a AnyRelation,
     pub(super) runner: Runner<'a>,
-    watch: &'a Watch,
+    monitor: &'a Monitor,
     stabiliser: Packer,
     pub(super) distinct: Classes,
     /// The successors of one abstract state, for each way in which concrete steps have split the processes.
@@ -44,10 +33,10 @@ pub(super) struct Matcher<'a> {
 }
 
 impl<'a> Matcher<'a> {
-    pub(super) fn new(Edge { system, relation, .. }: &'a Edge, symmetry: &Symmetry, watch: &'a Watch) -> Self {
+    pub(super) fn new(Edge { system, relation, .. }: &'a Edge, symmetry: &Symmetry, monitor: &'a Monitor) -> Self {
         let (stabiliser, distinct) = (Packer::new(symmetry, Numbering::True), Classes::distinct(symmetry.n()));
-        let (runner, successors) = (Runner::new(system, watch), HashMap::default());
-        Self { system, relation, runner, watch, stabiliser, distinct, successors, log: false }
+        let (runner, successors) = (Runner::new(system, monitor), HashMap::default());
+        Self { system, relation, runner, monitor, stabiliser, distinct, successors, log: false }
     }
 
     /// The first related initial state that passes `test`. Fails if the search is cut short.
@@ -70,7 +59,7 @@ impl<'a> Matcher<'a> {
         let classes = self.classes(&(), c);
         self.system.start.likeliest_first(&classes, &mut |a| {
             budget = budget.checked_sub(1).ok_or(Stop)?;
-            self.watch.poll().and_then(|()| visit(a))
+            self.monitor.poll().and_then(|()| visit(a))
         })
     }
 

@@ -7,14 +7,20 @@ pub(crate) mod graph;
 mod inductive;
 mod inheritance;
 pub(crate) mod invariants;
-pub(crate) mod job;
-pub(crate) mod lift;
+mod job;
+mod lift;
 mod matching;
 mod pairs;
-pub(crate) mod path;
+mod path;
 pub(crate) mod random;
 mod reduction;
 mod refinement;
 mod states;
 mod termination;
 mod walker;
+
+pub use self::{graph::StateGraph, path::trace_of};
+pub(crate) use self::{
+    job::Job,
+    lift::{Lifter, Lifting},
+};

@@ -6,22 +6,13 @@ use itertools::Itertools;
 
 use super::{matching::Matcher, reduction::Reduction};
 use crate::{
-    claims::any_spec::{AnySpec, Edge},
-    data::{
-        pack::{Pack, Packer},
-        state::State,
-        symmetry::Classes,
-        time_use::unobserved,
-        times::Times,
-    },
+    claims::{AnySpec, Edge},
+    data::{Classes, Pack, Packer, State, Times, unobserved},
     error::Error,
-    limits::{stop::Flow, watch::Watch},
-    model::interface::{Codec, Node, StateSpace, Stepper},
-    report::{
-        trace::Failure,
-        verdict::{Coverage, Mode},
-    },
-    search::space::{DEAD_END, Explorer, Sink, Space},
+    limits::{Flow, Monitor},
+    model::{Codec, Node, StateSpace, Stepper},
+    report::{Coverage, Failure, Mode},
+    search::{DEAD_END, Explorer, Sink, Space},
 };
 
 /// A concrete step, or initial state, that nothing abstract matches.
@@ -55,7 +46,7 @@ pub(super) struct Pairs<'a> {
     spec: &'a AnySpec,
     mode: Mode,
     reduction: &'a Reduction,
-    watch: &'a Watch,
+    monitor: &'a Monitor,
     pub(super) wrong_witness: OnceLock<String>,
 }
 
@@ -64,20 +55,20 @@ impl<'a> Pairs<'a> {
         spec: &'a AnySpec,
         (edge, mode): (&'a Edge, Mode),
         reduction: &'a Reduction,
-        watch: &'a Watch,
+        monitor: &'a Monitor,
     ) -> Self {
-        Self { edge, spec, mode, reduction, watch, wrong_witness: OnceLock::new() }
+        Self { edge, spec, mode, reduction, monitor, wrong_witness: OnceLock::new() }
     }
 
     fn follower(&self) -> Follower<'_> {
-        let matcher = Matcher::new(self.edge, &self.reduction.symmetry, self.watch);
+        let matcher = Matcher::new(self.edge, &self.reduction.symmetry, self.monitor);
         Follower { space: self, matcher, packer: self.reduction.packer() }
     }
 }
 
 impl Space for Pairs<'_> {
     fn explorer(&self) -> Box<dyn Explorer + '_> {
-        let stepper = self.spec.model.stepper(self.reduction.stepping(), self.watch);
+        let stepper = self.spec.model.stepper(self.reduction.stepping(), self.monitor);
         Box::new(PairExplorer { follower: self.follower(), stepper, context: self.reduction.context() })
     }
 }
@@ -137,7 +128,7 @@ impl Follower<'_> {
             }
             out.node(self.packer.key(next, &Partner(Some(&space.reduction.stored(space.edge, state.clone())))))
         })?;
-        if any { space.watch.poll() } else { out.found(NO_MATCH) }
+        if any { space.monitor.poll() } else { out.found(NO_MATCH) }
     }
 }
 

@@ -2,14 +2,11 @@
 
 use super::{lift, reduction::Reduction};
 use crate::{
-    claims::any_spec::AnySpec,
-    data::{pack::Pack, state::State, symmetry::Classes},
-    limits::{stop::stop_if, watch::Watch},
-    model::{
-        interface::Model,
-        script::{Script, states_of},
-    },
-    report::trace::{Event, Frame, Run, Trace},
+    claims::AnySpec,
+    data::{Classes, Pack, State},
+    limits::{Monitor, stop_if},
+    model::{Model, Script, states_of},
+    report::{Event, Frame, Run, Trace},
 };
 
 /// A run. There is one event fewer than there are states.
@@ -23,11 +20,11 @@ impl Path {
         Self { states: vec![state], events: Vec::new() }
     }
 
-    /// The first `length` states of a script's run, or as many as there are until the watch stops it.
-    pub(super) fn of_script(script: &dyn Script, length: usize, watch: &Watch) -> Option<Self> {
+    /// The first `length` states of a script's run, or as many as there are until the monitor stops it.
+    pub(super) fn of_script(script: &dyn Script, length: usize, monitor: &Monitor) -> Option<Self> {
         let mut states = states_of(script).take(length);
         let mut path = Self::from(states.next()?);
-        for state in states.take_while(|_| watch.poll().is_ok()) {
+        for state in states.take_while(|_| monitor.poll().is_ok()) {
             path.push((script.event(path.events.len(), path.last()), state));
         }
         Some(path)
@@ -51,15 +48,15 @@ impl Path {
     }
 
     /// The run, lifted through the layers as far as they follow it.
-    pub(super) fn lifted(self, spec: &AnySpec, watch: &Watch) -> Trace {
-        let above = lift::runs_above(spec, &self.states, watch);
+    pub(super) fn lifted(self, spec: &AnySpec, monitor: &Monitor) -> Trace {
+        let above = lift::runs_above(spec, &self.states, monitor);
         Trace { layers: std::iter::once(self.into_run(spec.name)).chain(above).collect() }
     }
 }
 
 /// A script's run in its own model alone.
 pub fn trace_of(model: &str, script: &dyn Script) -> Trace {
-    let path = Path::of_script(script, usize::MAX, &Watch::default());
+    let path = Path::of_script(script, usize::MAX, &Monitor::default());
     Trace { layers: vec![path.map_or_else(|| Run::new(model), |path| path.into_run(model))] }
 }
 
@@ -67,7 +64,7 @@ pub fn trace_of(model: &str, script: &dyn Script) -> Trace {
 pub(super) struct Tracer<'a> {
     pub(super) model: &'a dyn Model,
     pub(super) reduction: &'a Reduction,
-    pub(super) watch: &'a Watch,
+    pub(super) monitor: &'a Monitor,
 }
 
 impl Tracer<'_> {
@@ -77,7 +74,7 @@ impl Tracer<'_> {
         let _ = self.model.initial(&Classes::of(&self.reduction.symmetry), &mut |state| {
             found = accept(&self.reduction.folded(self.model, state), state)
                 .map(|extra| (Path::from(state.clone()), extra));
-            stop_if(found.is_some()).and(self.watch.poll())
+            stop_if(found.is_some()).and(self.monitor.poll())
         });
         found
     }
@@ -92,13 +89,13 @@ impl Tracer<'_> {
         let (from, mut packer, mut found) = (path.last(), self.reduction.context(), None);
         packer.load(from, context);
         let mut try_on = |next: &State| accept(next).map(|extra| (next.clone(), extra));
-        let _ = self.model.stepper(self.reduction.stepping(), self.watch).successors(from, &packer, &mut |next| {
+        let _ = self.model.stepper(self.reduction.stepping(), self.monitor).successors(from, &packer, &mut |next| {
             found = try_on(next);
             stop_if(found.is_some())
         });
         let stutters = self.model.events().is_some_and(|system| system.stutters);
         let (next, extra) = found.or_else(|| stutters.then(|| try_on(from))?)?;
-        path.push(self.model.realise(from, &next, self.reduction.reduce, self.watch)?);
+        path.push(self.model.realise(from, &next, self.reduction.reduce, self.monitor)?);
         Some(extra)
     }
 }

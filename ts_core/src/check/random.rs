@@ -17,20 +17,12 @@ use super::{
     path::Path,
 };
 use crate::{
-    claims::any_spec::{Edge, REFINEMENT},
-    data::state::State,
+    claims::{Edge, REFINEMENT},
+    data::State,
     error::{Error, guarded},
-    limits::{stop::StopReason, watch::Watch},
-    model::{
-        invariant::AnyInvariant,
-        script::{Script, states_of},
-    },
-    report::{
-        note::{Doubt, Note},
-        trace::{Counterexample, Trace},
-        verdict::{Check, Mode, Scope},
-        words::counted,
-    },
+    limits::{Monitor, StopReason},
+    model::{AnyInvariant, Script, states_of},
+    report::{Check, Counterexample, Doubt, Mode, Note, Scope, Trace, counted},
     shrink::{Generated, Shrink},
 };
 
@@ -86,13 +78,13 @@ fn sampled_rounds(job: &Job, default: usize) -> Result<usize, Error> {
 pub(crate) fn simulate(job: &Job<'_>) -> Result<Trace, Error> {
     let rounds = sampled_rounds(job, DEFAULT_SIMULATED_ROUNDS)?;
     let script = job.spec.model.script(rounds, &mut Rng::with_seed(job.options.seed));
-    job.supervise("run", |watch| {
-        let path = Path::of_script(&*script, usize::MAX, watch);
+    job.supervise("run", |monitor| {
+        let path = Path::of_script(&*script, usize::MAX, monitor);
         let trace = path
             .ok_or_else(|| Error::Model(format!("{} has no initial state", job.spec.name)))?
-            .lifted(job.spec, watch);
+            .lifted(job.spec, monitor);
         let cut = |limit| Error::Limit(format!("{limit} before the run was whole: take fewer rounds or processes"));
-        watch.limit().map_or(Ok(trace), |limit| Err(cut(limit)))
+        monitor.limit().map_or(Ok(trace), |limit| Err(cut(limit)))
     })
 }
 
@@ -105,8 +97,9 @@ pub(super) fn sample(job: &Job, edge: Option<&Edge>, invariants: &[&AnyInvariant
     let (rounds, mut findings) = (sampled_rounds(job, DEFAULT_ROUNDS)?, Findings::default());
     while !open.is_empty() {
         let series = Series::default();
-        let (failure, limit) = job
-            .supervise("random runs", |watch| (run_series(job, &open, rounds, &series, watch), watch.limit().cloned()));
+        let (failure, limit) = job.supervise("random runs", |monitor| {
+            (run_series(job, &open, rounds, &series, monitor), monitor.limit().cloned())
+        });
         series.error.take().map_or(Ok(()), Err)?;
         let blank = |claim: &Claim| Check {
             scope: Scope::Sampled,
@@ -144,7 +137,13 @@ pub(super) fn sample(job: &Job, edge: Option<&Edge>, invariants: &[&AnyInvariant
 }
 
 /// The shrunk run on which a claim fails, if there is one.
-fn run_series<'a>(job: &Job<'a>, claims: &[Claim], rounds: usize, series: &Series, watch: &Watch) -> Option<Case<'a>> {
+fn run_series<'a>(
+    job: &Job<'a>,
+    claims: &[Claim],
+    rounds: usize,
+    series: &Series,
+    monitor: &Monitor,
+) -> Option<Case<'a>> {
     let cases = job.options.runs as u32;
     // The default reads the variables `PROPTEST_*`, which must not change a seeded run.
     let config = Config {
@@ -157,13 +156,13 @@ fn run_series<'a>(job: &Job<'a>, claims: &[Claim], rounds: usize, series: &Serie
     };
     let random = TestRng::from_seed(RngAlgorithm::ChaCha, &job.options.seed.to_le_bytes().repeat(4));
     let strategy = Generated(|random: &mut Rng| {
-        let rounds = if watch.poll().is_ok() { rounds } else { 0 };
+        let rounds = if monitor.poll().is_ok() { rounds } else { 0 };
         Case(job.spec.model.script(rounds, random).into())
     });
     let fails = |case: &Case| {
         let run: Vec<State> = states_of(&*case.0).collect();
         if let Some(index) = series.failed.get() {
-            return failure_length(job, &claims[index], &run, watch).is_some();
+            return failure_length(job, &claims[index], &run, monitor).is_some();
         }
         series.states.set(series.states.get() + run.len());
         series.longest.set(series.longest.get().max(run.len()));
@@ -171,21 +170,21 @@ fn run_series<'a>(job: &Job<'a>, claims: &[Claim], rounds: usize, series: &Serie
             let met = run.iter().flat_map(|state| job.spec.expectations_met(state));
             series.met.set(met.fold(series.met.get(), |bits, index| bits | 1 << index));
         }
-        watch.counters.states.store(series.states.get(), Relaxed);
+        monitor.counters.states.store(series.states.get(), Relaxed);
         if let Some(most) = job.options.search.max_states.filter(|&most| series.states.get() > most) {
-            watch.reach(StopReason::States(most));
+            monitor.reach(StopReason::States(most));
         }
-        let failed = claims.iter().position(|claim| failure_length(job, claim, &run, watch).is_some());
-        series.failed.set(failed.filter(|_| watch.poll().is_ok()));
+        let failed = claims.iter().position(|claim| failure_length(job, claim, &run, monitor).is_some());
+        series.failed.set(failed.filter(|_| monitor.poll().is_ok()));
         series.failed.get().is_some()
     };
     let outcome = TestRunner::new_with_rng(config, random).run(&strategy, |case| {
-        if watch.poll().is_err() {
+        if monitor.poll().is_err() {
             return if series.failed.get().is_some() { Ok(()) } else { Err(TestCaseError::fail("stopped")) };
         }
         let failed = guarded(|| Ok(fails(&case))).unwrap_or_else(|error| {
             series.error.replace(Some(error));
-            watch.halt();
+            monitor.halt();
             false
         });
         if failed { Err(TestCaseError::fail("violated")) } else { Ok(()) }
@@ -194,12 +193,12 @@ fn run_series<'a>(job: &Job<'a>, claims: &[Claim], rounds: usize, series: &Serie
 }
 
 /// The length of the shortest start of the run that fails the claim.
-fn failure_length(job: &Job, claim: &Claim, run: &[State], watch: &Watch) -> Option<usize> {
+fn failure_length(job: &Job, claim: &Claim, run: &[State], monitor: &Monitor) -> Option<usize> {
     match claim {
         Claim::Invariant(invariant) => invariant.first_violation(run),
         Claim::Refinement(edge, exceeds) => {
             let lifting = Lifting { layers: 1, record: false, budget: 20_000 };
-            let mut lifter = Lifter::new(job.spec, lifting, watch);
+            let mut lifter = Lifter::new(job.spec, lifting, monitor);
             let refused = run.iter().position(|state| !lifter.follow(state));
             if let (None, Some(last), Some(above)) = (refused, run.last(), lifter.current()) {
                 exceeds.set(exceeds.get() || job.spec.exceeds(last, &edge.parent, above));
@@ -210,12 +209,12 @@ fn failure_length(job: &Job, claim: &Claim, run: &[State], watch: &Watch) -> Opt
 }
 
 fn refute_sample(job: &Job, check: Check, claim: &Claim, script: &dyn Script) -> Result<Check, Error> {
-    let mut refuted = job.refute(check, &mut |_, watch| {
-        let Some(length) = failure_length(job, claim, &states_of(script).collect::<Vec<_>>(), watch) else {
+    let mut refuted = job.refute(check, &mut |_, monitor| {
+        let Some(length) = failure_length(job, claim, &states_of(script).collect::<Vec<_>>(), monitor) else {
             return Ok(None);
         };
-        let Some(path) = Path::of_script(script, length, watch) else { return Ok(None) };
-        let (states, trace) = (path.states.clone(), path.lifted(job.spec, watch));
+        let Some(path) = Path::of_script(script, length, monitor) else { return Ok(None) };
+        let (states, trace) = (path.states.clone(), path.lifted(job.spec, monitor));
         let summary = match claim {
             Claim::Invariant(invariant) => invariant.summary(&states),
             Claim::Refinement(..) => trace.layers[1].refusal_in_words().unwrap_or_default(),

@@ -2,12 +2,12 @@
 
 use super::job::Job;
 use crate::{
-    claims::any_spec::Edge,
-    data::{contents::Contents, pack::Packer, state::State, symmetry::Symmetry, time_use::TimeUse, times::Numbering},
+    claims::Edge,
+    data::{Contents, Numbering, Packer, State, Symmetry, TimeUse},
     error::Error,
-    model::interface::{Model, Stepping},
-    report::{note::Note, verdict::Mode},
-    search::plan::{Deepening, Plan},
+    model::{Model, Stepping},
+    report::{Mode, Note},
+    search::{Deepening, Plan},
 };
 
 /// A search with true numbers and no given bound ends at the first level that has this many states, or at this round.

@@ -12,15 +12,11 @@ use super::{
     walker::Searched,
 };
 use crate::{
-    claims::any_spec::{Edge, REFINEMENT},
-    data::state::State,
+    claims::{Edge, REFINEMENT},
+    data::State,
     error::Error,
-    limits::watch::Watch,
-    report::{
-        note::Note,
-        trace::{Counterexample, Refusal, Run, Trace},
-        verdict::{Check, Mode},
-    },
+    limits::Monitor,
+    report::{Check, Counterexample, Mode, Note, Refusal, Run, Trace},
     search::driver,
 };
 
@@ -28,24 +24,24 @@ pub(super) fn check(job: &Job, edge: &Edge) -> Result<Findings, Error> {
     let has_witness = edge.relation.has_witness();
     let mode = if has_witness && job.options.mode != Some(Mode::Search) { Mode::Witness } else { Mode::Search };
     let mut findings = Reduction::new(job, Some(edge))
-        .settle(&mut |reduction| job.supervise(REFINEMENT, |watch| attempt(job, (edge, mode), reduction, watch)))?;
+        .settle(&mut |reduction| job.supervise(REFINEMENT, |monitor| attempt(job, (edge, mode), reduction, monitor)))?;
     findings.notes.extend((job.options.mode == Some(Mode::Witness) && !has_witness).then_some(Note::NoWitness));
     Ok(findings)
 }
 
-fn attempt(job: &Job, (edge, mode): (&Edge, Mode), reduction: &Reduction, watch: &Watch) -> Attempt<Findings> {
+fn attempt(job: &Job, (edge, mode): (&Edge, Mode), reduction: &Reduction, monitor: &Monitor) -> Attempt<Findings> {
     let (plan, space) =
-        (reduction.plan(job, REFINEMENT, 1 << NO_MATCH), Pairs::new(job.spec, (edge, mode), reduction, watch));
-    let search = driver::search(&space, &plan, &job.options.search, watch, &mut |_| Ok(()))?;
+        (reduction.plan(job, REFINEMENT, 1 << NO_MATCH), Pairs::new(job.spec, (edge, mode), reduction, monitor));
+    let search = driver::search(&space, &plan, &job.options.search, monitor, &mut |_| Ok(()))?;
     if let Some(time_use) = search.time_use {
         return Ok(Err(time_use));
     }
     let blank = |bound, states| Check { mode: Some(mode), ..job.blank(REFINEMENT, bound, states) };
     if let Some(level) = search.found_at[NO_MATCH] {
-        let refuted = job.refute(blank(plan.bound, search.states_through(level)), &mut |settings, watch| {
-            let space = Pairs::new(job.spec, (edge, mode), reduction, watch);
-            let keys = search.path_to_finding(&space, (NO_MATCH, search.bound != Some(level)), (settings, watch))?;
-            Ok(keys.and_then(|keys| retrace(job, edge, &keys, reduction, watch)))
+        let refuted = job.refute(blank(plan.bound, search.states_through(level)), &mut |settings, monitor| {
+            let space = Pairs::new(job.spec, (edge, mode), reduction, monitor);
+            let keys = search.path_to_finding(&space, (NO_MATCH, search.bound != Some(level)), (settings, monitor))?;
+            Ok(keys.and_then(|keys| retrace(job, edge, &keys, reduction, monitor)))
         });
         return Ok(Ok(Findings::of(refuted?)));
     }
@@ -55,9 +51,17 @@ fn attempt(job: &Job, (edge, mode): (&Edge, Mode), reduction: &Reduction, watch:
     let model = &*job.spec.model;
     let audited = audit(
         job,
-        Searched { model, edge: Some((edge, mode)), invariants: &[], space: &space, reduction, search: &search, watch },
+        Searched {
+            model,
+            edge: Some((edge, mode)),
+            invariants: &[],
+            space: &space,
+            reduction,
+            search: &search,
+            monitor,
+        },
     )?;
-    let check = audited.conclude(check, job.doubt(&search, &space, watch).as_ref());
+    let check = audited.conclude(check, job.doubt(&search, &space, monitor).as_ref());
     let mut findings = with_inheritance(job, edge, check, search.found_at[EXCEEDS_PARENT].is_some());
     findings.notes.extend(audited.notes);
     if search.shortfall().is_none() && search.found_at[EXPECTED_FROM_START].is_some() {
@@ -83,9 +87,15 @@ pub(super) fn counterexample(
 }
 
 /// The real runs along `keys`, and then a concrete step that nothing matches.
-fn retrace(job: &Job, edge: &Edge, keys: &[Vec<u8>], reduction: &Reduction, watch: &Watch) -> Option<Counterexample> {
-    let tracer = Tracer { model: &*job.spec.model, reduction, watch };
-    let (mut packer, mut matcher) = (reduction.packer(), Matcher::new(edge, &reduction.symmetry, watch));
+fn retrace(
+    job: &Job,
+    edge: &Edge,
+    keys: &[Vec<u8>],
+    reduction: &Reduction,
+    monitor: &Monitor,
+) -> Option<Counterexample> {
+    let tracer = Tracer { model: &*job.spec.model, reduction, monitor };
+    let (mut packer, mut matcher) = (reduction.packer(), Matcher::new(edge, &reduction.symmetry, monitor));
     let mut is_at = |key: &[u8], c: &State, a: Option<&State>| {
         packer.key(c, &Partner(a.map(|a| reduction.stored(edge, a.clone())).as_ref())) == key
     };
@@ -122,7 +132,7 @@ fn retrace(job: &Job, edge: &Edge, keys: &[Vec<u8>], reduction: &Reduction, watc
     unmatched(concrete.last())?;
 
     let (refusal, above) =
-        (matcher.explain(a, concrete.last()), lift::runs_above(&edge.parent, &matched.states, watch));
+        (matcher.explain(a, concrete.last()), lift::runs_above(&edge.parent, &matched.states, monitor));
     let mut found = counterexample(job, edge, concrete, Some(matched), refusal);
     found.trace.layers.extend(above);
     Some(found)

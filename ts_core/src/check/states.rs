@@ -2,14 +2,11 @@
 
 use super::reduction::Reduction;
 use crate::{
-    data::{definition::Data, pack::Packer, symmetry::Classes},
-    limits::{stop::Flow, watch::Watch},
-    model::{
-        interface::{Codec, Model, Node, StateSpace, Stepper},
-        invariant::{AnyInvariant, Kind, remember, violated, violated_by_step},
-    },
-    report::verdict::Coverage,
-    search::space::{DEAD_END, Explorer, Sink, Space},
+    data::{Classes, Data, Packer},
+    limits::{Flow, Monitor},
+    model::{AnyInvariant, Codec, Kind, Model, Node, StateSpace, Stepper, remember, violated, violated_by_step},
+    report::Coverage,
+    search::{DEAD_END, Explorer, Sink, Space},
 };
 
 /// The model's own faster space if it has one, and otherwise the plain one. Finding `i` violates invariant `i`.
@@ -17,24 +14,24 @@ pub(super) fn space<'a>(
     model: &'a dyn Model,
     invariants: &'a [&'a AnyInvariant],
     reduction: &'a Reduction,
-    watch: &'a Watch,
+    monitor: &'a Monitor,
 ) -> Box<dyn StateSpace + 'a> {
-    let faster = reduction.reduce.then(|| model.counting(invariants, reduction.numbering, watch));
-    faster.flatten().unwrap_or_else(|| Box::new(States { model, invariants, reduction, watch }))
+    let faster = reduction.reduce.then(|| model.counting(invariants, reduction.numbering, monitor));
+    faster.flatten().unwrap_or_else(|| Box::new(States { model, invariants, reduction, monitor }))
 }
 
 struct States<'a> {
     model: &'a dyn Model,
     invariants: &'a [&'a AnyInvariant],
     reduction: &'a Reduction,
-    watch: &'a Watch,
+    monitor: &'a Monitor,
 }
 
 impl Space for States<'_> {
     fn explorer(&self) -> Box<dyn Explorer + '_> {
         Box::new(StateExplorer {
             space: self,
-            stepper: self.model.stepper(self.reduction.stepping(), self.watch),
+            stepper: self.model.stepper(self.reduction.stepping(), self.monitor),
             codec: StateCodec { model: self.model, packer: self.reduction.packer() },
             context: self.reduction.context(),
         })

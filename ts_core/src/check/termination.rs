@@ -12,13 +12,13 @@ use super::{
     walker::Searched,
 };
 use crate::{
-    claims::any_spec::TERMINATION,
-    data::{pack::Packer, state::State, symmetry::Symmetry},
+    claims::TERMINATION,
+    data::{Packer, State, Symmetry},
     error::{Error, guarded},
-    limits::{stop::StopReason, watch::Watch},
-    model::interface::{FairModel, Node, Standing, StateSpace},
-    report::{note::Doubt, trace::Counterexample},
-    search::{cycles::accepting_cycle, driver, keys, peers::gather, plan::Search, space::Space},
+    limits::{Monitor, StopReason},
+    model::{FairModel, Node, Standing, StateSpace},
+    report::{Counterexample, Doubt},
+    search::{Search, Space, accepting_cycle, driver, gather, keys},
 };
 
 /// The search for cycles needs the whole graph, so on a cluster the first worker runs it alone, and tells the others.
@@ -26,7 +26,8 @@ pub(super) fn check(job: &Job, model: &dyn FairModel) -> Result<Findings, Error>
     let mut alone = job.options.clone();
     let (is_first, peers) = (alone.search.place().0 == 0, alone.search.peers.take());
     let job = &Job { options: &alone, ..*job };
-    let mut attempt = |reduction: &Reduction| job.supervise(TERMINATION, |watch| attempt(job, model, reduction, watch));
+    let mut attempt =
+        |reduction: &Reduction| job.supervise(TERMINATION, |monitor| attempt(job, model, reduction, monitor));
     let own = is_first.then(|| guarded(|| Reduction::new(job, None).settle(&mut attempt)));
     match gather(peers.as_deref(), &own) {
         Ok(all) => all.into_iter().flatten().next().unwrap_or_else(|| Ok(Findings::default())),
@@ -34,24 +35,24 @@ pub(super) fn check(job: &Job, model: &dyn FairModel) -> Result<Findings, Error>
     }
 }
 
-fn attempt(job: &Job, model: &dyn FairModel, reduction: &Reduction, watch: &Watch) -> Attempt<Findings> {
+fn attempt(job: &Job, model: &dyn FairModel, reduction: &Reduction, monitor: &Monitor) -> Attempt<Findings> {
     if let Some(time_use) = reduction.forced_by() {
         return Ok(Ok(Findings::of(job.blank(TERMINATION, None, 0).inconclusive(Doubt::TrueNumbers(time_use)))));
     }
-    let (settings, space) = (&job.options.search, &*states::space(model, &[], reduction, watch));
-    let search = driver::search(space, &reduction.plan(job, TERMINATION, 0), settings, watch, &mut |_| Ok(()))?;
+    let (settings, space) = (&job.options.search, &*states::space(model, &[], reduction, monitor));
+    let search = driver::search(space, &reduction.plan(job, TERMINATION, 0), settings, monitor, &mut |_| Ok(()))?;
     if let Some(time_use) = search.time_use {
         return Ok(Err(time_use));
     }
     let audited =
-        audit(job, Searched { model, edge: None, invariants: &[], space, reduction, search: &search, watch })?;
+        audit(job, Searched { model, edge: None, invariants: &[], space, reduction, search: &search, monitor })?;
     let (check, mut codec) = (job.blank(TERMINATION, None, search.states), space.codec());
     let mut standing = |key: &[u8]| model.standing(&codec.node(key).state);
-    let check = match undecided_cycle(&search, space, &mut standing, &settings.thread_pool()?, watch) {
-        Ok(Some(cycle)) => job.refute(check, &mut |settings, watch| {
-            let space = &*states::space(model, &[], reduction, watch);
-            let stem = search.path_to(space, cycle.level, cycle.keys[0].clone(), (settings, watch))?;
-            Ok(stem.and_then(|stem| lasso(job, model, (space, reduction), (&stem, &cycle.keys), watch)))
+    let check = match undecided_cycle(&search, space, &mut standing, &settings.thread_pool()?, monitor) {
+        Ok(Some(cycle)) => job.refute(check, &mut |settings, monitor| {
+            let space = &*states::space(model, &[], reduction, monitor);
+            let stem = search.path_to(space, cycle.level, cycle.keys[0].clone(), (settings, monitor))?;
+            Ok(stem.and_then(|stem| lasso(job, model, (space, reduction), (&stem, &cycle.keys), monitor)))
         })?,
         none => audited.conclude(check, none.err().as_ref()),
     };
@@ -70,16 +71,16 @@ fn undecided_cycle(
     space: &dyn Space,
     standing: &mut dyn FnMut(&[u8]) -> Standing,
     pool: &rayon::ThreadPool,
-    watch: &Watch,
+    monitor: &Monitor,
 ) -> Result<Option<Cycle>, Doubt> {
     search.shortfall().map_or(Ok(()), Err)?;
     let stopped =
-        |_| Doubt::CutWhile(watch.limit().cloned().unwrap_or(StopReason::Interrupted), "in the search for cycles");
+        |_| Doubt::CutWhile(monitor.limit().cloned().unwrap_or(StopReason::Interrupted), "in the search for cycles");
     let lists: Vec<Vec<u8>> = (0..search.levels.len()).map(|level| search.store.level(level)).collect();
     let mut nodes: Vec<(usize, &[u8], Standing)> = Vec::new();
     for (level, key) in lists.iter().enumerate().flat_map(|(level, list)| keys::iter(list).map(move |key| (level, key)))
     {
-        watch.poll().map_err(stopped)?;
+        monitor.poll().map_err(stopped)?;
         nodes.extend(Some((level, key, standing(key))).filter(|node| node.2.settled));
     }
     nodes.sort_unstable_by_key(|node| (node.0, node.1));
@@ -104,9 +105,9 @@ fn lasso(
     model: &dyn FairModel,
     (space, reduction): (&dyn StateSpace, &Reduction),
     (stem, cycle): (&[Vec<u8>], &[Vec<u8>]),
-    watch: &Watch,
+    monitor: &Monitor,
 ) -> Option<Counterexample> {
-    let (tracer, mut codec) = (Tracer { model, reduction, watch }, space.codec());
+    let (tracer, mut codec) = (Tracer { model, reduction, monitor }, space.codec());
     let mut is_at = |key: &[u8], state: &State| {
         (codec.key(&Node { state: state.clone(), partner: None, memory: Vec::new() }) == key).then_some(())
     };
@@ -133,6 +134,6 @@ fn lasso(
     let summary = format!("{rounds} can repeat for ever, and {missed}");
     Some(Counterexample {
         loops_to: Some(loops_to),
-        ..job.counterexample(TERMINATION, path.lifted(job.spec, watch), summary)
+        ..job.counterexample(TERMINATION, path.lifted(job.spec, monitor), summary)
     })
 }

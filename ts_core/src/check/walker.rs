@@ -9,26 +9,12 @@ use itertools::Itertools;
 
 use super::{matching::Matcher, pairs::Partner, reduction::Reduction};
 use crate::{
-    claims::any_spec::Edge,
-    data::{
-        pack::Packer,
-        state::State,
-        symmetry::{Classes, Symmetry},
-        times::Numbering,
-    },
-    limits::{
-        stop::{Flow, Stop, stop_if},
-        watch::Watch,
-    },
-    model::{
-        interface::{Codec, Model, Node, StateSpace, Stepper, Stepping},
-        invariant::{AnyInvariant, remember, violated, violated_by_step},
-    },
-    report::verdict::Mode,
-    search::{
-        plan::Search,
-        space::{Explorer, Nodes},
-    },
+    claims::Edge,
+    data::{Classes, Numbering, Packer, State, Symmetry},
+    limits::{Flow, Monitor, Stop, stop_if},
+    model::{AnyInvariant, Codec, Model, Node, StateSpace, Stepper, Stepping, remember, violated, violated_by_step},
+    report::Mode,
+    search::{Explorer, Nodes, Search},
 };
 
 /// Up to this many processes, all renamings of a node can be tried.
@@ -46,7 +32,7 @@ pub(super) struct Searched<'a> {
     pub(super) space: &'a dyn StateSpace,
     pub(super) reduction: &'a Reduction,
     pub(super) search: &'a Search,
-    pub(super) watch: &'a Watch,
+    pub(super) monitor: &'a Monitor,
 }
 
 /// How the unreduced model belies the search.
@@ -144,7 +130,7 @@ impl<'a> Walker<'a> {
     pub(super) fn new(of: Searched<'a>) -> Self {
         let stepping = if of.reduction.reduce { Stepping::Unfolded } else { Stepping::Plain };
         let index = Index { of, codec: of.space.codec(), explorer: of.space.explorer(), expected: None, work: 0 };
-        Self { index, stepper: of.model.stepper(stepping, of.watch), evidence: None, steps: 0 }
+        Self { index, stepper: of.model.stepper(stepping, of.monitor), evidence: None, steps: 0 }
     }
 
     pub(super) fn node(&mut self, key: &[u8]) -> Node {
@@ -153,10 +139,10 @@ impl<'a> Walker<'a> {
 
     /// Emits every initial node, with all processes told apart.
     pub(super) fn starts(&mut self, budget: &mut usize, emit: &mut dyn FnMut(Node)) -> Flow {
-        let Searched { model, edge, watch, reduction, .. } = self.index.of;
+        let Searched { model, edge, monitor, reduction, .. } = self.index.of;
         let names = Symmetry::none(reduction.symmetry.n());
         let mut arrival = Arrival { index: &mut self.index, from: None, budget, emit, evidence: &mut self.evidence };
-        let mut matcher = edge.map(|(edge, _)| Matcher::new(edge, &names, watch));
+        let mut matcher = edge.map(|(edge, _)| Matcher::new(edge, &names, monitor));
         arrival.index.expected = None;
         model.initial(&Classes::of(&names), &mut |state| arrival.at(state, matcher.as_mut()))
     }
@@ -169,7 +155,7 @@ impl<'a> Walker<'a> {
         budget: &mut usize,
         emit: &mut dyn FnMut(Node),
     ) -> Flow {
-        let Searched { model, edge, invariants, watch, .. } = self.index.of;
+        let Searched { model, edge, invariants, monitor, .. } = self.index.of;
         self.index.expected = None;
         let mut arrival =
             Arrival { index: &mut self.index, from: Some(node), budget, emit, evidence: &mut self.evidence };
@@ -178,7 +164,7 @@ impl<'a> Walker<'a> {
             return arrival.refute(Evidence::Fails("refinement".into(), node.state.value().to_string()));
         }
         let Some(symmetry) = symmetry else { return Ok(()) };
-        let mut matcher = edge.map(|(edge, _)| Matcher::new(edge, symmetry, watch));
+        let mut matcher = edge.map(|(edge, _)| Matcher::new(edge, symmetry, monitor));
         let must_match_stutter = |(edge, mode): (&Edge, Mode)| mode == Mode::Search || !edge.system.stutters;
         if model.events().is_some_and(|system| system.stutters) && edge.is_some_and(must_match_stutter) {
             arrival.at(&node.state, matcher.as_mut())?;
@@ -231,7 +217,7 @@ struct Arrival<'a, 'b> {
 impl Arrival<'_, '_> {
     fn refute(&mut self, evidence: Evidence) -> Flow {
         // What was looked up after a limit shows nothing.
-        self.index.of.watch.poll()?;
+        self.index.of.monitor.poll()?;
         *self.evidence = Some(evidence);
         Err(Stop)
     }
@@ -274,6 +260,6 @@ impl Arrival<'_, '_> {
             return self.refute(Evidence::Unknown(state.value().to_string()));
         }
         *self.budget = self.budget.checked_sub(known + std::mem::take(&mut self.index.work)).ok_or(Stop)?;
-        self.index.of.watch.poll()
+        self.index.of.monitor.poll()
     }
 }

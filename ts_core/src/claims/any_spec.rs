@@ -4,14 +4,11 @@ use std::sync::Arc;
 
 use super::relation::AnyRelation;
 use crate::{
-    data::state::State,
+    data::State,
     error::{Error, guarded},
-    model::{
-        interface::{FairModel, Model},
-        invariant::{AnyInvariant, Kind, Test, View},
-    },
-    report::{note::Note, verdict::Assumption},
-    system::events::Events,
+    model::{AnyInvariant, FairModel, Model, View},
+    report::{Assumption, Note},
+    system::Events,
 };
 
 pub(crate) const REFINEMENT: &str = "refinement";
@@ -67,9 +64,9 @@ impl AnySpec {
         self.invariants.push(invariant);
     }
 
-    /// See [`Spec::expect_reachable`](crate::Spec::expect_reachable).
-    pub fn expect(&mut self, test: Test, otherwise: &'static str) {
-        self.expected.push(AnyInvariant::new(otherwise, Kind::State(Arc::new(move |state| !test(state)))));
+    /// Expects some reachable state to violate an invariant, which is named for what to say if none does.
+    pub fn expect_violated(&mut self, invariant: AnyInvariant) {
+        self.expected.push(invariant);
     }
 
     /// Claims that every fair run of this model reaches its goal.

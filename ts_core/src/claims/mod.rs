@@ -1,4 +1,10 @@
 //! What is claimed of a model: its invariants, its parent and the relation to it. Nothing here checks a claim.
 
-pub(crate) mod any_spec;
-pub(crate) mod relation;
+mod any_spec;
+mod relation;
+
+pub use self::{any_spec::AnySpec, relation::Relation};
+pub(crate) use self::{
+    any_spec::{Edge, REFINEMENT, TERMINATION},
+    relation::AnyRelation,
+};

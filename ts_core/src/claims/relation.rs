@@ -1,14 +1,15 @@
 //! Refinement relations.
 
-use std::{any::Any, fmt, marker::PhantomData, sync::Arc};
+use std::{any::Any, fmt, sync::Arc};
 
 use crate::{
-    data::{definition::Data, state::State},
-    report::trace::{Failure, FailureKind},
-    system::witness::Witness,
+    data::{Data, State},
+    report::{Failure, FailureKind},
+    system::Witness,
 };
 
 type OfPair<T> = Arc<dyn Fn(&dyn Any, &dyn Any) -> T + Send + Sync>;
+type Test<A, C> = Arc<dyn Fn(&A, &C) -> bool + Send + Sync>;
 type Fold = Arc<dyn Fn(&mut State) + Send + Sync>;
 
 fn of_pair<A: Data, C: Data, T>(function: impl Fn(&A, &C) -> T + Send + Sync + 'static) -> OfPair<T> {
@@ -29,6 +30,8 @@ struct Clause {
 #[derive(Clone, Default)]
 pub(crate) struct AnyRelation {
     clauses: Vec<Clause>,
+    /// All clauses at once, which finds the types of a pair only once.
+    conjunction: Option<OfPair<bool>>,
     witness: Option<OfPair<Witness>>,
     pub(crate) lemma: Option<&'static str>,
     pub(crate) fold_abstract: Option<Fold>,
@@ -39,7 +42,7 @@ pub(crate) struct AnyRelation {
 impl AnyRelation {
     #[inline]
     pub(crate) fn relates(&self, a: &State, c: &State) -> bool {
-        self.clauses.iter().all(|clause| (clause.holds)(&**a, &**c))
+        self.conjunction.as_ref().is_none_or(|holds| holds(&**a, &**c))
     }
 
     pub(crate) fn has_clauses(&self) -> bool {
@@ -67,7 +70,7 @@ impl AnyRelation {
 ///
 /// The clauses must treat alike the processes that both models treat alike.
 #[derive(Clone)]
-pub struct Relation<A, C>(pub(crate) AnyRelation, PhantomData<fn(&A, &C)>);
+pub struct Relation<A, C>(pub(crate) AnyRelation, Vec<Test<A, C>>);
 
 impl<A: Data, C: Data> Default for Relation<A, C> {
     fn default() -> Self {
@@ -78,14 +81,21 @@ impl<A: Data, C: Data> Default for Relation<A, C> {
 impl<A: Data, C: Data> Relation<A, C> {
     /// The relation with no clause yet.
     pub fn new() -> Self {
-        Self(AnyRelation::default(), PhantomData)
+        Self(AnyRelation::default(), Vec::new())
     }
 
     /// Adds a conjunct. Clauses are tested in order, so put the cheap ones first.
     #[must_use]
     pub fn clause(mut self, name: &'static str, holds: impl Fn(&A, &C) -> bool + Send + Sync + 'static) -> Self {
-        self.0.clauses.push(Clause { name, holds: of_pair(holds), reason: None });
+        self.add(name, Arc::new(holds));
         self
+    }
+
+    fn add(&mut self, name: &'static str, holds: Test<A, C>) {
+        self.1.push(holds.clone());
+        let all = self.1.clone();
+        self.0.clauses.push(Clause { name, holds: of_pair(move |a, c| holds(a, c)), reason: None });
+        self.0.conjunction = Some(of_pair(move |a, c| all.iter().all(|holds| holds(a, c))));
     }
 
     /// Says in words why the clause added last fails for a pair.
@@ -140,7 +150,7 @@ impl<A: Data, C: Data> Relation<A, C> {
     /// Whether all clauses hold.
     #[inline]
     pub fn relates(&self, abstract_state: &A, concrete_state: &C) -> bool {
-        self.0.clauses.iter().all(|clause| (clause.holds)(abstract_state, concrete_state))
+        self.1.iter().all(|holds| holds(abstract_state, concrete_state))
     }
 }
 

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     error::{Error, without_paths},
-    limits::stop::Flow,
+    limits::Flow,
 };
 
 /// A type that can be part of a state. Put `#[data]` on your own types; do not implement this by hand.

@@ -1,21 +1,39 @@
 //! What states, messages and parameters are made of, and how they become keys. Nothing here knows of transitions.
 
 mod bits;
-pub(crate) mod contents;
-pub(crate) mod count;
-pub(crate) mod definition;
-pub(crate) mod domain;
-pub(crate) mod history;
-pub(crate) mod layout;
-pub(crate) mod pack;
-pub(crate) mod per_process;
-pub(crate) mod picker;
-pub(crate) mod process;
+mod contents;
+mod count;
+mod definition;
+mod domain;
+mod history;
+mod layout;
+mod pack;
+mod per_process;
+mod picker;
+mod process;
 mod process_data;
 mod standard;
-pub(crate) mod state;
-pub(crate) mod symmetry;
-pub(crate) mod time;
-pub(crate) mod time_use;
-pub(crate) mod times;
-pub(crate) mod value;
+mod state;
+mod symmetry;
+mod time;
+mod time_use;
+mod times;
+mod value;
+
+pub use self::{
+    contents::Contents,
+    definition::Data,
+    domain::Domain,
+    history::History,
+    layout::Layout,
+    pack::{Pack, Packer, Unpacker},
+    per_process::PerProcess,
+    picker::Picker,
+    process::{Proc, ProcSet},
+    state::{AnyState, Erasable, State, StateType},
+    symmetry::{Classes, Symmetry},
+    time::{Phase, Round, present_phase},
+    time_use::{TimeUse, unobserved},
+    times::{Numbering, Times},
+    value::Value,
+};

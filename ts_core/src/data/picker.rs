@@ -1,6 +1,6 @@
 //! Runs a function that makes choices again and again, until it has made every sequence of them.
 
-use crate::limits::stop::Flow;
+use crate::limits::Flow;
 
 /// A source of choices: every sequence of them in turn, or random ones.
 #[derive(Default)]

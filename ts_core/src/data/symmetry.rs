@@ -3,7 +3,7 @@
 use std::{ops::RangeInclusive, sync::Arc};
 
 use super::process::{Proc, ProcSet};
-use crate::limits::stop::Flow;
+use crate::limits::Flow;
 
 /// A split of the processes into blocks, such that renaming processes within a block changes nothing.
 #[derive(Clone, Debug, PartialEq, Eq)]

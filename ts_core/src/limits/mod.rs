@@ -1,5 +1,14 @@
 //! What ends a check early, and the thread that watches for it. Nothing here knows of models or states.
 
 mod memory;
-pub(crate) mod stop;
-pub(crate) mod watch;
+mod monitor;
+mod stop;
+
+pub(crate) use self::{
+    monitor::{DEFAULT_AUDIT, Limits},
+    stop::StopReason,
+};
+pub use self::{
+    monitor::{Monitor, Progress, peak_memory},
+    stop::{Emit, Flow, Stop, stop_if},
+};

@@ -1,22 +1,12 @@
 //! The steps of a system of events that explain one step of a log.
 
 use crate::{
-    data::{pack::Packer, state::State, symmetry::Classes},
+    data::{Classes, Packer, State},
     error::Error,
-    limits::{
-        stop::{Flow, Stop},
-        watch::Watch,
-    },
-    observed::{
-        candidates::Candidates,
-        fit::{differences_in_words, read_state},
-        seen::Seen,
-    },
-    report::trace::{Event, Failure, FailureKind},
-    system::{
-        events::Events,
-        runner::{Query, Runner},
-    },
+    limits::{Flow, Monitor, Stop},
+    observed::{Candidates, Seen, differences_in_words, read_state},
+    report::{Event, Failure, FailureKind},
+    system::{Events, Query, Runner},
 };
 
 /// How many events one step may try, and how many an explanation of its failure may try for each guard.
@@ -29,9 +19,9 @@ pub(crate) fn explain(
     from: Option<&State>,
     seen: &Seen,
     found: &mut Candidates,
-    watch: &Watch,
+    monitor: &Monitor,
 ) -> Flow {
-    let Some(from) = from else { return explain_start(system, seen, found, watch) };
+    let Some(from) = from else { return explain_start(system, seen, found, monitor) };
     let names = || system.events.iter().map(|event| event.0).chain(system.stutters.then_some("Id"));
     if let Some(name) = seen.event.as_ref().filter(|name| names().all(|own| own != *name)) {
         seen.malformed(None, &Error::unknown("event", name, names()).to_string());
@@ -44,7 +34,7 @@ pub(crate) fn explain(
     let distinct = Classes::distinct(system.domain.n());
     let alike = target.as_ref().map(|target| Packer::alike(&system.symmetry, from, target));
     let needs_all = alike.is_none() || !seen.parameters.is_empty();
-    let mut runner = Runner::new(system, watch);
+    let mut runner = Runner::new(system, monitor);
     for classes in alike.iter().chain(needs_all.then_some(&distinct)) {
         let mut budget = SEARCH_BUDGET;
         runner.steps(from, &Query::all(classes).logged(), &mut |attempt| {
@@ -64,7 +54,7 @@ pub(crate) fn explain(
     Ok(())
 }
 
-fn explain_start(system: &Events, seen: &Seen, found: &mut Candidates, watch: &Watch) -> Flow {
+fn explain_start(system: &Events, seen: &Seen, found: &mut Candidates, monitor: &Monitor) -> Flow {
     let target = seen.state.as_ref().and_then(|state| read_state(system.state_type, state, &system.domain));
     let classes = target
         .as_ref()
@@ -74,7 +64,7 @@ fn explain_start(system: &Events, seen: &Seen, found: &mut Candidates, watch: &W
         budget = budget.checked_sub(1).map_or_else(|| found.give_up().map(|()| 0), Ok)?;
         offer(seen, None, state, found)?;
         is_found = target.as_ref() == Some(state);
-        if is_found { Err(Stop) } else { watch.poll() }
+        if is_found { Err(Stop) } else { monitor.poll() }
     });
     if is_found { Ok(()) } else { ended }
 }

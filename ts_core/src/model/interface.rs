@@ -6,23 +6,13 @@ use fastrand::Rng;
 
 use super::{invariant::AnyInvariant, script::Script};
 use crate::{
-    data::{
-        domain::Domain,
-        pack::{Packer, Unpacker},
-        picker::Picker,
-        state::{State, StateType},
-        symmetry::{Classes, Symmetry},
-        times::Numbering,
-    },
+    data::{Classes, Domain, Numbering, Packer, Picker, State, StateType, Symmetry, Unpacker},
     error::Error,
-    limits::{
-        stop::{Emit, Flow},
-        watch::Watch,
-    },
-    observed::{candidates::Candidates, seen::Seen},
-    report::{declaration::Declaration, note::Note, trace::Event, verdict::Coverage},
-    search::space::Space,
-    system::events::Events,
+    limits::{Emit, Flow, Monitor},
+    observed::{Candidates, Seen},
+    report::{Coverage, Declaration, Event, Note},
+    search::Space,
+    system::Events,
 };
 
 /// Which of its own shortcuts a model may take to find successors.
@@ -63,17 +53,17 @@ pub trait Model: Any + Send + Sync {
         Picker::each(&mut |picker| emit(&(self.state_type().choose)(&self.domain().with_rounds(rounds), picker)))
     }
     /// One thread's enumerator of successors.
-    fn stepper<'a>(&'a self, stepping: Stepping, watch: &'a Watch) -> Box<dyn Stepper + 'a>;
+    fn stepper<'a>(&'a self, stepping: Stepping, monitor: &'a Monitor) -> Box<dyn Stepper + 'a>;
     /// Resets the fields that no longer matter.
     fn fold(&self, _state: &mut State) {}
-    /// Checks the author's promises on what its steppers have left with the watch, within a budget of calls.
-    fn examine(&self, _: Numbering, _budget: usize, _watch: &Watch) -> Result<Examined, Error> {
+    /// Checks the author's promises on what its steppers have left with the monitor, within a budget of calls.
+    fn examine(&self, _: Numbering, _budget: usize, _monitor: &Monitor) -> Result<Examined, Error> {
         Ok(Examined::default())
     }
     /// A step of the unreduced model from `from` to `to` or, with `folded`, to a state that folds to `to`.
-    fn realise(&self, from: &State, to: &State, folded: bool, watch: &Watch) -> Option<(Event, State)>;
+    fn realise(&self, from: &State, to: &State, folded: bool, monitor: &Monitor) -> Option<(Event, State)>;
     /// Adds the successors of `from`, or the initial states, that fit one step of a log.
-    fn explain(&self, from: Option<&State>, seen: &Seen, found: &mut Candidates, watch: &Watch) -> Flow;
+    fn explain(&self, from: Option<&State>, seen: &Seen, found: &mut Candidates, monitor: &Monitor) -> Flow;
     /// The choices of one random run of up to `rounds` rounds.
     fn script(&self, rounds: usize, random: &mut Rng) -> Box<dyn Script + '_>;
     /// The model as events and guards, if it is that. Only such a model can be refined.
@@ -85,7 +75,7 @@ pub trait Model: Any + Send + Sync {
         &'a self,
         _invariants: &'a [&'a AnyInvariant],
         _numbering: Numbering,
-        _watch: &'a Watch,
+        _monitor: &'a Monitor,
     ) -> Option<Box<dyn StateSpace + 'a>> {
         None
     }

@@ -2,9 +2,9 @@
 
 use std::{any::Any, fmt, marker::PhantomData, sync::Arc};
 
-use crate::data::{definition::Data, state::State};
+use crate::data::{Data, State};
 
-pub(crate) type Test = Arc<dyn Fn(&State) -> bool + Send + Sync>;
+type Test = Arc<dyn Fn(&State) -> bool + Send + Sync>;
 type StepTest = Arc<dyn Fn(&State, &State) -> bool + Send + Sync>;
 type Remember = Arc<dyn Fn(Option<u64>, &State) -> u64 + Send + Sync>;
 type MemoryTest = Arc<dyn Fn(u64, &State) -> bool + Send + Sync>;
@@ -41,9 +41,14 @@ pub struct AnyInvariant {
 }
 
 impl AnyInvariant {
-    pub(crate) fn new(name: &'static str, kind: Kind) -> Self {
+    fn new(name: &'static str, kind: Kind) -> Self {
         let helpers = matches!(kind, Kind::State(_)).then(Vec::new);
         Self { name, kind, helpers, reason: None, view: None, meaning: None }
+    }
+
+    /// See [`Invariant::of_states`].
+    pub fn of_states(name: &'static str, holds: Test) -> Self {
+        Self::new(name, Kind::State(holds))
     }
 
     /// See [`Invariant::of_steps`].
@@ -144,7 +149,7 @@ impl<S: Data> Invariant<S> {
 
     /// Holds in every reachable state.
     pub fn of_states(name: &'static str, holds: impl Fn(&S) -> bool + Send + Sync + 'static) -> Self {
-        Self::typed(AnyInvariant::new(name, Kind::State(Arc::new(move |state| holds(state.get())))))
+        Self::typed(AnyInvariant::of_states(name, Arc::new(move |state| holds(state.get()))))
     }
 
     /// Holds of the states before and after every step, stutters apart.

@@ -1,8 +1,15 @@
 //! The one interface through which checks see a model, and its implementation for systems of events.
 
 mod explaining;
-pub(crate) mod interface;
-pub(crate) mod invariant;
-pub(crate) mod of_events;
-pub(crate) mod sampling;
-pub(crate) mod script;
+mod interface;
+mod invariant;
+mod of_events;
+mod sampling;
+mod script;
+
+pub(crate) use self::invariant::{Kind, remember, violated, violated_by_step};
+pub use self::{
+    interface::{Codec, Examined, FairModel, Model, Node, Standing, StateSpace, Stepper, Stepping},
+    invariant::{AnyInvariant, Invariant, View},
+    script::{Script, states_of},
+};

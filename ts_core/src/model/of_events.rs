@@ -9,23 +9,11 @@ use super::{
     script::Script,
 };
 use crate::{
-    data::{
-        domain::Domain,
-        pack::Packer,
-        state::{State, StateType},
-        symmetry::{Classes, Symmetry},
-        times::Numbering,
-    },
-    limits::{
-        stop::{Emit, Flow, stop_if},
-        watch::Watch,
-    },
-    observed::{candidates::Candidates, seen::Seen},
-    report::{trace::Event, verdict::Coverage},
-    system::{
-        events::Events,
-        runner::{Query, Runner},
-    },
+    data::{Classes, Domain, Numbering, Packer, State, StateType, Symmetry},
+    limits::{Emit, Flow, Monitor, stop_if},
+    observed::{Candidates, Seen},
+    report::{Coverage, Event},
+    system::{Events, Query, Runner},
 };
 
 impl Model for Events {
@@ -45,27 +33,27 @@ impl Model for Events {
         self.start.each(classes, emit)
     }
 
-    fn stepper<'a>(&'a self, _: Stepping, watch: &'a Watch) -> Box<dyn Stepper + 'a> {
+    fn stepper<'a>(&'a self, _: Stepping, monitor: &'a Monitor) -> Box<dyn Stepper + 'a> {
         Box::new(EventStepper {
-            runner: Runner::new(self, watch),
+            runner: Runner::new(self, monitor),
             stabiliser: Packer::new(&self.symmetry, Numbering::True),
         })
     }
 
-    fn realise(&self, from: &State, to: &State, _: bool, watch: &Watch) -> Option<(Event, State)> {
+    fn realise(&self, from: &State, to: &State, _: bool, monitor: &Monitor) -> Option<(Event, State)> {
         if self.stutters && from == to {
             return Some((Event::stutter(), to.clone()));
         }
         let (classes, mut found) = (Packer::alike(&self.symmetry, from, to), None);
-        let _ = Runner::new(self, watch).steps(from, &Query::all(&classes).logged(), &mut |attempt| {
+        let _ = Runner::new(self, monitor).steps(from, &Query::all(&classes).logged(), &mut |attempt| {
             found = (attempt.next.as_ref() == Some(to)).then(|| (attempt.event(), to.clone()));
             stop_if(found.is_some())
         });
         found
     }
 
-    fn explain(&self, from: Option<&State>, seen: &Seen, found: &mut Candidates, watch: &Watch) -> Flow {
-        explaining::explain(self, from, seen, found, watch)
+    fn explain(&self, from: Option<&State>, seen: &Seen, found: &mut Candidates, monitor: &Monitor) -> Flow {
+        explaining::explain(self, from, seen, found, monitor)
     }
 
     fn script(&self, rounds: usize, random: &mut Rng) -> Box<dyn Script + '_> {

@@ -4,17 +4,11 @@ use fastrand::Rng;
 
 use super::script::Script;
 use crate::{
-    data::{state::State, symmetry::Classes},
+    data::{Classes, State},
     error::Error,
-    limits::{
-        stop::{Stop, stop_if},
-        watch::Watch,
-    },
-    report::trace::Event,
-    system::{
-        events::Events,
-        runner::{Attempt, Query, Runner},
-    },
+    limits::{Monitor, Stop, stop_if},
+    report::Event,
+    system::{Attempt, Events, Query, Runner},
 };
 
 const RANDOM_TRIES: usize = 64;
@@ -33,8 +27,8 @@ impl<'a> Seeds<'a> {
     }
 
     fn attempt(&self, round: usize, state: &State, log: bool) -> Option<Attempt> {
-        let (watch, classes) = (Watch::default(), Classes::distinct(self.system.domain.n()));
-        let (mut runner, query) = (Runner::new(self.system, &watch), Query { log, ..Query::all(&classes) });
+        let (monitor, classes) = (Monitor::default(), Classes::distinct(self.system.domain.n()));
+        let (mut runner, query) = (Runner::new(self.system, &monitor), Query { log, ..Query::all(&classes) });
         let mut random = Rng::with_seed(self.rounds[round]);
         let mut events: Vec<usize> = (0..self.system.events.len()).collect();
         random.shuffle(&mut events);
@@ -89,8 +83,8 @@ impl Script for Seeds<'_> {
 impl Events {
     /// The same system without some guards. Guards are met only by running events, so random runs supply the names.
     pub(crate) fn without_guards(&self, guards: &[String]) -> Result<Self, Error> {
-        let (watch, classes) = (Watch::default(), Classes::distinct(self.domain.n()));
-        let (mut runner, mut random) = (Runner::new(self, &watch), Rng::with_seed(0));
+        let (monitor, classes) = (Monitor::default(), Classes::distinct(self.domain.n()));
+        let (mut runner, mut random) = (Runner::new(self, &monitor), Rng::with_seed(0));
         for _ in 0..RANDOM_TRIES {
             let script = Seeds::new(self, 8, &mut random);
             let mut state = script.initial();

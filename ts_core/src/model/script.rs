@@ -1,6 +1,6 @@
 //! One random run of a model.
 
-use crate::{data::state::State, report::trace::Event};
+use crate::{data::State, report::Event};
 
 /// The choices that make one run.
 pub trait Script {

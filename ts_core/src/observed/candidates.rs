@@ -5,9 +5,9 @@ use std::{cell::RefCell, rc::Rc};
 use foldhash::HashSet;
 
 use crate::{
-    data::state::State,
-    limits::stop::{Flow, Stop},
-    report::trace::Event,
+    data::State,
+    limits::{Flow, Stop},
+    report::Event,
 };
 
 /// How often, on average, a state may be found again before the search gives up.

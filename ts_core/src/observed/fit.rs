@@ -4,12 +4,7 @@
 //! entries of processes may be left out; nothing may be added.
 
 use crate::{
-    data::{
-        definition::Data,
-        domain::Domain,
-        state::{State, StateType},
-        value::Value,
-    },
+    data::{Data, Domain, State, StateType, Value},
     error::Error,
 };
 

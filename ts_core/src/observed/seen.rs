@@ -1,7 +1,7 @@
 //! What a log says of one step.
 
 use super::fit::{Comparison, Fit};
-use crate::{data::value::Value, error::Error, report::trace::Event};
+use crate::{data::Value, error::Error, report::Event};
 
 /// An event of another name is farther off than one with any other parameters.
 const OTHER_EVENT: usize = 1 << 20;

@@ -4,19 +4,13 @@ use std::rc::Rc;
 
 use super::judge::Judge;
 use crate::{
-    check::job::Job,
-    claims::any_spec::AnySpec,
-    data::{pack::Packer, state::State, symmetry::Symmetry, times::Numbering},
+    check::Job,
+    claims::AnySpec,
+    data::{Numbering, Packer, State, Symmetry},
     error::Error,
-    limits::watch::Watch,
-    observed::{
-        candidates::{Candidates, Node},
-        seen::{Log, Seen},
-    },
-    report::{
-        replay::{Finding, Replay},
-        verdict::{SCHEMA, Subject, Verdict},
-    },
+    limits::Monitor,
+    observed::{Candidates, Log, Node, Seen},
+    report::{Finding, Replay, SCHEMA, Subject, Verdict},
 };
 
 const DEFAULT_CANDIDATES: usize = 20_000;
@@ -38,16 +32,16 @@ pub struct ReplayLimits {
 pub(crate) fn replay(job: &Job, limits: ReplayLimits, log: &mut dyn Log) -> Result<Replay, Error> {
     let Job { spec, subject, options, .. } = *job;
     let limit = options.search.max_states.unwrap_or(DEFAULT_CANDIDATES.min(DEFAULT_MESSAGES / subject.n.pow(2))).max(1);
-    job.supervise("replay", |watch| {
-        let (judge, shown) = (Judge::new(spec, limits.shown, limits.lifted, watch), limits.shown);
+    job.supervise("replay", |monitor| {
+        let (judge, shown) = (Judge::new(spec, limits.shown, limits.lifted, monitor), limits.shown);
         let (frontier, doubt) = Default::default();
-        Follower { spec, watch, shown, limit, judge, frontier, pending: 0, doubt, guessed: false }.run(subject, log)
+        Follower { spec, monitor, shown, limit, judge, frontier, pending: 0, doubt, guessed: false }.run(subject, log)
     })
 }
 
 struct Follower<'a> {
     spec: &'a AnySpec,
-    watch: &'a Watch,
+    monitor: &'a Monitor,
     shown: usize,
     limit: usize,
     judge: Judge<'a>,
@@ -68,10 +62,10 @@ impl Follower<'_> {
     fn run(mut self, subject: &Subject, log: &mut dyn Log) -> Result<Replay, Error> {
         let mut failure = None;
         while failure.is_none() {
-            let Some(seen) = log.next(&|| self.watch.poll().is_err())? else { break };
+            let Some(seen) = log.next(&|| self.monitor.poll().is_err())? else { break };
             failure = self.step(&seen).err();
         }
-        if let (None, Some(limit)) = (&failure, self.watch.limit()) {
+        if let (None, Some(limit)) = (&failure, self.monitor.limit()) {
             let (rounds, reason) = (self.judge.length + self.pending, format!("{limit} before the log ended"));
             failure = Some(Finding { check: "run".into(), verdict: Verdict::Inconclusive, line: None, rounds, reason });
         }
@@ -108,12 +102,12 @@ impl Follower<'_> {
     fn candidates(&self, seen: &Seen) -> Candidates {
         let mut found = Candidates::new(seen.line, self.limit, self.judge.length + self.pending <= self.shown);
         let _ = if self.frontier.is_empty() {
-            self.spec.model.explain(None, seen, &mut found, self.watch)
+            self.spec.model.explain(None, seen, &mut found, self.monitor)
         } else {
             self.frontier.iter().try_for_each(|node| {
-                self.watch.poll()?;
+                self.monitor.poll()?;
                 found.from = Some(node.clone());
-                self.spec.model.explain(Some(&node.state), seen, &mut found, self.watch)
+                self.spec.model.explain(Some(&node.state), seen, &mut found, self.monitor)
             })
         };
         found
@@ -122,7 +116,7 @@ impl Follower<'_> {
     fn step(&mut self, seen: &Seen) -> Result<(), Finding> {
         let (found, rounds) = (self.candidates(seen), self.judge.length + self.pending);
         let finding = |verdict, line, reason| Finding { check: "run".into(), verdict, line, rounds, reason };
-        if let Some(limit) = self.watch.limit() {
+        if let Some(limit) = self.monitor.limit() {
             return Err(finding(Verdict::Inconclusive, seen.line, limit.to_string()));
         }
         if found.is_cut {
@@ -186,7 +180,7 @@ impl Follower<'_> {
         if next.nodes.iter().any(|node| is_target(&node.state)) {
             return None;
         }
-        let unsure = self.guessed || next.is_cut || target.is_none() || self.watch.limit().is_some();
+        let unsure = self.guessed || next.is_cut || target.is_none() || self.monitor.limit().is_some();
         Some(Finding {
             check: "loop".into(),
             verdict: if unsure { Verdict::Inconclusive } else { Verdict::Violated },

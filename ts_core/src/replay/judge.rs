@@ -1,17 +1,13 @@
 //! Checks and lifts the run that explains a log, one state at a time.
 
 use crate::{
-    check::lift::{Lifter, Lifting},
-    claims::any_spec::{AnySpec, REFINEMENT},
-    data::state::State,
-    limits::watch::Watch,
-    model::invariant::Kind,
-    observed::candidates::Node,
-    report::{
-        replay::Finding,
-        trace::{Frame, Run, Trace},
-        verdict::Verdict,
-    },
+    check::{Lifter, Lifting},
+    claims::{AnySpec, REFINEMENT},
+    data::State,
+    limits::Monitor,
+    model::Kind,
+    observed::Node,
+    report::{Finding, Frame, Run, Trace, Verdict},
 };
 
 pub(super) struct Judge<'a> {
@@ -34,10 +30,10 @@ pub(super) struct Judge<'a> {
 }
 
 impl<'a> Judge<'a> {
-    pub(super) fn new(spec: &'a AnySpec, shown: usize, lifted: usize, watch: &'a Watch) -> Self {
+    pub(super) fn new(spec: &'a AnySpec, shown: usize, lifted: usize, monitor: &'a Monitor) -> Self {
         Self {
             spec,
-            lifter: Lifter::new(spec, Lifting::FOR_SHOW, watch),
+            lifter: Lifter::new(spec, Lifting::FOR_SHOW, monitor),
             lifted,
             shown,
             states: Vec::new(),

@@ -2,3 +2,5 @@
 
 pub(crate) mod follow;
 mod judge;
+
+pub use self::follow::ReplayLimits;

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use thiserror::Error as Sentence;
 
 use super::words::{counted, ordinal_round};
-use crate::{data::time_use::TimeUse, limits::stop::StopReason};
+use crate::{data::TimeUse, limits::StopReason};
 
 /// A remark on one model.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Sentence)]

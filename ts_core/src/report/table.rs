@@ -6,7 +6,7 @@ use super::{
     trace::{Event, Run, Trace},
     words::{BAD, CHANGED, DIM, STRONG, painted},
 };
-use crate::data::value::Value;
+use crate::data::Value;
 
 /// A state or event, split into what is shared and what each process has.
 #[derive(Default)]

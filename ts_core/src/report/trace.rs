@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::data::{state::State, value::Value};
+use crate::data::{State, Value};
 
 /// What happened in a step.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

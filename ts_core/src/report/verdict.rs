@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, fmt};
 use serde::{Deserialize, Serialize};
 
 use super::{declaration::Declaration, note::Note, trace::Counterexample};
-use crate::data::domain::Domain;
+use crate::data::Domain;
 
 /// The version of the JSON format of reports.
 pub const SCHEMA: u32 = 1;

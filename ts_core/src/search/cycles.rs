@@ -8,7 +8,7 @@ use petgraph::{
 use rayon::prelude::*;
 
 use super::space::{Explorer, Nodes, Space, successors};
-use crate::limits::stop::Flow;
+use crate::limits::Flow;
 
 /// The number of steps of the longest run, or `None` if some run is endless or reaches the bound.
 pub(crate) fn longest_run(space: &dyn Space, bound: Option<usize>) -> Flow<Option<usize>> {

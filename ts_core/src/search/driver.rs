@@ -23,10 +23,10 @@ use super::{
     worker::{Shared, Slice, Worker},
 };
 use crate::{
-    data::time_use::TimeUse,
+    data::TimeUse,
     error::Error,
-    limits::{stop::StopReason, watch::Watch},
-    report::verdict::Coverage,
+    limits::{Monitor, StopReason},
+    report::Coverage,
 };
 
 /// The workers of a cluster meet at least this often. That bounds the keys under way, and the delay of a stop.
@@ -64,14 +64,14 @@ pub(crate) fn search(
     space: &dyn Space,
     plan: &Plan,
     settings: &Settings,
-    watch: &Watch,
+    monitor: &Monitor,
     interim: Interim,
 ) -> Result<Search, Error> {
     let (store, pool) = (Arc::new(Store::new(settings.key_hash)), settings.thread_pool()?);
     let (max_states, peers) = (settings.max_states.unwrap_or(usize::MAX), settings.peers.as_deref());
     let shared = Shared {
         store: &store,
-        watch,
+        monitor,
         plan,
         peers,
         max_states,
@@ -102,7 +102,7 @@ impl Driver<'_> {
             levels: levels.clone(),
             found_at: std::array::from_fn(|finding| found_at.get(&finding).copied()),
             states: states.min(self.shared.max_states),
-            bound: bound.filter(|_| !is_exhausted || self.shared.watch.poll().is_err()),
+            bound: bound.filter(|_| !is_exhausted || self.shared.monitor.poll().is_err()),
             was_resumed: self.was_resumed,
             coverage,
             limit,
@@ -129,7 +129,7 @@ impl Driver<'_> {
     }
 
     fn search(&mut self, pool: &rayon::ThreadPool, interim: Interim) -> Result<Totals, Error> {
-        let Shared { plan, watch, .. } = *self.shared;
+        let Shared { plan, monitor, .. } = *self.shared;
         self.start()?;
         let (mut is_saved, mut shown) = (true, 0);
         loop {
@@ -137,14 +137,14 @@ impl Driver<'_> {
             let totals = match self.meet() {
                 Ok(totals) => totals,
                 Err(lost) => {
-                    watch.reach(lost.clone());
+                    monitor.reach(lost.clone());
                     return Ok(Totals { states: closed, limit: Some(lost), ..Totals::default() });
                 }
             };
             let (next_level, wanted) = (totals.states - closed, totals.findings & plan.enough);
             let is_complete = !totals.level_is_open && next_level == 0;
             if totals.time_use.is_some() || plan.enough != 0 && wanted == plan.enough {
-                watch.halt();
+                monitor.halt();
                 return Ok(totals);
             }
             if !is_saved && (is_complete || totals.checkpoint_is_due || totals.limit.is_some()) {
@@ -236,7 +236,7 @@ impl Driver<'_> {
     /// Works on the pending chunks until none is left, or it is time to meet or to save.
     fn expand(&mut self, pool: &rayon::ThreadPool) -> Result<(), Error> {
         let depth = self.saved.ledger.levels.len() - 1;
-        self.shared.watch.counters.depth.store(depth, Relaxed);
+        self.shared.monitor.counters.depth.store(depth, Relaxed);
         let until =
             self.shared.peers.map(|_| Instant::now() + MEETING_INTERVAL).into_iter().chain(self.next_checkpoint).min();
         let slice = Slice {
@@ -266,18 +266,18 @@ impl Driver<'_> {
 
     /// Takes in all keys that are under way, and adds up where the workers stand.
     fn meet(&mut self) -> Result<Totals, StopReason> {
-        let Shared { watch, peers, .. } = *self.shared;
+        let Shared { monitor, peers, .. } = *self.shared;
         if let Some(peers) = peers {
             let out = &mut self.workers[0].out;
             peers.barrier(Vec::new(), &mut |list| out.accept(&list)).map_err(StopReason::WorkerLost)?;
             out.flush();
         }
         let own = Totals {
-            states: watch.counters.states.load(Relaxed),
+            states: monitor.counters.states.load(Relaxed),
             findings: self.shared.findings.load(Relaxed),
             level_is_open: !self.saved.pending.is_empty(),
             checkpoint_is_due: self.next_checkpoint.is_some_and(|due| Instant::now() >= due),
-            limit: watch.limit().cloned(),
+            limit: monitor.limit().cloned(),
             time_use: self.shared.time_use.get().copied(),
             coverage: self.coverage(),
         };
@@ -292,7 +292,7 @@ impl Driver<'_> {
             all.coverage.merge(totals.coverage);
         }
         all.limit = all.limit.or_else(|| self.shared.too_many(all.states));
-        all.limit.iter().for_each(|limit| watch.reach(limit.clone()));
+        all.limit.iter().for_each(|limit| monitor.reach(limit.clone()));
         for finding in (0..64).filter(|finding| all.findings >> finding & 1 == 1) {
             self.saved.ledger.found_at.entry(finding).or_insert(self.saved.ledger.levels.len().saturating_sub(1));
         }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::space::{Sink, Space};
-use crate::{data::time_use::TimeUse, limits::stop::Flow};
+use crate::{data::TimeUse, limits::Flow};
 
 /// The model, the instance and the settings that decide a result, by name. What is at its default is left out.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,14 +1,28 @@
 //! Breadth-first search over keys, on all threads and all workers of a cluster. It never sees a state or a model.
 
-pub(crate) mod checkpoint;
-pub(crate) mod cycles;
+mod checkpoint;
+mod cycles;
 pub(crate) mod driver;
-pub(crate) mod identity;
+mod identity;
 pub(crate) mod keys;
-pub(crate) mod paths;
-pub(crate) mod peers;
-pub(crate) mod plan;
+mod paths;
+mod peers;
+mod plan;
 mod resume;
-pub(crate) mod space;
+mod space;
 mod store;
 mod worker;
+
+pub(crate) use self::{
+    checkpoint::Folder,
+    cycles::{accepting_cycle, longest_run},
+    identity::Identity,
+    peers::gather,
+    plan::{Deepening, Plan, Search, Settings},
+    space::Nodes,
+};
+pub use self::{
+    keys::KeySet,
+    peers::Peers,
+    space::{DEAD_END, Explorer, Sink, Space},
+};

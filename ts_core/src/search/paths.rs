@@ -10,10 +10,7 @@ use super::{
 };
 use crate::{
     error::{Error, guarded},
-    limits::{
-        stop::{Flow, stop_if},
-        watch::Watch,
-    },
+    limits::{Flow, Monitor, stop_if},
 };
 
 /// What the wanted node has.
@@ -51,13 +48,13 @@ impl Search {
         &self,
         space: &dyn Space,
         (finding, expand): (usize, bool),
-        (settings, watch): (&Settings, &Watch),
+        (settings, monitor): (&Settings, &Monitor),
     ) -> Result<Option<Vec<Vec<u8>>>, Error> {
         let Some(level) = self.found_at[finding] else { return Ok(None) };
-        let Some(last) = self.least(space, level, Mark::Finding(finding), expand, (settings, watch))? else {
+        let Some(last) = self.least(space, level, Mark::Finding(finding), expand, (settings, monitor))? else {
             return Ok(None);
         };
-        self.path_to(space, level, last, (settings, watch))
+        self.path_to(space, level, last, (settings, monitor))
     }
 
     /// A shortest path to a node of a level, through the least predecessors.
@@ -66,11 +63,11 @@ impl Search {
         space: &dyn Space,
         level: usize,
         last: Vec<u8>,
-        (settings, watch): (&Settings, &Watch),
+        (settings, monitor): (&Settings, &Monitor),
     ) -> Result<Option<Vec<Vec<u8>>>, Error> {
         let mut path = vec![last];
         for earlier in (0..level).rev() {
-            let Some(key) = self.least(space, earlier, Mark::Successor(&path[0]), true, (settings, watch))? else {
+            let Some(key) = self.least(space, earlier, Mark::Successor(&path[0]), true, (settings, monitor))? else {
                 return Ok(None);
             };
             path.insert(0, key);
@@ -84,7 +81,7 @@ impl Search {
         level: usize,
         mark: Mark,
         expand: bool,
-        (settings, watch): (&Settings, &Watch),
+        (settings, monitor): (&Settings, &Monitor),
     ) -> Result<Option<Vec<u8>>, Error> {
         let list = self.store.level(level);
         let mut candidates: Vec<&[u8]> = keys::iter(&list).collect();
@@ -94,7 +91,7 @@ impl Search {
             let (mut explorer, mut seeker) = (space.explorer(), Seeker { mark, hit: false });
             let mut index = next.fetch_add(1, Relaxed);
             while index < least.load(Relaxed)
-                && watch.poll().is_ok()
+                && monitor.poll().is_ok()
                 && explorer.visit(candidates[index], expand, &mut seeker).is_ok()
             {
                 index = next.fetch_add(1, Relaxed);
@@ -106,7 +103,7 @@ impl Search {
         };
         settings.thread_pool()?.broadcast(|_| guarded(scan)).into_iter().collect::<Result<(), Error>>()?;
         let own = candidates.get(least.into_inner()).map(|key| key.to_vec());
-        let all = gather(settings.peers.as_deref(), &own).map_err(|lost| watch.reach(lost));
+        let all = gather(settings.peers.as_deref(), &own).map_err(|lost| monitor.reach(lost));
         Ok(all.unwrap_or_default().into_iter().flatten().min())
     }
 }

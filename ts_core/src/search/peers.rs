@@ -2,7 +2,7 @@
 
 use serde::{Serialize, de::DeserializeOwned};
 
-use crate::limits::stop::StopReason;
+use crate::limits::StopReason;
 
 /// Carries keys between the workers of a cluster. All workers meet at the same barriers, in the same order.
 ///

@@ -10,10 +10,10 @@ use super::{
     store::Store,
 };
 use crate::{
-    data::{time_use::TimeUse, times::Numbering},
+    data::{Numbering, TimeUse},
     error::Error,
-    limits::{stop::StopReason, watch::Limits},
-    report::{note::Doubt, verdict::Coverage},
+    limits::{Limits, StopReason},
+    report::{Coverage, Doubt},
 };
 
 /// How far to search.

@@ -15,9 +15,9 @@ use super::{
     worker::Shared,
 };
 use crate::{
-    data::{time_use::TimeUse, times::Numbering},
+    data::{Numbering, TimeUse},
     error::Error,
-    report::verdict::Coverage,
+    report::Coverage,
 };
 
 const BLOCK_BYTES: usize = 1 << 20;
@@ -98,7 +98,7 @@ pub(super) fn load(space: &dyn Space, shared: &Shared, settings: &Settings) -> R
     };
     let mut ledgers: BTreeMap<u64, Vec<u8>> = series.numbers().into_iter().filter_map(ledger_of).collect();
     let whole: Vec<u64> = ledgers.keys().copied().collect();
-    let Ok(all) = gather(settings.peers.as_deref(), &whole).map_err(|lost| shared.watch.reach(lost)) else {
+    let Ok(all) = gather(settings.peers.as_deref(), &whole).map_err(|lost| shared.monitor.reach(lost)) else {
         return Ok(None);
     };
     ledgers.retain(|number, _| all.iter().all(|other| other.contains(number)));
@@ -150,6 +150,6 @@ fn read_keys(series: &Series, number: u64, shared: &Shared) -> io::Result<Vec<Ch
         }
         Ok(())
     })?;
-    shared.watch.counters.states.store(added + inlet.flush(), Relaxed);
+    shared.monitor.counters.states.store(added + inlet.flush(), Relaxed);
     Ok(pending)
 }

@@ -1,6 +1,6 @@
 //! A graph of keys: all that the search knows of a model.
 
-use crate::{limits::stop::Flow, report::verdict::Coverage};
+use crate::{limits::Flow, report::Coverage};
 
 /// The finding of a state with no successor. The other findings are numbered by the space.
 pub const DEAD_END: usize = 63;

@@ -16,12 +16,9 @@ use super::{
     store::{Chunk, Inlet, Store},
 };
 use crate::{
-    data::time_use::TimeUse,
+    data::TimeUse,
     error::{Error, guarded},
-    limits::{
-        stop::{Flow, StopReason},
-        watch::Watch,
-    },
+    limits::{Flow, Monitor, StopReason},
 };
 
 const PARCEL_BYTES: usize = 32 << 10;
@@ -29,7 +26,7 @@ const PARCEL_BYTES: usize = 32 << 10;
 /// What the threads of a search share.
 pub(super) struct Shared<'a> {
     pub(super) store: &'a Arc<Store>,
-    pub(super) watch: &'a Watch,
+    pub(super) monitor: &'a Monitor,
     pub(super) plan: &'a Plan,
     pub(super) peers: Option<&'a dyn Peers>,
     pub(super) max_states: usize,
@@ -40,7 +37,7 @@ pub(super) struct Shared<'a> {
 impl Shared<'_> {
     fn halt_if_enough(&self) {
         if self.plan.enough != 0 && self.findings.load(Relaxed) & self.plan.enough == self.plan.enough {
-            self.watch.halt();
+            self.monitor.halt();
         }
     }
 
@@ -53,16 +50,16 @@ impl Shared<'_> {
     fn mind_time(&self, uses: &[TimeUse]) -> Flow {
         if let Some(time_use) = TimeUse::noticed(uses) {
             self.time_use.get_or_init(|| time_use);
-            self.watch.halt();
+            self.monitor.halt();
         }
-        self.watch.poll()
+        self.monitor.poll()
     }
 
     #[inline]
     fn count(&self, added: usize) {
         if added > 0 {
-            let states = self.watch.counters.states.fetch_add(added, Relaxed) + added;
-            self.too_many(states).into_iter().for_each(|limit| self.watch.reach(limit));
+            let states = self.monitor.counters.states.fetch_add(added, Relaxed) + added;
+            self.too_many(states).into_iter().for_each(|limit| self.monitor.reach(limit));
         }
     }
 }
@@ -111,7 +108,7 @@ impl Sink for Collector<'_> {
                 self.send(owner);
             }
         }
-        self.shared.watch.poll()
+        self.shared.monitor.poll()
     }
 
     fn found(&mut self, finding: usize) -> Flow {
@@ -123,7 +120,7 @@ impl Sink for Collector<'_> {
             self.shared.findings.fetch_or(1 << finding, Relaxed);
             self.shared.halt_if_enough();
         }
-        self.shared.watch.poll()
+        self.shared.monitor.poll()
     }
 }
 
@@ -176,7 +173,7 @@ impl<'a> Worker<'a> {
             let index = slice.next.fetch_add(1, Relaxed);
             let Some(chunk) = slice.chunks.get(index) else { return Ok(None) };
             let visit = |key| {
-                shared.watch.poll()?;
+                shared.monitor.poll()?;
                 let visited = self.explorer.visit(key, slice.expand, &mut self.out);
                 shared.mind_time(ruled_out).and(visited)
             };
@@ -189,7 +186,7 @@ impl<'a> Worker<'a> {
             }
         };
         let unfinished = guarded(take_chunks).or_else(|error| {
-            shared.watch.halt();
+            shared.monitor.halt();
             // With numbers that it never really meets, a model may do anything.
             let _ = shared.mind_time(ruled_out);
             shared.time_use.get().map(|_| None).ok_or(error)

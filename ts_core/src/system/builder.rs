@@ -7,14 +7,7 @@ use super::{
     start::Start,
     step::{Refused, Step},
 };
-use crate::data::{
-    contents::Contents,
-    definition::Data,
-    domain::Domain,
-    per_process::PerProcess,
-    state::{State, StateType},
-    symmetry::Symmetry,
-};
+use crate::data::{Contents, Data, Domain, PerProcess, State, StateType, Symmetry};
 
 /// A transition system: initial states, and events with named guards.
 #[derive(Clone)]

@@ -4,7 +4,7 @@ use std::{any::Any, ops::Range};
 
 use fastrand::Rng;
 
-use crate::data::{picker::Picker, symmetry::Classes};
+use crate::data::{Classes, Picker};
 
 /// How a parameter depends on the processes.
 #[derive(Clone, Copy, PartialEq, Eq)]

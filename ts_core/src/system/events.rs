@@ -6,11 +6,7 @@ use super::{
     start::Start,
     step::{Refused, Step},
 };
-use crate::data::{
-    domain::Domain,
-    state::{State, StateType},
-    symmetry::Symmetry,
-};
+use crate::data::{Domain, State, StateType, Symmetry};
 
 type Body = Arc<dyn Fn(&State, &mut Step) -> Result<State, Refused> + Send + Sync>;
 

@@ -1,9 +1,17 @@
 //! Transition systems made of events and guards, and the machinery that runs an event for all its parameters.
 
-pub(crate) mod builder;
+mod builder;
 mod choices;
-pub(crate) mod events;
-pub(crate) mod runner;
-pub(crate) mod start;
-pub(crate) mod step;
-pub(crate) mod witness;
+mod events;
+mod runner;
+mod start;
+mod step;
+mod witness;
+
+pub(crate) use self::runner::{Attempt, Query, Runner};
+pub use self::{
+    builder::System,
+    events::Events,
+    step::{Refused, Step},
+    witness::Witness,
+};

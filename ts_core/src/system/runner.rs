@@ -9,10 +9,10 @@ use super::{
     witness::Witness,
 };
 use crate::{
-    data::{state::State, symmetry::Classes},
+    data::{Classes, State},
     error::Error,
-    limits::{stop::Flow, watch::Watch},
-    report::{trace::Event, verdict::Coverage},
+    limits::{Flow, Monitor},
+    report::{Coverage, Event},
 };
 
 /// Which steps to try.
@@ -57,15 +57,15 @@ struct Usage {
 
 pub(crate) struct Runner<'a> {
     system: &'a Events,
-    watch: &'a Watch,
+    monitor: &'a Monitor,
     choices: Choices,
     usages: Vec<Usage>,
 }
 
 impl<'a> Runner<'a> {
-    pub(crate) fn new(system: &'a Events, watch: &'a Watch) -> Self {
+    pub(crate) fn new(system: &'a Events, monitor: &'a Monitor) -> Self {
         let usages = vec![Usage::default(); system.events.len()];
-        Self { system, watch, choices: Choices::default(), usages }
+        Self { system, monitor, choices: Choices::default(), usages }
     }
 
     /// Tries every step that the query allows, stutters apart.
@@ -95,7 +95,7 @@ impl<'a> Runner<'a> {
         let waived = [query.waived, &self.system.dropped_guards].concat();
         self.choices.restart(query.classes, random);
         loop {
-            self.watch.poll()?;
+            self.monitor.poll()?;
             let mut log = query.log.then(Log::default);
             let mut step = Step {
                 domain: &self.system.domain,

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use crate::{
-    data::{state::State, symmetry::Classes},
-    limits::stop::{Emit, Flow},
+    data::{Classes, State},
+    limits::{Emit, Flow},
 };
 
 type FromDigits = Arc<dyn Fn(&[usize]) -> State + Send + Sync>;

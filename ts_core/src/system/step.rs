@@ -7,14 +7,7 @@ use super::{
     witness::{Given, Witness},
 };
 use crate::{
-    data::{
-        contents::Contents,
-        definition::Data,
-        domain::Domain,
-        per_process::PerProcess,
-        process::{Proc, ProcSet},
-        value::Value,
-    },
+    data::{Contents, Data, Domain, PerProcess, Proc, ProcSet, Value},
     error::{Error, short_type_name},
 };
 

@@ -4,7 +4,7 @@ use std::{any::Any, fmt};
 
 use smallvec::SmallVec;
 
-use crate::{data::definition::Data, error::short_type_name};
+use crate::{data::Data, error::short_type_name};
 
 /// The abstract event that a relation proposes for a concrete step.
 ///

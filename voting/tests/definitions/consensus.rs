@@ -1,3 +1,5 @@
+//! The root of the tree, and the properties of consensus.
+
 use test_support::Subject;
 use ts_core::{Data, Domain, Options, Spec, System, Value};
 use voting::{Val, Votes, consensus};

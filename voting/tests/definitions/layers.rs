@@ -1,3 +1,5 @@
+//! The guards, actions and relations of Voting and Voting_Opt.
+
 use test_support::{Subject, value};
 use ts_core::{Data, Domain, History, PerProcess};
 use voting::{Quorums, Val, Votes, process_mru, voting as full, voting_opt};

@@ -1,3 +1,5 @@
+//! Quorum systems, and how they are read.
+
 use test_support::{Subject, instance};
 use ts_core::{Domain, Entry, Proc, ProcSet};
 use voting::{Quorums, consensus};

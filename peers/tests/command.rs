@@ -5,7 +5,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 use std::process::Command;
 
-const BENCH: &str = env!("CARGO_BIN_EXE_refine-bench");
+const BENCH: &str = env!("CARGO_BIN_EXE_refine-peers");
 
 /// A `refine` that has Stateright do the work, with quorums of the size that the shell expression gives.
 fn install_refine(folder: &Path, quorum: &str) {

@@ -1,11 +1,11 @@
 //! Pins the state counts of every peer model, and checks that each catches quorums that do not intersect.
 
-use refine_bench::catalog::Encoding::{Expert, HandReduced, Incremental, Plain};
-use refine_bench::catalog::Model::{BenOr, OneThirdRule, Paxos, TwoPhaseCommit, UniformVoting};
-use refine_bench::catalog::{Encoding, Entry, Instance, Model, Tool};
-use refine_bench::native;
-use refine_bench::results::{Outcome, Setting};
-use refine_bench::tools::Tools;
+use refine_peers::catalog::Encoding::{Expert, HandReduced, Incremental, Plain};
+use refine_peers::catalog::Model::{BenOr, OneThirdRule, Paxos, TwoPhaseCommit, UniformVoting};
+use refine_peers::catalog::{Encoding, Entry, Instance, Model, Tool};
+use refine_peers::native;
+use refine_peers::results::{Outcome, Setting};
+use refine_peers::tools::Tools;
 
 const VECTORS: [(Model, usize, u64); 4] =
     [(OneThirdRule, 4, 102), (BenOr, 3, 86), (UniformVoting, 3, 110), (Paxos, 2, 1048)];
@@ -14,7 +14,7 @@ const MULTISETS: [(Model, usize, u64); 4] =
 
 fn run(tool: Tool, encoding: Encoding, instance: Instance) -> Outcome {
     let tlc_jar = std::env::var_os("TLC_JAR").map(Into::into);
-    let tools = Tools { bench: env!("CARGO_BIN_EXE_refine-bench").into(), refine: "refine".into(), tlc_jar };
+    let tools = Tools { bench: env!("CARGO_BIN_EXE_refine-peers").into(), refine: "refine".into(), tlc_jar };
     let setting = Setting { processor: "any".into(), threads: 2, memory_mib: 1024 };
     tools.run(Entry { model: instance.model, tool, encoding }, instance, 300.0, &setting).unwrap().outcome
 }

@@ -48,7 +48,7 @@ pub fn markdown(results: &Results) -> String {
         comparisons.len(),
         comparisons.iter().filter(|comparison| comparison.includes_refine()).count(),
     ));
-    let faults = results.faults();
+    let faults = crate::counts::faults(results);
     if !faults.is_empty() {
         lines.push("\n## The benchmark failed\n".into());
         lines.extend(faults.iter().flat_map(|fault| fault.lines()).map(|line| format!("    {line}")));

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use crate::catalog::{Encoding, Entry, Model, Tool};
-use crate::results::Results;
+use crate::results::{Outcome, Results};
 
 /// A set of states. Each includes the round modulo the period, and starts from every initial vector.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -68,4 +68,17 @@ pub fn compare(results: &Results) -> Vec<Comparison> {
     }
     let shared = groups.into_iter().filter(|(_, counts)| counts.len() > 1);
     shared.map(|((_, _, n), counts)| Comparison { n, counts }).collect()
+}
+
+/// Why the benchmark fails: unequal counts, violations and crashes.
+pub fn faults(results: &Results) -> Vec<String> {
+    let unequal = compare(results).into_iter().filter(|comparison| !comparison.is_equal());
+    let mut faults: Vec<_> = unequal.map(|comparison| format!("counts differ: {comparison}")).collect();
+    for series in &results.series {
+        for run in series.runs.iter().filter(|run| run.outcome.is_fault()) {
+            let detail = if let Outcome::Failed { output } = &run.outcome { output } else { "" };
+            faults.push(format!("{} at N = {}: {} {detail}", series.entry, run.n, run.outcome));
+        }
+    }
+    faults
 }

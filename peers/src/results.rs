@@ -9,7 +9,6 @@ use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
 use crate::catalog::Entry;
-use crate::counts;
 
 const SCHEMA: u32 = 1;
 
@@ -155,18 +154,5 @@ impl Results {
     /// The series of an entry.
     pub fn get(&self, entry: Entry) -> Option<&Series> {
         self.series.iter().find(|series| series.entry == entry)
-    }
-
-    /// Why the benchmark fails: unequal counts, violations and crashes.
-    pub fn faults(&self) -> Vec<String> {
-        let unequal = counts::compare(self).into_iter().filter(|comparison| !comparison.is_equal());
-        let mut faults: Vec<_> = unequal.map(|comparison| format!("counts differ: {comparison}")).collect();
-        for series in &self.series {
-            for run in series.runs.iter().filter(|run| run.outcome.is_fault()) {
-                let detail = if let Outcome::Failed { output } = &run.outcome { output } else { "" };
-                faults.push(format!("{} at N = {}: {} {detail}", series.entry, run.n, run.outcome));
-            }
-        }
-        faults
     }
 }

@@ -7,11 +7,11 @@ use std::{env, fs};
 
 use anyhow::{Result, ensure};
 use clap::{Parser, Subcommand, value_parser};
-use refine_bench::campaign::Campaign;
-use refine_bench::catalog::{Encoding, Entry, Instance, Model, Tool};
-use refine_bench::results::{Results, Setting};
-use refine_bench::tools::Tools;
-use refine_bench::{native, report};
+use refine_peers::campaign::Campaign;
+use refine_peers::catalog::{Encoding, Entry, Instance, Model, Tool};
+use refine_peers::results::{Results, Setting};
+use refine_peers::tools::Tools;
+use refine_peers::{counts, native, report};
 
 /// Measures Refine side by side with Stateright, Spin and TLC, adding to the results already in --out.
 ///
@@ -102,7 +102,7 @@ fn benchmark(options: Options) -> Result<ExitCode> {
     let (cap_seconds, max_n) = (options.cap, options.max_n.into());
     Campaign { entries, tools, cap_seconds, max_n, redo: options.redo, out: options.out }.run(&mut results)?;
     print!("{}", report::markdown(&results));
-    Ok(if results.faults().is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    Ok(if counts::faults(&results).is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
 fn run(options: Options) -> Result<ExitCode> {

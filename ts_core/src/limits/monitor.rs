@@ -15,6 +15,8 @@ use super::{
     stop::{Flow, Stop, StopReason},
 };
 
+/// The default of [`Options::audit`](crate::Options::audit).
+pub(crate) const DEFAULT_AUDIT: usize = 10_000;
 const TICK: Duration = Duration::from_millis(20);
 
 static PEAK_MEMORY: AtomicUsize = AtomicUsize::new(0);
@@ -49,11 +51,14 @@ pub(crate) struct Limits {
     pub(crate) deadline: Option<Instant>,
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
     pub(crate) progress: Option<ShowProgress>,
+    pub(crate) audit: Option<usize>,
 }
 
 /// Shared by all threads of one check.
 #[derive(Debug, Default)]
-pub struct Watch {
+pub struct Monitor {
+    /// See [`Options::audit`](crate::Options::audit).
+    pub audit: usize,
     halted: AtomicBool,
     limit: OnceLock<StopReason>,
     records: Mutex<Vec<Box<dyn Any + Send>>>,
@@ -68,7 +73,7 @@ pub(crate) struct Counters {
     pub(crate) depth: AtomicUsize,
 }
 
-impl Watch {
+impl Monitor {
     /// Fails once a limit has been reached.
     #[inline]
     pub fn poll(&self) -> Flow {
@@ -104,32 +109,34 @@ impl Watch {
     /// Runs `work` under some limits.
     pub(crate) fn supervise<T>(task: &str, limits: &Limits, work: impl FnOnce(&Self) -> T) -> T {
         let (mut work, mut result) = (Some(work), None);
-        Self::supervise_erased(task, limits, &mut |watch| result = work.take().map(|work| work(watch)));
+        Self::supervise_erased(task, limits, &mut |monitor| result = work.take().map(|work| work(monitor)));
         result.expect("the work has run")
     }
 
     // Not generic, as the code that starts a thread would be compiled again for every caller.
     fn supervise_erased(task: &str, limits: &Limits, work: &mut dyn FnMut(&Self)) {
-        let (watch, began) = (&Self::default(), Instant::now());
+        let (monitor, began) =
+            (&Self { audit: limits.audit.unwrap_or(DEFAULT_AUDIT), ..Self::default() }, Instant::now());
         let budget = limits.memory.unwrap_or_else(default_budget);
-        watch.test_clock(limits);
+        monitor.test_clock(limits);
         std::thread::scope(|scope| {
             let (_working, done) = mpsc::channel::<()>();
             scope.spawn(move || {
                 while done.recv_timeout(TICK) == Err(mpsc::RecvTimeoutError::Timeout) {
-                    watch.test_clock(limits);
+                    monitor.test_clock(limits);
                     let memory = memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem);
                     PEAK_MEMORY.fetch_max(memory, Relaxed);
                     if memory > budget {
-                        watch.reach(StopReason::Memory(budget));
+                        monitor.reach(StopReason::Memory(budget));
                     }
                     if let Some(show) = &limits.progress {
-                        let (states, depth) = (watch.counters.states.load(Relaxed), watch.counters.depth.load(Relaxed));
+                        let (states, depth) =
+                            (monitor.counters.states.load(Relaxed), monitor.counters.depth.load(Relaxed));
                         show(&Progress { task, states, depth, elapsed: began.elapsed(), memory });
                     }
                 }
             });
-            work(watch);
+            work(monitor);
         });
     }
 
