@@ -97,6 +97,8 @@ pub mod prelude {
 /// Longer guides. Their code is compiled and run with the tests.
 #[cfg(any(doc, doctest))]
 pub mod guide {
+    #[doc = include_str!("../docs/concepts.md")]
+    pub mod concepts {}
     #[doc = include_str!("../docs/tutorial.md")]
     pub mod tutorial {}
     #[doc = include_str!("../docs/extending.md")]

@@ -120,11 +120,15 @@ fn an_edited_model_is_refused_even_without_a_new_version() {
 }
 
 #[test]
-fn checkpoints_of_format_1_still_resume() {
-    for (fixture, line) in [("paxos", "check paxos -n 2"), ("same-vote", "check same-vote --rounds 2")] {
+fn checkpoints_of_every_format_still_resume() {
+    for (fixture, line) in [
+        ("v1/paxos", "check paxos -n 2"),
+        ("v1/same-vote", "check same-vote --rounds 2"),
+        ("v2/paxos", "check paxos -n 2"),
+    ] {
         let folder = tempfile::tempdir().unwrap();
         for file in
-            fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/checkpoint-v1").join(fixture))
+            fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/fixtures/checkpoint-{fixture}")))
                 .unwrap()
                 .flatten()
         {

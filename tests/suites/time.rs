@@ -117,3 +117,18 @@ fn timestamps_beside_counters_of_different_periods_in_lockstep_get_a_bound() {
     assert_bounded(spec.check(&Options::new()), "different periods");
     assert_eq!(spec.check(&Options::new().rounds(9)).unwrap().verdict, Verdict::Holds);
 }
+
+#[test]
+fn a_long_history_behaves_as_a_map() {
+    let (mut random, round) =
+        (fastrand::Rng::with_seed(1), |number| (0..number).fold(Round::FIRST, |own, _| own.next()));
+    let (mut history, mut map) = (History::<bool>::default(), std::collections::BTreeMap::new());
+    for latest in 0..150 {
+        let at = round(if random.usize(..5) == 0 { random.usize(..=latest) } else { latest });
+        let entry = PerProcess::filled(1, [None, Some(false), Some(true)][random.usize(..3)]);
+        (history, _) = (history.with(at, entry.clone()), map.insert(at, entry));
+        map.retain(|_, entry| !entry.dom().is_empty());
+        assert!(history.rounds().eq(map.iter().map(|(at, entry)| (*at, entry))) && history.at(at) == map.get(&at));
+    }
+    assert_eq!(history, map.into_iter().fold(History::default(), |all, (at, entry)| all.with(at, entry)));
+}

@@ -125,6 +125,16 @@ fn a_loop_must_close() {
 }
 
 #[test]
+fn a_long_log_is_lifted_in_full_through_the_histories() {
+    let line =
+        |(round, p)| format!(r#"{{"round": {round}, "process": {p}, "hears": [0, 1, 2], "coordinator": 0}}"#) + "\n";
+    let rounds: String = (0..600).flat_map(|round| [0, 1, 2].map(|p| (round, p))).map(line).collect();
+    let run: Replay = replay("paxos --show 5", format!("{{\"x\": [1, 1, 1]}}\n{rounds}")).json();
+    assert_eq!((run.verdict, run.rounds), (Verdict::Holds, 600));
+    assert!(run.notes.iter().all(|note| !note.contains("lifted")), "{:?}", run.notes);
+}
+
+#[test]
 fn a_long_log_is_checked_to_its_end() {
     let idle = "{\"last_vote\": [0, 0, 1], \"decision\": [null, null, null]}\n".repeat(2500);
     let ending = "{\"decision\": [0, null, null]}\n{\"decision\": [0, 1, null]}\n";

@@ -96,6 +96,12 @@ fn the_fixtures_of_format_version_1_open() {
 }
 
 #[test]
+fn the_fixture_of_format_version_2_opens() {
+    let trace: Replay = replay("paxos", fixture("../v2/paxos.itf.json")).json();
+    assert_eq!((trace.explained, trace.rounds, trace.findings[0].check.as_str()), (true, 6, "agreement"));
+}
+
+#[test]
 fn a_later_format_version_is_refused() {
     let later = fixture("paxos.itf.json").replace(r#""refine-format":"1""#, r#""refine-format":"3""#);
     replay("paxos", later).assert_refused("format version 3");

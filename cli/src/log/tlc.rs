@@ -9,8 +9,11 @@ fn numbered(node: &Value) -> Option<(i64, &Fields)> {
     if let [Value::Int(number), Value::Record(fields)] = node.items().ok()? { Some((*number, fields)) } else { None }
 }
 
-/// The states in order, and the index that a lasso returns to. `None` for any other object.
-pub(super) fn read(object: &Value) -> Option<Result<(Vec<Fields>, Option<Value>), String>> {
+/// The states in order, and the index that the last returns to, if it does.
+type Lasso = (Vec<Fields>, Option<Value>);
+
+/// `None` for any other object.
+pub(super) fn read(object: &Value) -> Option<Result<Lasso, String>> {
     let graph = object.field("counterexample").unwrap_or(object);
     let (states, edges) = (graph.field("state")?.items().ok()?, graph.field("action")?.items().ok()?);
     let states = states

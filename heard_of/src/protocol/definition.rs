@@ -15,11 +15,13 @@ use super::{
 };
 use crate::network::{Clock, Coordination, Coordinators, Environment, Global, Predicate};
 
+type Test = Arc<dyn Fn(&dyn AnyState) -> bool + Send + Sync>;
+
 /// See [`Machine::fold_once`](crate::Machine::fold_once).
 #[derive(Clone)]
 pub(crate) struct LateFold {
     pub(crate) count: usize,
-    pub(crate) test: Arc<dyn Fn(&dyn AnyState) -> bool + Send + Sync>,
+    pub(crate) test: Test,
     pub(crate) fold: Arc<dyn Fn(&mut State) + Send + Sync>,
 }
 

@@ -22,6 +22,8 @@ use crate::{
 const MAX_CACHED: usize = 1 << 17;
 /// Under a budget, a new state costs as much as this many calls, for the memory that it takes.
 const CALLS_A_STATE: usize = 50;
+/// How many folds are kept for each state of the audit's budget.
+const FOLDS_A_STATE: usize = 50;
 
 /// What is known of a process state.
 #[derive(Clone, Copy)]
@@ -49,7 +51,7 @@ pub(crate) struct Met {
     pub(crate) outcomes: HashMap<(Moment, u32, u32), u32>,
     /// Dead fields are folded in those.
     pub(crate) is_folded: bool,
-    /// Some of `outcomes` have been dropped.
+    /// Some of `outcomes` or `folds` have been dropped.
     pub(crate) is_trimmed: bool,
     /// The least step in which an inbox has had no next state.
     pub(crate) stuck_in: Option<u16>,
@@ -204,7 +206,23 @@ impl<'a> Memo<'a> {
         let stuck_in = inboxes.got_stuck.then_some(at.step);
         drop(inboxes);
         self.met.stuck_in = self.met.stuck_in.into_iter().chain(stuck_in).min();
-        Ok(found.into_iter().map(|next| next.map_or_else(|new| self.state(&*new), |known| known as u32)).collect())
+        let folding = self.protocol.environment.folding_near(at, 1);
+        Ok(found.into_iter().map(|next| self.folded(folding, next)).collect())
+    }
+
+    /// The number of a known or new state, folded if that is wanted. States as they were before folding are kept for
+    /// the audit, as far as it will get.
+    fn folded(&mut self, at: Moment, state: Result<usize, State>) -> u32 {
+        let real = match state {
+            Ok(known) => known as u32,
+            Err(mut new) if self.met.is_folded && self.met.folds.len() > FOLDS_A_STATE * self.monitor.audit => {
+                self.protocol.algorithm.fold(at, &mut new);
+                self.met.is_trimmed = true;
+                return self.state(&*new);
+            }
+            Err(new) => self.state(&*new),
+        };
+        if self.met.is_folded { self.fold(at, real) } else { real }
     }
 
     /// The number of the set of states that a process can move to.
@@ -222,10 +240,6 @@ impl<'a> Memo<'a> {
     /// [`Memo::outcomes`] without the cache, and with further forgeries.
     pub(crate) fn outcomes_with(&mut self, (at, state): (Moment, u32), sent: &Sent, also_forged: &[u32]) -> Flow<u32> {
         let mut set = self.each_inbox((at, state), sent, also_forged, &mut |_| Ok(()))?;
-        if self.met.is_folded {
-            let folding = self.protocol.environment.folding_near(at, 1);
-            set.iter_mut().for_each(|next| *next = self.fold(folding, *next));
-        }
         set.sort_unstable_by_key(|&next| &self.met.states[next as usize]);
         set.dedup();
         Ok(self.met.sets.insert_full(set).0 as u32)

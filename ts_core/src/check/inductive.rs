@@ -76,6 +76,9 @@ impl Explorer for (&Premises<'_>, Box<dyn Stepper + '_>) {
     }
 }
 
+/// A check, with the number of states that its step was taken from.
+type Proved = Result<(Check, usize), Error>;
+
 /// One proof by induction.
 struct Proof<'a> {
     job: &'a Job<'a>,
@@ -87,12 +90,7 @@ struct Proof<'a> {
 
 impl Proof<'_> {
     /// Proves with the model's symmetry, and then checks that by proving again without it, as far as the audit goes.
-    fn audited(
-        job: &Job,
-        name: &str,
-        edge: Option<&Edge>,
-        prove: &dyn Fn(&Proof) -> Result<(Check, usize), Error>,
-    ) -> Result<Check, Error> {
+    fn audited(job: &Job, name: &str, edge: Option<&Edge>, prove: &dyn Fn(&Proof) -> Proved) -> Result<Check, Error> {
         let mut proof = Proof { job, name, reduction: Reduction::new(job, edge), most: usize::MAX };
         proof.reduction.reduce = false;
         let (check, _) = prove(&proof)?;
@@ -137,7 +135,7 @@ impl Proof<'_> {
         assumed: &[&AnyInvariant],
         fails: Obligation,
         explain: &dyn Fn(State, &Monitor) -> Option<Counterexample>,
-    ) -> Result<(Check, usize), Error> {
+    ) -> Proved {
         let (job, model) = (self.job, &*self.job.spec.model);
         let (search, tried) = job.supervise(self.name, |monitor| {
             let space = Premises { model, proof: self, assumed, fails, tried: AtomicUsize::new(0), monitor };
@@ -233,7 +231,7 @@ fn abstract_states(proof: &Proof, edge: &Edge, helpers: &[&AnyInvariant]) -> Res
     })
 }
 
-fn prove_refinement(proof: &Proof, edge: &Edge, exceeds: &AtomicBool) -> Result<(Check, usize), Error> {
+fn prove_refinement(proof: &Proof, edge: &Edge, exceeds: &AtomicBool) -> Proved {
     let (job, symmetry) = (proof.job, &proof.reduction.symmetry);
     let abstract_helpers = edge.parent.helpers(&edge.relation.abstract_helpers)?;
     let concrete_helpers = job.spec.helpers(&edge.relation.concrete_helpers)?;

@@ -62,7 +62,7 @@ impl Folder {
         let refuse = |cause: &dyn std::fmt::Display| fault(action, &self.path, cause);
         let unreadable = |cause: &dyn std::fmt::Display| refuse(&format_args!("{}: {cause}", path.display()));
         match self.resume {
-            true => drop(path.metadata().map_err(|cause| unreadable(&cause))?),
+            true => path.metadata().map(drop).map_err(|cause| unreadable(&cause))?,
             false => fs::create_dir_all(&self.path).map_err(|cause| fault("create", &self.path, cause))?,
         }
         let lock = File::create(path.with_extension("lock")).map_err(|cause| refuse(&cause))?;
