@@ -13,8 +13,8 @@ pub use refine_derive::data;
 #[doc(hidden)]
 pub use ts_core::engine;
 pub use ts_core::{
-    Data, Domain, Entry, Error, History, Instance, Invariant, Mode, Options, PerProcess, Phase, Proc, ProcSet, Refused,
-    Relation, Round, Setup, Spec, Step, Symmetry, System, Witness,
+    Data, Domain, Entry, Error, History, Instance, Invariant, Mirror, Mode, Options, PerProcess, Phase, Proc, ProcSet,
+    Refused, Relation, Round, Setup, Spec, Step, Symmetry, System, Witness,
 };
 pub use voting::{Quorums, Val, Votes};
 
@@ -79,6 +79,12 @@ pub mod layers {
     }
 }
 
+/// Isabelle theories: testing their lemmas, running their machines, and comparing models with them.
+#[cfg(feature = "isabelle")]
+pub mod isabelle {
+    pub use refine_isabelle::*;
+}
+
 /// Ready-made relations from an algorithm to the layers that algorithms usually refine.
 pub mod relations {
     pub use ::relations::{to_three_step_mru, to_two_step_observing, to_voting_opt};
@@ -87,9 +93,10 @@ pub mod relations {
 /// All that a model needs: `use refine_check::prelude::*;`.
 pub mod prelude {
     pub use crate::{
-        Algorithm, Config, Coordination, Data, Domain, Entry, Error, Global, History, Inbox, Invariant, Machine, Mode,
-        Options, PerProcess, Phase, Predicate, Proc, ProcSet, Quorums, Recording, Refused, Registry, Relation, Round,
-        Setup, Spec, Step, Symmetry, System, Turn, Val, Votes, Window, Witness, data, layers, relations,
+        Algorithm, Config, Coordination, Data, Domain, Entry, Error, Global, History, Inbox, Invariant, Machine,
+        Mirror, Mode, Options, PerProcess, Phase, Predicate, Proc, ProcSet, Quorums, Recording, Refused, Registry,
+        Relation, Round, Setup, Spec, Step, Symmetry, System, Turn, Val, Votes, Window, Witness, data, layers,
+        relations,
         report::{Report, Verdict},
     };
 }

@@ -113,7 +113,7 @@ pub(crate) struct LimitFlags {
 }
 
 /// Calls a builder method for each value that a flag was given.
-trait Given: Sized {
+pub(crate) trait Given: Sized {
     fn given<T>(self, values: impl IntoIterator<Item = T>, set: impl FnMut(Self, T) -> Self) -> Self {
         values.into_iter().fold(self, set)
     }

@@ -13,6 +13,7 @@ mod long_run;
 mod output;
 mod page;
 mod registry;
+mod report_files;
 mod session;
 mod signals;
 mod sweep;

@@ -20,40 +20,21 @@ impl Registry {
 
     /// The models of the two AFP entries, each after its parent. The algorithms need the feature `algorithms`.
     pub fn builtin() -> Self {
-        let entries = vec![
+        #[cfg(feature = "algorithms")]
+        let entries = concrete_algos::tree();
+        #[cfg(not(feature = "algorithms"))]
+        let entries = [
             voting::consensus::entry(),
             voting::voting::entry(),
             voting::voting_opt::entry(),
-            #[cfg(feature = "algorithms")]
-            concrete_algos::one_third_rule::entry(),
-            #[cfg(feature = "algorithms")]
-            concrete_algos::ate::entry(),
             same_vote::entry(),
             observing::observing_quorums::entry(),
             observing::observing_quorums_opt::entry(),
             observing::two_step_observing::entry(),
-            #[cfg(feature = "algorithms")]
-            concrete_algos::ben_or::entry(),
-            #[cfg(feature = "algorithms")]
-            concrete_algos::uniform_voting::entry(),
-            #[cfg(feature = "algorithms")]
-            concrete_algos::ute::entry(),
             mru::mru_vote::entry(),
             mru::mru_opt::entry(),
             mru::two_step_mru::entry(),
             mru::three_step_mru::entry(),
-            #[cfg(feature = "algorithms")]
-            concrete_algos::paxos::entry(),
-            #[cfg(feature = "algorithms")]
-            concrete_algos::chandra_toueg::entry(),
-            #[cfg(feature = "algorithms")]
-            concrete_algos::new_algorithm::entry(),
-            #[cfg(feature = "algorithms")]
-            concrete_algos::new_algorithm::published_entry(),
-            #[cfg(feature = "algorithms")]
-            concrete_algos::last_voting::entry(),
-            #[cfg(feature = "algorithms")]
-            concrete_algos::eig_byz::entry(),
         ];
         Self { entries: entries.into_iter().map(|entry| entry.audit(BUILT_IN_AUDIT)).collect() }
     }

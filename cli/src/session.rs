@@ -46,6 +46,18 @@ impl Session {
         })
     }
 
+    /// Shows how many of some things are done.
+    #[cfg(feature = "isabelle")]
+    pub(crate) fn counter(&self, things: &'static str) -> impl Fn(usize, usize) + Send + Sync + use<> {
+        let (bar, template) = (self.bar.clone(), "{bar:30} {pos}/{len} {msg}, {elapsed}");
+        move |done, all| {
+            ProgressStyle::with_template(template).into_iter().for_each(|style| bar.set_style(style));
+            bar.set_length(all as u64);
+            bar.set_position(done as u64);
+            bar.set_message(things);
+        }
+    }
+
     pub(crate) fn was_interrupted(&self) -> bool {
         INTERRUPT.load(Relaxed)
     }

@@ -27,3 +27,31 @@ fn some_or(values: impl Iterator<Item = Val>, otherwise: Option<Val>) -> Vec<Opt
     let found: Vec<_> = values.map(Some).collect();
     if found.is_empty() { vec![otherwise] } else { found }
 }
+
+/// All built-in layers and algorithms, each after its parent.
+pub fn tree() -> Vec<ts_core::Entry> {
+    vec![
+        voting::consensus::entry(),
+        voting::voting::entry(),
+        voting::voting_opt::entry(),
+        one_third_rule::entry(),
+        ate::entry(),
+        same_vote::entry(),
+        observing::observing_quorums::entry(),
+        observing::observing_quorums_opt::entry(),
+        observing::two_step_observing::entry(),
+        ben_or::entry(),
+        uniform_voting::entry(),
+        ute::entry(),
+        mru::mru_vote::entry(),
+        mru::mru_opt::entry(),
+        mru::two_step_mru::entry(),
+        mru::three_step_mru::entry(),
+        paxos::entry(),
+        chandra_toueg::entry(),
+        new_algorithm::entry(),
+        new_algorithm::published_entry(),
+        last_voting::entry(),
+        eig_byz::entry(),
+    ]
+}

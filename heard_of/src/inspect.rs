@@ -2,11 +2,14 @@
 
 use std::any::Any;
 
-use ts_core::{Domain, Instance, PerProcess, Proc, ProcSet, Value, engine::State};
+use ts_core::{
+    Domain, Instance, PerProcess, Proc, ProcSet, Value,
+    engine::{Layout, State},
+};
 use voting::Val;
 
 use crate::{
-    network::{Coordinators, Delivery, Recurring, Who, Window},
+    network::{Coordination, Coordinators, Delivery, Recurring, Who, Window},
     protocol::Protocol,
 };
 
@@ -29,6 +32,16 @@ impl<'a> Definitions<'a> {
     /// The rounds in a phase.
     pub fn steps(self) -> usize {
         self.0.steps()
+    }
+
+    /// The types of a process's state and of a message.
+    pub fn layouts(self) -> [Layout; 2] {
+        [self.0.types.state, self.0.types.message].map(|own| (own.layout)())
+    }
+
+    /// How its coordinators are chosen, if it has any.
+    pub fn coordination(self) -> Option<Coordination> {
+        self.0.environment.coordination
     }
 
     fn state(self, state: &Value) -> Result<State, String> {

@@ -32,6 +32,8 @@ pub enum ErrorKind {
     Unsupported,
     /// A limit on size, nesting or work was passed.
     Limit,
+    /// HOL leaves the value open, or it depends on more of an infinite type than can be tried.
+    Unknown,
 }
 
 /// A line of a theory file.
@@ -81,6 +83,11 @@ impl Fault {
 
     pub fn syntax(span: Span, message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Syntax, span, message)
+    }
+
+    /// What may well be good Isabelle, and is not read or evaluated here.
+    pub fn unsupported(span: Span, what: impl fmt::Display) -> Self {
+        Self::new(ErrorKind::Unsupported, span, format!("{what} is not supported"))
     }
 
     pub fn locate(&self, source: Option<&Source>) -> Error {
@@ -156,3 +163,26 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+/// A message about a place in a theory.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Remark {
+    /// The message.
+    pub message: String,
+    /// The place, if there is one.
+    pub place: Option<Place>,
+}
+
+impl From<Error> for Remark {
+    fn from(error: Error) -> Self {
+        Self { message: error.message().to_owned(), place: error.place().cloned() }
+    }
+}
+
+impl fmt::Display for Remark {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)?;
+        self.place.iter().try_for_each(|place| write!(f, "\n    {place}: {}", place.text))
+    }
+}

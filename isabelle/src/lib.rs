@@ -13,11 +13,14 @@
 //! # Ok::<(), refine_isabelle::Error>(())
 //! ```
 
-mod assumptions;
 mod compare;
+mod cross_check;
+mod decode;
 mod error;
 mod eval;
+mod hearing;
 mod ledger;
+mod lemmas;
 mod library;
 mod machine;
 mod reader;
@@ -25,11 +28,14 @@ mod run;
 mod source;
 mod syntax;
 mod theory;
+mod trees;
 mod workers;
 
-pub use compare::{Agreement, Comparison, CrossCheck, CrossCheckReport, Defect, DefectKind, Difference, Remark};
-pub use error::{Error, ErrorKind, Place};
+pub use compare::{Agreement, Comparison, Defect, DefectKind, Difference};
+pub use cross_check::{CrossCheck, CrossCheckReport};
+pub use error::{Error, ErrorKind, Place, Remark};
 pub use ledger::LedgerRow;
+pub use lemmas::{LemmaCounterexample, LemmaKind, LemmaReport, Lemmas, LemmasReport, Visit};
 pub use library::Library;
 pub use reader::Theory;
 pub use run::{Counterexample, Property, Run, RunReport, Step};

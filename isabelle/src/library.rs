@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Component, Path, PathBuf};
 
+use itertools::Itertools;
 use walkdir::WalkDir;
 
 use crate::error::Error;
@@ -95,6 +96,16 @@ impl Library {
             ))),
             (only, _) => Ok(only),
         }
+    }
+
+    /// The files that were named, and the `.thy` files under the folders that were.
+    pub(crate) fn to_be_checked(&self) -> Vec<&Path> {
+        let is_checked = |entry: &&Entry| match entry.origin {
+            Origin::NamedFile => true,
+            Origin::Folder => entry.path.extension() == Some("thy".as_ref()),
+            Origin::ImportsOnly => false,
+        };
+        self.entries.values().flatten().filter(is_checked).map(|entry| entry.path.as_path()).sorted().collect()
     }
 
     /// The `.thy` files to be checked that are under a folder, given by its canonical path.

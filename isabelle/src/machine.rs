@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use crate::error::Error;
 use crate::eval::{Dependence, Evaluator, ShapeId, Value};
+pub(crate) use crate::hearing::Hearing;
 use crate::theory::Scope;
 
 /// An argument of a round predicate.
@@ -15,19 +16,12 @@ pub(crate) enum Argument {
     Coordinators,
 }
 
-const PREDICATES: [(&str, &[Argument]); 4] = [
+pub(crate) const PREDICATES: [(&str, &[Argument]); 4] = [
     ("HOcommPerRd", &[Argument::Heard]),
     ("CHOcommPerRd", &[Argument::Round, Argument::Heard, Argument::Coordinators]),
     ("SHOcommPerRd", &[Argument::Heard, Argument::Safe]),
     ("CSHOcommPerRd", &[Argument::Heard, Argument::Safe, Argument::Coordinators]),
 ];
-
-/// The sets of one receiver, as bits: whom it hears, and whose messages reach it uncorrupted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Hearing {
-    pub heard: u32,
-    pub safe: u32,
-}
 
 pub(crate) struct Machine {
     /// `p st crd`
@@ -70,7 +64,10 @@ impl Machine {
             return Err(not_a_machine());
         };
         let [round, process, state, inbox, _, _] = evaluator.signature(next_shape, 6).0[..] else {
-            return Err(not_a_machine());
+            return Err(Error::input(format!(
+                "the functions of {term} lack an argument, most likely the round: Heard_Of.HOModel has \
+                 `sendMsg r p q st` and `CnextState r p st msgs crd st'`, where r is a `nat`"
+            )));
         };
         let ((predicate, predicate_shape), arguments) =
             match PREDICATES.iter().find_map(|&(name, arguments)| Some((field(name)?, arguments))) {

@@ -1,6 +1,6 @@
 //! Theory `MRU_Vote_Opt`: each process keeps its most recent vote, and the history goes.
 
-use ts_core::{Domain, Entry, Invariant, ProcSet, Refused, Relation, Round, Spec, Step, System, Witness, data};
+use ts_core::{Domain, Entry, Invariant, Mirror, ProcSet, Refused, Relation, Round, Spec, Step, System, Witness, data};
 use voting::{Quorums, Votes, consensus, d_guard, process_mru};
 
 use crate::guard::{MruVotes, mru_safe_vote, supporting_quorum, votes_of_phase};
@@ -66,6 +66,13 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
 pub fn entry() -> Entry {
     Entry::new("mru-opt", |setup| Ok(spec(setup.domain(), Quorums::from_setup(setup, setup.n() / 2 + 1)?)))
         .about("MRU Vote with most recent votes only")
+        .mirrors(
+            Mirror::of("MRU_Vote_Opt")
+                .session("Consensus_Refined")
+                .system("mru_opt_TS")
+                .refines("sv_TS", "lv_ref_rel")
+                .lemmas(&["Opt_MRU_Vote_Refines", "OMRU_inv1_inductive"]),
+        )
 }
 
 /// The usual witness for a model that refines this layer, given its votes and decisions at the end of a phase.

@@ -1,7 +1,7 @@
 //! Theory `MRU_Vote`, which gives a guard alone: this layer is Same Vote with `mru_guard` in place of `safe`.
 
 pub use same_vote::State;
-use ts_core::{Domain, Entry, Refused, Spec, Step, System};
+use ts_core::{Domain, Entry, Mirror, Refused, Spec, Step, System};
 use voting::{Quorums, Votes, consensus, d_guard, process_mru};
 
 use crate::guard::mru_safe_vote;
@@ -30,8 +30,22 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
         .refines(same_vote::spec(domain, quorums), relation)
 }
 
+/// The theory has only a guard. This is `sv_round` with that guard in place of `safe`.
+const MRU_ROUND: &str = "{(s, t). ∃S v Q D. (S ≠ {} ⟶ mru_guard s Q v) ∧ d_guard D (const_map v S) ∧ \
+    t = s⦇v_state.next_round := Suc (v_state.next_round s), votes := (votes s)(v_state.next_round s := const_map v S), \
+    v_state.decisions := v_state.decisions s ++ D⦈}";
+
 /// The model `mru-vote`.
 pub fn entry() -> Entry {
     Entry::new("mru-vote", |setup| Ok(spec(setup.domain(), Quorums::from_setup(setup, setup.n() / 2 + 1)?)))
         .about("Vote for the most recent vote of a quorum")
+        .mirrors(
+            Mirror::of("MRU_Vote")
+                .session("Consensus_Refined")
+                .system("sv_TS")
+                .refines("sv_TS", "Id")
+                .event("mru_round", "mru_guard", MRU_ROUND)
+                .without("sv_trans")
+                .lemmas(&["mru_vote_implies_safe"]),
+        )
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use ts_core::{Domain, Entry, Refused, Relation, Round, Spec, Step, System, Witness, data};
+use ts_core::{Domain, Entry, Mirror, Refused, Relation, Round, Spec, Step, System, Witness, data};
 use voting::{Quorums, Val, Votes, consensus};
 
 use crate::{
@@ -125,6 +125,13 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
 pub fn entry() -> Entry {
     Entry::new("three-step-mru", |setup| Ok(spec(setup.domain(), Quorums::monotone_from_setup(setup)?)))
         .about("Find safe candidates, vote, decide")
+        .mirrors(
+            Mirror::of("Three_Step_MRU")
+                .session("Consensus_Refined")
+                .system("ts_mru_TS")
+                .refines("mru_opt_TS", "ts_ref_rel")
+                .lemmas(&["ThreeStep_Coordinated_Refines"]),
+        )
 }
 
 /// The usual witness for an algorithm that refines this layer. Of the algorithm's candidates, votes and decisions

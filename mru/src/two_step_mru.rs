@@ -2,7 +2,7 @@
 //!
 //! Isabelle never checks that theory, and its last lemma names an undefined `lv_TS`. It is read here as `mru_opt_TS`.
 
-use ts_core::{Domain, Entry, Invariant, Refused, Relation, Round, Spec, Step, System, Witness, data};
+use ts_core::{Domain, Entry, Invariant, Mirror, Refused, Relation, Round, Spec, Step, System, Witness, data};
 use voting::{Quorums, Votes, consensus, d_guard};
 
 use crate::{
@@ -84,4 +84,11 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
 pub fn entry() -> Entry {
     Entry::new("two-step-mru", |setup| Ok(spec(setup.domain(), Quorums::monotone_from_setup(setup)?)))
         .about("Vote in one step, decide in the next")
+        .mirrors(
+            Mirror::of("Two_Step_MRU")
+                .session("Consensus_Refined")
+                .system("ts_lv_TS")
+                .refines("mru_opt_TS", "ts_ref_rel")
+                .lemmas(&["TwoStep_Coordinated_Refines", "TS_OMRU_inv1_inductive"]),
+        )
 }

@@ -1,6 +1,6 @@
 //! Theory `Observing_Quorums`: when a quorum votes, everyone observes it, so observations show what is safe.
 
-use ts_core::{Domain, Entry, History, Invariant, ProcSet, Refused, Relation, Round, Spec, Step, System, data};
+use ts_core::{Domain, Entry, History, Invariant, Mirror, ProcSet, Refused, Relation, Round, Spec, Step, System, data};
 use voting::{Quorums, Val, Votes, consensus, d_guard};
 
 /// `obsv_state`.
@@ -100,4 +100,17 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
 pub fn entry() -> Entry {
     Entry::new("observing-quorums", |setup| Ok(spec(setup.domain(), Quorums::monotone_from_setup(setup)?)))
         .about("Everyone observes a quorum's vote")
+        .mirrors(
+            Mirror::of("Observing_Quorums")
+                .session("Consensus_Refined")
+                .system("obsv_TS")
+                .refines("sv_TS", "obsv_ref_rel")
+                .lemmas(&[
+                    "Observable_Refines",
+                    "OV_inv1_inductive",
+                    "OV_inv2_inductive",
+                    "OV_inv3_inductive",
+                    "OV_inv4_inductive",
+                ]),
+        )
 }

@@ -1,6 +1,6 @@
 //! Theory `Observing_Quorums_Opt`: Observing Quorums with each process's last observation, and no history.
 
-use ts_core::{Domain, Entry, ProcSet, Refused, Relation, Round, Spec, Step, System, Witness, data};
+use ts_core::{Domain, Entry, Mirror, ProcSet, Refused, Relation, Round, Spec, Step, System, Witness, data};
 use voting::{Quorums, Val, Votes, consensus, d_guard, process_mru};
 
 use crate::observing_quorums;
@@ -93,4 +93,11 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
 pub fn entry() -> Entry {
     Entry::new("observing-quorums-opt", |setup| Ok(spec(setup.domain(), Quorums::monotone_from_setup(setup)?)))
         .about("Observing Quorums with last observations only")
+        .mirrors(
+            Mirror::of("Observing_Quorums_Opt")
+                .session("Consensus_Refined")
+                .system("olv_TS")
+                .refines("obsv_TS", "olv_ref_rel")
+                .lemmas(&["OLV_Refines"]),
+        )
 }

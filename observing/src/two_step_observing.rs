@@ -1,6 +1,6 @@
 //! Theory `Two_Step_Observing`: a round of Observing Quorums as two steps, one to vote and one to observe and decide.
 
-use ts_core::{Domain, Entry, Invariant, Refused, Relation, Round, Spec, Step, System, Witness, data};
+use ts_core::{Domain, Entry, Invariant, Mirror, Refused, Relation, Round, Spec, Step, System, Witness, data};
 use voting::{Quorums, Val, Votes, consensus, d_guard};
 
 use crate::observing_quorums_opt::{self as olv, opt_obs_safe};
@@ -101,6 +101,13 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
 pub fn entry() -> Entry {
     Entry::new("two-step-observing", |setup| Ok(spec(setup.domain(), Quorums::monotone_from_setup(setup)?)))
         .about("Vote in one step, observe and decide in the next")
+        .mirrors(
+            Mirror::of("Two_Step_Observing")
+                .session("Consensus_Refined")
+                .system("tso_TS")
+                .refines("olv_TS", "tso_ref_rel")
+                .lemmas(&["TS_Observing_Refines", "TSO_inv1_invariant", "TSO_inv2_invariant"]),
+        )
 }
 
 /// The usual witness for an algorithm that refines this layer, given its votes and decisions after the step.

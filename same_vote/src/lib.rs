@@ -2,7 +2,9 @@
 //!
 //! Depend on `refine-check`, which re-exports this crate and has the guide.
 
-use ts_core::{Domain, Entry, History, Invariant, ProcSet, Refused, Relation, Round, Spec, Step, System, Witness};
+use ts_core::{
+    Domain, Entry, History, Invariant, Mirror, ProcSet, Refused, Relation, Round, Spec, Step, System, Witness,
+};
 pub use voting::voting::State;
 use voting::{Quorums, Val, Votes, consensus, d_guard};
 
@@ -80,4 +82,9 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
 pub fn entry() -> Entry {
     Entry::new("same-vote", |setup| Ok(spec(setup.domain(), Quorums::from_setup(setup, setup.n() / 2 + 1)?)))
         .about("One safe value in each round")
+        .mirrors(Mirror::of("Same_Vote").session("Consensus_Refined").system("sv_TS").refines("v_TS", "Id").lemmas(&[
+            "Same_Vote_Refines",
+            "SV_inv3_invariant",
+            "SV_inv4_invariant",
+        ]))
 }

@@ -7,6 +7,7 @@ use crate::{
     data::{Data, Domain},
     error::{Error, guarded},
     instance::Instance,
+    mirror::{Mirror, Pairing},
     options::Options,
     report::{Mode, Note, Report, Verdict},
     setup::Setup,
@@ -24,6 +25,7 @@ pub struct Entry {
     by_default: bool,
     version: &'static str,
     audit: Option<usize>,
+    mirrors: Vec<Pairing>,
     build: Build,
 }
 
@@ -37,7 +39,7 @@ impl Entry {
     }
 
     fn of(name: &'static str, build: Build) -> Self {
-        Self { name, about: "", default_n: 3, by_default: true, version: "", audit: None, build }
+        Self { name, about: "", default_n: 3, by_default: true, version: "", audit: None, mirrors: Vec::new(), build }
     }
 
     /// Adds one line on what the model is.
@@ -68,6 +70,19 @@ impl Entry {
     #[must_use]
     pub fn only_by_name(self) -> Self {
         Self { by_default: false, ..self }
+    }
+
+    /// Says that the model mirrors an Isabelle theory, so that the two can be compared. It may mirror several.
+    #[must_use]
+    pub fn mirrors(mut self, mirror: Mirror) -> Self {
+        self.mirrors.push(mirror.into_pairing());
+        self
+    }
+
+    /// What [`Entry::mirrors`] was given.
+    #[doc(hidden)]
+    pub fn pairings(&self) -> &[Pairing] {
+        &self.mirrors
     }
 
     /// The model's name.

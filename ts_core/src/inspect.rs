@@ -15,6 +15,13 @@ impl AnySpec {
         (self.model.state_type().read)(state, &self.model.domain())
     }
 
+    /// The names of its events, and of its invariants of states.
+    pub fn names(&self) -> [Vec<&'static str>; 2] {
+        let events = self.model.events().into_iter().flat_map(|system| &system.events).map(|event| event.0);
+        let of_states = self.invariants.iter().filter(|own| own.state_test().is_some());
+        [events.collect(), of_states.map(|own| own.name).collect()]
+    }
+
     fn distinct(&self) -> Classes {
         Classes::distinct(self.model.domain().n())
     }

@@ -15,6 +15,7 @@ mod flags;
 mod inspect;
 mod instance;
 mod limits;
+mod mirror;
 mod model;
 mod observed;
 mod options;
@@ -32,6 +33,7 @@ pub use entry::Entry;
 pub use error::Error;
 pub use instance::Instance;
 pub use limits::Progress;
+pub use mirror::Mirror;
 pub use model::Invariant;
 pub use options::Options;
 pub use refine_derive::core_data as data;
@@ -56,6 +58,7 @@ pub mod engine {
         },
         error::guarded,
         limits::{Emit, Flow, Monitor, Stop, peak_memory, stop_if},
+        mirror::Pairing,
         model::{
             AnyInvariant, Codec, Examined, FairModel, Model, Node, Script, Standing, StateSpace, Stepper, Stepping,
             View, states_of,

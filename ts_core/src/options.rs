@@ -3,7 +3,10 @@
 use std::{
     fmt,
     path::PathBuf,
-    sync::{Arc, atomic::AtomicBool},
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
     time::{Duration, Instant},
 };
 
@@ -238,6 +241,32 @@ impl Options {
     pub fn constant_hasher(mut self) -> Self {
         self.search.key_hash = |_| 0;
         self
+    }
+
+    /// The same instance, bounds and limits, in this process alone and with nothing saved or shown.
+    #[doc(hidden)]
+    pub fn aside(&self) -> Self {
+        let mut aside = Self { mode: None, show_check: None, show_report: None, ..self.clone() };
+        (aside.search.checkpoints, aside.search.peers) = (None, None);
+        aside
+    }
+
+    /// For one of several checks that are made in turn: all but the first keep their checkpoints in a folder each.
+    #[doc(hidden)]
+    pub fn numbered(mut self, number: usize) -> Self {
+        if let Some(folder) = self.search.checkpoints.as_mut().filter(|_| number > 0) {
+            folder.path.push(number.to_string());
+            folder.resume &= folder.path.exists();
+        }
+        self
+    }
+
+    /// Whether the time is up, or there has been an interrupt.
+    #[doc(hidden)]
+    pub fn is_over(&self) -> bool {
+        let limits = &self.search.limits;
+        limits.deadline.is_some_and(|deadline| Instant::now() > deadline)
+            || limits.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
     }
 
     /// Starts the clock of the timeout, unless it runs already.

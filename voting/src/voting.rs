@@ -1,6 +1,6 @@
 //! Theory `Voting`: rounds of votes, in which no member of a quorum for a value ever votes for another.
 
-use ts_core::{Domain, Entry, History, Invariant, Proc, ProcSet, Refused, Round, Spec, Step, System, data};
+use ts_core::{Domain, Entry, History, Invariant, Mirror, Proc, ProcSet, Refused, Round, Spec, Step, System, data};
 
 use crate::{Quorums, Val, Votes, consensus, d_guard};
 
@@ -102,4 +102,11 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
 pub fn entry() -> Entry {
     Entry::new("voting", |setup| Ok(spec(setup.domain(), Quorums::from_setup(setup, setup.n() / 2 + 1)?)))
         .about("Quorums of votes, with no defection")
+        .mirrors(Mirror::of("Voting").session("Consensus_Refined").system("v_TS").lemmas(&[
+            "Vinv1_invariant",
+            "Vinv2_invariant",
+            "Vinv3_invariant",
+            "Voting_agreement",
+            "stable_decision",
+        ]))
 }

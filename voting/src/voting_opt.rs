@@ -1,6 +1,6 @@
 //! Theory `Voting_Opt`: Voting with each process's last vote in place of the history.
 
-use ts_core::{Domain, Entry, Proc, ProcSet, Refused, Relation, Round, Spec, Step, System, Witness, data};
+use ts_core::{Domain, Entry, Mirror, Proc, ProcSet, Refused, Relation, Round, Spec, Step, System, Witness, data};
 
 use crate::{Quorums, Val, Votes, consensus, d_guard, process_mru, voting};
 
@@ -89,4 +89,11 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
 pub fn entry() -> Entry {
     Entry::new("voting-opt", |setup| Ok(spec(setup.domain(), Quorums::from_setup(setup, setup.n() / 2 + 1)?)))
         .about("Voting with last votes only")
+        .mirrors(
+            Mirror::of("Voting_Opt")
+                .session("Consensus_Refined")
+                .system("flv_TS")
+                .refines("v_TS", "flv_ref_rel")
+                .lemmas(&["Last_Voting_Refines"]),
+        )
 }

@@ -1,18 +1,14 @@
 //! `refine check`.
 
-use std::path::PathBuf;
-
 use clap::Args;
 use ts_core::{Entry, Error, Instance, Options, Report};
 
 use crate::{
     arguments::{CheckFlags, InstanceFlags, SearchFlags},
-    itf::{self, origin::Origin},
-    junit,
     long_run::LongRunFlags,
     output,
-    page::Page,
     registry::Registry,
+    report_files::ReportFlags,
     session::Session,
 };
 
@@ -24,18 +20,8 @@ pub(super) struct Check {
     /// Check also every layer above each model, with the same quorums
     #[arg(long)]
     chain: bool,
-    /// Print one JSON object
-    #[arg(long)]
-    json: bool,
-    /// Write the report as JUnit XML
-    #[arg(long, value_name = "FILE")]
-    junit: Option<PathBuf>,
-    /// Write the tree, with the counterexamples or sample runs, as a page
-    #[arg(long, value_name = "FILE")]
-    html: Option<PathBuf>,
-    /// Write the first counterexample as an ITF trace
-    #[arg(long, value_name = "FILE")]
-    trace: Option<PathBuf>,
+    #[command(flatten)]
+    outputs: ReportFlags,
     #[command(flatten)]
     instance: InstanceFlags,
     #[command(flatten)]
@@ -48,15 +34,15 @@ pub(super) struct Check {
 
 impl Check {
     pub(super) fn run(&self, registry: &Registry) -> Result<u8, Error> {
-        output::ensure_outputs([&self.junit, &self.html, &self.trace], None)?;
+        self.outputs.ensure_writable(None)?;
         let session = Session::start();
         let mut report = Report::default();
         let options = self.search.apply(if self.chain { session.options().chain() } else { session.options() });
         // Bad usage shows before any worker is started or waited for.
         let instances = self.instances(registry, &options)?;
         self.instance.warn_of_repeats();
-        self.checks.warn_of_idle_flags(self.html.is_some());
-        let options = if self.json { options } else { session.printing(options, self.title_width(&instances)) };
+        self.checks.warn_of_idle_flags(self.outputs.html.is_some());
+        let options = if self.outputs.json { options } else { session.printing(options, self.title_width(&instances)) };
         let long_run =
             self.long_run.start(options, instances.len() == 1 && !self.chain, self.search.threads.is_some())?;
         let instances = self.instances(registry, &long_run.options.started())?;
@@ -68,13 +54,10 @@ impl Check {
         }
         session.finish();
         let summary = format!("{:#}: {}, in {:.1} s\n", report.verdict, report.summary(), session.seconds());
+        let printed = if self.outputs.json { output::print_json(&report) } else { output::print(&summary) };
         output::all_of([
-            if self.json { output::print_json(&report) } else { output::print(&summary) },
-            output::write_file(&self.junit, &mut |out| out.write_all(&junit::to_xml(&report)?)),
-            self.write_first_counterexample(&owners, &report),
-            output::write_file(&self.html, &mut |out| {
-                Page::of_report(&instances, &report, self.checks.seed).write(out)
-            }),
+            printed,
+            self.outputs.write(&report, (&instances, &owners), &self.instance, self.checks.seed),
         ])?;
         Ok(output::status(report.verdict))
     }
@@ -93,26 +76,6 @@ impl Check {
             })
         };
         instances.iter().flat_map(chain).flat_map(widths).max().unwrap_or(0)
-    }
-
-    fn write_first_counterexample(&self, owners: &[&Instance], report: &Report) -> Result<(), Error> {
-        let checks = || report.checks.iter().zip(owners);
-        let certain = checks().find_map(|own| Some((own, own.0.counterexample.as_ref()?, "is")));
-        let suspect = || checks().find_map(|own| Some((own, own.0.suspect.as_ref()?, "may be")));
-        let Some(((check, instance), found, is)) = certain.or_else(suspect) else {
-            self.trace.iter().for_each(|path| {
-                output::remark(&format!("{} is not written, as there is no counterexample", path.display()))
-            });
-            return Ok(());
-        };
-        let origin = Origin {
-            to_induction: found.to_induction,
-            ..Origin::new(instance.subject(), &check.subject.model, &self.instance)
-        };
-        let description = format!("{} {is} violated: {}", check.name, found.summary);
-        output::write_file(&self.trace, &mut |out| {
-            itf::writer::write(out, (&origin, &description), &found.trace.layers[0], found.loops_to)
-        })
     }
 
     /// All are built before any is checked, so that bad usage is reported at once.

@@ -52,7 +52,7 @@ enum Command {
     Replay(replay::ReplayLog),
     /// Print the refinement tree, or a small state graph, as DOT
     Graph(graph::Graph),
-    /// Compare the models with their Isabelle theories, or run a theory
+    /// Test the lemmas of Isabelle theories, run their machines, and compare models with them
     #[cfg(feature = "isabelle")]
     #[command(subcommand)]
     Isabelle(isabelle::Isabelle),
@@ -84,7 +84,7 @@ fn run(registry: &Registry, arguments: Vec<OsString>) -> ExitCode {
     let program =
         arguments.first().and_then(|path| Path::new(path).file_stem()).map(|name| name.to_string_lossy().into_owned());
     let program = PROGRAM.get_or_init(|| program.unwrap_or_else(|| "refine".into()));
-    let parsed = CommandLine::command().try_get_matches_from(arguments);
+    let parsed = CommandLine::command().try_get_matches_from(&arguments);
     let (line, matches) = match parsed.and_then(|matches| Ok((CommandLine::from_arg_matches(&matches)?, matches))) {
         Ok(parsed) => parsed,
         Err(message) => {
@@ -107,7 +107,7 @@ fn run(registry: &Registry, arguments: Vec<OsString>) -> ExitCode {
         Command::Replay(replay) => replay.run(registry),
         Command::Graph(graph) => graph.run(registry),
         #[cfg(feature = "isabelle")]
-        Command::Isabelle(isabelle) => isabelle.run(),
+        Command::Isabelle(isabelle) => isabelle.run(registry, &arguments[1..]),
         Command::New(new) => new.run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();

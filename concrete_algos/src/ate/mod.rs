@@ -1,6 +1,7 @@
 //! The algorithm A(T,E), which tolerates corrupted messages: theories `Ate_Defs` and `AteDefs`.
 
 mod relation;
+mod theories;
 
 use heard_of::{Algorithm, Global, Inbox, Machine, Predicate, Turn};
 use ts_core::{Entry, data};
@@ -72,4 +73,6 @@ pub fn entry() -> Entry {
     })
     .about("A(T,E): OneThirdRule with thresholds, for corrupted messages")
     .default_n(4)
+    .mirrors(theories::refined())
+    .mirrors(theories::heard_of())
 }

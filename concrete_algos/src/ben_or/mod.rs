@@ -1,6 +1,7 @@
 //! Ben-Or's randomised algorithm: theory `BenOr_Defs`.
 
 mod relation;
+mod theories;
 
 use heard_of::{Algorithm, Global, Inbox, Machine, Predicate, Turn, Window};
 use observing::two_step_observing;
@@ -86,4 +87,5 @@ pub fn entry() -> Entry {
             .refines(two_step_observing::spec(setup.domain(), parent), relation::ref_rel(parent)))
     })
     .about("Ben-Or's randomised algorithm")
+    .mirrors(theories::refined())
 }

@@ -1,6 +1,7 @@
 //! The Chandra-Toueg algorithm: theory `CT_Defs`.
 
 mod relation;
+mod theories;
 
 use heard_of::{Algorithm, Coordination, Global, Inbox, Machine, Predicate, Turn, Window};
 use mru::three_step_mru;
@@ -91,4 +92,5 @@ pub fn entry() -> Entry {
             ))
     })
     .about("Chandra and Toueg's algorithm, whose coordinator waits for a quorum")
+    .mirrors(theories::refined())
 }

@@ -1,6 +1,7 @@
 //! Exponential information gathering, for Byzantine faults: theory `EigbyzDefs`.
 
 mod relation;
+mod theories;
 mod tree;
 
 use heard_of::{Algorithm, Forger, Global, Inbox, Machine, Predicate, Turn};
@@ -117,4 +118,5 @@ pub fn entry() -> Entry {
     })
     .about("Exponential information gathering, for Byzantine faults")
     .default_n(4)
+    .mirrors(theories::heard_of())
 }

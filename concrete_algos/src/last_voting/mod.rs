@@ -1,6 +1,7 @@
 //! The LastVoting algorithm: theory `LastVotingDefs`.
 
 mod relation;
+mod theories;
 
 use heard_of::{Algorithm, Coordination, Global, Inbox, Machine, Predicate, Turn, Window};
 use mru::three_step_mru;
@@ -119,4 +120,5 @@ pub fn entry() -> Entry {
             .refines(three_step_mru::spec(setup.domain(), quorums.for_parent(setup)?), relation::ref_rel()))
     })
     .about("LastVoting: Paxos in four steps, with acknowledgements")
+    .mirrors(theories::heard_of())
 }

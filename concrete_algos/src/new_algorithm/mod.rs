@@ -1,6 +1,7 @@
 //! The New Algorithm, which needs no coordinator: theory `New_Algorithm_Defs`.
 
 mod relation;
+mod theories;
 
 use heard_of::{Algorithm, Config, Global, Inbox, Machine, Predicate, Turn, Window};
 use mru::three_step_mru;
@@ -130,7 +131,9 @@ fn spec(setup: &mut Setup, as_published: bool) -> Result<Spec<Config<State>>, Er
 
 /// The model `new-algorithm`, with `next2` as it was meant.
 pub fn entry() -> Entry {
-    Entry::new("new-algorithm", |setup| spec(setup, false)).about("The New Algorithm, with next2 as it was meant")
+    Entry::new("new-algorithm", |setup| spec(setup, false))
+        .about("The New Algorithm, with next2 as it was meant")
+        .mirrors(theories::refined().without("next2").without("New_Algo_TS"))
 }
 
 /// The model `new-algorithm-published`, whose `next2` is unsatisfiable.
@@ -138,4 +141,5 @@ pub fn published_entry() -> Entry {
     Entry::new("new-algorithm-published", |setup| spec(setup, true))
         .about("The New Algorithm, with next2 as published")
         .only_by_name()
+        .mirrors(theories::refined())
 }

@@ -1,6 +1,7 @@
 //! The OneThirdRule algorithm: theories `OneThirdRule_Defs` and `OneThirdRuleDefs`.
 
 mod relation;
+mod theories;
 
 use heard_of::{Algorithm, Global, Inbox, Machine, Predicate, Turn};
 use ts_core::{Entry, data};
@@ -75,4 +76,6 @@ pub fn entry() -> Entry {
     })
     .about("Fast consensus with quorums of more than two thirds")
     .default_n(4)
+    .mirrors(theories::refined())
+    .mirrors(theories::heard_of())
 }

@@ -2,6 +2,7 @@
 
 pub(crate) mod messages;
 mod relation;
+mod theories;
 
 use heard_of::{Algorithm, Coordination, Global, Inbox, Machine, Predicate, Turn, Window};
 pub use messages::Msg;
@@ -123,4 +124,5 @@ pub fn entry() -> Entry {
         })
     })
     .about("Paxos, and Flexible Paxos")
+    .mirrors(theories::refined())
 }

@@ -1,6 +1,7 @@
 //! The UniformVoting algorithm: theories `Uv_Defs` and `UvDefs`.
 
 mod relation;
+mod theories;
 
 use heard_of::{Algorithm, Config, Global, Inbox, Machine, Predicate, Turn};
 use observing::two_step_observing;
@@ -99,4 +100,6 @@ pub fn entry() -> Entry {
         })
     })
     .about("UniformVoting: vote for a value if nothing else is heard")
+    .mirrors(theories::refined())
+    .mirrors(theories::heard_of())
 }

@@ -1,6 +1,7 @@
 //! The algorithm U(T,E), which tolerates corrupted messages: theory `UteDefs`.
 
 mod relation;
+mod theories;
 
 use heard_of::{Algorithm, Global, Inbox, Machine, Predicate, Turn, Window};
 use observing::two_step_observing;
@@ -92,4 +93,5 @@ pub fn entry() -> Entry {
     })
     .about("U(T,E): UniformVoting with thresholds, for corrupted messages")
     .default_n(4)
+    .mirrors(theories::heard_of())
 }

@@ -1,8 +1,8 @@
 //! Faults of a theory that show without any model.
 
-use super::report::{Defect, DefectKind, Remark};
+use super::report::{Defect, DefectKind};
 use super::trial::Trial;
-use crate::error::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind, Remark};
 use crate::eval::Value;
 use crate::source::Span;
 use crate::syntax::ast::Name;
@@ -32,7 +32,7 @@ impl Trial<'_> {
         );
         self.defects.push(Defect {
             kind: DefectKind::Unsatisfiable,
-            theory: self.mirror.theory.to_owned(),
+            theory: self.plan.theory.to_owned(),
             definition: self.definition.to_owned(),
             remark: Remark { message, place: place.and_then(|span| all.place(span)) },
         });
@@ -41,7 +41,7 @@ impl Trial<'_> {
 }
 
 impl Theories {
-    pub(super) fn undefined_constants(&self) -> Vec<Defect> {
+    pub fn undefined_constants(&self) -> Vec<Defect> {
         let mut defects = Vec::new();
         for theory in self.theories.iter().filter(|theory| theory.missing.is_empty()) {
             let mut add = |span: Span, message: String| {
@@ -56,7 +56,7 @@ impl Theories {
             }
             for lemma in &theory.lemmas {
                 for Name { text, span } in self.undefined_in(lemma) {
-                    let name = lemma.statement.name.as_deref().unwrap_or("a lemma");
+                    let name = lemma.text.name.as_deref().unwrap_or("a lemma");
                     add(
                         span,
                         format!(
@@ -72,18 +72,23 @@ impl Theories {
     /// In a lemma, an unknown name is a variable. But a refinement of a particular system is not meant for every
     /// other system or relation, unless the lemma assumes something of it.
     fn undefined_in(&self, lemma: &Lemma) -> Vec<Name> {
-        let elements = &lemma.statement.elements;
+        let Ok(statement) = &lemma.text.statement else { return Vec::new() };
+        let elements = &statement.elements;
         let is_introduced = |name: &str| {
             let mentions = |&span: &Span| {
                 self.text(span).split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name)
             };
-            elements.fixes.iter().any(|fixed| fixed.0.text == name) || elements.assumes.iter().any(mentions)
+            elements.fixes.iter().any(|fixed| fixed.name.text == name) || elements.assumes.iter().any(mentions)
         };
         let mut undefined = Vec::new();
-        for term in lemma.statement.shows.iter().filter_map(|&span| self.term_at(span).ok()) {
+        for term in self.conclusions(lemma) {
             let (head, arguments) = term.spine();
             let (Some("PO_refines"), &[relation, upper, lower]) = (head.name(), &arguments[..]) else { continue };
-            let free = |term| self.open_query(term, lemma.scope).map(|query| query.free).unwrap_or_default();
+            let free = |term| {
+                self.open_query(term, lemma.scope)
+                    .map(|query| query.free.into_iter().map(|own| own.0).collect::<Vec<_>>())
+                    .unwrap_or_default()
+            };
             let systems = [upper, lower].map(|system| free(system.spine().0));
             if systems.iter().any(Vec::is_empty) {
                 undefined.extend(

@@ -1,8 +1,7 @@
 //! Compares whole states: initial states, steps, invariants and relations.
 
-use ts_core::Value as Tree;
+use ts_core::{Value as Tree, engine::Layout};
 
-use super::layout::Layout;
 use super::trial::{Compared, Trial, refusal};
 use crate::error::{Error, ErrorKind};
 use crate::eval::{Object, Shape, ShapeId, Value};
@@ -17,15 +16,15 @@ const TRIES: usize = 20;
 impl Trial<'_> {
     fn for_model(&mut self, state: &Value, shape: ShapeId) -> Result<Tree, Error> {
         let tree = self.evaluator.write_tree(state, shape)?;
-        Ok(self.mirror.layout.for_model(tree, self.case.n))
+        Ok(self.plan.translation.for_model(tree, self.case.n))
     }
 
-    fn read_state(&mut self, layout: Layout, state: &Tree, shape: ShapeId) -> Result<Value, Error> {
-        self.evaluator.read_tree(&layout.for_theory(state), shape)
+    fn read_state(&mut self, state: &Tree, shape: ShapeId) -> Result<Value, Error> {
+        self.evaluator.read_tree(&self.plan.translation.for_theory(state), shape)
     }
 
     fn read_states<'a>(&mut self, states: impl Iterator<Item = &'a Tree>, shape: ShapeId) -> Result<Value, Error> {
-        let states = states.map(|state| self.read_state(self.mirror.layout, state, shape));
+        let states = states.map(|state| self.read_state(state, shape));
         Ok(Value::set(states.collect::<Result<Vec<_>, _>>()?))
     }
 
@@ -33,9 +32,8 @@ impl Trial<'_> {
     fn reachable(&mut self, runs: usize) -> Result<Vec<(Tree, Option<Tree>)>, Error> {
         let mut states = Vec::new();
         for _ in 0..runs {
-            let options = self.case.options().rounds(self.mirror.last_round as usize).seed(self.sampler.random.u64(..));
-            let trace =
-                self.mirror.model.instantiate(&options).and_then(|instance| instance.simulate()).map_err(refusal)?;
+            let options = self.case.options().rounds(self.plan.last_round as usize).seed(self.sampler.random.u64(..));
+            let trace = self.instance.with_options(options).simulate().map_err(refusal)?;
             let lifted = |at: usize| Some(trace.layers.get(1)?.frames.get(at)?.state.clone());
             states
                 .extend(trace.layers[0].frames.iter().enumerate().map(|(at, frame)| (frame.state.clone(), lifted(at))));
@@ -48,7 +46,7 @@ impl Trial<'_> {
     fn states(&mut self, count: usize, shape: ShapeId) -> Result<Vec<Value>, Error> {
         let mut states = Vec::new();
         for (state, _) in self.reachable(count.div_ceil(8).min(50))?.iter().cycle().take(count.div_ceil(4)) {
-            let reachable = self.read_state(self.mirror.layout, state, shape)?;
+            let reachable = self.read_state(state, shape)?;
             let near = self.sampler.neighbour(&mut self.evaluator, &reachable, shape)?;
             let further = self.sampler.neighbour(&mut self.evaluator, &near, shape)?;
             states.extend([reachable, near, further, self.sampler.value(&mut self.evaluator, shape)?]);
@@ -86,7 +84,7 @@ impl Trial<'_> {
         let count = self.evaluator.signature(event.shape, usize::MAX).0.len();
         let parameters: String = (0..count).map(|at| format!(" a'{at}")).collect();
         let steps = if count == 0 { name.to_owned() } else { format!("⋃{parameters}. {name}{parameters}") };
-        self.steps(&steps, Some(name))
+        self.steps(&steps, Some(self.plan.translation.in_model(name)))
     }
 
     pub(super) fn steps(&mut self, relation: &str, event: Option<&str>) -> Compared {
@@ -138,12 +136,11 @@ impl Trial<'_> {
         let (most, mut all) = (model.len() + 1000, Vec::new());
         for_each_choice(&vec![sides; self.case.n], |coins| {
             if has_coin {
-                let rounds = self.evaluator.sizes.largest_nat as usize + 1;
-                self.evaluator.give("coin", Value::indexed(vec![Value::indexed(coins.to_vec()); rounds]));
+                self.evaluator.give("coin", Value::sequence(vec![Value::indexed(coins.to_vec())], 1));
             }
             let found = self.evaluator.some_members(successors, std::slice::from_ref(state), most)?;
             all.extend(model.iter().filter(|_| found.len() > most).cloned());
-            all.extend(found);
+            all.extend(found.iter().cloned());
             Ok::<_, Error>(())
         })?;
         Ok(Value::set(all))
@@ -153,11 +150,12 @@ impl Trial<'_> {
         let name = self.definition;
         // An invariant may be stated for any extension of a record, so the system's states give it its type.
         let Object { value, shape } =
-            self.membership(&format!("if True then {name} else TS.init ({})", self.mirror.system))?;
+            self.membership(&format!("if True then {name} else TS.init ({})", self.plan.system))?;
         for state in self.states(FORMULAS_PER_STATE * self.case.states * self.effort, shape)? {
             if self.is_new(std::slice::from_ref(&state)) {
                 let tree = self.for_model(&state, shape)?;
-                let holds = self.instance.spec().satisfies(name, &tree).map_err(refusal)?;
+                let holds =
+                    self.instance.spec().satisfies(self.plan.translation.in_model(name), &tree).map_err(refusal)?;
                 self.same_truth(&value, &[("state", &state, shape)], (!holds).then(|| "false".to_owned()))?;
             }
         }
@@ -167,9 +165,14 @@ impl Trial<'_> {
     /// Almost no pair is related by chance. So this walks from related pair to related pair, and compares the near
     /// misses on the way.
     pub(super) fn relation(&mut self) -> Compared {
+        if self.plan.parent_system.is_empty() {
+            let message =
+                "no lemma `PO_refines R A C` names the relation and the parent: give them with `Mirror::refines`";
+            return Err(Error::new(ErrorKind::Undefined, message).into());
+        }
         let relation = format!(
             "if True then {} else TS.init ({}) × TS.init ({})",
-            self.definition, self.mirror.parent_system, self.mirror.system
+            self.definition, self.plan.parent_system, self.plan.system
         );
         let shape = self.membership(&relation)?.shape;
         let formula = self.evaluate(&format!("λa' c'. (a', c') ∈ ({relation})"))?.value;
@@ -179,10 +182,12 @@ impl Trial<'_> {
         let count = FORMULAS_PER_STATE * self.case.states * self.effort / 8;
         for (concrete, lifted) in self.reachable(count.min(50))?.iter().cycle().take(count) {
             let lifted = match lifted {
-                Some(state) => self.read_state(Layout::Layer, state, upper)?,
+                Some(state) => {
+                    self.evaluator.read_tree(&self.plan.translation.part_for_theory(state.clone()), upper)?
+                }
                 None => self.sampler.value(&mut self.evaluator, upper)?,
             };
-            let mut pair = Value::pair(lifted, self.read_state(self.mirror.layout, concrete, lower)?);
+            let mut pair = Value::pair(lifted, self.read_state(concrete, lower)?);
             let mut cases = vec![pair.clone(), self.sampler.value(&mut self.evaluator, shape)?];
             cases.push(self.sampler.neighbour(&mut self.evaluator, &pair, shape)?);
             let mut missed = Vec::new();
@@ -219,6 +224,7 @@ impl Trial<'_> {
     fn failing_clauses(&mut self, pair: &Value, [upper, lower]: [ShapeId; 2]) -> Result<Vec<String>, Error> {
         let (lifted, concrete) =
             (self.evaluator.write_tree(&pair.parts()[0], upper)?, self.for_model(&pair.parts()[1], lower)?);
+        let lifted = self.plan.translation.part_for_model(lifted, &Layout::Unknown);
         let failures = self.instance.spec().failing_clauses(&lifted, &concrete).map_err(refusal)?;
         Ok(failures.into_iter().map(|failure| failure.name).collect())
     }

@@ -1,9 +1,8 @@
 //! Compares the round predicate on heard-of collections, and the global predicate on runs that end in a loop.
 
 use super::algorithms::{Network, ProcessFunctions};
-use super::layout::Layout;
+use super::translation::Kind;
 use super::trial::{Compared, Trial, refusal};
-use crate::error::Error;
 use crate::eval::Value;
 use crate::machine::{Argument, Hearing, Machine};
 
@@ -58,7 +57,7 @@ impl Trial<'_> {
         let (n, values, mut usual, calm) =
             (self.case.n, self.case.values, self.usual(), self.sampler.random.f32().sqrt());
         let mut coordinators = vec![self.sampler.random.usize(..n); n];
-        if self.mirror.layout == Layout::OwnCoordinators && self.sampler.random.f32() > calm {
+        if self.plan.translation.kind == Kind::OwnCoordinators && self.sampler.random.f32() > calm {
             coordinators[self.sampler.random.usize(..n)] = self.sampler.random.usize(..n);
         }
         let round = |_| {
@@ -77,7 +76,7 @@ impl Trial<'_> {
         let (before, repeated) = (self.sampler.random.usize(..=1), self.sampler.random.usize(1..=2));
         let rounds: Vec<_> = (0..before + repeated).flat_map(|_| self.phase(machine, steps)).collect();
         let (loops_to, length) = (before * steps, repeated * steps);
-        let each_round = |of: &dyn Fn(&Network) -> Value| Value::indexed(rounds.iter().map(of));
+        let each_round = |of: &dyn Fn(&Network) -> Value| Value::sequence(rounds.iter().map(of).collect(), length);
         let numbers = |numbers: &[usize]| Value::indexed(numbers.iter().copied().map(Value::number));
         let (coins, coord) =
             (each_round(&|round| numbers(&round.coins)), each_round(&|round| Value::number(round.coordinators[0])));
@@ -94,35 +93,28 @@ impl Trial<'_> {
         };
         let (names, tables): (Vec<_>, Vec<_>) =
             machine.arguments.iter().filter_map(|argument| Some((name(*argument), table(argument)?))).unzip();
-        if !self.is_new(&[&tables[..], &[Value::number(loops_to)]].concat()) {
+        if !self.is_new(&tables) {
             return Ok(());
         }
-        let looped = self
-            .evaluate(&format!("λf r. f (if r < {loops_to} then r else {loops_to} + (r - {loops_to}) mod {length})"))?
-            .value;
         let mut shown = Vec::new();
         for (constant, table) in [("coin", &coins), ("coord", &coord)] {
             if self.evaluator.given(constant).is_some() {
-                let (shape, function) =
-                    (self.evaluate(constant)?.shape, self.evaluator.call(&looped, std::slice::from_ref(table))?);
-                self.evaluator.give(constant, function);
+                let shape = self.evaluate(constant)?.shape;
+                self.evaluator.give(constant, table.clone());
                 shown.push((constant, table, shape));
             }
         }
-        let functions = tables.iter().map(|table| self.evaluator.call(&looped, std::slice::from_ref(table)));
-        let functions = functions.collect::<Result<Vec<_>, Error>>()?;
-        self.evaluator.widens = true;
-        let (in_theory, in_model) =
-            (self.evaluator.holds(&predicate, &functions)?, model.allows_run(&rounds, loops_to));
+        // Past a whole loop, a quantifier on rounds meets nothing new.
+        self.evaluator.sizes.largest_nat = (rounds.len() + length) as u64;
+        let (in_theory, in_model) = (self.evaluator.holds(&predicate, &tables)?, model.allows_run(&rounds, loops_to));
         self.positive_cases += usize::from(in_theory);
         if in_theory == in_model {
             return Ok(());
         }
         let shapes = self.evaluator.signature(shape, tables.len()).0;
         shown.extend((0..tables.len()).map(|at| (names[at], &tables[at], shapes[at])));
-        let mut state = self.show_all(&shown);
-        state.push(("repeated for ever".to_owned(), format!("rounds {loops_to} to {}", rounds.len() - 1)));
-        let path = self.evaluator.blame(&predicate, &functions)?;
+        let state = self.show_all(&shown);
+        let path = self.evaluator.blame(&predicate, &tables)?;
         Err(self.differs(state, [in_theory, in_model].map(|holds| holds.to_string()), path))
     }
 }

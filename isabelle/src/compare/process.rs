@@ -1,13 +1,13 @@
 //! Compares what one process of an algorithm does, on any state and any inbox.
 
-use ts_core::Value as Tree;
+use ts_core::{Value as Tree, engine::Layout};
 
 use super::algorithms::{Moment, ProcessFunctions};
-use super::layout::{Layout, with_coordinator, without_coordinator};
-use super::mirrors::{Function, MachineOf};
+use super::plan::{Function, MachineOf};
+use super::translation::{Kind, with_coordinator, without_coordinator};
 use super::trial::{Compared, Trial, refusal};
 use crate::error::Error;
-use crate::eval::Value;
+use crate::eval::{Shape, Value};
 use crate::machine::{Argument, Machine};
 
 /// The arguments that `send` and `next` share, for the theory and for the model.
@@ -19,7 +19,7 @@ struct Situation {
 
 impl Trial<'_> {
     pub(super) fn process(&mut self, of: &MachineOf, function: Function) -> Compared {
-        let machine = Machine::new(&mut self.evaluator, of.name, self.scope)?;
+        let machine = Machine::new(&mut self.evaluator, &of.name, self.scope)?;
         let instance = self.instance.clone();
         let functions =
             &heard_of::Definitions::of(&instance).map(ProcessFunctions).ok_or_else(|| refusal("it is no algorithm"))?;
@@ -34,7 +34,7 @@ impl Trial<'_> {
             Function::Next(step) => {
                 let (rounds, first) = (self.rounds(of, step), Value::Number(0));
                 // Any arguments lead to the definition that this step is dispatched to.
-                let [state, inbox] = [machine.state, machine.inbox].map(|shape| self.evaluator.undefined_of(shape));
+                let [state, inbox] = [machine.state, machine.inbox].map(|shape| self.evaluator.first_of(shape));
                 let (round, state) = (Value::Number(step), state?);
                 let example = [round.clone(), first.clone(), state.clone(), inbox?, first, state];
                 let near = self.evaluator.blame(&machine.is_next, &example)?.pop();
@@ -45,7 +45,7 @@ impl Trial<'_> {
     }
 
     fn rounds(&self, of: &MachineOf, step: u64) -> Vec<u64> {
-        (0..=self.mirror.last_round).filter(|round| round % of.steps == step).collect()
+        (0..=self.plan.last_round).filter(|round| round % of.steps == step).collect()
     }
 
     /// The value of a constant that the instance was given, or 0.
@@ -63,13 +63,14 @@ impl Trial<'_> {
     fn situation(&mut self, machine: &Machine, rounds: &[u64]) -> Result<Situation, Error> {
         let (round, p) = (rounds[self.sampler.random.usize(..rounds.len())], self.sampler.random.usize(..self.case.n));
         let (mut at, state) = (self.moment(round, p)?, self.sampler.value(&mut self.evaluator, machine.state)?);
-        let layout = self.mirror.layout;
+        let translation = &self.plan.translation;
+        let tree = translation.part_for_model(self.evaluator.write_tree(&state, machine.state)?, &translation.state);
         let (tree, own) =
-            without_coordinator(&layout.part_for_model(self.evaluator.write_tree(&state, machine.state)?));
+            if translation.kind == Kind::OwnCoordinators { without_coordinator(&tree) } else { (tree, None) };
         if let Some(Tree::Process(coordinator)) = own {
             at.coordinator = coordinator;
         }
-        if self.sampler.random.bool() && matches!(layout, Layout::Rotating | Layout::OwnCoordinators) {
+        if self.sampler.random.bool() && matches!(translation.kind, Kind::Rotating(_) | Kind::OwnCoordinators) {
             at.p = at.coordinator;
         }
         Ok(Situation { at, state, tree })
@@ -78,12 +79,15 @@ impl Trial<'_> {
     fn read_locals(&mut self, machine: &Machine, states: Vec<Tree>, coordinator: usize) -> Result<Value, Error> {
         let mut all = Vec::new();
         for mut state in states {
-            if self.mirror.layout == Layout::OwnCoordinators {
+            if self.plan.translation.kind == Kind::OwnCoordinators {
                 state = with_coordinator(state, Tree::Process(coordinator));
             }
+            let state = self.plan.translation.part_for_theory(state);
             let read = self.evaluator.read_tree(&state, machine.state)?;
-            let is_left_out =
-                |(_, (name, _)): &(usize, (String, _))| state.field(name) == Some(&Tree::List(Vec::new()));
+            let is_left_out = |(_, (name, shape)): &(usize, (String, usize))| {
+                state.field(name) == Some(&Tree::List(Vec::new()))
+                    && matches!(self.evaluator.shape(*shape), Shape::Function(..))
+            };
             let Some((at, (_, shape))) = self.evaluator.fields(machine.state).into_iter().enumerate().find(is_left_out)
             else {
                 all.push(read);
@@ -120,7 +124,8 @@ impl Trial<'_> {
             return Ok(());
         }
         let theory = self.evaluator.compute(&machine.send, &values)?;
-        let model = self.evaluator.read_tree(&functions.send(at, q, &tree).map_err(refusal)?, machine.message)?;
+        let model = self.plan.translation.part_for_theory(functions.send(at, q, &tree).map_err(refusal)?);
+        let model = self.evaluator.read_tree(&model, machine.message)?;
         self.positive_cases += 1;
         if theory == model {
             return Ok(());
@@ -140,12 +145,12 @@ impl Trial<'_> {
     /// Mostly messages that can be sent in this round, since only those pass the thresholds.
     fn inbox(&mut self, machine: &Machine, functions: &ProcessFunctions, at: Moment) -> Result<Value, Error> {
         let (n, is_garbled) = (self.case.n, self.sampler.random.u8(..4) == 0);
-        let (evaluator, layout) = (&mut self.evaluator, self.mirror.layout);
+        let (evaluator, translation) = (&mut self.evaluator, &self.plan.translation);
+        let knows = |message: Tree| functions.knows(&translation.part_for_model(message, &translation.message));
         let messages = self.sampler.leaning(n, |sampler| {
             if is_garbled {
                 let message = sampler.value(evaluator, machine.message)?;
-                let is_known =
-                    functions.knows(&layout.part_for_model(evaluator.write_tree(&message, machine.message)?));
+                let is_known = knows(evaluator.write_tree(&message, machine.message)?);
                 return Ok(Value::option(is_known.then_some(message)));
             }
             // Most states send `Null` in a coordinated round, so there are a few tries for something else.
@@ -155,7 +160,7 @@ impl Trial<'_> {
                 let arguments = [Value::Number(at.round.into()), q, p, sampler.value(evaluator, machine.state)?];
                 let sent = evaluator.compute(&machine.send, &arguments)?;
                 let is_null = evaluator.constructor_names(machine.message).get(sent.head() as usize) == Some(&"Null");
-                if functions.knows(&layout.part_for_model(evaluator.write_tree(&sent, machine.message)?)) {
+                if knows(evaluator.write_tree(&sent, machine.message)?) {
                     message = Value::option(Some(sent));
                 }
                 if !is_null {
@@ -180,7 +185,8 @@ impl Trial<'_> {
         if self.is_new(&values) {
             let [r, p, st, msgs, c] = &values;
             let theory = self.evaluator.members(&machine.next, &values)?;
-            let inbox = self.mirror.layout.part_for_model(self.evaluator.write_tree(msgs, machine.inbox)?);
+            let layout = Layout::PerProcess(Layout::option(self.plan.translation.message.clone()).into());
+            let inbox = self.plan.translation.part_for_model(self.evaluator.write_tree(msgs, machine.inbox)?, &layout);
             let model = functions.next(at, &tree, &inbox).map_err(refusal)?;
             let model = self.read_locals(machine, model, if ends_phase { crd } else { at.coordinator })?;
             let arguments = [

@@ -2,8 +2,7 @@
 
 use serde::Serialize;
 
-use crate::error::Place;
-use crate::ledger::LedgerRow;
+use crate::error::{Place, Remark};
 
 /// How a definition and its model compare.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -61,22 +60,6 @@ pub struct Comparison {
     pub reason: Option<Remark>,
 }
 
-/// A message about a place in a theory.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct Remark {
-    /// The message.
-    pub message: String,
-    /// The place, if there is one.
-    pub place: Option<Place>,
-}
-
-impl From<crate::Error> for Remark {
-    fn from(error: crate::Error) -> Self {
-        Self { message: error.message().to_owned(), place: error.place().cloned() }
-    }
-}
-
 /// A kind of fault in a theory itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -101,26 +84,4 @@ pub struct Defect {
     /// What is wrong, and where.
     #[serde(flatten)]
     pub remark: Remark,
-}
-
-/// What [`CrossCheck::check`](crate::CrossCheck::check) found. It displays as the command prints it.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct CrossCheckReport {
-    /// The version of this format.
-    pub schema: u32,
-    /// The worst verdict of any comparison. Defects and the ledger do not count toward it.
-    pub verdict: Agreement,
-    /// The seed from which the cases were drawn.
-    pub seed: u64,
-    /// A row for each definition of each model.
-    pub comparisons: Vec<Comparison>,
-    /// The faults of the theories themselves.
-    pub defects: Vec<Defect>,
-    /// The lemmas, each beside the check that mirrors it.
-    pub ledger: Vec<LedgerRow>,
-    /// The theories that have a model and were not found.
-    pub not_found: Vec<&'static str>,
-    /// The declarations that could not be read. A comparison that needs one is `unevaluated`.
-    pub unread: Vec<Remark>,
 }

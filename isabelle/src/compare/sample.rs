@@ -3,8 +3,8 @@
 use fastrand::Rng;
 
 use crate::error::Error;
-use crate::eval::{Evaluator, Shape, ShapeId, Value};
-use crate::theory::types::OPTION;
+use crate::eval::{Evaluator, Shape, ShapeId, Value, list_of};
+use crate::theory::types::{LIST, OPTION};
 
 pub(super) struct Sampler {
     pub random: Rng,
@@ -43,19 +43,22 @@ impl Sampler {
                 Value::set(evaluator.values_of(element)?.iter().filter(|_| self.random.bool()).cloned())
             }
             Shape::Function(from, to) if matches!(evaluator.shape(from), Shape::Nat) => {
-                let (keys, blank, density) =
-                    (evaluator.values_of(from)?, evaluator.undefined_of(to)?, self.random.f32());
-                let results = keys.iter().map(|round| {
-                    let is_used = round.head() <= self.last_round && self.random.f32() < density;
+                let (blank, density) = (evaluator.first_of(to)?, self.random.f32());
+                let results = (0..=self.last_round + 1).map(|round| {
+                    let is_used = round <= self.last_round && self.random.f32() < density;
                     if is_used { self.value(evaluator, to) } else { Ok(blank.clone()) }
                 });
-                Value::table(keys.clone(), results.collect::<Result<_, _>>()?)
+                Value::sequence(results.collect::<Result<_, _>>()?, 1)
             }
             Shape::Function(from, to) => {
                 let keys = evaluator.values_of(from)?;
                 Value::table(keys.clone(), self.leaning(keys.len(), |this| this.value(evaluator, to))?)
             }
-            Shape::Data(_) if evaluator.is_recursive(shape) => evaluator.undefined_of(shape)?,
+            Shape::Data(_) if let (LIST, &[item]) = evaluator.applied_type(shape) => {
+                let items = (0..self.random.u8(..4)).map(|_| self.value(evaluator, item));
+                list_of(items.collect::<Result<Vec<_>, _>>()?.into_iter())
+            }
+            Shape::Data(_) if evaluator.is_recursive(shape) && self.random.u8(..3) > 0 => evaluator.first_of(shape)?,
             Shape::Data(constructors) => {
                 let is_option = evaluator.applied_type(shape).0 == OPTION;
                 let tag = if is_option {
@@ -68,7 +71,7 @@ impl Sampler {
             }
             Shape::Subset(..) => match self.random.choice(evaluator.values_of(shape)?.iter()) {
                 Some(element) => element.clone(),
-                None => evaluator.undefined_of(shape)?,
+                None => evaluator.first_of(shape)?,
             },
         })
     }
@@ -99,12 +102,14 @@ impl Sampler {
                 });
                 Value::table(table.keys.clone(), copied.collect())
             }
-            (Shape::Function(from, to), Value::Table(table)) => {
-                let at = if matches!(evaluator.shape(from), Shape::Nat) {
-                    self.round() as usize
-                } else {
-                    self.random.usize(..parts.len())
-                };
+            (Shape::Function(from, to), _) if matches!(evaluator.shape(from), Shape::Nat) => {
+                let at = self.round() as usize;
+                parts.resize(parts.len().max(at + 2), parts[parts.len() - 1].clone());
+                parts[at] = self.neighbour(evaluator, &parts[at], to)?;
+                Value::sequence(parts, 1)
+            }
+            (Shape::Function(_, to), Value::Table(table)) => {
+                let at = self.random.usize(..parts.len());
                 parts[at] = self.neighbour(evaluator, &parts[at], to)?;
                 Value::table(table.keys.clone(), parts)
             }

@@ -1,16 +1,15 @@
 //! One model beside one theory, on one instance.
 
 use rustc_hash::FxHashSet;
-use ts_core::{Instance, Options};
+use ts_core::Instance;
 
-use super::CrossCheck;
-use super::mirrors::{Case, Mirror, Part};
+use super::plan::{Case, Part, Plan};
 use super::report::{Agreement, Comparison, Defect, Difference};
 use super::sample::Sampler;
 use crate::error::{Error, ErrorKind};
 use crate::eval::{Evaluator, Object, ShapeId, Value};
 use crate::source::Span;
-use crate::theory::{Scope, Theories, TheoryId};
+use crate::theory::{Scope, Theories};
 
 /// Why a comparison ends before its last case.
 pub(super) enum Finding {
@@ -34,7 +33,7 @@ pub(super) fn refusal(cause: impl std::fmt::Display) -> Error {
 pub(super) struct Trial<'t> {
     pub evaluator: Evaluator<'t>,
     pub scope: Scope,
-    pub mirror: &'t Mirror,
+    pub plan: &'t Plan,
     pub case: &'t Case,
     pub instance: Instance,
     pub sampler: Sampler,
@@ -46,31 +45,25 @@ pub(super) struct Trial<'t> {
     pub positive_cases: usize,
 }
 
-impl Case {
-    pub fn options(&self) -> Options {
-        let options = Options::new().n(self.n).values(self.values).allow_unsound().threads(1);
-        self.parameters.iter().fold(options, |options, (name, value)| options.param(name, value))
-    }
-
-    fn label(&self) -> String {
-        let parameters = self.parameters.iter().map(|(name, value)| format!(" {name}={value}"));
-        format!("N={} V={}{}", self.n, self.values, parameters.collect::<String>())
-    }
+/// Which cases are drawn, and how many times the usual number.
+#[derive(Clone, Copy)]
+pub(crate) struct Effort {
+    pub seed: u64,
+    pub factor: usize,
 }
 
 impl<'t> Trial<'t> {
     pub fn run(
         all: &'t Theories,
-        theory: TheoryId,
-        mirror: &'t Mirror,
+        plan: &'t Plan,
         case: &'t Case,
-        check: &CrossCheck,
+        effort: Effort,
     ) -> Result<(Vec<Comparison>, Vec<Defect>), Error> {
         let (mut rows, mut defects) = (Vec::new(), Vec::new());
-        for (definition, part) in mirror.parts.iter().filter(|(_, part)| case.suits(part, mirror.layout)) {
+        for (definition, part) in plan.parts.iter().filter(|(_, part)| case.suits(part, plan.translation.kind)) {
             let mut row = Comparison {
-                model: mirror.model.name(),
-                theory: mirror.theory,
+                model: plan.model.name(),
+                theory: plan.theory,
                 definition: definition.clone(),
                 verdict: Agreement::Agrees,
                 instances: vec![case.label()],
@@ -80,16 +73,15 @@ impl<'t> Trial<'t> {
                 difference: None,
                 reason: None,
             };
-            let outcome = Self::new(all, theory, mirror, case, definition, check).map_err(Finding::Failed).and_then(
-                |mut trial| {
+            let outcome =
+                Self::new(all, plan, case, definition, effort).map_err(Finding::Failed).and_then(|mut trial| {
                     let outcome = ts_core::engine::guarded(|| Ok(trial.compare(part)))
                         .unwrap_or_else(|panic| Err(refusal(panic).into()));
                     (row.cases, row.positive_cases) = (trial.seen.len(), trial.positive_cases);
-                    row.largest_nat = trial.evaluator.bounded.then_some(trial.evaluator.sizes.largest_nat);
+                    row.largest_nat = trial.evaluator.cut_off();
                     defects.append(&mut trial.defects);
                     outcome
-                },
-            );
+                });
             match outcome {
                 Ok(()) if row.cases > 0 => {}
                 Ok(()) => {
@@ -108,34 +100,29 @@ impl<'t> Trial<'t> {
 
     fn new(
         all: &'t Theories,
-        theory: TheoryId,
-        mirror: &'t Mirror,
+        plan: &'t Plan,
         case: &'t Case,
         definition: &'t str,
-        check: &CrossCheck,
+        effort: Effort,
     ) -> Result<Self, Error> {
-        let locale = mirror.locale.map(|name| {
-            all.find_locale(name, theory)
-                .ok_or_else(|| all.error(&all.undefined("locale", name, Span::NOWHERE, theory)))
-        });
-        let scope = Scope { theory, locale: locale.transpose()? };
+        let scope = plan.scope;
         // A step from the last round writes one round further, and `safe s (Suc r)` looks one further still.
-        let mut evaluator = Evaluator::new(all, all.sizes(case.n, case.values, mirror.last_round + 2));
-        evaluator.renamed = mirror.renamed;
+        let mut evaluator = Evaluator::new(all, scope.theory, all.sizes(case.n, case.values, plan.last_round + 2));
         for (name, term) in &case.given {
             evaluator.give_term(name, term, scope)?;
         }
-        let sampler = Sampler { random: fastrand::Rng::with_seed(check.seed), last_round: mirror.last_round };
-        let instance = mirror.model.instantiate(&case.options()).map_err(refusal)?;
+        let sampler = Sampler { random: fastrand::Rng::with_seed(effort.seed), last_round: plan.last_round };
+        let instance = plan.model.instantiate(&case.options()).map_err(refusal)?;
+        let instance = instance.parent().filter(|_| plan.of_parent).unwrap_or(instance);
         let (defects, seen, positive_cases) = Default::default();
         Ok(Self {
             evaluator,
             scope,
-            mirror,
+            plan,
             case,
             instance,
             sampler,
-            effort: check.effort,
+            effort: effort.factor,
             defects,
             definition,
             seen,

@@ -57,7 +57,6 @@ fn is_local(code: &Code, roles: &[Role]) -> bool {
 impl Evaluator<'_> {
     pub fn dependence(&mut self, function: &Value, argument: usize) -> Dependence {
         let Value::Closure(lambda, _) = function else { return Dependence::Unknown };
-        self.steps = 0;
         under_lambdas(&lambda.body, argument).map_or(Dependence::Unknown, |body| self.uses(body, 0, &mut { MAX_CALLS }))
     }
 

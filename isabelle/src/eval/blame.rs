@@ -6,18 +6,25 @@ use super::{Evaluator, Outcome, Value};
 use crate::error::Error;
 use crate::source::Span;
 
+/// The way to what decides a formula.
+#[derive(Default)]
+pub(crate) struct Blame {
+    /// Outermost first: for a false formula, down to the conjunct that fails; otherwise down to the branch taken.
+    pub path: Vec<Span>,
+    /// The values of quantified variables on the way, each with its name and the length of the path before it.
+    pub witnesses: Vec<(String, String, usize)>,
+}
+
 impl Evaluator<'_> {
-    /// The path to what decides the function's result, outermost first: for a false formula, down to the conjunct
-    /// that fails; otherwise down to the branch that is taken.
     pub fn blame(&mut self, function: &Value, arguments: &[Value]) -> Result<Vec<Span>, Error> {
         self.run(|this| {
-            let mut path = Vec::new();
+            let mut path = Blame::default();
             if let Some((last, first)) = arguments.split_last() {
                 let function = this.apply_all(function, first)?;
                 let entered = this.enter_function(function, last.clone())?;
                 this.descend_into(entered, &mut path)?;
             }
-            Ok(path)
+            Ok(path.path)
         })
     }
 
@@ -39,14 +46,14 @@ impl Evaluator<'_> {
         Ok(None)
     }
 
-    fn descend_into(&mut self, entered: Entered, path: &mut Vec<Span>) -> Outcome<()> {
+    pub fn descend_into(&mut self, entered: Entered, path: &mut Blame) -> Outcome<()> {
         let Entered::Body(lambda, env) = entered else { return Ok(()) };
         self.step(|this| this.descend(&lambda.body, &env, path))
     }
 
-    fn descend(&mut self, code: &Code, env: &Env, path: &mut Vec<Span>) -> Outcome<()> {
-        if code.span.is_in_user_file() && path.last() != Some(&code.span) {
-            path.push(code.span);
+    pub fn descend(&mut self, code: &Code, env: &Env, path: &mut Blame) -> Outcome<()> {
+        if code.span.is_in_user_file() && path.path.last() != Some(&code.span) {
+            path.path.push(code.span);
         }
         let (inner, env) = match &code.op {
             Op::Apply(head, arguments) => {
@@ -73,12 +80,15 @@ impl Evaluator<'_> {
             },
             Op::Quantifier(wanted, lambda) => {
                 let mut witness = None;
-                self.search(lambda.domain, |this, hole| {
-                    this.solve(&lambda.body, &env.clone().with(hole.clone()), *wanted, &mut |this| {
-                        this.deciding(&|this| this.normal(&hole), &mut |_, value| Ok(witness.replace(value).is_none()))
-                    })
+                self.searching(false, |this| {
+                    let hole = this.hole(lambda.domain);
+                    let env = env.clone().with(hole.clone());
+                    this.solve(&lambda.body, &env, *wanted, &mut |this| this.take_solution(&hole, &mut witness))
                 })?;
                 let Some(witness) = witness else { return Ok(()) };
+                if code.span.is_in_user_file() && lambda.name.starts_with(char::is_alphabetic) {
+                    path.witnesses.push((lambda.name.to_string(), self.show(&witness, lambda.domain), path.path.len()));
+                }
                 (&lambda.body, env.clone().with(witness))
             }
             _ => return Ok(()),

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::{ShapeId, Value};
+use crate::error::Fault;
 use crate::source::Span;
 use crate::theory::terms::Pattern;
 
@@ -15,6 +16,8 @@ pub(crate) struct Code {
 #[derive(Debug)]
 pub(crate) struct Lambda {
     pub domain: ShapeId,
+    /// The variable as it was written, or nothing.
+    pub name: Box<str>,
     pub body: Code,
 }
 
@@ -33,14 +36,16 @@ pub(crate) enum Op {
     Not(Box<Code>),
     Connective(Connective, Box<[Code; 2]>),
     If(Box<[Code; 3]>),
-    Equal(Box<[Code; 2]>),
+    Equal(ShapeId, Box<[Code; 2]>),
     /// An element and a set.
     Member(Box<[Code; 2]>),
     /// `∃` if true, `∀` if false: whether some value gives the body this truth value decides the result.
     Quantifier(bool, Rc<Lambda>),
     Collect(Rc<Lambda>),
-    /// The shape is that of the result.
+    /// The shape is that of the type which it works on: for a set, that of the elements.
     Primitive(Primitive, ShapeId, Vec<Code>),
+    /// What is not supported. It fails only if it is reached.
+    Refuse(Box<Fault>),
 }
 
 /// If the left side is `decisive`, the result is `result`. Otherwise it is the right side.
@@ -69,15 +74,18 @@ pub(crate) enum Primitive {
     Less,
     LessOrEqual,
     Card,
-    First,
-    Last,
+    Finite,
+    Min,
+    Max,
+    Least,
+    Chosen,
     SetOfList,
     ListOfSet,
+    IsFilledIn,
+    IfCheap,
+    WithinCutOff,
     Truncate(usize),
-    Rep,
     Abs,
-    /// A comparison of values that HOL gives no order of its own.
-    Unordered,
 }
 
 impl Pattern {
@@ -92,18 +100,34 @@ impl Pattern {
 }
 
 impl Code {
+    /// Whether it uses the variable with this index.
+    pub fn uses(&self, variable: usize) -> bool {
+        let inside = |&(child, binders): &(&Code, usize)| crate::syntax::with_stack(|| child.uses(variable + binders));
+        matches!(self.op, Op::Variable(index) if index == variable) || self.children().iter().any(inside)
+    }
+
+    /// `f x` for `λx`, with `f` in the environment; or just that value, if it is not `applied`.
+    pub(super) fn closed_over(domain: ShapeId, applied: bool) -> Rc<Lambda> {
+        let code = |op| Code { op, span: Span::NOWHERE };
+        let outer = code(Op::Variable(1));
+        let body = if applied { code(Op::Apply(Box::new(outer), vec![code(Op::Variable(0))])) } else { outer };
+        Rc::new(Lambda { domain, name: Box::default(), body })
+    }
+
     /// The code directly inside, each with the number of variables bound around it.
     pub fn children(&self) -> Vec<(&Code, usize)> {
         fn plain<'a>(codes: impl IntoIterator<Item = &'a Code>) -> Vec<(&'a Code, usize)> {
             codes.into_iter().map(|code| (code, 0)).collect()
         }
         match &self.op {
-            Op::Literal(_) | Op::Variable(_) | Op::Global(_) => Vec::new(),
+            Op::Literal(_) | Op::Variable(_) | Op::Global(_) | Op::Refuse(_) => Vec::new(),
             Op::Lambda(lambda) | Op::Quantifier(_, lambda) | Op::Collect(lambda) => vec![(&lambda.body, 1)],
             Op::Apply(head, arguments) => plain([&**head].into_iter().chain(arguments)),
             Op::Construct(_, codes) | Op::Primitive(_, _, codes) => plain(codes),
             Op::Field(_, code) | Op::Not(code) => plain([&**code]),
-            Op::Update(_, codes) | Op::Connective(_, codes) | Op::Equal(codes) | Op::Member(codes) => plain(&**codes),
+            Op::Update(_, codes) | Op::Connective(_, codes) | Op::Equal(_, codes) | Op::Member(codes) => {
+                plain(&**codes)
+            }
             Op::If(codes) => plain(&**codes),
             Op::Case(subjects, arms, _) => {
                 let arms = arms.iter().map(|(patterns, body)| (body, patterns.iter().map(Pattern::variables).sum()));

@@ -2,8 +2,9 @@
 
 use std::rc::Rc;
 
-use super::code::{Code, Connective, Lambda, Op, Primitive};
-use super::{Evaluator, Global, Outcome, Shape, ShapeId, Stop, Value};
+use super::builtins::applied;
+use super::code::{Code, Lambda, Op};
+use super::{Evaluator, Global, Outcome, ShapeId, Stop};
 use crate::source::Span;
 use crate::theory::terms::{Body, Node, Pattern, Typed, Variable};
 use crate::theory::types::Type;
@@ -12,8 +13,8 @@ use crate::theory::{ConstId, MAIN, Meaning};
 struct Frame<'a> {
     body: &'a Body,
     types: &'a [ShapeId],
-    /// The global being compiled, and how many of its arguments are locale parameters.
-    itself: Option<(usize, usize)>,
+    /// The constant being compiled.
+    itself: Option<ConstId>,
     scope: Vec<Variable>,
 }
 
@@ -24,19 +25,6 @@ fn bound_by(pattern: &Pattern, scope: &mut Vec<Variable>) {
         Pattern::Successor(inner) => bound_by(inner, scope),
         Pattern::Bool(_) | Pattern::Number(_) => {}
     }
-}
-
-fn applied(head: Code, arguments: Vec<Code>, span: Span) -> Code {
-    if arguments.is_empty() { head } else { Code { op: Op::Apply(Box::new(head), arguments), span } }
-}
-
-fn array<const N: usize>(codes: Vec<Code>) -> Box<[Code; N]> {
-    codes.try_into().expect("a built-in constant is compiled with all its arguments")
-}
-
-fn only(codes: Vec<Code>) -> Box<Code> {
-    let [code] = *array(codes);
-    Box::new(code)
 }
 
 impl Evaluator<'_> {
@@ -55,10 +43,15 @@ impl Evaluator<'_> {
         }
         let (id, types, constant) = (*id, types.clone(), &self.theories.constants[*id]);
         let code = Rc::new(match (&constant.meaning, self.arity(id)) {
-            (Meaning::Defined(body), _) => self.compile(body, &types, Some((index, constant.implicit.len())))?,
+            (Meaning::Defined(body), _) => self.compile(body, &types, Some(id))?,
             (Meaning::Broken(fault), _) => return Err(Stop::Failed(Box::new(fault.clone()))),
             (_, Some(arity)) => self.as_function(id, &types, arity)?,
             // Not kept, since the instance may give it another value later.
+            (_, None) if !constant.sorts.is_empty() => {
+                return Err(
+                    self.refuse(format!("the polymorphic constant `{}`, which has no definition,", constant.name))
+                );
+            }
             (_, None) => {
                 return Ok(Rc::new(Code { op: Op::Literal(self.parameter(&constant.name)?), span: constant.span }));
             }
@@ -67,7 +60,7 @@ impl Evaluator<'_> {
         Ok(code)
     }
 
-    pub(super) fn compile(&mut self, body: &Body, types: &[ShapeId], itself: Option<(usize, usize)>) -> Outcome<Code> {
+    pub fn compile(&mut self, body: &Body, types: &[ShapeId], itself: Option<ConstId>) -> Outcome<Code> {
         self.term(&body.term, &mut Frame { body, types, itself, scope: Vec::new() })
     }
 
@@ -82,13 +75,18 @@ impl Evaluator<'_> {
     fn node(&mut self, term: &Typed, frame: &mut Frame) -> Outcome<Code> {
         let span = term.span;
         let op = match &term.node {
-            Node::Number(number) => Op::Literal(Value::Number(*number)),
+            Node::Number(number, ty) => {
+                let shape = self.ground(&frame.body.types[*ty], frame.types)?;
+                self.numeral(*number, shape, span)?
+            }
             Node::Variable(variable) => {
                 let index = frame.scope.iter().rev().position(|bound| bound == variable);
                 Op::Variable(index.ok_or_else(|| self.ill_typed())?)
             }
-            Node::Itself => {
-                let (global, implicit) = frame.itself.ok_or_else(|| self.ill_typed())?;
+            Node::Itself(position) => {
+                let id = frame.itself.ok_or_else(|| self.ill_typed())? - frame.body.position + position;
+                let (global, implicit) =
+                    (self.global(id, frame.types.to_vec()), self.theories.constants[id].implicit.len());
                 let parameters = (0..implicit).map(|at| Code { op: Op::Variable(frame.scope.len() - 1 - at), span });
                 return Ok(applied(Code { op: Op::Global(global), span }, parameters.collect(), span));
             }
@@ -101,7 +99,9 @@ impl Evaluator<'_> {
                 frame.scope.push(*variable);
                 let body = self.term(body, frame)?;
                 frame.scope.pop();
-                Op::Lambda(Rc::new(Lambda { domain: self.ground(&frame.body.types[*ty], frame.types)?, body }))
+                let name =
+                    frame.body.names.get(*variable as usize).map(|name| name.as_str().into()).unwrap_or_default();
+                Op::Lambda(Rc::new(Lambda { domain: self.ground(&frame.body.types[*ty], frame.types)?, name, body }))
             }
             Node::Case(subjects, arms, ty) => {
                 let (outer, mut compiled) = (frame.scope.len(), Vec::new());
@@ -159,73 +159,9 @@ impl Evaluator<'_> {
         let arguments = (0..arity).rev().map(|index| Code { op: Op::Variable(index), span }).collect();
         let body = Code { op: self.builtin(id, types, arguments, span)?, span };
         let domains = self.signature(shape, arity).0.into_iter();
-        Ok(domains.rfold(body, |body, domain| Code { op: Op::Lambda(Rc::new(Lambda { domain, body })), span }))
+        Ok(domains.rfold(body, |body, domain| Code {
+            op: Op::Lambda(Rc::new(Lambda { domain, name: Box::default(), body })),
+            span,
+        }))
     }
-
-    fn builtin(&mut self, id: ConstId, types: &[ShapeId], arguments: Vec<Code>, span: Span) -> Outcome<Op> {
-        let constant = &self.theories.constants[id];
-        let shape = self.ground(&constant.ty, types)?;
-        let result = self.signature(shape, arguments.len()).1;
-        let subject = types.first().map(|&shape| self.shape(shape).clone());
-        let primitive = match (&constant.meaning, constant.name.as_str(), subject) {
-            (&Meaning::Constructor { tag, arity: 0 }, ..) => {
-                return Ok(Op::Literal(Value::Data(tag, self.no_fields.clone())));
-            }
-            (&Meaning::Constructor { tag, .. }, ..) => return Ok(Op::Construct(tag, arguments)),
-            (&Meaning::Field(index), ..) => return Ok(Op::Field(index, only(arguments))),
-            (&Meaning::Truncate(count), ..) => Primitive::Truncate(count),
-            (Meaning::Rep, ..) => Primitive::Rep,
-            (Meaning::Abs, ..) => Primitive::Abs,
-            (_, name @ ("True" | "False"), _) => return Ok(Op::Literal(Value::Bool(name == "True"))),
-            (_, "Not", _) => return Ok(Op::Not(only(arguments))),
-            (_, "conj", _) => return Ok(Op::Connective(Connective::AND, array(arguments))),
-            (_, "disj", _) => return Ok(Op::Connective(Connective::OR, array(arguments))),
-            (_, "implies", _) => return Ok(Op::Connective(Connective::IMPLIES, array(arguments))),
-            (_, "eq", _) => return Ok(Op::Equal(array(arguments))),
-            (_, "member", _) => return Ok(Op::Member(array(arguments))),
-            (_, "If", _) => return Ok(Op::If(array(arguments))),
-            (_, name @ ("All" | "Ex" | "Collect"), _) => return Ok(binder(name, types[0], *only(arguments), span)),
-            (_, name @ ("minus" | "less" | "less_eq"), Some(Shape::Set(element))) => {
-                let on_sets = match name {
-                    "minus" => "set_minus",
-                    "less" => "subset",
-                    _ => "subset_eq",
-                };
-                let on_sets = self.theories.builtin(on_sets).ok_or_else(|| self.ill_typed())?;
-                let head = Code { op: Op::Global(self.global(on_sets, vec![element])), span };
-                return Ok(Op::Apply(Box::new(head), arguments));
-            }
-            (_, "minus", Some(Shape::Nat)) => Primitive::Minus,
-            (_, "less", Some(Shape::Nat | Shape::Declared(_) | Shape::Bool)) => Primitive::Less,
-            (_, "less_eq", Some(Shape::Nat | Shape::Declared(_) | Shape::Bool)) => Primitive::LessOrEqual,
-            (_, "Min", Some(Shape::Nat | Shape::Declared(_) | Shape::Bool)) | (_, "least_element", _) => {
-                Primitive::First
-            }
-            (_, "Max", Some(Shape::Nat | Shape::Declared(_) | Shape::Bool)) => Primitive::Last,
-            (_, "sorted_list_of_set", Some(Shape::Nat | Shape::Declared(_) | Shape::Bool)) => Primitive::ListOfSet,
-            (_, "undefined", _) => Primitive::Undefined,
-            (_, "set", _) => Primitive::SetOfList,
-            (_, "card", _) => Primitive::Card,
-            (_, "Suc", _) => Primitive::Suc,
-            (_, "plus", _) => Primitive::Plus,
-            (_, "times", _) => Primitive::Times,
-            (_, "divide", _) => Primitive::Divide,
-            (_, "modulo", _) => Primitive::Modulo,
-            (_, "power", _) => Primitive::Power,
-            _ => Primitive::Unordered,
-        };
-        Ok(Op::Primitive(primitive, result, arguments))
-    }
-}
-
-fn binder(name: &str, domain: ShapeId, predicate: Code, span: Span) -> Op {
-    let op = |lambda| if name == "Collect" { Op::Collect(lambda) } else { Op::Quantifier(name == "Ex", lambda) };
-    if let Op::Lambda(lambda) = predicate.op {
-        return op(lambda);
-    }
-    // `All P` is `let P = … in ∀x. P x`.
-    let code = |op| Code { op, span };
-    let body = applied(code(Op::Variable(1)), vec![code(Op::Variable(0))], span);
-    let body = code(op(Rc::new(Lambda { domain, body })));
-    Op::Apply(Box::new(code(Op::Lambda(Rc::new(Lambda { domain, body })))), vec![predicate])
 }

@@ -1,24 +1,106 @@
-//! Values that are not chosen yet, and the cases that each can be split into.
+//! Values that are not chosen yet, and the searches that choose them.
 
-use std::rc::Rc;
-
-use super::value::sorted;
-use super::{Evaluator, MAX_ELEMENTS, Outcome, Shape, ShapeId, Stop, Value};
-use crate::error::ErrorKind;
+use super::doubt::Doubt;
+use super::random::mixed;
+use super::{Evaluator, Outcome, Shape, ShapeId, Stop, Value};
 
 /// What to do with each solution. It returns true to end the search.
-pub(super) type Next<'a, 't> = &'a mut dyn FnMut(&mut Evaluator<'t>) -> Outcome<bool>;
+pub(crate) type Next<'a, 't> = &'a mut dyn FnMut(&mut Evaluator<'t>) -> Outcome<bool>;
 
+/// The numbers `least`, `least + stride`, … up to `most`, which is one of them or else `u64::MAX` for no end.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Range {
+    pub least: u64,
+    pub most: u64,
+    pub stride: u64,
+}
+
+impl From<u64> for Range {
+    fn from(least: u64) -> Self {
+        Self { least, most: u64::MAX, stride: 1 }
+    }
+}
+
+impl Range {
+    pub fn shifted(self, by: u64) -> Self {
+        Self { least: self.least.saturating_add(by), most: self.most.saturating_add(by), ..self }
+    }
+
+    pub fn contains(self, number: u64) -> bool {
+        (self.least..=self.most).contains(&number) && (number - self.least).is_multiple_of(self.stride)
+    }
+
+    pub fn includes(self, other: Self) -> bool {
+        self.contains(other.least) && other.most <= self.most && other.stride.is_multiple_of(self.stride)
+    }
+
+    /// The numbers below a pivot inside the range, and the others.
+    pub fn cut_at(self, pivot: u64) -> [Self; 2] {
+        let last = pivot - 1 - (pivot - 1 - self.least) % self.stride;
+        [Self { most: last, ..self }, Self { least: last.saturating_add(self.stride), ..self }]
+    }
+}
+
+/// What must be known of a hole for an evaluation to go on.
+#[derive(Clone, Debug)]
+pub(crate) enum Need {
+    /// Its value, or its outermost constructor.
+    Any,
+    Below(u64),
+    Remainder(u64),
+    /// Its result for this normal argument.
+    At(Box<Value>),
+}
+
+#[derive(Clone)]
 pub(super) struct Hole {
-    shape: ShapeId,
-    /// How many recursive constructors stand above it.
-    depth: u64,
-    value: Option<Value>,
+    pub shape: ShapeId,
+    /// How many recursive constructors, or other splits that could go on for ever, stand above it.
+    pub depth: u64,
+    /// For a number.
+    pub range: Option<Range>,
+    /// For a random search: which holes it leans with, and whether it is in the repeating part of a function.
+    pub family: u64,
+    pub is_tail: bool,
+    /// Whether it is a whole variable of a lemma.
+    pub is_variable: bool,
+    pub value: Option<Value>,
+}
+
+/// The search that is in progress.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Search {
+    /// Holes below this number belong to a search around this one, which alone may fill them.
+    pub(super) base: u32,
+    /// Whether it takes its cases in random order. It then looks only for solutions that are beyond doubt.
+    pub(super) is_random: bool,
+    /// Whether the present case has passed a condition that is unknown.
+    pub(super) is_in_doubt: bool,
+    /// Why some case may be a solution and may not.
+    pub(super) doubted: Option<Doubt>,
+    /// How often it has left cases out.
+    pub skipped: u64,
+    /// A random search gives up after this many dead ends that bring it no further than it has been.
+    pub patience: Option<u64>,
+    pub(super) dead_ends: u64,
+    pub(super) furthest: usize,
 }
 
 impl<'t> Evaluator<'t> {
-    pub(super) fn hole(&mut self, shape: ShapeId, depth: u64) -> Value {
-        self.holes.push(Hole { shape, depth, value: None });
+    pub fn hole(&mut self, shape: ShapeId) -> Value {
+        let family = mixed(shape as u64, self.holes.len() as u64 % 8);
+        self.add_hole(Hole { shape, depth: 0, range: None, family, is_tail: false, is_variable: false, value: None })
+    }
+
+    pub fn variable(&mut self, shape: ShapeId) -> Value {
+        let hole = self.hole(shape);
+        self.holes.last_mut().into_iter().for_each(|own| own.is_variable = true);
+        hole
+    }
+
+    pub(super) fn add_hole(&mut self, mut hole: Hole) -> Value {
+        hole.range = hole.range.or(matches!(self.shape(hole.shape), Shape::Nat).then_some(Range::from(0)));
+        self.holes.push(hole);
         Value::Hole(self.holes.len() as u32 - 1)
     }
 
@@ -37,21 +119,22 @@ impl<'t> Evaluator<'t> {
         value
     }
 
-    /// The value, once its outermost constructor is known.
+    /// A value that is no number, once its outermost constructor is known.
     #[inline]
     pub(super) fn known<'a>(&'a self, value: &'a Value) -> Outcome<&'a Value> {
         match self.followed(value) {
-            Value::Hole(hole) => Err(Stop::Blocked(*hole)),
+            Value::Hole(hole) => Err(Stop::Blocked(*hole, Need::Any)),
+            Value::Unknown(doubt, _) => Err(Stop::Unknown(*doubt)),
             known => Ok(known),
         }
     }
 
-    pub(super) fn truth(&self, value: &Value) -> Outcome<bool> {
+    pub fn truth(&self, value: &Value) -> Outcome<bool> {
         if let Value::Bool(truth) = self.known(value)? { Ok(*truth) } else { Err(self.ill_typed()) }
     }
 
     /// Tries one case, and then takes back what it filled in.
-    pub(super) fn case<T>(&mut self, attempt: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+    pub fn case<T>(&mut self, attempt: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
         let (holes, trail) = (self.holes.len(), self.trail.len());
         let outcome = self.step(attempt);
         for hole in self.trail.drain(trail..) {
@@ -61,145 +144,46 @@ impl<'t> Evaluator<'t> {
         outcome
     }
 
-    /// Starts a search with one new hole. It cannot fill the holes of the searches around it.
-    pub(super) fn search<T>(
+    /// Starts a search, which cannot fill the holes of those around it. It also gives what puts it in doubt.
+    pub fn searching<T>(
+        &mut self,
+        is_random: bool,
+        search: impl FnOnce(&mut Self) -> Outcome<T>,
+    ) -> Outcome<(T, Option<Doubt>)> {
+        let inner = Search { base: self.holes.len() as u32, is_random, ..Search::default() };
+        let outer = std::mem::replace(&mut self.search, inner);
+        let outcome = self.case(search);
+        let doubted = std::mem::replace(&mut self.search, outer).doubted;
+        Ok((outcome?, doubted))
+    }
+
+    /// Whether some value of a type is a solution.
+    pub(super) fn is_solvable(
         &mut self,
         shape: ShapeId,
-        search: impl FnOnce(&mut Self, Value) -> Outcome<T>,
-    ) -> Outcome<T> {
-        let outer = std::mem::replace(&mut self.base, self.holes.len() as u32);
-        let outcome = self.case(|this| {
-            let hole = this.hole(shape, 0);
-            search(this, hole)
-        });
-        self.base = outer;
-        outcome
+        solve: impl FnOnce(&mut Self, Value, Next<'_, 't>) -> Outcome<bool>,
+    ) -> Outcome<bool> {
+        let result = self.searching(false, |this| {
+            let hole = this.hole(shape);
+            solve(this, hole, &mut |_| Ok(true))
+        })?;
+        self.concluded(result)
     }
 
-    /// Goes on with the result of `attempt`, in each case of the holes that it needs.
-    pub(super) fn deciding<T>(
+    /// Goes on with the result of `attempt`, in each case of the holes that it needs. `next` is what comes after that.
+    pub fn deciding<T>(
         &mut self,
         attempt: &dyn Fn(&mut Self) -> Outcome<T>,
-        next: &mut dyn FnMut(&mut Self, T) -> Outcome<bool>,
+        next: Next<'_, 't>,
+        go_on: &mut dyn FnMut(&mut Self, T, Next<'_, 't>) -> Outcome<bool>,
     ) -> Outcome<bool> {
         match attempt(self) {
-            Ok(result) => next(self, result),
-            Err(Stop::Blocked(hole)) if hole >= self.base => self.split(hole, &mut |this| this.deciding(attempt, next)),
+            Ok(result) => go_on(self, result, next),
+            Err(Stop::Blocked(hole, need)) if hole >= self.search.base => {
+                self.split(hole, &need, &mut |this| this.deciding(attempt, next, go_on))
+            }
+            Err(Stop::Unknown(doubt)) => self.doubtfully(doubt, next),
             Err(stop) => Err(stop),
         }
-    }
-
-    pub(super) fn fill_with_each(
-        &mut self,
-        hole: u32,
-        values: impl Iterator<Item = Value>,
-        next: Next<'_, 't>,
-    ) -> Outcome<bool> {
-        for value in values {
-            let done = self.case(|this| {
-                this.fill(hole, value);
-                next(this)
-            })?;
-            if done {
-                return Ok(true);
-            }
-        }
-        Ok(false)
-    }
-
-    fn split(&mut self, hole: u32, next: Next<'_, 't>) -> Outcome<bool> {
-        let Hole { shape, depth, value } = &self.holes[hole as usize];
-        // A later part of the equation that waited for this hole has filled it.
-        if value.is_some() {
-            return self.step(next);
-        }
-        let (shape, depth, bound) = (*shape, *depth, self.sizes.largest_nat);
-        match self.shape(shape).clone() {
-            Shape::Bool => self.fill_with_each(hole, [false, true].into_iter().map(Value::Bool), next),
-            Shape::Declared(size) => self.fill_with_each(hole, (0..size).map(Value::number), next),
-            Shape::Nat => {
-                let outer =
-                    self.holes.iter().filter(|outer| self.widens && outer.shape == shape && outer.value.is_some());
-                let bound = bound * (1 + outer.count() as u64);
-                let done = self.fill_with_each(hole, (0..=bound).map(Value::Number), next)?;
-                self.bounded |= !done;
-                Ok(done)
-            }
-            Shape::Subset(..) => {
-                let elements = self.elements(shape)?;
-                self.fill_with_each(hole, elements.iter().cloned(), next)
-            }
-            Shape::Set(element) => {
-                let all = self.elements(element)?;
-                if all.len() > MAX_ELEMENTS.ilog2() as usize {
-                    return Err(self.too_many());
-                }
-                let subset =
-                    |mask: u32| (0..all.len()).filter(|at| mask >> at & 1 == 1).map(|at| all[at].clone()).collect();
-                self.fill_with_each(hole, (0..1 << all.len()).map(|mask| Value::Set(subset(mask))), next)
-            }
-            Shape::Function(from, to) => {
-                let keys = self.elements(from)?;
-                let results = keys.iter().map(|_| self.hole(to, depth)).collect();
-                self.fill_with_each(hole, std::iter::once(Value::table(keys, results)), next)
-            }
-            Shape::Data(constructors) => {
-                for (tag, arguments) in (0..).zip(constructors.iter()) {
-                    let recurs = arguments.iter().any(|&argument| self.shapes[argument].is_recursive);
-                    if recurs && depth > bound && constructors.len() > 1 {
-                        self.bounded = true;
-                        continue;
-                    }
-                    let done = self.case(|this| {
-                        let parts =
-                            arguments.iter().map(|&argument| this.hole(argument, depth + u64::from(recurs))).collect();
-                        this.fill(hole, Value::Data(tag, parts));
-                        next(this)
-                    })?;
-                    if done {
-                        return Ok(true);
-                    }
-                }
-                Ok(false)
-            }
-        }
-    }
-
-    /// Adds every way of filling the holes in `value` to `found`.
-    pub(super) fn complete(&mut self, value: &Value, found: &mut rustc_hash::FxHashSet<Value>) -> Outcome<bool> {
-        self.deciding(&|this| this.normal(value), &mut |this, value| {
-            found.insert(value);
-            if found.len() > MAX_ELEMENTS { Err(this.too_many()) } else { Ok(false) }
-        })
-    }
-
-    pub(super) fn elements(&mut self, shape: ShapeId) -> Outcome<Rc<[Value]>> {
-        if let Some((elements, bounded)) = &self.shapes[shape].elements {
-            self.bounded |= bounded;
-            return Ok(elements.clone());
-        }
-        let was_bounded = std::mem::take(&mut self.bounded);
-        let elements = self.list_elements(shape);
-        let bounded = self.bounded;
-        self.bounded |= was_bounded;
-        elements.inspect(|elements| self.shapes[shape].elements = Some((elements.clone(), bounded)))
-    }
-
-    fn list_elements(&mut self, shape: ShapeId) -> Outcome<Rc<[Value]>> {
-        if let Shape::Subset(_, set) = *self.shape(shape) {
-            let set = self.global(set, Vec::new());
-            let set = self.global_value(set)?;
-            return self.listed(&set);
-        }
-        if self.size(shape).is_some_and(|size| size > MAX_ELEMENTS as u64) {
-            return Err(self.too_many());
-        }
-        let mut found = rustc_hash::FxHashSet::default();
-        self.search(shape, |this, hole| this.complete(&hole, &mut found))?;
-        Ok(sorted(found.into_iter().collect()))
-    }
-
-    fn too_many(&self) -> Stop {
-        self.fail(ErrorKind::Limit, format!("this needs a list of more than the limit of {MAX_ELEMENTS} values"))
     }
 }

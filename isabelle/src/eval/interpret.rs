@@ -2,20 +2,24 @@
 
 use std::rc::Rc;
 
-use super::code::{Code, Env, Lambda, Op};
-use super::{Evaluator, Outcome, Value};
+use super::code::{Code, Connective, Env, Lambda, Op};
+use super::doubt::lenient;
+use super::holes::Need;
+use super::numbers::Number;
+use super::value::{Beyond, Table};
+use super::{Evaluator, Outcome, Stop, Value};
 use crate::error::ErrorKind;
 use crate::theory::terms::Pattern;
 
 /// A call or a membership test, taken as far as the body that decides it.
-pub(super) enum Entered {
+pub(crate) enum Entered {
     Body(Rc<Lambda>, Env),
     Done(Value),
 }
 
 impl Evaluator<'_> {
     #[inline]
-    pub(super) fn eval(&mut self, code: &Code, env: &Env) -> Outcome<Value> {
+    pub fn eval(&mut self, code: &Code, env: &Env) -> Outcome<Value> {
         match &code.op {
             Op::Variable(index) => Ok(env.get(*index).clone()),
             Op::Literal(value) => Ok(value.clone()),
@@ -25,7 +29,13 @@ impl Evaluator<'_> {
         }
     }
 
-    pub(super) fn test(&mut self, code: &Code, env: &Env) -> Outcome<bool> {
+    /// A value that may never be needed, and so may be unknown.
+    #[inline]
+    pub fn argument(&mut self, code: &Code, env: &Env) -> Outcome<Value> {
+        lenient(self.eval(code, env))
+    }
+
+    pub fn test(&mut self, code: &Code, env: &Env) -> Outcome<bool> {
         match self.eval(code, env)? {
             Value::Bool(truth) => Ok(truth),
             other => self.truth(&other),
@@ -43,9 +53,9 @@ impl Evaluator<'_> {
             Op::Construct(tag, arguments) => Value::Data(
                 *tag,
                 match &arguments[..] {
-                    [only] => Rc::new([self.eval(only, env)?]),
-                    [first, second] => Rc::new([self.eval(first, env)?, self.eval(second, env)?]),
-                    _ => arguments.iter().map(|argument| self.eval(argument, env)).collect::<Outcome<_>>()?,
+                    [only] => Rc::new([self.argument(only, env)?]),
+                    [first, second] => Rc::new([self.argument(first, env)?, self.argument(second, env)?]),
+                    _ => arguments.iter().map(|argument| self.argument(argument, env)).collect::<Outcome<_>>()?,
                 },
             ),
             Op::Field(index, record) => {
@@ -53,44 +63,50 @@ impl Evaluator<'_> {
                 self.known(&record)?.parts().get(*index).cloned().ok_or_else(|| self.ill_typed())?
             }
             Op::Update(index, operands) => {
-                let (record, value) = (self.eval(&operands[0], env)?, self.eval(&operands[1], env)?);
+                let (record, value) = (self.argument(&operands[0], env)?, self.argument(&operands[1], env)?);
                 let fields = self.known(&record)?.parts().iter().enumerate();
                 Value::Data(0, fields.map(|(at, old)| if at == *index { &value } else { old }).cloned().collect())
             }
             Op::Case(subjects, arms, result) => match self.select(subjects, arms, env)? {
                 Some((arm, env)) => self.eval(&arms[arm].1, &env)?,
-                None => self.undefined(*result)?,
+                None => self.at(code, |this| this.undefined(*result))?,
             },
             Op::Not(operand) => Value::Bool(!self.test(operand, env)?),
-            Op::Connective(connective, sides) => Value::Bool(if self.test(&sides[0], env)? == connective.decisive {
-                connective.result
-            } else {
-                self.test(&sides[1], env)?
-            }),
+            Op::Connective(connective, sides) => Value::Bool(self.connected(*connective, sides, env)?),
             Op::If(parts) => {
                 let branch = if self.test(&parts[0], env)? { &parts[1] } else { &parts[2] };
                 self.eval(branch, env)?
             }
-            Op::Equal(sides) => {
-                let (left, right) = (self.eval(&sides[0], env)?, self.eval(&sides[1], env)?);
+            Op::Equal(_, sides) => {
+                let (left, right) = (self.argument(&sides[0], env)?, self.argument(&sides[1], env)?);
                 Value::Bool(self.at(code, |this| this.equal(&left, &right))?)
             }
             Op::Member(operands) => {
-                let (element, set) = (self.eval(&operands[0], env)?, self.eval(&operands[1], env)?);
+                let (element, set) = (self.argument(&operands[0], env)?, self.argument(&operands[1], env)?);
                 let entered = self.enter_set(element, &set)?;
                 self.finish(entered)?
             }
             Op::Quantifier(wanted, lambda) => {
                 Value::Bool(self.at(code, |this| this.exists(lambda, env, *wanted))? == *wanted)
             }
+            Op::Refuse(fault) => return Err(self.at(code, |this| Ok(this.fail(fault.kind, &fault.message)))?),
             Op::Collect(lambda) => Value::Comprehension(lambda.clone(), env.clone()),
             Op::Primitive(primitive, result, arguments) => self.at(code, |this| {
                 let mut operand =
-                    |at: usize| arguments.get(at).map_or(Ok(Value::Bool(false)), |code| this.eval(code, env));
+                    |at: usize| arguments.get(at).map_or(Ok(Value::Bool(false)), |code| this.argument(code, env));
                 let (first, second) = (operand(0)?, operand(1)?);
                 this.primitive(*primitive, *result, &first, &second)
             })?,
         })
+    }
+
+    fn connected(&mut self, connective: Connective, [left, right]: &[Code; 2], env: &Env) -> Outcome<bool> {
+        match self.test(left, env) {
+            Ok(truth) if truth == connective.decisive => Ok(connective.result),
+            Ok(_) => self.test(right, env),
+            Err(Stop::Unknown(_)) if self.test(right, env)? == connective.result => Ok(connective.result),
+            Err(stop) => Err(stop),
+        }
     }
 
     /// Makes this code the place of any error, unless it is built in.
@@ -109,30 +125,32 @@ impl Evaluator<'_> {
         if let Some(value) = &self.globals[index].value {
             return Ok(value.clone());
         }
-        let code = self.global_code(index)?;
+        let (code, presumed) = (self.global_code(index)?, self.presumed);
         let value = self.eval(&code, &Env::default())?;
-        self.globals[index].value = Some(value.clone());
+        let is_lazy = matches!(code.op, Op::Lambda(_) | Op::Collect(_));
+        self.globals[index].value =
+            Some(value.clone()).filter(|_| is_lazy || self.keeps_values && presumed == self.presumed);
         Ok(value)
     }
 
-    pub(super) fn enter(&mut self, head: &Code, arguments: &[Code], env: &Env) -> Outcome<Entered> {
+    pub fn enter(&mut self, head: &Code, arguments: &[Code], env: &Env) -> Outcome<Entered> {
         let mut entered = Entered::Done(self.eval(head, env)?);
         for argument in arguments {
             // Most functions take several arguments, and need no closure between one and the next.
             if let Entered::Body(lambda, bound) = &mut entered
                 && let Op::Lambda(inner) = &lambda.body.op
             {
-                (*lambda, *bound) = (inner.clone(), std::mem::take(bound).with(self.eval(argument, env)?));
+                (*lambda, *bound) = (inner.clone(), std::mem::take(bound).with(self.argument(argument, env)?));
                 continue;
             }
-            let (function, argument) = (self.finish(entered)?, self.eval(argument, env)?);
+            let (function, argument) = (self.finish(entered)?, self.argument(argument, env)?);
             entered = self.enter_function(function, argument)?;
         }
         Ok(entered)
     }
 
     #[inline]
-    pub(super) fn enter_function(&mut self, function: Value, argument: Value) -> Outcome<Entered> {
+    pub fn enter_function(&mut self, function: Value, argument: Value) -> Outcome<Entered> {
         match function {
             Value::Closure(lambda, env) => Ok(Entered::Body(lambda, env.with(argument))),
             other => self.look_up(&other, argument),
@@ -140,8 +158,44 @@ impl Evaluator<'_> {
     }
 
     fn look_up(&mut self, function: &Value, argument: Value) -> Outcome<Entered> {
-        let key = if let Value::Number(_) = argument { argument } else { self.normal(&argument)? };
-        let Value::Table(table) = self.known(function)? else { return Err(self.ill_typed()) };
+        match self.followed(function).clone() {
+            Value::Table(table) => self.step(|this| this.look_up_in(&table, argument)),
+            Value::Closure(lambda, env) => Ok(Entered::Body(lambda, env.with(argument))),
+            Value::Hole(hole) if self.grows_by_results(hole)? => {
+                Err(Stop::Blocked(hole, Need::At(Box::new(self.normal(&argument)?))))
+            }
+            other => self.known(&other).and_then(|_| Err(self.ill_typed())),
+        }
+    }
+
+    fn look_up_in(&mut self, table: &Table, argument: Value) -> Outcome<Entered> {
+        let key = match (table.beyond, argument) {
+            (Beyond::Nothing | Beyond::Repeats(_), key @ Value::Number(_)) => key,
+            (Beyond::Nothing, argument) => self.normal(&argument)?,
+            (Beyond::Repeats(period), argument) => {
+                let (number, start, period) =
+                    (self.number(&argument)?, (table.results.len() - period) as u64, period as u64);
+                let in_cycle = |remainder: u64| start * period + remainder;
+                Value::Number(if number.is_at_least(start)? {
+                    in_cycle(number.remainder(period)?)
+                } else {
+                    number.exact()?
+                })
+            }
+            (beyond, argument) => {
+                for (key, result) in table.keys.iter().zip(&table.results) {
+                    if self.equal(key, &argument)? {
+                        return Ok(Entered::Done(result.clone()));
+                    }
+                }
+                let rest = table.results[table.keys.len()].clone();
+                return if let Beyond::Function(_) = beyond {
+                    self.look_up(&rest, argument)
+                } else {
+                    Ok(Entered::Done(rest))
+                };
+            }
+        };
         let beyond = || {
             let bound = self.sizes.largest_nat;
             self.fail(ErrorKind::Limit, format!("a function is applied beyond {bound}, where nat is cut off"))
@@ -149,15 +203,20 @@ impl Evaluator<'_> {
         table.get(&key).cloned().map(Entered::Done).ok_or_else(beyond)
     }
 
-    pub(super) fn enter_set(&mut self, element: Value, set: &Value) -> Outcome<Entered> {
-        match self.known(set)?.clone() {
-            Value::Comprehension(lambda, env) => Ok(Entered::Body(lambda, env.with(element))),
-            Value::Set(elements) if elements.is_empty() => Ok(Entered::Done(Value::Bool(false))),
-            Value::Set(elements) => {
-                Ok(Entered::Done(Value::Bool(elements.binary_search(&self.normal(&element)?).is_ok())))
-            }
-            _ => Err(self.ill_typed()),
-        }
+    pub fn enter_set(&mut self, element: Value, set: &Value) -> Outcome<Entered> {
+        let is_member = match self.known(set)?.clone() {
+            Value::Comprehension(lambda, env) => return Ok(Entered::Body(lambda, env.with(element))),
+            Value::Set(elements) if element.is_normal() => elements.binary_search(&element).is_ok(),
+            Value::Set(elements) if elements.len() > 8 => elements.binary_search(&self.normal(&element)?).is_ok(),
+            Value::Set(elements) => !self.each(elements.len(), |this, at| Ok(!this.equal(&element, &elements[at])?))?,
+            _ => return Err(self.ill_typed()),
+        };
+        Ok(Entered::Done(Value::Bool(is_member)))
+    }
+
+    /// A truth value, which may be a hole or unknown.
+    pub fn membership(&mut self, element: Value, set: &Value) -> Outcome<Value> {
+        lenient(self.enter_set(element, set).and_then(|entered| self.finish(entered)))
     }
 
     #[inline]
@@ -173,7 +232,7 @@ impl Evaluator<'_> {
         self.finish(entered)
     }
 
-    pub(super) fn apply_all(&mut self, function: &Value, arguments: &[Value]) -> Outcome<Value> {
+    pub fn apply_all(&mut self, function: &Value, arguments: &[Value]) -> Outcome<Value> {
         arguments.iter().try_fold(function.clone(), |function, argument| self.apply(&function, argument.clone()))
     }
 
@@ -186,10 +245,10 @@ impl Evaluator<'_> {
     ) -> Outcome<Option<(usize, Env)>> {
         let (one, several);
         let values: &[Value] = if let [only] = subjects {
-            one = [self.eval(only, env)?];
+            one = [self.argument(only, env)?];
             &one
         } else {
-            several = subjects.iter().map(|subject| self.eval(subject, env)).collect::<Outcome<Vec<_>>>()?;
+            several = subjects.iter().map(|subject| self.argument(subject, env)).collect::<Outcome<Vec<_>>>()?;
             &several
         };
         for (index, (patterns, _)) in arms.iter().enumerate() {
@@ -200,14 +259,29 @@ impl Evaluator<'_> {
         Ok(None)
     }
 
+    fn predecessor(&self, value: &Value) -> Outcome<Option<Value>> {
+        let before = match self.number(value)? {
+            Number::AtLeast(least @ 1.., doubt) => Number::AtLeast(least - 1, doubt),
+            Number::Open { hole, offset: offset @ 1.., range } => Number::Open { hole, offset: offset - 1, range },
+            number => match number.exact()?.checked_sub(1) {
+                Some(before) => Number::Exact(before),
+                None => return Ok(None),
+            },
+        };
+        self.value_of(before).map(Some)
+    }
+
     fn match_all(&self, patterns: &[Pattern], values: &[Value], mut env: Env) -> Outcome<Option<Env>> {
         for (pattern, value) in patterns.iter().zip(values) {
             let matched = match pattern {
                 Pattern::Bind(_) => Some(env.with(value.clone())),
                 Pattern::Bool(truth) => (self.truth(value)? == *truth).then_some(env),
-                Pattern::Number(number) => (self.known(value)?.head() == *number).then_some(env),
-                Pattern::Successor(inner) => match self.known(value)?.head().checked_sub(1) {
-                    Some(before) => self.match_all(std::slice::from_ref(inner), &[Value::Number(before)], env)?,
+                Pattern::Number(number) => {
+                    let found = self.number(value)?;
+                    (found.is_at_least(*number)? && !found.is_at_least(number + 1)?).then_some(env)
+                }
+                Pattern::Successor(inner) => match self.predecessor(value)? {
+                    Some(before) => self.match_all(std::slice::from_ref(inner), &[before], env)?,
                     None => None,
                 },
                 Pattern::Constructor(tag, inner) => match self.known(value)? {

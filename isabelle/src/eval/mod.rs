@@ -3,37 +3,50 @@
 //! A constant is compiled once for each type that it is used at. Sets and functions stay lazy until they are
 //! compared. A quantifier over a large type is not looped over: its variable is a hole, which an equation may fill,
 //! and which is split into cases only where evaluation cannot go on without it (`search`). The same search
-//! enumerates the successors of a relation.
+//! enumerates the successors of a relation. `doubt` says how infinite types are dealt with.
 
 mod analysis;
 mod blame;
-mod code;
+mod builtins;
+mod cases;
+pub(crate) mod code;
 mod compile;
+mod doubt;
 mod equality;
 mod holes;
 mod interpret;
+mod listing;
+mod normal;
+mod numbers;
 mod primitives;
+mod random;
 mod search;
 mod shapes;
 mod show;
+mod unspecified;
 mod value;
 
 use std::rc::Rc;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::error::{Error, ErrorKind, Fault};
 use crate::source::Span;
 use crate::syntax::with_stack;
-use crate::theory::{ConstId, Query, Scope, Theories, TypeId};
+use crate::theory::{Assumption, ConstId, Query, Scope, Theories, TheoryId, TypeId};
 pub(crate) use analysis::Dependence;
+pub(crate) use blame::Blame;
 use code::{Code, Env};
-use holes::Hole;
+pub(crate) use doubt::Doubt;
+pub(crate) use holes::Next;
+use holes::{Hole, Need, Search};
+pub(crate) use interpret::Entered;
 pub(crate) use primitives::{list_items, list_of};
+pub(crate) use random::{Leanings, Random, mixed};
 use shapes::ShapeInfo;
-pub(crate) use shapes::{Shape, ShapeId};
-pub(crate) use value::Value;
+pub(crate) use shapes::{SMALL, Shape, ShapeId};
+pub(crate) use value::{Beyond, Table, Value};
 
 /// The most steps that one evaluation may take.
 const MAX_STEPS: u64 = 200_000_000;
@@ -49,17 +62,30 @@ pub(crate) struct Sizes {
     /// The size of each declared type other than those of processes.
     pub values: usize,
     pub process_types: Vec<TypeId>,
-    /// Where all of `nat` must be tried, it stops here. So does the length of lists.
+    /// Where all of `nat` must be tried, it stops this far past the bounds in the formula. So do lists.
     pub largest_nat: u64,
 }
 
-enum Stop {
+pub(crate) enum Stop {
     /// The result depends on a hole that is not yet filled.
-    Blocked(u32),
+    Blocked(u32, Need),
+    Unknown(Doubt),
     Failed(Box<Fault>),
 }
 
-type Outcome<T> = Result<T, Stop>;
+impl From<Stop> for Fault {
+    fn from(stop: Stop) -> Self {
+        match stop {
+            Stop::Failed(fault) => *fault,
+            Stop::Unknown(doubt) => doubt.into(),
+            Stop::Blocked(..) => {
+                Fault::new(ErrorKind::Unsupported, Span::NOWHERE, "a variable escaped from its quantifier")
+            }
+        }
+    }
+}
+
+pub(crate) type Outcome<T> = Result<T, Stop>;
 
 struct Global {
     code: Option<Rc<Code>>,
@@ -75,13 +101,21 @@ pub(crate) struct Object {
 
 pub(crate) struct Evaluator<'t> {
     pub theories: &'t Theories,
+    /// The theory whose instantiations are in force.
+    theory: TheoryId,
     pub sizes: Sizes,
-    /// Whether any result so far rests on [`Sizes::largest_nat`].
-    pub bounded: bool,
-    /// Whether each quantifier on `nat` goes further than the one around it, so that `∀r. ∃r' > r. …` can hold.
-    pub widens: bool,
-    /// The fields that a model knows by another name, each with that name.
-    pub renamed: &'static [(&'static str, &'static str)],
+    /// Whether a result that rests on a cut-off is unknown. If not, it is presumed, and counted in `presumed`.
+    pub is_exact: bool,
+    pub presumed: u64,
+    interpretation: Option<u64>,
+    /// Where a value was met that HOL leaves open.
+    pub unspecified: IndexSet<Span, FxBuildHasher>,
+    /// Whether a result has rested on the order of the processes, or on a choice among them. All other results are
+    /// the same under any renaming, for they hold in every interpretation and under every order.
+    pub tells_processes_apart: bool,
+    pub random: Random,
+    /// Whether the values of constants may be kept. They may not while a given value has a hole.
+    pub keeps_values: bool,
     shapes: IndexMap<(TypeId, Vec<ShapeId>), ShapeInfo, FxBuildHasher>,
     globals: IndexMap<(ConstId, Vec<ShapeId>), Global, FxBuildHasher>,
     /// The values of locale parameters and of unspecified constants.
@@ -89,46 +123,60 @@ pub(crate) struct Evaluator<'t> {
     holes: Vec<Hole>,
     /// The holes that have been filled, in order.
     trail: Vec<u32>,
-    /// Holes below this number belong to a search around the current one, which alone may fill them.
-    base: u32,
+    pub search: Search,
     nesting: u32,
-    steps: u64,
+    pub max_nesting: u32,
+    pub steps: u64,
+    max_steps: u64,
     /// The innermost call in a user's file, which is where an error is reported.
     place: Span,
     /// A conjunct that the search takes to be true.
-    waived: Option<Span>,
-    no_fields: Rc<[Value]>,
+    pub waived: Option<Span>,
 }
 
 impl<'t> Evaluator<'t> {
-    pub fn new(theories: &'t Theories, sizes: Sizes) -> Self {
-        let (shapes, globals, given, holes, trail) = Default::default();
-        let (place, no_fields) = (Span::NOWHERE, Rc::from([]));
+    pub fn new(theories: &'t Theories, theory: TheoryId, sizes: Sizes) -> Self {
+        let (shapes, globals, given, holes, trail, search, unspecified) = Default::default();
         Self {
             theories,
+            theory,
             sizes,
-            bounded: false,
-            widens: false,
-            renamed: &[],
+            is_exact: false,
+            presumed: 0,
+            interpretation: Some(0),
+            unspecified,
+            tells_processes_apart: false,
+            random: Random { draws: fastrand::Rng::with_seed(0), leanings: Leanings::default() },
+            keeps_values: true,
             shapes,
             globals,
             given,
             holes,
             trail,
-            base: 0,
+            search,
             nesting: 0,
+            max_nesting: MAX_NESTING,
             steps: 0,
-            place,
+            max_steps: MAX_STEPS,
+            place: Span::NOWHERE,
             waived: None,
-            no_fields,
         }
     }
 
     /// Gives a value to a locale parameter or an unspecified constant. Objects made before may keep the old one.
     pub fn give(&mut self, name: &str, value: Value) {
         self.given.insert(name.to_owned(), value);
+        self.forget_values();
+    }
+
+    pub fn forget_values(&mut self) {
         self.globals.values_mut().for_each(|global| global.value = None);
         self.forget_subsets();
+    }
+
+    /// The cut-off, if any result so far rests on it.
+    pub fn cut_off(&self) -> Option<u64> {
+        (self.presumed > 0).then_some(self.sizes.largest_nat)
     }
 
     pub fn give_term(&mut self, name: &str, term: &str, scope: Scope) -> Result<(), Error> {
@@ -144,14 +192,17 @@ impl<'t> Evaluator<'t> {
     }
 
     pub fn evaluate(&mut self, text: &str, scope: Scope) -> Result<Object, Error> {
-        let query = self.theories.query(text, scope).map_err(|fault| self.theories.error(&fault))?;
+        let query = self
+            .theories
+            .query(text, scope)
+            .map_err(|fault| self.theories.error(&self.theories.excused(fault, scope)))?;
         self.object(&query)
     }
 
-    /// The query applied to its locale's parameters. A type variable that is left open is the type of values.
+    /// The query applied to its locale's parameters. An open type variable is the type of values, or `nat`.
     pub fn object(&mut self, query: &Query) -> Result<Object, Error> {
         self.run(|this| {
-            let types = vec![this.any_value()?; query.variables as usize];
+            let types = this.usual_types(&query.sorts, true)?;
             let code = this.compile(&query.body, &types, None)?;
             let (mut value, mut shape) = (this.eval(&code, &Env::default())?, this.ground(&query.ty, &types)?);
             for name in &query.implicit {
@@ -161,11 +212,6 @@ impl<'t> Evaluator<'t> {
             }
             Ok(Object { value, shape })
         })
-    }
-
-    /// The result of a function, which may be lazy.
-    pub fn call(&mut self, function: &Value, arguments: &[Value]) -> Result<Value, Error> {
-        self.run(|this| this.apply_all(function, arguments))
     }
 
     /// The result of a function, with all its sets and functions listed, so that it can be compared and hashed.
@@ -182,21 +228,46 @@ impl<'t> Evaluator<'t> {
         self.run(|this| this.apply_all(function, arguments).and_then(|set| this.listed(&set)))
     }
 
+    pub fn satisfies(&mut self, assumption: &Assumption, scope: Scope) -> Result<bool, Error> {
+        let query = self.theories.assumed_query(std::slice::from_ref(assumption), scope);
+        let formula = self.object(&query.map_err(|fault| self.theories.error(&fault))?)?;
+        self.holds(&formula.value, &[])
+    }
+
     pub fn values_of(&mut self, shape: ShapeId) -> Result<Rc<[Value]>, Error> {
         self.run(|this| this.elements(shape))
     }
 
-    fn run<T>(&mut self, evaluate: impl FnOnce(&mut Self) -> Outcome<T>) -> Result<T, Error> {
-        (self.steps, self.place) = (0, Span::NOWHERE);
-        with_stack(|| evaluate(self)).map_err(|stop| match stop {
-            Stop::Failed(fault) => self.theories.error(&fault),
-            Stop::Blocked(_) => Error::new(ErrorKind::Unsupported, "a variable escaped from its quantifier"),
-        })
+    pub fn run<T>(&mut self, evaluate: impl FnOnce(&mut Self) -> Outcome<T>) -> Result<T, Error> {
+        (self.max_steps, self.place) = (self.steps + MAX_STEPS, Span::NOWHERE);
+        with_stack(|| evaluate(self)).map_err(|stop| self.theories.error(&stop.into()))
+    }
+
+    /// Evaluates with a limit of its own on the steps, in place of the one in force.
+    pub fn limited<T>(&mut self, steps: u64, evaluate: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.max_steps, self.steps.saturating_add(steps));
+        let result = with_stack(|| evaluate(self));
+        self.max_steps = outer;
+        result
+    }
+
+    /// The result, unless it is unknown or passes a limit.
+    pub fn within<T>(&mut self, steps: u64, evaluate: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<Option<T>> {
+        match self.limited(steps, evaluate) {
+            Err(Stop::Failed(fault)) if fault.kind == ErrorKind::Limit => Ok(None),
+            Err(Stop::Unknown(_)) => Ok(None),
+            outcome => outcome.map(Some),
+        }
+    }
+
+    #[cold]
+    fn refuse(&self, what: impl std::fmt::Display) -> Stop {
+        Stop::Failed(Box::new(Fault::unsupported(self.place, what)))
     }
 
     fn parameter(&self, name: &str) -> Outcome<Value> {
-        let missing =
-            || self.fail(ErrorKind::Input, format!("`{name}` has no definition: give it one with -p {name}=TERM"));
+        let kind = if self.interpretation.is_some() { ErrorKind::Input } else { ErrorKind::Unknown };
+        let missing = || self.fail(kind, format!("`{name}` has no definition: give it one with -p {name}=TERM"));
         self.given.get(name).cloned().ok_or_else(missing)
     }
 
@@ -213,9 +284,9 @@ impl<'t> Evaluator<'t> {
 
     /// Runs one recursive step within the limits on work and nesting.
     #[inline]
-    fn step<T>(&mut self, step: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+    pub fn step<T>(&mut self, step: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
         self.steps += 1;
-        if self.nesting >= MAX_NESTING || self.steps > MAX_STEPS {
+        if self.nesting >= self.max_nesting || self.steps > self.max_steps {
             return Err(self.exhausted());
         }
         self.nesting += 1;
@@ -227,7 +298,7 @@ impl<'t> Evaluator<'t> {
     #[cold]
     fn exhausted(&self) -> Stop {
         let (limit, of) =
-            if self.steps > MAX_STEPS { (MAX_STEPS, "steps") } else { (MAX_NESTING.into(), "nested steps") };
+            if self.steps > self.max_steps { (MAX_STEPS, "steps") } else { (self.max_nesting.into(), "nested steps") };
         self.fail(ErrorKind::Limit, format!("evaluating this takes more than the limit of {limit} {of}"))
     }
 }

@@ -1,58 +1,95 @@
-//! Arithmetic, and the operations on sets that need all their elements.
+//! The operations that need all the elements of a set, and others that are built in.
 
 use std::rc::Rc;
 
-use super::code::Primitive;
-use super::{Evaluator, Outcome, ShapeId, Value};
+use super::code::{Code, Env, Primitive};
+use super::doubt::Cause;
+use super::listing::Listing;
+use super::{Evaluator, Outcome, Shape, ShapeId, Stop, Value};
 use crate::error::ErrorKind;
 
+/// How far `LEAST` counts upwards.
+const MAX_LEAST: u64 = 100_000;
+/// The steps that `if_cheap` may take.
+const CHEAP: u64 = 6000;
+const MAX_LIST: usize = 5000;
+
 impl Evaluator<'_> {
-    pub(super) fn primitive(&mut self, primitive: Primitive, result: ShapeId, a: &Value, b: &Value) -> Outcome<Value> {
-        let chosen = match primitive {
-            Primitive::Undefined => None,
-            Primitive::First => self.listed(a)?.first().cloned(),
-            Primitive::Last => self.listed(a)?.last().cloned(),
-            Primitive::Card => Some(Value::number(self.listed(a)?.len())),
-            Primitive::Rep => Some(a.clone()),
+    pub(super) fn primitive(&mut self, primitive: Primitive, shape: ShapeId, a: &Value, b: &Value) -> Outcome<Value> {
+        use Primitive::{Least, Less, LessOrEqual, ListOfSet, Max, Min};
+        if matches!(primitive, Less | LessOrEqual | Min | Max | Least | ListOfSet) {
+            self.use_order(shape);
+        }
+        Ok(match primitive {
+            Primitive::Undefined => self.undefined(shape)?,
+            Primitive::Finite if self.size(shape).is_some() => Value::Bool(true),
+            Primitive::Finite => Value::Bool(matches!(self.listing(a)?, Listing::Finite(_))),
+            Primitive::Card => Value::number(self.if_finite(a)?.len()),
+            Primitive::Min | Primitive::Max => {
+                let elements = self.if_finite(a)?;
+                let end = if primitive == Primitive::Min { elements.first() } else { elements.last() };
+                end.cloned().map_or_else(|| self.undefined(shape), Ok)?
+            }
+            Primitive::Least => self.least(a, shape)?,
+            Primitive::Chosen => match self.listing(a)? {
+                Listing::Finite(elements) => self.chosen(&elements, shape)?,
+                Listing::Infinite => return Err(Stop::Unknown(self.doubt(Cause::Unspecified))),
+            },
             Primitive::Abs => {
-                let (rep, elements) = (self.normal(a)?, self.elements(result)?);
-                elements.binary_search(&rep).is_ok().then_some(rep)
+                let &Shape::Subset(_, set) = self.shape(shape) else { return Err(self.ill_typed()) };
+                let set = self.global(set, Vec::new());
+                let is_member = self.global_value(set).and_then(|set| self.membership(a.clone(), &set))?;
+                if self.truth(&is_member)? { self.normal(a)? } else { self.undefined(shape)? }
             }
-            Primitive::Truncate(count) => {
-                Some(Value::Data(0, self.known(a)?.parts().iter().take(count).cloned().collect()))
-            }
-            Primitive::SetOfList => Some(Value::set(list_items(&self.normal(a)?).cloned())),
-            Primitive::ListOfSet => {
-                let elements = self.listed(a)?;
-                if elements.len() > super::MAX_NESTING as usize {
+            Primitive::Truncate(count) => Value::Data(0, self.known(a)?.parts().iter().take(count).cloned().collect()),
+            Primitive::SetOfList => match self.exactly(|this| this.normal(a)) {
+                Ok(list) => Value::set(list_items(&list).cloned()),
+                Err(Stop::Blocked(..) | Stop::Unknown(_)) => self.apply(b, a.clone())?,
+                Err(stop) => return Err(stop),
+            },
+            Primitive::ListOfSet => match self.if_finite(a)? {
+                elements if elements.len() > MAX_LIST => {
                     return Err(self.fail(ErrorKind::Limit, "this list is too long"));
                 }
-                Some(list_of(elements.iter().cloned()))
-            }
-            Primitive::Unordered => {
-                let message = "order and subtraction are evaluated only on nat, bool, sets and declared types";
-                return Err(self.fail(ErrorKind::Unsupported, message));
-            }
-            _ => Some(self.arithmetic(primitive, self.known(a)?.head(), self.known(b)?.head())?),
-        };
-        chosen.map_or_else(|| self.undefined(result), Ok)
+                elements => list_of(elements.iter().cloned()),
+            },
+            Primitive::IsFilledIn => match self.exactly(|this| this.normal(a)) {
+                Err(Stop::Blocked(..)) if self.size(shape).is_none_or(|size| size > 64) => Value::Bool(false),
+                Err(Stop::Unknown(_)) => Value::Bool(false),
+                outcome => outcome.map(|_| Value::Bool(true))?,
+            },
+            Primitive::IfCheap => Value::option(self.within(CHEAP, |this| {
+                this.exactly(|this| this.apply(a, Value::Data(0, Rc::new([]))).and_then(|value| this.normal(&value)))
+            })?),
+            Primitive::WithinCutOff if a.head() <= self.sizes.largest_nat => Value::Bool(true),
+            Primitive::WithinCutOff => return Err(Stop::Unknown(self.doubt(Cause::CutOff))),
+            _ => self.arithmetic(primitive, a, b)?,
+        })
     }
 
-    fn arithmetic(&self, primitive: Primitive, a: u64, b: u64) -> Outcome<Value> {
-        let number = match primitive {
-            Primitive::Less => return Ok(Value::Bool(a < b)),
-            Primitive::LessOrEqual => return Ok(Value::Bool(a <= b)),
-            Primitive::Suc => a.checked_add(1),
-            Primitive::Plus => a.checked_add(b),
-            Primitive::Minus => Some(a.saturating_sub(b)),
-            Primitive::Times => a.checked_mul(b),
-            // In HOL, `a div 0 = 0` and `a mod 0 = a`.
-            Primitive::Divide => Some(a.checked_div(b).unwrap_or(0)),
-            Primitive::Modulo => Some(a.checked_rem(b).unwrap_or(a)),
-            Primitive::Power => a.checked_pow(b.min(64) as u32),
-            _ => return Err(self.ill_typed()),
-        };
-        number.map(Value::Number).ok_or_else(|| self.fail(ErrorKind::Limit, "a number here does not fit in 64 bits"))
+    /// To HOL's `card`, `Max` and `sum`, an infinite set is as the empty one.
+    fn if_finite(&mut self, set: &Value) -> Outcome<Rc<[Value]>> {
+        Ok(if let Listing::Finite(elements) = self.listing(set)? { elements } else { Rc::new([]) })
+    }
+
+    fn least(&mut self, predicate: &Value, shape: ShapeId) -> Outcome<Value> {
+        let all = self.few(shape, u64::MAX)?;
+        for number in 0..all.as_ref().map_or(MAX_LEAST, |all| all.len() as u64) {
+            // It is worth asking once whether there is any at all.
+            if number == 64 && all.is_none() {
+                let (body, env) = (Code::closed_over(shape, true), Env::default().with(predicate.clone()));
+                match self.exactly(|this| this.exists(&body, &env, true)) {
+                    Ok(false) => return self.undefined(shape),
+                    Ok(true) | Err(Stop::Unknown(_)) => {}
+                    Err(stop) => return Err(stop),
+                }
+            }
+            let candidate = all.as_ref().map_or(Value::Number(number), |all| all[number as usize].clone());
+            if self.apply(predicate, candidate.clone()).and_then(|truth| self.truth(&truth))? {
+                return Ok(candidate);
+            }
+        }
+        if all.is_some() { self.undefined(shape) } else { Err(Stop::Unknown(self.doubt(Cause::CutOff))) }
     }
 }
 

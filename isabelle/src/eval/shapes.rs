@@ -2,16 +2,15 @@
 
 use std::rc::Rc;
 
-use super::code::{Code, Env, Lambda, Op};
 use super::{Evaluator, Outcome, Stop, Value};
-use crate::error::{Error, ErrorKind};
+use crate::theory::sorts::{Sort, StandIn};
 use crate::theory::types::{BOOL, FUN, NAT, SET, Type, TypeMeaning};
 use crate::theory::{ConstId, MAIN, TypeId};
 
 pub(crate) type ShapeId = usize;
 
 /// A type with at most this many elements is looped over, not searched.
-const SMALL: u64 = 32;
+pub(crate) const SMALL: u64 = 32;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Shape {
@@ -48,12 +47,27 @@ impl Evaluator<'_> {
         self.shapes.get_index(id).map_or((BOOL, &[]), |((name, arguments), _)| (*name, arguments))
     }
 
-    pub fn size(&self, id: ShapeId) -> Option<u64> {
-        self.shapes[id].size
+    pub(super) fn shape_named(&self, name: TypeId) -> Option<ShapeId> {
+        self.shapes.get_index_of(&(name, Vec::new()))
     }
 
-    pub(super) fn is_small(&self, id: ShapeId) -> bool {
-        self.size(id).is_some_and(|size| size <= SMALL)
+    /// The types without a definition that have been met, each with its size.
+    pub fn declared_sizes(&self) -> Vec<(&str, usize)> {
+        let declared = self.shapes.iter().filter_map(|((id, _), info)| match info.shape {
+            Shape::Declared(size) if self.theories.types[*id].scope.theory != MAIN => {
+                Some((self.theories.types[*id].name.as_str(), size))
+            }
+            _ => None,
+        });
+        declared.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+    }
+
+    pub fn has_met_typedef(&self) -> bool {
+        self.shapes.values().any(|info| matches!(info.shape, Shape::Subset(..)))
+    }
+
+    pub fn size(&self, id: ShapeId) -> Option<u64> {
+        self.shapes[id].size
     }
 
     pub fn is_recursive(&self, id: ShapeId) -> bool {
@@ -62,6 +76,30 @@ impl Evaluator<'_> {
 
     pub fn is_process(&self, id: ShapeId) -> bool {
         self.sizes.process_types.contains(&self.applied_type(id).0)
+    }
+
+    /// Whether the type is built from that of the processes.
+    pub fn has_processes(&self, id: ShapeId) -> bool {
+        let (mut seen, mut next) = (indexmap::IndexSet::<_>::from([id]), 0);
+        while let Some(&own) = seen.get_index(next) {
+            match self.shape(own) {
+                _ if self.is_process(own) => return true,
+                &Shape::Function(from, to) => seen.extend([from, to]),
+                &(Shape::Set(inner) | Shape::Subset(inner, _)) => seen.extend([inner]),
+                Shape::Data(constructors) => seen.extend(constructors.iter().flatten()),
+                _ => {}
+            }
+            next += 1;
+        }
+        false
+    }
+
+    /// Notes that a result rests on the order of a type's elements.
+    #[inline]
+    pub(super) fn use_order(&mut self, id: ShapeId) {
+        if !self.tells_processes_apart && !matches!(self.shape(id), Shape::Nat) {
+            self.tells_processes_apart = self.has_processes(id);
+        }
     }
 
     /// The types of a function's arguments, and of its result after them all.
@@ -94,12 +132,38 @@ impl Evaluator<'_> {
         }
     }
 
-    pub(super) fn any_value(&mut self) -> Outcome<ShapeId> {
-        let id = self.theories.find_type("any_value", MAIN).ok_or_else(|| self.ill_typed())?;
-        self.intern(id, Vec::new())
+    /// A chain has the size of the type of values.
+    pub fn stand_in(&mut self, stand_in: StandIn) -> Outcome<ShapeId> {
+        let name = match stand_in {
+            StandIn::Chain => "any_value",
+            StandIn::Nat => "nat",
+            StandIn::Int => "int",
+            StandIn::Subsets => return self.intern(BOOL, Vec::new()).and_then(|two| self.intern(SET, vec![two])),
+        };
+        self.built_in_type(name, Vec::new())
     }
 
-    pub(super) fn ground(&mut self, ty: &Type, variables: &[ShapeId]) -> Outcome<ShapeId> {
+    /// What type variables stand for if nothing says otherwise. Unless `is_needed`, a sort may allow no type.
+    pub fn usual_types(&mut self, sorts: &[Sort], is_needed: bool) -> Outcome<Vec<ShapeId>> {
+        let usual = |sort: &Sort| match sort.usual() {
+            None if is_needed => Err(self.refuse("a type variable of this class")),
+            usual => self.stand_in(usual.unwrap_or(StandIn::Chain)),
+        };
+        sorts.iter().map(usual).collect()
+    }
+
+    pub(super) fn is_infinite(&self, id: ShapeId) -> bool {
+        match self.shape(id) {
+            Shape::Nat => true,
+            Shape::Set(element) | Shape::Function(_, element) => self.is_infinite(*element),
+            Shape::Data(constructors) => {
+                self.is_recursive(id) || constructors.concat().iter().any(|&part| self.is_infinite(part))
+            }
+            _ => false,
+        }
+    }
+
+    pub fn ground(&mut self, ty: &Type, variables: &[ShapeId]) -> Outcome<ShapeId> {
         match ty {
             Type::Variable(number) => Ok(variables[*number as usize]),
             Type::Applied(id, arguments) => self.step(|this| {
@@ -112,7 +176,10 @@ impl Evaluator<'_> {
     pub(super) fn intern(&mut self, name: TypeId, arguments: Vec<ShapeId>) -> Outcome<ShapeId> {
         let key = (name, arguments);
         if let Some((id, _, info)) = self.shapes.get_full_mut(&key) {
-            info.is_recursive |= !info.is_complete;
+            // A type that is met inside itself is recursive, and so are those on the way from it to here.
+            if !info.is_complete {
+                self.shapes.values_mut().skip(id).for_each(|inner| inner.is_recursive |= !inner.is_complete);
+            }
             return Ok(id);
         }
         let pending =
@@ -132,10 +199,16 @@ impl Evaluator<'_> {
             (NAT, _) => Shape::Nat,
             (FUN, _) => Shape::Function(arguments[0], arguments[1]),
             (SET, _) => Shape::Set(arguments[0]),
+            (_, TypeMeaning::Opaque) if !declared.sort.allows(StandIn::Chain) => {
+                return Err(self.refuse(format!("the class of the type `{}`", declared.name)));
+            }
             (_, TypeMeaning::Opaque) if self.sizes.process_types.contains(&name) => {
                 Shape::Declared(self.sizes.processes)
             }
-            (_, TypeMeaning::Opaque) => Shape::Declared(self.sizes.values),
+            (_, TypeMeaning::Opaque) => {
+                let fixed = ["any_of_one", "any_of_two", "any_of_three"].iter().position(|&own| own == declared.name);
+                Shape::Declared(fixed.map_or(self.sizes.values, |at| at + 1))
+            }
             (_, TypeMeaning::Datatype(constructors)) => {
                 let mut constructor = |types: &[Type]| types.iter().map(|ty| self.ground(ty, arguments)).collect();
                 Shape::Data(constructors.iter().map(|(_, types)| constructor(types)).collect::<Outcome<_>>()?)
@@ -169,33 +242,5 @@ impl Evaluator<'_> {
     /// The elements of a `typedef` may depend on a constant that has just been given another value.
     pub(super) fn forget_subsets(&mut self) {
         self.shapes.values_mut().filter(|info| info.size.is_none()).for_each(|info| info.elements = None);
-    }
-
-    pub fn undefined_of(&mut self, shape: ShapeId) -> Result<Value, Error> {
-        self.run(|this| this.undefined(shape).and_then(|value| this.normal(&value)))
-    }
-
-    /// HOL's `undefined`: the first value of the type.
-    pub(super) fn undefined(&mut self, id: ShapeId) -> Outcome<Value> {
-        self.step(|this| {
-            Ok(match this.shape(id).clone() {
-                Shape::Bool => Value::Bool(false),
-                Shape::Nat | Shape::Declared(_) => Value::Number(0),
-                Shape::Set(_) => Value::set([]),
-                Shape::Function(domain, to) => {
-                    let body = Code { op: Op::Literal(this.undefined(to)?), span: this.place };
-                    Value::Closure(Rc::new(Lambda { domain, body }), Env::default())
-                }
-                Shape::Data(constructors) => {
-                    let tag = constructors.iter().position(|arguments| !arguments.contains(&id)).unwrap_or(0);
-                    let arguments = constructors[tag].iter().map(|&argument| this.undefined(argument));
-                    Value::Data(tag as u32, arguments.collect::<Outcome<_>>()?)
-                }
-                Shape::Subset(..) => {
-                    let first = this.elements(id)?.first().cloned();
-                    first.ok_or_else(|| this.fail(ErrorKind::Unsupported, "a typedef is empty in this instance"))?
-                }
-            })
-        })
     }
 }

@@ -1,10 +1,96 @@
 //! Prints values as HOL terms.
 
 use super::primitives::list_items;
-use super::{Evaluator, Shape, ShapeId, Value};
-use crate::theory::types::{LIST, OPTION, PROD, UNIT};
+use super::value::{Beyond, Table};
+use super::{Evaluator, Outcome, Shape, ShapeId, Stop, Value};
+use crate::theory::types::{BOOL, CHAR, INT, LIST, OPTION, PROD, UNIT};
+
+fn character(value: &Value) -> String {
+    let byte = value.parts().iter().rfold(0_u8, |byte, bit| byte << 1 | bit.head() as u8);
+    byte.escape_ascii().to_string()
+}
 
 impl Evaluator<'_> {
+    /// Shows a value with no open hole, as far as it has a normal form.
+    pub fn describe(&mut self, value: &Value, shape: ShapeId) -> Outcome<String> {
+        let value = self.exactly(|this| this.presentable(value))?;
+        Ok(self.show(&value, shape))
+    }
+
+    fn presentable(&mut self, value: &Value) -> Outcome<Value> {
+        match self.normal(value) {
+            Err(Stop::Unknown(_)) => {}
+            outcome => return outcome,
+        }
+        let parts = |this: &mut Self, parts: &[Value]| {
+            parts.iter().map(|part| this.presentable(part)).collect::<Outcome<Vec<_>>>()
+        };
+        Ok(match self.followed(value).clone() {
+            Value::Data(tag, own) => Value::Data(tag, parts(self, &own)?.into()),
+            Value::Table(table) => {
+                Value::Table(Table { keys: table.keys.clone(), results: parts(self, &table.results)?, ..*table }.into())
+            }
+            // These two are how a search closes a function and makes a set.
+            Value::Closure(lambda, env)
+                if lambda.name.is_empty() && !lambda.body.span.is_in_user_file() && !lambda.body.uses(0) =>
+            {
+                let result = self.eval(&lambda.body, &env.with(Value::Bool(false)))?;
+                let results = vec![self.presentable(&result)?];
+                Value::Table(Table { keys: [].into(), results, beyond: Beyond::Constant(lambda.domain) }.into())
+            }
+            Value::Comprehension(lambda, env)
+                if lambda.name.is_empty() && lambda.body.uses(1) && !lambda.body.span.is_in_user_file() =>
+            {
+                self.presentable(&env.get(0).clone())?
+            }
+            other => other,
+        })
+    }
+
+    /// A map leaves out where it is `None`, and a history where it is blank. `_` stands for all other arguments.
+    fn show_table(&self, table: &Table, from: ShapeId, to: ShapeId) -> String {
+        let entry = |key: String, result: &Value| {
+            let result = match (self.applied_type(to), result) {
+                ((OPTION, &[inner]), Value::Data(_, parts)) => self.show(parts.first()?, inner),
+                _ => self.show(result, to),
+            };
+            Some(format!("{key} ↦ {result}"))
+        };
+        let (own, last) = (table.results.len(), &table.results[table.results.len().saturating_sub(1)..]);
+        let mut entries: Vec<_> =
+            table.keys.iter().zip(&table.results).map(|(key, result)| entry(self.show(key, from), result)).collect();
+        match table.beyond {
+            Beyond::Nothing => {}
+            Beyond::Constant(_) => entries.push(entry("_".to_owned(), &last[0])),
+            Beyond::Function(_) => {
+                let rest = if let Value::Table(rest) = &last[0] {
+                    self.show_table(rest, from, to)
+                } else {
+                    "[…]".to_owned()
+                };
+                entries.push(Some(rest[1..rest.len() - 1].to_owned()).filter(|rest| !rest.is_empty()));
+            }
+            Beyond::Repeats(period) => {
+                let key = |at: usize| match (at < own - period, period) {
+                    (true, _) => at.to_string(),
+                    (false, 1) => "_".to_owned(),
+                    (false, _) => format!("{at} + {period}k"),
+                };
+                entries.extend(table.results.iter().enumerate().map(|(at, result)| entry(key(at), result)));
+            }
+        }
+        let is_blank = |entry: &Option<String>| entry.as_ref().is_none_or(|entry| entry.ends_with(" ↦ []"));
+        if table.beyond != Beyond::Nothing && entries.last().is_some_and(is_blank) {
+            entries.retain(|entry| !is_blank(entry));
+        } else if table.beyond != Beyond::Nothing {
+            // Beside a `_`, an argument that is left out would seem to fall under it.
+            let keys = (0..).map(|at| table.keys.get(at).map_or(at.to_string(), |key| self.show(key, from)));
+            entries =
+                entries.into_iter().zip(keys).map(|(entry, key)| entry.or(Some(format!("{key} := None")))).collect();
+        }
+        format!("[{}]", entries.into_iter().flatten().collect::<Vec<_>>().join(", "))
+    }
+
     /// The value must be normal. Processes are `p0`, `p1`, …, and the elements of other declared types are numbers.
     pub fn show(&self, value: &Value, shape: ShapeId) -> String {
         let joined = |items: &mut dyn Iterator<Item = String>| items.collect::<Vec<_>>().join(", ");
@@ -13,21 +99,26 @@ impl Evaluator<'_> {
             (Shape::Subset(rep, _), _) => self.show(value, *rep),
             (_, Value::Bool(truth)) => if *truth { "True" } else { "False" }.to_owned(),
             (_, Value::Number(number)) => format!("{}{number}", if self.is_process(shape) { "p" } else { "" }),
-            (Shape::Set(element), _) => {
+            (&Shape::Set(element), Value::Table(table)) if let Some(truth) = self.shape_named(BOOL) => {
+                format!("Collect {}", self.show_table(table, element, truth))
+            }
+            (Shape::Set(element), Value::Set(_)) => {
                 format!("{{{}}}", joined(&mut value.parts().iter().map(|x| self.show(x, *element))))
             }
-            (&Shape::Function(from, to), Value::Table(table)) => {
-                let entries = table.keys.iter().zip(&table.results);
-                let shown = entries.filter_map(|(key, result)| {
-                    let result = match self.applied_type(to) {
-                        (OPTION, &[inner]) => self.show(result.parts().first()?, inner),
-                        _ => self.show(result, to),
-                    };
-                    // The rounds of a history in which nothing happened.
-                    let is_blank = result == "[]" && matches!(self.shape(from), Shape::Nat);
-                    (!is_blank).then(|| format!("{} ↦ {result}", self.show(key, from)))
-                });
-                format!("[{}]", joined(&mut { shown }))
+            (&Shape::Function(from, to), Value::Table(table)) => self.show_table(table, from, to),
+            (_, Value::Data(tag, parts))
+                if name == INT
+                    && let [Value::Number(number)] = parts[..] =>
+            {
+                if *tag == 0 {
+                    number.to_string()
+                } else {
+                    format!("-{}", u128::from(number) + 1)
+                }
+            }
+            (_, Value::Data(..)) if name == CHAR => format!("CHR ''{}''", character(value)),
+            (_, Value::Data(..)) if name == LIST && self.applied_type(arguments[0]).0 == CHAR => {
+                format!("''{}''", list_items(value).map(character).collect::<String>())
             }
             (Shape::Data(constructors), Value::Data(tag, parts)) => {
                 let mut shown =
@@ -51,7 +142,7 @@ impl Evaluator<'_> {
                     }
                 }
             }
-            _ => "_".to_owned(),
+            _ => "…".to_owned(),
         })
     }
 }

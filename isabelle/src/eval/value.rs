@@ -4,9 +4,11 @@ use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
+use super::ShapeId;
 use super::code::{Env, Lambda};
+use super::doubt::Doubt;
 
-/// A value is *normal* if it holds no closure, comprehension or hole. Only normal values are compared or hashed.
+/// A value is *normal* if it holds no closure, comprehension, hole or unknown. Only normal values are compared or hashed.
 #[derive(Clone, Debug)]
 pub(crate) enum Value {
     Bool(bool),
@@ -21,13 +23,31 @@ pub(crate) enum Value {
     /// The set of all that satisfy a predicate.
     Comprehension(Rc<Lambda>, Env),
     Hole(u32),
+    /// A hole of type `nat`, plus a number.
+    Offset(u32, u32),
+    /// If it is a number, it is at least this.
+    Unknown(Doubt, u32),
 }
 
-/// A function as its results for all elements of its domain.
+/// A function as a list of its results. The keys are normal and in order.
 #[derive(Debug)]
 pub(crate) struct Table {
     pub keys: Rc<[Value]>,
     pub results: Vec<Value>,
+    pub beyond: Beyond,
+}
+
+/// What a function is where its table has no key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Beyond {
+    /// The keys are the whole domain.
+    Nothing,
+    /// A function on `nat`. It has no keys, and this many of its last results repeat for ever.
+    Repeats(usize),
+    /// On this domain, one more result serves all other arguments.
+    Constant(ShapeId),
+    /// On this domain, one more result is the function for all other arguments.
+    Function(ShapeId),
 }
 
 impl Value {
@@ -53,7 +73,44 @@ impl Value {
     }
 
     pub fn table(keys: Rc<[Value]>, results: Vec<Value>) -> Self {
-        Self::Table(Rc::new(Table { keys, results }))
+        Self::Table(Rc::new(Table { keys, results, beyond: Beyond::Nothing }))
+    }
+
+    /// A function on `nat` whose last `period` results repeat. If they are normal, it is as short as it can be.
+    pub fn sequence(mut results: Vec<Value>, mut period: usize) -> Self {
+        if results.iter().all(Value::is_normal) {
+            let cycle = &results[results.len() - period..];
+            let least = (1..period).find(|&own| period.is_multiple_of(own) && cycle[own..] == cycle[..period - own]);
+            period = least.unwrap_or(period);
+            while results.len() > period && results.last() == results.get(results.len() - 1 - period) {
+                results.pop();
+            }
+        }
+        Self::Table(Rc::new(Table { keys: Rc::new([]), results, beyond: Beyond::Repeats(period) }))
+    }
+
+    /// False may also mean that the value is too deep to tell quickly.
+    pub fn is_normal(&self) -> bool {
+        fn within(value: &Value, depth: usize) -> bool {
+            match value {
+                Value::Bool(_) | Value::Number(_) | Value::Set(_) => true,
+                Value::Table(table) if matches!(table.beyond, Beyond::Function(_)) => false,
+                Value::Data(..) | Value::Table(_) => {
+                    depth > 0 && value.parts().iter().all(|part| within(part, depth - 1))
+                }
+                _ => false,
+            }
+        }
+        within(self, 200)
+    }
+
+    /// What tells tables apart besides their results.
+    fn frame(&self) -> (usize, &[Value]) {
+        match self {
+            Self::Table(table) if let Beyond::Repeats(period) = table.beyond => (period, &[]),
+            Self::Table(table) if table.beyond != Beyond::Nothing => (0, &table.keys),
+            _ => (0, &[]),
+        }
     }
 
     /// The function that maps 0, 1, … to these.
@@ -89,7 +146,14 @@ pub(super) fn sorted(mut elements: Vec<Value>) -> Rc<[Value]> {
 }
 
 impl Table {
+    /// The result for a normal argument, if it is in the list.
     pub fn get(&self, key: &Value) -> Option<&Value> {
+        if let Beyond::Repeats(period) = self.beyond {
+            let start = (self.results.len() - period) as u64;
+            return self
+                .results
+                .get(key.head().checked_sub(start).map_or(key.head(), |past| start + past % period as u64) as usize);
+        }
         if let Value::Number(number) = *key
             && matches!(self.keys.get(number as usize), Some(Value::Number(found)) if *found == number)
         {
@@ -101,7 +165,10 @@ impl Table {
 
 impl Ord for Value {
     fn cmp(&self, other: &Self) -> Ordering {
-        self.head().cmp(&other.head()).then_with(|| self.parts().cmp(other.parts()))
+        self.head()
+            .cmp(&other.head())
+            .then_with(|| self.parts().cmp(other.parts()))
+            .then_with(|| self.frame().cmp(&other.frame()))
     }
 }
 
@@ -113,7 +180,7 @@ impl PartialOrd for Value {
 
 impl PartialEq for Value {
     fn eq(&self, other: &Self) -> bool {
-        self.head() == other.head() && self.parts() == other.parts()
+        self.head() == other.head() && self.parts() == other.parts() && self.frame() == other.frame()
     }
 }
 

@@ -4,8 +4,10 @@ use std::fmt;
 
 use ts_core::{Entry, Mode, Options};
 
-use super::statements::Claim;
-use crate::compare::Mirror;
+use crate::compare::{Agreement, Comparison, Paired};
+use crate::lemmas::Form;
+use crate::syntax::ast::Term;
+use crate::theory::{Lemma, Theories};
 
 /// Induction ranges over all histories, and a third round makes them 81 times as many.
 const INDUCTIVE_ROUNDS: usize = 2;
@@ -15,13 +17,8 @@ pub(super) struct Request {
     model: Entry,
     checks: Vec<String>,
     n: usize,
-    parameters: &'static [(&'static str, &'static str)],
+    parameters: Vec<(&'static str, &'static str)>,
     is_inductive: bool,
-}
-
-pub(super) enum Mirrored {
-    By(Request),
-    No(String),
 }
 
 /// The checks that a theorem's name asks for.
@@ -32,42 +29,86 @@ fn properties(name: &str) -> Option<&'static [&'static str]> {
         "irrevocability" | "decision" => &["irrevocability"],
         "termination" => &["termination"],
         "consensus" => &["agreement", "integrity", "termination"],
-        // `mru_vote_implies_safe` is what makes the layer of that guard refine Same Vote.
-        "safe" => &["refinement"],
         _ => return None,
     })
 }
 
-pub(super) fn mirrored(theory: &str, lemma: &str, claim: &Claim, mirror: Option<&Mirror>) -> Mirrored {
-    let no = |reason: &str| Mirrored::No(reason.to_owned());
-    let Some(mirror) = mirror else {
-        return no(match theory {
-            "Reduction" => "it is about the Heard-Of model itself, and not about an algorithm",
-            "Refinement" => "it is a proof rule for all transition systems",
-            _ => "its theory has no model",
-        });
+/// The name at the head of a term, without its qualifiers.
+fn head(term: &Term) -> &str {
+    term.spine().0.name().map_or("", base)
+}
+
+fn base(name: &str) -> &str {
+    name.rsplit('.').next().unwrap_or(name)
+}
+
+/// The checks that say of the model what a lemma says of the theory, and whether by induction. There are such only
+/// if the lemma names the very definitions that were compared, and `agrees` says of each that it was found to agree.
+fn checks_for(
+    all: &Theories,
+    lemma: &Lemma,
+    paired: &Paired,
+    agrees: &dyn Fn(&str) -> bool,
+) -> Option<(Vec<String>, bool)> {
+    let is_system = |term: &Term| paired.system.as_deref() == Some(head(term));
+    let is_step = |term: &Term| match term.spine() {
+        (_, systems) if head(term) == "trans" => systems.last().is_some_and(|system| is_system(system)),
+        _ => agrees(head(term)),
     };
-    let (checks, is_inductive) = match claim {
-        Claim::Refinement if lemma == "rhoare_skipI" => return no("it is a proof rule for all transition systems"),
-        Claim::Refinement => (vec!["refinement"], false),
-        Claim::Invariant { name: Some(name), inductive } => (vec![name.as_str()], *inductive),
-        Claim::Invariant { name: None, .. } => return no("it is an invariant of whole runs, on the way to integrity"),
-        Claim::Theorem if lemma.ends_with("_fg") => {
-            return no("it is about fine-grained runs, and follows by `Reduction`");
+    let invariant = |term: &Term, is_inductive| {
+        let name = paired.plans[0].translation.in_model(term.name()?);
+        agrees(head(term)).then(|| (vec![name.to_owned()], is_inductive))
+    };
+    let is_relation =
+        |term: &Term| paired.refines.as_ref().is_some_and(|own| term.name() == Some(&own.1) && agrees(&own.1));
+    let is_parent = |term: &Term| paired.refines.as_ref().is_some_and(|own| base(&own.0) == head(term));
+    let of_conclusion = |conclusion: &Term| match Form::of(conclusion).0 {
+        Form::Refines { relation, upper, lower }
+            if is_relation(&relation) && is_parent(&upper) && is_system(&lower) =>
+        {
+            Some((vec!["refinement".to_owned()], false))
         }
-        Claim::Theorem => match properties(lemma) {
-            Some(checks) => (checks.to_vec(), false),
-            None => return no("it is a step on the way to a property, and no check states it"),
-        },
+        Form::Reach { system, invariant: claimed } if is_system(&system) => invariant(&claimed, false),
+        Form::Initially { system, invariant: claimed } if is_system(&system) => invariant(&claimed, true),
+        Form::Preserves { step, post, .. } if is_step(&step) => invariant(&post, true),
+        _ => None,
     };
-    let (n, parameters) = mirror.checked_on;
-    let checks: Vec<_> = checks.into_iter().map(str::to_owned).collect();
-    let request =
-        Request { model: mirror.model.clone(), checks, n: if is_inductive { 2 } else { n }, parameters, is_inductive };
+    all.conclusions(lemma).iter().find_map(of_conclusion).or_else(|| {
+        let name = lemma.text.name.as_deref().filter(|name| paired.pairing.lemmas.contains(name))?;
+        let statement = lemma.text.statement.as_ref().ok()?;
+        let machine = paired.machine.map(|id| &all.constants[id].name);
+        let words = statement.shows.iter().chain(&statement.elements.assumes).map(|&span| all.text(span));
+        let mut words = words.flat_map(|text| text.split(|c: char| !c.is_alphanumeric() && c != '_'));
+        let is_named = words.any(|word| paired.system.iter().chain(machine).any(|own| own == word));
+        Some((properties(name).filter(|_| is_named)?.iter().map(|&check| check.to_owned()).collect(), false))
+    })
+}
+
+/// The request for the check that mirrors a lemma, or why there is none.
+pub(super) fn mirrored(
+    all: &Theories,
+    lemma: &Lemma,
+    paired: Option<&Paired>,
+    rows: &[Comparison],
+) -> Result<Request, String> {
+    let paired = paired.ok_or("its theory has no model")?;
+    let own = || {
+        rows.iter()
+            .filter(|row| row.model == paired.model.name() && paired.plans.iter().any(|plan| plan.theory == row.theory))
+    };
+    if own().any(|row| row.verdict != Agreement::Agrees) {
+        return Err("its theory and the model were not found to agree".to_owned());
+    }
+    let (checks, is_inductive) = checks_for(all, lemma, paired, &|name| own().any(|row| row.definition == name))
+        .ok_or("no check of the model says the same of the definitions that were compared")?;
+    let (model, parameters) = (paired.model.clone(), paired.pairing.parameters.clone());
+    let usual = || model.instantiate(&Options::new()).map_or(3, |instance| instance.subject().n);
+    let n = if is_inductive { 2 } else { paired.pairing.checked_with.unwrap_or_else(usual) };
+    let request = Request { model, checks, n, parameters, is_inductive };
     let known = request.model.instantiate(&request.options()).map(|instance| instance.checks());
     match request.checks.iter().find(|check| known.as_ref().is_ok_and(|known| !known.contains(&check.as_str()))) {
-        Some(check) => Mirrored::No(format!("the model {} has no check `{check}`", request.model.name())),
-        None => Mirrored::By(request),
+        Some(check) => Err(format!("the model {} has no check `{check}`", request.model.name())),
+        None => Ok(request),
     }
 }
 

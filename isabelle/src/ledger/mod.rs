@@ -1,20 +1,20 @@
-//! Every refinement lemma, invariant lemma and theorem, beside the check that mirrors it.
+//! Every refinement lemma, invariant lemma and theorem, with the verdict of testing it, beside the check that mirrors it.
 
 mod mirroring;
 mod sessions;
-mod statements;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 
-use crate::compare::Mirror;
+use crate::compare::{Comparison, Paired};
 use crate::error::{Error, Place};
+use crate::lemmas::{LemmaKind, LemmaReport, Lemmas};
 use crate::library::{Library, session_folder};
 use crate::syntax::ast::Proof;
 use crate::theory::{MAIN, Theories, TheoryId};
 use crate::workers::in_parallel;
-use mirroring::{Mirrored, Request};
+use mirroring::Request;
 
 /// One lemma.
 #[derive(Clone, Debug, Serialize)]
@@ -35,25 +35,21 @@ pub struct LedgerRow {
     /// The arguments of `refine check` that run its check.
     pub check: Option<String>,
     /// The verdict of that check.
+    pub check_verdict: Option<String>,
+    /// The verdict of testing the lemma's own statement.
     pub verdict: Option<String>,
+    /// That test in full.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub test: Option<LemmaReport>,
     /// Why it has no check.
     pub reason: Option<String>,
 }
 
 /// Loads all theories of the sessions around those that were compared. Gives the ones that Isabelle builds, and the
 /// ones of which a ROOT file can tell.
-fn load_sessions(
-    all: &mut Theories,
-    found: &[(TheoryId, Mirror)],
-    library: &Library,
-) -> Result<[BTreeSet<TheoryId>; 2], Error> {
-    let folder_of = |all: &Theories, id: TheoryId| session_folder(&all.sources[all.theories[id].file as usize].path);
-    let folders: BTreeSet<_> = found.iter().filter_map(|(id, _)| folder_of(all, *id)).collect();
-    for (_, mirror) in found {
-        if let Some(path) = library.find(mirror.afp_entry, mirror.proofs)? {
-            all.load(path, library)?;
-        }
-    }
+fn load_sessions(all: &mut Theories, paired: &[Paired], library: &Library) -> Result<[BTreeSet<TheoryId>; 2], Error> {
+    let folder_of = |all: &Theories, id: TheoryId| session_folder(all.path_of(id));
+    let folders: BTreeSet<_> = paired.iter().filter_map(|own| folder_of(all, own.plans[0].scope.theory)).collect();
     let mut built = BTreeSet::new();
     for folder in &folders {
         for path in library.theories_under(folder) {
@@ -71,26 +67,20 @@ fn load_sessions(
 /// With `only_mirrored`, theories that mirror none of the models found are left out.
 pub(crate) fn ledger(
     all: &mut Theories,
-    found: &[(TheoryId, Mirror)],
+    (paired, comparisons): (&[Paired], &[Comparison]),
     library: &Library,
     only_mirrored: bool,
-    threads: usize,
+    (tester, threads): (&Lemmas, usize),
 ) -> Result<Vec<LedgerRow>, Error> {
-    let [built, in_session] = load_sessions(all, found, library)?;
-    let mirrors = crate::compare::mirrors();
-    let (mut rows, mut requests) = (Vec::new(), Vec::new());
+    let [built, in_session] = load_sessions(all, paired, library)?;
+    let (mut rows, mut requests, mut stated) = (Vec::new(), Vec::new(), Vec::new());
     for (id, theory) in all.theories.iter().enumerate() {
-        let proves = |mirror: &Mirror| mirror.proofs == theory.name;
-        let is_wanted = if only_mirrored {
-            found.iter().any(|(_, mirror)| proves(mirror))
-        } else {
-            !is_foreign(all, id, &in_session)
-        };
-        if !is_wanted {
+        // Of several models, the one that leaves out the least stands beside the lemmas.
+        let mirror = paired.iter().filter(|own| own.proofs == Some(id)).min_by_key(|own| own.pairing.left_out.len());
+        if mirror.is_none() && (only_mirrored || is_foreign(all, id, &in_session)) {
             continue;
         }
-        let mirror = mirrors.iter().find(|mirror| proves(mirror));
-        let expected = mirror.map_or(&[][..], |mirror| mirror.lemmas);
+        let expected = mirror.map_or(&[][..], |mirror| &mirror.pairing.lemmas);
         let blank = |lemma: &str, kind| LedgerRow {
             theory: theory.name.clone(),
             lemma: lemma.to_owned(),
@@ -99,14 +89,21 @@ pub(crate) fn ledger(
             unproved: None,
             model: mirror.map(|mirror| mirror.model.name()),
             check: None,
+            check_verdict: None,
             verdict: None,
+            test: None,
             reason: None,
         };
         for lemma in &theory.lemmas {
-            let name = lemma.statement.name.as_deref().unwrap_or("(unnamed)");
-            let is_expected = expected.contains(&name) || lemma.statement.proof != Proof::Given;
-            let Some(claim) = all.claim(lemma).or(is_expected.then_some(statements::Claim::Theorem)) else { continue };
-            let unproved = match lemma.statement.proof {
+            let name = lemma.text.name.as_deref().unwrap_or("(unnamed)");
+            let is_expected = expected.contains(&name) || lemma.text.proof != Proof::Given;
+            let kind = match all.kind_of(lemma) {
+                LemmaKind::Other if name.to_lowercase().contains("invariant") => LemmaKind::Invariant,
+                LemmaKind::Other if is_expected => LemmaKind::Theorem,
+                LemmaKind::Other => continue,
+                kind => kind,
+            };
+            let unproved = match lemma.text.proof {
                 Proof::Sorry => Some("its proof has `sorry`"),
                 Proof::Oops => Some("its proof ends in `oops`"),
                 Proof::Given if in_session.contains(&id) && !built.contains(&id) => {
@@ -117,16 +114,17 @@ pub(crate) fn ledger(
             let mut row = LedgerRow {
                 place: all.place(lemma.span),
                 unproved: unproved.map(str::to_owned),
-                ..blank(name, claim.kind())
+                ..blank(name, kind.name())
             };
-            match mirroring::mirrored(&theory.name, name, &claim, mirror) {
-                Mirrored::By(request) => requests.push((rows.len(), request)),
-                Mirrored::No(reason) => row.reason = Some(reason),
+            match mirroring::mirrored(all, lemma, mirror, comparisons) {
+                Ok(request) => requests.push((rows.len(), request)),
+                Err(reason) => row.reason = Some(reason),
             }
+            stated.push((rows.len(), lemma));
             rows.push(row);
         }
         for &name in expected {
-            if theory.lemmas.iter().all(|lemma| lemma.statement.name.as_deref() != Some(name)) {
+            if theory.lemmas.iter().all(|lemma| lemma.text.name.as_deref() != Some(name)) {
                 let (reason, unproved) =
                     (Some("it was not found".to_owned()), Some("the theory has no such lemma".to_owned()));
                 rows.push(LedgerRow { reason, unproved, ..blank(name, "theorem") });
@@ -139,13 +137,16 @@ pub(crate) fn ledger(
     let verdicts: BTreeMap<_, _> = distinct.into_keys().zip(verdicts).collect();
     for (row, request) in &requests {
         let command = request.to_string();
-        (rows[*row].verdict, rows[*row].check) = (Some(verdicts[&command].clone()), Some(command));
+        (rows[*row].check_verdict, rows[*row].check) = (Some(verdicts[&command].clone()), Some(command));
+    }
+    let (places, lemmas): (Vec<_>, Vec<_>) = stated.into_iter().unzip();
+    for (row, test) in places.into_iter().zip(tester.test_all(all, &lemmas)?) {
+        (rows[row].verdict, rows[row].test) = (Some(test.verdict.to_string()), Some(test));
     }
     Ok(rows)
 }
 
 /// Whether a theory is built in, or was imported from some other session.
 fn is_foreign(all: &Theories, id: TheoryId, in_session: &BTreeSet<TheoryId>) -> bool {
-    id == MAIN
-        || !in_session.contains(&id) && session_folder(&all.sources[all.theories[id].file as usize].path).is_some()
+    id == MAIN || !in_session.contains(&id) && session_folder(all.path_of(id)).is_some()
 }

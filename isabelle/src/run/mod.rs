@@ -1,122 +1,21 @@
-//! Checks the Heard-Of machine that a theory defines.
+//! Checks the Heard-Of machine that a theory defines, on the engine that checks all models.
 //!
-//! This search shares no code with the engine that checks the Rust models, so equal counts test them both.
+//! `setup` finds the machine, and `parameters` the values to run it with. `variants` makes an `attempt` for each of
+//! those, and for each reading of what HOL leaves open. There a `worker` evaluates `rounds` for the engine's `model`.
 
-mod explore;
+mod attempt;
+mod claims;
+mod model;
 mod parameters;
 mod predicate;
 mod report;
+mod request;
 mod rounds;
 mod setup;
+mod state;
 mod trace;
+mod variants;
+mod worker;
 
-use std::time::Duration;
-
-use crate::error::Error;
-use crate::reader::Theory;
 pub use report::{Counterexample, Property, RunReport, Step};
-
-/// The bound on rounds, where none is given and the machine does not repeat itself.
-const DEFAULT_ROUNDS: u64 = 8;
-/// Each receiver's sets are listed, and there are up to 4^N of them.
-const MAX_PROCESSES: usize = 8;
-const MAX_VALUES: usize = 64;
-const MAX_ROUNDS: u64 = 1000;
-
-/// A check of agreement, irrevocability, integrity and dead ends. It tries every heard-of collection that the
-/// round predicate allows, and does not assume the global predicate.
-#[derive(Clone, Debug)]
-#[must_use]
-pub struct Run {
-    processes: Option<usize>,
-    values: usize,
-    rounds: Option<u64>,
-    parameters: Vec<(String, String)>,
-    machine: Option<String>,
-    decision: Option<String>,
-    proposal: Option<String>,
-    allow_unsound: bool,
-    max_states: usize,
-    timeout: Option<Duration>,
-}
-
-impl Default for Run {
-    fn default() -> Self {
-        let (processes, rounds, parameters, machine, decision, proposal, timeout) = Default::default();
-        Self {
-            processes,
-            values: 2,
-            rounds,
-            parameters,
-            machine,
-            decision,
-            proposal,
-            allow_unsound: false,
-            max_states: 20_000_000,
-            timeout,
-        }
-    }
-}
-
-impl Run {
-    /// Three processes and two values.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// The number of processes, at most 8.
-    pub fn processes(self, processes: usize) -> Self {
-        Self { processes: Some(processes), ..self }
-    }
-
-    /// The number of values.
-    pub fn values(self, values: usize) -> Self {
-        Self { values, ..self }
-    }
-
-    /// Takes at most this many rounds. Without it, a machine that repeats itself is run to its fixpoint.
-    pub fn rounds(self, rounds: u64) -> Self {
-        Self { rounds: Some(rounds), ..self }
-    }
-
-    /// Gives a locale parameter, or a constant with no definition, the value of a HOL term.
-    pub fn parameter(mut self, name: impl Into<String>, term: impl Into<String>) -> Self {
-        self.parameters.push((name.into(), term.into()));
-        self
-    }
-
-    /// The constant that is the machine. By default it is the last machine in the theory.
-    pub fn machine(self, name: impl Into<String>) -> Self {
-        Self { machine: Some(name.into()), ..self }
-    }
-
-    /// A function from a process's state to its decision, an option. By default it is the field `decide` or `decision`.
-    pub fn decision(self, term: impl Into<String>) -> Self {
-        Self { decision: Some(term.into()), ..self }
-    }
-
-    /// A function from an initial state to the value proposed. By default it is the first field of the type of values.
-    pub fn proposal(self, term: impl Into<String>) -> Self {
-        Self { proposal: Some(term.into()), ..self }
-    }
-
-    /// Accepts an instance that breaks an axiom or an assumption of the locale.
-    pub fn allow_unsound(self) -> Self {
-        Self { allow_unsound: true, ..self }
-    }
-
-    /// Stops, inconclusively, at this many states. By default it is 20 million.
-    pub fn max_states(self, max_states: usize) -> Self {
-        Self { max_states, ..self }
-    }
-
-    /// Stops, inconclusively, after this long.
-    pub fn timeout(self, timeout: Duration) -> Self {
-        Self { timeout: Some(timeout), ..self }
-    }
-
-    /// Runs the check.
-    pub fn check(&self, theory: &Theory) -> Result<RunReport, Error> {
-        explore::explore(setup::Setup::new(self, theory)?, self)
-    }
-}
+pub use request::Run;

@@ -3,48 +3,41 @@
 use std::rc::Rc;
 
 use indexmap::IndexSet;
+use itertools::Itertools;
 use rustc_hash::FxBuildHasher;
 
-use super::rounds::{Halt, Rounds};
+use super::rounds::{Halt, Products, Rounds};
+use super::state::{Local, Position};
 use crate::machine::{Argument, Hearing, for_each_choice};
 
 /// The most collections that are tried, where a predicate ties receivers to each other.
 const MAX_COLLECTIONS: f64 = 1_100_000.0;
 
-/// A union of products. A product gives each receiver a list of hearings, by its number in [`Rounds::choices`].
-pub(super) type Products = Rc<[Vec<usize>]>;
-pub(super) type Choices = IndexSet<Rc<[Hearing]>, FxBuildHasher>;
-
 impl Rounds<'_> {
-    pub fn allowed(&mut self, round: u64, coordinators: &[usize]) -> Result<Products, Halt> {
-        let key = (if self.machine.takes(Argument::Round) { round } else { 0 }, coordinators.to_vec());
-        if let Some(products) = self.products.get(&key) {
+    pub fn allowed(&mut self, at: &Position) -> Result<Products, Halt> {
+        let round = if self.machine.takes(Argument::Round) { self.reduced(at.round) } else { 0 };
+        let key = (round, at.locals.iter().map(Local::coordinator).collect_vec());
+        if let Some(products) = self.memo.products.get(&key) {
             return Ok(products.clone());
         }
-        let is_collection = |argument: &Argument| matches!(argument, Argument::Heard | Argument::Safe);
-        let collections: Vec<_> = self.machine.arguments.iter().map(is_collection).collect();
-        let products = if self.evaluator.is_per_receiver(&self.machine.predicate, &collections, self.machine.process) {
-            self.one_product(round, coordinators)?
+        let products = if self.manner.is_per_receiver {
+            self.one_product(round, &key.1)?
         } else {
-            self.all_collections(round, coordinators)?
+            self.all_collections(round, &key.1)?
         };
-        self.products.insert(key, products.clone());
-        Ok(products)
+        Ok(self.memo.products.entry(key).or_insert(products).clone())
     }
 
     fn hearings(&self) -> Vec<Hearing> {
-        let sets = 0..1_u32 << self.machine.processes.len();
-        let corrupts = self.machine.takes(Argument::Safe);
-        sets.clone()
-            .flat_map(|heard| {
-                if corrupts { sets.clone() } else { heard..heard + 1 }.map(move |safe| Hearing { heard, safe })
-            })
-            .collect()
+        let (sets, corrupts) = (0..1_u32 << self.n(), self.machine.takes(Argument::Safe));
+        let with_safe =
+            |heard| if corrupts { sets.clone() } else { heard..heard + 1 }.map(move |safe| Hearing { heard, safe });
+        sets.clone().flat_map(with_safe).collect()
     }
 
-    pub fn allows(&mut self, round: u64, hearings: &[Hearing], coordinators: &[usize]) -> Result<bool, Halt> {
+    pub fn allows(&mut self, round: u32, hearings: &[Hearing], coordinators: &[usize]) -> Result<bool, Halt> {
         self.poll()?;
-        let arguments = self.machine.predicate_arguments(round, hearings, coordinators);
+        let arguments = self.machine.predicate_arguments(round.into(), hearings, coordinators);
         Ok(self.evaluator.holds(&self.machine.predicate, &arguments)?)
     }
 
@@ -52,16 +45,19 @@ impl Rounds<'_> {
     fn choice(&mut self, mut hearings: Vec<Hearing>) -> usize {
         hearings.sort_by_key(|hearing| (hearing.heard, hearing.safe & hearing.heard));
         hearings.dedup_by_key(|hearing| (hearing.heard, hearing.safe & hearing.heard));
-        self.choices.insert_full(hearings.into()).0
+        self.memo.choices.insert_full(hearings.into()).0
     }
 
     /// The allowed collections are a product, so one of them shows each factor: vary one receiver at a time.
-    fn one_product(&mut self, round: u64, coordinators: &[usize]) -> Result<Products, Halt> {
+    /// Under symmetry the first receiver stands for all, and its hearings are patterns.
+    fn one_product(&mut self, round: u32, coordinators: &[usize]) -> Result<Products, Halt> {
         let Some(base) = self.one_collection(round, coordinators)? else { return Ok(Rc::new([])) };
-        let mut product = Vec::new();
-        for p in 0..base.len() {
+        let (n, is_symmetric, mut product) = (base.len(), self.manner.is_symmetric, Vec::new());
+        let candidates =
+            if is_symmetric { Hearing::patterns(n, self.machine.takes(Argument::Safe)) } else { self.hearings() };
+        for p in 0..if is_symmetric { 1 } else { n } {
             let (mut varied, mut allowed) = (base.clone(), Vec::new());
-            for hearing in self.hearings() {
+            for &hearing in &candidates {
                 varied[p] = hearing;
                 if self.allows(round, &varied, coordinators)? {
                     allowed.push(hearing);
@@ -69,13 +65,14 @@ impl Rounds<'_> {
             }
             product.push(self.choice(allowed));
         }
+        product.resize(n, product[0]);
         Ok(Rc::new([product]))
     }
 
-    fn one_collection(&mut self, round: u64, coordinators: &[usize]) -> Result<Option<Vec<Hearing>>, Halt> {
+    fn one_collection(&mut self, round: u32, coordinators: &[usize]) -> Result<Option<Vec<Hearing>>, Halt> {
         let (machine, n) = (&self.machine, self.machine.processes.len());
         let everyone = vec![Hearing { heard: (1 << n) - 1, safe: (1 << n) - 1 }; n];
-        let given = machine.predicate_arguments(round, &everyone, coordinators);
+        let given = machine.predicate_arguments(round.into(), &everyone, coordinators);
         if self.evaluator.holds(&machine.predicate, &given)? {
             return Ok(Some(everyone));
         }
@@ -96,7 +93,7 @@ impl Rounds<'_> {
             .collect())
     }
 
-    fn all_collections(&mut self, round: u64, coordinators: &[usize]) -> Result<Products, Halt> {
+    fn all_collections(&mut self, round: u32, coordinators: &[usize]) -> Result<Products, Halt> {
         let (all, n) = (self.hearings(), self.machine.processes.len());
         if (all.len() as f64).powi(n as i32) > MAX_COLLECTIONS {
             let reason =

@@ -1,134 +1,109 @@
-//! Replays a counterexample. Each step that the search enumerated is tested again, directly, before it is shown.
+//! Finds the heard-of sets of a step, and tests the step again by the theory's own predicates.
 
-use super::report::{Counterexample, Step};
-use super::rounds::{Halt, Local, Rounds, Situation};
-use crate::error::{Error, ErrorKind, Place};
-use crate::eval::Value;
-use crate::machine::{Argument, Hearing};
+use itertools::Itertools;
+use ts_core::{Event, Value as Tree};
 
-fn does_not_replay() -> Halt {
-    Halt::Failed(Error::new(ErrorKind::Unsupported, "a counterexample does not replay: this is a bug in Refine"))
-}
+use super::rounds::{Halt, Inbox, Rounds, Situation};
+use super::state::{Local, Position};
+use crate::error::Place;
+use crate::machine::Hearing;
 
 impl Rounds<'_> {
-    pub fn replay(&mut self, path: &[Vec<Local>], period: u64, is_dead_end: bool) -> Result<Counterexample, Error> {
-        self.deadline = None;
-        self.counterexample(path, period, is_dead_end).map_err(|halt| match halt {
-            Halt::Limit(reason) => Error::new(ErrorKind::Limit, reason),
-            Halt::Failed(error) => error,
-        })
-    }
-
-    fn counterexample(&mut self, path: &[Vec<Local>], period: u64, is_dead_end: bool) -> Result<Counterexample, Halt> {
-        let mut steps = Vec::new();
-        for (taken, configuration) in path.iter().enumerate() {
-            let received = match taken.checked_sub(1) {
-                Some(round) => self.round(round as u64, period, &path[round], configuration)?,
-                None => self.check_initial(configuration).map(|()| Vec::new())?,
-            };
-            let states =
-                configuration.iter().map(|&local| self.evaluator.show(&self.state(local).0, self.machine.state));
-            steps.push(Step { received, states: states.collect() });
+    pub fn fields(&mut self, locals: &[Local]) -> Result<Vec<(String, Tree)>, Halt> {
+        let states = locals.iter().map(|local| self.evaluator.write_tree(&local.value(), self.machine.state));
+        let mut fields = vec![("processes".to_owned(), Tree::PerProcess(states.try_collect()?))];
+        if self.manner.remembers_coordinator {
+            let coordinators = locals.iter().map(|local| Tree::Process(local.coordinator()));
+            fields.push(("coordinator".to_owned(), Tree::PerProcess(coordinators.collect())));
         }
-        let rounds = path.len() - 1;
-        let place = if is_dead_end { self.obstacle(rounds as u64 % period, &path[rounds])? } else { None };
-        Ok(Counterexample { rounds, steps, place })
+        Ok(fields)
     }
 
-    fn check_initial(&mut self, configuration: &[Local]) -> Result<(), Halt> {
-        for (p, &local) in configuration.iter().enumerate() {
-            let mut is_initial = false;
-            for coordinator in self.coordinators() {
-                let [p, c] = [p, coordinator].map(|process| self.machine.processes[process].clone());
-                let arguments = [p, self.state(local).0.clone(), c];
-                is_initial |=
-                    self.fits(local, coordinator) && self.evaluator.holds(&self.machine.is_initial, &arguments)?;
-            }
-            if !is_initial {
-                return Err(does_not_replay());
-            }
-        }
-        Ok(())
+    fn message(&mut self, number: u32) -> Result<Tree, Halt> {
+        Ok(self.evaluator.write_tree(&self.memo.messages[number as usize].clone(), self.machine.message)?)
     }
 
-    fn round(&mut self, round: u64, period: u64, from: &[Local], to: &[Local]) -> Result<Vec<String>, Halt> {
-        let successors = self.successors(round % period, from)?;
-        let leads_there =
-            |outcomes: &[usize]| outcomes.iter().zip(to).all(|(&outcome, next)| self.outcomes[outcome].contains(next));
-        let (_, product) = successors.iter().find(|(outcomes, _)| leads_there(outcomes)).ok_or_else(does_not_replay)?;
-        let (mut hearings, mut received) = (Vec::new(), Vec::new());
+    /// The round that leads from one configuration to these states.
+    pub fn event(&mut self, from: &Position, to: &[Local]) -> Result<Option<Event>, Halt> {
+        let leads_there = |own: &(Vec<super::rounds::Outcome>, _)| {
+            own.0.iter().zip(to).all(|(outcome, next)| outcome.1.contains(next))
+        };
+        let Some((_, product)) = self.successors(from)?.into_iter().find(leads_there) else { return Ok(None) };
+        let (n, mut hearings, mut corrupted) = (to.len(), Vec::new(), Vec::new());
+        let sent: Vec<_> = (0..n).map(|p| self.sent_to(from, p)).try_collect()?;
         for (p, &choice) in product.iter().enumerate() {
-            let sent = self.sent_to(round, from, p)?;
-            let (hearing, text) = self.reception((round, p, from[p]), &sent, choice, to[p])?;
+            let situation = (from.round, p, from.locals[p].clone());
+            let Some((hearing, inbox)) = self.reception(&situation, &sent[p], choice, &to[p])? else { return Ok(None) };
+            let forged = inbox.iter().enumerate().filter(|&(q, message)| message.is_some_and(|own| own != sent[p][q]));
+            let forged = forged
+                .map(|(q, message)| Ok::<_, Halt>((Tree::Process(q), self.message(message.unwrap_or_default())?)));
+            corrupted.push(Tree::Map(forged.try_collect()?));
             hearings.push(hearing);
-            received.push(text);
         }
-        if self.allows(round, &hearings, &self.coordinators_of(from))? { Ok(received) } else { Err(does_not_replay()) }
+        if !self.allows(from.round, &hearings, &from.locals.iter().map(Local::coordinator).collect_vec())? {
+            return Ok(None);
+        }
+        let mut sends = Vec::new();
+        for q in 0..n {
+            let each: Vec<_> = sent.iter().map(|own| self.message(own[q])).try_collect()?;
+            let by_receiver = || Tree::Map((0..n).map(Tree::Process).zip(each.clone()).collect());
+            sends.push(each.iter().all_equal_value().cloned().unwrap_or_else(|_| by_receiver()));
+        }
+        let heard = |own: &Hearing| Tree::Set((0..n).filter(|q| own.heard >> q & 1 == 1).map(Tree::Process).collect());
+        let is_corrupted = corrupted.iter().any(|own| *own != Tree::Map(Vec::new()));
+        let parameters = [("sends", sends), ("hears", hearings.iter().map(heard).collect()), ("corrupted", corrupted)];
+        let parameters = parameters.into_iter().take(2 + usize::from(is_corrupted));
+        Ok(Some(Event::new(
+            "round",
+            parameters.map(|(name, each)| (name.to_owned(), Tree::PerProcess(each))).collect(),
+        )))
     }
 
     fn reception(
         &mut self,
-        situation: Situation,
+        situation: &Situation,
         sent: &[u32],
         choice: usize,
-        next: Local,
-    ) -> Result<(Hearing, String), Halt> {
-        let mut hearings = self.choices[choice].to_vec();
+        next: &Local,
+    ) -> Result<Option<(Hearing, Inbox)>, Halt> {
+        let mut all = self.receptions(sent, situation.1, choice)?;
         // The fewer faults, the easier a run is to read.
-        hearings.sort_by_key(|hearing| ((hearing.heard & !hearing.safe).count_ones(), hearing.heard.count_zeros()));
-        for hearing in hearings {
-            for inbox in self.inboxes(sent, hearing)? {
-                for coordinator in self.coordinators() {
-                    let (first, c) = (self.arguments(situation, &inbox), self.machine.processes[coordinator].clone());
-                    let arguments = [&first[..], &[c.clone(), self.state(next).0.clone()]].concat();
-                    if self.fits(next, coordinator) && self.evaluator.holds(&self.machine.is_next, &arguments)? {
-                        return Ok((hearing, self.describe(&first[3], hearing, &c)));
-                    }
+        all.sort_by_key(|(hearing, _)| ((hearing.heard & !hearing.safe).count_ones(), hearing.heard.count_zeros()));
+        for (hearing, inbox) in all {
+            if !self.after_inbox(situation, inbox.clone()).map(|own| self.outcome_at(own))?.1.contains(next) {
+                continue;
+            }
+            let fits = |&coordinator: &usize| !self.manner.remembers_coordinator || next.coordinator() == coordinator;
+            for coordinator in self.coordinators().filter(fits).collect_vec() {
+                let last = [self.machine.processes[coordinator].clone(), next.value()];
+                if self
+                    .evaluator
+                    .holds(&self.machine.is_next, &[&self.arguments(situation, &inbox)[..], &last].concat())?
+                {
+                    return Ok(Some((hearing, inbox)));
                 }
             }
         }
-        Err(does_not_replay())
-    }
-
-    fn describe(&self, inbox: &Value, Hearing { heard, safe }: Hearing, coordinator: &Value) -> String {
-        let process = |value: &Value| self.evaluator.show(value, self.machine.process);
-        let mut text = format!("received {}", self.evaluator.show(inbox, self.machine.inbox));
-        if heard & !safe != 0 {
-            let corrupted: Vec<_> = self.machine.set(heard & !safe).parts().iter().map(process).collect();
-            text += &format!(", corrupted from {}", corrupted.join(" and "));
-        }
-        if self.machine.takes(Argument::Coordinators) {
-            text += &format!(", given the coordinator {}", process(coordinator));
-        }
-        text
+        Ok(None)
     }
 
     /// What forbids every step: the round predicate, or else a conjunct that a stuck process fails by staying as it is.
-    fn obstacle(&mut self, round: u64, configuration: &[Local]) -> Result<Option<Place>, Halt> {
-        let (n, coordinators) = (configuration.len(), self.coordinators_of(configuration));
-        let theories = self.evaluator.theories;
-        let Some(product) = self.allowed(round, &coordinators)?.first().cloned() else {
+    pub fn obstacle(&mut self, at: &Position) -> Result<Option<Place>, Halt> {
+        let (n, theories) = (at.locals.len(), self.evaluator.theories);
+        let place = |mut path: Vec<_>| path.pop().and_then(|span| theories.place(span));
+        let Some(product) = self.allowed(at)?.first().cloned() else {
             let everyone = vec![Hearing { heard: (1 << n) - 1, safe: (1 << n) - 1 }; n];
-            let arguments = self.machine.predicate_arguments(round, &everyone, &coordinators);
-            return Ok(self
-                .evaluator
-                .blame(&self.machine.predicate, &arguments)?
-                .pop()
-                .and_then(|span| theories.place(span)));
+            let coordinators = at.locals.iter().map(Local::coordinator).collect_vec();
+            let arguments = self.machine.predicate_arguments(at.round.into(), &everyone, &coordinators);
+            return Ok(place(self.evaluator.blame(&self.machine.predicate, &arguments)?));
         };
         for (p, &choice) in product.iter().enumerate() {
-            let (situation, sent) = ((round, p, configuration[p]), self.sent_to(round, configuration, p)?);
-            let Some(&hearing) = self.choices[choice].last() else { continue };
-            let inbox = self.inboxes(&sent, hearing)?.swap_remove(0);
-            let outcome = self.after_inbox(situation, inbox.clone())?;
-            if self.outcomes[outcome].is_empty() {
-                let first = self.arguments(situation, &inbox);
+            let (situation, sent) = ((at.round, p, at.locals[p].clone()), self.sent_to(at, p)?);
+            let Some((_, inbox)) = self.receptions(&sent, p, choice)?.pop() else { continue };
+            if self.after_inbox(&situation, inbox.clone()).map(|own| self.outcome_at(own))?.1.is_empty() {
+                let first = self.arguments(&situation, &inbox);
                 let arguments = [&first[..], &[self.machine.processes[0].clone(), first[2].clone()]].concat();
-                return Ok(self
-                    .evaluator
-                    .blame(&self.machine.is_next, &arguments)?
-                    .pop()
-                    .and_then(|span| theories.place(span)));
+                return Ok(place(self.evaluator.blame(&self.machine.is_next, &arguments)?));
             }
         }
         Ok(None)

@@ -1,5 +1,6 @@
 //! Syntax trees. Notation is already spelled out as applications of HOL's constants.
 
+use super::notation::Mixfix;
 use crate::error::Fault;
 use crate::source::Span;
 
@@ -13,6 +14,8 @@ pub(crate) struct Name {
 pub(crate) enum TypeExpr {
     Variable(String),
     Unknown,
+    /// A type with the classes that it belongs to.
+    Sorted(Box<TypeExpr>, Vec<String>),
     Named(Name, Vec<TypeExpr>),
     /// A type of HOL that notation stands for, whatever the theory has since given that name to.
     Builtin(&'static str, Vec<TypeExpr>),
@@ -31,8 +34,12 @@ pub(crate) enum Form {
     Name(String),
     /// A constant of HOL that notation stands for.
     Builtin(&'static str),
+    /// What a theory's own notation stands for, whatever has since taken that name.
+    Noted(Noted),
     Number(u64),
     Wildcard,
+    /// Several readings of one text. Their types decide.
+    Ambiguous(Vec<Term>),
     Apply(Box<Term>, Vec<Term>),
     Lambda(Box<Term>, Box<Term>),
     Typed(Box<Term>, TypeExpr),
@@ -41,10 +48,23 @@ pub(crate) enum Form {
     Update(Box<Term>, Name, Box<Term>),
 }
 
+/// A name as it was meant at some time, which counts the commands read so far.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Noted {
+    pub name: String,
+    pub time: u32,
+}
+
+impl Noted {
+    /// The time of a locale's parameter, which is no constant.
+    pub const PARAMETER: u32 = 0;
+}
+
 impl Term {
     pub fn new(form: Form, span: Span) -> Self {
         let below = match &form {
-            Form::Name(_) | Form::Builtin(_) | Form::Number(_) | Form::Wildcard => 0,
+            Form::Name(_) | Form::Builtin(_) | Form::Noted(_) | Form::Number(_) | Form::Wildcard => 0,
+            Form::Ambiguous(readings) => readings.iter().fold(0, |depth, term| depth.max(term.depth)),
             Form::Apply(head, arguments) => arguments.iter().fold(head.depth, |depth, term| depth.max(term.depth)),
             Form::Lambda(a, b) | Form::Update(a, _, b) => a.depth.max(b.depth),
             Form::Typed(term, _) => term.depth,
@@ -55,8 +75,38 @@ impl Term {
     }
 
     pub fn builtin(name: &'static str, arguments: Vec<Term>, span: Span) -> Self {
-        let head = Self::new(Form::Builtin(name), span);
-        if arguments.is_empty() { head } else { Self::new(Form::Apply(Box::new(head), arguments), span) }
+        Self::new(Form::Builtin(name), span).applied(arguments, span)
+    }
+
+    pub fn variable(name: impl Into<String>, span: Span) -> Self {
+        Self::new(Form::Name(name.into()), span)
+    }
+
+    pub fn applied(self, arguments: Vec<Term>, span: Span) -> Self {
+        if arguments.is_empty() { self } else { Self::new(Form::Apply(Box::new(self), arguments), span) }
+    }
+
+    /// `∀x y. body`, for the binder `All`.
+    pub fn bind(binder: &'static str, variables: Vec<Term>, body: Term, span: Span) -> Self {
+        variables.into_iter().rfold(body, |body, x| Self::builtin(binder, vec![Self::lambda(x, body, span)], span))
+    }
+
+    /// `a ∧ b ∧ c` for `conj`, or the constant `neutral` if there is nothing to join.
+    pub fn joined([operator, neutral]: [&'static str; 2], terms: Vec<Term>, span: Span) -> Self {
+        let all = terms.into_iter().rev().reduce(|rest, term| Self::builtin(operator, vec![term, rest], span));
+        all.unwrap_or_else(|| Self::builtin(neutral, Vec::new(), span))
+    }
+
+    pub fn tuple(items: Vec<Term>, span: Span) -> Self {
+        Self::joined(["Pair", "Unity"], items, span)
+    }
+
+    pub fn readings(&self) -> &[Term] {
+        if let Form::Ambiguous(readings) = &self.form { readings } else { std::slice::from_ref(self) }
+    }
+
+    pub fn ambiguous(mut readings: Vec<Term>, span: Span) -> Self {
+        if readings.len() == 1 { readings.remove(0) } else { Self::new(Form::Ambiguous(readings), span) }
     }
 
     pub fn lambda(pattern: Term, body: Term, span: Span) -> Self {
@@ -81,13 +131,47 @@ impl Term {
         }
     }
 
-    /// The two sides, if this is an equation.
-    pub fn equation(&self) -> Option<(&Term, &Term)> {
-        match (self.operands("eq"), self.operands("All")) {
-            (Some([left, right]), _) => Some((left, right)),
-            (_, Some([Term { form: Form::Lambda(_, body), .. }])) => body.equation(),
-            _ => None,
+    /// A rule `⋀x. A ⟹ B ⟹ C` in its parts: the variables, the premises and the conclusion.
+    pub fn rule(&self) -> (Vec<&Term>, Vec<&Term>, &Term) {
+        let (mut variables, mut premises, mut rest) = (Vec::new(), Vec::new(), self);
+        loop {
+            match (rest.operands("meta_implies"), rest.operands("meta_all")) {
+                (Some([premise, conclusion]), _) => {
+                    premises.push(premise);
+                    rest = conclusion;
+                }
+                (_, Some([Term { form: Form::Lambda(variable, body), .. }])) if premises.is_empty() => {
+                    variables.push(&**variable);
+                    rest = body;
+                }
+                _ => return (variables, premises, rest),
+            }
         }
+    }
+
+    /// The two sides, if this is an equation, perhaps under conditions.
+    pub fn equation(&self) -> Option<(&Term, &Term)> {
+        if let Some([left, right]) = self.rule().2.operands("eq") { Some((left, right)) } else { None }
+    }
+
+    /// Whether a name occurs in it, bound or not.
+    pub fn mentions(&self, name: &str) -> bool {
+        let any = |terms: &[&Term]| terms.iter().any(|term| super::with_stack(|| term.mentions(name)));
+        match &self.form {
+            Form::Apply(head, rest) => any(&[head]) || rest.iter().any(|term| any(&[term])),
+            Form::Ambiguous(readings) => any(&[&readings[0]]),
+            Form::Lambda(a, b) | Form::Update(a, _, b) => any(&[a, b]),
+            Form::Typed(term, _) => any(&[term]),
+            Form::Case(term, arms) => any(&[term]) || arms.iter().any(|arm| any(&[&arm.1])),
+            Form::Record(fields) => fields.iter().any(|field| any(&[&field.1])),
+            _ => self.name() == Some(name),
+        }
+    }
+
+    /// `let name = value in self`
+    pub fn with(self, name: Term, value: Term) -> Self {
+        let span = self.span;
+        Self::lambda(name, self, span).applied(vec![value], span)
     }
 
     pub fn untyped(&self) -> &Term {
@@ -95,12 +179,20 @@ impl Term {
     }
 
     pub fn name(&self) -> Option<&str> {
-        if let Form::Name(name) = &self.untyped().form { Some(name) } else { None }
+        match &self.untyped().form {
+            Form::Name(name) | Form::Noted(Noted { name, .. }) => Some(name),
+            _ => None,
+        }
     }
 }
 
-/// A name with the place of its type, if it is given one.
-pub(crate) type Fixed = (Name, Option<Span>);
+/// A name that a command introduces.
+#[derive(Clone, Debug)]
+pub(crate) struct Fixed {
+    pub name: Name,
+    pub ty: Option<Span>,
+    pub mixfix: Option<Mixfix>,
+}
 
 /// `prefix: locale argument…`. An argument left out, or `_`, is the parameter of the same name.
 #[derive(Clone, Debug)]
@@ -114,19 +206,23 @@ pub(crate) struct LocaleUse {
 pub(crate) struct Elements {
     pub fixes: Vec<Fixed>,
     pub assumes: Vec<Span>,
+    pub defines: Vec<Span>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct TypeHead {
     pub name: Name,
-    pub parameters: Vec<String>,
+    /// Each with the place of its sort, if it has one.
+    pub parameters: Vec<(String, Option<Span>)>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Constructor {
     pub name: Name,
+    pub discriminator: Option<Name>,
     /// Each argument's selector, if it has one, and type.
     pub arguments: Vec<(Option<Name>, Span)>,
+    pub mixfix: Option<Mixfix>,
 }
 
 /// How the proof of a lemma ends.
@@ -137,12 +233,19 @@ pub(crate) enum Proof {
     Oops,
 }
 
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Statement {
+    pub elements: Elements,
+    pub shows: Vec<Span>,
+    /// The cases of `obtains`: for some such variables, these hold.
+    pub obtains: Vec<(Vec<Fixed>, Vec<Span>)>,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Lemma {
     pub name: Option<String>,
     pub is_theorem: bool,
-    pub elements: Elements,
-    pub shows: Vec<Span>,
+    pub statement: Result<Statement, Fault>,
     pub proof: Proof,
 }
 
@@ -151,17 +254,27 @@ pub(crate) struct Lemma {
 pub(crate) enum Declaration {
     TypeDecl(TypeHead),
     Synonym(TypeHead, Span),
-    Typedef(TypeHead, Span),
-    Datatype(TypeHead, Vec<Constructor>),
+    Typedef {
+        head: TypeHead,
+        set: Span,
+        morphisms: Option<(Name, Name)>,
+    },
+    Datatypes(Vec<(TypeHead, Vec<Constructor>)>),
     Record {
         head: TypeHead,
         parent: Option<Span>,
-        fields: Vec<(Name, Span)>,
+        fields: Vec<Fixed>,
     },
     Definition {
-        head: Option<Fixed>,
+        heads: Vec<Fixed>,
         equations: Vec<Span>,
         recursive: bool,
+    },
+    Inductive {
+        heads: Vec<Fixed>,
+        parameters: Vec<Fixed>,
+        rules: Vec<Span>,
+        is_set: bool,
     },
     Constants {
         constants: Vec<Fixed>,
@@ -180,12 +293,41 @@ pub(crate) enum Declaration {
         inside: Option<Name>,
         uses: Vec<LocaleUse>,
     },
+    /// `instance` and `instantiation`: these types belong to this sort.
+    Instance(Vec<Name>, Span),
+    Notation {
+        is_removed: bool,
+        entries: Vec<Fixed>,
+    },
+    /// `hide_const`. If it is `open`, qualified names still reach the constants.
+    Hide {
+        is_open: bool,
+        names: Vec<Name>,
+    },
     Lemma(Lemma),
-    /// A command that was not understood, and the constant that it seems to define.
-    Unread(Option<Fixed>, Fault),
-    /// Any other command that opens a block.
-    Block,
+    /// A command that was not understood.
+    Unread(Unread),
+    /// A command that defines nothing, but may open a block.
+    Skipped,
     End,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Unread {
+    pub keyword: String,
+    /// The constants that it seems to define, or the locale.
+    pub heads: Vec<Name>,
+    /// Every word in it. Any of them may be the name of something that it defines.
+    pub words: Vec<String>,
+    pub fault: Fault,
+}
+
+/// How a name may be used after the block that declares it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Access {
+    Public,
+    Qualified,
+    Private,
 }
 
 #[derive(Clone, Debug)]
@@ -193,6 +335,7 @@ pub(crate) struct Command {
     pub declaration: Declaration,
     /// The locale of `(in locale)`.
     pub target: Option<Name>,
+    pub access: Access,
     /// Whether `begin` follows.
     pub opens: bool,
     pub span: Span,

@@ -1,7 +1,8 @@
 //! Recognises a theory that lost its symbols, as happens when it is copied from a web page.
 
 use super::ast::{Declaration, TheoryFile};
-use super::parse_term;
+use super::cursor::Grammar;
+use super::quotations::parse_term;
 use crate::error::{ErrorKind, Fault};
 use crate::source::Span;
 
@@ -34,10 +35,14 @@ pub(super) fn lost_symbols(text: &str, file: u32, parsed: &Result<TheoryFile, Fa
 /// Whether every definition is an equation with a plain left side.
 fn is_sound(text: &str, file: &TheoryFile) -> bool {
     file.commands.iter().all(|command| match &command.declaration {
-        Declaration::Definition { equations, .. } => equations.iter().all(|&span| {
-            parse_term(&text[span.range()], span)
-                .map_or_else(|fault| fault.kind == ErrorKind::Limit, |term| term.equation().is_some())
-        }),
+        Declaration::Definition { equations, heads, .. } if heads.iter().all(|head| head.mixfix.is_none()) => {
+            equations.iter().all(|&span| {
+                parse_term(&text[span.range()], span, &Grammar::default()).map_or_else(
+                    |fault| fault.kind != ErrorKind::Syntax,
+                    |term| term.readings()[0].equation().is_some(),
+                )
+            })
+        }
         _ => true,
     })
 }

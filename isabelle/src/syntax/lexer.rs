@@ -5,7 +5,7 @@ use winnow::combinator::{alt, fail, not, opt, preceded, repeat};
 use winnow::prelude::*;
 use winnow::token::{any, one_of, take_until, take_while};
 
-use super::symbols::{OPERATORS, keyword};
+use super::symbols::{OPERATORS, PLAIN_SYMBOLS, UNSUPPORTED, canonical, keyword};
 use crate::error::Fault;
 use crate::source::Span;
 
@@ -18,6 +18,8 @@ pub(crate) enum Class {
     Symbol,
     /// A string, a cartouche or verbatim text. Its text and span are those of the contents.
     Quoted,
+    /// Inside a term, a symbol that no known notation has.
+    Unknown,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -25,6 +27,8 @@ pub(crate) struct Token<'a> {
     pub class: Class,
     pub text: &'a str,
     pub span: Span,
+    /// How far it is indented, if it is the first on its line.
+    pub indent: Option<u32>,
 }
 
 impl Token<'_> {
@@ -38,7 +42,7 @@ const QUOTES: [(&str, &str); 4] = [("\"", "\""), ("‹", "›"), ("{*", "*}"), (
 fn letter(input: &mut &str) -> Parsed<()> {
     // Script and fraktur letters are symbols with a name of one letter, or of one letter twice.
     let styled = take_while(1..=2, |c: char| c.is_ascii_alphabetic()).verify(|s: &str| s[..1] == s[s.len() - 1..]);
-    let plain = one_of(|c: char| c.is_alphabetic() && !"λϵₘ".contains(c));
+    let plain = one_of(|c: char| c.is_alphabetic() && !"λϵₘı".contains(c));
     alt((plain.void(), ("\\<", styled, '>').void())).parse_next(input)
 }
 
@@ -107,7 +111,7 @@ impl<'a> Lexer<'a> {
             .map_err(|_| Fault::syntax(opening, format!("this {open} is never closed by {close}")))?;
         let length = contents.len() - self.rest.len() - close.len();
         let span = Span { start: opening.end, end: opening.end + length as u32, ..opening };
-        Ok(Some(Token { class: Class::Quoted, text: &contents[..length], span }))
+        Ok(Some(Token { class: Class::Quoted, text: &contents[..length], span, indent: None }))
     }
 
     /// Skips blanks and comments, and tells whether any text is left.
@@ -133,7 +137,7 @@ impl<'a> Lexer<'a> {
     fn plain(&mut self, mut parser: impl Parser<&'a str, Class, winnow::error::ContextError>) -> Token<'a> {
         let (start, before) = (self.offset(), self.rest);
         let class = parser.parse_next(&mut self.rest).unwrap_or(Class::Symbol);
-        Token { class, text: &before[..before.len() - self.rest.len()], span: self.since(start) }
+        Token { class, text: &before[..before.len() - self.rest.len()], span: self.since(start), indent: None }
     }
 }
 
@@ -142,6 +146,7 @@ pub(crate) fn outer_tokens(text: &str, file: u32) -> Result<Vec<Token<'_>>, Faul
     let mut lexer = Lexer { rest: text, whole: Span::new(file, 0..text.len()) };
     let mut tokens = Vec::new();
     while lexer.skip_trivia(true)? {
+        let before = &text[..lexer.offset()];
         let token = match lexer.quoted(&QUOTES)? {
             Some(token) => token,
             None => lexer.plain(alt((word, "::".value(Class::Symbol), lone_symbol))),
@@ -149,21 +154,39 @@ pub(crate) fn outer_tokens(text: &str, file: u32) -> Result<Vec<Token<'_>>, Faul
         if token.is("›") {
             return Err(Fault::syntax(token.span, "this › closes no ‹"));
         }
-        tokens.push(token);
+        let blanks = before.len() - before.trim_end_matches([' ', '\t']).len();
+        let is_first = before[..before.len() - blanks].ends_with('\n');
+        tokens.push(Token { indent: is_first.then_some(blanks as u32), ..token });
     }
     Ok(tokens)
 }
 
 /// The tokens of a term or type that stands at `whole`, each operator in its one canonical spelling.
-pub(crate) fn inner_tokens(text: &str, whole: Span) -> Result<Vec<Token<'_>>, Fault> {
+/// `delimiters` are those of the theory's own notation. The longest token wins.
+pub(super) fn inner_tokens<'a>(text: &'a str, whole: Span, delimiters: &[&'a str]) -> Result<Vec<Token<'a>>, Fault> {
     let mut lexer = Lexer { rest: text, whole };
     let mut tokens = Vec::new();
     while lexer.skip_trivia(false)? {
-        let token = match OPERATORS.iter().find(|operator| lexer.rest.starts_with(operator.0)) {
-            Some(&(written, text)) => Token { text, ..lexer.plain(written.value(Class::Symbol)) },
-            None => lexer.plain(alt((word, lone_symbol))),
-        };
-        tokens.push(keyword(token.text).map_or(token, |text| Token { class: Class::Symbol, text, ..token }));
+        if let Some(string) = lexer.quoted(&[("''", "''")])? {
+            tokens.push(string);
+            continue;
+        }
+        let rest = lexer.rest;
+        let schematic = ('?', identifier).value(Class::Unknown);
+        let mut token = lexer.plain(alt((word, schematic, lone_symbol)));
+        let known = OPERATORS.iter().map(|operator| operator.0).chain(delimiters.iter().copied()).chain(UNSUPPORTED);
+        let longest = known.filter(|known| rest.starts_with(known)).max_by_key(|known| known.len());
+        if let Some(written) = longest.filter(|written| written.len() >= token.text.len()) {
+            lexer.rest = rest;
+            let is_known = !UNSUPPORTED.contains(&written) || delimiters.contains(&written);
+            let class = if is_known { Class::Symbol } else { Class::Unknown };
+            token = Token { text: canonical(written), ..lexer.plain(written.value(class)) };
+        } else if let Some(text) = keyword(token.text) {
+            token = Token { class: Class::Symbol, text, ..token };
+        } else if token.class == Class::Symbol && !PLAIN_SYMBOLS.contains(token.text) {
+            token.class = Class::Unknown;
+        }
+        tokens.push(token);
     }
     Ok(tokens)
 }

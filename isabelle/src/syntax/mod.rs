@@ -5,18 +5,25 @@
 //! spoils only the definitions that use it.
 
 pub(crate) mod ast;
+mod binders;
 mod brackets;
 mod commands;
 mod cursor;
 mod damage;
 mod declarations;
 pub(crate) mod lexer;
+mod mixfix;
+pub(crate) mod notation;
+mod operators;
+mod quotations;
 pub(crate) mod symbols;
 mod terms;
 mod types;
+mod words;
 
 pub(crate) use commands::parse_theory;
-pub(crate) use cursor::{parse_term, parse_type};
+pub(crate) use cursor::{Grammar, Notation};
+pub(crate) use quotations::{parse_sort, parse_term, parse_type};
 
 /// The deepest nesting of terms, types, blocks and imports. Each operator of a chain is a level.
 pub(crate) const MAX_DEPTH: usize = 200;

@@ -45,10 +45,10 @@ impl Cursor<'_> {
             arguments = self.separated(",", Self::type_expr)?;
             self.expect(")")?;
         } else if self.eat("_") {
-            arguments.push(TypeExpr::Unknown);
+            arguments.push(self.sorted(TypeExpr::Unknown)?);
         } else if self.at(Class::TypeVariable) {
-            arguments.push(TypeExpr::Variable(self.advance().to_owned()));
-            self.skip_sort()?;
+            let variable = TypeExpr::Variable(self.advance().to_owned());
+            arguments.push(self.sorted(variable)?);
         }
         let mut applied = 0;
         while self.at(Class::Name) {
@@ -59,15 +59,16 @@ impl Cursor<'_> {
         arguments.pop().filter(|_| arguments.is_empty()).ok_or_else(|| self.expected("a type"))
     }
 
-    /// Every type of an instance is finite and ordered, so sorts say nothing.
-    fn skip_sort(&mut self) -> Parsed<()> {
-        if !self.eat("::") {
-            return Ok(());
+    fn sorted(&mut self, ty: TypeExpr) -> Parsed<TypeExpr> {
+        Ok(if self.eat("::") { TypeExpr::Sorted(Box::new(ty), self.sort()?) } else { ty })
+    }
+
+    pub fn sort(&mut self) -> Parsed<Vec<String>> {
+        if !self.eat("{") {
+            return Ok(vec![self.name()?.text]);
         }
-        if self.eat("{") {
-            self.separated(",", Self::name)?;
-            return self.expect("}");
-        }
-        self.name().map(drop)
+        let classes = if self.symbol_at(0) == "}" { Vec::new() } else { self.separated(",", Self::name)? };
+        self.expect("}")?;
+        Ok(classes.into_iter().map(|class| class.text).collect())
     }
 }

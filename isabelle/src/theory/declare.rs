@@ -1,225 +1,228 @@
 //! Carries out the commands of a theory.
 
-use super::infer::{Inference, Inferred};
-use super::terms::{Body, Node, Pattern, Typed};
-use super::types::{SET, Type, TypeDecl, TypeMeaning, UNIT};
-use super::{Lemma, Meaning, Scope, Theories, TheoryId, TypeId};
-use crate::error::{ErrorKind, Fault};
+use super::datatypes::renamed;
+use super::inductive::Rules;
+use super::infer::Inferred;
+use super::names::Hidden;
+use super::types::{FUN, Type, TypeMeaning};
+use super::{ConstId, Lemma, LocaleId, Meaning, Scope, Theories, TheoryId, TypeId};
+use crate::error::Fault;
 use crate::source::Span;
-use crate::syntax::ast::{Command, Constructor, Declaration, Name, TypeHead};
+use crate::syntax::ast::{Access, Command, Declaration, Name, TypeHead, Unread};
 
-fn variables(count: usize) -> impl Iterator<Item = Type> {
-    (0..count as u32).map(Type::Variable)
-}
+/// The constants of HOL that an instantiation may define. A longer name comes before its beginning.
+#[rustfmt::skip]
+const OVERLOADED: [&str; 16] = [
+    "less_eq", "less", "plus", "minus", "uminus", "times", "divide", "modulo", "abs", "zero", "one", "size", "sup",
+    "inf", "bot", "top",
+];
 
-fn renamed(name: &Name, prefix: &str, suffix: &str) -> Name {
-    Name { text: format!("{prefix}{}{suffix}", name.text), span: name.span }
+/// What stands between `begin` and `end`.
+#[derive(Default)]
+struct Block {
+    locale: Option<LocaleId>,
+    /// The types that it instantiates.
+    types: Vec<TypeId>,
+    /// A bundle's notation is not in force until the bundle is opened, and that is not followed.
+    is_bundle: bool,
+    /// The constants that are `private` or `qualified`.
+    confined: Vec<(ConstId, Access)>,
 }
 
 impl Theories {
     pub(super) fn declare_all(&mut self, commands: Vec<Command>, theory: TheoryId) {
-        let mut blocks = Vec::new();
-        for Command { declaration, target, opens, span } in commands {
-            let mut scope = Scope { theory, locale: blocks.last().copied().flatten() };
-            if matches!(declaration, Declaration::End) {
-                blocks.pop();
-                continue;
+        let mut blocks = vec![Block::default()];
+        for Command { declaration, target, access, opens, span } in commands {
+            self.clock += 1;
+            let Some(block) = blocks.last_mut() else { return };
+            let (mut scope, first) = (Scope { theory, locale: block.locale, time: self.clock }, self.constants.len());
+            if let Some(name) = target {
+                scope.locale = if name.text == "-" { None } else { Some(self.entered(&name, scope)) };
             }
-            let targeted = target
-                .map_or(Ok(()), |name| self.locale_named(&name, theory).map(|locale| scope.locale = Some(locale)));
-            if let Err(fault) = targeted.and_then(|()| self.declare(declaration, span, &mut scope)) {
-                self.theories[theory].unread.push(fault);
-            }
-            if opens {
-                blocks.push(scope.locale);
-            }
-        }
-    }
-
-    /// Leaves in `scope` the scope of the block that the command opens.
-    fn declare(&mut self, declaration: Declaration, span: Span, scope: &mut Scope) -> Inferred<()> {
-        let theory = scope.theory;
-        let global = Scope { theory, locale: None };
-        match declaration {
-            Declaration::TypeDecl(head) => {
-                self.add_type(&head.name, head.parameters.len(), theory, TypeMeaning::Opaque);
-            }
-            Declaration::Synonym(head, ty) => self.or_broken(&head, theory, |this| {
-                let ty = this.closed_type(ty, &head, theory)?;
-                this.add_type(&head.name, head.parameters.len(), theory, TypeMeaning::Synonym(ty));
-                Ok(())
-            })?,
-            Declaration::Typedef(head, set) => {
-                self.or_broken(&head, theory, |this| this.typedef(&head, set, global))?
-            }
-            Declaration::Datatype(head, constructors) => {
-                self.or_broken(&head, theory, |this| this.datatype(&head, &constructors, global)).inspect_err(
-                    |fault| {
-                        constructors.iter().for_each(|constructor| self.add_broken(&constructor.name, global, fault));
-                    },
-                )?;
-            }
-            Declaration::Record { head, parent, fields } => {
-                self.or_broken(&head, theory, |this| this.record(&head, parent, &fields, global))
-                    .inspect_err(|fault| fields.iter().for_each(|(name, _)| self.add_broken(name, global, fault)))?;
-            }
-            Declaration::Definition { head, equations, recursive } => {
-                self.define(head.as_ref(), &equations, recursive, *scope)?;
-            }
-            Declaration::Constants { constants, axioms } => {
-                self.theories[theory].axioms.extend(axioms);
-                constants.iter().try_for_each(|constant| self.declare_constant(constant, global))?;
-            }
-            Declaration::Locale { name, parents, elements } => {
-                scope.locale = Some(self.declare_locale(Some(&name), &parents, &elements, global)?);
-            }
-            Declaration::Reopen(name) => scope.locale = Some(self.locale_named(&name, theory)?),
-            Declaration::Context(elements) => scope.locale = Some(self.declare_locale(None, &[], &elements, *scope)?),
-            Declaration::Interpretation { inside, uses } => {
-                let inside = inside.map(|name| self.locale_named(&name, theory)).transpose()?;
-                self.interpret(&uses, Scope { theory, locale: inside.or(scope.locale) })?;
-            }
-            Declaration::Lemma(statement) => {
-                self.theories[theory].lemmas.push(Lemma { statement, scope: *scope, span })
-            }
-            Declaration::Unread(head, fault) => {
-                if let Some((name, _)) = head {
-                    self.add_broken(&name, *scope, &fault);
+            let mut inner = Block { locale: scope.locale, is_bundle: block.is_bundle, ..Block::default() };
+            match declaration {
+                Declaration::End => {
+                    let hide =
+                        |(constant, access)| Hidden { constant, from: scope, is_open: access == Access::Qualified };
+                    self.hidden.extend(blocks.pop().into_iter().flat_map(|block| block.confined).map(hide));
+                    continue;
                 }
-                return Err(fault);
+                Declaration::Notation { is_removed: false, .. } if block.is_bundle => {}
+                declaration => {
+                    if let Err(fault) = self.declare(declaration, span, scope, &mut inner) {
+                        let fault = self.excused(fault, scope);
+                        self.theories[theory].unread.push(fault);
+                    }
+                }
             }
-            Declaration::Block | Declaration::End => {}
+            for id in first..self.constants.len() {
+                block.confined.extend((access != Access::Public).then_some((id, access)));
+                self.add_instance(id, &block.types);
+            }
+            blocks.extend(opens.then_some(inner));
         }
-        Ok(())
     }
 
-    fn add_type(&mut self, name: &Name, arity: usize, theory: TheoryId, meaning: TypeMeaning) -> TypeId {
-        self.types_by_name.entry(name.text.clone()).or_default().push(self.types.len());
-        self.types.push(TypeDecl { name: name.text.clone(), theory, arity, meaning });
-        self.types.len() - 1
-    }
-
-    fn or_broken(
-        &mut self,
-        head: &TypeHead,
-        theory: TheoryId,
-        declare: impl FnOnce(&mut Self) -> Inferred<()>,
-    ) -> Inferred<()> {
-        declare(self).inspect_err(|fault| {
-            self.add_type(&head.name, head.parameters.len(), theory, TypeMeaning::Broken(fault.clone()));
+    /// The locale of that name. If there is none, as for a type class, one that keeps the fault stands in.
+    fn entered(&mut self, name: &Name, scope: Scope) -> LocaleId {
+        self.find_locale(&name.text, scope).unwrap_or_else(|| {
+            let id = self.add_locale(Some(name), scope.within(None));
+            self.locales[id].fault =
+                Some(Fault::unsupported(name.span, format!("the class or locale `{}`", name.text)));
+            id
         })
     }
 
-    /// A type whose only variables are the parameters of `head`, numbered in their order.
-    fn closed_type(&self, span: Span, head: &TypeHead, theory: TheoryId) -> Inferred<Type> {
-        let mut inference = Inference::new(self, Scope { theory, locale: None });
-        head.parameters.iter().for_each(|name| drop(inference.type_variable(name)));
-        let ty = inference.read_type(&self.type_at(span)?, theory)?;
-        if inference.type_variables.len() != head.parameters.len()
-            || inference.unifier.fresh() != Type::Variable(head.parameters.len() as u32)
+    /// `inner` is the block that the command opens, if it opens one.
+    fn declare(&mut self, declaration: Declaration, span: Span, scope: Scope, inner: &mut Block) -> Inferred<()> {
+        let global = scope.within(None);
+        match declaration {
+            Declaration::TypeDecl(head) => {
+                drop(self.add_type(&head.name, head.parameters.len(), global, TypeMeaning::Opaque))
+            }
+            Declaration::Synonym(head, ty) => {
+                let ty = self
+                    .closed_type(ty, &head, global)
+                    .inspect_err(|fault| self.spoil(&[&head], &[], global, fault))?;
+                self.add_type(&head.name, head.parameters.len(), global, TypeMeaning::Synonym(ty));
+            }
+            Declaration::Typedef { head, set, morphisms } => {
+                let names = morphisms
+                    .map_or_else(|| ["Rep_", "Abs_"].map(|prefix| renamed(&head.name, prefix, "")), Into::into);
+                self.typedef(&head, set, &names, global)
+                    .inspect_err(|fault| self.spoil(&[&head], &names.each_ref(), global, fault))?;
+            }
+            Declaration::Datatypes(all) => self.datatypes(&all, global).inspect_err(|fault| {
+                let (heads, constructors) = (all.iter().map(|own| &own.0), all.iter().flat_map(|own| &own.1));
+                let selectors =
+                    constructors.clone().flat_map(|own| &own.arguments).filter_map(|argument| argument.0.as_ref());
+                let names = constructors.flat_map(|own| own.discriminator.iter().chain([&own.name])).chain(selectors);
+                self.spoil(&heads.collect::<Vec<_>>(), &names.collect::<Vec<_>>(), global, fault);
+            })?,
+            Declaration::Record { head, parent, fields } => {
+                self.record(&head, parent, &fields, global).inspect_err(|fault| {
+                    self.spoil(&[&head], &fields.iter().map(|field| &field.name).collect::<Vec<_>>(), global, fault);
+                })?
+            }
+            Declaration::Definition { heads, equations, recursive } => {
+                self.define(&heads, &equations, recursive, scope)?
+            }
+            Declaration::Inductive { heads, parameters, rules, is_set } => {
+                self.define_inductive(&Rules { heads: &heads, parameters: &parameters, is_set }, &rules, scope)?;
+            }
+            Declaration::Constants { constants, axioms } => {
+                let declared =
+                    constants.iter().map(|constant| self.declare_constant(constant, global)).collect::<Vec<_>>();
+                let assumed = axioms.into_iter().map(|span| self.add_axiom(span, global)).collect::<Vec<_>>();
+                declared.into_iter().chain(assumed).collect::<Inferred<()>>()?;
+            }
+            Declaration::Locale { name, parents, elements } => {
+                inner.locale = Some(self.declare_locale(Some(&name), (&parents, &elements), global));
+                self.fault_of(scope.within(inner.locale)).cloned().map_or(Ok(()), Err)?;
+            }
+            Declaration::Reopen(name) => inner.locale = Some(self.entered(&name, scope)),
+            Declaration::Context(elements) => inner.locale = Some(self.declare_locale(None, (&[], &elements), scope)),
+            Declaration::Interpretation { inside, uses } => {
+                let inside = inside.map(|name| self.entered(&name, scope));
+                self.interpret(&uses, scope.within(inside.or(scope.locale))).inspect_err(|_| {
+                    self.theories[scope.theory].unread_words.extend(uses.iter().map(|used| used.locale.text.clone()));
+                })?;
+            }
+            Declaration::Instance(types, sort) => {
+                inner.types = types.iter().filter_map(|name| self.find_type(&name.text, scope)).collect();
+                let sort = self.sort_at(sort)?;
+                inner.types.iter().for_each(|&id| self.types[id].sort = self.types[id].sort.and(sort));
+            }
+            Declaration::Notation { is_removed, entries } => {
+                entries.iter().for_each(|entry| self.change_notation(entry, is_removed, scope));
+            }
+            Declaration::Hide { is_open, names } => {
+                let found: Vec<_> = names.iter().filter_map(|name| self.find_constant(&name.text, global)).collect();
+                self.hidden.extend(found.into_iter().map(|found| Hidden {
+                    constant: found.constant,
+                    from: scope,
+                    is_open,
+                }));
+            }
+            Declaration::Lemma(text) => self.theories[scope.theory].lemmas.push(Lemma { text, scope, span }),
+            Declaration::Unread(unread) => return self.leave_unread(unread, scope, inner),
+            Declaration::Skipped | Declaration::End => {}
+        }
+        Ok(())
+    }
+
+    fn spoil(&mut self, types: &[&TypeHead], constants: &[&Name], scope: Scope, fault: &Fault) {
+        for head in types {
+            self.add_type(&head.name, head.parameters.len(), scope, TypeMeaning::Broken(fault.clone()));
+        }
+        constants.iter().for_each(|name| self.add_broken(name, scope, fault));
+    }
+
+    /// Makes sure that nothing which a command may have defined or restricted is evaluated as if it had not.
+    fn leave_unread(
+        &mut self,
+        Unread { keyword, heads, words, fault }: Unread,
+        scope: Scope,
+        inner: &mut Block,
+    ) -> Inferred<()> {
+        let has_equations = words.iter().any(|word| word == "where" || word == "is");
+        match keyword.as_str() {
+            "bundle" | "open_bundle" => {
+                inner.is_bundle = keyword == "bundle";
+                return Ok(());
+            }
+            "locale" | "class" | "context" | "experiment" => {
+                let name = heads.first().filter(|_| keyword == "locale" || keyword == "class");
+                let id = self.add_locale(name, scope);
+                (self.locales[id].fault, inner.locale) = (Some(fault.clone()), Some(id));
+            }
+            "default_sort" | "axiomatization" | "specification" | "axioms" => self.restrict(scope, fault.clone()),
+            "interpretation" | "global_interpretation" | "sublocale" | "syntax" | "no_syntax" => {}
+            _ => {
+                let is_new = |name: &&Name| has_equations || self.find_constant(&name.text, scope).is_none();
+                let new: Vec<_> = heads.iter().filter(is_new).collect();
+                self.spoil(&[], &new, scope, &fault);
+            }
+        }
+        // Such a command may give a meaning to a constant that was declared without one.
+        for found in words.iter().filter_map(|word| self.find_constant(word, scope)).collect::<Vec<_>>() {
+            let constant = &mut self.constants[found.constant];
+            let defines = ["overloading", "defs", "adhoc_overloading"].contains(&keyword.as_str());
+            if defines && constant.span.is_in_user_file() && matches!(constant.meaning, Meaning::Unspecified) {
+                constant.meaning = Meaning::Broken(fault.clone());
+            }
+        }
+        self.theories[scope.theory].unread_words.extend(words.into_iter().chain([keyword]));
+        Err(fault)
+    }
+
+    /// The operator and the type in a name such as `less_eq_t`.
+    pub(super) fn overloaded_in(&self, name: &str, scope: Scope) -> Option<(&'static str, TypeId)> {
+        let type_after = |operator| self.find_type(name.strip_prefix(operator)?.strip_prefix('_')?, scope);
+        OVERLOADED.into_iter().find_map(|operator| Some((operator, type_after(operator)?)))
+    }
+
+    /// In an instantiation, a definition of `less_eq_t` or of `≤` says what the operator is on the type.
+    fn add_instance(&mut self, id: ConstId, types: &[TypeId]) {
+        let constant = &self.constants[id];
+        if let Some(operator) = OVERLOADED.into_iter().find(|&operator| operator == constant.name && !types.is_empty())
         {
-            let message = format!("the type variables here must be the distinct parameters of `{}`", head.name.text);
-            return Err(Fault::new(ErrorKind::Type, span, message));
+            let subject = match &constant.ty {
+                Type::Applied(FUN, sides) => &sides[0],
+                ty => ty,
+            };
+            let is_subject =
+                |&&own: &&TypeId| types.len() == 1 || matches!(subject, Type::Applied(name, _) if *name == own);
+            types
+                .iter()
+                .filter(is_subject)
+                .for_each(|&ty| self.instances.entry((operator.to_owned(), ty)).or_default().push(id));
+            // The name goes on meaning the operator on every type.
+            self.hidden.push(Hidden { constant: id, from: constant.scope, is_open: false });
+        } else if let Some((operator, ty)) =
+            self.overloaded_in(&constant.name, constant.scope).filter(|own| types.contains(&own.1))
+        {
+            self.instances.entry((operator.to_owned(), ty)).or_default().push(id);
         }
-        Ok(ty)
-    }
-
-    fn add_member(&mut self, name: &Name, of_type: TypeId, variables: usize, ty: Type, meaning: Meaning) {
-        let scope = Scope { theory: self.types[of_type].theory, locale: None };
-        let id = self.add_constant(name, scope, variables as u32, ty, meaning);
-        self.constants[id].of_type = Some(of_type);
-    }
-
-    fn datatype(&mut self, head: &TypeHead, constructors: &[Constructor], scope: Scope) -> Inferred<()> {
-        let arity = head.parameters.len();
-        let id = self.add_type(&head.name, arity, scope.theory, TypeMeaning::Opaque);
-        let itself = Type::new(id, variables(arity));
-        let mut declared = Vec::new();
-        for Constructor { name, arguments } in constructors {
-            let types = arguments.iter().map(|&(_, ty)| self.closed_type(ty, head, scope.theory));
-            declared.push((name.text.clone(), types.collect::<Inferred<Vec<_>>>()?));
-        }
-        let mut selectors = indexmap::IndexMap::new();
-        for (tag, (constructor, (_, types))) in (0..).zip(constructors.iter().zip(&declared)) {
-            let ty = Type::curried(types.iter().cloned(), itself.clone());
-            self.add_member(&constructor.name, id, arity, ty, Meaning::Constructor { tag, arity: types.len() });
-            for (at, ((selector, _), ty)) in (1..).zip(constructor.arguments.iter().zip(types)) {
-                let Some(name) = selector else { continue };
-                let pattern = Pattern::Constructor(tag, (1..=types.len() as u32).map(Pattern::Bind).collect());
-                let (_, first, arms) = selectors.entry(&name.text).or_insert((name, ty, Vec::new()));
-                if *first != ty {
-                    return Err(Fault::new(ErrorKind::Type, name.span, "this selector has two different types"));
-                }
-                arms.push((vec![pattern], Typed { node: Node::Variable(at), span: name.span }));
-            }
-        }
-        for (name, ty, arms) in selectors.into_values() {
-            let subject = Typed { node: Node::Variable(0), span: name.span };
-            let term = Typed::lambda(0, 0, Typed { node: Node::Case(vec![subject], arms, 1), span: name.span });
-            let body = Body { term, types: vec![itself.clone(), ty.clone()] };
-            self.add_member(name, id, arity, Type::function(itself.clone(), ty.clone()), Meaning::Defined(body));
-        }
-        self.types[id].meaning = TypeMeaning::Datatype(declared);
-        Ok(())
-    }
-
-    /// As in Isabelle, a record is its parent with one more extension in the parent's last type argument.
-    fn record(&mut self, head: &TypeHead, parent: Option<Span>, fields: &[(Name, Span)], scope: Scope) -> Inferred<()> {
-        let (arity, theory) = (head.parameters.len(), scope.theory);
-        let unit = Type::new(UNIT, []);
-        let base = parent.map_or(Ok(unit.clone()), |span| self.closed_type(span, head, theory))?;
-        let inherited = self.fields(&base).len();
-        if let Some(span) = parent.filter(|_| inherited == 0) {
-            return Err(Fault::new(ErrorKind::Type, span, "this is not a record"));
-        }
-        let types = fields.iter().map(|&(_, ty)| self.closed_type(ty, head, theory)).collect::<Inferred<Vec<_>>>()?;
-        let declared = fields.iter().map(|(name, _)| name.text.clone()).zip(types.iter().cloned()).collect();
-        let extension =
-            self.add_type(&renamed(&head.name, "", "_ext"), arity + 1, theory, TypeMeaning::Extension(declared));
-        let scheme = extended(&base, &Type::new(extension, variables(arity + 1)));
-        let exact = scheme.instance(&variables(arity).chain([unit]).collect::<Vec<_>>());
-        self.add_type(&renamed(&head.name, "", "_scheme"), arity + 1, theory, TypeMeaning::Synonym(scheme.clone()));
-        let id = self.add_type(&head.name, arity, theory, TypeMeaning::Synonym(exact.clone()));
-        for (at, ((name, _), ty)) in fields.iter().zip(&types).enumerate() {
-            self.add_member(
-                name,
-                id,
-                arity + 1,
-                Type::function(scheme.clone(), ty.clone()),
-                Meaning::Field(inherited + at),
-            );
-        }
-        let count = inherited + fields.len();
-        let named = |text: &str| Name { text: text.to_owned(), span: head.name.span };
-        let make = Type::curried(self.fields(&exact).into_iter().map(|field| field.1), exact.clone());
-        self.add_member(&named("make"), id, arity, make, Meaning::Constructor { tag: 0, arity: count });
-        self.add_member(&named("truncate"), id, arity + 1, Type::function(scheme, exact), Meaning::Truncate(count));
-        Ok(())
-    }
-
-    fn typedef(&mut self, head: &TypeHead, set: Span, scope: Scope) -> Inferred<()> {
-        let constant = self.define_unnamed(set, scope)?;
-        let rep = match &self.constants[constant].ty {
-            Type::Applied(SET, element) if self.constants[constant].variables == 0 && head.parameters.is_empty() => {
-                element[0].clone()
-            }
-            _ => return Err(Fault::new(ErrorKind::Unsupported, set, "a typedef needs a set with no type variables")),
-        };
-        let id = self.add_type(&head.name, 0, scope.theory, TypeMeaning::Subset(rep.clone(), constant));
-        let ty = Type::new(id, []);
-        self.add_member(&renamed(&head.name, "Rep_", ""), id, 0, Type::function(ty.clone(), rep.clone()), Meaning::Rep);
-        self.add_member(&renamed(&head.name, "Abs_", ""), id, 0, Type::function(rep, ty), Meaning::Abs);
-        Ok(())
-    }
-}
-
-/// The record type with `extension` in place of the `unit` that ends it.
-fn extended(record: &Type, extension: &Type) -> Type {
-    match record {
-        Type::Applied(id, arguments) if !arguments.is_empty() => {
-            let (own, more) = arguments.split_at(arguments.len() - 1);
-            Type::new(*id, own.iter().cloned().chain([crate::syntax::with_stack(|| extended(&more[0], extension))]))
-        }
-        _ => extension.clone(),
     }
 }

@@ -1,17 +1,19 @@
 //! Resolves the names of a term and infers its type.
 
-use super::locales::Argument;
-use super::names::Reference;
+use super::references::{Argument, Reference};
+use super::sorts::Sort;
 use super::terms::{Node, TypeRef, Typed, Variable};
-use super::types::{Mismatch, NAT, Type, TypeMeaning, UNIT, Unifier};
-use super::{ConstId, MAIN, Meaning, Scope, Theories, TheoryId};
+use super::types::{Type, TypeMeaning, UNIT};
+use super::unify::{Mismatch, Unifier};
+use super::{ConstId, MAIN, Meaning, Scope, Theories};
 use crate::error::{ErrorKind, Fault};
 use crate::source::Span;
-use crate::syntax::ast::{Form, Name, Term, TypeExpr};
+use crate::syntax::ast::{Form, Name, Noted, Term, TypeExpr};
 use crate::syntax::with_stack;
 
 pub(super) type Inferred<T> = Result<T, Fault>;
 
+#[derive(Clone)]
 pub(super) struct Local {
     pub name: String,
     pub variable: Variable,
@@ -19,6 +21,7 @@ pub(super) struct Local {
     pub used: bool,
 }
 
+#[derive(Clone)]
 pub(super) struct Inference<'a> {
     pub theories: &'a Theories,
     pub scope: Scope,
@@ -27,22 +30,23 @@ pub(super) struct Inference<'a> {
     pub types: Vec<Type>,
     /// The locale's parameters come first.
     pub locals: Vec<Local>,
-    /// The name and type of the recursive function being defined.
-    pub itself: Option<(String, Type)>,
+    /// The names and types of the recursive functions being defined.
+    pub itself: Vec<(String, Type)>,
     /// If present, a name that is not defined is added here as a free variable, as in a lemma.
     pub free: Option<Vec<(Local, Span)>>,
-    variables: Variable,
+    /// The name of each variable.
+    pub names: Vec<String>,
 }
 
 impl<'a> Inference<'a> {
     pub fn new(theories: &'a Theories, scope: Scope) -> Self {
-        let (unifier, type_variables, types, locals) = Default::default();
-        Self { theories, scope, unifier, type_variables, types, locals, itself: None, free: None, variables: 0 }
+        let (unifier, type_variables, types, locals, itself, names) = Default::default();
+        Self { theories, scope, unifier, type_variables, types, locals, itself, free: None, names }
     }
 
     pub fn local(&mut self, name: &str, ty: Type) -> Local {
-        self.variables += 1;
-        Local { name: name.to_owned(), variable: self.variables, ty, used: false }
+        self.names.push(name.to_owned());
+        Local { name: name.to_owned(), variable: self.names.len() as Variable - 1, ty, used: false }
     }
 
     pub fn note(&mut self, ty: &Type) -> TypeRef {
@@ -60,23 +64,32 @@ impl<'a> Inference<'a> {
             Err(Mismatch::TooLarge) => Err(too_large(span)),
             Err(Mismatch::Different) => {
                 let [found, expected] = [self.resolved(found, span)?, self.resolved(expected, span)?];
-                let [found, expected] = [found, expected].map(|ty| self.theories.show_type(&ty));
+                let [found, expected] = [found, expected].map(|ty| match ty {
+                    Type::Variable(number) if self.unifier.sorts[number as usize].is_numeric => {
+                        "of a number".to_owned()
+                    }
+                    ty => self.theories.show_type(&ty),
+                });
                 Err(Fault::new(ErrorKind::Type, span, format!("this has type {found}, but {expected} is needed")))
             }
         }
     }
 
-    pub fn read_type(&mut self, ty: &TypeExpr, theory: TheoryId) -> Inferred<Type> {
+    pub fn read_type(&mut self, ty: &TypeExpr, scope: Scope) -> Inferred<Type> {
         let (name, span, from, arguments) = match ty {
             TypeExpr::Unknown => return Ok(self.unifier.fresh()),
             TypeExpr::Variable(name) => return Ok(self.type_variable(name)),
-            TypeExpr::Named(name, arguments) => (name.text.as_str(), name.span, theory, arguments),
-            TypeExpr::Builtin(name, arguments) => (*name, Span::NOWHERE, MAIN, arguments),
+            TypeExpr::Named(name, arguments) => (name.text.as_str(), name.span, scope, arguments),
+            TypeExpr::Sorted(inner, classes) => {
+                let (ty, sorted) = (self.read_type(inner, scope)?, self.unifier.of_sort(Sort::of(classes)));
+                return self.expect(&sorted, &ty, Span::NOWHERE).map(|()| ty);
+            }
+            TypeExpr::Builtin(name, arguments) => (*name, Span::NOWHERE, Scope::end_of(MAIN), arguments),
         };
         let theories = self.theories;
-        let id = theories.find_type(name, from).ok_or_else(|| theories.undefined("type", name, span, theory))?;
+        let id = theories.find_type(name, from).ok_or_else(|| theories.undefined("type", name, span, scope))?;
         let arguments: Vec<_> =
-            with_stack(|| arguments.iter().map(|ty| self.read_type(ty, theory)).collect::<Inferred<_>>())?;
+            with_stack(|| arguments.iter().map(|ty| self.read_type(ty, scope)).collect::<Inferred<_>>())?;
         let declared = &theories.types[id];
         match &declared.meaning {
             TypeMeaning::Broken(fault) => Err(fault.clone()),
@@ -101,12 +114,12 @@ impl<'a> Inference<'a> {
     /// Fresh types for the variables of a constant, and its type with them.
     pub fn instantiate(&mut self, id: ConstId) -> (Vec<Type>, Type) {
         let constant = &self.theories.constants[id];
-        let fresh: Vec<_> = (0..constant.variables).map(|_| self.unifier.fresh()).collect();
+        let fresh: Vec<_> = constant.sorts.iter().map(|&sort| self.unifier.of_sort(sort)).collect();
         let ty = constant.ty.instance(&fresh);
         (fresh, ty)
     }
 
-    fn reference(&mut self, reference: &Reference, expected: &Type, span: Span) -> Inferred<Typed> {
+    pub fn reference(&mut self, reference: &Reference, expected: &Type, span: Span) -> Inferred<Typed> {
         let (fresh, ty) = self.instantiate(reference.constant);
         let domains: Vec<_> = reference.arguments.iter().map(|_| self.unifier.fresh()).collect();
         self.expect(&ty, &Type::curried(domains.iter().cloned(), expected.clone()), span)?;
@@ -116,7 +129,7 @@ impl<'a> Inference<'a> {
                 Argument::Term(reference) => self.reference(reference, ty, span)?,
                 Argument::Parameter(name) => match self.locals.iter().position(|local| local.name == *name) {
                     Some(at) => self.variable(at, ty, span)?,
-                    None => return Err(self.theories.undefined("parameter", name, span, self.scope.theory)),
+                    None => return Err(self.theories.undefined("parameter", name, span, self.scope)),
                 },
             });
         }
@@ -134,15 +147,17 @@ impl<'a> Inference<'a> {
         if let Some(at) = self.locals.iter().rposition(|local| local.name == name) {
             return self.variable(at, expected, span);
         }
-        if let Some((_, ty)) = self.itself.clone().filter(|(itself, _)| itself == name) {
-            return self.expect(&ty, expected, span).map(|()| Typed { node: Node::Itself, span });
+        if let Some(at) = self.itself.iter().position(|(itself, _)| itself == name) {
+            return self
+                .expect(&self.itself[at].1.clone(), expected, span)
+                .map(|()| Typed { node: Node::Itself(at), span });
         }
         if let Some(reference) = self.theories.find_constant(name, self.scope) {
             return self.reference(&reference, expected, span);
         }
         let new = self.local(name, expected.clone());
         let Some(free) = self.free.as_mut().filter(|_| !name.contains('.')) else {
-            return Err(self.theories.undefined("constant", name, span, self.scope.theory));
+            return Err(self.theories.undefined("constant", name, span, self.scope));
         };
         let at = free.iter().position(|(local, _)| local.name == name).unwrap_or_else(|| {
             free.push((new, span));
@@ -152,8 +167,36 @@ impl<'a> Inference<'a> {
         self.expect(&ty, expected, span).map(|()| Typed { node: Node::Variable(variable), span })
     }
 
+    /// The constant that notation stands for, unless that is a parameter or is being defined.
+    pub fn noted(&self, Noted { name, time }: &Noted) -> Option<Reference> {
+        let is_meant = |id: ConstId| self.theories.constants[id].scope.time <= *time;
+        self.theories.find_among(name, self.scope, is_meant).filter(|_| *time != self.scope.time)
+    }
+
+    /// A name that is not to be taken for a new variable.
+    fn declared_name(&mut self, name: &str, expected: &Type, span: Span) -> Inferred<Typed> {
+        let free = self.free.take();
+        let typed = self.name(name, expected, span);
+        self.free = free;
+        typed
+    }
+
+    fn only_typed(&mut self, readings: &[Term], expected: &Type) -> Inferred<Typed> {
+        let attempts = readings.iter().map(|reading| {
+            let mut copy = self.clone();
+            copy.check(reading, expected).map(|typed| (copy, typed))
+        });
+        let (mut fitting, mut others): (Vec<_>, Vec<_>) = attempts.partition(Result::is_ok);
+        if fitting.len() > 1 {
+            return Err(Fault::unsupported(readings[0].span, "notation with two readings that both have a type"));
+        }
+        let (copy, typed) = fitting.pop().unwrap_or_else(|| others.remove(0))?;
+        *self = copy;
+        Ok(typed)
+    }
+
     pub fn builtin(&self, name: &str, span: Span) -> Inferred<ConstId> {
-        self.theories.builtin(name).ok_or_else(|| self.theories.undefined("constant", name, span, MAIN))
+        self.theories.builtin(name).ok_or_else(|| self.theories.undefined("constant", name, span, self.scope))
     }
 
     pub fn check(&mut self, term: &Term, expected: &Type) -> Inferred<Typed> {
@@ -168,10 +211,18 @@ impl<'a> Inference<'a> {
                 let reference = Reference { constant: self.builtin(name, span)?, arguments: Vec::new() };
                 return self.reference(&reference, expected, span);
             }
-            Form::Number(number) => self.expect(&Type::new(NAT, []), expected, span).map(|()| Node::Number(*number))?,
+            Form::Noted(noted) => match self.noted(noted) {
+                Some(reference) => return self.reference(&reference, expected, span),
+                None => return self.declared_name(&noted.name, expected, span),
+            },
+            Form::Ambiguous(readings) => return self.only_typed(readings, expected),
+            Form::Number(number) => {
+                let ty = self.unifier.of_sort(Sort::NUMERAL);
+                self.expect(&ty, expected, span).map(|()| Node::Number(*number, self.note(&ty)))?
+            }
             Form::Wildcard => return Err(Fault::syntax(span, "`_` may stand only in a pattern")),
             Form::Typed(inner, ty) => {
-                let ty = self.read_type(ty, self.scope.theory)?;
+                let ty = self.read_type(ty, self.scope)?;
                 self.expect(&ty, expected, span)?;
                 return self.check(inner, &ty);
             }
@@ -203,9 +254,9 @@ impl<'a> Inference<'a> {
     /// The position and type of a field of the given record type.
     fn field(&mut self, name: &Name, record: &Type) -> Inferred<(usize, Type)> {
         let theories = self.theories;
-        let found = theories.find_constant(&name.text, Scope { locale: None, ..self.scope }).map(|r| r.constant);
+        let found = theories.find_constant(&name.text, self.scope.within(None)).map(|r| r.constant);
         let Some((id, &Meaning::Field(index))) = found.map(|id| (id, &theories.constants[id].meaning)) else {
-            return Err(theories.undefined("field", &name.text, name.span, self.scope.theory));
+            return Err(theories.undefined("field", &name.text, name.span, self.scope));
         };
         let (selector, ty) = (self.instantiate(id).1, self.unifier.fresh());
         self.expect(&selector, &Type::function(record.clone(), ty.clone()), name.span)?;

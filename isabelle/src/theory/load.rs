@@ -5,12 +5,36 @@ use std::path::{Path, PathBuf};
 use super::{MAIN, Theories, Theory, TheoryId};
 use crate::error::{Error, ErrorKind, Fault};
 use crate::library::Library;
-use crate::source::Source;
+use crate::source::{Source, Span};
 use crate::syntax::ast::Name;
 use crate::syntax::{MAX_DEPTH, parse_theory, with_stack};
 
 /// `Reduction` imports this AFP entry for one definition, which no algorithm uses.
 const USED_BY_IMPORTER_ONLY: &str = "StutterEquivalence";
+
+/// The theories that are built in. All but the first are seen only where they are imported.
+const BUILT_IN: [(&str, &str); Span::BUILT_IN_FILES as usize] = [
+    (
+        "Main",
+        concat!(
+            include_str!("hol/Core.thy"),
+            include_str!("hol/Sets.thy"),
+            include_str!("hol/Lists.thy"),
+            include_str!("hol/Numbers.thy")
+        ),
+    ),
+    ("Product_Lexorder", include_str!("hol/Product_Lexorder.thy")),
+    ("Product_Order", include_str!("hol/Product_Order.thy")),
+    ("Option_ord", include_str!("hol/Option_ord.thy")),
+    ("List_Lexorder", include_str!("hol/List_Lexorder.thy")),
+];
+
+/// Theories of Isabelle's own that add nothing to `Main` which a term could name, or nothing that is not built in.
+#[rustfmt::skip]
+const LIKE_MAIN: [&str; 12] = [
+    "Main", "Pure", "Cardinality", "Eisbach", "Eisbach_Tools", "LaTeXsugar", "OptionalSugar", "Rewrite", "Simps_Case_Conv",
+    "Code_Target_Nat", "Code_Target_Int", "Code_Target_Numeral",
+];
 
 fn is_part_of_hol(import: &str) -> bool {
     ["Main", "Complex_Main", "Pure"].contains(&import) || ["HOL.", "HOL-", "~~/"].iter().any(|p| import.starts_with(p))
@@ -18,21 +42,11 @@ fn is_part_of_hol(import: &str) -> bool {
 
 impl Theories {
     pub fn new() -> Self {
-        let (sources, theories, types, constants, locales, interpretations) = Default::default();
-        let (constants_by_name, types_by_name, loaded) = Default::default();
-        let mut this = Self {
-            sources,
-            theories,
-            types,
-            constants,
-            locales,
-            interpretations,
-            constants_by_name,
-            types_by_name,
-            loaded,
-        };
-        let main = Source { path: PathBuf::from("Main.thy"), text: include_str!("Main.thy").to_owned() };
-        this.add(main, &Library::new(), &mut Vec::new()).expect("the built-in theory parses");
+        let mut this = Self::default();
+        for (name, text) in BUILT_IN {
+            let source = Source { path: PathBuf::from(name), text: text.to_owned() };
+            this.add(source, &Library::new(), &mut Vec::new()).expect("the built-in theories parse");
+        }
         this
     }
 
@@ -69,7 +83,16 @@ impl Theories {
         let path = source.path.clone();
         self.sources.push(source);
         let (mut ancestry, mut missing) = (indexmap::IndexSet::from([MAIN]), Vec::<Name>::new());
-        for import in parsed.imports.into_iter().filter(|import| !is_part_of_hol(&import.text)) {
+        let mut foreign = Vec::new();
+        for import in parsed.imports {
+            if is_part_of_hol(&import.text) {
+                let name = import.text.rsplit(['/', '.']).next().unwrap_or("");
+                let built_in = BUILT_IN.iter().position(|own| own.0 == name);
+                ancestry.extend(built_in);
+                let is_in_main = LIKE_MAIN.contains(&name) || super::names::HOL_QUALIFIERS.contains(&name);
+                foreign.extend((built_in.is_none() && !is_in_main).then_some(import.text));
+                continue;
+            }
             let Some(found) = library.find_import(&import.text, &path) else {
                 // Older releases import theories of HOL, such as `Map`, by their bare names.
                 if !super::names::HOL_QUALIFIERS.contains(&import.text.as_str()) {
@@ -85,8 +108,7 @@ impl Theories {
         let id = self.theories.len();
         ancestry.insert(id);
         let (name, ancestry) = (parsed.name.text, ancestry.into_iter().collect());
-        let (axioms, lemmas, unread) = Default::default();
-        self.theories.push(Theory { name, file, ancestry, missing, axioms, lemmas, unread });
+        self.theories.push(Theory { name, file, ancestry, missing, foreign, ..Theory::default() });
         self.declare_all(parsed.commands, id);
         match self.theories[id].unread.iter().find(|fault| fault.kind == ErrorKind::Limit) {
             Some(fault) => Err(self.error(fault)),

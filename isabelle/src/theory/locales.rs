@@ -5,8 +5,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::names::Reference;
-use super::{LocaleId, Scope, Theories, TheoryId};
+use super::references::{Argument, Reference};
+use super::{Assumption, LocaleId, Scope, Theories};
 use crate::error::{ErrorKind, Fault};
 use crate::source::Span;
 use crate::syntax::ast::{Elements, LocaleUse, Name};
@@ -15,27 +15,24 @@ use crate::syntax::ast::{Elements, LocaleUse, Name};
 const MAX_VIEWS: usize = 100;
 
 #[derive(Clone, Debug)]
-pub(crate) enum Argument {
-    /// A parameter of the locale that the name is used in.
-    Parameter(String),
-    Term(Reference),
-}
-
-#[derive(Clone, Debug)]
 pub(crate) struct Parameter {
     pub name: String,
-    /// Each type that it is declared with, and the theory to read it in.
-    pub types: Vec<(Span, TheoryId)>,
+    /// Each type that it is declared with, and where to read it.
+    pub types: Vec<(Span, Scope)>,
+    /// Whether `defines` has made it a definition. It then only keeps its place among the parameters.
+    pub is_defined: bool,
 }
 
 #[derive(Debug)]
 pub(crate) struct Locale {
     /// An unnamed `context` has none, and has the block around it as its only parent.
     pub name: Option<String>,
-    pub theory: TheoryId,
+    pub scope: Scope,
     pub parameters: Vec<Parameter>,
     pub parents: Vec<LocaleInstance>,
-    pub assumptions: Vec<Span>,
+    pub assumptions: Vec<Assumption>,
+    /// Why it was not read in full. Nothing in it can then be evaluated.
+    pub fault: Option<Fault>,
 }
 
 #[derive(Clone, Debug)]
@@ -53,25 +50,10 @@ pub(crate) struct View {
     pub arguments: FxHashMap<String, Argument>,
     /// Whether it is seen through the current locale, and not through a global interpretation.
     pub is_local: bool,
+    /// Whether the current locale is this one or extends it, and so has its assumptions.
+    pub is_assumed: bool,
     /// The rank of the theory that makes it visible.
     pub rank: usize,
-}
-
-impl Argument {
-    fn substitute(&self, by: &FxHashMap<String, Argument>, budget: &mut usize) -> Option<Argument> {
-        *budget = budget.checked_sub(1)?;
-        Some(match self {
-            Self::Parameter(name) => by.get(name).unwrap_or(self).copied(budget)?,
-            Self::Term(Reference { constant, arguments }) => {
-                let arguments = arguments.iter().map(|argument| argument.substitute(by, budget));
-                Self::Term(Reference { constant: *constant, arguments: arguments.collect::<Option<_>>()? })
-            }
-        })
-    }
-
-    fn copied(&self, budget: &mut usize) -> Option<Argument> {
-        if let Self::Term(_) = self { self.substitute(&FxHashMap::default(), budget) } else { Some(self.clone()) }
-    }
 }
 
 impl Theories {
@@ -96,9 +78,9 @@ impl Theories {
     pub fn views(&self, scope: Scope) -> Vec<View> {
         let interpretations_in = |locale| {
             let here = self.interpretations.iter().filter(move |(at, _)| at.locale == locale);
-            here.filter_map(|(at, instance)| Some((instance, self.rank(at.theory, scope.theory)?)))
+            here.filter_map(|(at, instance)| Some((instance, Some(self.seen_at(*at, scope)?))))
         };
-        let view = |instance: &LocaleInstance, outer: &View, rank: usize| {
+        let view = |instance: &LocaleInstance, outer: &View, rank: Option<usize>| {
             let names = self.locales[instance.locale].parameters.iter().map(|parameter| parameter.name.clone());
             let arguments = instance.arguments.iter().map(|term| term.substitute(&outer.arguments, &mut { MAX_VIEWS }));
             Some(View {
@@ -106,15 +88,24 @@ impl Theories {
                 prefix: outer.prefix.iter().chain(&instance.prefix).cloned().collect(),
                 arguments: names.zip(arguments.collect::<Option<Vec<_>>>()?).collect(),
                 is_local: outer.is_local,
-                rank: rank.max(outer.rank),
+                is_assumed: outer.is_assumed && rank.is_none(),
+                rank: rank.unwrap_or(0).max(outer.rank),
             })
         };
-        let top = |is_local| View { locale: 0, prefix: Vec::new(), arguments: FxHashMap::default(), is_local, rank: 0 };
-        let mut views: Vec<_> = scope.locale.and_then(|id| view(&self.itself(id), &top(true), 0)).into_iter().collect();
+        let top = |is_local| View {
+            locale: 0,
+            prefix: Vec::new(),
+            arguments: FxHashMap::default(),
+            is_local,
+            is_assumed: is_local,
+            rank: 0,
+        };
+        let mut views: Vec<_> =
+            scope.locale.and_then(|id| view(&self.itself(id), &top(true), None)).into_iter().collect();
         views.extend(interpretations_in(None).filter_map(|(instance, rank)| view(instance, &top(false), rank)));
         let mut next = 0;
         while let Some(outer) = views.get(next).filter(|_| next < MAX_VIEWS) {
-            let parents = self.locales[outer.locale].parents.iter().map(|parent| (parent, 0));
+            let parents = self.locales[outer.locale].parents.iter().map(|parent| (parent, None));
             let inner = parents.chain(interpretations_in(Some(outer.locale))).take(MAX_VIEWS);
             let inner: Vec<_> = inner.filter_map(|(instance, rank)| view(instance, outer, rank)).collect();
             views.extend(inner);
@@ -123,12 +114,15 @@ impl Theories {
         views
     }
 
-    pub(super) fn locale_named(&self, name: &Name, theory: TheoryId) -> Result<LocaleId, Fault> {
-        self.find_locale(&name.text, theory).ok_or_else(|| self.undefined("locale", &name.text, name.span, theory))
+    pub(super) fn locale_named(&self, name: &Name, scope: Scope) -> Result<LocaleId, Fault> {
+        let id = self
+            .find_locale(&name.text, scope)
+            .ok_or_else(|| self.undefined("locale", &name.text, name.span, scope))?;
+        self.locales[id].fault.clone().map_or(Ok(id), Err)
     }
 
     fn instance(&mut self, used: &LocaleUse, scope: Scope) -> Result<LocaleInstance, Fault> {
-        let mut instance = self.itself(self.locale_named(&used.locale, scope.theory)?);
+        let mut instance = self.itself(self.locale_named(&used.locale, scope)?);
         instance.prefix.clone_from(&used.prefix);
         if used.arguments.len() > instance.arguments.len() {
             return Err(Fault::new(ErrorKind::Type, used.locale.span, "this locale is given too many arguments"));
@@ -150,42 +144,81 @@ impl Theories {
         Ok(())
     }
 
-    /// Declares a locale or, with no name, a context inside `scope`.
+    /// Declares a locale or, with no name, a context inside `scope`. If that fails, the locale keeps the fault.
     pub(super) fn declare_locale(
         &mut self,
         name: Option<&Name>,
-        parents: &[LocaleUse],
-        elements: &Elements,
+        (parents, elements): (&[LocaleUse], &Elements),
         scope: Scope,
-    ) -> Result<LocaleId, Fault> {
-        let (id, theory) = (self.locales.len(), scope.theory);
-        let mut parameters = self.parameters(scope).to_vec();
-        let mut add = |new: Parameter| match parameters.iter_mut().find(|old| old.name == new.name) {
+    ) -> LocaleId {
+        let id = self.add_locale(name, scope);
+        if let Err(fault) = self.fill_locale(parents, elements, scope.within(Some(id))) {
+            self.locales[id].fault.get_or_insert(fault);
+        }
+        if let Some(name) = name.filter(|_| self.locales[id].fault.is_none()) {
+            self.define_predicate(name, scope.within(Some(id)));
+        }
+        id
+    }
+
+    pub(super) fn add_locale(&mut self, name: Option<&Name>, scope: Scope) -> LocaleId {
+        self.locales.push(Locale {
+            name: name.map(|name| name.text.clone()),
+            scope,
+            parameters: self.parameters(scope).to_vec(),
+            parents: scope.locale.map(|outer| self.itself(outer)).into_iter().collect(),
+            assumptions: Vec::new(),
+            fault: self.fault_of(scope).cloned(),
+        });
+        self.locales.len() - 1
+    }
+
+    pub fn fault_of(&self, scope: Scope) -> Option<&Fault> {
+        self.locales[scope.locale?].fault.as_ref()
+    }
+
+    fn add_parameter(&mut self, locale: LocaleId, new: Parameter) {
+        let parameters = &mut self.locales[locale].parameters;
+        match parameters.iter_mut().find(|old| old.name == new.name) {
             Some(old) => {
-                let types: Vec<_> = new.types.into_iter().filter(|ty| !old.types.contains(ty)).collect();
+                let is_new = |ty: &(Span, Scope)| old.types.iter().all(|known| known.0 != ty.0);
+                let types: Vec<_> = new.types.into_iter().filter(is_new).collect();
                 old.types.extend(types);
             }
             None => parameters.push(new),
-        };
-        for parent in parents {
-            let inherited = self.locales[self.locale_named(&parent.locale, theory)?].parameters.iter().enumerate();
-            let implicit = inherited.filter(|(at, _)| parent.arguments.get(*at).copied().flatten().is_none());
-            implicit.for_each(|(_, parameter)| add(parameter.clone()));
         }
-        for (name, ty) in &elements.fixes {
-            add(Parameter { name: name.text.clone(), types: ty.iter().map(|&ty| (ty, theory)).collect() });
-        }
-        self.locales.push(Locale {
-            name: name.map(|name| name.text.clone()),
-            theory,
-            parameters,
-            parents: scope.locale.map(|outer| self.itself(outer)).into_iter().collect(),
-            assumptions: elements.assumes.clone(),
-        });
+    }
+
+    fn fill_locale(&mut self, parents: &[LocaleUse], elements: &Elements, scope: Scope) -> Result<(), Fault> {
+        let Some(id) = scope.locale else { return Ok(()) };
         for parent in parents {
-            let instance = self.instance(parent, Scope { theory, locale: Some(id) })?;
+            let inherited = self.locales[self.locale_named(&parent.locale, scope)?].parameters.clone();
+            for (at, parameter) in inherited.into_iter().enumerate() {
+                if parent.arguments.get(at).copied().flatten().is_none() {
+                    self.add_parameter(id, parameter);
+                }
+            }
+        }
+        for fixed in &elements.fixes {
+            let types = fixed.ty.iter().map(|&ty| (ty, scope)).collect();
+            self.add_parameter(id, Parameter { name: fixed.name.text.clone(), types, is_defined: false });
+            self.note_parameter(fixed, scope);
+        }
+        for parent in parents {
+            let instance = self.instance(parent, scope)?;
             self.locales[id].parents.push(instance);
         }
-        Ok(id)
+        for &span in &elements.defines {
+            let name = self.defined_name(span, scope);
+            let same = self.locales[id].parameters.iter_mut().filter(|parameter| parameter.name == name.text);
+            same.for_each(|parameter| parameter.is_defined = true);
+            let head = elements.fixes.iter().find(|fixed| fixed.name.text == name.text);
+            self.define(head.map_or(&[], std::slice::from_ref), &[span], false, scope)?;
+        }
+        for &span in &elements.assumes {
+            let assumption = self.assume(span, scope)?;
+            self.locales[id].assumptions.push(assumption);
+        }
+        Ok(())
     }
 }

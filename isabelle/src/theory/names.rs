@@ -1,19 +1,23 @@
 //! Name lookup. The declaration made last hides the others, and a locale's hide the theory's.
 
-use super::locales::{Argument, View};
+use super::locales::View;
+use super::references::{Argument, Reference};
 use super::{ConstId, Constant, LocaleId, MAIN, Scope, Theories, TheoryId, TypeId};
-use crate::error::{ErrorKind, Fault};
-use crate::source::Span;
 
 /// The theories and types of HOL whose names may qualify a built-in name.
-pub(super) const HOL_QUALIFIERS: [&str; 10] =
-    ["HOL", "Map", "Set", "List", "Option", "Fun", "Nat", "Relation", "Finite_Set", "Product_Type"];
+#[rustfmt::skip]
+pub(super) const HOL_QUALIFIERS: [&str; 14] = [
+    "HOL", "Map", "Set", "List", "Option", "Fun", "Nat", "Int", "Relation", "Finite_Set", "Product_Type",
+    "Transitive_Closure", "list", "option",
+];
 
-/// A constant, and what its locale's parameters stand for here.
-#[derive(Clone, Debug)]
-pub(crate) struct Reference {
+/// A constant that its plain name no longer reaches, from some place on.
+#[derive(Debug)]
+pub(super) struct Hidden {
     pub constant: ConstId,
-    pub arguments: Vec<Argument>,
+    pub from: Scope,
+    /// Whether a qualified name still does.
+    pub is_open: bool,
 }
 
 fn split(name: &str) -> (Vec<&str>, &str) {
@@ -33,6 +37,22 @@ impl Theories {
         self.theories[from].ancestry.iter().position(|&ancestor| ancestor == theory)
     }
 
+    /// The rank of the theory of a declaration, if that can be seen from here.
+    pub fn seen_at(&self, declared: Scope, from: Scope) -> Option<usize> {
+        self.rank(declared.theory, from.theory).filter(|_| declared.time <= from.time)
+    }
+
+    pub(super) fn is_hidden(&self, id: ConstId, is_qualified: bool, scope: Scope) -> bool {
+        let mut all = self.hidden.iter().filter(|hidden| hidden.constant == id && !(hidden.is_open && is_qualified));
+        all.any(|hidden| self.seen_at(hidden.from, scope).is_some())
+    }
+
+    /// What an overloaded constant is on a type, by the instantiations that a theory can see.
+    pub fn instance_of(&self, name: &str, ty: TypeId, from: TheoryId) -> Option<ConstId> {
+        let all = self.instances.get(&(name.to_owned(), ty))?.iter().copied();
+        all.rev().find(|&id| self.rank(self.constants[id].scope.theory, from).is_some())
+    }
+
     fn qualifies(&self, qualifiers: &[&str], theory: TheoryId, inner: Option<&str>) -> bool {
         match qualifiers {
             [only] if theory == MAIN && HOL_QUALIFIERS.contains(only) => true,
@@ -40,16 +60,16 @@ impl Theories {
         }
     }
 
-    pub fn find_type(&self, name: &str, from: TheoryId) -> Option<TypeId> {
+    pub fn find_type(&self, name: &str, from: Scope) -> Option<TypeId> {
         let (qualifiers, base) = split(name);
         let candidates = self.types_by_name.get(base)?.iter().copied();
-        let visible = candidates.filter(|&id| self.qualifies(&qualifiers, self.types[id].theory, None));
-        Some(visible.filter_map(|id| Some((self.rank(self.types[id].theory, from)?, id))).max()?.1)
+        let visible = candidates.filter(|&id| self.qualifies(&qualifiers, self.types[id].scope.theory, None));
+        Some(visible.filter_map(|id| Some((self.seen_at(self.types[id].scope, from)?, id))).max()?.1)
     }
 
-    pub fn find_locale(&self, name: &str, from: TheoryId) -> Option<LocaleId> {
+    pub fn find_locale(&self, name: &str, from: Scope) -> Option<LocaleId> {
         let named = self.locales.iter().enumerate().filter(|(_, locale)| locale.name.as_deref() == Some(split(name).1));
-        Some(named.filter_map(|(id, locale)| Some((self.rank(locale.theory, from)?, id))).max()?.1)
+        Some(named.filter_map(|(id, locale)| Some((self.seen_at(locale.scope, from)?, id))).max()?.1)
     }
 
     pub fn builtin(&self, name: &str) -> Option<ConstId> {
@@ -57,12 +77,17 @@ impl Theories {
     }
 
     pub fn find_constant(&self, name: &str, scope: Scope) -> Option<Reference> {
-        let (qualifiers, base) = split(name);
+        self.find_among(name, scope, |id| !self.is_hidden(id, name.contains('.'), scope))
+    }
+
+    pub(super) fn find_among(&self, name: &str, scope: Scope, is_meant: impl Fn(ConstId) -> bool) -> Option<Reference> {
+        // Where HOL has several constants of one name, the built-in theory gives each its qualifier.
+        let (qualifiers, base) = if self.builtin(name).is_some() { (Vec::new(), name) } else { split(name) };
         let mut views = None;
         let mut found = Vec::new();
         for &id in self.constants_by_name.get(base)? {
             let constant = &self.constants[id];
-            let Some(rank) = self.rank(constant.scope.theory, scope.theory) else { continue };
+            let Some(rank) = self.seen_at(constant.scope, scope).filter(|_| is_meant(id)) else { continue };
             let home = self.named_locale(constant.scope.locale);
             let inner = match home {
                 Some(home) => self.locales[home].name.as_deref(),
@@ -88,16 +113,6 @@ impl Theories {
             (*local, *rank, *id, reference.arguments.len(), *order)
         });
         Some(best?.1)
-    }
-
-    pub fn undefined(&self, what: &str, name: &str, span: Span, theory: TheoryId) -> Fault {
-        match self.theories[theory].missing.first() {
-            Some(import) => self.missing_import(import),
-            None => {
-                let message = format!("the {what} `{name}` is not defined here, nor in the built-in part of HOL");
-                Fault::new(ErrorKind::Undefined, span, message)
-            }
-        }
     }
 }
 

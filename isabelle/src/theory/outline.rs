@@ -1,7 +1,8 @@
 //! Finds definitions and their conjuncts by their place in a file.
 
 use super::terms::{Node, Typed};
-use super::{ConstId, Constant, Meaning, Theories};
+use super::types::{FUN, Type};
+use super::{ConstId, Constant, Meaning, Scope, Theories};
 use crate::source::Span;
 
 impl Theories {
@@ -12,7 +13,26 @@ impl Theories {
 
     pub fn definition_at(&self, span: Span) -> Option<&Constant> {
         let contains = |body: Span| body.file == span.file && body.start <= span.start && span.end <= body.end;
-        (0..self.constants.len()).find(|&id| self.body_of(id).is_some_and(contains)).map(|id| &self.constants[id])
+        (0..self.constants.len())
+            .find(|&id| !self.constants[id].name.is_empty() && self.body_of(id).is_some_and(contains))
+            .map(|id| &self.constants[id])
+    }
+
+    /// The constants that a term uses, directly or through definitions, the nearest first.
+    pub fn dependencies(&self, term: &Typed) -> indexmap::IndexSet<ConstId> {
+        let constants = |term: &Typed| -> Vec<_> {
+            term.subterms()
+                .filter_map(|term| if let Node::Constant(id, _) = term.node { Some(id) } else { None })
+                .collect()
+        };
+        let (mut all, mut next) = (indexmap::IndexSet::from_iter(constants(term)), 0);
+        while let Some(&id) = all.get_index(next) {
+            if let Meaning::Defined(body) = &self.constants[id].meaning {
+                all.extend(constants(&body.term));
+            }
+            next += 1;
+        }
+        all
     }
 
     /// The conjuncts of the definition around a place, found under its parameters, `let`s and comprehensions.
@@ -34,5 +54,30 @@ impl Theories {
             }
         }
         found
+    }
+
+    /// A constant's type, once it has been given the parameters of its locale.
+    pub fn own_type<'a>(&self, constant: &'a Constant) -> &'a Type {
+        constant
+            .implicit
+            .iter()
+            .fold(&constant.ty, |ty, _| if let Type::Applied(FUN, sides) = ty { &sides[1] } else { ty })
+    }
+
+    /// The names of its fields, if it is a record and has a name.
+    pub fn fields_of(&self, constant: &Constant) -> Vec<String> {
+        let fields = self.fields(self.own_type(constant)).into_iter().filter(|_| !constant.name.is_empty());
+        fields.map(|field| field.0.to_string()).collect()
+    }
+
+    /// What an instance must give a value: the parameters of the locale, and the constants with no definition.
+    pub fn open_names(&self, scope: Scope) -> Vec<&str> {
+        let is_open = |own: &&Constant| {
+            matches!(own.meaning, Meaning::Unspecified)
+                && own.span.is_in_user_file()
+                && self.seen_at(own.scope, scope).is_some()
+        };
+        let fixed = self.parameters(scope).iter().filter(|own| !own.is_defined).map(|own| own.name.as_str());
+        fixed.chain(self.constants.iter().filter(is_open).map(|own| own.name.as_str())).collect()
     }
 }

@@ -6,7 +6,7 @@ use super::terms::{Node, Pattern, Typed};
 use super::types::{BOOL, NAT, Type};
 use crate::error::{ErrorKind, Fault};
 use crate::source::Span;
-use crate::syntax::ast::{Form, Term};
+use crate::syntax::ast::{Form, Name, Term};
 use crate::syntax::with_stack;
 
 impl Inference<'_> {
@@ -60,10 +60,12 @@ impl Inference<'_> {
 
     fn pattern(&mut self, term: &Term, constructors: bool, expected: &Type) -> Inferred<Pattern> {
         let (head, arguments) = term.spine();
-        let not_a_pattern = || Fault::new(ErrorKind::Unsupported, term.span, "this is not a pattern of constructors");
+        let not_a_pattern = || {
+            Fault::new(ErrorKind::Unsupported, term.span, "a pattern that is not made of constructors is not supported")
+        };
         let constant = match &head.form {
             Form::Typed(inner, ty) if arguments.is_empty() => {
-                let ty = self.read_type(ty, self.scope.theory)?;
+                let ty = self.read_type(ty, self.scope)?;
                 self.expect(&ty, expected, term.span)?;
                 return self.pattern(inner, constructors, expected);
             }
@@ -72,6 +74,7 @@ impl Inference<'_> {
             }
             Form::Builtin(name) => Some(self.builtin(name, term.span)?),
             Form::Name(name) if constructors => self.theories.find_constant(name, self.scope).map(|r| r.constant),
+            Form::Noted(noted) => Some(self.noted(noted).ok_or_else(not_a_pattern)?.constant),
             Form::Name(_) | Form::Wildcard => None,
             _ => return Err(not_a_pattern()),
         };
@@ -93,7 +96,12 @@ impl Inference<'_> {
                 let pattern = Pattern::Bool(is("True"));
                 self.expect(&Type::new(BOOL, []), expected, term.span).map(|()| pattern)
             }
-            (_, _, []) => {
+            (_, Some(Meaning::Broken(fault)), _) => Err(fault.clone()),
+            (_, _, []) if matches!(head.form, Form::Name(_) | Form::Wildcard) => {
+                let name = Name { text: head.name().unwrap_or("").to_owned(), span: head.span };
+                if constructors && name.text.starts_with(char::is_uppercase) {
+                    self.theories.doubt_about(&name, &Type::new(BOOL, []), self.scope).map_or(Ok(()), Err)?;
+                }
                 let local = self.local(head.name().unwrap_or(""), expected.clone());
                 let pattern = Pattern::Bind(local.variable);
                 self.locals.push(local);

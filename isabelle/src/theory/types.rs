@@ -1,8 +1,9 @@
-//! Types, their declarations, and unification.
+//! Types and their declarations.
 
 use std::sync::Arc;
 
-use super::{ConstId, Theories, TheoryId, TypeId};
+use super::sorts::Sort;
+use super::{ConstId, Scope, Theories, TypeId};
 use crate::error::Fault;
 use crate::syntax::with_stack;
 
@@ -14,6 +15,8 @@ pub(crate) const UNIT: TypeId = 4;
 pub(crate) const PROD: TypeId = 5;
 pub(crate) const OPTION: TypeId = 7;
 pub(crate) const LIST: TypeId = 8;
+pub(crate) const INT: TypeId = 9;
+pub(crate) const CHAR: TypeId = 10;
 
 /// The most nodes that one type may have. A few definitions are enough to write a type of exponential size.
 pub(crate) const MAX_TYPE_SIZE: usize = 2000;
@@ -46,6 +49,15 @@ impl Type {
         }
     }
 
+    pub fn variables(&self) -> Vec<u32> {
+        let mut all = Vec::new();
+        self.substitute(&mut |number| {
+            all.push(number);
+            Type::Variable(number)
+        });
+        all
+    }
+
     pub fn instance(&self, arguments: &[Type]) -> Type {
         self.substitute(&mut |number| arguments[number as usize].clone())
     }
@@ -67,7 +79,9 @@ pub(crate) enum TypeMeaning {
 #[derive(Debug)]
 pub(crate) struct TypeDecl {
     pub name: String,
-    pub theory: TheoryId,
+    pub scope: Scope,
+    /// The classes that it is declared to belong to.
+    pub sort: Sort,
     pub arity: usize,
     pub meaning: TypeMeaning,
 }
@@ -96,68 +110,5 @@ impl Theories {
             (_, [only]) => format!("{only} {name}"),
             _ => format!("({}) {name}", shown.join(", ")),
         }
-    }
-}
-
-#[derive(Debug)]
-pub(super) enum Mismatch {
-    Different,
-    TooLarge,
-}
-
-#[derive(Default)]
-pub(super) struct Unifier {
-    bindings: Vec<Option<Type>>,
-}
-
-impl Unifier {
-    pub fn fresh(&mut self) -> Type {
-        self.bindings.push(None);
-        Type::Variable(self.bindings.len() as u32 - 1)
-    }
-
-    fn head<'a>(&'a self, mut ty: &'a Type) -> &'a Type {
-        while let Type::Variable(number) = ty
-            && let Some(bound) = &self.bindings[*number as usize]
-        {
-            ty = bound;
-        }
-        ty
-    }
-
-    /// The type with all that is known filled in.
-    pub fn resolve(&self, ty: &Type) -> Result<Type, Mismatch> {
-        self.resolve_within(ty, None, &mut { MAX_TYPE_SIZE })
-    }
-
-    fn resolve_within(&self, ty: &Type, without: Option<u32>, budget: &mut usize) -> Result<Type, Mismatch> {
-        *budget = budget.checked_sub(1).ok_or(Mismatch::TooLarge)?;
-        match self.head(ty) {
-            Type::Variable(number) if without == Some(*number) => Err(Mismatch::Different),
-            Type::Applied(id, arguments) if !arguments.is_empty() => with_stack(|| {
-                let arguments = arguments.iter().map(|argument| self.resolve_within(argument, without, budget));
-                Ok(Type::Applied(*id, arguments.collect::<Result<_, _>>()?))
-            }),
-            other => Ok(other.clone()),
-        }
-    }
-
-    pub fn unify(&mut self, a: &Type, b: &Type) -> Result<(), Mismatch> {
-        let mut pending = vec![(a.clone(), b.clone())];
-        for _ in 0..MAX_TYPE_SIZE {
-            let Some((a, b)) = pending.pop() else { return Ok(()) };
-            match (self.head(&a).clone(), self.head(&b).clone()) {
-                (Type::Variable(a), Type::Variable(b)) if a == b => {}
-                (Type::Variable(number), other) | (other, Type::Variable(number)) => {
-                    let other = self.resolve_within(&other, Some(number), &mut { MAX_TYPE_SIZE })?;
-                    self.bindings[number as usize] = Some(other);
-                }
-                (Type::Applied(a, these), Type::Applied(b, those)) if a == b => {
-                    pending.extend(these.iter().cloned().zip(those.iter().cloned()));
-                }
-                _ => return Err(Mismatch::Different),
-            }
-        }
-        Err(Mismatch::TooLarge)
     }
 }

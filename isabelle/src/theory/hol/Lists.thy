@@ -1,0 +1,72 @@
+(* Lists. *)
+
+fun tl where "tl [] = []" | "tl (x # xs) = xs"
+fun length :: "'a list ⇒ nat" where "length [] = 0" | "length (x # xs) = Suc (length xs)"
+instantiation list :: (type) size begin
+definition "size_list xs ≡ length xs"
+end
+hide_const size_list
+fun append where "append [] ys = ys" | "append (x # xs) ys = x # append xs ys"
+fun rev where "rev [] = []" | "rev (x # xs) = rev xs @ [x]"
+fun last where "last [x] = x" | "last (x # xs) = last xs"
+fun butlast where "butlast [] = []" | "butlast [x] = []" | "butlast (x # xs) = x # butlast xs"
+fun nth where "nth (x # xs) 0 = x" | "nth (x # xs) (Suc n) = nth xs n"
+fun list_update where
+  "list_update [] i y = []" | "list_update (x # xs) 0 y = y # xs" | "list_update (x # xs) (Suc i) y = x # list_update xs i y"
+fun take where "take (Suc n) (x # xs) = x # take n xs" | "take _ _ = []"
+fun drop where "drop (Suc n) (x # xs) = drop n xs" | "drop _ xs = xs"
+fun takeWhile where "takeWhile P [] = []" | "takeWhile P (x # xs) = (if P x then x # takeWhile P xs else [])"
+fun dropWhile where "dropWhile P [] = []" | "dropWhile P (x # xs) = (if P x then dropWhile P xs else x # xs)"
+fun map where "map f [] = []" | "map f (x # xs) = f x # map f xs"
+fun filter where "filter P [] = []" | "filter P (x # xs) = (if P x then x # filter P xs else filter P xs)"
+fun concat where "concat [] = []" | "concat (xs # xss) = xs @ concat xss"
+fun zip where "zip (x # xs) (y # ys) = (x, y) # zip xs ys" | "zip _ _ = []"
+fun fold where "fold f [] a = a" | "fold f (x # xs) a = fold f xs (f x a)"
+fun foldl where "foldl f a [] = a" | "foldl f a (x # xs) = foldl f (f a x) xs"
+fun foldr where "foldr f [] a = a" | "foldr f (x # xs) a = f x (foldr f xs a)"
+fun list_all where "list_all P [] = True" | "list_all P (x # xs) = (P x ∧ list_all P xs)"
+fun list_ex where "list_ex P [] = False" | "list_ex P (x # xs) = (P x ∨ list_ex P xs)"
+fun list_all2 where
+  "list_all2 P [] [] = True" | "list_all2 P (x # xs) (y # ys) = (P x y ∧ list_all2 P xs ys)" | "list_all2 P _ _ = False"
+fun find where "find P [] = None" | "find P (x # xs) = (if P x then Some x else find P xs)"
+fun distinct where "distinct [] = True" | "distinct (x # xs) = (x ∉ set xs ∧ distinct xs)"
+fun remdups where "remdups [] = []" | "remdups (x # xs) = (if x ∈ set xs then remdups xs else x # remdups xs)"
+fun remove1 where "remove1 a [] = []" | "remove1 a (x # xs) = (if a = x then xs else x # remove1 a xs)"
+fun replicate where "replicate 0 x = []" | "replicate (Suc n) x = x # replicate n x"
+fun upt where "upt i j = (if i < j then i # upt (Suc i) j else [])"
+fun map_of where "map_of [] a = None" | "map_of ((k, v) # rest) a = (if a = k then Some v else map_of rest a)"
+fun sorted_wrt where "sorted_wrt R [] = True" | "sorted_wrt R (x # xs) = (list_all (R x) xs ∧ sorted_wrt R xs)"
+fun insort_key :: "('a ⇒ 'b::linorder) ⇒ _" where
+  "insort_key f a [] = [a]" | "insort_key f a (x # xs) = (if f a ≤ f x then a # x # xs else x # insort_key f a xs)"
+definition "case_list a f xs ≡ case xs of [] ⇒ a | y # ys ⇒ f y ys"
+definition "removeAll a xs ≡ filter (λx. x ≠ a) xs"
+definition "partition P xs ≡ (filter P xs, filter (λx. ¬ P x) xs)"
+definition "count_list xs a ≡ length (filter (λx. x = a) xs)"
+definition "map2 f xs ys ≡ map (case_prod f) (zip xs ys)"
+definition "enumerate n xs ≡ zip [n..<n + length xs] xs"
+definition "rotate1 xs ≡ tl xs @ take 1 xs"
+definition "sorted (xs :: _::linorder list) ≡ sorted_wrt (≤) xs"
+definition "insort a xs ≡ insort_key id a xs"
+definition "sort_key f xs ≡ foldr (insort_key f) xs []"
+definition "sort xs ≡ sort_key id xs"
+definition "sorted_list_of_set A ≡ sort (elements_of A)"
+definition "lists A ≡ {xs. list_all (λx. x ∈ A) xs}"
+definition "List.bind xs f ≡ concat (map f xs)"
+definition "List.member xs a ≡ a ∈ set xs"
+definition "List.insert a xs ≡ if a ∈ set xs then xs else a # xs"
+definition "List.union xs ys ≡ fold List.insert xs ys"
+definition "List.null xs ≡ xs = []"
+definition "List.product xs ys ≡ List.bind xs (λx. map (Pair x) ys)"
+definition "List.map_filter f xs ≡ List.bind xs (λx. case f x of None ⇒ [] | Some y ⇒ [y])"
+
+(* What the evaluator uses where it cannot compute a value directly. *)
+definition "generic_set xs ≡ {x. list_ex (λy. x = y) xs}"
+definition "greatest_in_a_row P ≡ Max (Collect P)"
+definition "generic_Min A ≡ case elements_of A of x # xs ⇒ foldl min x xs"
+definition "generic_Max A ≡ case elements_of A of x # xs ⇒ foldl max x xs"
+definition "generic_Least P ≡ THE x. P x ∧ (∀y. P y ⟶ x ≤ y)"
+definition "generic_Greatest P ≡ THE x. P x ∧ (∀y. P y ⟶ y ≤ x)"
+
+(* Not in HOL. It lets a parameter name a process or a value: `element k` is number k, modulo how many there are. *)
+definition element :: "nat ⇒ 'a" where "element k ≡ elements_of UNIV ! (k mod card (UNIV :: 'a set))"
+
