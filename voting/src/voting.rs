@@ -102,7 +102,7 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
 pub fn entry() -> Entry {
     Entry::new("voting", |setup| Ok(spec(setup.domain(), Quorums::from_setup(setup, setup.n() / 2 + 1)?)))
         .about("Quorums of votes, with no defection")
-        .mirrors(Mirror::of("Voting").session("Consensus_Refined").system("v_TS").lemmas(&[
+        .mirrors(Mirror::of("Voting").session("Consensus_Refined").system("v_TS").without("relation").lemmas(&[
             "Vinv1_invariant",
             "Vinv2_invariant",
             "Vinv3_invariant",

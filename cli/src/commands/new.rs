@@ -10,12 +10,22 @@ use ts_core::Error;
 
 use crate::output;
 
-const FILES: [(&str, &str); 5] = [
+const FILES: &[(&str, &str)] = &[
     ("Cargo.toml", include_str!("../../templates/Cargo.toml.in")),
-    ("src/lib.rs", include_str!("../../templates/lib.rs.in")),
     ("src/main.rs", include_str!("../../templates/main.rs.in")),
-    ("tests/refinement.rs", include_str!("../../templates/test.rs.in")),
     (".gitignore", "/target\n"),
+];
+
+const ALGORITHM: &[(&str, &str)] = &[
+    ("src/lib.rs", include_str!("../../templates/lib.rs.in")),
+    ("tests/refinement.rs", include_str!("../../templates/test.rs.in")),
+];
+
+const LAYER_WITH_THEORY: &[(&str, &str)] = &[
+    ("src/lib.rs", include_str!("../../templates/layer.rs.in")),
+    ("tests/refinement.rs", include_str!("../../templates/layer_test.rs.in")),
+    ("theories/Pledge.thy", include_str!("../../templates/Pledge.thy")),
+    ("theories/Systems.thy", include_str!("../../templates/Systems.thy")),
 ];
 
 const NO_FEATURES: &str = ", default-features = false";
@@ -30,6 +40,9 @@ const TAKEN: &str = "abstract alloc as async await become box break build const 
 pub(super) struct New {
     /// The folder to create. Its last part names the crate and the model
     name: PathBuf,
+    /// Write a layer with its Isabelle theory, and a test that compares the two
+    #[arg(long)]
+    isabelle: bool,
     /// Depend on the checkout of Refine in this folder [default: the source that this program was built from]
     #[arg(long, value_name = "DIR", conflicts_with = "git")]
     path: Option<PathBuf>,
@@ -100,7 +113,14 @@ impl New {
                 "`{name}` cannot name a crate: use a–z, digits and `-`, begin with a letter, and avoid Rust's keywords"
             )));
         }
-        let dependency = self.dependency()?;
+        let (mut dependency, mut own) = (self.dependency()?, ALGORITHM);
+        let mut advice = "The algorithm is in src/lib.rs. There, try:\n  cargo run -- check";
+        if self.isabelle {
+            dependency = dependency.replace(NO_FEATURES, &format!(r#"{NO_FEATURES}, features = ["isabelle"]"#));
+            own = LAYER_WITH_THEORY;
+            advice = "The layer is in src/lib.rs, and its theory in theories/Pledge.thy. There, try:\n  \
+                      cargo run -- isabelle lemmas theories\n  cargo run -- isabelle check theories";
+        }
         let fault = |cause: std::io::Error| Error::File(format!("cannot create {}: {cause}", self.name.display()));
         // This fails if the folder exists, so nothing is ever overwritten.
         fs::create_dir(&self.name).map_err(fault)?;
@@ -112,11 +132,13 @@ impl New {
             let path = self.name.join(file);
             path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::write(path, text))
         };
-        FILES.iter().try_for_each(write).inspect_err(|_| drop(fs::remove_dir_all(&self.name))).map_err(fault)?;
-        output::print(&format!(
-            "Wrote {}. The algorithm is in src/lib.rs. There, try:\n  cargo run -- check\n  cargo test\n",
-            self.name.display()
-        ))?;
+        FILES
+            .iter()
+            .chain(own)
+            .try_for_each(write)
+            .inspect_err(|_| drop(fs::remove_dir_all(&self.name)))
+            .map_err(fault)?;
+        output::print(&format!("Wrote {}. {advice}\n  cargo test\n", self.name.display()))?;
         Ok(0)
     }
 }

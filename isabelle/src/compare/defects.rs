@@ -6,7 +6,7 @@ use crate::error::{Error, ErrorKind, Remark};
 use crate::eval::Value;
 use crate::source::Span;
 use crate::syntax::ast::Name;
-use crate::theory::{Lemma, Theories};
+use crate::theory::Theories;
 
 /// The most processes for which all arguments of a step are searched.
 const MAX_SEARCHED: usize = 3;
@@ -67,35 +67,5 @@ impl Theories {
             }
         }
         defects
-    }
-
-    /// In a lemma, an unknown name is a variable. But a refinement of a particular system is not meant for every
-    /// other system or relation, unless the lemma assumes something of it.
-    fn undefined_in(&self, lemma: &Lemma) -> Vec<Name> {
-        let Ok(statement) = &lemma.text.statement else { return Vec::new() };
-        let elements = &statement.elements;
-        let is_introduced = |name: &str| {
-            let mentions = |&span: &Span| {
-                self.text(span).split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name)
-            };
-            elements.fixes.iter().any(|fixed| fixed.name.text == name) || elements.assumes.iter().any(mentions)
-        };
-        let mut undefined = Vec::new();
-        for term in self.conclusions(lemma) {
-            let (head, arguments) = term.spine();
-            let (Some("PO_refines"), &[relation, upper, lower]) = (head.name(), &arguments[..]) else { continue };
-            let free = |term| {
-                self.open_query(term, lemma.scope)
-                    .map(|query| query.free.into_iter().map(|own| own.0).collect::<Vec<_>>())
-                    .unwrap_or_default()
-            };
-            let systems = [upper, lower].map(|system| free(system.spine().0));
-            if systems.iter().any(Vec::is_empty) {
-                undefined.extend(
-                    systems.into_iter().flatten().chain(free(relation)).filter(|name| !is_introduced(&name.text)),
-                );
-            }
-        }
-        undefined
     }
 }

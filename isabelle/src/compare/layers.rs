@@ -166,8 +166,7 @@ impl Trial<'_> {
     /// misses on the way.
     pub(super) fn relation(&mut self) -> Compared {
         if self.plan.parent_system.is_empty() {
-            let message =
-                "no lemma `PO_refines R A C` names the relation and the parent: give them with `Mirror::refines`";
+            let message = "no lemma `PO_refines R A C` names the relation and the parent: give them with `Mirror::refines`, or say `without(\"relation\")`";
             return Err(Error::new(ErrorKind::Undefined, message).into());
         }
         let relation = format!(

@@ -4,7 +4,8 @@
 //! name as the usual notion, for what is then tested is the notion and not the definition.
 
 use super::report::LemmaKind;
-use crate::syntax::ast::{self, Noted, Term};
+use crate::source::Span;
+use crate::syntax::ast::{self, Name, Noted, Term};
 use crate::theory::{ConstId, Lemma, Meaning, Query, Scope, Theories};
 
 /// What each name must stand for.
@@ -121,5 +122,35 @@ impl Theories {
             || self.find_constant("PO_rhoare", before).is_some_and(|found| self.is_usual(found.constant));
         usual.is_some_and(|usual| usual.body.term.is_like(&body.term))
             && (constant.name != "PO_refines" || is_step_usual())
+    }
+
+    /// In a lemma, an unknown name is a variable. But a refinement of a particular system is not meant for every
+    /// other system or relation, unless the lemma assumes something of it.
+    pub fn undefined_in(&self, lemma: &Lemma) -> Vec<Name> {
+        let Ok(statement) = &lemma.text.statement else { return Vec::new() };
+        let elements = &statement.elements;
+        let is_introduced = |name: &str| {
+            let mentions = |&span: &Span| {
+                self.text(span).split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name)
+            };
+            elements.fixes.iter().any(|fixed| fixed.name.text == name) || elements.assumes.iter().any(mentions)
+        };
+        let mut undefined = Vec::new();
+        for term in self.conclusions(lemma) {
+            let (head, arguments) = term.spine();
+            let (Some("PO_refines"), &[relation, upper, lower]) = (head.name(), &arguments[..]) else { continue };
+            let free = |term| {
+                self.open_query(term, lemma.scope)
+                    .map(|query| query.free.into_iter().map(|own| own.0).collect::<Vec<_>>())
+                    .unwrap_or_default()
+            };
+            let systems = [upper, lower].map(|system| free(system.spine().0));
+            if systems.iter().any(Vec::is_empty) {
+                undefined.extend(
+                    systems.into_iter().flatten().chain(free(relation)).filter(|name| !is_introduced(&name.text)),
+                );
+            }
+        }
+        undefined
     }
 }

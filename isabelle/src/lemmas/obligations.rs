@@ -127,7 +127,18 @@ impl Theories {
                 (bound, premises, conclusion) if bound.is_empty() => (premises, conclusion),
                 _ => (Vec::new(), shown),
             };
-            let premises: Vec<_> = assumes.iter().chain(own).cloned().collect();
+            let mut premises: Vec<_> = assumes.iter().chain(own).cloned().collect();
+            // `A ⟹ False`, and `A ⟹ P` for any `P`, say that no case meets `A`.
+            let is_arbitrary = |name: &str| {
+                self.find_constant(name, scope).is_none()
+                    && self.parameters(scope).iter().all(|own| own.name != name)
+                    && !premises.iter().any(|premise| premise.mentions(name))
+                    && statement.elements.defines.is_empty()
+                    && !name.starts_with('?')
+            };
+            let is_absurd = conclusion.name().is_some_and(|name| name == "False" || is_arbitrary(name));
+            let denied = premises.pop_if(|_| is_absurd).map(|last| Term::builtin("Not", vec![last.clone()], last.span));
+            let conclusion = denied.as_ref().unwrap_or(conclusion);
             let spans: Vec<_> =
                 assumptions.iter().map(|own| own.span).chain(premises.iter().map(|term| term.span)).collect();
             let obligation = |(task, goal, helpers): &Goal, is_whole: bool| {
@@ -137,7 +148,7 @@ impl Theories {
                     .iter()
                     .map(|(helper, term)| (*helper, Term::builtin("id", vec![term.clone()], Span::NOWHERE)))
                     .unzip();
-                let query = self.formulas(&statement.elements, (assumptions, &formulas, &others), scope)?;
+                let query = self.formulas(statement, (assumptions, &formulas, &others), scope)?;
                 Ok::<_, Fault>(Obligation {
                     task: *task,
                     query,

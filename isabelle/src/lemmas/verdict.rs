@@ -60,6 +60,10 @@ pub(super) fn test(all: &Theories, lemma: &Lemma, settings: &Settings) -> LemmaR
             (report.verdict, report.cases, report.covered) =
                 (Verdict::Holds, cases, Some(coverage(cases, &findings) + &remark));
         }
+        Outcome::Violated(_) if let Some(name) = all.undefined_in(lemma).first() => {
+            report.reason =
+                Some(format!("`{}` is not defined, so this claims it of every system, which is false", name.text));
+        }
         Outcome::Violated(case) => (report.verdict, report.counterexample) = (Verdict::Violated, Some(case)),
         Outcome::Suspect(reason, case) => (report.reason, report.suspect) = (Some(reason), Some(case)),
         Outcome::Untested(false) => report.reason = Some("no case was found that meets its premises".to_owned()),
@@ -168,7 +172,7 @@ fn coverage(cases: u64, findings: &[Findings]) -> String {
     let searched =
         findings.iter().filter_map(|own| Some((own.label.as_str(), own.depth?))).unique_by(|own| own.0).take(2);
     parts.extend(searched.map(|(label, (depth, is_whole))| {
-        let runs = if is_whole { "all reachable states".to_owned() } else { format!("all runs of {depth} steps") };
+        let runs = if is_whole { "all reachable states".to_owned() } else { format!("all runs of length {depth}") };
         if label.is_empty() { runs } else { format!("{runs} with {label}") }
     }));
     parts.extend(

@@ -239,6 +239,8 @@ pub(crate) struct Statement {
     pub shows: Vec<Span>,
     /// The cases of `obtains`: for some such variables, these hold.
     pub obtains: Vec<(Vec<Fixed>, Vec<Span>)>,
+    /// Each formula that is followed by `(is pattern)`, with that pattern.
+    pub patterns: Vec<(Span, Span)>,
 }
 
 #[derive(Clone, Debug)]

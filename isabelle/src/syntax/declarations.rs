@@ -31,6 +31,8 @@ pub(super) fn parse<'a>(words: Input<'a>) -> (Option<Name>, Declaration) {
     if ["lemma", "theorem", "corollary", "proposition"].contains(&keyword.text) {
         let name = opt(label).parse_next(&mut input).ok().flatten().flatten().map(|name| name.text);
         let statement = terminated(statement, end).parse_next(&mut input).map_err(|_| misfit(input));
+        let matched = words.windows(4).filter(|w| w[1].is("(") && w[2].is("is")).map(|w| (w[0].span, w[3].span));
+        let statement = statement.map(|statement| Statement { patterns: matched.collect(), ..statement });
         let is_theorem = keyword.is("theorem");
         return (target, Declaration::Lemma(Lemma { name, is_theorem, statement, proof: Proof::Given }));
     }

@@ -172,7 +172,7 @@ pub(super) fn inner_tokens<'a>(text: &'a str, whole: Span, delimiters: &[&'a str
             continue;
         }
         let rest = lexer.rest;
-        let schematic = ('?', identifier).value(Class::Unknown);
+        let schematic = ('?', identifier).value(Class::Name);
         let mut token = lexer.plain(alt((word, schematic, lone_symbol)));
         let known = OPERATORS.iter().map(|operator| operator.0).chain(delimiters.iter().copied()).chain(UNSUPPORTED);
         let longest = known.filter(|known| rest.starts_with(known)).max_by_key(|known| known.len());

@@ -12,6 +12,7 @@ mod cursor;
 mod damage;
 mod declarations;
 pub(crate) mod lexer;
+mod matching;
 mod mixfix;
 pub(crate) mod notation;
 mod operators;

@@ -4,14 +4,15 @@ use super::infer::{Inference, Inferred};
 use super::terms::{Node, Typed};
 use super::types::{BOOL, Type, UNIT};
 use super::{Assumption, Query, Scope, Theories};
+use crate::error::Fault;
 use crate::source::Span;
-use crate::syntax::ast::{Elements, Term};
+use crate::syntax::ast::{Statement, Term};
 
 impl Theories {
     /// A function from all variables to a record of parts: the assumptions, the formulas, and other terms.
     pub fn formulas(
         &self,
-        elements: &Elements,
+        Statement { elements, patterns, .. }: &Statement,
         (assumptions, formulas, others): (&[Assumption], &[Term], &[Term]),
         scope: Scope,
     ) -> Inferred<Query> {
@@ -24,18 +25,32 @@ impl Theories {
         }
         let definitions = elements.defines.iter().map(|&span| self.local_definition(span, scope));
         let definitions = definitions.collect::<Inferred<Vec<_>>>()?;
+        let mut abbreviations = Vec::new();
+        for &(formula, pattern) in patterns {
+            if let [Ok(formula), Ok(pattern)] = [formula, pattern].map(|span| self.term_at(span, scope)) {
+                pattern.bind_to(&formula, &mut abbreviations);
+            }
+        }
         for (at, term) in formulas.iter().chain(others).enumerate() {
             let ty = if at < formulas.len() { truth.clone() } else { inference.unifier.fresh() };
             let within = |term: Term, (name, value): &(Term, Term)| term.with(name.clone(), value.clone());
-            parts.push(inference.check(&definitions.iter().rfold(term.clone(), within), &ty)?);
+            let expand = |term: Term, own: &(Term, Term)| {
+                if own.0.name().is_some_and(|name| term.mentions(name)) { within(term, own) } else { term }
+            };
+            let term = abbreviations.iter().rfold(term.clone(), expand);
+            parts.push(inference.check(&definitions.iter().rfold(term, within), &ty)?);
         }
-        inference.close(Typed { node: Node::Record(parts), span: Span::NOWHERE }, Type::new(UNIT, []))
+        let query = inference.close(Typed { node: Node::Record(parts), span: Span::NOWHERE }, Type::new(UNIT, []))?;
+        match query.free.iter().find(|own| own.0.text.starts_with('?')) {
+            Some((name, _)) => Err(Fault::unsupported(name.span, format!("the abbreviation `{}`", name.text))),
+            None => Ok(query),
+        }
     }
 
     /// `f x ≡ y` as `f` and `λx. y`.
     fn local_definition(&self, span: Span, scope: Scope) -> Inferred<(Term, Term)> {
         let term = self.term_at(span, scope)?;
-        let not_read = || crate::error::Fault::unsupported(span, "this form of `defines`");
+        let not_read = || Fault::unsupported(span, "this form of `defines`");
         let ((head, arguments), right) =
             term.equation().map(|(left, right)| (left.spine(), right)).ok_or_else(not_read)?;
         Ok((head.clone(), arguments.into_iter().rfold(right.clone(), |body, x| Term::lambda(x.clone(), body, span))))

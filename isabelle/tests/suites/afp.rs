@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use concrete_algos::{ate, last_voting, one_third_rule, uniform_voting, ute};
-use refine_isabelle::{Agreement, CrossCheck, DefectKind, Library, Run, Theory, Verdict};
+use refine_isabelle::{Agreement, CrossCheck, DefectKind, Lemmas, Library, Run, Theory, Verdict};
 use ts_core::Options;
 
 fn release() -> PathBuf {
@@ -26,8 +26,20 @@ fn every_model_agrees_and_both_defects_are_found() {
     for row in &report.ledger {
         assert_eq!(row.unproved.is_some(), row.theory == "Two_Step_MRU", "{row:?}");
         let expected = if row.model == Some("new-algorithm-published") { "inconclusive" } else { "holds" };
-        assert!(row.verdict.as_deref() == Some(expected) || row.reason.is_some(), "{row:?}");
+        assert!(row.check_verdict.as_deref() == Some(expected) || row.reason.is_some(), "{row:?}");
     }
+}
+
+#[test]
+#[cfg_attr(not(afp), ignore = "set REFINE_AFP to a release of the AFP")]
+fn no_proved_lemma_is_violated() {
+    let entries =
+        ["Consensus_Refined", "Heard_Of"].map(|entry| [release().join(entry), release().join("thys").join(entry)]);
+    let library =
+        entries.iter().flatten().filter(|path| path.exists()).try_fold(Library::new(), Library::with_theories);
+    let report = Lemmas::new().check(&library.unwrap()).unwrap();
+    let holding = report.lemmas.iter().filter(|lemma| lemma.verdict == Verdict::Holds).count();
+    assert!(report.verdict != Verdict::Violated && holding >= 500, "{report}");
 }
 
 #[test]

@@ -27,3 +27,16 @@ pub fn changed(text: &str, from: &str, to: &str) -> String {
     assert!(text.contains(from), "there is no {from}");
     text.replacen(from, to, 1)
 }
+
+/// A machine whose processes send their estimates, with this for its step from `s` to `t` on the inbox `μ`.
+pub fn machine(before: &str, next: &str) -> Theory {
+    let end = if before.ends_with("begin") { "end" } else { "" };
+    theory(&format!(
+        r#"typedecl Proc typedecl val abbreviation "N ≡ card (UNIV :: Proc set)"
+record st = est :: val  decide :: "val option"
+{before}
+definition M :: "(Proc, st, val) Benign" where "M = ⦇CinitState = λp s c. decide s = None, sendMsg = λr p q. est,
+  CnextState = λr p s μ c t. {next}, HOcommPerRd = λheard. True⦈"
+{end}"#
+    ))
+}

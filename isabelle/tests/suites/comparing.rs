@@ -45,10 +45,12 @@ fn theories_in_other_words_agree_and_have_a_ledger() {
     assert!(report.not_found.contains(&"Paxos_Defs"));
 
     let lemma = |name: &str| report.ledger.iter().find(|row| row.lemma == name);
-    let mirrored = |name| lemma(name).map(|row| (row.check.as_deref().unwrap(), row.verdict.as_deref().unwrap()));
+    let mirrored = |name| lemma(name).map(|row| (row.check.as_deref().unwrap(), row.check_verdict.as_deref().unwrap()));
     assert_eq!(mirrored("Last_Voting_Refines"), Some(("voting-opt -n 3 --only refinement", "holds")));
     assert_eq!(mirrored("Vinv1_step"), Some(("voting -n 2 --only Vinv1 --mode inductive --rounds 2", "holds")));
     assert_eq!(mirrored("OTR_termination"), Some(("one-third-rule -n 4 --only termination", "holds")));
+    // It has the name of a property, but says nothing of the machine.
+    assert_eq!(lemma("OTR_agreement").unwrap().check, None);
     assert_eq!(mirrored("auxiliary"), None);
     let mut unproved: Vec<_> =
         report.ledger.iter().filter_map(|row| Some((row.lemma.as_str(), row.unproved.as_deref()?))).collect();
@@ -146,4 +148,18 @@ fn bad_input_is_an_error() {
     assert_eq!(check(otr(), OTR, "../Machines", "Elsewhere").unwrap_err().kind(), ErrorKind::MissingImport);
     assert!(check(otr().model("raft"), OTR, "", "").unwrap_err().message().contains("`raft` is no model"));
     assert!(check(CrossCheck::new().model("paxos"), OTR, "", "").unwrap_err().message().contains("no theory"));
+}
+
+#[test]
+fn a_false_lemma_never_holds_in_the_ledger_whatever_its_name() {
+    let lemmas = r#"definition my_TS :: "short TS" where "my_TS = ⦇init = init flv_TS, trans = UNIV⦈"
+        lemma my_Refines: "PO_refines flv_ref_rel v_TS my_TS" sorry
+        lemma my_invariant: "reach my_TS ⊆ {s. next_round s = 0}" sorry
+        lemma nothing_Refines: "PO_refines {} v_TS flv_TS" sorry
+        theorem my_agreement: "False" sorry
+        lemma Last_Voting_Refines"#;
+    let report =
+        check(CrossCheck::new().model("voting-opt"), "Voting_Opt.thy", "lemma Last_Voting_Refines", lemmas).unwrap();
+    let names: Vec<_> = report.false_lemmas().map(|row| (row.lemma.as_str(), row.check.is_some())).collect();
+    assert_eq!(names, ["my_Refines", "my_invariant", "nothing_Refines", "my_agreement"].map(|name| (name, false)));
 }

@@ -4,5 +4,8 @@ mod afp;
 mod common;
 mod comparing;
 mod evaluation;
+mod lemmas;
+mod open_choices;
 mod reading;
 mod running;
+mod written_hol;

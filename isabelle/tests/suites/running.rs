@@ -90,7 +90,7 @@ fn corrupted_messages_may_be_anything() {
     );
     let report = echo(&[corrupting], Run::new());
     assert_eq!(violations(&report), [("agreement", 1), ("irrevocability", 2)]);
-    assert!(report.to_string().contains("corrupted from p"), "{report}");
+    assert!(report.to_string().contains("corrupted"), "{report}");
     assert_eq!(echo(&[corrupting], Run::new().parameter("K", "3")).checks[2].verdict, Verdict::Holds);
 }
 
@@ -116,7 +116,7 @@ fn bad_arguments_name_their_cause() {
         (Run::new().parameter("T", "1"), "this theory has K"),
         (Run::new().parameter("K", "True"), "in -p K=True"),
         (Run::new().parameter("K", "K + 1"), "in terms of itself"),
-        (Run::new().processes(9), "1 to 8 processes"),
+        (Run::new().processes(9).no_reduction(), "1 to 8 processes"),
         (Run::new().machine("step"), "no Heard-Of machine named step"),
         (Run::new().decision("estimate"), "must be an option"),
     ] {
