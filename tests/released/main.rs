@@ -2,6 +2,7 @@
 
 mod manual;
 mod template;
+mod theories;
 
 use std::{process::ExitCode, time::Duration};
 

@@ -26,8 +26,11 @@ fn quorums(instance: &Instance) -> Option<String> {
     Some(format!("{{Q. {}}}", listed.split(',').map(|set| format!("{{{}}} {relation} Q", members(set))).join(" ∨ ")))
 }
 
+/// The numbers of processes and of values, and the model's parameters.
+type Sizes = (usize, usize, Vec<(&'static str, &'static str)>);
+
 impl Plan {
-    fn default_instances(&self, has_quorums: bool) -> Vec<(usize, usize, Vec<(&'static str, &'static str)>)> {
+    fn default_instances(&self, has_quorums: bool) -> Vec<Sizes> {
         if self.translation.kind != Kind::Layer {
             return OF_ALGORITHMS.map(|(n, values)| (n, values, Vec::new())).into();
         }

@@ -3,9 +3,11 @@
 //! The name tells a lemma's kind. But a conclusion gets the treatment of its form only if the theory defines that
 //! name as the usual notion, for what is then tested is the notion and not the definition.
 
+use std::fmt::Display;
+
 use super::report::LemmaKind;
 use crate::source::Span;
-use crate::syntax::ast::{self, Name, Noted, Term};
+use crate::syntax::ast::{self, Name, Noted, Term, TypeExpr};
 use crate::theory::{ConstId, Lemma, Meaning, Query, Scope, Theories};
 
 /// What each name must stand for.
@@ -72,6 +74,23 @@ impl Form {
         };
         (form, Some(head))
     }
+}
+
+/// Gives the term's type a name, so that all its copies have one type even if it is polymorphic.
+pub(super) fn of_one_type(term: &Term, label: impl Display) -> Term {
+    let ty = TypeExpr::Variable(format!("·{label}"));
+    Term::new(ast::Form::Typed(Box::new(term.clone()), ty), term.span)
+}
+
+/// A conclusion that has a form, with each of its parts [of one type](of_one_type).
+pub(super) fn with_named_types(conclusion: &Term) -> Term {
+    let (head, arguments) = conclusion.spine();
+    let is_inclusion = conclusion.operands("less_eq").is_some();
+    let part = |(at, argument): (usize, &Term)| match at {
+        0 if is_inclusion => with_named_types(argument),
+        _ => of_one_type(argument, at),
+    };
+    head.clone().applied(arguments.into_iter().enumerate().map(part).collect(), conclusion.span)
 }
 
 /// The fields of a transition system, as they were known where the usual notions were defined.

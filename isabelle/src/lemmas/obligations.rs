@@ -1,6 +1,6 @@
 //! Splits a lemma into what must be tested, one conclusion at a time.
 
-use super::forms::{Fields, Form};
+use super::forms::{Fields, Form, of_one_type, with_named_types};
 use crate::error::Fault;
 use crate::source::Span;
 use crate::syntax::ast::{self, Statement, Term};
@@ -94,6 +94,13 @@ fn with_systems(mut goal: Goal, systems: &[&Term], fields: Fields) -> Goal {
     goal
 }
 
+/// Formulas that give each step the type of its system's steps.
+fn steps_of_systems((.., helpers): &Goal) -> Vec<Term> {
+    let term = |helper| helpers.iter().find(|own| own.0 == helper).map(|own| own.1.clone());
+    let inclusion = |(step, all)| Some(Term::builtin("less_eq", vec![term(step)?, term(all)?], Span::NOWHERE));
+    [(Helper::Step, Helper::Steps), (Helper::Match, Helper::UpperSteps)].into_iter().filter_map(inclusion).collect()
+}
+
 impl Obligation {
     /// The typed premises, conclusion and helpers.
     pub fn parts(&self) -> &[Typed] {
@@ -141,9 +148,9 @@ impl Theories {
             let conclusion = denied.as_ref().unwrap_or(conclusion);
             let spans: Vec<_> =
                 assumptions.iter().map(|own| own.span).chain(premises.iter().map(|term| term.span)).collect();
-            let obligation = |(task, goal, helpers): &Goal, is_whole: bool| {
+            let obligation = |(task, goal, helpers): &Goal, ties: &[Term], is_whole: bool| {
                 // All that the lemma shows is typed with it, though only this goal is evaluated.
-                let formulas = [&premises[..], std::slice::from_ref(goal), &shows].concat();
+                let formulas = [&premises[..], std::slice::from_ref(goal), &shows, ties].concat();
                 let (helpers, others): (Vec<_>, Vec<_>) = helpers
                     .iter()
                     .map(|(helper, term)| (*helper, Term::builtin("id", vec![term.clone()], Span::NOWHERE)))
@@ -161,13 +168,19 @@ impl Theories {
             };
             let usual = self.usual_form(conclusion, scope).filter(|_| statement.elements.defines.is_empty());
             let Some((form, fields)) = usual else {
-                all.push(obligation(&(Task::Plain, conclusion.clone(), Vec::new()), false)?);
+                all.push(obligation(&(Task::Plain, conclusion.clone(), Vec::new()), &[], false)?);
                 continue;
             };
-            for (goal, is_whole) in goals(&form, fields) {
-                let with = |systems: &[&Term]| obligation(&with_systems(goal.clone(), systems, fields), false).ok();
+            let tie = [with_named_types(conclusion)];
+            for (goal, is_whole) in goals(&Form::of(&tie[0]).0, fields) {
+                let with = |systems: &[&Term]| {
+                    let systems: Vec<_> =
+                        systems.iter().zip(["C", "A"]).map(|(own, name)| of_one_type(own, name)).collect();
+                    let goal = with_systems(goal.clone(), &Vec::from_iter(&systems), fields);
+                    obligation(&goal, &[&tie[..], &steps_of_systems(&goal)].concat(), false).ok()
+                };
                 let located = if is_whole { None } else { self.locate(&form, fields, scope, &with) };
-                all.push(located.map_or_else(|| obligation(&goal, is_whole), Ok)?);
+                all.push(located.map_or_else(|| obligation(&goal, &tie, is_whole), Ok)?);
             }
         }
         Ok(all)

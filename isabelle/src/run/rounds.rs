@@ -43,6 +43,8 @@ pub(super) type Situation = (u32, usize, Local);
 pub(super) type Outcome = (u32, Arc<[Local]>);
 /// A union of products. A product gives each receiver a list of hearings, by its number in [`Rounds::choices`].
 pub(super) type Products = Rc<[Vec<usize>]>;
+/// A product of outcomes, with the product of hearings that gives it.
+pub(super) type Successors = (Vec<Outcome>, Vec<usize>);
 
 /// How a machine is to be run.
 #[derive(Clone, Copy)]
@@ -245,8 +247,7 @@ impl Rounds<'_> {
     }
 
     /// The successors of a configuration, as a union of products of outcomes, none of them empty.
-    /// Each comes with the product of hearings that gives it.
-    pub fn successors(&mut self, at: &Position) -> Result<Vec<(Vec<Outcome>, Vec<usize>)>, Halt> {
+    pub fn successors(&mut self, at: &Position) -> Result<Vec<Successors>, Halt> {
         let (n, round) = (at.locals.len(), self.reduced(at.round));
         let sent: Vec<_> = (0..n).map(|p| self.sent_to(at, p)).try_collect()?;
         let products = self.allowed(at)?;

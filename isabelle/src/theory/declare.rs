@@ -78,7 +78,7 @@ impl Theories {
         let global = scope.within(None);
         match declaration {
             Declaration::TypeDecl(head) => {
-                drop(self.add_type(&head.name, head.parameters.len(), global, TypeMeaning::Opaque))
+                _ = self.add_type(&head.name, head.parameters.len(), global, TypeMeaning::Opaque)
             }
             Declaration::Synonym(head, ty) => {
                 let ty = self

@@ -136,7 +136,7 @@ fn an_unsatisfiable_step_is_a_defect_of_the_theory() {
 
 #[test]
 fn what_cannot_be_evaluated_never_agrees() {
-    let report = compare("one-third-rule", OTR, "card (inbox -` {Some v})", "count_list inbox v");
+    let report = compare("one-third-rule", OTR, "card (inbox -` {Some v})", "weight inbox v");
     let reason = row(&report, "OTR_nextState").reason.as_ref().unwrap();
     assert_eq!((report.verdict, reason.place.as_ref().unwrap().line), (Agreement::Unevaluated, 7));
 }

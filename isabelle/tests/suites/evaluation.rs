@@ -27,6 +27,7 @@ definition (in shifted) "both n ≡ scale n + shift"
 interpretation double: scaled 2 .
 interpretation odd: shifted 2 1 by unfold_locales
 inductive ev where "ev 0" | "ev n ⟹ ev (n + 2)"
+coinductive endless :: "nat ⇒ bool" where "endless (Suc n) ⟹ endless n"
 fun forever :: "nat ⇒ nat" where "forever n = forever (n + 1)"
 "#;
 
@@ -87,11 +88,12 @@ fn datatypes_records_and_typedefs() {
     assert_values(&[
         ("(fact 5, size_of (Node Leaf (Node Leaf Leaf)))", "(120, 2)"),
         ("(stamp (Stamp undefined 9), stamp Null, voted Null)", "(9, (0, 0))"),
+        ("(ev 4, ev 3)", "(True, False)"),
         ("rev [1, 2] @ map Suc [0..<2] @ butlast [7, 8]", "[2, 1, 1, 2, 7]"),
         ("⦇px = 1, owner = None, mark = True⦈⦇px := 2⦈", "⦇px = 2, owner = None, mark = True⦈"),
         ("point.truncate (|px = 1, owner = None, mark = True|)", "⦇px = 1, owner = None⦈"),
-        ("card (UNIV :: short set)", "10 (nat ≤ 5)"),
-        ("Rep_short (Abs_short [element 2])", "[p2] (nat ≤ 5)"),
+        ("card (UNIV :: short set)", "10"),
+        ("Rep_short (Abs_short [element 2])", "[p2]"),
     ]);
 }
 
@@ -111,7 +113,11 @@ fn successors_are_enumerated_beyond_the_bound_on_nat() {
 
 #[test]
 fn a_result_that_rests_on_the_bound_says_so() {
-    assert_values(&[("∀n. n * n < 30", "True (nat ≤ 5)"), ("∀n. n * n < 9", "False"), ("∀n < 7. n * n < 30", "False")]);
+    assert_values(&[
+        ("∀n. n * n mod 8 ≠ 2", "True (nat ≤ 5)"),
+        ("∀n. n * n < 30", "False"),
+        ("∀n < 6. n * n < 30", "True"),
+    ]);
 }
 
 #[test]
@@ -119,7 +125,7 @@ fn what_cannot_be_evaluated_is_an_error_with_its_place() {
     let theory = theory(DECLARATIONS);
     let line = |word| DECLARATIONS.lines().position(|line| line.contains(word)).map(|at| at + 2);
     for (term, kind, line) in [
-        ("ev 2", ErrorKind::Unsupported, line("inductive")),
+        ("endless 2", ErrorKind::Unsupported, line("coinductive")),
         ("forever 0", ErrorKind::Limit, line("forever")),
         ("fact 30", ErrorKind::Limit, line("primrec")),
         ("Null < Null", ErrorKind::Unsupported, None),

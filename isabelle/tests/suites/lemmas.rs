@@ -47,6 +47,19 @@ fn a_true_lemma_holds_and_a_changed_one_is_violated() {
 }
 
 #[test]
+fn a_polymorphic_part_has_the_type_that_the_rest_of_the_lemma_gives_it() {
+    let definitions =
+        format!(r#"{SYSTEMS} definition "still = ⦇init = UNIV, trans = Id⦈" definition "alone = {{s. ∀t. t = s}}""#);
+    for (lemma, verdict) in [
+        (r#""reach still ⊆ (alone :: unit set)""#, Verdict::Holds),
+        (r#""reach still ⊆ (alone :: bool set)""#, Verdict::Violated),
+        (r#""reach evens ⊆ {s. ∃a b c. distinct [a, b, c, s]}""#, Verdict::Holds),
+    ] {
+        assert_eq!(test_in(&definitions, lemma).verdict, verdict, "{lemma}");
+    }
+}
+
+#[test]
 fn an_invariant_fails_by_a_shortest_run() {
     let report = test(r#""reach evens ⊆ {s. s < 5}""#);
     let states: Vec<_> = report.counterexample.unwrap().run.into_iter().map(|visit| visit.state).collect();

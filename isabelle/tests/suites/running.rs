@@ -54,7 +54,7 @@ fn a_dead_end_on_some_runs_leaves_the_other_verdicts_standing() {
 
 #[test]
 fn limits_and_empty_machines_are_inconclusive() {
-    assert_eq!(echo(&[], Run::new().max_states(20)).verdict, Verdict::Inconclusive);
+    assert_eq!(echo(&[], Run::new().max_states(10)).verdict, Verdict::Inconclusive);
     assert_eq!(echo(&[("decide s = None", "False")], Run::new()).verdict, Verdict::Inconclusive);
 }
 

@@ -7,6 +7,11 @@ typedecl val
 type_synonym ballot = "process ⇀ val"
 
 record 's TS = init :: "'s set"  trans :: "'s rel"
+inductive_set reach for T :: "'s TS" where "s ∈ init T ⟹ s ∈ reach T" | "s ∈ reach T ⟹ (s, t) ∈ trans T ⟹ t ∈ reach T"
+definition PO_hoare ("{_} _ {> _}" [0, 0, 0] 90) where "PO_hoare P R Q ⟷ R `` P ⊆ Q"
+definition "PO_rhoare P A C Q ⟷ P O C ⊆ A O Q"
+definition "PO_refines R A C ⟷ init C ⊆ R `` init A ∧ PO_rhoare R (trans A) (trans C) R"
+
 record v_state = next_round :: nat  votes :: "nat ⇒ ballot"  decisions :: ballot
 
 definition "majs ≡ {A :: process set. card (- A) < card A}"

@@ -15,7 +15,7 @@ definition flv_ref_rel :: "(v_state × short) set" where
      ∧ decisions c = v_state.decisions a
      ∧ (∀p. last_vote c p = votes a (Max {k. votes a k p ≠ None ∨ k = 0}) p)}"
 
-lemma Last_Voting_Refines: "PO_refines flv_ref_rel v_TS flv_TS" by blast
+lemma Last_Voting_Refines: "PO_refines (flv_ref_rel ∩ (Vinv1 ∩ Vinv2) × UNIV) v_TS flv_TS" by blast
 
 end
 end

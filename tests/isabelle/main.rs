@@ -1,0 +1,7 @@
+//! `refine isabelle`, as a user runs it.
+
+mod commands;
+mod guide;
+mod program;
+#[path = "../../cli/templates/layer.rs.in"]
+mod template;
