@@ -15,7 +15,9 @@ use crate::theory::{Assumption, Lemma, Theories};
 /// The steps for one obligation, at effort 1.
 const BUDGET: u64 = 8_000_000;
 /// With fewer cases than this, an obligation gets another pass with a larger budget.
-const ENOUGH: u64 = 100;
+const ENOUGH: u64 = 25;
+/// The budgets that each pass gets. The last is only for an obligation that has had no case.
+const PASSES: [u64; 3] = [1, 3, 5];
 
 enum Outcome {
     /// The number of cases, and what they cover.
@@ -116,11 +118,18 @@ fn test_obligation(
     settings: &Settings,
     budget: u64,
 ) -> Result<Outcome, Fault> {
-    let instances = settings.instances(&obligation.query.sorts);
+    let mut instances = settings.instances(&obligation.query.sorts);
     let (mut whole, mut begun, mut covered) = (Tally::default(), Tally::default(), Vec::<Findings>::new());
-    for pass in 0..2 {
-        let (mut left, mut shares) =
-            (budget * (1 + 2 * pass), instances.iter().map(|instance| instance.share).sum::<u64>());
+    for (pass, budgets) in (0..).zip(PASSES) {
+        if budgets == PASSES[2] {
+            if whole.met + begun.met > 0 {
+                break;
+            }
+            // Premises about whole runs are met soonest by the runs that cost least.
+            instances.retain(|instance| !instance.is_extra);
+            instances.iter_mut().for_each(|instance| instance.processes = settings.processes.unwrap_or(2));
+        }
+        let (mut left, mut shares) = (budget * budgets, instances.iter().map(|instance| instance.share).sum::<u64>());
         let mut is_exhaustive = true;
         for (at, &instance) in (0..).zip(&instances) {
             let (seed, allowance) = (mixed(settings.seed, 16 * pass + at), left * instance.share / shares);

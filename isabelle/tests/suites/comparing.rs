@@ -36,17 +36,19 @@ fn blamed<'a>(report: &'a CrossCheckReport, definition: &str) -> &'a str {
 #[test]
 fn theories_in_other_words_agree_and_have_a_ledger() {
     let report = CrossCheck::new().check(&Library::new().with_theories(fixture("mirrored")).unwrap()).unwrap();
-    assert_eq!((report.verdict, report.comparisons.len()), (Agreement::Agrees, 7 + 4 + 7), "{report}");
+    assert_eq!((report.verdict, report.comparisons.len()), (Agreement::Agrees, 7 + 5 + 7), "{report}");
     for definition in ["quorum_process", "Vinv1", "Vinv2", "Vinv3", "flv_ref_rel", "OTR_commGlobal"] {
         let row = row(&report, definition);
         assert!(0 < row.positive_cases && row.positive_cases < row.cases, "{definition} was seen on one side only");
     }
-    assert_eq!((row(&report, "Vinv1").largest_nat, row(&report, "OTR_nextState").largest_nat), (Some(4), None));
+    // A history is a finite map, so only the rounds of a global predicate are cut off.
+    assert_eq!((row(&report, "Vinv1").largest_nat, row(&report, "OTR_commGlobal").largest_nat), (None, Some(5)));
     assert!(report.not_found.contains(&"Paxos_Defs"));
 
     let lemma = |name: &str| report.ledger.iter().find(|row| row.lemma == name);
     let mirrored = |name| lemma(name).map(|row| (row.check.as_deref().unwrap(), row.check_verdict.as_deref().unwrap()));
-    assert_eq!(mirrored("Last_Voting_Refines"), Some(("voting-opt -n 3 --only refinement", "holds")));
+    // Its relation is a part of the one that was compared.
+    assert_eq!(lemma("Last_Voting_Refines").unwrap().check, None);
     assert_eq!(mirrored("Vinv1_step"), Some(("voting -n 2 --only Vinv1 --mode inductive --rounds 2", "holds")));
     assert_eq!(mirrored("OTR_termination"), Some(("one-third-rule -n 4 --only termination", "holds")));
     // It has the name of a property, but says nothing of the machine.

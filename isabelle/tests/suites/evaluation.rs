@@ -130,12 +130,19 @@ fn what_cannot_be_evaluated_is_an_error_with_its_place() {
         ("fact 30", ErrorKind::Limit, line("primrec")),
         ("Null < Null", ErrorKind::Unsupported, None),
         ("card (UNIV :: process set set set set)", ErrorKind::Limit, None),
-        ("1 ∧ True", ErrorKind::Type, None),
-        ("scale 1", ErrorKind::Undefined, None),
+        // What was not read may have given the term another meaning.
+        ("1 ∧ True", ErrorKind::Unsupported, None),
+        ("scale 1", ErrorKind::Unsupported, None),
     ] {
         let error = theory.evaluate(term, 3, 2, 5).unwrap_err();
         assert_eq!((error.kind(), error.place().map(|place| place.line)), (kind, line), "{term}: {error}");
     }
+}
+
+#[test]
+fn an_error_is_the_users_if_all_was_read() {
+    let kind = |term| theory("typedecl process").evaluate(term, 3, 2, 5).unwrap_err().kind();
+    assert_eq!([kind("1 ∧ True"), kind("scale 1")], [ErrorKind::Type, ErrorKind::Undefined]);
 }
 
 fn formula() -> impl Strategy<Value = String> {
@@ -166,7 +173,7 @@ fn formula() -> impl Strategy<Value = String> {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 200, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(Config { cases: 200, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 16, ..Config::default() })]
 
     /// Filtering a list of all triples tests each one, and fills no hole.
     #[test]
