@@ -4,7 +4,8 @@ mod recording;
 
 pub use cli::Registry;
 pub use heard_of::{
-    Algorithm, Config, Coordination, Delivery, Forger, Global, Inbox, Machine, Predicate, Schedule, Turn, Window,
+    Algorithm, Certificate, Config, Coordination, Delivery, Faults, Forger, Global, Inbox, Machine, Predicate,
+    Schedule, Turn, Window,
 };
 /// The version of proptest that [`Machine::schedules`] is for.
 pub use proptest;
@@ -77,6 +78,10 @@ pub mod layers {
     pub mod three_step_mru {
         pub use mru::three_step_mru::{State, spec, witness};
     }
+    /// Locking, which has no theory: a vote needs a certificate, and a lock yields only to a newer one.
+    pub mod locking {
+        pub use mru::locking::{State, spec};
+    }
 }
 
 /// Isabelle theories: testing their lemmas, running their machines, and comparing models with them.
@@ -87,7 +92,7 @@ pub mod isabelle {
 
 /// Ready-made relations from an algorithm to the layers that algorithms usually refine.
 pub mod relations {
-    pub use ::relations::{to_three_step_mru, to_two_step_observing, to_voting_opt};
+    pub use ::relations::{to_locking, to_three_step_mru, to_two_step_observing, to_voting_opt};
 }
 
 /// All that a model needs: `use refine_check::prelude::*;`.

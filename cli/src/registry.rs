@@ -18,7 +18,7 @@ impl Registry {
         Self::default()
     }
 
-    /// The models of the two AFP entries, each after its parent. The algorithms need the feature `algorithms`.
+    /// The built-in models, each after its parent. The algorithms need the feature `algorithms`.
     pub fn builtin() -> Self {
         #[cfg(feature = "algorithms")]
         let entries = concrete_algos::tree();
@@ -35,6 +35,7 @@ impl Registry {
             mru::mru_opt::entry(),
             mru::two_step_mru::entry(),
             mru::three_step_mru::entry(),
+            mru::locking::entry(),
         ];
         Self { entries: entries.into_iter().map(|entry| entry.audit(BUILT_IN_AUDIT)).collect() }
     }

@@ -1,15 +1,23 @@
-//! The consensus algorithms. Each module has the algorithm in `mod.rs`, and its relation in `relation.rs`.
+//! The consensus algorithms. A module with a relation of its own has that in `relation.rs`.
 //!
 //! Depend on `refine-check`, which gives each one's [`ts_core::Entry`] and has the guide.
 
 pub mod ate;
 pub mod ben_or;
+mod bft;
+pub mod byzantine_ben_or;
 pub mod chandra_toueg;
 pub mod eig_byz;
+pub mod fast_paxos;
+pub mod flood_min;
+pub mod hotstuff;
 pub mod last_voting;
 pub mod new_algorithm;
 pub mod one_third_rule;
 pub mod paxos;
+pub mod pbft;
+pub mod phase_king;
+pub mod tendermint;
 mod thresholds;
 pub mod uniform_voting;
 pub mod ute;
@@ -41,6 +49,7 @@ pub fn tree() -> Vec<ts_core::Entry> {
         observing::observing_quorums_opt::entry(),
         observing::two_step_observing::entry(),
         ben_or::entry(),
+        byzantine_ben_or::entry(),
         uniform_voting::entry(),
         ute::entry(),
         mru::mru_vote::entry(),
@@ -52,6 +61,13 @@ pub fn tree() -> Vec<ts_core::Entry> {
         new_algorithm::entry(),
         new_algorithm::published_entry(),
         last_voting::entry(),
+        fast_paxos::entry(),
+        mru::locking::entry(),
+        pbft::entry(),
+        tendermint::entry(),
+        hotstuff::entry(),
         eig_byz::entry(),
+        flood_min::entry(),
+        phase_king::entry(),
     ]
 }

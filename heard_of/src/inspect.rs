@@ -9,7 +9,7 @@ use ts_core::{
 use voting::Val;
 
 use crate::{
-    network::{Coordination, Coordinators, Delivery, Recurring, Who, Window},
+    network::{Coordination, Coordinators, Delivery, Fate, Recurring, Who, Window},
     protocol::Protocol,
 };
 
@@ -88,7 +88,7 @@ impl<'a> Definitions<'a> {
         let at = self.0.environment.turn_of(round, &Coordinators::One(coordinator), p);
         Ok(self
             .0
-            .next_states((at, &*self.state(state)?), inbox, &self.0.singletons, coin)
+            .next_states((at, &*self.state(state)?), inbox, &self.0.singletons, (coin, Fate::Runs))
             .iter()
             .map(|next| next.value())
             .collect())
@@ -123,6 +123,7 @@ impl<'a> Definitions<'a> {
         let is_secure = |&q: &Proc| rounds.iter().all(|round| Proc::all(n).all(|p| round.is_intact(p, q)));
         self.0.environment.secure.is_none_or(|size| Proc::all(n).filter(is_secure).count() >= size)
             && global.once.iter().all(|window| (0..rounds.len()).any(|start| begins(window, start)))
+            && repeated.iter().all(|round| global.lasting.admits(round))
             && global.recurring.iter().all(recurs)
     }
 }

@@ -16,6 +16,7 @@ mod process;
 mod promises;
 mod protocol;
 mod random;
+mod resilience;
 mod round;
 mod termination;
 
@@ -23,6 +24,7 @@ mod termination;
 pub use inspect::Definitions;
 pub use machine::Machine;
 pub use network::{Coordination, Delivery, Global, Predicate, Window};
-pub use process::{Algorithm, Forger, Inbox, Turn};
+pub use process::{Algorithm, Certificate, Forger, Inbox, Turn};
 pub use protocol::Config;
 pub use random::Schedule;
+pub use resilience::Faults;

@@ -1,30 +1,33 @@
 //! How a user puts an algorithm into its environment.
 
-use std::{fmt, marker::PhantomData, sync::Arc};
+use std::{any::Any, fmt, marker::PhantomData, sync::Arc};
 
 use proptest::strategy::Strategy;
 use ts_core::{
     Domain, Setup, Spec, Symmetry, Trace,
-    engine::{AnyInvariant, AnySpec, Generated, states_of, trace_of},
+    engine::{AnyInvariant, AnySpec, Generated, State, states_of, trace_of},
 };
 use voting::{
-    Quorums,
+    Quorums, Val,
     properties::{self, Property},
 };
 
 use crate::{
-    network::{Coordination, Global, Predicate, lack_of_faults},
-    process::Algorithm,
+    network::{Coordination, FaultModel, Global, Predicate, lack_of_faults},
+    process::{Algorithm, Certifier},
     protocol::{Config, LateFold, Protocol},
     random::{Schedule, Scripted},
     termination::Fair,
 };
+
+const ANONYMOUS: &str = "Byzantine processes are counted, so with them every quorum system must be a threshold";
 
 /// An algorithm with its communication predicates. By default any message may be lost, and none is corrupted.
 #[must_use]
 pub struct Machine<A: Algorithm> {
     protocol: Protocol,
     assumes_global: bool,
+    has_listed_quorums: bool,
     algorithm: PhantomData<Arc<A>>,
 }
 
@@ -46,6 +49,7 @@ impl<A: Algorithm> Machine<A> {
         Self {
             protocol: Protocol::new(domain, algorithm.steps(), Arc::new(algorithm)),
             assumes_global: true,
+            has_listed_quorums: false,
             algorithm: PhantomData,
         }
     }
@@ -61,16 +65,14 @@ impl<A: Algorithm> Machine<A> {
     /// If there is no such step.
     pub fn in_step(mut self, step: usize, predicate: Predicate) -> Self {
         assert!(step < self.protocol.steps(), "the algorithm has no step {step}");
-        self.protocol.environment.blocks =
-            self.protocol.environment.blocks.and(&predicate.symmetry(self.protocol.environment.n()));
+        self.tell_apart(|n| predicate.symmetry(n));
         self.protocol.environment.predicates[step].0.extend(predicate.0);
         self
     }
 
     /// Claims that every process decides, in all runs that satisfy `global`: `commGlobal`. It replaces an earlier claim.
     pub fn terminates_if(mut self, global: Global) -> Self {
-        self.protocol.environment.blocks =
-            self.protocol.environment.blocks.and(&global.symmetry(self.protocol.environment.n()));
+        self.tell_apart(|n| global.symmetry(n));
         self.protocol.global = Some(global);
         self
     }
@@ -83,6 +85,8 @@ impl<A: Algorithm> Machine<A> {
 
     /// Gives the first `steps` steps of each phase a coordinator. The fewer they are, the fewer states there are.
     pub fn coordinated(mut self, coordination: Coordination, steps: usize) -> Self {
+        self.protocol.environment.limits_faulty_phases = coordination == Coordination::AnyInTurn;
+        let coordination = if coordination == Coordination::AnyInTurn { Coordination::Any } else { coordination };
         (self.protocol.environment.coordination, self.protocol.environment.coordinated_steps) =
             (Some(coordination), steps.max(1) as u32);
         self
@@ -90,7 +94,68 @@ impl<A: Algorithm> Machine<A> {
 
     /// Lets the algorithm use these quorums in [`Inbox::is_quorum`](crate::Inbox::is_quorum). A threshold needs no such leave.
     pub fn uses_quorums(mut self, quorums: Quorums) -> Self {
-        self.protocol.environment.blocks = self.protocol.environment.blocks.and(&quorums.symmetry());
+        assert!(self.protocol.environment.faulty() == 0 || quorums.threshold().is_some(), "{ANONYMOUS}");
+        self.tell_apart(|_| quorums.symmetry());
+        self.has_listed_quorums |= quorums.threshold().is_none();
+        self
+    }
+
+    fn tell_apart(&mut self, symmetry: impl FnOnce(usize) -> Symmetry) {
+        let environment = &mut self.protocol.environment;
+        if environment.faulty() == 0 {
+            environment.blocks = environment.blocks.and(&symmetry(environment.n()));
+        }
+    }
+
+    fn failing(mut self, model: FaultModel) -> Self {
+        let (environment, count) = (&mut self.protocol.environment, model.count());
+        assert!(environment.fault_model == FaultModel::None, "a machine has one fault model, and this has two");
+        assert!(count < environment.n(), "{count} of {} processes cannot fail: one must be correct", environment.n());
+        environment.fault_model = model;
+        self
+    }
+
+    /// Up to `faulty` processes stop for good. In its last round a process reaches any subset, and takes no step.
+    /// It need not decide. With [`Predicate::hears_all_correct`] in every round, nothing else is lost.
+    ///
+    /// # Panics
+    /// If no process would be left, or the machine has a fault model already. So do the other fault models.
+    pub fn crashes(self, faulty: usize) -> Self {
+        self.failing(FaultModel::Crash(faulty))
+    }
+
+    /// Processes crash and restart, with up to `faulty` down at a time. A crash comes before or after a process's step,
+    /// and leaves what `durable` makes of its state. No field is folded.
+    pub fn recovers(mut self, faulty: usize, durable: impl Fn(&A::State) -> A::State + Send + Sync + 'static) -> Self {
+        self.protocol.durable = Some(Arc::new(move |state| State::new(durable(state.get()))));
+        self.failing(FaultModel::Recovery(faulty))
+    }
+
+    /// The last `faulty` processes are Byzantine: each may send every receiver anything that [`Algorithm::forge`]
+    /// makes, or nothing, and may be the coordinator. They have no state, so properties and relations speak of the
+    /// others, and a parent is built for [`Faults::correct`](crate::Faults::correct).
+    pub fn byzantine(self, faulty: usize) -> Self {
+        let mut machine = self.failing(FaultModel::Byzantine(faulty));
+        assert!(faulty == 0 || !machine.has_listed_quorums, "{ANONYMOUS}");
+        if faulty > 0 {
+            let Protocol { environment, singletons, .. } = &mut machine.protocol;
+            let correct = environment.n() - faulty;
+            environment.domain = Domain::new(correct, environment.domain.value_count());
+            (environment.blocks, *singletons) = (Symmetry::full(correct), Symmetry::none(correct));
+        }
+        machine
+    }
+
+    /// The messages of one round for which `vote` gives one value make a [`Certificate`](crate::Certificate), if their
+    /// senders and the Byzantine processes together are a quorum.
+    ///
+    /// # Panics
+    /// Unless the quorums are a threshold.
+    pub fn certificates(mut self, quorums: Quorums, vote: fn(&A::Message) -> Option<Val>) -> Self {
+        let quorum = quorums.threshold().expect("the quorums of certificates must be a threshold");
+        let value_of =
+            Arc::new(move |message: &dyn Any| vote(message.downcast_ref().expect("a message of another algorithm")));
+        self.protocol.environment.certifier = Some(Certifier { quorum, value_of });
         self
     }
 
@@ -125,22 +190,26 @@ impl<A: Algorithm> Machine<A> {
         self
     }
 
+    fn settled(&self) -> Protocol {
+        self.protocol.clone().with_faults_settled()
+    }
+
     /// A proptest strategy for the choices of a run, which satisfy the round predicate and lean toward thresholds and
     /// partitions. A failing one shrinks to fewer rounds, and then to fewer lost messages.
     pub fn schedules(&self, rounds: usize) -> impl Strategy<Value = Schedule> + use<A> {
-        let environment = Arc::new(self.protocol.environment.clone());
+        let environment = Arc::new(self.settled().environment);
         Generated(move |random: &mut fastrand::Rng| Schedule::random(&environment, rounds, random))
     }
 
     /// The configurations that one of this machine's schedules leads through, the initial one first.
     pub fn run(&self, schedule: &Schedule) -> Vec<Config<A::State>> {
-        let script = Scripted { protocol: &self.protocol, schedule: schedule.clone() };
+        let script = Scripted { protocol: &self.settled(), schedule: schedule.clone() };
         states_of(&script).map(|config| config.get::<Config<A::State>>().clone()).collect()
     }
 
     /// The same run with what was sent and heard, to print when a test fails.
     pub fn trace(&self, schedule: &Schedule) -> Trace {
-        trace_of(self.protocol.name, &Scripted { protocol: &self.protocol, schedule: schedule.clone() })
+        trace_of(self.protocol.name, &Scripted { protocol: &self.settled(), schedule: schedule.clone() })
     }
 
     /// The transition system, with the checks `agreement`, `irrevocability`, `integrity` and, if it is claimed,
@@ -152,7 +221,7 @@ impl<A: Algorithm> Machine<A> {
 }
 
 fn claims(protocol: Protocol, assumes_global: bool) -> AnySpec {
-    let protocol = Arc::new(protocol.completed());
+    let protocol = Arc::new(protocol.with_faults_settled().completed());
     let (algorithm, starting) = (protocol.algorithm.clone(), protocol.clone());
     let decisions: properties::Of<_> = Arc::new(move |config| algorithm.decisions(config));
     let integrity = properties::integrity(decisions.clone(), Arc::new(move |config| starting.decidable(config)));

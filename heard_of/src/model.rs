@@ -26,6 +26,18 @@ impl Model for Protocol {
         self.environment.domain
     }
 
+    fn stateless(&self) -> usize {
+        self.environment.faulty()
+    }
+
+    fn further_fields(&self) -> Vec<&'static str> {
+        self.environment.initial_faults().iter().flat_map(|faults| faults.fields(0)).map(|field| field.0).collect()
+    }
+
+    fn gains_steps_by_ranking(&self) -> bool {
+        self.environment.forged_stamps > 0
+    }
+
     fn symmetry(&self) -> Symmetry {
         self.environment.symmetry()
     }
@@ -39,9 +51,7 @@ impl Model for Protocol {
     }
 
     fn universe(&self, rounds: usize, classes: &Classes, emit: Emit<State>) -> Flow {
-        let (domain, choose) = (self.domain().with_rounds(rounds), self.types.state.choose);
-        let states = Domain::list("State", &|picker| choose(&domain, picker));
-        (0..rounds as u32).try_for_each(|round| self.configs(round, &states.iter().collect::<Vec<_>>(), classes, emit))
+        self.all_configs(rounds, classes, emit)
     }
 
     fn stepper<'a>(&'a self, stepping: Stepping, monitor: &'a Monitor) -> Box<dyn Stepper + 'a> {

@@ -3,6 +3,7 @@
 //! Depend on `refine-check`, which re-exports this crate and has the guide.
 
 mod guard;
+pub mod locking;
 pub mod mru_opt;
 pub mod mru_vote;
 pub mod three_step_mru;

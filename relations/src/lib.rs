@@ -2,10 +2,10 @@
 //!
 //! Depend on `refine-check`, which re-exports this crate and has the guide.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use heard_of::Config;
-use mru::three_step_mru;
+use heard_of::{Certificate, Config};
+use mru::{locking, three_step_mru};
 use observing::{observing_quorums_opt::opt_obs_safe, two_step_observing};
 use ts_core::{Data, Phase, Relation, Witness};
 use voting::{Quorums, Val, Votes, voting_opt};
@@ -101,6 +101,44 @@ pub fn same_mru_fields<S: Data>(
         .fold_abstract(|a| {
             if a.next_round.step() != 1 {
                 a.candidates.clear();
+            }
+        })
+}
+
+/// For an algorithm with certificates under `locking`: a phase is the layer's round, and both have the same locks and
+/// latest certificates. Processes decide in the last step of a phase, and neither lock nor certify in it.
+pub fn to_locking<S: Data>(
+    lock: impl Fn(&S) -> Option<(Phase, Val)> + Copy + Send + Sync + 'static,
+    decision: impl Fn(&S) -> Option<Val> + Copy + Send + Sync + 'static,
+) -> Relation<locking::State, Config<S>> {
+    let certified = |c: &Config<S>| {
+        c.latest_certificates().fold(BTreeMap::new(), |mut latest, own| {
+            latest.entry(own.value()).and_modify(|phase| *phase = own.phase().max(*phase)).or_insert(own.phase());
+            latest
+        })
+    };
+    Relation::<locking::State, Config<S>>::new()
+        .clause("next_round", |a, c| a.next_round.phase() == c.phase())
+        .clause("decisions", move |a, c| c.maps_to(&a.decisions, decision))
+        .clause("locks", move |a, c| c.maps_to(&a.locks, lock))
+        .clause("certified", move |a, c| a.certified == certified(c))
+        .because(move |a, c| {
+            format!(
+                "the latest certificates are {}, and the layer has {}",
+                certified(c).to_value(),
+                a.certified.to_value()
+            )
+        })
+        .witness(move |a, c| {
+            if c.step() == 0 {
+                return Witness::event("end_round").with("r_decisions", c.map(decision).changes_from(&a.decisions));
+            }
+            let locking = c.map(lock).changes_from(&a.locks);
+            let is_new = |own: &Certificate| a.certified.get(&own.value()) < Some(&own.phase());
+            match c.latest_certificates().find(is_new).map(Certificate::value).or(locking.ran().next().map(|own| own.1))
+            {
+                Some(v) => Witness::event("certify").with("v", v).with("S", locking.dom()),
+                None => Witness::stutter(),
             }
         })
 }

@@ -28,7 +28,7 @@ impl Instance {
     pub(crate) fn new(spec: AnySpec, mut setup: Setup, options: Options) -> Result<Self, Error> {
         spec.broken_assumptions().for_each(|broken| setup.assume(&broken.text, false));
         let Setup { parameters, assumptions, notes, .. } = setup;
-        let subject = Subject::new(spec.name, spec.model.domain(), &parameters);
+        let subject = Subject::new(spec.name, spec.whole_domain(), &parameters);
         let broken: Vec<&str> = assumptions.iter().filter(|one| !one.holds).map(|one| one.text.as_str()).collect();
         if !broken.is_empty() && !options.allow_unsound {
             return Err(Error::Assumption(format!(
@@ -43,7 +43,7 @@ impl Instance {
     /// For a model that is built already, so that `options` must not ask for another instance.
     #[doc(hidden)]
     pub fn of_spec(spec: &AnySpec, options: &Options) -> Result<Self, Error> {
-        let domain = spec.model.domain();
+        let domain = spec.whole_domain();
         let fits = options.n.is_none_or(|n| n == domain.n())
             && options.values.is_none_or(|values| values == domain.value_count())
             && options.parameters.is_empty()

@@ -53,8 +53,8 @@ pub mod engine {
         check::{StateGraph, trace_of},
         claims::AnySpec,
         data::{
-            AnyState, Classes, Contents, Erasable, Layout, Numbering, Pack, Packer, Picker, State, StateType, TimeUse,
-            Times, Unpacker, present_phase, unobserved,
+            AnyState, Classes, Contents, Erasable, Layout, Numbering, Pack, Packer, Picker, Stamps, State, StateType,
+            Taken, TimeUse, Times, Unpacker, phase_number, present_phase, unobserved,
         },
         error::guarded,
         limits::{Emit, Flow, Monitor, Stop, peak_memory, stop_if},

@@ -44,6 +44,26 @@ impl<S: Data> Spec<S> {
         self
     }
 
+    /// Drops a property, such as `integrity`, that the model does not have. Every report gives the reason.
+    ///
+    /// # Panics
+    /// If there is no such property.
+    #[must_use]
+    pub fn without(mut self, property: &str, reason: &str) -> Self {
+        self.0.drop_check(property, reason);
+        self
+    }
+
+    /// Claims an invariant in place of the one that has its name. Every report says so.
+    ///
+    /// # Panics
+    /// If there is none with that name.
+    #[must_use]
+    pub fn restate(mut self, invariant: Invariant<S>) -> Self {
+        self.0.restate(invariant.0);
+        self
+    }
+
     /// Expects some reachable state to pass `test`. If none does, the report has the note `otherwise`.
     #[must_use]
     pub fn expect_reachable(

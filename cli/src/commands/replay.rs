@@ -93,8 +93,9 @@ impl ReplayLog {
         let (mut origin, mut notes) = (origin.unwrap_or_default(), Vec::new());
         if origin.instance.n.or(self.instance.n).is_none() {
             let default = registry.get(&self.model)?.instantiate(&Options::new().allow_unsound())?;
-            origin.instance.n =
-                Steps::processes_in(&mut records, &default, &self.ignore)?.filter(|&n| n != default.subject().n);
+            // The states of a log do not say how many Byzantine processes there are.
+            let is_other = |&n: &usize| n != default.subject().n && default.spec().model().stateless() == 0;
+            origin.instance.n = Steps::processes_in(&mut records, &default, &self.ignore)?.filter(is_other);
             notes.extend(origin.instance.n.map(|n| format!("N = {n} is taken from the log")));
         }
         let instance = self.instance(registry, origin, &mut notes)?;

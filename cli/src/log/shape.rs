@@ -14,7 +14,7 @@ use super::{
 use crate::itf::writer::{EVENT, START, WHOLE_STATE};
 
 /// What a record may say of the round that led to it.
-pub(super) const DELIVERY: [&str; 3] = ["hears", "corrupted", "sends"];
+pub(super) const DELIVERY: [&str; 4] = ["hears", "corrupted", "sends", "told"];
 /// An extra variable of a trace that is this much like a missing one is taken for a slip.
 const LIKENESS: f64 = 0.7;
 const MAX_EXTRAS: usize = 100;
@@ -44,14 +44,17 @@ impl Shape {
         let (layout, is_algorithm) = ((instance.spec().model().state_type().layout)(), instance.spec().is_algorithm());
         let is_record = matches!(layout, Layout::Record(_));
         let mut fields = if is_record { layout.fields().to_vec() } else { vec![(WHOLE_STATE, layout.clone())] };
-        fields
-            .extend(["coordinator", "secure"].into_iter().filter(|_| is_algorithm).map(|name| (name, Layout::Unknown)));
+        let shared = ["coordinator", "secure"]
+            .into_iter()
+            .filter(|_| is_algorithm)
+            .chain(instance.spec().model().further_fields());
+        fields.extend(shared.map(|name| (name, Layout::Unknown)));
         let column = |(name, own): &(_, Layout)| (*name, Layout::PerProcess(Box::new(own.clone())));
         let process_fields = match layout.field("processes") {
             Some(Layout::PerProcess(process)) if is_algorithm => process.fields().iter().map(column).collect(),
             _ => Vec::new(),
         };
-        let (n, values, extras) = (instance.subject().n, instance.subject().values, BTreeSet::new());
+        let (n, values, extras) = (instance.spec().model().domain().n(), instance.subject().values, BTreeSet::new());
         Self { n, values, is_algorithm, is_record, layout, fields, process_fields, ignored: ignored.to_vec(), extras }
     }
 
@@ -72,7 +75,7 @@ impl Shape {
         for (name, value) in seen.parameters.iter_mut().filter(|_| self.is_algorithm && reading.has_whole_maps) {
             match (name.as_str(), by_process(value, self.n)) {
                 ("hears", _) => reading.complete(value, &Layout::PerProcess(Box::new(Layout::Unknown)), name)?,
-                ("corrupted", Ok(all)) => {
+                ("corrupted" | "told", Ok(all)) => {
                     *value =
                         Value::List(all.into_iter().map(|own| own.cloned().unwrap_or(Value::Set(Vec::new()))).collect())
                 }

@@ -49,6 +49,9 @@ impl<'a> Multisets<'a> {
         let applies = environment.symmetry().is_full()
             && environment.n() > 1
             && environment.secure.is_none()
+            && environment.has_fixed_faults()
+            && environment.forged_stamps == 0
+            && (environment.faulty() == 0 || environment.coordination.is_none())
             && environment.predicates.iter().all(Predicate::only_counts)
             && invariants.iter().all(|own| own.means::<Property>().is_some() || own.state_test().is_some())
             && !contents.has(Contents::PROCESSES.and(Contents::COUNTERS))
@@ -158,7 +161,8 @@ impl Counter<'_> {
         let protocol = self.space.protocol;
         let members =
             |group: &Group| std::iter::repeat_n(&self.keys.memo.met.states[group.state as usize], group.count.into());
-        let header = Header { round, clock: protocol.environment.clock, coordinators: in_turn(groups).1, secure: None };
+        let (clock, faults) = (protocol.environment.clock, protocol.environment.initial_faults());
+        let header = Header { round, clock, coordinators: in_turn(groups).1, secure: None, faults };
         protocol.config(header, groups.iter().flat_map(members))
     }
 
@@ -191,7 +195,7 @@ impl Counter<'_> {
         let (environment, (runs, coordinators)) = (&self.space.protocol.environment, in_turn(groups));
         let demands = &self.space.demands[environment.clock.step(round) as usize];
         let demand_of = |p| (0, &demands[usize::from(coordinators.of(p) == Some(p))]);
-        let Some(sets) = self.keys.memo.outcomes_of((round, &coordinators), &runs, demand_of)? else {
+        let Some(sets) = self.keys.memo.outcomes_of((round, &coordinators), (&runs, &None), demand_of)? else {
             return Ok(false);
         };
         self.keys.catch_up();
@@ -259,7 +263,12 @@ impl Explorer for Counter<'_> {
         protocol.initial_configs(&Classes::of(&protocol.environment.symmetry()), &mut |config| {
             let mut folded = config.clone();
             protocol.fold_config(&mut folded);
-            out.node(self.key_of(&folded, self.space.memory(0, protocol.decidable(config))))
+            out.node(
+                self.key_of(
+                    &folded,
+                    self.space.memory(0, self.space.integrity.map_or(0, |_| protocol.decidable(config))),
+                ),
+            )
         })
     }
 

@@ -9,7 +9,12 @@ pub(super) fn breach(predicate: &Predicate, round: &Delivery) -> Option<(Option<
     if predicate.admits(round) {
         return None;
     }
-    let everyone = || Proc::all(round.heard.n());
+    if let Some(outage) = &round.outage
+        && let Some((p, heard)) = round.heard.entries().find(|(_, heard)| !heard.is_subset(&outage.up))
+    {
+        return Some((Some(p), format!("{p} hears {heard}, but only {} are up", outage.up)));
+    }
+    let everyone = || round.running();
     let part = predicate.0.iter().find(|&part| !Predicate(vec![part.clone()]).admits(round))?;
     let of_receiver = match part {
         Part::Each(who, rule) => {
@@ -18,6 +23,8 @@ pub(super) fn breach(predicate: &Predicate, round: &Delivery) -> Option<(Option<
                     Rule::Hears(least) => format!("at least {least} processes"),
                     Rule::HearsQuorum(_) => "a quorum".into(),
                     Rule::HearsCoordinator => "its coordinator".into(),
+                    Rule::HearsCorrect => "every correct process".into(),
+                    Rule::Coordinates => return (p, format!("{p} is not its own coordinator")),
                     Rule::Intact(least) => format!("at least {least} processes intact"),
                     Rule::Corrupt(most) => format!("at most {most} corrupted"),
                     Rule::Secure(senders) => format!("the secure processes {senders} intact"),
@@ -37,6 +44,8 @@ pub(super) fn breach(predicate: &Predicate, round: &Delivery) -> Option<(Option<
     Some(match (of_receiver, part) {
         (Some((p, reason)), _) => (Some(p), reason),
         (_, Part::Kernel(size)) => (None, format!("fewer than {size} processes are heard intact by all")),
+        (_, Part::CorrectCoordinator) => (None, "the coordinator is faulty".into()),
+        (_, Part::AllUp) => (None, "a process is down".into()),
         (_, Part::Uniform { .. }) => (None, "too few processes hear one and the same set".into()),
         _ => (None, format!("it does not admit the heard-of sets {}", round.heard.to_value())),
     })

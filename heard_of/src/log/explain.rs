@@ -8,7 +8,7 @@ use voting::Val;
 
 use super::{
     logged::Logged,
-    ways::{Explainer, WRONG_DELIVERY, WRONG_SHARED_FIELD, Way, Ways, each_choice},
+    ways::{Around, Explainer, WRONG_DELIVERY, WRONG_SHARED_FIELD, Way, Ways, each_choice},
 };
 use crate::{
     network::{Coordinators, Delivery},
@@ -57,9 +57,12 @@ impl Explainer<'_> {
         let whole = ways.iter().all(|own| !own.omits) && known.is_some() == environment.secure.is_some();
         let mut with_secure = |secure: Option<&ProcSet>| {
             each_choice(&ways, |chosen| {
-                self.each_config((0, secure), chosen, &Coordinators::None, |found, config, fixed| {
-                    found.add(config, whole && fixed, || None)
-                })
+                self.each_config(
+                    (0, secure, &environment.initial_faults()),
+                    chosen,
+                    &Coordinators::None,
+                    |found, config, fixed| found.add(config, whole && fixed, || None),
+                )
             })
         };
         match (environment.secure, &known) {
@@ -71,16 +74,55 @@ impl Explainer<'_> {
 
     fn rounds(&mut self, from: &Parts) -> Flow {
         let environment = &self.protocol.environment;
-        let n = environment.n();
-        for coordinators in environment.in_force(from.header.round, &from.header.coordinators, || Classes::distinct(n))
-        {
-            if let Some((p, reason)) = self.logged.coordinator_difference(&coordinators) {
+        let (distinct, held) =
+            (Classes::distinct(environment.n()), (&from.header.coordinators, from.header.faults.as_deref()));
+        let mut choices = environment.in_force(from.header.round, held, || distinct.clone());
+        if choices.len() > 1 && matches!(choices.last(), Some(Coordinators::Faulty(_))) {
+            // A log tells the Byzantine processes apart.
+            choices.extend(environment.faulty_processes().skip(1).map(|q| Coordinators::Faulty(q.index() as u32)));
+        }
+        for coordinators in &choices {
+            if let Some((p, reason)) = self.logged.coordinator_difference(coordinators) {
                 self.found.miss(WRONG_SHARED_FIELD, Some(p.index()), || reason);
-            } else if self.sends_fit(from, &coordinators) && !self.by_logged_delivery(from, &coordinators)? {
-                self.by_search(from, &coordinators)?;
+            } else if self.sends_fit(from, coordinators) {
+                match from.header.down() {
+                    Some(down) => self.with_crashes(from, coordinators, down)?,
+                    None => self.round(from, (coordinators, None))?,
+                }
             }
         }
         Ok(())
+    }
+
+    fn with_crashes(&mut self, from: &Parts, coordinators: &Coordinators, down: &ProcSet) -> Flow {
+        let (model, distinct) = (self.protocol.environment.fault_model, Classes::distinct(down.n()));
+        let newly_down = self
+            .logged
+            .down
+            .as_ref()
+            .map(|after| ProcSet::from_fn(down.n(), |p| after.contains(p) && !down.contains(p)));
+        let Some(crashing) = self.logged.crashes.clone().or(newly_down.filter(|_| self.protocol.durable.is_none()))
+        else {
+            return model.each_outage(down, &distinct, &mut |outage| {
+                self.monitor.poll()?;
+                self.round(from, (coordinators, Some(outage)))
+            });
+        };
+        match model.outage(down, &crashing) {
+            Some(outage) => {
+                outage.each_restart(&distinct, &mut |outage| self.round(from, (coordinators, Some(outage))))
+            }
+            None => {
+                let reason =
+                    || format!("{crashing} cannot crash, as {down} are down and at most {} may be", model.count());
+                self.found.miss(WRONG_DELIVERY, None, reason);
+                Ok(())
+            }
+        }
+    }
+
+    fn round(&mut self, from: &Parts, around: Around) -> Flow {
+        if self.by_logged_delivery(from, around)? { Ok(()) } else { self.by_search(from, around) }
     }
 
     fn sends_fit(&mut self, from: &Parts, coordinators: &Coordinators) -> bool {

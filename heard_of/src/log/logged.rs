@@ -5,7 +5,7 @@ use ts_core::{
     engine::{Seen, by_process, differences_in_words, process_number, read_whole, unwrapped},
 };
 
-use crate::network::{Coordinators, Environment};
+use crate::network::{Coordinators, Environment, FaultState};
 
 /// The senders whose messages reach a process corrupted, each with what arrives if the log says so.
 pub(super) type Corruptions<'a> = Vec<(Proc, Option<&'a Value>)>;
@@ -21,12 +21,14 @@ pub(super) struct Logged<'a> {
     pub(super) sends: Vec<Option<&'a Value>>,
     pub(super) hears: Vec<Option<ProcSet>>,
     pub(super) corrupted: Vec<Option<Corruptions<'a>>>,
+    pub(super) crashes: Option<ProcSet>,
+    pub(super) down: Option<ProcSet>,
     coordinators: Vec<Option<Proc>>,
 }
 
 impl<'a> Logged<'a> {
     pub(super) fn read(seen: &'a Seen, environment: &Environment) -> Self {
-        let n = environment.n();
+        let (n, everyone) = (environment.n(), environment.everyone());
         let ensure_known = |what: &str, name: &str, known: &[&str]| {
             if !known.contains(&name) {
                 seen.malformed(None, &Error::unknown(what, name, known.iter().copied()).to_string());
@@ -37,33 +39,43 @@ impl<'a> Logged<'a> {
             Some(other) => seen.malformed(None, &format!("expected a record, found {other}")),
             None => &[],
         };
-        fields.iter().for_each(|own| ensure_known("field", &own.0, &["round", "processes", "coordinator", "secure"]));
-        let parameters = ["hears", "corrupted", "sends", "coordinator"];
+        let mut known = vec!["round", "processes", "coordinator", "secure"];
+        known.extend(environment.initial_faults().iter().flat_map(|faults| faults.fields(n)).map(|own| own.0));
+        fields.iter().for_each(|own| ensure_known("field", &own.0, &known));
+        let forged = if environment.faulty() > 0 { "told" } else { "corrupted" };
+        let mut parameters = vec!["hears", forged, "sends", "coordinator"];
+        parameters.extend(environment.fault_model.has_crashes().then_some("crashes"));
         seen.parameters.iter().for_each(|own| ensure_known("field", &own.0, &parameters));
         seen.event.iter().for_each(|name| ensure_known("event", name, &["round"]));
 
         let field = |name: &str| seen.state.as_ref()?.field(name);
         let parameter = |name: &str| seen.parameters.iter().find(|own| own.0 == name).map(|own| &own.1);
-        let split = |p: Option<usize>, name: &str, value: Option<&'a Value>| match value {
+        let split_among = |n: usize, p: Option<usize>, name: &str, value: Option<&'a Value>| match value {
             None => vec![None; n],
             Some(value) => {
                 by_process(value, n).unwrap_or_else(|cause| seen.malformed(p, &format!("in `{name}`: {cause}")))
             }
         };
-        let process = |p: usize, name: &str, value: &Value| match process_number(value).filter(|&q| q < n) {
+        let split = |p: Option<usize>, name: &str, value: Option<&'a Value>| split_among(n, p, name, value);
+        let process = |p: usize, name: &str, value: &Value| match process_number(value).filter(|&q| q < everyone) {
             Some(q) => Proc::new(q),
-            None => seen.malformed(Some(p), &format!("in `{name}`: {value} is no process, with N = {n} (see -n)")),
+            None => {
+                seen.malformed(Some(p), &format!("in `{name}`: {value} is no process, with N = {everyone} (see -n)"))
+            }
         };
         let set = |p: usize, name: &str, value: &Value| {
             let members =
                 value.items().unwrap_or_else(|cause| seen.malformed(Some(p), &format!("in `{name}`: {cause}")));
-            let mut set = ProcSet::empty(n);
+            let mut set = ProcSet::empty(everyone);
             members.iter().for_each(|member| set.insert(process(p, name, member)));
             set
         };
         let corruptions = |p: usize, value: &'a Value| match value {
-            Value::List(_) | Value::Set(_) => set(p, "corrupted", value).iter().map(|q| (q, None)).collect(),
-            _ => Proc::all(n).zip(split(Some(p), "corrupted", Some(value))).filter(|own| own.1.is_some()).collect(),
+            Value::List(_) | Value::Set(_) => set(p, forged, value).iter().map(|q| (q, None)).collect(),
+            _ => Proc::all(everyone)
+                .zip(split_among(everyone, Some(p), forged, Some(value)))
+                .filter(|own| own.1.is_some())
+                .collect(),
         };
         let each = |name: &str| split(None, name, parameter(name)).into_iter().enumerate();
         let coordinators = |value: Option<&'a Value>| -> Vec<Option<Proc>> {
@@ -87,7 +99,9 @@ impl<'a> Logged<'a> {
             states: split(None, "processes", field("processes")),
             sends: split(None, "sends", parameter("sends")),
             hears: each("hears").map(|(p, value)| Some(set(p, "hears", value?))).collect(),
-            corrupted: each("corrupted").map(|(p, value)| Some(corruptions(p, value?))).collect(),
+            corrupted: each(forged).map(|(p, value)| Some(corruptions(p, value?))).collect(),
+            crashes: parameter("crashes").map(|value| set(0, "crashes", value)),
+            down: field("down").map(|value| set(0, "down", value)),
             coordinators: coordinators(parameter("coordinator")),
         }
     }
@@ -114,6 +128,12 @@ impl<'a> Logged<'a> {
                 _ => None,
             }
         })
+    }
+
+    /// What the log says of the faults that is not so.
+    pub(super) fn fault_difference(&self, faults: &FaultState, correct: usize) -> Option<String> {
+        let state = self.seen.state.as_ref()?;
+        faults.fields(correct).find_map(|(name, actual)| self.difference(name, state.field(name), &actual))
     }
 
     /// The first process whose logged coordinator is not that of the round. A round that has none uses none.

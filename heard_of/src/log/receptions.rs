@@ -2,31 +2,45 @@
 
 use ts_core::{
     Proc, ProcSet,
-    engine::{Classes, Flow, State, Stepping, read_state},
+    engine::{Classes, Flow, State, Stepping, Times, read_state},
 };
 use voting::Val;
 
 use super::{
     breach::breach,
     logged::Corruptions,
-    ways::{Explainer, WRONG_DELIVERY, Way, Ways},
+    ways::{Around, Explainer, WRONG_DELIVERY, Way, Ways},
 };
 use crate::{
-    network::{Coordinators, Delivery, Demand, Part, minding_coins},
+    network::{Certified, Delivery, Demand, Part, minding_coins},
     process::Moment,
-    protocol::Parts,
-    round::{DeliveryRule, Forgeries, Memo, Run, Sender, Sent},
+    protocol::{Header, Parts},
+    round::{DeliveryRule, Forgeries, Memo, Sender},
 };
+
+/// A process that is shown a certificate which does not exist, and that in words.
+fn made_up_certificate(header: &Header, forged: &Forgeries) -> Option<(Proc, String)> {
+    let exists = |shown: &(u32, u32)| header.certified().into_iter().flat_map(Certified::all).any(|own| own == *shown);
+    forged.entries().flat_map(|(p, own)| own.iter().map(move |own| (p, own))).find_map(|(p, (q, message))| {
+        let mut times = Times::default();
+        message.note_times(&mut times);
+        (!times.tagged().iter().all(exists))
+            .then(|| (p, format!("{q} tells {p} {}, but no quorum has made that certificate", message.value())))
+    })
+}
 
 impl Explainer<'_> {
     /// Takes the round as the log gives it, if it gives every heard-of set. Says whether that leaves nothing to search.
-    pub(super) fn by_logged_delivery(&mut self, from: &Parts, coordinators: &Coordinators) -> Flow<bool> {
+    pub(super) fn by_logged_delivery(&mut self, from: &Parts, around @ (coordinators, outage): Around) -> Flow<bool> {
         let (environment, logged) = (&self.protocol.environment, &self.logged);
         let n = environment.n();
         for (p, (corrupted, heard)) in logged.corrupted.iter().zip(&logged.hears).enumerate() {
             for &(q, _) in corrupted.iter().flatten() {
                 let fault = match heard {
-                    _ if !environment.allows_corruption() => "this model has no corruption",
+                    _ if environment.faulty() > 0 && q.index() < n => "that process is correct",
+                    _ if environment.faulty() == 0 && !environment.allows_corruption() => {
+                        "this model has no corruption"
+                    }
                     Some(heard) if !heard.contains(q) => "it does not hear that process",
                     _ => continue,
                 };
@@ -44,8 +58,16 @@ impl Explainer<'_> {
         let Some(heard) = logged.hears.iter().cloned().collect() else { return Ok(false) };
         let forged: Option<Forgeries> = logged.corrupted.iter().map(forgeries).collect();
         let Some(forged) = forged else { return Ok(false) };
-        let mut round = Delivery { heard, ..Delivery::perfect(n, coordinators, coordinators) };
+        if let Some((p, reason)) = made_up_certificate(from.header, &forged) {
+            self.found.miss(WRONG_DELIVERY, Some(p.index()), || reason);
+            return Ok(true);
+        }
+        let mut round = Delivery { heard, ..environment.perfect(coordinators, coordinators, outage) };
         forged.entries().for_each(|(p, own)| own.iter().for_each(|(q, _)| round.corrupted[p].insert(*q)));
+        if Proc::all(n).any(|p| environment.faulty_processes().any(|q| round.is_intact(p, q))) {
+            // The log does not say what a Byzantine process has told.
+            return Ok(false);
+        }
         let is_all = !environment.allows_corruption() || logged.corrupted.iter().all(Option::is_some);
 
         let predicate = environment.predicate(from.header.round, from.header.secure.as_ref());
@@ -73,13 +95,13 @@ impl Explainer<'_> {
             }
         }
         if self.all_have_a_way(&ways, |p| format!("{p} hears {}, which leads to another state", round.heard[p])) {
-            self.combine(from, coordinators, &ways)?;
+            self.combine(from, around, &ways)?;
         }
         Ok(is_all)
     }
 
     /// Tries every inbox that the round predicate and the log allow.
-    pub(super) fn by_search(&mut self, from: &Parts, coordinators: &Coordinators) -> Flow {
+    pub(super) fn by_search(&mut self, from: &Parts, around @ (coordinators, _): Around) -> Flow {
         let (protocol, n) = (self.protocol, self.protocol.environment.n());
         let predicate = protocol.environment.predicate(from.header.round, from.header.secure.as_ref());
         // A log that names senders tells apart those whom the cases would take as alike.
@@ -87,30 +109,32 @@ impl Explainer<'_> {
             self.logged.hears.iter().all(Option::is_none) && self.logged.corrupted.iter().all(Option::is_none);
         let mut memo = Memo::new(protocol, if anonymous { Stepping::Unfolded } else { Stepping::Plain }, self.monitor);
         let states: Vec<u32> = from.states.iter().map(|state| memo.state(*state)).collect();
-        memo.each_case((from.header, &states), &predicate, &mut |_| Classes::distinct(n), &mut |memo, own, case| {
-            if own != coordinators {
-                return Ok(());
-            }
-            let mut ways: Vec<Ways> = (0..n).map(|_| Ways::default()).collect();
-            for (receivers, demand) in &case.0 {
-                for p in receivers.iter() {
-                    memo.counts = self.logged.corrupted[p.index()].as_ref().is_none_or(Vec::is_empty);
-                    let senders = Run::singly(&states)
-                        .map(|run| memo.sender((from.header.round, coordinators), run, p, demand))
-                        .collect::<Option<_>>();
-                    if let Some(senders) = senders.and_then(|senders| self.as_logged(p, senders)) {
-                        let at = protocol.environment.turn_of(from.header.round, coordinators, p);
-                        ways[p.index()] = self.ways_of(memo, (p, at, states[p.index()]), (&senders, demand))?;
+        memo.cases_of(
+            (from.header, &states),
+            &predicate,
+            around,
+            &mut || Classes::distinct(n),
+            &mut |memo, _, _, case| {
+                let mut ways: Vec<Ways> = (0..n).map(|_| Ways::default()).collect();
+                for (receivers, demand) in &case.0 {
+                    for p in receivers.iter() {
+                        memo.counts = self.logged.corrupted[p.index()].as_ref().is_none_or(Vec::is_empty);
+                        let senders = memo.senders((from.header.round, coordinators), &states, p, demand);
+                        if let Some(senders) = senders.and_then(|senders| self.as_logged(p, senders)) {
+                            let at = protocol.environment.turn_of(from.header.round, coordinators, p);
+                            ways[p.index()] =
+                                self.ways_of(memo, (p, at, states[p.index()]), (from.header, &senders, demand))?;
+                        }
+                        memo.counts = anonymous;
                     }
-                    memo.counts = anonymous;
                 }
-            }
-            let opening = |p| format!("no inbox that the round predicate and the log allow takes {p} to its state");
-            if self.all_have_a_way(&ways, |p| opening(p) + ". With the closest") {
-                self.combine(from, coordinators, &ways)?;
-            }
-            Ok(())
-        })
+                let opening = |p| format!("no inbox that the round predicate and the log allow takes {p} to its state");
+                if self.all_have_a_way(&ways, |p| opening(p) + ". With the closest") {
+                    self.combine(from, around, &ways)?;
+                }
+                Ok(())
+            },
+        )
     }
 
     /// Narrows the rules of the senders to what the log says. `None` if it contradicts them.
@@ -124,6 +148,7 @@ impl Explainer<'_> {
                 (None, rule) => rule,
                 (Some(false), DeliveryRule::Free | DeliveryRule::Lost) => DeliveryRule::Lost,
                 (Some(false), _) | (Some(true), DeliveryRule::Lost) => return None,
+                (Some(true), _) if sender.is_faulty() => DeliveryRule::Heard,
                 (Some(true), rule) if rule == DeliveryRule::Intact || is_benign || is_corrupted == Some(false) => {
                     DeliveryRule::Intact
                 }
@@ -137,10 +162,9 @@ impl Explainer<'_> {
         &self,
         memo: &mut Memo,
         (p, at, state): (Proc, Moment, u32),
-        (senders, demand): (&[Sender], &Demand),
+        (header, senders, demand): (&Header, &[Sender], &Demand),
     ) -> Flow<Ways> {
-        let sent = Sent::new(&demand.bounds, memo.tells_senders_apart(demand), false)
-            .with(senders.iter().map(|&sender| (sender, 1)));
+        let sent = memo.sent_by(header, senders, demand);
         let mut ways = Ways::default();
         memo.each_inbox((at, state), &sent, &[], &mut |inbox| {
             let (heard, forged) = inbox.named(p, senders);

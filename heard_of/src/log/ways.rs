@@ -1,5 +1,7 @@
 //! The ways in which each process may have reached its logged state, and the configurations that they make.
 
+use std::sync::Arc;
+
 use itertools::Itertools;
 use ts_core::{
     Proc, ProcSet,
@@ -9,10 +11,13 @@ use voting::Val;
 
 use super::logged::Logged;
 use crate::{
-    network::{Coordinators, Delivery},
+    network::{Coordinators, FaultState, Outage},
     protocol::{Header, Parts, Protocol},
     round::Forgeries,
 };
+
+/// The coordinators and the crashes of a round.
+pub(super) type Around<'a> = (&'a Coordinators, Option<&'a Outage>);
 
 /// One way for a process to reach a state that fits the log.
 pub(super) struct Way {
@@ -79,12 +84,13 @@ impl Explainer<'_> {
     }
 
     /// Adds every combination of the processes' ways. Each is judged by the plain definition of the round predicate.
-    pub(super) fn combine(&mut self, from: &Parts, coordinators: &Coordinators, ways: &[Ways]) -> Flow {
+    pub(super) fn combine(&mut self, from: &Parts, (coordinators, outage): Around, ways: &[Ways]) -> Flow {
         let (protocol, whole) = (self.protocol, ways.iter().all(|own| !own.omits));
         let (n, predicate) =
             (ways.len(), protocol.environment.predicate(from.header.round, from.header.secure.as_ref()));
+        let faults = protocol.faults_after(from, coordinators, outage);
         each_choice(ways, |chosen| {
-            let mut round = Delivery::perfect(n, coordinators, coordinators);
+            let mut round = protocol.environment.perfect(coordinators, coordinators, outage);
             for (p, way) in Proc::all(n).zip(chosen) {
                 (round.heard[p], round.coins[p]) = (way.heard.clone(), way.coin);
                 way.forged.iter().for_each(|(q, _)| round.corrupted[p].insert(*q));
@@ -93,7 +99,7 @@ impl Explainer<'_> {
                 return self.found.give_up();
             }
             self.each_config(
-                (from.header.round + 1, from.header.secure.as_ref()),
+                (from.header.round + 1, from.header.secure.as_ref(), &faults),
                 chosen,
                 coordinators,
                 |found, config, fixed| {
@@ -109,7 +115,7 @@ impl Explainer<'_> {
     /// The configurations before `round` with these states, each with whether the log leaves no other coordinator.
     pub(super) fn each_config(
         &mut self,
-        (round, secure): (u32, Option<&ProcSet>),
+        (round, secure, faults): (u32, Option<&ProcSet>, &Option<Arc<FaultState>>),
         chosen: &[&Way],
         before: &Coordinators,
         mut visit: impl FnMut(&mut Candidates, State, bool) -> Flow,
@@ -117,12 +123,22 @@ impl Explainer<'_> {
         let (environment, logged) = (&self.protocol.environment, &self.logged);
         let mut with_held = |coordinators: Coordinators| {
             self.monitor.poll()?;
-            if let Some(reason) = logged.held_difference(&coordinators, before) {
+            if let Some(reason) = logged
+                .held_difference(&coordinators, before)
+                .or_else(|| logged.fault_difference(faults.as_ref()?, environment.n()))
+            {
                 self.found.miss(WRONG_SHARED_FIELD, None, || reason);
                 return Ok(());
             }
-            let fixed = coordinators == Coordinators::None || logged.names_held(&coordinators);
-            let header = Header { round, clock: environment.clock, coordinators, secure: secure.cloned() };
+            let fixed = environment.has_fixed_faults()
+                && (coordinators == Coordinators::None || logged.names_held(&coordinators));
+            let header = Header {
+                round,
+                clock: environment.clock,
+                coordinators,
+                secure: secure.cloned(),
+                faults: faults.clone(),
+            };
             visit(self.found, self.protocol.config(header, chosen.iter().map(|way| &way.state)), fixed)
         };
         let named = || read_whole(logged.held?, &environment.domain).map(Coordinators::Each);

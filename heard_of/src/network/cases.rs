@@ -14,8 +14,9 @@ use voting::Val;
 use super::{
     coordinators::Coordinators,
     delivery::{Delivery, minding_coins},
-    demand::Demand,
+    demand::{Bounds, Demand},
     environment::Environment,
+    fault_model::{Fate, Outage},
     predicate::{Part, Predicate, Rule, Who},
 };
 
@@ -55,6 +56,20 @@ impl Case {
         self.0.iter().all(fits).then(|| coins.iter().unique().fold(self, fix))
     }
 
+    /// The case in which nothing is asked of those who do not run.
+    fn during(self, outage: &Outage) -> Self {
+        let n = outage.up.n();
+        [(Fate::Stands, ProcSet::empty(n)), (Fate::Forgets, outage.up.clone())].into_iter().fold(
+            self,
+            |case, (fate, heard)| {
+                case.with(Some(&ProcSet::from_fn(n, |p| outage.fate(p) == fate)), |demand| {
+                    let bounds = Bounds { fate, coin: demand.bounds.coin, ..Bounds::default() };
+                    *demand = Demand { bounds, within: Some(heard.clone()), ..Demand::default() };
+                })
+            },
+        )
+    }
+
     /// The number of the group that a receiver is in, and what is asked of it.
     #[inline]
     pub(crate) fn of(&self, p: Proc) -> (usize, &Demand) {
@@ -67,6 +82,7 @@ impl Case {
 pub(crate) struct Splitter<'a> {
     pub(crate) environment: &'a Environment,
     pub(crate) coordinators: &'a Coordinators,
+    pub(crate) outage: Option<&'a Outage>,
     /// A number for each process, equal for those that are alike as senders, and the same for receivers.
     /// `None` tells all processes apart.
     pub(crate) alike: Option<(&'a [u32], &'a [u32])>,
@@ -77,7 +93,9 @@ impl Splitter<'_> {
     pub(crate) fn cases(&self, predicate: &Predicate, visit: &mut dyn FnMut(&Case) -> Flow) -> Flow {
         // Rules may name processes, so they come before the parts that choose among those that are still alike.
         let parts: Vec<&Part> = predicate.0.iter().sorted_by_key(|part| !matches!(part, Part::Each(..))).collect();
-        let whole = Case(vec![(ProcSet::full(self.environment.n()), Demand::anything(self.environment))]);
+        let (within, running) = self.outage.map(|outage| (outage.up.clone(), outage.running.clone())).unzip();
+        let anything = Demand { within, running, ..Demand::anything(self.environment) };
+        let whole = Case(vec![(ProcSet::full(self.environment.n()), anything)]);
         let names_matter = parts.iter().any(|part| matches!(part, Part::NoSplit | Part::Custom(_)));
         Splitter { alike: self.alike.filter(|_| !names_matter), ..*self }.split(whole, &parts, visit)
     }
@@ -97,8 +115,16 @@ impl Splitter<'_> {
     }
 
     fn split(&self, case: Case, parts: &[&Part], visit: &mut dyn FnMut(&Case) -> Flow) -> Flow {
-        let Some((part, rest)) = parts.split_first() else { return visit(&case) };
+        let Some((part, rest)) = parts.split_first() else {
+            return match self.outage {
+                Some(outage) => visit(&case.during(outage)),
+                None => visit(&case),
+            };
+        };
         let n = self.environment.n();
+        if !part.admits_setting(n, self.coordinators, self.outage) {
+            return Ok(());
+        }
         let mut go_on = |case: Case| self.split(case, rest, visit);
         let ruled = |receivers: Option<&ProcSet>, rule: Rule| case.clone().with(receivers, |demand| demand.add(&rule));
         match part {
@@ -132,12 +158,7 @@ impl Splitter<'_> {
             Part::EqualCoins => Val::all(self.environment.domain.value_count())
                 .filter_map(|coin| case.clone().with_coins(&PerProcess::filled(n, coin)))
                 .try_for_each(go_on),
-            Part::OneCoordinator
-                if Proc::all(n).any(|p| self.coordinators.of(p) != self.coordinators.of(Proc::new(0))) =>
-            {
-                Ok(())
-            }
-            Part::OneCoordinator => go_on(case),
+            Part::OneCoordinator | Part::CorrectCoordinator | Part::AllUp => go_on(case),
             Part::Custom(holds) => self.split_custom(&case, &**holds, &mut go_on),
         }
     }

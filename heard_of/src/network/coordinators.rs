@@ -12,6 +12,8 @@ pub enum Coordination {
     Rotating,
     /// Each process takes any process for its coordinator, anew in each phase. This breaks the symmetry.
     Split,
+    /// Like `Any`, but F Byzantine processes coordinate at most F phases in a row, as when all take turns.
+    AnyInTurn,
 }
 
 impl Coordination {
@@ -30,6 +32,8 @@ pub(crate) enum Coordinators {
     None,
     One(Proc),
     Each(PerProcess<Proc>),
+    /// The Byzantine process with this number.
+    Faulty(u32),
 }
 
 impl Coordinators {
@@ -39,6 +43,7 @@ impl Coordinators {
             Self::None => None,
             Self::One(coordinator) => Some(*coordinator),
             Self::Each(coordinators) => Some(coordinators[p]),
+            Self::Faulty(number) => Some(Proc::new(*number as usize)),
         }
     }
 
@@ -47,6 +52,7 @@ impl Coordinators {
             Self::None => None,
             Self::One(coordinator) => Some(("coordinator".into(), coordinator.to_value())),
             Self::Each(coordinators) => Some(("coordinator".into(), coordinators.to_value())),
+            Self::Faulty(number) => Some(("coordinator".into(), Value::Process(*number as usize))),
         }
     }
 }

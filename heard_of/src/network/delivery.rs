@@ -5,7 +5,10 @@ use std::cell::Cell;
 use ts_core::{PerProcess, Proc, ProcSet};
 use voting::Val;
 
-use super::coordinators::Coordinators;
+use super::{
+    coordinators::Coordinators,
+    fault_model::{Fate, Outage},
+};
 
 thread_local! {
     static COIN_WAS_READ: Cell<bool> = const { Cell::new(false) };
@@ -26,6 +29,7 @@ pub struct Delivery {
     pub(crate) coordinators: Coordinators,
     /// The coordinators that the next configuration holds.
     pub(crate) after: Coordinators,
+    pub(crate) outage: Option<Outage>,
     /// Decides forged messages, and the choice between next states, in a random run.
     pub(crate) seed: u64,
 }
@@ -38,8 +42,39 @@ impl Delivery {
             coins: PerProcess::filled(n, Val::UNDEFINED),
             coordinators: coordinators.clone(),
             after: after.clone(),
+            outage: None,
             seed: 0,
         }
+    }
+
+    /// The same round, in which nobody hears those who are down, and they hear nobody.
+    pub(crate) fn during(mut self, outage: Option<&Outage>) -> Self {
+        if let Some(outage) = outage {
+            let heard = |(p, heard): (Proc, &ProcSet)| match outage.fate(p) {
+                Fate::Stands => ProcSet::empty(heard.n()),
+                _ => heard.intersection(&outage.up),
+            };
+            self.heard = self.heard.entries().map(heard).collect();
+        }
+        Self { outage: outage.cloned(), ..self }
+    }
+
+    /// The same round, with sets that can hold the Byzantine processes too.
+    pub(crate) fn among(self, everyone: usize) -> Self {
+        if everyone == self.heard.n() {
+            return self;
+        }
+        let wider = |set: &ProcSet| ProcSet::from_fn(everyone, |q| q.index() < set.n() && set.contains(q));
+        Self { heard: self.heard.map(wider), corrupted: self.corrupted.map(wider), ..self }
+    }
+
+    pub(crate) fn fate(&self, p: Proc) -> Fate {
+        self.outage.as_ref().map_or(Fate::Runs, |outage| outage.fate(p))
+    }
+
+    /// The processes that are correct, and do not crash in this round or before.
+    pub(crate) fn running(&self) -> impl Iterator<Item = Proc> {
+        Proc::all(self.heard.n()).filter(|&p| self.fate(p) == Fate::Runs)
     }
 
     /// A round with these heard-of sets, of which the `corrupted` parts do not arrive intact, and no coordinator.
@@ -68,7 +103,7 @@ impl Delivery {
         &self.heard
     }
 
-    /// `HO - SHO`: whom each process hears with a corrupted message.
+    /// `HO - SHO`: whom each process hears with a corrupted message. Any from a Byzantine process counts as one.
     pub fn corrupted(&self) -> &PerProcess<ProcSet> {
         &self.corrupted
     }

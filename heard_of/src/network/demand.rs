@@ -6,6 +6,7 @@ use voting::{Quorums, Val};
 
 use super::{
     environment::Environment,
+    fault_model::Fate,
     predicate::{Part, Predicate, Rule, Who},
 };
 
@@ -19,6 +20,7 @@ pub(crate) struct Bounds {
     pub(crate) quorums: SmallVec<[Quorums; 1]>,
     /// The heard-of sets allowed: bit `s` for the set with the bit mask `s`.
     pub(crate) family: Option<u64>,
+    pub(crate) fate: Fate,
 }
 
 /// All that is asked of a receiver.
@@ -26,13 +28,16 @@ pub(crate) struct Bounds {
 pub(crate) struct Demand {
     pub(crate) bounds: Bounds,
     pub(crate) hears_coordinator: bool,
+    pub(crate) hears_correct: bool,
+    /// The senders that count as correct, if not all with a state do.
+    pub(crate) running: Option<ProcSet>,
     pub(crate) intact: Option<ProcSet>,
     pub(crate) within: Option<ProcSet>,
 }
 
 impl Demand {
     pub(crate) fn anything(environment: &Environment) -> Self {
-        let most_corrupt = if environment.allows_corruption() { environment.n() } else { 0 };
+        let most_corrupt = if environment.allows_corruption() { environment.n() } else { environment.faulty() };
         Self { bounds: Bounds { most_corrupt, ..Bounds::default() }, ..Self::default() }
     }
 
@@ -42,6 +47,8 @@ impl Demand {
             Rule::Hears(least) => bounds.least_heard = bounds.least_heard.max(*least),
             Rule::HearsQuorum(quorums) => bounds.quorums.push(*quorums),
             Rule::HearsCoordinator => self.hears_coordinator = true,
+            Rule::HearsCorrect => self.hears_correct = true,
+            Rule::Coordinates => {}
             Rule::Intact(least) => bounds.least_intact = bounds.least_intact.max(*least),
             Rule::Corrupt(most) => bounds.most_corrupt = bounds.most_corrupt.min(*most),
             Rule::Secure(senders) => {
@@ -76,7 +83,8 @@ impl Demand {
     #[inline]
     pub(crate) fn of_sender(&self, q: Proc) -> (bool, bool) {
         (
-            self.intact.as_ref().is_some_and(|set| set.contains(q)),
+            self.intact.as_ref().is_some_and(|set| set.contains(q))
+                || self.hears_correct && self.running.as_ref().is_none_or(|set| set.contains(q)),
             self.within.as_ref().is_none_or(|set| set.contains(q)),
         )
     }

@@ -1,19 +1,26 @@
 //! Everything around an algorithm: the processes, the coordinators and the round predicates.
 
+use std::sync::Arc;
+
 use ts_core::{
     Domain, Proc, ProcSet, Symmetry,
     engine::{Classes, Flow},
 };
 
 use super::{
+    certified::Certified,
     clock::Clock,
     coordinators::{Coordination, Coordinators},
+    delivery::Delivery,
+    fault_model::{FaultModel, Outage},
+    fault_state::FaultState,
     predicate::{Predicate, Rule},
 };
-use crate::process::Moment;
+use crate::process::{Certifier, Moment, Topic};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Environment {
+    /// Its processes are those with a state, and so leave out the Byzantine ones.
     pub(crate) domain: Domain,
     pub(crate) clock: Clock,
     /// The round predicate of each step.
@@ -26,11 +33,92 @@ pub(crate) struct Environment {
     pub(crate) named: bool,
     /// The senders that the algorithm and the predicates cannot tell apart.
     pub(crate) blocks: Symmetry,
+    pub(crate) fault_model: FaultModel,
+    /// See [`Coordination::AnyInTurn`].
+    pub(crate) limits_faulty_phases: bool,
+    pub(crate) certifier: Option<Certifier>,
+    /// How many forged timestamps, other than the present one, an inbox may hold.
+    pub(crate) forged_stamps: u32,
 }
 
 impl Environment {
     pub(crate) fn n(&self) -> usize {
         self.domain.n()
+    }
+
+    /// The number of Byzantine processes.
+    #[inline]
+    pub(crate) fn faulty(&self) -> usize {
+        self.fault_model.byzantine()
+    }
+
+    /// The number of processes, with those.
+    pub(crate) fn everyone(&self) -> usize {
+        self.n() + self.faulty()
+    }
+
+    pub(crate) fn faulty_processes(&self) -> impl Iterator<Item = Proc> + use<> {
+        (self.n()..self.everyone()).map(Proc::new)
+    }
+
+    /// The round in which all correct processes that can be heard are, and no others.
+    pub(crate) fn perfect(
+        &self,
+        coordinators: &Coordinators,
+        after: &Coordinators,
+        outage: Option<&Outage>,
+    ) -> Delivery {
+        Delivery::perfect(self.n(), coordinators, after).during(outage).among(self.everyone())
+    }
+
+    pub(crate) fn initial_faults(&self) -> Option<Arc<FaultState>> {
+        let state = FaultState {
+            faulty: self.faulty() as u32,
+            faulty_phases: 0,
+            // With one phase, there is nothing between two.
+            room: if self.clock.settles { 0 } else { self.forged_stamps },
+            down: self.fault_model.has_crashes().then(|| ProcSet::empty(self.n())),
+            certified: self.certifier.as_ref().map(|_| Certified::default()),
+        };
+        (state != FaultState::default()).then(|| Arc::new(state))
+    }
+
+    /// Whether the faults are the same in every configuration.
+    pub(crate) fn has_fixed_faults(&self) -> bool {
+        !self.fault_model.has_crashes() && self.certifier.is_none() && !(self.limits_faulty_phases && self.faulty() > 0)
+    }
+
+    /// The faults after a round that has certified these topics.
+    pub(crate) fn faults_after(
+        &self,
+        (round, before): (u32, &FaultState),
+        coordinators: &Coordinators,
+        outage: Option<&Outage>,
+        topics: &[Topic],
+    ) -> Arc<FaultState> {
+        let mut after = FaultState { down: outage.map(|outage| outage.down_after.clone()), ..before.clone() };
+        after.certified.iter_mut().for_each(|certified| certified.add(self.clock.phase(round), topics));
+        if self.limits_faulty_phases && self.clock.begins_phase(round) {
+            after.faulty_phases =
+                if matches!(coordinators, Coordinators::Faulty(_)) { after.faulty_phases + 1 } else { 0 };
+        }
+        Arc::new(after)
+    }
+
+    /// The coordinator that stands for all Byzantine ones, if one of them may be chosen.
+    pub(crate) fn faulty_coordinator(&self, faults: Option<&FaultState>) -> Option<Coordinators> {
+        faults.filter(|faults| faults.faulty_phases < faults.faulty).map(|_| Coordinators::Faulty(self.n() as u32))
+    }
+
+    /// The turn that `forge` sees for a sender to the process `at`. A corrupted link knows of no coordinator.
+    pub(crate) fn forging(&self, at: Moment, sender: Proc, is_coordinator: bool) -> Moment {
+        let to_coordinator = at.is_coordinator.filter(|_| self.faulty() > 0);
+        Moment {
+            me: at.me.map(|_| sender),
+            is_coordinator: to_coordinator.map(|_| is_coordinator),
+            to_coordinator,
+            ..at
+        }
     }
 
     pub(crate) fn symmetry(&self) -> Symmetry {
@@ -60,7 +148,7 @@ impl Environment {
         Moment {
             phase: self.clock.phase(round),
             step: step as u16,
-            n: self.n() as u16,
+            n: self.everyone() as u16,
             values: self.domain.value_count() as u8,
             is_coordinator: (step < self.coordinated_steps).then_some(is_coordinator),
             to_coordinator: None,
@@ -104,11 +192,11 @@ impl Environment {
     pub(crate) fn in_force(
         &self,
         round: u32,
-        held: &Coordinators,
+        (held, faults): (&Coordinators, Option<&FaultState>),
         classes: impl FnOnce() -> Classes,
     ) -> Vec<Coordinators> {
         if self.elects_in(round, held) {
-            classes().representatives().map(Coordinators::One).collect()
+            classes().representatives().map(Coordinators::One).chain(self.faulty_coordinator(faults)).collect()
         } else {
             vec![held.clone()]
         }

@@ -49,6 +49,8 @@ pub(crate) enum Recurring {
 pub struct Global {
     pub(crate) once: Vec<Window>,
     pub(crate) recurring: Vec<Recurring>,
+    /// What every round satisfies from some round on. It has a window among `once` too, which marks that round.
+    pub(crate) lasting: Predicate,
 }
 
 impl Global {
@@ -63,6 +65,11 @@ impl Global {
         self
     }
 
+    /// `∃r. ∀r' ≥ r. …`: from some round on, all satisfy `predicate`. That round is often called GST.
+    pub fn eventually_always(self, predicate: Predicate) -> Self {
+        Self { lasting: self.lasting.clone().and(predicate.clone()), ..self }.eventually(predicate)
+    }
+
     /// `∀r. ∃r' > r. …`: the run has such rounds again and again.
     pub fn infinitely_often(mut self, window: impl Into<Window>) -> Self {
         self.recurring.push(Recurring::Window(window.into()));
@@ -75,12 +82,15 @@ impl Global {
         self
     }
 
-    pub(crate) fn symmetry(&self, n: usize) -> Symmetry {
+    pub(crate) fn predicates(&self) -> impl Iterator<Item = &Predicate> {
         let recurring = self.recurring.iter().flat_map(|recurring| match recurring {
             Recurring::Window(window) => &window.rounds[..],
             Recurring::EachProcess(predicate) => std::slice::from_ref(predicate),
         });
-        let all = self.once.iter().flat_map(|window| &window.rounds).chain(recurring);
-        all.fold(Symmetry::full(n), |symmetry, predicate| symmetry.and(&predicate.symmetry(n)))
+        self.once.iter().flat_map(|window| &window.rounds).chain(recurring)
+    }
+
+    pub(crate) fn symmetry(&self, n: usize) -> Symmetry {
+        self.predicates().fold(Symmetry::full(n), |symmetry, predicate| symmetry.and(&predicate.symmetry(n)))
     }
 }

@@ -2,10 +2,15 @@
 
 use std::{fmt, sync::Arc};
 
+use itertools::Itertools;
 use ts_core::{Data, Proc, ProcSet, Symmetry, engine::Packer};
 use voting::Quorums;
 
-use super::delivery::Delivery;
+use super::{
+    coordinators::Coordinators,
+    delivery::Delivery,
+    fault_model::{Fate, Outage},
+};
 use crate::process::NO_COORDINATOR;
 
 /// The receivers that a rule is about.
@@ -22,6 +27,8 @@ pub(crate) enum Rule {
     Hears(usize),
     HearsQuorum(Quorums),
     HearsCoordinator,
+    HearsCorrect,
+    Coordinates,
     Intact(usize),
     Corrupt(usize),
     /// These senders are heard intact.
@@ -42,6 +49,8 @@ pub(crate) enum Part {
     NoSplit,
     EqualCoins,
     OneCoordinator,
+    CorrectCoordinator,
+    AllUp,
     Custom(Arc<dyn Fn(&Delivery) -> bool + Send + Sync>),
 }
 
@@ -49,6 +58,9 @@ pub(crate) enum Part {
 ///
 /// Below, `HO p` is the set that `p` hears, and `SHO p` the part of it that `p` hears intact. Messages are corrupted
 /// only if the machine's round predicate has [`Predicate::corrupts_at_most`] or [`Predicate::secure_kernel`].
+///
+/// With faulty processes, `∀p` ranges over the correct ones that are up and do not crash in the round. `HO p` may hold
+/// Byzantine processes, and `SHO p` never does.
 #[derive(Clone, Default)]
 #[must_use]
 pub struct Predicate(pub(crate) Vec<Part>);
@@ -76,6 +88,26 @@ impl Predicate {
     /// Every process hears its coordinator.
     pub fn hears_coordinator() -> Self {
         Self::each(Rule::HearsCoordinator)
+    }
+
+    /// The round is synchronous: every process hears, intact, all that are neither Byzantine nor down nor crashing.
+    pub fn hears_all_correct() -> Self {
+        Self::each(Rule::HearsCorrect)
+    }
+
+    /// The coordinator is neither Byzantine nor down nor crashing.
+    pub fn correct_coordinator() -> Self {
+        Self(vec![Part::CorrectCoordinator])
+    }
+
+    /// The process is its own coordinator. This is for [`Global::each_process_infinitely_often`](crate::Global::each_process_infinitely_often).
+    pub fn coordinates() -> Self {
+        Self::each(Rule::Coordinates)
+    }
+
+    /// No process is down, and none crashes.
+    pub fn all_up() -> Self {
+        Self(vec![Part::AllUp])
     }
 
     /// `∀p. card (SHO p) > count`.
@@ -149,24 +181,35 @@ impl Predicate {
     /// Whether a round satisfies it. This is the definition, which the faster enumerations are tested against.
     pub fn admits(&self, round: &Delivery) -> bool {
         let n = round.heard.n();
-        let everyone = || Proc::all(n);
-        self.0.iter().all(|part| match part {
-            Part::Each(who, rule) => {
-                everyone().filter(|&p| who.includes(p, round.coordinator(p))).all(|p| rule.admits(round, p))
-            }
-            Part::Uniform { receivers, senders } => {
-                let alike = |p| {
-                    everyone().filter(|&q| round.heard[q] == round.heard[p] && round.corrupted[q].is_empty()).count()
-                };
-                *receivers == Some(0)
-                    || everyone().any(|p| round.heard[p].len() >= *senders && alike(p) >= receivers.unwrap_or(n))
-            }
-            Part::Kernel(size) => everyone().filter(|&q| everyone().all(|p| round.is_intact(p, q))).count() >= *size,
-            Part::NoSplit => round.heard.iter().all(|one| round.heard.iter().all(|other| one.common(other) > 0)),
-            Part::EqualCoins => round.coins.iter().min() == round.coins.iter().max(),
-            Part::OneCoordinator => everyone().all(|p| round.coordinator(p) == round.coordinator(Proc::new(0))),
-            Part::Custom(holds) => round.corrupted.iter().all(ProcSet::is_empty) && holds(round),
-        })
+        let everyone = || round.running();
+        let is_heard_if_up = |outage: &Outage| round.heard.iter().all(|heard| heard.is_subset(&outage.up));
+        round.outage.as_ref().is_none_or(is_heard_if_up)
+            && self.0.iter().all(|part| match part {
+                Part::Each(who, rule) => {
+                    everyone().filter(|&p| who.includes(p, round.coordinator(p))).all(|p| rule.admits(round, p))
+                }
+                Part::Uniform { receivers, senders } => {
+                    let alike = |p| {
+                        everyone()
+                            .filter(|&q| round.heard[q] == round.heard[p] && round.corrupted[q].is_empty())
+                            .count()
+                    };
+                    *receivers == Some(0)
+                        || everyone().any(|p| {
+                            round.heard[p].len() >= *senders
+                                && alike(p) >= receivers.unwrap_or_else(|| everyone().count())
+                        })
+                }
+                Part::Kernel(size) => {
+                    everyone().filter(|&q| everyone().all(|p| round.is_intact(p, q))).count() >= *size
+                }
+                Part::NoSplit => round.heard.iter().all(|one| round.heard.iter().all(|other| one.common(other) > 0)),
+                Part::EqualCoins => round.coins.iter().min() == round.coins.iter().max(),
+                Part::OneCoordinator | Part::CorrectCoordinator | Part::AllUp => {
+                    part.admits_setting(n, &round.coordinators, round.outage.as_ref())
+                }
+                Part::Custom(holds) => round.corrupted.iter().all(ProcSet::is_empty) && holds(round),
+            })
     }
 
     pub(crate) fn allows_corruption(&self) -> bool {
@@ -175,8 +218,12 @@ impl Predicate {
 
     /// Whether it constrains each receiver alone, by counts.
     pub(crate) fn only_counts(&self) -> bool {
-        let counts =
-            |rule: &Rule| matches!(rule, Rule::Hears(_) | Rule::HearsCoordinator | Rule::Intact(_) | Rule::Corrupt(_));
+        let counts = |rule: &Rule| {
+            matches!(
+                rule,
+                Rule::Hears(_) | Rule::HearsCoordinator | Rule::HearsCorrect | Rule::Intact(_) | Rule::Corrupt(_)
+            )
+        };
         self.0.iter().all(|part| matches!(part, Part::Each(Who::Everyone | Who::Coordinator, rule) if counts(rule)))
     }
 
@@ -205,6 +252,23 @@ impl Predicate {
     }
 }
 
+impl Part {
+    /// Whether it holds as far as the coordinators and the crashes go.
+    pub(crate) fn admits_setting(&self, n: usize, coordinators: &Coordinators, outage: Option<&Outage>) -> bool {
+        let runs = |p: Proc| p.index() < n && outage.is_none_or(|outage| outage.fate(p) == Fate::Runs);
+        let mut running = Proc::all(n).filter(|&p| runs(p));
+        match self {
+            Self::Each(who, Rule::Coordinates) => {
+                running.all(|p| !who.includes(p, coordinators.of(p)) || coordinators.of(p) == Some(p))
+            }
+            Self::OneCoordinator => running.map(|p| coordinators.of(p)).all_equal(),
+            Self::CorrectCoordinator => running.all(|p| runs(coordinators.of(p).expect(NO_COORDINATOR))),
+            Self::AllUp => running.count() == n,
+            _ => true,
+        }
+    }
+}
+
 impl Who {
     pub(crate) fn includes(self, p: Proc, coordinator: Option<Proc>) -> bool {
         match self {
@@ -222,10 +286,12 @@ impl Rule {
             Self::Hears(least) => heard.len() >= *least,
             Self::HearsQuorum(quorums) => quorums.contains(heard),
             Self::HearsCoordinator => heard.contains(round.coordinator(p).expect(NO_COORDINATOR)),
+            Self::HearsCorrect => round.running().all(|q| round.is_intact(p, q)),
+            Self::Coordinates => round.coordinator(p) == Some(p),
             Self::Intact(least) => heard.len() - corrupted.len() >= *least,
             Self::Corrupt(most) => corrupted.len() <= *most,
             Self::Secure(senders) => senders.is_subset(heard) && senders.common(corrupted) == 0,
-            Self::Exactly(senders) => heard == senders && corrupted.is_empty(),
+            Self::Exactly(senders) => heard.len() == senders.len() && senders.is_subset(heard) && corrupted.is_empty(),
         }
     }
 }

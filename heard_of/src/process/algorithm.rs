@@ -19,7 +19,8 @@ pub trait Algorithm: Send + Sync + 'static {
     /// The number of rounds in a phase.
     fn steps(&self) -> usize;
 
-    /// The states in which a process with this proposal may start: usually one. No two proposals may share a state.
+    /// The states in which a process with this proposal may start: usually one. If `integrity` is claimed, no two proposals
+    /// may share a state.
     fn init(&self, proposal: Val) -> Vec<Self::State>;
 
     /// The message that a process sends.
@@ -37,7 +38,7 @@ pub trait Algorithm: Send + Sync + 'static {
     /// `--no-reduction` turns it off.
     fn fold(&self, _at: &Turn, _state: &mut Self::State) {}
 
-    /// A message that a corrupted link may deliver in place of the one that the process `at` sends: by default, any.
+    /// A message that the Byzantine process `at` may send, or that a corrupted link may deliver from it: by default, any.
     /// Leave a part of it fixed only if no receiver reads that part in this round. That is checked too.
     fn forge(&self, _at: &Turn, forger: &mut Forger) -> Self::Message {
         forger.any()
@@ -51,7 +52,8 @@ pub struct Forger<'a> {
 }
 
 impl Forger<'_> {
-    /// Any value of a type. Every one is tried.
+    /// Any value of a type. Every one is tried: a [`Phase`](ts_core::Phase) is any, past or future, and a
+    /// [`Certificate`](crate::Certificate) is any that exists.
     pub fn any<T: Data>(&mut self) -> T {
         T::choose(self.domain, self.picker)
     }

@@ -5,7 +5,10 @@ use std::{cell::Cell, fmt};
 use ts_core::{Proc, ProcSet, Symmetry};
 use voting::{Quorums, Val};
 
-use super::turn::{Moment, NO_COORDINATOR, NO_NAMES};
+use super::{
+    certificate::{Certificate, Certifier, Topic},
+    turn::{Moment, NO_COORDINATOR, NO_NAMES},
+};
 
 /// Copies of one message, from senders that the receiver cannot tell apart.
 #[derive(Clone, Copy)]
@@ -24,14 +27,20 @@ pub(crate) struct Arrived<'a> {
     blocks: &'a Symmetry,
     at: &'a Moment,
     coin: Val,
+    certifier: Option<&'a Certifier>,
     pub(crate) read_counts: Cell<bool>,
     pub(crate) read_coin: Cell<bool>,
 }
 
 impl<'a> Arrived<'a> {
     #[inline]
-    pub(crate) fn new(copies: &'a [Copies], blocks: &'a Symmetry, at: &'a Moment, coin: Val) -> Self {
-        Self { copies, blocks, at, coin, read_counts: Cell::new(false), read_coin: Cell::new(false) }
+    pub(crate) fn new(
+        copies: &'a [Copies],
+        (blocks, certifier): (&'a Symmetry, Option<&'a Certifier>),
+        at: &'a Moment,
+        coin: Val,
+    ) -> Self {
+        Self { copies, blocks, at, coin, certifier, read_counts: Cell::new(false), read_coin: Cell::new(false) }
     }
 }
 
@@ -136,6 +145,20 @@ impl<'a, M: Ord> Inbox<'a, M> {
     pub fn coin(&self) -> Val {
         self.arrived.read_coin.set(true);
         self.arrived.coin
+    }
+}
+
+impl<M: Ord + 'static> Inbox<'_, M> {
+    /// The certificate for a value, if a quorum's votes for it have come.
+    ///
+    /// # Panics
+    /// Unless the machine has [`Machine::certificates`](crate::Machine::certificates).
+    pub fn certificate(&self, value: Val) -> Option<Certificate> {
+        let Certifier { quorum, value_of } =
+            self.arrived.certifier.expect("there are no certificates unless the machine has `Machine::certificates`");
+        let at = self.arrived.at;
+        (self.count(|message| value_of(message) == Some(value)) >= *quorum)
+            .then(|| Certificate::new(at.phase, Topic::new(at.step.into(), value)))
     }
 }
 

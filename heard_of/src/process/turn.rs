@@ -53,7 +53,7 @@ impl Turn {
         present_phase(self.0.phase)
     }
 
-    /// The number of processes, N.
+    /// The number of processes, N, the faulty ones included.
     pub fn n(&self) -> usize {
         self.0.n.into()
     }

@@ -48,5 +48,6 @@ pub(crate) fn examine(
             "in step {step}, `next` has no state for some inboxes, so no round with such an inbox is ever taken"
         ))
     }));
+    examined.doubt = records.iter().filter_map(|met| met.stamp_doubt).min().map(String::from);
     Ok(examined)
 }

@@ -192,19 +192,10 @@ impl<'a> Simulation<'a> {
             for moves in ways {
                 let real =
                     self.moved(real, &|phase| moves.iter().find(|pair| pair.0 == phase).map_or(phase, |pair| pair.1));
-                self.compare_sends((wide_at, is_late), (real, target), gap == 0);
+                self.compare_sends((wide_at, is_late), (real, target), gap == 0)?;
                 let mut done = HashSet::default();
                 for &(met, sent) in all_sent {
-                    let own = |&(sender, count): &(Sender, u16)| {
-                        (
-                            Sender {
-                                message: self.memo.message(met.messages[sender.message as usize].clone()),
-                                ..sender
-                            },
-                            count,
-                        )
-                    };
-                    let sent = sent.with(sent.senders.iter().map(own));
+                    let sent = sent.renumbered(|message| self.memo.message(met.messages[message as usize].clone()));
                     if done.insert(sent.clone()) {
                         self.compare_moves((at, gap), (real, target), &sent)?;
                     }
@@ -219,11 +210,22 @@ impl<'a> Simulation<'a> {
         Moment { is_coordinator: None, to_coordinator: None, me, receiver, ..at }
     }
 
-    fn compare_sends(&mut self, (at, is_late): (Moment, bool), (real, folded): (u32, u32), is_in_place: bool) {
-        let receivers = Proc::all(at.n.into()).map(|p| at.me.map(|_| p)).dedup();
+    fn compare_sends(
+        &mut self,
+        (at, is_late): (Moment, bool),
+        states @ (real, folded): (u32, u32),
+        is_in_place: bool,
+    ) -> Flow {
+        let receivers = Proc::all(self.protocol.environment.n()).map(|p| at.me.map(|_| p)).dedup();
         for (receiver, to_coordinator) in receivers.cartesian_product([false, true]) {
             let sending = Moment { receiver, to_coordinator: at.is_coordinator.map(|_| to_coordinator), ..at };
             let [real, folded] = [real, folded].map(|state| self.memo.send(sending, state));
+            let certifier = self.protocol.environment.certifier.as_ref();
+            let vote =
+                |message: u32| certifier.and_then(|own| (own.value_of)(&*self.memo.met.messages[message as usize]));
+            if vote(real) != vote(folded) {
+                return self.refute(at, states, "that changes its vote for a certificate");
+            }
             // A variant with a timestamp that no receiver's numbering has cannot be followed.
             self.is_whole &= real == folded || is_in_place;
             if real != folded && is_in_place {
@@ -232,6 +234,7 @@ impl<'a> Simulation<'a> {
                 known.extend(Some(real).filter(|real| !known.contains(real)));
             }
         }
+        Ok(())
     }
 
     fn compare_moves(&mut self, (at, gap): (Moment, u32), (real, folded): (u32, u32), sent: &Sent) -> Flow {
@@ -248,7 +251,7 @@ impl<'a> Simulation<'a> {
             let mixture = sent.with(senders.iter().zip(digits).map(|(options, &digit)| (options[digit], 1)));
             let actual = self.moves((at, gap), real, &mixture)?;
             if let Some(&next) = actual.iter().chain(&expected).find(|next| actual.contains(next) != expected.contains(next)) {
-                let messages = mixture.senders.iter().flat_map(|own| vec![self.memo.met.messages[own.0.message as usize].value(); own.1.into()]);
+                let messages = mixture.senders.iter().filter(|own| !own.0.is_faulty()).flat_map(|own| vec![self.memo.met.messages[own.0.message as usize].value(); own.1.into()]);
                 let (messages, next) = (messages.format(", ").to_string(), self.state(next).value());
                 if real == folded {
                     let (step, state) = (at.step, self.state(real).value());
@@ -269,11 +272,11 @@ impl<'a> Simulation<'a> {
         let (protocol, wider) = (self.protocol, |phase| spread(phase, at.phase, gap));
         self.memo.next_calls.made += 1;
         stop_if(self.memo.next_calls.most < Some(self.memo.next_calls.made)).and(self.memo.monitor.poll())?;
-        let sent = sent.with(sent.senders.iter().map(|&(sender, count)| {
-            let message =
-                moved(at.n.into(), protocol.types.message, &self.memo.met.messages[sender.message as usize], &wider);
-            (Sender { message: self.memo.message(message), ..sender }, count)
-        }));
+        let mut sent = sent.renumbered(|message| {
+            let message = &self.memo.met.messages[message as usize];
+            self.memo.message(moved(protocol.environment.n(), protocol.types.message, message, &wider))
+        });
+        sent.certified = sent.certified.map(|certified| certified.moved(&wider).into());
         let (at, is_late) = (Moment { phase: wider(at.phase), ..at }, sent.is_late);
         let sent = self.memo.met.sent.insert_full(sent).0 as u32;
         let set = self.memo.outcomes(at, state, sent)?;

@@ -1,11 +1,14 @@
 //! Checks that no receiver can tell the messages that `forge` leaves out from those that it makes.
 
+use std::sync::Arc;
+
 use itertools::Itertools;
-use ts_core::engine::{Monitor, Picker, State, Stepping, guarded, stop_if};
+use ts_core::engine::{Contents, Monitor, Picker, Stamps, State, Stepping, guarded, stop_if};
 
 use crate::{
+    network::Certified,
     protocol::Protocol,
-    round::{Memo, Met, Sender},
+    round::{Memo, Met},
 };
 
 /// How many more messages than `forge` makes are listed.
@@ -18,19 +21,18 @@ pub(super) fn check(
     budget: usize,
     monitor: &Monitor,
 ) -> Result<Option<bool>, String> {
-    let made = records.iter().flat_map(|met| met.forgeries.values().map(Vec::len));
+    let made = records.iter().flat_map(|met| met.forgeries.values().map(|own| own.messages.len()));
     let Some((fewest, most)) = made.minmax().into_option() else { return Ok(None) };
-    let mut listed = Vec::new();
-    let listing = guarded(|| {
-        Ok(Picker::each(&mut |picker| {
-            listed.push((protocol.types.message.choose)(&protocol.environment.domain, picker));
-            stop_if(listed.len() > most + MAX_LEFT_OUT)
-        }))
-    });
-    let mut is_whole = matches!(listing, Ok(Ok(())));
-    if is_whole && fewest == listed.len() {
+    let has_stamps = protocol.types.message.contents.has(Contents::PHASES);
+    // All messages depend on the round only through the timestamps and certificates that they may hold.
+    let mut listings = foldhash::HashMap::<(u32, Option<Arc<Certified>>), (Vec<State>, bool)>::default();
+    let (listed, is_listed) = all_messages(protocol, &protocol.stamps(0, None), most);
+    if is_listed && !has_stamps && fewest == listed.len() {
         return Ok(None);
     }
+    // A key leaves no room for timestamps that `forge` never chooses.
+    let mut is_whole = !has_stamps || protocol.environment.forged_stamps > 0;
+    let mut leaves_out = !is_whole;
     let is_folded = records.iter().any(|met| met.is_folded);
     let mut memo = Memo::new(protocol, if is_folded { Stepping::Reduced } else { Stepping::Unfolded }, monitor);
     memo.next_calls.most = Some(budget);
@@ -48,17 +50,24 @@ pub(super) fn check(
     let sends = records
         .iter()
         .flat_map(|met| met.sends.iter().map(|((at, _), &message)| (at.phase, &met.messages[message as usize])));
-    let sends: Vec<(u32, &State)> = sends.filter(|_| !is_whole).sorted().dedup().collect();
+    let sends: Vec<(u32, &State)> =
+        sends.filter(|_| !is_listed && protocol.environment.certifier.is_none()).sorted().dedup().collect();
     let mut done = foldhash::HashSet::default();
     // One at a time first: that is cheap, and the evidence is plain.
     for (together, &(at, state, met, sent)) in [false, true].into_iter().cartesian_product(&situations) {
         let (sent, own) = (&met.sent[sent as usize], memo.state(&**state));
-        let sent = sent.with(sent.senders.iter().map(|&(sender, count)| {
-            (Sender { message: memo.message(met.messages[sender.message as usize].clone()), ..sender }, count)
-        }));
+        let sent = sent.renumbered(|message| memo.message(met.messages[message as usize].clone()));
         if together && sent.bounds.most_corrupt == 1 || !done.insert((together, at, own, sent.clone())) {
             continue;
         }
+        let (listed, is_listed) = listings
+            .entry((if has_stamps { at.phase } else { 0 }, sent.certified.clone()))
+            .or_insert_with(|| all_messages(protocol, &protocol.stamps(at.phase, sent.certified.as_deref()), most));
+        let Ok(forging) = memo.list_forgeries(at, &sent) else { return Ok(Some(false)) };
+        if *is_listed && forging.iter().flatten().all(|own| memo.met.forgeries[own].messages.len() == listed.len()) {
+            continue;
+        }
+        (is_whole, leaves_out) = (is_whole && *is_listed, true);
         let others = listed.iter().chain(sends.iter().filter(|send| send.0 == at.phase).map(|send| send.1));
         let others = others.map(|message| memo.message(message.clone())).collect_vec();
         let Ok(expected) = memo.outcomes_with((at, own), &sent, &[]) else { return Ok(Some(false)) };
@@ -87,5 +96,18 @@ pub(super) fn check(
             }
         }
     }
-    Ok(Some(is_whole))
+    Ok(leaves_out.then_some(is_whole))
+}
+
+/// The values of the type of messages, and whether those are all. `most` is how many `forge` makes at most.
+fn all_messages(protocol: &Protocol, stamps: &Arc<Stamps>, most: usize) -> (Vec<State>, bool) {
+    let (mut listed, choose) = (Vec::new(), protocol.types.message.choose);
+    let listing = guarded(|| {
+        Ok(Picker::each(&mut |picker| {
+            let (message, taken) = picker.with_stamps(stamps, |picker| choose(&protocol.environment.domain, picker));
+            listed.extend((!taken.is_void).then_some(message));
+            stop_if(listed.len() > most + MAX_LEFT_OUT)
+        }))
+    });
+    (listed, matches!(listing, Ok(Ok(()))))
 }

@@ -4,6 +4,7 @@ use std::{
     fmt,
     hash::{Hash, Hasher},
     ops::Index,
+    sync::Arc,
 };
 
 use ts_core::{
@@ -11,7 +12,13 @@ use ts_core::{
     engine::{Contents, Layout, Packer, Picker, TimeUse, Times, Unpacker, present_phase},
 };
 
-use crate::network::{Clock, Coordinators};
+use crate::{
+    network::{Certified, Clock, Coordinators, FaultState},
+    process::Certificate,
+};
+
+/// Added to the clock's code in a key that has faults. Keys without any are as they were in checkpoints of format 1.
+const HAS_FAULTS: u32 = 1 << 11;
 
 /// All of a configuration that is not the state of a process.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -21,18 +28,27 @@ pub(crate) struct Header {
     pub(crate) coordinators: Coordinators,
     /// The processes whose messages arrive intact in every round, if the global predicate promises such.
     pub(crate) secure: Option<ProcSet>,
+    pub(crate) faults: Option<Arc<FaultState>>,
 }
 
 impl Header {
     /// The header after a round.
-    pub(crate) fn next(&self, coordinators: Coordinators) -> Self {
-        Self { round: self.round + 1, clock: self.clock, coordinators, secure: self.secure.clone() }
+    pub(crate) fn next(&self, coordinators: Coordinators, faults: Option<Arc<FaultState>>) -> Self {
+        Self { round: self.round + 1, clock: self.clock, coordinators, secure: self.secure.clone(), faults }
+    }
+
+    pub(crate) fn down(&self) -> Option<&ProcSet> {
+        self.faults.as_ref()?.down.as_ref()
+    }
+
+    pub(crate) fn certified(&self) -> Option<&Certified> {
+        self.faults.as_ref()?.certified.as_ref()
     }
 
     /// The parts, for one who may do anything with the round's number.
     fn revealed(&self) -> impl Hash + fmt::Debug {
         TimeUse::Number.notice();
-        (self.round, &self.coordinators, &self.secure)
+        (self.round, &self.coordinators, &self.secure, &self.faults)
     }
 
     fn pack_around(&self, out: &mut Packer, states: &dyn Fn(&mut Packer)) {
@@ -41,21 +57,26 @@ impl Header {
             _ => out.times().round(self.round, self.clock.steps),
         };
         out.number(round);
-        out.number(self.clock.code());
+        out.number(self.clock.code() | self.faults.as_ref().map_or(0, |_| HAS_FAULTS));
         states(out);
         self.coordinators.pack(out);
         self.secure.pack(out);
+        self.faults.iter().for_each(|faults| faults.pack(out));
     }
 
-    fn tree(&self, states: Value) -> Value {
+    fn tree(&self, n: usize, states: Value) -> Value {
         TimeUse::Number.notice();
         let fields = [("round".into(), Value::Int(self.round.into())), ("processes".into(), states)];
         let secure = self.secure.as_ref().map(|secure| ("secure".into(), secure.to_value()));
-        Value::Record(fields.into_iter().chain(self.coordinators.field()).chain(secure).collect())
+        let faults = self.faults.iter().flat_map(|faults| faults.fields(n)).map(|(name, value)| (name.into(), value));
+        Value::Record(fields.into_iter().chain(self.coordinators.field()).chain(secure).chain(faults).collect())
     }
 
     fn read(value: &Value, domain: &Domain) -> Result<Self, String> {
+        let faults = FaultState::read(value, domain)?.map(Arc::new);
+        let faulty = domain.n()..domain.n() + faults.as_ref().map_or(0, |faults| faults.faulty as usize);
         let coordinators = match value.field("coordinator") {
+            Some(Value::Process(p)) if faulty.contains(p) => Coordinators::Faulty(*p as u32),
             None => Coordinators::None,
             Some(Value::PerProcess(_) | Value::List(_)) => Coordinators::Each(value.read_field("coordinator", domain)?),
             Some(_) => Coordinators::One(value.read_field("coordinator", domain)?),
@@ -66,6 +87,7 @@ impl Header {
             clock: Clock::decode(domain.clock()),
             coordinators,
             secure,
+            faults,
         })
     }
 }
@@ -82,7 +104,7 @@ impl fmt::Debug for Header {
     }
 }
 
-/// The round, and the state `S` of each process. This is what an algorithm's relation and invariants see.
+/// The round, and the state `S` of each process that is not Byzantine. This is what relations and invariants see.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Config<S> {
     pub(crate) header: Header,
@@ -128,8 +150,25 @@ impl<S> Config<S> {
     }
 
     /// The coordinator, if all have the same. One that is chosen freely is known from step 1 on, while it is in use.
+    /// A Byzantine one has no state, and is `None`.
     pub fn coordinator(&self) -> Option<Proc> {
         if let Coordinators::One(coordinator) = self.header.coordinators { Some(coordinator) } else { None }
+    }
+
+    /// The Byzantine processes. They have the last names, and no state.
+    pub fn faulty(&self) -> impl Iterator<Item = Proc> + use<S> {
+        let (correct, faulty) = (self.states.n(), self.header.faults.as_ref().map_or(0, |faults| faults.faulty));
+        (correct..correct + faulty as usize).map(Proc::new)
+    }
+
+    /// The processes that have crashed, and not restarted.
+    pub fn down(&self) -> ProcSet {
+        self.header.down().cloned().unwrap_or_else(|| ProcSet::empty(self.states.n()))
+    }
+
+    /// For each step and value, the latest certificate that exists, whether or not anyone has seen it.
+    pub fn latest_certificates(&self) -> impl Iterator<Item = Certificate> {
+        self.header.certified().into_iter().flat_map(Certified::latest)
     }
 }
 
@@ -148,8 +187,13 @@ impl<S: Data> Data for Config<S> {
         self.header.pack_around(out, &|out| self.states.pack(out));
     }
     fn unpack(input: &mut Unpacker) -> Self {
-        let (round, clock, states) = (input.number(), Clock::decode(input.number()), Data::unpack(input));
-        Self { header: Header { round, clock, coordinators: Data::unpack(input), secure: Data::unpack(input) }, states }
+        let (round, code, states) = (input.number(), input.number(), Data::unpack(input));
+        let (coordinators, secure) = (Data::unpack(input), Data::unpack(input));
+        let faults = (code & HAS_FAULTS != 0).then(|| Arc::new(FaultState::unpack(input)));
+        Self {
+            header: Header { round, clock: Clock::decode(code & !HAS_FAULTS), coordinators, secure, faults },
+            states,
+        }
     }
     #[inline]
     fn times(&self, times: &mut Times) {
@@ -160,18 +204,19 @@ impl<S: Data> Data for Config<S> {
             // The one phase is the present for ever, so what is compared with it must keep its number.
             times.add_round(0, clock.steps);
         }
+        self.header.faults.iter().for_each(|faults| faults.times(times));
         self.states.times(times);
     }
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
         let (round, clock) = (picker.pick(domain.rounds()) as u32, Clock::decode(domain.clock()));
-        let header = Header { round, clock, coordinators: Coordinators::None, secure: None };
+        let header = Header { round, clock, coordinators: Coordinators::None, secure: None, faults: None };
         Self { header, states: Data::choose(domain, picker) }
     }
     fn layout() -> Layout {
         Layout::Record(vec![("round", Layout::Counter), ("processes", PerProcess::<S>::layout())])
     }
     fn to_value(&self) -> Value {
-        self.header.tree(self.states.to_value())
+        self.header.tree(self.states.n(), self.states.to_value())
     }
     fn from_value(value: &Value, domain: &Domain) -> Result<Self, String> {
         Ok(Self { header: Header::read(value, domain)?, states: value.read_field("processes", domain)? })

@@ -13,9 +13,11 @@ use super::{
     config::Header,
     erased::{AnyAlgorithm, Types},
 };
-use crate::network::{Clock, Coordination, Coordinators, Environment, Global, Predicate};
+use crate::network::{Clock, Coordination, Coordinators, Environment, FaultModel, FaultState, Global, Predicate};
 
 type Test = Arc<dyn Fn(&dyn AnyState) -> bool + Send + Sync>;
+
+pub(crate) type Durable = Arc<dyn Fn(&dyn AnyState) -> State + Send + Sync>;
 
 /// See [`Machine::fold_once`](crate::Machine::fold_once).
 #[derive(Clone)]
@@ -42,6 +44,8 @@ pub(crate) struct Protocol {
     pub(crate) keeps_fields: bool,
     pub(crate) allows_unsound: bool,
     pub(crate) late_fold: Option<LateFold>,
+    /// What a crash leaves of a state, if processes restart.
+    pub(crate) durable: Option<Durable>,
 }
 
 impl Protocol {
@@ -57,6 +61,10 @@ impl Protocol {
             secure: None,
             named: false,
             blocks: Symmetry::full(domain.n()),
+            fault_model: FaultModel::None,
+            limits_faulty_phases: false,
+            certifier: None,
+            forged_stamps: 0,
         };
         let (types, singletons) = (algorithm.types(), Symmetry::none(domain.n()));
         let (global, starts, weak_integrity, keeps_fields, allows_unsound, late_fold) = Default::default();
@@ -72,10 +80,11 @@ impl Protocol {
             keeps_fields,
             allows_unsound,
             late_fold,
+            durable: None,
         }
     }
 
-    /// Adds what follows from the rest, once nothing more is said.
+    /// Adds the initial states, once nothing more is said.
     pub(crate) fn completed(mut self) -> Self {
         let Environment { domain, clock, .. } = self.environment;
         self.environment.domain = domain.with_clock(clock.code());
@@ -90,11 +99,6 @@ impl Protocol {
                 |state| (Packer::rewritten(domain.n(), Times::default(), &state, &self.types.state.unpack), v);
             self.starts.extend(self.algorithm.init(v).into_iter().map(through_key));
         }
-        let is_shared = |start: &(State, Val)| self.starts.iter().any(|other| other.0 == start.0 && other.1 != start.1);
-        assert!(
-            !self.starts.iter().any(is_shared),
-            "`init` gives two proposals the same state, so integrity has no meaning"
-        );
         self
     }
 
@@ -104,6 +108,11 @@ impl Protocol {
 
     /// The values that a run from this configuration may decide, a bit each.
     pub(crate) fn decidable(&self, initial: &State) -> u64 {
+        let is_shared = |start: &(State, Val)| self.starts.iter().any(|other| other.0 == start.0 && other.1 != start.1);
+        assert!(
+            !self.starts.iter().any(is_shared),
+            "`init` gives two proposals the same state, so integrity has no meaning: see `Spec::without`"
+        );
         let states = self.algorithm.parts(initial).states;
         let proposed = mask(
             self.starts.iter().filter(|start| states.iter().any(|state| *start.0 == **state)).map(|start| start.1),
@@ -145,16 +154,23 @@ impl Protocol {
     }
 
     /// The configurations before `round` whose processes are in `states`, up to swaps within the classes.
-    pub(crate) fn configs(&self, round: u32, states: &[&State], classes: &Classes, emit: Emit<State>) -> Flow {
+    pub(crate) fn configs(
+        &self,
+        (round, faults): (u32, Option<Arc<FaultState>>),
+        states: &[&State],
+        classes: &Classes,
+        emit: Emit<State>,
+    ) -> Flow {
         let environment = &self.environment;
         let (n, clock) = (environment.n(), environment.clock);
         classes.assignments(&vec![states.len(); n], |digits, _| {
             let mut alike = classes.clone();
             alike.split(|p, q| digits[p] == digits[q]);
-            let mut with_coordinators = |coordinators: Coordinators| {
+            let with_coordinators = |coordinators: Coordinators| {
                 let classes = if coordinators == Coordinators::None { alike.clone() } else { Classes::distinct(n) };
                 let mut with_secure = |secure| {
-                    let header = Header { round, clock, coordinators: coordinators.clone(), secure };
+                    let header =
+                        Header { round, clock, coordinators: coordinators.clone(), secure, faults: faults.clone() };
                     emit(&self.config(header, digits.iter().map(|&digit| states[digit])))
                 };
                 let Some(size) = environment.secure else { return with_secure(None) };
@@ -162,7 +178,8 @@ impl Protocol {
             };
             match environment.coordination {
                 Some(Coordination::Any) if environment.keeps_coordinator(round) => {
-                    alike.representatives().try_for_each(|p| with_coordinators(Coordinators::One(p)))
+                    let faulty = environment.faulty_processes().take(1).map(|p| Coordinators::Faulty(p.index() as u32));
+                    alike.representatives().map(Coordinators::One).chain(faulty).try_for_each(with_coordinators)
                 }
                 Some(Coordination::Split) => environment.each_held(0, &Coordinators::None, with_coordinators),
                 _ => environment.each_held(round, &Coordinators::None, with_coordinators),
@@ -171,6 +188,7 @@ impl Protocol {
     }
 
     pub(crate) fn initial_configs(&self, classes: &Classes, emit: Emit<State>) -> Flow {
-        self.configs(0, &self.starts.iter().map(|start| &start.0).collect::<Vec<_>>(), classes, emit)
+        let states: Vec<&State> = self.starts.iter().map(|start| &start.0).unique().collect();
+        self.configs((0, self.environment.initial_faults()), &states, classes, emit)
     }
 }

@@ -3,10 +3,13 @@
 mod config;
 mod definition;
 mod erased;
+mod faulty;
+mod universe;
 
 pub use self::config::Config;
 pub(crate) use self::{
     config::Header,
     definition::{LateFold, Protocol},
     erased::{Parts, Receiver},
+    faulty::phases_of,
 };

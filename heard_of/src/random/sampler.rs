@@ -4,7 +4,7 @@ use fastrand::Rng;
 use ts_core::{PerProcess, Proc, ProcSet};
 use voting::Val;
 
-use crate::network::{Coordinators, Delivery, Demand, Environment, Part, Predicate, Rule};
+use crate::network::{Coordinators, Delivery, Demand, Environment, FaultState, Outage, Part, Predicate, Rule};
 
 /// The random choices of one run.
 pub(super) struct ScheduleSampler<'a> {
@@ -80,11 +80,33 @@ impl<'a> ScheduleSampler<'a> {
         })
     }
 
+    /// The coordinator of a phase. Byzantine processes get more than their share, as that is where the bugs are.
+    pub(super) fn elected(&mut self, faults: Option<&FaultState>) -> Coordinators {
+        let faulty = self.environment.faulty_coordinator(faults).filter(|_| self.random.bool());
+        faulty.unwrap_or_else(|| Coordinators::One(self.process()))
+    }
+
+    /// Mostly, nobody crashes.
+    pub(super) fn outage(&mut self, down: &ProcSet) -> Option<Outage> {
+        let (model, n) = (self.environment.fault_model, down.n());
+        let left = model.count().saturating_sub(down.len());
+        let wanted = match self.random.usize(..4) {
+            0 => self.random.usize(..=left),
+            1 => left.min(1),
+            _ => 0,
+        };
+        let crashing = self.random.choose_multiple(Proc::all(n).filter(|&p| !down.contains(p)), wanted);
+        let outage = model.outage(down, &ProcSet::from_fn(n, |p| crashing.contains(&p)))?;
+        Some(outage.restarting(|| self.random.bool()))
+    }
+
     /// A round that is built to satisfy the predicate. The caller makes sure.
     pub(super) fn delivery(&mut self, predicate: &Predicate, mut round: Delivery) -> Delivery {
         let (n, values) = (self.environment.n(), self.environment.domain.value_count());
         let has = |test: fn(&Part) -> bool| predicate.0.iter().any(test);
         let mut common = Demand::anything(self.environment);
+        let (outage, faulty) = (round.outage.clone(), self.environment.faulty());
+        let mut liars = Vec::new();
         for part in &predicate.0 {
             match part {
                 Part::Each(_, rule @ Rule::Secure(_)) => common.add(rule),
@@ -115,7 +137,12 @@ impl<'a> ScheduleSampler<'a> {
         for p in Proc::all(n) {
             let demand = common.clone().with_rules(predicate, |who| who.includes(p, round.coordinator(p)));
             let bounds = &demand.bounds;
-            let least = bounds.least_heard.max(bounds.least_intact);
+            let lies = match bounds.most_corrupt.min(faulty) {
+                most @ 1.. if self.random.usize(..4) == 0 => self.random.usize(..=most),
+                most => most,
+            };
+            liars.push(lies);
+            let least = bounds.least_heard.saturating_sub(lies).max(bounds.least_intact);
             let side_of = |side: &ProcSet| ProcSet::from_fn(n, |q| side.contains(q) == side.contains(p));
             let (start, size) = match style {
                 0 if p.index() > 0 => (round.heard[Proc::new(0)].clone(), least),
@@ -126,17 +153,32 @@ impl<'a> ScheduleSampler<'a> {
             };
             let secure = demand.intact.clone().unwrap_or(ProcSet::empty(n));
             let mut heard = start.union(&secure);
-            round.coordinator(p).filter(|_| demand.hears_coordinator).into_iter().for_each(|q| heard.insert(q));
-            let heard =
-                self.grow(heard, |set| set.len() >= size && bounds.quorums.iter().all(|quorums| quorums.contains(set)));
+            round.running().filter(|_| demand.hears_correct).for_each(|q| heard.insert(q));
+            round
+                .coordinator(p)
+                .filter(|q| demand.hears_coordinator && q.index() < n)
+                .into_iter()
+                .for_each(|q| heard.insert(q));
+            let is_enough =
+                |set: &ProcSet| set.len() >= size && bounds.quorums.iter().all(|quorums| quorums.contains(set));
+            let heard = self.grow(heard, |set| {
+                outage.as_ref().map_or_else(|| is_enough(set), |own| is_enough(&set.intersection(&own.up)))
+            });
             let room = bounds.most_corrupt.min(heard.len().saturating_sub(bounds.least_intact.max(secure.len())));
-            if room > 0 {
+            if room > 0 && faulty == 0 {
                 let wanted = if self.random.bool() { room } else { self.random.usize(..=room) };
                 let candidates = heard.iter().filter(|&q| !secure.contains(q));
                 self.random.choose_multiple(candidates, wanted).into_iter().for_each(|q| round.corrupted[p].insert(q));
             }
             round.coins[p] = Val::new(if equal_coins { coin } else { self.random.usize(..values) });
             round.heard[p] = heard;
+        }
+        let mut round = round.during(outage.as_ref()).among(self.environment.everyone());
+        for (p, lies) in Proc::all(n).zip(liars) {
+            for q in self.environment.faulty_processes().take(lies) {
+                round.heard[p].insert(q);
+                round.corrupted[p].insert(q);
+            }
         }
         Delivery { seed: self.random.u64(..), ..round }
     }

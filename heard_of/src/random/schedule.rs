@@ -28,6 +28,7 @@ impl fmt::Debug for Schedule {
         for (number, round) in self.rounds.iter().enumerate() {
             write!(f, "  round {number}: hears {}", round.heard.to_value())?;
             round.coordinators.field().iter().try_for_each(|(name, value)| write!(f, ", {name} {value}"))?;
+            round.outage.iter().try_for_each(|outage| write!(f, ", crashes {}", outage.crashing()))?;
             if round.corrupted.iter().any(|senders| !senders.is_empty()) {
                 write!(f, ", corrupted {}", round.corrupted.to_value())?;
             }
@@ -52,15 +53,26 @@ impl Schedule {
             seed,
             rounds: Vec::new(),
         };
+        let mut faults = environment.initial_faults();
         for number in 0..rounds as u32 {
-            let coordinators =
-                if environment.elects_in(number, &held) { Coordinators::One(sampler.process()) } else { held };
-            held = sampler.held(number + 1, &coordinators);
             let predicate = environment.predicate(number, schedule.secure.as_ref());
-            let perfect = || Delivery::perfect(n, &coordinators, &held);
-            let mut tries =
-                (0..TRIES).map(|_| sampler.delivery(&predicate, perfect())).chain(std::iter::once_with(perfect));
-            let Some(round) = tries.find(|round| predicate.admits(round)) else { break };
+            let attempt = |_| {
+                let elects = environment.elects_in(number, &held);
+                let coordinators = if elects { sampler.elected(faults.as_deref()) } else { held.clone() };
+                let after = sampler.held(number + 1, &coordinators);
+                let outage = faults.as_ref().and_then(|faults| sampler.outage(faults.down.as_ref()?));
+                let plain = || Delivery::perfect(n, &coordinators, &after).during(outage.as_ref());
+                let perfect = std::iter::once_with(|| plain().among(environment.everyone()));
+                (0..TRIES)
+                    .map(|_| sampler.delivery(&predicate, plain()))
+                    .chain(perfect)
+                    .find(|round| predicate.admits(round))
+            };
+            // A predicate may rule out the crashes or the coordinator that were drawn.
+            let Some(round) = (0..if faults.is_some() { TRIES } else { 1 }).find_map(attempt) else { break };
+            held = round.after.clone();
+            faults = faults
+                .map(|own| environment.faults_after((number, &own), &round.coordinators, round.outage.as_ref(), &[]));
             schedule.rounds.push(Arc::new(round));
         }
         schedule
@@ -78,13 +90,19 @@ impl Schedule {
 
     /// The schedule in which the messages from `senders` to `receivers` arrive intact in a round.
     fn repaired(&self, number: usize, receivers: &ProcSet, senders: &ProcSet) -> Option<Self> {
-        let old = &self.rounds[number];
-        receivers.iter().any(|p| senders.iter().any(|q| !old.is_intact(p, q))).then_some(())?;
+        let (old, correct) = (&self.rounds[number], self.environment.n());
         let mut round = Delivery::clone(old);
-        for p in receivers.iter() {
-            round.heard[p] = round.heard[p].union(senders);
-            senders.iter().for_each(|q| round.corrupted[p].remove(q));
+        for (p, q) in receivers.iter().flat_map(|p| senders.iter().map(move |q| (p, q))) {
+            // The simplest thing for a Byzantine process to say is nothing.
+            if q.index() < correct {
+                round.heard[p].insert(q)
+            } else {
+                round.heard[p].remove(q)
+            }
+            round.corrupted[p].remove(q);
         }
+        let round = round.during(old.outage.as_ref());
+        (round != **old).then_some(())?;
         self.environment.predicate(number as u32, self.secure.as_ref()).admits(&round).then_some(())?;
         let mut schedule = self.clone();
         schedule.rounds[number] = Arc::new(round);
@@ -93,8 +111,9 @@ impl Schedule {
 
     fn without_phase(&self, first: usize) -> Option<Self> {
         let (environment, steps) = (&self.environment, self.environment.clock.steps as usize);
-        let phases_are_alike =
-            !environment.clock.settles && matches!(environment.coordination, None | Some(Coordination::Any));
+        let phases_are_alike = !environment.clock.settles
+            && environment.has_fixed_faults()
+            && matches!(environment.coordination, None | Some(Coordination::Any));
         (phases_are_alike && first.is_multiple_of(steps) && first + steps < self.rounds.len())
             .then(|| Self { rounds: [&self.rounds[..first], &self.rounds[first + steps..]].concat(), ..self.clone() })
     }
@@ -104,18 +123,19 @@ impl Schedule {
 impl Shrink for Schedule {
     fn ways(&self) -> usize {
         let n = self.environment.n();
-        self.rounds.len() * (3 + n + n * n)
+        self.rounds.len() * (3 + n + n * self.environment.everyone())
     }
 
     fn simpler(&self, way: usize) -> Option<Self> {
         let (n, kind, round) = (self.environment.n(), way / self.rounds.len(), way % self.rounds.len());
-        let one = |index: usize| ProcSet::from_fn(n, |p| p.index() == index);
+        let senders = self.environment.everyone();
+        let one = |index: usize| ProcSet::from_fn(senders, |p| p.index() == index);
         match kind {
             0 => Some(Self { rounds: self.rounds[..round].to_vec(), ..self.clone() }),
             1 => self.without_phase(round),
-            2 => self.repaired(round, &ProcSet::full(n), &ProcSet::full(n)),
-            _ if kind < 3 + n => self.repaired(round, &one(kind - 3), &ProcSet::full(n)),
-            _ => self.repaired(round, &one((kind - 3 - n) / n), &one((kind - 3 - n) % n)),
+            2 => self.repaired(round, &ProcSet::full(n), &ProcSet::full(senders)),
+            _ if kind < 3 + n => self.repaired(round, &one(kind - 3), &ProcSet::full(senders)),
+            _ => self.repaired(round, &one((kind - 3 - n) / senders), &one((kind - 3 - n) % senders)),
         }
     }
 }

@@ -1,5 +1,7 @@
 //! The run of an algorithm under a schedule.
 
+use std::cell::LazyCell;
+
 use fastrand::Rng;
 use ts_core::{
     Event, Proc, ProcSet,
@@ -8,7 +10,6 @@ use ts_core::{
 
 use super::schedule::Schedule;
 use crate::{
-    process::{Forger, Moment},
     protocol::{Header, Protocol},
     round::Forgeries,
 };
@@ -18,19 +19,24 @@ pub(crate) struct Scripted<'a> {
     pub(crate) schedule: Schedule,
 }
 
+/// How often `forge` is run for one message, while it asks for a certificate and there is none.
+const TRIES: usize = 64;
+
 impl Scripted<'_> {
-    fn forgeries(&self, number: usize) -> Forgeries {
+    fn forgeries(&self, number: usize, header: &Header) -> Option<Forgeries> {
         let (environment, round) = (&self.protocol.environment, &self.schedule.rounds[number]);
+        let stamps = LazyCell::new(|| self.protocol.stamps(environment.clock.phase(number as u32), header.certified()));
         let forge = |p: Proc, q: Proc| {
-            let at = Moment { is_coordinator: None, ..environment.turn_of(number as u32, &round.coordinators, q) };
+            let at = environment.turn_of(number as u32, &round.coordinators, p);
+            let at = environment.forging(at, q, round.coordinator(p) == Some(q));
             // Half of the rounds lie to a receiver with one voice, which is what crosses a threshold.
             let voice = if round.seed & 1 == 0 { 0 } else { q.index() };
             let mut picker =
                 Picker::seeded(round.seed ^ ((p.index() << 16 | voice) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15));
-            (q, self.protocol.algorithm.forge(at, &mut Forger { domain: &environment.domain, picker: &mut picker }))
+            (0..TRIES).find_map(|_| self.protocol.forged(at, &stamps, &mut picker)).map(|(message, _)| (q, message))
         };
         let of_receiver = |(p, senders): (Proc, &ProcSet)| {
-            if senders.is_empty() { Vec::new() } else { senders.iter().map(|q| forge(p, q)).collect() }
+            if senders.is_empty() { Some(Vec::new()) } else { senders.iter().map(|q| forge(p, q)).collect() }
         };
         round.corrupted.entries().map(of_receiver).collect()
     }
@@ -51,6 +57,7 @@ impl Script for Scripted<'_> {
             clock: protocol.environment.clock,
             coordinators: coordinators.clone(),
             secure: secure.clone(),
+            faults: protocol.environment.initial_faults(),
         };
         Some(protocol.config(header, &states))
     }
@@ -60,15 +67,14 @@ impl Script for Scripted<'_> {
         let choose = |p: Proc, states: &[State]| {
             Rng::with_seed(round.seed.wrapping_add(p.index() as u64)).choice(0..states.len())
         };
-        self.protocol.take_round(&self.protocol.algorithm.parts(config), (round, &self.forgeries(number)), &choose)
+        let parts = self.protocol.algorithm.parts(config);
+        self.protocol.take_round(&parts, (round, &self.forgeries(number, parts.header)?), &choose)
     }
 
     fn event(&self, number: usize, config: &State) -> Event {
-        self.protocol.event(
-            &self.protocol.algorithm.parts(config),
-            &self.schedule.rounds[number],
-            &self.forgeries(number),
-        )
+        let parts = self.protocol.algorithm.parts(config);
+        let forged = self.forgeries(number, parts.header).expect("only a round that was taken has an event");
+        self.protocol.event(&parts, &self.schedule.rounds[number], &forged)
     }
 
     fn simplifications(&self) -> usize {

@@ -12,7 +12,7 @@ use super::{
     sent::{DeliveryRule, Sender, Sent},
 };
 use crate::{
-    process::{Arrived, Copies, Moment, some_senders},
+    process::{Arrived, Certifier, Copies, Moment, some_senders},
     protocol::{Protocol, Receiver},
 };
 
@@ -67,6 +67,7 @@ pub(super) struct Inboxes<'a> {
     at: Moment,
     state: &'a dyn AnyState,
     blocks: &'a Symmetry,
+    certifier: Option<&'a Certifier>,
     /// In the order of the messages.
     letters: Vec<Letter<'a>>,
     /// The intact letters as an inbox holds them, each with its kind.
@@ -96,15 +97,34 @@ impl<'a> Inboxes<'a> {
         letters.sort_by_key(|letter| letter.message);
         let intact = letters.iter().positions(|letter| !letter.is_forged);
         let order = intact.map(|place| (letters[place].kind, copies_of(sent, &letters, place))).collect();
-        let receiver =
-            protocol.algorithm.receiver(at, state, &letters.iter().map(|letter| letter.message).collect_vec());
+        let receiver = protocol.receiver(
+            (at, state),
+            &letters.iter().map(|letter| letter.message).collect_vec(),
+            sent.bounds.fate,
+        );
         let blocks = if sent.singletons { &protocol.singletons } else { &protocol.environment.blocks };
         let (copies, outcomes) = (Vec::with_capacity(sent.senders.len()), Vec::new());
-        Self { sent, at, state, blocks, letters, order, receiver, got_stuck: false, copies, outcomes, calls, monitor }
+        let certifier = protocol.environment.certifier.as_ref();
+        Self {
+            sent,
+            at,
+            state,
+            blocks,
+            certifier,
+            letters,
+            order,
+            receiver,
+            got_stuck: false,
+            copies,
+            outcomes,
+            calls,
+            monitor,
+        }
     }
 
     pub(super) fn each(&mut self, visit: Visit) -> Flow {
         let range = |&(sender, count): &(Sender, u16)| match sender.rule {
+            _ if sender.is_faulty() => (0, 0),
             DeliveryRule::Free | DeliveryRule::Heard => (0, count.into()),
             DeliveryRule::Intact => (count.into(), count.into()),
             DeliveryRule::Lost => (0, 0),
@@ -133,7 +153,10 @@ impl<'a> Inboxes<'a> {
     /// Tries the inbox as it is, and with every further forged letter from the place `first` on.
     fn with_forgeries(&mut self, intact: &[usize], forged: &mut Vec<usize>, first: usize, visit: Visit) -> Flow {
         self.run(intact, forged, visit)?;
-        if forged.len() == self.sent.bounds.most_corrupt || intact.iter().sum::<usize>() < self.sent.bounds.least_intact
+        let (bounds, total) = (&self.sent.bounds, intact.iter().sum::<usize>());
+        if forged.len() == bounds.most_corrupt
+            || total < bounds.least_intact
+            || total + bounds.most_corrupt < bounds.least_heard
         {
             return Ok(());
         }
@@ -186,7 +209,7 @@ impl<'a> Inboxes<'a> {
         }
         let (fixed, mut counted) = (self.sent.bounds.coin, false);
         for coin in Val::all(self.at.values.into()).filter(|&coin| fixed.is_none_or(|fixed| fixed == coin)) {
-            let arrived = Arrived::new(&self.copies, self.blocks, &self.at, coin);
+            let arrived = Arrived::new(&self.copies, (self.blocks, self.certifier), &self.at, coin);
             self.outcomes.clear();
             self.receiver.next(&arrived, &mut self.outcomes);
             for _ in 0..self.calls.count() {

@@ -2,20 +2,18 @@
 
 use foldhash::{HashMap, fast::RandomState};
 use indexmap::IndexSet;
-use ts_core::{
-    Proc,
-    engine::{AnyState, Flow, Monitor, Picker, State, Stepping},
-};
+use ts_core::engine::{AnyState, Flow, Monitor, State, Stepping};
 use voting::mask;
 
 use super::{
     calls::Calls,
+    forgeable::{Forgeable, Forging, phase_bit},
     inboxes::{Inboxes, Letter, Visit},
-    sent::{DeliveryRule, Sent},
+    sent::Sent,
 };
 use crate::{
-    process::{Forger, Moment},
-    protocol::Protocol,
+    process::Moment,
+    protocol::{Protocol, phases_of},
 };
 
 /// Beyond this, the cache starts again, so that it does not grow with the search.
@@ -33,6 +31,8 @@ pub(crate) struct Facts {
     /// Whether it counts toward the late fold, and what that makes of it.
     pub(crate) tips: bool,
     pub(crate) late: u32,
+    /// Its timestamps, if any are forged: see [`phase_bit`].
+    pub(crate) phases: u128,
 }
 
 /// All that a thread has met. States, messages and the rest are known by their places here.
@@ -46,7 +46,7 @@ pub(crate) struct Met {
     pub(crate) sent: IndexSet<Sent, RandomState>,
     pub(crate) sends: HashMap<(Moment, u32), u32>,
     pub(crate) folds: HashMap<(Moment, u32), u32>,
-    pub(crate) forgeries: HashMap<Moment, Vec<u32>>,
+    pub(crate) forgeries: HashMap<Forging, Forgeable>,
     /// For a state and what is sent to it, the set of its next states.
     pub(crate) outcomes: HashMap<(Moment, u32, u32), u32>,
     /// Dead fields are folded in those.
@@ -55,6 +55,8 @@ pub(crate) struct Met {
     pub(crate) is_trimmed: bool,
     /// The least step in which an inbox has had no next state.
     pub(crate) stuck_in: Option<u16>,
+    /// Why the forged timestamps that were tried do not stand for all.
+    pub(crate) stamp_doubt: Option<&'static str>,
 }
 
 pub(crate) struct Memo<'a> {
@@ -93,6 +95,7 @@ impl<'a> Memo<'a> {
         if self.met.sent.len() > MAX_CACHED {
             self.met.sent.clear();
             self.met.outcomes.clear();
+            self.met.forgeries.retain(|forging, _| forging.1.is_none());
             self.met.is_trimmed = true;
         }
     }
@@ -108,7 +111,9 @@ impl<'a> Memo<'a> {
             self.other_calls.of("decision", &|| state.value().to_string(), || self.protocol.algorithm.decision(state));
         self.next_calls.made += self.next_calls.most.map_or(0, |_| CALLS_A_STATE);
         let tips = late.is_some_and(|late| (late.test)(state));
-        self.met.facts.push(Facts { decision: mask(decision.into_iter()), tips, late: number as u32 });
+        let phases = (self.protocol.environment.forged_stamps > 0).then(|| phases_of(&self.met.states[number]));
+        let phases = phases.into_iter().flatten().fold(0, |phases, phase| phases | phase_bit(phase));
+        self.met.facts.push(Facts { decision: mask(decision.into_iter()), tips, late: number as u32, phases });
         if let Some(late) = late {
             let fold = |mut state: State| {
                 (late.fold)(&mut state);
@@ -149,20 +154,6 @@ impl<'a> Memo<'a> {
         *self.met.folds.entry((at, state)).or_insert(folded)
     }
 
-    /// Lists what `forge` makes in place of a sender's message, unless that is known.
-    fn list_forgeries(&mut self, at: Moment) -> Flow {
-        if !self.met.forgeries.contains_key(&at) {
-            let (Protocol { algorithm, environment, .. }, mut all) =
-                (self.protocol, IndexSet::<u32, RandomState>::default());
-            Picker::each(&mut |picker| {
-                all.insert(self.message(algorithm.forge(at, &mut Forger { domain: &environment.domain, picker })));
-                self.monitor.poll()
-            })?;
-            self.met.forgeries.insert(at, all.into_iter().collect());
-        }
-        Ok(())
-    }
-
     /// Runs a process on every inbox, in which `also_forged` may arrive as forgeries do. Gives all its next states.
     pub(crate) fn each_inbox(
         &mut self,
@@ -171,26 +162,20 @@ impl<'a> Memo<'a> {
         also_forged: &[u32],
         visit: Visit,
     ) -> Flow<Vec<u32>> {
-        let forging = |kind: usize| {
-            let sender = sent.senders[kind].0;
-            let may_be_forged =
-                sent.bounds.most_corrupt > 0 && matches!(sender.rule, DeliveryRule::Free | DeliveryRule::Heard);
-            may_be_forged.then(|| Moment {
-                me: at.me.map(|_| Proc::new(sender.block.into())),
-                is_coordinator: None,
-                ..at
-            })
-        };
-        (0..sent.senders.len()).filter_map(forging).try_for_each(|at| self.list_forgeries(at))?;
+        let forging = self.list_forgeries(at, sent)?;
         let (met, mut letters) = (&self.met, Vec::with_capacity(sent.senders.len()));
         for (kind, (sender, _)) in sent.senders.iter().enumerate() {
-            let forged = forging(kind).into_iter().flat_map(|at| met.forgeries[&at].iter().chain(also_forged));
+            let forged = forging
+                .get(kind)
+                .into_iter()
+                .flatten()
+                .flat_map(|own| met.forgeries[own].messages.iter().chain(also_forged));
             let letter = |&message: &u32| Letter {
                 message: &met.messages[message as usize],
                 kind,
                 is_forged: message != sender.message,
             };
-            letters.push(letter(&sender.message));
+            letters.extend((!sender.is_faulty()).then(|| letter(&sender.message)));
             letters.extend(forged.map(letter).filter(|letter| letter.is_forged));
         }
         let mut inboxes = Inboxes::new(
@@ -207,7 +192,9 @@ impl<'a> Memo<'a> {
         drop(inboxes);
         self.met.stuck_in = self.met.stuck_in.into_iter().chain(stuck_in).min();
         let folding = self.protocol.environment.folding_near(at, 1);
-        Ok(found.into_iter().map(|next| self.folded(folding, next)).collect())
+        let found: Vec<u32> = found.into_iter().map(|next| self.folded(folding, next)).collect();
+        self.mind_future(at, &forging, found.iter().copied().chain([state]));
+        Ok(found)
     }
 
     /// The number of a known or new state, folded if that is wanted. States as they were before folding are kept for

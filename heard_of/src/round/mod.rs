@@ -5,6 +5,8 @@
 //! definition, with real names, and `realise` finds such a round for a step of the search.
 
 mod calls;
+mod forgeable;
+mod forging;
 mod inboxes;
 mod memo;
 mod named;

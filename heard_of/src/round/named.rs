@@ -8,7 +8,7 @@ use ts_core::{
 use voting::Val;
 
 use crate::{
-    network::{Coordinators, Delivery},
+    network::{Coordinators, Delivery, Fate},
     process::{Arrived, Copies, Moment},
     protocol::{Parts, Protocol},
 };
@@ -49,7 +49,7 @@ impl Protocol {
         (at, state): (Moment, &dyn AnyState),
         mut inbox: Vec<Received>,
         blocks: &Symmetry,
-        coin: Val,
+        (coin, fate): (Val, Fate),
     ) -> Vec<State> {
         inbox.sort_by_key(|received| received.0);
         let copies = |(message, &(_, count, block, from_coordinator)): (usize, &Received)| Copies {
@@ -58,10 +58,17 @@ impl Protocol {
             block,
             from_coordinator,
         };
-        let mut receiver = self.algorithm.receiver(at, state, &inbox.iter().map(|received| received.0).collect_vec());
+        let mut receiver = self.receiver((at, state), &inbox.iter().map(|received| received.0).collect_vec(), fate);
         let mut outcomes = Vec::new();
-        receiver
-            .next(&Arrived::new(&inbox.iter().enumerate().map(copies).collect_vec(), blocks, &at, coin), &mut outcomes);
+        receiver.next(
+            &Arrived::new(
+                &inbox.iter().enumerate().map(copies).collect_vec(),
+                (blocks, self.environment.certifier.as_ref()),
+                &at,
+                coin,
+            ),
+            &mut outcomes,
+        );
         outcomes.into_iter().map(|number| receiver.state(number).owned()).collect()
     }
 
@@ -85,11 +92,12 @@ impl Protocol {
                 },
             );
             let forged = forged[p].iter().map(|(q, message)| {
-                (message, 1, environment.blocks.block(q.index()), round.coordinator(p) == Some(*q))
+                let block = if q.index() < environment.n() { environment.blocks.block(q.index()) } else { 0 };
+                (message, 1, block, round.coordinator(p) == Some(*q))
             });
             let inbox = intact.filter(|received| received.1 > 0).chain(forged).collect();
             let at = environment.turn_of(config.header.round, &round.coordinators, p);
-            self.next_states((at, config.states[p]), inbox, &environment.blocks, round.coins[p])
+            self.next_states((at, config.states[p]), inbox, &environment.blocks, (round.coins[p], round.fate(p)))
         })
     }
 
@@ -103,13 +111,17 @@ impl Protocol {
         let moves = self.moves(config, round, forged);
         let states: Option<Vec<&State>> =
             moves.entries().map(|(p, states)| Some(&states[choose(p, states)?])).collect();
-        Some(self.config(config.header.next(round.after.clone()), states?))
+        let faults = self.faults_after(config, &round.coordinators, round.outage.as_ref());
+        Some(self.config(config.header.next(round.after.clone(), faults), states?))
     }
 
     /// What each process sends: one message, or else a map from receivers to messages.
     pub(crate) fn sends(&self, config: &Parts, round: &Delivery) -> Vec<Value> {
         let n = self.environment.n();
         let sends = |q: Proc| {
+            if config.header.down().is_some_and(|down| down.contains(q)) {
+                return Value::Map(Vec::new());
+            }
             let entry = |p: Proc| (p.to_value(), self.sent(config, round, q, p).value());
             let other = Proc::all(n).find(|&p| Some(p) != round.coordinator(q));
             let receivers = if self.environment.named {
@@ -127,16 +139,18 @@ impl Protocol {
         Proc::all(n).map(sends).collect()
     }
 
-    /// A round, for a trace: what each process sends, whom it hears, and what reaches it corrupted.
+    /// A round, for a trace: what each process sends, whom it hears, and what reaches it corrupted or from a Byzantine process.
     pub(crate) fn event(&self, config: &Parts, round: &Delivery, forged: &Forgeries) -> Event {
         let mut parameters: Vec<(String, Value)> = round.coordinators.field().into_iter().collect();
+        parameters.extend(round.outage.as_ref().map(|outage| ("crashes".into(), outage.crashing().to_value())));
         parameters.push(("sends".into(), Value::PerProcess(self.sends(config, round))));
         parameters.push(("hears".into(), round.heard.to_value()));
         if forged.iter().any(|own| !own.is_empty()) {
             let map = |own: &Vec<(Proc, State)>| {
                 Value::Map(own.iter().map(|(q, message)| (q.to_value(), message.value())).collect())
             };
-            parameters.push(("corrupted".into(), Value::PerProcess(forged.iter().map(map).collect())));
+            let name = if self.environment.faulty() > 0 { "told" } else { "corrupted" };
+            parameters.push((name.into(), Value::PerProcess(forged.iter().map(map).collect())));
         }
         Event::new("round", parameters)
     }

@@ -1,5 +1,7 @@
 //! Each process's set of next states. Every search of successors, counted or by name, begins here.
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 use ts_core::{
     Proc,
@@ -11,7 +13,7 @@ use super::{
     sent::{DeliveryRule, Sender, Sent},
 };
 use crate::{
-    network::{Case, Coordinators, Demand, Predicate, Splitter},
+    network::{Case, Certified, Coordinators, Demand, Outage, Predicate, Splitter},
     protocol::Header,
 };
 
@@ -33,6 +35,8 @@ impl Run {
 /// The round to be taken, and its coordinators.
 pub(crate) type Setting<'a> = (u32, &'a Coordinators);
 
+type VisitCase<'a, 'v> = &'v mut dyn FnMut(&mut Memo<'a>, &Coordinators, Option<&Outage>, &Case) -> Flow;
+
 /// The combinations of outcomes, each with its caller's context, that have been expanded. Many configurations have
 /// the same, and then the same successors.
 #[derive(Default)]
@@ -53,30 +57,56 @@ impl Expanded {
     }
 }
 
-impl Memo<'_> {
+impl<'a> Memo<'a> {
     /// Visits the cases of a round, up to swaps within the classes that there are under each choice of coordinators.
     pub(crate) fn each_case(
         &mut self,
-        (header, states): (&Header, &[u32]),
+        from @ (header, _): (&Header, &[u32]),
         predicate: &Predicate,
         classes: &mut dyn FnMut(&Coordinators) -> Classes,
-        visit: &mut dyn FnMut(&mut Self, &Coordinators, &Case) -> Flow,
+        visit: VisitCase<'a, '_>,
     ) -> Flow {
-        let environment = &self.protocol.environment;
-        for coordinators in &environment.in_force(header.round, &header.coordinators, || classes(&Coordinators::None)) {
-            let alike = (self.counts && !self.sees_names(coordinators) && !predicate.only_counts()).then(|| {
-                let (classes, mut receivers) = (classes(coordinators), Vec::new());
-                (0..states.len())
-                    .for_each(|p| receivers.push(classes.twin(p).map_or(p as u32, |twin| receivers[twin])));
-                (self.sender_numbers((header.round, coordinators), states), receivers)
-            });
-            let alike = alike.as_ref().map(|(senders, receivers)| (&senders[..], &receivers[..]));
-            Splitter { environment, coordinators, alike }.cases(predicate, &mut |case| {
-                self.monitor.poll()?;
-                visit(self, coordinators, case)
+        let (environment, held) = (&self.protocol.environment, (&header.coordinators, header.faults.as_deref()));
+        for coordinators in &environment.in_force(header.round, held, || classes(&Coordinators::None)) {
+            let Some(down) = header.down() else {
+                self.cases_of(from, predicate, (coordinators, None), &mut || classes(coordinators), visit)?;
+                continue;
+            };
+            let classes = classes(coordinators);
+            environment.fault_model.each_outage(down, &classes, &mut |outage| {
+                let mut narrowed = || {
+                    let mut classes = classes.clone();
+                    classes.split(|p, q| outage.is_alike(p, q));
+                    classes
+                };
+                self.cases_of(from, predicate, (coordinators, Some(outage)), &mut narrowed, visit)
             })?;
         }
         Ok(())
+    }
+
+    /// Those of them that have these coordinators and crashes.
+    pub(crate) fn cases_of(
+        &mut self,
+        (header, states): (&Header, &[u32]),
+        predicate: &Predicate,
+        (coordinators, outage): (&Coordinators, Option<&Outage>),
+        classes: &mut dyn FnMut() -> Classes,
+        visit: VisitCase<'a, '_>,
+    ) -> Flow {
+        let alike = (self.counts && !self.sees_names(coordinators) && !predicate.only_counts()).then(|| {
+            let (classes, mut receivers) = (classes(), Vec::new());
+            (0..states.len()).for_each(|p| receivers.push(classes.twin(p).map_or(p as u32, |twin| receivers[twin])));
+            (self.sender_numbers((header.round, coordinators), states), receivers)
+        });
+        let alike = alike.as_ref().map(|(senders, receivers)| (&senders[..], &receivers[..]));
+        Splitter { environment: &self.protocol.environment, coordinators, outage, alike }.cases(
+            predicate,
+            &mut |case| {
+                self.monitor.poll()?;
+                visit(self, coordinators, outage, case)
+            },
+        )
     }
 
     /// Whether each receiver may be sent other messages.
@@ -104,13 +134,7 @@ impl Memo<'_> {
 
     /// A run of processes as senders to `receiver`. `None` if the demand contradicts itself.
     #[inline]
-    pub(crate) fn sender(
-        &mut self,
-        (round, coordinators): Setting,
-        run: Run,
-        receiver: Proc,
-        demand: &Demand,
-    ) -> Option<Sender> {
+    fn sender(&mut self, (round, coordinators): Setting, run: Run, receiver: Proc, demand: &Demand) -> Option<Sender> {
         let (environment, q) = (&self.protocol.environment, run.first);
         let (is_coordinator, (must_be_intact, may_be_heard)) =
             (coordinators.of(receiver) == Some(q), demand.of_sender(q));
@@ -124,6 +148,50 @@ impl Memo<'_> {
         let block = if self.tells_senders_apart(demand) { q.index() } else { environment.blocks.block(q.index()) };
         let message = self.send(environment.sending(round, coordinators, q, receiver), run.state);
         Some(Sender { message, block: block as u16, is_coordinator, rule })
+    }
+
+    /// The Byzantine processes as senders to `receiver`. `None` if the demand contradicts itself.
+    fn faulty_senders(
+        &self,
+        coordinators: &Coordinators,
+        receiver: Proc,
+        demand: &Demand,
+    ) -> impl Iterator<Item = Option<Sender>> {
+        self.protocol.environment.faulty_processes().map(move |q| {
+            let is_coordinator = coordinators.of(receiver) == Some(q);
+            let may_be_heard = demand.within.is_none() && demand.bounds.most_corrupt > 0;
+            let rule = match (may_be_heard, is_coordinator && demand.hears_coordinator) {
+                (false, false) => DeliveryRule::Lost,
+                (false, true) => return None,
+                (true, false) => DeliveryRule::Free,
+                (true, true) => DeliveryRule::Heard,
+            };
+            let block = if self.tells_senders_apart(demand) { q.index() as u16 } else { 0 };
+            Some(Sender { message: Sender::ANY_MESSAGE, block, is_coordinator, rule })
+        })
+    }
+
+    /// Every process as a sender to `receiver`, by name.
+    pub(crate) fn senders(
+        &mut self,
+        setting: Setting,
+        states: &[u32],
+        receiver: Proc,
+        demand: &Demand,
+    ) -> Option<Vec<Sender>> {
+        let correct: Vec<_> = Run::singly(states).map(|run| self.sender(setting, run, receiver, demand)).collect();
+        correct.into_iter().chain(self.faulty_senders(setting.1, receiver, demand)).collect()
+    }
+
+    /// What those senders send, in a round after this header.
+    pub(crate) fn sent_by(&self, header: &Header, senders: &[Sender], demand: &Demand) -> Sent {
+        Sent::new(&demand.bounds, self.tells_senders_apart(demand), false, self.shown(header))
+            .with(senders.iter().map(|&sender| (sender, 1)))
+    }
+
+    /// The certificates that Byzantine processes can show, if there are any such processes.
+    pub(crate) fn shown(&self, header: &Header) -> Option<Arc<Certified>> {
+        header.certified().filter(|_| self.protocol.environment.faulty() > 0).cloned().map(Arc::new)
     }
 
     /// Whether the late fold is due among processes in these states, each with its number.
@@ -140,7 +208,7 @@ impl Memo<'_> {
     pub(crate) fn outcomes_of<'d>(
         &mut self,
         setting @ (round, coordinators): Setting,
-        runs: &[Run],
+        (runs, shown): (&[Run], &Option<Arc<Certified>>),
         demand_of: impl Fn(Proc) -> (usize, &'d Demand),
     ) -> Flow<Option<SmallVec<[u32; 12]>>> {
         let (is_late, mut sets) = (self.is_late(runs.iter().map(|run| (run.state, run.count))), SmallVec::new());
@@ -151,10 +219,14 @@ impl Memo<'_> {
             let sent = match known.iter().find(|own| own.0 == role).filter(|_| !self.sees_names(coordinators)) {
                 Some(own) => own.1,
                 None => {
-                    let mut sent = Sent::new(&demand.bounds, self.tells_senders_apart(demand), is_late);
+                    let mut sent = Sent::new(&demand.bounds, self.tells_senders_apart(demand), is_late, shown.clone());
                     for &run in runs {
                         let Some(sender) = self.sender(setting, run, p, demand) else { return Ok(None) };
                         sent.add(sender, run.count);
+                    }
+                    for sender in self.faulty_senders(coordinators, p, demand) {
+                        let Some(sender) = sender else { return Ok(None) };
+                        sent.add(sender, 1);
                     }
                     let sent = self.met.sent.insert_full(sent).0 as u32;
                     known.push((role, sent));

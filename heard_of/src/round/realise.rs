@@ -5,15 +5,10 @@ use ts_core::{
     engine::{AnyState, Monitor, Numbering, Packer, State, Stepping, stop_if},
 };
 
-use super::{
-    memo::Memo,
-    named::Forgeries,
-    outcomes::Run,
-    sent::{Sender, Sent},
-};
+use super::{memo::Memo, named::Forgeries};
 use crate::{
     network::{Case, Coordinators, Delivery, Predicate},
-    protocol::Protocol,
+    protocol::{Header, Protocol},
 };
 
 type IsTarget<'a> = &'a dyn Fn(Proc, &dyn AnyState) -> bool;
@@ -44,16 +39,25 @@ pub(crate) fn find_round(
         false => state == after.states[p],
     };
     let (mut found, held) = (None, &after.header.coordinators);
-    let _ = memo.each_case((before.header, &states), &predicate, &mut classes, &mut |memo, coordinators, case| {
-        if environment.held(before.header.round + 1, coordinators).is_none_or(|own| own == *held) {
-            let round = Delivery::perfect(environment.n(), coordinators, held);
-            found = deliver(memo, (before.header.round, &states), case, &is_target, round);
-        }
-        stop_if(found.is_some())
-    });
+    let _ =
+        memo.each_case((before.header, &states), &predicate, &mut classes, &mut |memo, coordinators, outage, case| {
+            if environment.held(before.header.round + 1, coordinators).is_none_or(|own| own == *held)
+                && protocol.faults_after(&before, coordinators, outage) == after.header.faults
+            {
+                found = deliver(
+                    memo,
+                    (before.header, &states),
+                    case,
+                    &is_target,
+                    environment.perfect(coordinators, held, outage),
+                );
+            }
+            stop_if(found.is_some())
+        });
     // The round is judged again by the plain definitions, so no shortcut above can make it up.
-    let (round, forged) =
-        found.filter(|(round, _)| predicate.admits(round) && before.header.next(held.clone()) == *after.header)?;
+    let (round, forged) = found.filter(|(round, _)| {
+        predicate.admits(round) && before.header.next(held.clone(), after.header.faults.clone()) == *after.header
+    })?;
     let next = protocol
         .take_round(&before, (&round, &forged), &|p, states| states.iter().position(|state| is_target(p, &**state)))?;
     Some((protocol.event(&before, &round, &forged), next))
@@ -62,19 +66,17 @@ pub(crate) fn find_round(
 /// Fills in, for each process, the fullest inbox of the case that takes it to its target.
 fn deliver(
     memo: &mut Memo,
-    (number, states): (u32, &[u32]),
+    (header, states): (&Header, &[u32]),
     case: &Case,
     is_target: IsTarget,
     mut round: Delivery,
 ) -> Option<(Delivery, Forgeries)> {
-    let n = states.len();
-    let mut forged: Forgeries = PerProcess::filled(n, Vec::new());
-    for p in Proc::all(n) {
+    let (number, n) = (header.round, memo.protocol.environment.everyone());
+    let mut forged: Forgeries = PerProcess::filled(states.len(), Vec::new());
+    for p in Proc::all(states.len()) {
         let (demand, setting) = (case.of(p).1, (number, &round.coordinators));
-        let senders: Vec<Sender> =
-            Run::singly(states).map(|run| memo.sender(setting, run, p, demand)).collect::<Option<_>>()?;
-        let sent = Sent::new(&demand.bounds, memo.tells_senders_apart(demand), false)
-            .with(senders.iter().map(|&sender| (sender, 1)));
+        let senders = memo.senders(setting, states, p, demand)?;
+        let sent = memo.sent_by(header, &senders, demand);
         let (at, mut best, mut are_targets) =
             (memo.protocol.environment.turn_of(number, &round.coordinators, p), None::<(usize, _, _)>, Vec::new());
         let searched = memo.each_inbox((at, states[p.index()]), &sent, &[], &mut |inbox| {

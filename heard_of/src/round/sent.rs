@@ -1,8 +1,10 @@
 //! What is sent to one receiver, with senders that it cannot tell apart counted together.
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 
-use crate::network::Bounds;
+use crate::network::{Bounds, Certified};
 
 /// What must become of a sender's message.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -23,6 +25,16 @@ pub(crate) struct Sender {
     pub(crate) rule: DeliveryRule,
 }
 
+impl Sender {
+    /// The message of a Byzantine sender, which has none of its own.
+    pub(crate) const ANY_MESSAGE: u32 = u32::MAX;
+
+    #[inline]
+    pub(crate) fn is_faulty(self) -> bool {
+        self.message == Self::ANY_MESSAGE
+    }
+}
+
 /// The messages for one receiver, and what is asked of its inbox.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Sent {
@@ -33,11 +45,13 @@ pub(crate) struct Sent {
     pub(crate) singletons: bool,
     /// The late fold is due. It changes no outcome, but says where that fold is to be checked.
     pub(crate) is_late: bool,
+    /// What Byzantine senders can show.
+    pub(crate) certified: Option<Arc<Certified>>,
 }
 
 impl Sent {
-    pub(crate) fn new(bounds: &Bounds, singletons: bool, is_late: bool) -> Self {
-        Self { senders: SmallVec::new(), bounds: bounds.clone(), singletons, is_late }
+    pub(crate) fn new(bounds: &Bounds, singletons: bool, is_late: bool, certified: Option<Arc<Certified>>) -> Self {
+        Self { senders: SmallVec::new(), bounds: bounds.clone(), singletons, is_late, certified }
     }
 
     #[inline]
@@ -50,8 +64,15 @@ impl Sent {
 
     /// The same bounds, with these senders.
     pub(crate) fn with(&self, senders: impl IntoIterator<Item = (Sender, u16)>) -> Self {
-        let mut sent = Self::new(&self.bounds, self.singletons, self.is_late);
+        let mut sent = Self::new(&self.bounds, self.singletons, self.is_late, self.certified.clone());
         senders.into_iter().for_each(|(sender, count)| sent.add(sender, count));
         sent
+    }
+
+    /// The same, with other numbers for the messages.
+    pub(crate) fn renumbered(&self, mut number: impl FnMut(u32) -> u32) -> Self {
+        self.with(self.senders.iter().map(|&(sender, count)| {
+            (if sender.is_faulty() { sender } else { Sender { message: number(sender.message), ..sender } }, count)
+        }))
     }
 }

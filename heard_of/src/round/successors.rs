@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     network::{Case, Coordinators, Predicate},
-    protocol::{Header, Parts, Protocol},
+    protocol::{Header, Protocol},
 };
 
 /// Gets each successor. It may borrow the box, but must put it back.
@@ -40,36 +40,40 @@ impl<'a> ConfigStepper<'a> {
     /// [`Stepper::successors`], in rounds that satisfy `extra` too.
     pub(crate) fn steps(&mut self, config: &State, context: &Packer, extra: Predicate, emit: Lend) -> Flow<bool> {
         let Self { memo, expanded, before, after } = self;
-        let (Parts { header, states }, environment) =
-            (memo.protocol.algorithm.parts(config), &memo.protocol.environment);
+        let (parts, environment) = (memo.protocol.algorithm.parts(config), &memo.protocol.environment);
+        let (header, shown) = (parts.header, memo.shown(parts.header));
         memo.trim();
-        let states: Vec<u32> = states.iter().map(|state| memo.state(*state)).collect();
+        let states: Vec<u32> = parts.states.iter().map(|state| memo.state(*state)).collect();
         let predicate = environment.predicate(header.round, header.secure.as_ref()).and(extra);
         let mut classes = |coordinators: &Coordinators| {
             before.copy_from(context);
             before.each(states.len(), |out, p| out.number(states[p]));
             coordinators.pack(before);
             header.secure.pack(before);
+            header.down().into_iter().for_each(|down| down.pack(before));
             predicate.pack_names(before);
             before.classes()
         };
         let mut any = false;
-        memo.each_case((header, &states), &predicate, &mut classes, &mut |memo, coordinators, case| {
+        memo.each_case((header, &states), &predicate, &mut classes, &mut |memo, coordinators, outage, case| {
             let runs = runs_in(memo, coordinators, case, &states);
-            let Some(sets) = memo.outcomes_of((header.round, coordinators), &runs, |p| case.of(p))? else {
+            let Some(sets) = memo.outcomes_of((header.round, coordinators), (&runs, &shown), |p| case.of(p))? else {
                 return Ok(());
             };
             let sets: Vec<u32> =
                 runs.iter().zip(sets).flat_map(|(run, set)| std::iter::repeat_n(set, run.count.into())).collect();
             any = true;
+            memo.mind_room(header, &states, &sets);
+            let faults = memo.protocol.faults_after(&parts, coordinators, outage);
             environment.each_held(header.round + 1, coordinators, |held| {
                 after.copy_from(context);
                 after.number(header.round);
                 held.pack(after);
                 header.secure.pack(after);
+                faults.iter().for_each(|faults| faults.pack(after));
                 after.each(sets.len(), |out, p| out.number(sets[p]));
                 if expanded.is_new(after.finish()) {
-                    combine(memo, header.next(held), &sets, after, emit)
+                    combine(memo, header.next(held, faults.clone()), &sets, after, emit)
                 } else {
                     memo.monitor.poll()
                 }

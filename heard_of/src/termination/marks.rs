@@ -78,6 +78,7 @@ impl Global {
         if !self.is_settled(&marks) {
             return self.advance_once(0, (Predicate::any(), marks), step, classes, visit);
         }
+        let visit = &mut |extra: Predicate, marks| visit(extra.and(self.lasting.clone()), marks);
         let next_stage = || {
             let stage = (marks.stage + 1) % self.recurring.len();
             let had_turn = ProcSet::empty(marks.had_turn.n());

@@ -13,7 +13,7 @@ use ts_core::{
 
 use super::marks::Marks;
 use crate::{
-    network::Global,
+    network::{FaultModel, Global},
     protocol::Protocol,
     round::{ConfigStepper, find_round},
 };
@@ -22,7 +22,7 @@ use crate::{
 struct Marked {
     config: State,
     marks: Marks,
-    /// Those who have decided at any time.
+    /// Those who have decided at any time, or have stopped for good.
     decided: ProcSet,
 }
 
@@ -55,7 +55,14 @@ impl Fair {
     }
 
     fn decided(&self, config: &State) -> ProcSet {
-        self.protocol.algorithm.decisions(config).dom()
+        let (decided, stops) = (
+            self.protocol.algorithm.decisions(config).dom(),
+            matches!(self.protocol.environment.fault_model, FaultModel::Crash(_)),
+        );
+        match stops.then(|| self.protocol.algorithm.parts(config).header.down()).flatten() {
+            Some(stopped) => decided.union(stopped),
+            None => decided,
+        }
     }
 }
 

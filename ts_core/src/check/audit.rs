@@ -43,7 +43,7 @@ const RECALLED_STATES: usize = 200_000;
 pub(super) struct Audited {
     declarations: Vec<Declaration>,
     pub(super) notes: Vec<Note>,
-    /// A limit was reached before the audit was done.
+    /// A limit was reached before the audit was done, or the model knows of runs that the search lacks.
     pub(super) doubt: Option<Doubt>,
 }
 
@@ -63,6 +63,7 @@ struct Share {
     declarations: Vec<Declaration>,
     notes: Vec<Note>,
     is_cut: bool,
+    doubt: Option<String>,
 }
 
 /// Fails if a promise is false. A search that was cut short is not audited.
@@ -87,8 +88,9 @@ pub(super) fn audit(job: &Job, of: Searched) -> Result<Audited, Error> {
         _ => Ok(one),
     };
     let declarations = shares.iter().flat_map(|share| share.declarations.clone()).sorted().coalesce(weakest).collect();
+    let doubt = shares.iter().find_map(|share| share.doubt.clone()).map(Doubt::Own);
     let notes = of.reduction.note().into_iter().chain(shares.into_iter().flat_map(|share| share.notes)).collect();
-    Ok(Audited { declarations, notes, doubt: None })
+    Ok(Audited { declarations, notes, doubt })
 }
 
 fn audit_share(job: &Job, of: Searched) -> Result<Share, Error> {
@@ -96,7 +98,7 @@ fn audit_share(job: &Job, of: Searched) -> Result<Share, Error> {
     let peers = job.options.search.peers.as_deref();
     let has_all = is_system || !of.search.was_resumed && peers.is_none() || recall(of, peers);
     let budget = states * MODEL_CALLS_A_STATE + of.search.states / 4;
-    let Examined { mut declarations, notes } = of.model.examine(of.reduction.numbering, budget, of.monitor)?;
+    let Examined { mut declarations, notes, doubt } = of.model.examine(of.reduction.numbering, budget, of.monitor)?;
     declarations.iter_mut().filter(|_| !has_all).for_each(|own| own.extent = Extent::Sample);
 
     let is_own = |index: usize| of.invariants[index].meaning.is_none();
@@ -119,7 +121,7 @@ fn audit_share(job: &Job, of: Searched) -> Result<Share, Error> {
             declarations.push(Declaration { promise, extent, states: Some(states) });
         }
     }
-    Ok(Share { declarations, notes, is_cut: of.monitor.poll().is_err() })
+    Ok(Share { declarations, notes, doubt, is_cut: of.monitor.poll().is_err() })
 }
 
 /// The keys of this worker's share, each with whether it was expanded: all up to about `wanted`, and else some of each

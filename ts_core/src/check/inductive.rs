@@ -97,7 +97,7 @@ impl Proof<'_> {
         if check.verdict != Verdict::Holds || proof.reduction.symmetry.is_trivial() {
             return Ok(check);
         }
-        proof.reduction.symmetry = Symmetry::none(job.subject.n);
+        proof.reduction.symmetry = Symmetry::none(job.spec.model.domain().n());
         proof.most = job.options.search.limits.audit.unwrap_or(DEFAULT_AUDIT);
         let (again, states) = prove(&proof)?;
         let extent = if states < proof.most { Extent::Unreduced } else { Extent::Sample };
@@ -218,7 +218,7 @@ pub(super) fn refinement(job: &Job, edge: &Edge) -> Result<Findings, Error> {
 /// All states of the parent inside its helpers, or what to say if they are too many.
 fn abstract_states(proof: &Proof, edge: &Edge, helpers: &[&AnyInvariant]) -> Result<Vec<State>, String> {
     proof.job.supervise(REFINEMENT, |monitor| {
-        let (distinct, mut states) = (Classes::distinct(proof.job.subject.n), Vec::new());
+        let (distinct, mut states) = (Classes::distinct(proof.job.spec.model.domain().n()), Vec::new());
         let _ = edge.system.universe(proof.reduction.bound.unwrap_or(1), &distinct, &mut |a| {
             states.extend(inside(helpers, a).then(|| a.clone()));
             if let Some(most) = proof.job.options.search.max_states.filter(|&most| states.len() > most) {

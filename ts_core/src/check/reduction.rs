@@ -25,6 +25,8 @@ pub(super) struct Reduction {
     /// The bound on the rounds, if it is known before the search.
     pub(super) bound: Option<usize>,
     has_timestamps: bool,
+    /// The error that only means that a violation among renumbered states is no real one.
+    spurious: Option<Error>,
 }
 
 /// The result of a search, or what the model did that its numbering of time rules out.
@@ -48,15 +50,20 @@ impl Reduction {
             false if has_timestamps => Numbering::True,
             false => Numbering::Periodic,
         };
-        Self { symmetry, reduce: options.reduce, numbering, time_use: None, bound, has_timestamps }
+        let spurious = model.gains_steps_by_ranking().then(|| Error::not_deterministic(job.spec.name));
+        Self { symmetry, reduce: options.reduce, numbering, time_use: None, bound, has_timestamps, spurious }
     }
 
     /// Makes attempts, each with a numbering that keeps more, until the model does nothing that it rules out.
     pub(super) fn settle<T>(mut self, attempt: &mut dyn FnMut(&Self) -> Attempt<T>) -> Result<T, Error> {
         loop {
-            let time_use = match attempt(&self)? {
-                Ok(result) => return Ok(result),
-                Err(time_use) => time_use,
+            let time_use = match attempt(&self) {
+                Ok(Ok(result)) => return Ok(result),
+                Ok(Err(time_use)) => time_use,
+                Err(error) if self.numbering != Numbering::True && self.spurious.as_ref() == Some(&error) => {
+                    TimeUse::Forged
+                }
+                Err(error) => return Err(error),
             };
             let is_about_rounds = matches!(time_use, TimeUse::AcrossPeriods | TimeUse::Drift) && !self.has_timestamps;
             let by_round = self.numbering == Numbering::ByPhase && is_about_rounds;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::relation::AnyRelation;
 use crate::{
-    data::State,
+    data::{Domain, State},
     error::{Error, guarded},
     model::{AnyInvariant, FairModel, Model, View},
     report::{Assumption, Note},
@@ -82,9 +82,44 @@ impl AnySpec {
     pub(crate) fn set_parent(&mut self, parent: Self, relation: AnyRelation) {
         let (own, other) = (self.model.domain().with_clock(0), parent.model.domain());
         let system = parent.model.events().expect("only a system of events can be refined, not an algorithm").clone();
+        assert!(
+            self.model.stateless() == 0 || own.n() == other.n(),
+            "the parent of a model with Byzantine processes has the {} correct ones alone: see `Faults::correct`",
+            own.n()
+        );
         assert_eq!(own, other, "a model and its parent must have the same instance");
         assert!(relation.has_clauses(), "the relation has no clause, so it would relate everything and show nothing");
         self.edge = Some(Arc::new(Edge { parent: Arc::new(parent), system, relation }));
+    }
+
+    /// See [`Spec::without`](crate::Spec::without).
+    pub(crate) fn drop_check(&mut self, name: &str, reason: &str) {
+        self.assert_property(name);
+        self.invariants.retain(|invariant| invariant.name != name);
+        self.termination.take_if(|_| name == TERMINATION);
+        self.add_note(&format!("`{name}` is not claimed: {reason}"));
+    }
+
+    /// See [`Spec::restate`](crate::Spec::restate).
+    pub(crate) fn restate(&mut self, invariant: AnyInvariant) {
+        let name = invariant.name;
+        self.assert_property(name);
+        self.invariants.retain(|own| own.name != name);
+        self.add_invariant(invariant);
+        self.add_note(&format!("`{name}` is restated: its verdict is about the model's own statement"));
+    }
+
+    fn assert_property(&self, name: &str) {
+        let known = self.checks().into_iter().filter(|&check| check != REFINEMENT);
+        if !known.clone().any(|check| check == name) {
+            Error::unknown("property", name, known).raise();
+        }
+    }
+
+    /// The instance, with the processes that have no state.
+    pub(crate) fn whole_domain(&self) -> Domain {
+        let own = self.model.domain();
+        Domain::new(own.n() + self.model.stateless(), own.value_count())
     }
 
     /// The model itself.

@@ -1,6 +1,27 @@
 //! Runs a function that makes choices again and again, until it has made every sequence of them.
 
+use std::sync::Arc;
+
 use crate::limits::Flow;
+
+/// The timestamps that a picker may give, though their type has no bound.
+#[derive(Debug, Default)]
+pub struct Stamps {
+    /// Any phase below this.
+    pub phases: u32,
+    /// Phases that come with a tag, and cannot be had with another.
+    pub tagged: Vec<(u32, u32)>,
+}
+
+/// What has been taken of some [`Stamps`].
+#[derive(Clone, Copy, Debug, Default)]
+#[allow(missing_docs)]
+pub struct Taken {
+    pub phase: bool,
+    pub tagged: bool,
+    /// A tagged one was wanted and there is none, so what was built stands for nothing.
+    pub is_void: bool,
+}
 
 /// A source of choices: every sequence of them in turn, or random ones.
 #[derive(Default)]
@@ -8,6 +29,7 @@ pub struct Picker {
     digits: Vec<(usize, usize)>,
     next: usize,
     random: Option<fastrand::Rng>,
+    stamps: Option<(Arc<Stamps>, Taken)>,
 }
 
 impl Picker {
@@ -29,6 +51,28 @@ impl Picker {
         }
         self.next += 1;
         self.digits[self.next - 1].0
+    }
+
+    /// Builds something that may hold these timestamps.
+    pub fn with_stamps<T>(&mut self, stamps: &Arc<Stamps>, build: impl FnOnce(&mut Self) -> T) -> (T, Taken) {
+        self.stamps = Some((stamps.clone(), Taken::default()));
+        (build(self), self.stamps.take().map(|own| own.1).unwrap_or_default())
+    }
+
+    /// Any phase, if there are stamps.
+    pub(crate) fn pick_phase(&mut self) -> Option<u32> {
+        let (stamps, taken) = self.stamps.as_mut()?;
+        taken.phase = true;
+        let count = stamps.phases as usize;
+        Some(self.pick(count) as u32)
+    }
+
+    /// Any tagged phase, if there are stamps.
+    pub fn pick_tagged(&mut self) -> Option<(u32, u32)> {
+        let (stamps, taken) = self.stamps.as_mut()?;
+        (taken.tagged, taken.is_void) = (true, stamps.tagged.is_empty());
+        let stamps = stamps.clone();
+        Some(stamps.tagged.get(self.pick(stamps.tagged.len())).copied().unwrap_or_default())
     }
 
     /// Runs `choose` once for every sequence of choices, until it stops.

@@ -110,6 +110,12 @@ impl Phase {
     }
 }
 
+/// The number of a phase, for the engine's own records, which it renumbers with all else.
+#[inline]
+pub fn phase_number(phase: Phase) -> u32 {
+    phase.0.get()
+}
+
 /// The present phase of a counter that the engine keeps itself.
 #[inline]
 pub fn present_phase(number: u32) -> Phase {
@@ -139,7 +145,7 @@ impl Data for Phase {
         times.add_phase(self.0.get());
     }
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
-        Self::numbered(picker.pick(domain.rounds()) as u32)
+        picker.pick_phase().map_or_else(|| Self::numbered(picker.pick(domain.rounds()) as u32), present_phase)
     }
     fn layout() -> Layout {
         Layout::Int

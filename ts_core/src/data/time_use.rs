@@ -23,6 +23,8 @@ pub enum TimeUse {
     Phase,
     #[error("its round counters are not all alike")]
     UnequalCounters,
+    #[error("it matters in which phases forged timestamps and certificates lie, and not only how they are ordered")]
+    Forged,
 }
 
 thread_local! {

@@ -28,9 +28,9 @@ impl Numbering {
     pub(crate) fn rules_out(self) -> &'static [TimeUse] {
         use TimeUse::*;
         match self {
-            Self::Periodic => &[Number, FixedRound, UnequalCounters],
-            Self::ByPhase => &[Number, FixedRound, Drift, AcrossPeriods],
-            Self::ByRound => &[Number, FixedRound, Drift, Phase],
+            Self::Periodic => &[Number, FixedRound, UnequalCounters, Forged],
+            Self::ByPhase => &[Number, FixedRound, Drift, AcrossPeriods, Forged],
+            Self::ByRound => &[Number, FixedRound, Drift, Phase, Forged],
             Self::True => &[],
         }
     }
@@ -45,6 +45,9 @@ pub struct Times {
     counters: Option<Counters>,
     /// Under true numbers, some phases and what stands for them instead.
     moved: Vec<(u32, u32)>,
+    /// How many unused numbers stand before each ranked phase.
+    room: u32,
+    tagged: Vec<(u32, u32)>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -76,8 +79,28 @@ impl Times {
     }
 
     pub(super) fn clear(&mut self) {
-        (self.early_phases, self.counters) = (0, None);
+        (self.early_phases, self.counters, self.room) = (0, None, 0);
         self.late_phases.clear();
+        self.tagged.clear();
+    }
+
+    /// Keeps so many numbers free before each ranked phase, for the phases that no part of the state names.
+    pub fn leave_room(&mut self, room: u32) {
+        self.room = room;
+    }
+
+    /// Notes a timestamp that comes with a tag.
+    #[inline]
+    pub fn add_tagged(&mut self, phase: u32, tag: u32) {
+        self.add_phase(phase);
+        if !self.tagged.contains(&(phase, tag)) {
+            self.tagged.push((phase, tag));
+        }
+    }
+
+    /// The tagged phases noted.
+    pub fn tagged(&self) -> &[(u32, u32)] {
+        &self.tagged
     }
 
     /// Notes a timestamp.
@@ -141,7 +164,7 @@ impl Times {
         } else {
             self.early_phases.count_ones() + self.late_phases.iter().filter(|&&other| other < past).count() as u32
         };
-        rank + (phase - past)
+        rank * (self.room + 1) + self.room + (phase - past)
     }
 
     /// What stands for a round.

@@ -32,12 +32,26 @@ pub enum Stepping {
 pub struct Examined {
     pub declarations: Vec<Declaration>,
     pub notes: Vec<Note>,
+    /// Why the search may have missed some runs.
+    pub doubt: Option<String>,
 }
 
 /// A transition system, as the engine sees it. [`Events`] and the Heard-Of machine implement it.
 pub trait Model: Any + Send + Sync {
     /// The instance.
     fn domain(&self) -> Domain;
+    /// How many processes there are besides those of the domain. They have no state, and come last.
+    fn stateless(&self) -> usize {
+        0
+    }
+    /// The fields that the trees of its states have in this instance, though their type does not say so.
+    fn further_fields(&self) -> Vec<&'static str> {
+        Vec::new()
+    }
+    /// Whether a state with renumbered time may have steps that the real states behind it lack.
+    fn gains_steps_by_ranking(&self) -> bool {
+        false
+    }
     /// The renamings under which the model is unchanged.
     fn symmetry(&self) -> Symmetry;
     /// The type of its states.

@@ -81,4 +81,7 @@ pub(crate) enum Doubt {
     NoFairRun,
     #[error("endless runs can be searched only if round numbers can be reduced, but {0}")]
     TrueNumbers(TimeUse),
+    /// The model's own words.
+    #[error("{0}")]
+    Own(String),
 }

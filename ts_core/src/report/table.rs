@@ -80,6 +80,16 @@ struct Panel {
     heading: String,
     refused: bool,
     columns: Vec<(String, Vec<String>)>,
+    /// The processes that are faulty or down, each with that word.
+    marks: Vec<(usize, &'static str)>,
+}
+
+fn marks_of(configuration: &Value) -> Vec<(usize, &'static str)> {
+    let members = |word: &'static str| {
+        let set = configuration.field(word).and_then(|set| set.items().ok()).unwrap_or_default();
+        set.iter().filter_map(move |member| if let Value::Process(p) = *member { Some((p, word)) } else { None })
+    };
+    members("faulty").chain(members("down")).collect()
 }
 
 impl Panel {
@@ -95,10 +105,17 @@ impl Panel {
         let is_round = |event: &Event| event.name == "round" && event.parameter("hears").is_some();
         let is_algorithm = state.is_some_and(is_configuration)
             && run.frames.iter().filter_map(|frame| frame.event.as_ref()).take(1).all(is_round);
+        let marks = state.filter(|_| is_algorithm).map(marks_of).unwrap_or_default();
         let mut state = state.map(|state| Fields::of("state", state).mark_changes(before)).unwrap_or_default();
         // An algorithm's round is in the block's title, and the coordinator of a round among its inputs.
-        let is_shown = |name: &str| name == "round" || inputs.shared.iter().any(|input| input.0 == name);
+        let is_shown = |name: &str| {
+            ["round", "faulty", "down"].contains(&name) || inputs.shared.iter().any(|input| input.0 == name)
+        };
+        let is_idle = |field: &(String, String)| ["crashes", "certified"].contains(&&*field.0) && field.1 == "{}";
+        state.shared.retain(|field| !(is_algorithm && is_idle(field)));
         state.shared.retain(|field| !(is_algorithm && is_shown(&field.0)));
+
+        inputs.shared.retain(|field| !(is_algorithm && is_idle(field)));
 
         let pairs = |pairs: &[(String, String)]| {
             pairs.iter().map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>()
@@ -122,7 +139,7 @@ impl Panel {
             input.0 = format!("({})", input.0);
         }
         columns.extend(state.columns);
-        Some(Self { heading, refused: refusal.is_some(), columns })
+        Some(Self { heading, refused: refusal.is_some(), columns, marks })
     }
 }
 
@@ -147,8 +164,10 @@ pub(super) fn write(f: &mut fmt::Formatter<'_>, trace: &Trace, layers: usize) ->
 fn write_block(f: &mut fmt::Formatter<'_>, panels: &[Panel]) -> fmt::Result {
     let width = |text: &str| text.chars().count();
     let processes = panels.iter().flat_map(|panel| &panel.columns).map(|column| column.1.len()).max().unwrap_or(0);
-    let label_width = width(&format!("p{}", processes.saturating_sub(1)));
-    let label = |row: usize| row.checked_sub(1).map(|p| format!("p{p}")).unwrap_or_default();
+    let marks = || panels.iter().flat_map(|panel| &panel.marks);
+    let name = |p: usize| marks().find(|own| own.0 == p).map_or(format!("p{p}"), |(_, word)| format!("p{p} {word}"));
+    let label_width = (0..processes.max(1)).map(|p| width(&name(p))).max().unwrap_or(0);
+    let label = |row: usize| row.checked_sub(1).map(name).unwrap_or_default();
     let mut rows: Vec<String> = (0..=processes).map(|row| format!("    {:label_width$}", label(row))).collect();
     let mut indent = 4 + label_width;
     // The headings so far, and their width.
@@ -180,5 +199,6 @@ fn write_block(f: &mut fmt::Formatter<'_>, panels: &[Panel]) -> fmt::Result {
         }
     }
     writeln!(f, "{line}")?;
-    rows.iter().filter(|_| processes > 0).try_for_each(|row| writeln!(f, "{}", row.trim_end()))
+    rows.iter().filter(|_| processes > 0).try_for_each(|row| writeln!(f, "{}", row.trim_end()))?;
+    marks().filter(|own| own.0 >= processes).try_for_each(|own| writeln!(f, "    {}", name(own.0)))
 }

@@ -8,11 +8,18 @@ use super::{
 
 /// What to say if no message can be lost, or none be corrupted though the predicates speak of corruption.
 pub(crate) fn lack_of_faults(environment: &Environment) -> Option<&'static str> {
+    if environment.fault_model.count() > 0 {
+        return None;
+    }
     let (n, mut loses, mut corrupts, mut speaks_of_corruption) =
         (environment.n(), false, false, environment.secure.is_some());
     for predicate in &environment.predicates {
-        let bounds = Demand::anything(environment).with_rules(predicate, |who| who == Who::Everyone).bounds;
-        let (mut heard, mut intact) = (bounds.least_heard, bounds.least_intact.max(environment.secure.unwrap_or(0)));
+        let Demand { bounds, hears_correct, .. } =
+            Demand::anything(environment).with_rules(predicate, |who| who == Who::Everyone);
+        let (mut heard, mut intact) = (
+            if hears_correct { n } else { bounds.least_heard },
+            bounds.least_intact.max(environment.secure.unwrap_or(0)),
+        );
         let mut may_corrupt = bounds.most_corrupt > 0;
         speaks_of_corruption |= may_corrupt;
         for part in &predicate.0 {
