@@ -23,9 +23,13 @@ impl Proposal {
         }
     }
 
+    pub(crate) fn certificate(self) -> Option<Certificate> {
+        if let Self::Again(certificate) = self { Some(certificate) } else { None }
+    }
+
     /// The phase of its certificate. `None` is the least.
     pub(crate) fn basis(self) -> Option<Phase> {
-        if let Self::Again(certificate) = self { Some(certificate.phase()) } else { None }
+        self.certificate().map(Certificate::phase)
     }
 }
 
@@ -65,7 +69,7 @@ impl Bft {
         let Self { faults, quorums, valid } = self;
         let spec = machine.byzantine(faults.faulty()).spec().refines(
             locking::spec(faults.correct(), faults.among_correct(quorums)),
-            relations::to_locking(lock, decision),
+            relations::to_locking(faults.correct(), lock, decision),
         );
         if valid == faults.correct().value_count() {
             return spec.without(

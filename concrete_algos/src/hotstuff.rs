@@ -3,17 +3,19 @@
 //! A view is a phase here. Where the leader gathers votes and relays their QC, each replica gathers them itself.
 
 use heard_of::{Algorithm, Certificate, Coordination, Forger, Global, Inbox, Machine, Predicate, Turn, Window};
-use ts_core::{Entry, Phase, data};
+use ts_core::{Entry, data};
 use voting::Val;
 
 use crate::bft::{Bft, Proposal};
+
+/// The step of the prepare votes.
+const PREPARE: usize = 2;
 
 /// The state of a replica.
 #[data]
 pub struct State {
     prepare_qc: Option<Certificate>,
-    /// The view and the value of `lockedQC`.
-    locked_qc: Option<(Phase, Val)>,
+    locked_qc: Option<Certificate>,
     /// What the leader is about to propose.
     proposal: Option<Proposal>,
     /// What it is about to vote for.
@@ -41,31 +43,36 @@ pub struct HotStuff {
     has_pre_commit: bool,
 }
 
+fn is_prepare_qc(qc: &Certificate) -> bool {
+    qc.step() == PREPARE
+}
+
 impl HotStuff {
     /// `safeNode`: the safety rule, or the liveness rule.
     fn is_safe(&self, st: &State, proposal: Proposal) -> bool {
         self.bft.is_valid(proposal.value())
-            && st.locked_qc.is_none_or(|(view, value)| value == proposal.value() || Some(view) < proposal.basis())
+            && proposal.certificate().iter().all(is_prepare_qc)
+            && st.locked_qc.is_none_or(|lock| lock.value() == proposal.value() || Some(lock.phase()) < proposal.basis())
     }
 
-    /// The kind of vote of a step from 2 on.
     fn vote(&self, at: &Turn, v: Val) -> Msg {
-        match at.step() {
-            2 => Msg::Prepare(v),
-            3 if self.has_pre_commit => Msg::PreCommit(v),
+        match at.step() - PREPARE {
+            0 => Msg::Prepare(v),
+            1 if self.has_pre_commit => Msg::PreCommit(v),
             _ => Msg::Commit(v),
         }
     }
 
+    /// A replica waits for each QC of a view in turn, so one that has missed the last gets no further.
     fn after_votes(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> State {
-        let qc = at.values().find(|&v| msgs.is_quorum(self.bft.quorums, |msg| *msg == self.vote(at, v)));
-        let Some(v) = qc else { return State { vote: None, ..*st } };
-        let (voted, locked_qc) = (State { vote: qc, ..*st }, Some((at.phase(), v)));
+        let is_due = |v: Val| at.step() == PREPARE || st.vote == Some(v);
+        let vote = at.values().find(|&v| is_due(v) && msgs.is_quorum(self.bft.quorums, |msg| *msg == self.vote(at, v)));
+        let Some(v) = vote else { return State { vote, ..*st } };
         match self.vote(at, v) {
-            Msg::Prepare(_) if self.has_pre_commit => State { prepare_qc: msgs.certificate(v), ..voted },
-            Msg::Prepare(_) => State { prepare_qc: msgs.certificate(v), locked_qc, ..voted },
-            Msg::PreCommit(_) => State { locked_qc, ..voted },
-            _ => State { vote: None, decision: st.decision.or(qc), ..*st },
+            Msg::Prepare(_) if self.has_pre_commit => State { prepare_qc: msgs.certificate(v), vote, ..*st },
+            Msg::Prepare(_) => State { prepare_qc: msgs.certificate(v), locked_qc: msgs.certificate(v), vote, ..*st },
+            Msg::PreCommit(_) => State { locked_qc: msgs.certificate(v), ..*st },
+            _ => State { vote: None, decision: st.decision.or(vote), ..*st },
         }
     }
 }
@@ -94,8 +101,8 @@ impl Algorithm for HotStuff {
     fn next(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
         match at.step() {
             0 if at.is_coordinator() && msgs.is_quorum(self.bft.quorums, |_| true) => {
-                let high_qc =
-                    msgs.distinct().filter_map(|msg| if let Msg::NewView(qc) = msg { *qc } else { None }).max();
+                let high_qc = msgs
+                    .latest_certificate(|msg| if let Msg::NewView(qc) = msg { qc.filter(is_prepare_qc) } else { None });
                 self.bft.proposals(high_qc).into_iter().map(|own| State { proposal: Some(own), ..*st }).collect()
             }
             0 => vec![st.clone()],
@@ -135,9 +142,12 @@ pub fn entry() -> Entry {
         let good_view = std::iter::once(new_view).chain(vec![Predicate::hears_all_correct(); hotstuff.steps() - 1]);
         let machine = Machine::new(setup, hotstuff)
             .coordinated(Coordination::Any, 2)
-            .certificates(bft.quorums, |msg| if let Msg::Prepare(v) = msg { Some(*v) } else { None })
+            .certificates(
+                bft.quorums,
+                |msg| if let Msg::Prepare(v) | Msg::PreCommit(v) = msg { Some(*v) } else { None },
+            )
             .terminates_if(Global::new().infinitely_often(Window::from_step(0, good_view)));
-        Ok(bft.spec(machine, |st| st.locked_qc, |st| st.decision))
+        Ok(bft.spec(machine, |st| st.locked_qc.map(|qc| (qc.phase(), qc.value())), |st| st.decision))
     })
     .about("Basic HotStuff")
     .default_n(4)

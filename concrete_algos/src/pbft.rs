@@ -39,8 +39,8 @@ impl Pbft {
     /// The primary proposes the request that was prepared in the highest view, or else any.
     fn new_views(&self, st: &State, msgs: &Inbox<Msg>) -> Vec<Proposal> {
         let reported =
-            msgs.distinct().filter_map(|msg| if let Msg::ViewChange(prepared) = msg { *prepared } else { None });
-        self.0.proposals(reported.max().max(st.prepared))
+            msgs.latest_certificate(|msg| if let Msg::ViewChange(prepared) = msg { *prepared } else { None });
+        self.0.proposals(reported.max(st.prepared))
     }
 
     /// A backup checks the new-view against a quorum of view-changes: none may be prepared in a higher view.

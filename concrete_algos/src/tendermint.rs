@@ -11,12 +11,10 @@ use crate::bft::{Bft, Proposal};
 /// The state of a process.
 #[data]
 pub struct State {
-    /// What `getValue()` gives.
-    x: Val,
     /// `lockedRound` and `lockedValue`.
     locked: Option<(Phase, Val)>,
-    /// `validRound` and `validValue`, as the polka that set them.
-    valid: Option<Certificate>,
+    /// `validRound` and `validValue`, as the polka that set them. Until there is one, what `getValue()` gives.
+    valid: Proposal,
     prevote: Option<Val>,
     decision: Option<Val>,
 }
@@ -72,17 +70,17 @@ impl Algorithm for Tendermint {
 
     fn init(&self, x: Val) -> Vec<State> {
         let x = if self.bft.is_valid(x) { x } else { Val::new(0) };
-        vec![State { x, locked: None, valid: None, prevote: None, decision: None }]
+        vec![State { locked: None, valid: Proposal::Fresh(x), prevote: None, decision: None }]
     }
 
     fn send(&self, at: &Turn, st: &State) -> Msg {
         match at.step() {
-            0 if at.is_coordinator() => Msg::Proposal(st.valid.map_or(Proposal::Fresh(st.x), Proposal::Again)),
+            0 if at.is_coordinator() => Msg::Proposal(st.valid),
             0 => Msg::Null,
             1 => Msg::Prevote(st.prevote),
             _ => Msg::Precommit(
                 st.locked.filter(|lock| lock.0 == at.phase()).map(|lock| lock.1),
-                st.valid.filter(|polka| polka.phase() == at.phase()),
+                st.valid.certificate().filter(|polka| polka.phase() == at.phase()),
             ),
         }
     }
@@ -95,19 +93,22 @@ impl Algorithm for Tendermint {
             },
             // Lines 36 to 43: a polka sets the lock and the valid value.
             1 => match at.values().find_map(|v| msgs.certificate(v)) {
-                Some(polka) => {
-                    State { locked: Some((at.phase(), polka.value())), valid: Some(polka), prevote: None, ..*st }
-                }
+                Some(polka) => State {
+                    locked: Some((at.phase(), polka.value())),
+                    valid: Proposal::Again(polka),
+                    prevote: None,
+                    ..*st
+                },
                 None => State { prevote: None, ..*st },
             },
             // A polka that comes after the precommit sets the valid value alone. Lines 49 to 51 decide.
             _ => {
-                let polkas =
-                    msgs.distinct().filter_map(|msg| if let Msg::Precommit(_, polka) = msg { *polka } else { None });
+                let polka =
+                    msgs.latest_certificate(|msg| if let Msg::Precommit(_, polka) = msg { *polka } else { None });
                 let is_committed = |&v: &Val| {
                     msgs.is_quorum(self.bft.quorums, |msg| matches!(msg, Msg::Precommit(own, _) if *own == Some(v)))
                 };
-                let valid = polkas.filter(|polka| polka.phase() == at.phase()).max().or(st.valid);
+                let valid = polka.filter(|polka| polka.phase() == at.phase()).map_or(st.valid, Proposal::Again);
                 State { valid, decision: st.decision.or(at.values().find(is_committed)), ..*st }
             }
         };
@@ -116,10 +117,6 @@ impl Algorithm for Tendermint {
 
     fn decision(&self, st: &State) -> Option<Val> {
         st.decision
-    }
-
-    fn fold(&self, _: &Turn, st: &mut State) {
-        st.x = if st.valid.is_some() { Val::UNDEFINED } else { st.x };
     }
 
     fn forge(&self, at: &Turn, forger: &mut Forger) -> Msg {

@@ -34,6 +34,10 @@ impl Model for Protocol {
         self.environment.initial_faults().iter().flat_map(|faults| faults.fields(0)).map(|field| field.0).collect()
     }
 
+    fn has_anchors(&self) -> bool {
+        self.environment.certifier.is_some() && !self.environment.clock.settles
+    }
+
     fn gains_steps_by_ranking(&self) -> bool {
         self.environment.forged_stamps > 0
     }

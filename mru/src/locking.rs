@@ -1,78 +1,75 @@
 //! Locking, the layer that PBFT, Tendermint and HotStuff share. It has no Isabelle theory.
 //!
-//! To vote is to take a lock. A vote needs a certificate of its round, and a certificate needs a quorum whose locks
-//! yield to it. A lock yields only to a value with a certificate that is at least as new.
+//! To vote is to take a lock. A vote needs a certificate of its round, and a certificate needs a quorum that is open to
+//! its value. A lock closes a process to every other value, until that value has a newer certificate.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 
-use ts_core::{Domain, Entry, Invariant, Phase, Refused, Relation, Round, Spec, Step, System, Witness, data};
+use ts_core::{Domain, Entry, Invariant, PerProcess, Refused, Relation, Round, Spec, Step, System, Witness, data};
 use voting::{Quorums, Val, Votes, consensus, d_guard};
 
-use crate::guard::{MruVotes, votes_of_phase};
-
-/// The state of the layer.
+/// The state of the layer. It needs no timestamp.
 #[data]
 pub struct State {
-    /// The round that is under way.
+    /// The round that is under way, or will be begun next.
     pub next_round: Round,
-    /// Each process's last vote, with its round.
-    pub locks: MruVotes,
-    /// For each value, the last round in which it was certified.
-    pub certified: BTreeMap<Val, Phase>,
+    /// Whether it is under way.
+    pub is_under_way: bool,
+    /// The value that has a certificate of the round begun last.
+    pub certified: Option<Val>,
+    /// The votes of that round.
+    pub r_votes: Votes,
+    /// For each process, the values that its lock does not rule out.
+    pub open_to: PerProcess<BTreeSet<Val>>,
     /// The decisions.
     pub decisions: Votes,
 }
 
-impl State {
-    fn certified_now(&self) -> impl Iterator<Item = Val> {
-        self.certified.iter().filter(|(_, phase)| **phase == self.next_round.phase()).map(|(v, _)| *v)
-    }
-
-    fn is_certified_since(&self, v: Val, phase: Phase) -> bool {
-        self.certified.get(&v).is_some_and(|latest| phase <= *latest)
-    }
-
-    fn votes_now(&self) -> Votes {
-        votes_of_phase(&self.locks, self.next_round.phase())
-    }
+/// `begin_round`.
+fn begin_round(s: &State, step: &mut Step) -> Result<State, Refused> {
+    step.guard("between_rounds", !s.is_under_way)?;
+    Ok(State { is_under_way: true, certified: None, r_votes: Votes::empty(s.r_votes.n()), ..s.clone() })
 }
 
-/// `certify(v, S)`: `v` is certified in this round, and the processes `S` lock it.
+/// `certify(v, S)`: `v` has a certificate of this round, and the processes `S` lock it.
 fn certify(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Refused> {
-    let (v, now) = (step.any("v")?, s.next_round.phase());
-    let rival = s.certified_now().find(|&w| w != v);
-    step.guard_because("one_value_a_round", rival.is_none(), || {
-        format!("{v} is certified, but so is {} in the same round", rival.unwrap_or(v))
+    step.guard("under_way", s.is_under_way)?;
+    let v: Val = step.any("v")?;
+    step.guard_because("one_value_a_round", s.certified.is_none_or(|w| w == v), || {
+        format!("{v} is certified, but so is {} in the same round", s.certified.unwrap_or(v))
     })?;
-    let yielding = s.locks.select(|lock| lock.is_none_or(|(phase, _)| s.is_certified_since(v, phase)));
-    step.guard_because("locks_yield", quorums.any_within(&yielding), || {
-        format!("{v} is certified, but all except {yielding} hold a lock that is newer than its last certificate")
+    let open = s.open_to.select(|values| values.contains(&v));
+    step.guard_because("locks_yield", quorums.any_within(&open), || {
+        format!("{v} is certified, but all except {open} hold a lock that is newer than its last certificate")
     })?;
-    let mut next = State { locks: s.locks.overridden_by(&MruVotes::const_map((now, v), &step.set("S")?)), ..s.clone() };
-    next.certified.insert(v, now);
-    Ok(next)
+    let lockers = step.set("S")?;
+    let open_to =
+        |(p, before): (_, &BTreeSet<Val>)| before.iter().copied().filter(|_| !lockers.contains(p)).chain([v]).collect();
+    Ok(State {
+        certified: Some(v),
+        r_votes: s.r_votes.overridden_by(&Votes::const_map(v, &lockers)),
+        open_to: s.open_to.entries().map(open_to).collect(),
+        ..s.clone()
+    })
 }
 
 /// `end_round(r_decisions)`: a value that a quorum has locked in this round may be decided.
 fn end_round(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Refused> {
-    let decisions = s.decisions.overridden_by(&d_guard(step, quorums, &s.votes_now())?);
-    Ok(State { next_round: s.next_round.next(), decisions, ..s.clone() })
+    step.guard("under_way", s.is_under_way)?;
+    let decisions = s.decisions.overridden_by(&d_guard(step, quorums, &s.r_votes)?);
+    Ok(State { next_round: s.next_round.next(), is_under_way: false, decisions, ..s.clone() })
 }
 
-/// Every lock has a certificate, none is from the future, and this round has at most one.
-fn locks_are_certified(s: &State) -> bool {
-    s.locks.ran().all(|(phase, v)| s.is_certified_since(v, phase))
-        && s.certified.values().all(|&phase| phase <= s.next_round.phase())
-        && s.certified_now().count() <= 1
+/// Every vote is for the certified value, and closes its process to all others.
+fn votes_are_locks(s: &State) -> bool {
+    s.r_votes.entries().all(|(p, vote)| vote.is_none_or(|v| s.certified == Some(v) && s.open_to[p].iter().eq([&v])))
 }
 
-/// Once a quorum has voted for a value, its members stay locked, and no other value is certified again.
+/// Once a quorum has voted for a value, its members stay closed to every other, and none is certified.
 fn quorums_stay_locked(quorums: Quorums, a: &same_vote::State, c: &State) -> bool {
-    a.votes.rounds().all(|(r, votes)| {
-        quorums.locked(votes).all(|v| {
-            votes.holders(v).iter().all(|p| c.locks[p].is_some_and(|(phase, _)| r.phase() <= phase))
-                && c.certified.iter().all(|(&w, &phase)| w == v || phase < r.phase())
-        })
+    a.votes.rounds().all(|(_, votes)| {
+        let stays = |v: Val| votes.holders(v).iter().all(|p| c.open_to[p].iter().eq([&v]));
+        quorums.locked(votes).all(|v| stays(v) && c.certified.is_none_or(|w| w == v))
     })
 }
 
@@ -81,31 +78,35 @@ fn to_same_vote(quorums: Quorums) -> Relation<same_vote::State, State> {
         .clause("next_round", |a, c| a.next_round == c.next_round)
         .clause("decisions", |a, c| a.decisions == c.decisions)
         .clause("quorums_stay_locked", move |a, c| quorums_stay_locked(quorums, a, c))
-        .witness(|a, c| {
-            if a.next_round == c.next_round {
-                return Witness::stutter();
-            }
-            let r_votes = votes_of_phase(&c.locks, a.next_round.phase());
-            same_vote::propose_round("sv_round", &r_votes, c.decisions.changes_from(&a.decisions))
+        .witness(|a, c| match a.next_round == c.next_round {
+            true => Witness::stutter(),
+            false => same_vote::propose_round("sv_round", &c.r_votes, c.decisions.changes_from(&a.decisions)),
         })
         .assuming_abstract(["Vinv1"])
-        .assuming_concrete(["locks_are_certified"])
+        .assuming_concrete(["votes_are_locks"])
 }
 
 /// The layer.
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
-    let (locks, decisions) = (MruVotes::empty(domain.n()), Votes::empty(domain.n()));
-    let system =
-        System::new(domain, [State { next_round: Round::FIRST, locks, certified: BTreeMap::new(), decisions }])
-            .event("certify", move |s, step| certify(quorums, s, step))
-            .event("end_round", move |s, step| end_round(quorums, s, step))
-            .stutters()
-            .symmetric(quorums.symmetry());
+    let initial = State {
+        next_round: Round::FIRST,
+        is_under_way: false,
+        certified: None,
+        r_votes: Votes::empty(domain.n()),
+        open_to: PerProcess::filled(domain.n(), Val::all(domain.value_count()).collect()),
+        decisions: Votes::empty(domain.n()),
+    };
+    let system = System::new(domain, [initial])
+        .event("begin_round", begin_round)
+        .event("certify", move |s, step| certify(quorums, s, step))
+        .event("end_round", move |s, step| end_round(quorums, s, step))
+        .stutters()
+        .symmetric(quorums.symmetry());
     Spec::new("locking", system)
-        .invariant(Invariant::of_states("locks_are_certified", locks_are_certified))
+        .invariant(Invariant::of_states("votes_are_locks", votes_are_locks))
         .invariant(consensus::agreement(|s: &State| s.decisions.clone()))
         .refines(same_vote::spec(domain, quorums), to_same_vote(quorums))
-        .default_rounds(6)
+        .default_rounds(9)
 }
 
 /// The model `locking`.

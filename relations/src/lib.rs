@@ -2,12 +2,12 @@
 //!
 //! Depend on `refine-check`, which re-exports this crate and has the guide.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
-use heard_of::{Certificate, Config};
+use heard_of::Config;
 use mru::{locking, three_step_mru};
 use observing::{observing_quorums_opt::opt_obs_safe, two_step_observing};
-use ts_core::{Data, Phase, Relation, Witness};
+use ts_core::{Data, Domain, Phase, Relation, Witness};
 use voting::{Quorums, Val, Votes, voting_opt};
 
 /// For a one-step algorithm under `voting-opt`: voting for each process's `value` next would be no defection.
@@ -105,40 +105,41 @@ pub fn same_mru_fields<S: Data>(
         })
 }
 
-/// For an algorithm with certificates under `locking`: a phase is the layer's round, and both have the same locks and
-/// latest certificates. Processes decide in the last step of a phase, and neither lock nor certify in it.
+/// For an algorithm with certificates under `locking`: a phase is the layer's round, and a process is open to the values
+/// that have a certificate as new as its `lock`. The first and the last step of a phase neither lock nor certify a new
+/// value, and processes decide in the last.
 pub fn to_locking<S: Data>(
+    domain: Domain,
     lock: impl Fn(&S) -> Option<(Phase, Val)> + Copy + Send + Sync + 'static,
     decision: impl Fn(&S) -> Option<Val> + Copy + Send + Sync + 'static,
 ) -> Relation<locking::State, Config<S>> {
-    let certified = |c: &Config<S>| {
-        c.latest_certificates().fold(BTreeMap::new(), |mut latest, own| {
-            latest.entry(own.value()).and_modify(|phase| *phase = own.phase().max(*phase)).or_insert(own.phase());
-            latest
-        })
+    let open_to = move |c: &Config<S>, st: &S| {
+        let lock = lock(st);
+        let is_open = |v: &Val| {
+            lock.is_none_or(|(since, _)| c.latest_certificates().any(|own| own.value() == *v && since <= own.phase()))
+        };
+        Val::all(domain.value_count()).filter(is_open).collect::<BTreeSet<Val>>()
+    };
+    let vote = move |c: &Config<S>, st: &S| lock(st).filter(|own| own.0 == c.phase()).map(|own| own.1);
+    let certified = |c: &Config<S>| -> BTreeSet<Val> {
+        c.latest_certificates().filter(|own| own.phase() == c.phase()).map(|own| own.value()).collect()
     };
     Relation::<locking::State, Config<S>>::new()
-        .clause("next_round", |a, c| a.next_round.phase() == c.phase())
+        .clause("next_round", |a, c| a.next_round.phase() == c.phase() && a.is_under_way == (c.step() > 0))
         .clause("decisions", move |a, c| c.maps_to(&a.decisions, decision))
-        .clause("locks", move |a, c| c.maps_to(&a.locks, lock))
-        .clause("certified", move |a, c| a.certified == certified(c))
-        .because(move |a, c| {
-            format!(
-                "the latest certificates are {}, and the layer has {}",
-                certified(c).to_value(),
-                a.certified.to_value()
-            )
+        .clause("certified", move |a, c| c.step() == 0 || certified(c).iter().eq(&a.certified))
+        .because(move |_, c| format!("this phase has certificates for {}", certified(c).to_value()))
+        .clause("r_votes", move |a, c| c.step() == 0 || c.maps_to(&a.r_votes, |st| vote(c, st)))
+        .clause("open_to", move |a, c| c.maps_to(&a.open_to, |st| open_to(c, st)))
+        .witness(move |a, c| match (c.step(), certified(c).first()) {
+            (0, _) => Witness::event("end_round").with("r_decisions", c.map(decision).changes_from(&a.decisions)),
+            (1, _) => Witness::event("begin_round"),
+            (_, Some(&v)) => Witness::event("certify").with("v", v).with("S", c.map(|st| vote(c, st)).dom()),
+            (_, None) => Witness::stutter(),
         })
-        .witness(move |a, c| {
-            if c.step() == 0 {
-                return Witness::event("end_round").with("r_decisions", c.map(decision).changes_from(&a.decisions));
-            }
-            let locking = c.map(lock).changes_from(&a.locks);
-            let is_new = |own: &Certificate| a.certified.get(&own.value()) < Some(&own.phase());
-            match c.latest_certificates().find(is_new).map(Certificate::value).or(locking.ran().next().map(|own| own.1))
-            {
-                Some(v) => Witness::event("certify").with("v", v).with("S", locking.dom()),
-                None => Witness::stutter(),
+        .fold_abstract(|a| {
+            if !a.is_under_way {
+                (a.certified, a.r_votes) = (None, Votes::empty(a.r_votes.n()));
             }
         })
 }

@@ -54,7 +54,8 @@ pub mod engine {
         claims::AnySpec,
         data::{
             AnyState, Classes, Contents, Erasable, Layout, Numbering, Pack, Packer, Picker, Stamps, State, StateType,
-            Taken, TimeUse, Times, Unpacker, phase_number, present_phase, unobserved,
+            Taken, TimeUse, Times, Unpacker, answers_given, is_vague, open_answer, phase_number, present_phase, stamp,
+            unobserved, with_every_answer,
         },
         error::guarded,
         limits::{Emit, Flow, Monitor, Stop, peak_memory, stop_if},

@@ -5,7 +5,7 @@
 //! none. A violation is always replayed with the real certificates.
 
 use smallvec::SmallVec;
-use ts_core::engine::{Packer, Times, Unpacker};
+use ts_core::engine::{Packer, Times, Unpacker, present_phase};
 
 use crate::process::{Certificate, Topic};
 
@@ -24,6 +24,8 @@ pub(crate) struct Certified {
     topics: Vec<Phases>,
     /// Some round has certified two values.
     has_rivals: bool,
+    /// It comes from a key whose only anchors in the past are the latest certificates, and perhaps one more.
+    pub(crate) is_coarse: bool,
 }
 
 impl Certified {
@@ -49,7 +51,7 @@ impl Certified {
     }
 
     pub(crate) fn latest(&self) -> impl Iterator<Item = Certificate> {
-        self.topics.iter().map(|own| Certificate::new(own.latest, own.topic))
+        self.topics.iter().map(|own| Certificate::new(present_phase(own.latest), own.topic))
     }
 
     /// The same with other numbers for the phases, which keep their order. Those in between count as certified.
@@ -59,17 +61,24 @@ impl Certified {
             latest: moves(own.latest),
             missing: own.missing.iter().map(|&phase| moves(phase)).collect(),
         };
-        Self { topics: self.topics.iter().map(moved).collect(), has_rivals: self.has_rivals }
+        Self { topics: self.topics.iter().map(moved).collect(), ..*self }
     }
 
     pub(crate) fn times(&self, times: &mut Times) {
-        self.topics.iter().for_each(|own| times.add_tagged(own.latest, own.topic.0));
+        for own in &self.topics {
+            times.add_tagged(own.latest, own.topic.0);
+            times.add_anchor(own.latest);
+        }
     }
 
     /// The phases in which a state holds a certificate for another value. They depend on nothing that a key forgets.
     fn ruled_out(&self, own: &Phases, times: &Times) -> SmallVec<[u32; 4]> {
         let is_rival = |&&(phase, topic): &&(u32, u32)| {
-            !self.has_rivals && phase < own.latest && topic != own.topic.0 && Topic(topic).step() == own.topic.step()
+            !self.has_rivals
+                && times.is_exact(phase)
+                && phase < own.latest
+                && topic != own.topic.0
+                && Topic(topic).step() == own.topic.step()
         };
         let mut phases: SmallVec<[u32; 4]> = times.tagged().iter().filter(is_rival).map(|rival| rival.0).collect();
         phases.sort_unstable();
@@ -97,6 +106,10 @@ impl Certified {
             let missing = (0..count).map(|_| input.number()).collect();
             Phases { topic, missing, latest: input.number() }
         };
-        Self { topics: (0..opening >> 1).map(phases).collect(), has_rivals: opening & 1 == 1 }
+        Self {
+            topics: (0..opening >> 1).map(phases).collect(),
+            has_rivals: opening & 1 == 1,
+            is_coarse: input.is_coarse(),
+        }
     }
 }

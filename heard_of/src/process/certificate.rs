@@ -4,7 +4,7 @@ use std::{any::Any, fmt, sync::Arc};
 
 use ts_core::{
     Data, Domain, Phase, Value, data,
-    engine::{Contents, Layout, Packer, Picker, Times, Unpacker, phase_number, present_phase},
+    engine::{Contents, Layout, Packer, Picker, Times, Unpacker, phase_number, stamp},
 };
 use voting::Val;
 
@@ -57,8 +57,8 @@ struct Fields {
 pub struct Certificate(Fields);
 
 impl Certificate {
-    pub(crate) fn new(phase: u32, topic: Topic) -> Self {
-        Self(Fields { phase: present_phase(phase), step: topic.step(), value: topic.value() })
+    pub(crate) fn new(phase: Phase, topic: Topic) -> Self {
+        Self(Fields { phase, step: topic.step(), value: topic.value() })
     }
 
     /// The phase of the votes.
@@ -87,11 +87,12 @@ impl Data for Certificate {
         Self(Fields::unpack(input))
     }
     fn times(&self, times: &mut Times) {
+        self.0.phase.times(times);
         times.add_tagged(phase_number(self.0.phase), Topic::new(self.0.step, self.0.value).0);
     }
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
         match picker.pick_tagged() {
-            Some((phase, topic)) => Self::new(phase, Topic(topic)),
+            Some(((phase, is_vague), topic)) => Self::new(stamp(phase, is_vague), Topic(topic)),
             None => {
                 let step = picker.pick((domain.clock() as usize >> 1) + 1) as u32;
                 Self(Fields { phase: Data::choose(domain, picker), step, value: Data::choose(domain, picker) })

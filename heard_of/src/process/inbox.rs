@@ -2,7 +2,11 @@
 
 use std::{cell::Cell, fmt};
 
-use ts_core::{Proc, ProcSet, Symmetry};
+use itertools::Itertools;
+use ts_core::{
+    Proc, ProcSet, Symmetry,
+    engine::{TimeUse, answers_given, is_vague, open_answer, phase_number, present_phase},
+};
 use voting::{Quorums, Val};
 
 use super::{
@@ -28,6 +32,8 @@ pub(crate) struct Arrived<'a> {
     at: &'a Moment,
     coin: Val,
     certifier: Option<&'a Certifier>,
+    /// How many of the messages hold a vague timestamp. `None` if none does, and neither does the receiver.
+    pub(crate) vague: Option<usize>,
     pub(crate) read_counts: Cell<bool>,
     pub(crate) read_coin: Cell<bool>,
 }
@@ -40,7 +46,16 @@ impl<'a> Arrived<'a> {
         at: &'a Moment,
         coin: Val,
     ) -> Self {
-        Self { copies, blocks, at, coin, certifier, read_counts: Cell::new(false), read_coin: Cell::new(false) }
+        Self {
+            copies,
+            blocks,
+            at,
+            coin,
+            certifier,
+            vague: None,
+            read_counts: Cell::new(false),
+            read_coin: Cell::new(false),
+        }
     }
 }
 
@@ -75,7 +90,21 @@ impl<'a, M: Ord> Inbox<'a, M> {
     /// The number of messages that pass a test.
     pub fn count(&self, test: impl Fn(&M) -> bool) -> usize {
         self.arrived.read_counts.set(true);
+        if self.arrived.vague.is_some() {
+            return self.arrived.copies.iter().map(|copies| self.passing(copies, &test)).sum();
+        }
         self.arrived.copies.iter().filter(|copies| test(self.messages[copies.message])).map(|copies| copies.count).sum()
+    }
+
+    /// Copies of a message with a vague timestamp may really differ, so each gets answers of its own.
+    fn passing(&self, copies: &Copies, test: &dyn Fn(&M) -> bool) -> usize {
+        let (before, passes) = (answers_given(), || usize::from(test(self.messages[copies.message])));
+        let first = passes();
+        if answers_given() == before {
+            first * copies.count
+        } else {
+            first + (1..copies.count).map(|_| passes()).sum::<usize>()
+        }
     }
 
     /// The number of copies of a message.
@@ -85,6 +114,10 @@ impl<'a, M: Ord> Inbox<'a, M> {
 
     /// The different messages, each once, least first.
     pub fn distinct(&self) -> impl Iterator<Item = &'a M> + use<'a, M> {
+        if self.arrived.vague > Some(1) {
+            // Neither their number nor their order is known.
+            TimeUse::Vague.notice();
+        }
         let messages = self.messages;
         let same = self.arrived.copies.chunk_by(move |a, b| messages[a.message] == messages[b.message]);
         same.map(move |same| messages[same[0].message])
@@ -113,9 +146,8 @@ impl<'a, M: Ord> Inbox<'a, M> {
             self.arrived.blocks.and(&quorums.symmetry()) == *self.arrived.blocks,
             "give these quorums to `Machine::uses_quorums`"
         );
-        let passing = || self.arrived.copies.iter().filter(|copies| test(self.messages[copies.message]));
         quorums.contains(&some_senders(self.arrived.blocks, |block| {
-            passing().filter(|one| one.block == block).map(|one| one.count).sum()
+            self.arrived.copies.iter().filter(|one| one.block == block).map(|one| self.passing(one, &test)).sum()
         }))
     }
 
@@ -158,7 +190,22 @@ impl<M: Ord + 'static> Inbox<'_, M> {
             self.arrived.certifier.expect("there are no certificates unless the machine has `Machine::certificates`");
         let at = self.arrived.at;
         (self.count(|message| value_of(message) == Some(value)) >= *quorum)
-            .then(|| Certificate::new(at.phase, Topic::new(at.step.into(), value)))
+            .then(|| Certificate::new(present_phase(at.phase), Topic::new(at.step.into(), value)))
+    }
+
+    /// The greatest of the certificates that the messages hold. Searches are far faster with this than with
+    /// [`Inbox::distinct`] and `max`.
+    pub fn latest_certificate(&self, held: impl Fn(&M) -> Option<Certificate>) -> Option<Certificate> {
+        let before = answers_given();
+        let all = self.arrived.copies.iter().filter_map(|copies| held(self.messages[copies.message]));
+        let mut latest = all.max_set_by_key(|own| phase_number(own.phase()));
+        if answers_given() != before && self.arrived.vague > Some(1) {
+            TimeUse::Vague.notice();
+        }
+        latest.sort_by_key(|own| (own.step(), own.value()));
+        latest.dedup_by_key(|own| (own.step(), own.value()));
+        let is_open = latest.len() > 1 && latest.iter().any(|own| is_vague(own.phase()));
+        is_open.then(|| open_answer(latest.len())).flatten().map_or(latest.last(), |answer| latest.get(answer)).copied()
     }
 }
 

@@ -2,7 +2,7 @@
 
 use ts_core::{
     PerProcess, Proc,
-    engine::{AnyState, State, StateType},
+    engine::{AnyState, State, StateType, with_every_answer},
 };
 use voting::{Val, Votes};
 
@@ -61,12 +61,19 @@ struct TypedReceiver<'a, A: Algorithm> {
 
 impl<A: Algorithm> Receiver for TypedReceiver<'_, A> {
     fn next(&mut self, arrived: &Arrived, numbers: &mut Vec<usize>) {
-        for next in self.algorithm.next(&self.at, self.state, &Inbox { arrived, messages: &self.messages }) {
-            let place = self.order.binary_search_by(|&number| self.found[number].cmp(&next)).unwrap_or_else(|place| {
-                self.order.insert(place, self.found.len());
-                self.found.push(next);
-                place
-            });
+        let run = || self.algorithm.next(&self.at, self.state, &Inbox { arrived, messages: &self.messages });
+        let mut all = Vec::new();
+        match arrived.vague {
+            Some(_) => with_every_answer(&mut || all.extend(run())),
+            None => all = run(),
+        }
+        for next in all {
+            let place =
+                self.order.binary_search_by(|&number| self.found[number].compare(&next)).unwrap_or_else(|place| {
+                    self.order.insert(place, self.found.len());
+                    self.found.push(next);
+                    place
+                });
             numbers.push(self.order[place]);
         }
     }

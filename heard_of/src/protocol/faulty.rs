@@ -59,6 +59,12 @@ pub(crate) fn phases_of(state: &State) -> Vec<u32> {
     times.phases()
 }
 
+pub(crate) fn has_vague(state: &dyn AnyState) -> bool {
+    let mut times = Times::default();
+    state.note_times(&mut times);
+    times.has_vague
+}
+
 impl Protocol {
     /// Refuses what its fault model cannot be combined with, and adds what follows from it.
     pub(crate) fn with_faults_settled(mut self) -> Self {
@@ -123,7 +129,7 @@ impl Protocol {
         let topics = topics.map(|(step, value)| Topic::new(step, value).0);
         let tagged =
             (0..=PROBED_PHASE).cartesian_product(topics.collect_vec()).filter(|_| environment.certifier.is_some());
-        let stamps = Arc::new(Stamps { phases: 2 * PROBED_PHASE, tagged: tagged.collect() });
+        let stamps = Arc::new(Stamps { phases: 2 * PROBED_PHASE, tagged: tagged.collect(), vague_below: 0 });
         let sample = |seed: u64| {
             let me = environment.named.then(|| Proc::new(0));
             let at = Moment { me, phase: PROBED_PHASE, ..environment.turn(step, seed.is_multiple_of(2)) };
@@ -153,8 +159,9 @@ impl Protocol {
 
     /// The timestamps that may be forged in a phase. An inbox cannot tell a later future from these.
     pub(crate) fn stamps(&self, phase: u32, certified: Option<&Certified>) -> Arc<Stamps> {
+        let vague_below = if certified.is_some_and(|certified| certified.is_coarse) { phase } else { 0 };
         let tagged = certified.into_iter().flat_map(Certified::all).collect();
-        Arc::new(Stamps { phases: phase + 1 + self.environment.forged_stamps.max(1), tagged })
+        Arc::new(Stamps { phases: phase + 1 + self.environment.forged_stamps.max(1), tagged, vague_below })
     }
 
     /// What `forge` makes of a picker's choices. `None` if it has asked for a certificate, and there is none.

@@ -11,5 +11,5 @@ pub(crate) use self::{
     config::Header,
     definition::{LateFold, Protocol},
     erased::{Parts, Receiver},
-    faulty::phases_of,
+    faulty::{has_vague, phases_of},
 };

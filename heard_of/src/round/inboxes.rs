@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     process::{Arrived, Certifier, Copies, Moment, some_senders},
-    protocol::{Protocol, Receiver},
+    protocol::{Protocol, Receiver, has_vague},
 };
 
 /// A message that one kind of sender sends, or that is forged in its place.
@@ -70,6 +70,8 @@ pub(super) struct Inboxes<'a> {
     certifier: Option<&'a Certifier>,
     /// In the order of the messages.
     letters: Vec<Letter<'a>>,
+    /// Which letters hold a vague timestamp, if any does or the receiver's state does.
+    vague: Option<Vec<bool>>,
     /// The intact letters as an inbox holds them, each with its kind.
     order: Vec<(usize, Copies)>,
     pub(super) receiver: Box<dyn Receiver + 'a>,
@@ -105,12 +107,15 @@ impl<'a> Inboxes<'a> {
         let blocks = if sent.singletons { &protocol.singletons } else { &protocol.environment.blocks };
         let (copies, outcomes) = (Vec::with_capacity(sent.senders.len()), Vec::new());
         let certifier = protocol.environment.certifier.as_ref();
+        let vague = certifier.map(|_| letters.iter().map(|letter| has_vague(&**letter.message)).collect_vec());
+        let vague = vague.filter(|letters| letters.contains(&true) || has_vague(state));
         Self {
             sent,
             at,
             state,
             blocks,
             certifier,
+            vague,
             letters,
             order,
             receiver,
@@ -209,7 +214,10 @@ impl<'a> Inboxes<'a> {
         }
         let (fixed, mut counted) = (self.sent.bounds.coin, false);
         for coin in Val::all(self.at.values.into()).filter(|&coin| fixed.is_none_or(|fixed| fixed == coin)) {
-            let arrived = Arrived::new(&self.copies, (self.blocks, self.certifier), &self.at, coin);
+            let mut arrived = Arrived::new(&self.copies, (self.blocks, self.certifier), &self.at, coin);
+            let count =
+                |vague: &Vec<bool>| self.copies.iter().filter(|own| vague[own.message]).map(|own| own.count).sum();
+            arrived.vague = self.vague.as_ref().map(count);
             self.outcomes.clear();
             self.receiver.next(&arrived, &mut self.outcomes);
             for _ in 0..self.calls.count() {

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 use ts_core::{
-    Data, Domain, Error, Event, Proc, ProcSet, Symmetry, Value,
+    Data, Domain, Error, Event, Phase, Proc, ProcSet, Symmetry, Value,
     engine::{
         Candidates, Classes, Emit, Erasable, Examined, FairModel, Flow, Model, Monitor, Numbering, Pack, Packer,
-        Script, Seen, Standing, State, StateType, Stepper, Stepping, Times, Unpacker, stop_if,
+        Script, Seen, Standing, State, StateType, Stepper, Stepping, Times, Unpacker, phase_number, present_phase,
+        stop_if,
     },
 };
 
@@ -24,6 +25,9 @@ struct Marked {
     marks: Marks,
     /// Those who have decided at any time, or have stopped for good.
     decided: ProcSet,
+    /// The last phase that a process has held as a timestamp while it lasted, in a model with anchors. Termination tends
+    /// to rest on the latest such lock, so a coarse numbering keeps it.
+    last_held: Option<Phase>,
 }
 
 impl Pack for Marked {
@@ -31,9 +35,13 @@ impl Pack for Marked {
         self.config.write(out);
         self.marks.pack(out);
         self.decided.pack(out);
+        if out.times().is_coarse() {
+            self.last_held.pack(out);
+        }
     }
     fn note_times(&self, times: &mut Times) {
         self.config.note_times(times);
+        self.last_held.into_iter().for_each(|phase| times.add_anchor(phase_number(phase)));
     }
 }
 
@@ -52,6 +60,12 @@ impl Fair {
     fn step(&self, state: &Marked) -> usize {
         let header = self.protocol.algorithm.parts(&state.config).header;
         header.clock.step(header.round) as usize
+    }
+
+    fn holds(&self, config: &State, phase: u32) -> bool {
+        let mut times = Times::default();
+        self.protocol.algorithm.parts(config).states.iter().for_each(|state| state.note_times(&mut times));
+        times.phases().contains(&phase)
     }
 
     fn decided(&self, config: &State) -> ProcSet {
@@ -76,16 +90,20 @@ impl Stepper for FairStepper<'_> {
     fn successors(&mut self, state: &State, context: &Packer, emit: Emit<State>) -> Flow<bool> {
         let (Self { model, inner, packer }, mut next, mut any) = (self, state.clone(), false);
         let state: &Marked = state.get();
+        let header = model.protocol.algorithm.parts(&state.config).header;
+        let now = model.protocol.has_anchors().then(|| header.clock.phase(header.round));
         packer.copy_from(context);
         state.write(packer);
         model.global.moves(&state.marks, model.step(state), &packer.classes(), &mut |extra, marks| {
             packer.copy_from(context);
             marks.pack(packer);
             state.decided.pack(packer);
+            state.last_held.pack(packer);
             next.get_mut::<Marked>().marks = marks;
             any |= inner.steps(&state.config, packer, extra, &mut |config| {
                 let marked: &mut Marked = next.get_mut();
                 marked.decided = state.decided.union(&model.decided(config));
+                marked.last_held = now.filter(|&now| model.holds(config, now)).map(present_phase).or(state.last_held);
                 std::mem::swap(&mut marked.config, config);
                 let emitted = emit(&next);
                 std::mem::swap(&mut next.get_mut::<Marked>().config, config);
@@ -119,13 +137,19 @@ impl Model for Fair {
             config: self.protocol.unpack(input),
             marks: Data::unpack(input),
             decided: Data::unpack(input),
+            last_held: if input.is_coarse() { Data::unpack(input) } else { None },
         })
     }
 
     fn initial(&self, classes: &Classes, emit: Emit<State>) -> Flow {
         let marks = Marks::new(&self.global, self.domain().n());
         self.protocol.initial(classes, &mut |config| {
-            emit(&State::new(Marked { config: config.clone(), marks: marks.clone(), decided: self.decided(config) }))
+            emit(&State::new(Marked {
+                config: config.clone(),
+                marks: marks.clone(),
+                decided: self.decided(config),
+                last_held: None,
+            }))
         })
     }
 

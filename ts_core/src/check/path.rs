@@ -95,7 +95,7 @@ impl Tracer<'_> {
         });
         let stutters = self.model.events().is_some_and(|system| system.stutters);
         let (next, extra) = found.or_else(|| stutters.then(|| try_on(from))?)?;
-        path.push(self.model.realise(from, &next, self.reduction.reduce, self.monitor)?);
+        path.push(self.model.realise(from, &next, self.reduction.folds(), self.monitor)?);
         Some(extra)
     }
 }

@@ -46,6 +46,7 @@ impl Reduction {
         let bound = options.rounds.or(needs_bound.then_some(job.spec.default_rounds));
         let numbering = match options.reduce || job.resumes_format_1 {
             _ if bound.is_some() => Numbering::True,
+            true if model.has_anchors() => Numbering::Coarse,
             true => Numbering::ByPhase,
             false if has_timestamps => Numbering::True,
             false => Numbering::Periodic,
@@ -60,6 +61,8 @@ impl Reduction {
             let time_use = match attempt(&self) {
                 Ok(Ok(result)) => return Ok(result),
                 Ok(Err(time_use)) => time_use,
+                // Its answers need not be consistent, so whatever has gone wrong may be their doing.
+                Err(Error::Model(_)) if self.numbering == Numbering::Coarse => TimeUse::Vague,
                 Err(error) if self.numbering != Numbering::True && self.spurious.as_ref() == Some(&error) => {
                     TimeUse::Forged
                 }
@@ -67,8 +70,12 @@ impl Reduction {
             };
             let is_about_rounds = matches!(time_use, TimeUse::AcrossPeriods | TimeUse::Drift) && !self.has_timestamps;
             let by_round = self.numbering == Numbering::ByPhase && is_about_rounds;
-            (self.numbering, self.time_use) =
-                (if by_round { Numbering::ByRound } else { Numbering::True }, Some(time_use));
+            self.numbering = match self.numbering {
+                Numbering::Coarse => Numbering::ByPhase,
+                _ if by_round => Numbering::ByRound,
+                _ => Numbering::True,
+            };
+            self.time_use = Some(time_use);
         }
     }
 
@@ -105,12 +112,21 @@ impl Reduction {
     }
 
     pub(super) fn stepping(&self) -> Stepping {
-        if self.reduce { Stepping::Reduced } else { Stepping::Plain }
+        match (self.reduce, self.folds()) {
+            (false, _) => Stepping::Plain,
+            (true, false) => Stepping::Counted,
+            (true, true) => Stepping::Reduced,
+        }
+    }
+
+    /// Whether the model's dead fields are folded. That cannot be checked on vague timestamps.
+    pub(super) fn folds(&self) -> bool {
+        self.reduce && self.numbering != Numbering::Coarse
     }
 
     pub(super) fn folded(&self, model: &dyn Model, state: &State) -> State {
         let mut folded = state.clone();
-        if self.reduce {
+        if self.folds() {
             model.fold(&mut folded);
         }
         folded

@@ -9,9 +9,12 @@ use std::{
     hash::{Hash, Hasher},
 };
 
-use super::time_use::TimeUse;
+use super::{time_use::TimeUse, vague::open_answer};
 
 const FIXED: u32 = 1 << 31;
+/// The number stands for any of several phases: see [`super::vague`].
+const VAGUE: u32 = 1 << 30;
+const MARKS: u32 = FIXED | VAGUE;
 
 #[derive(Clone, Copy)]
 pub(super) struct Count(u32);
@@ -23,7 +26,23 @@ impl Count {
 
     #[inline]
     pub(super) fn new(number: u32) -> Self {
-        Self(number & !FIXED)
+        Self(number & !MARKS)
+    }
+
+    #[inline]
+    pub(super) fn vague(number: u32) -> Self {
+        Self(number & !FIXED | VAGUE)
+    }
+
+    #[inline]
+    pub(super) fn is_vague(self) -> bool {
+        self.0 & VAGUE != 0
+    }
+
+    /// Two that have one number, and are not both exact. Where no answer is given, the engine is asking.
+    #[cold]
+    fn open_order(self, other: Self, answers: &[Ordering]) -> Ordering {
+        open_answer(answers.len()).map_or_else(|| self.is_vague().cmp(&other.is_vague()), |answer| answers[answer])
     }
 
     #[inline]
@@ -31,7 +50,7 @@ impl Count {
         if self.0 & FIXED != 0 {
             TimeUse::FixedRound.notice();
         }
-        self.0 & !FIXED
+        self.0 & !MARKS
     }
 
     /// The number, for one who may do anything with it.
@@ -44,7 +63,7 @@ impl Count {
     /// A number derived from this one, which keeps its mark.
     #[inline]
     pub(super) fn map(self, derive: impl FnOnce(u32) -> u32) -> Self {
-        Self(derive(self.0 & !FIXED) | self.0 & FIXED)
+        Self(derive(self.0 & !MARKS) | self.0 & MARKS)
     }
 }
 
@@ -52,6 +71,7 @@ impl PartialEq for Count {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
         self.get() == other.get()
+            && ((self.0 | other.0) & VAGUE == 0 || self.open_order(*other, &[Ordering::Equal, Ordering::Less]).is_eq())
     }
 }
 
@@ -67,7 +87,12 @@ impl PartialOrd for Count {
 impl Ord for Count {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
-        self.get().cmp(&other.get())
+        match self.get().cmp(&other.get()) {
+            Ordering::Equal if (self.0 | other.0) & VAGUE != 0 => {
+                self.open_order(*other, &[Ordering::Equal, Ordering::Less, Ordering::Greater])
+            }
+            order => order,
+        }
     }
 }
 

@@ -18,6 +18,7 @@ mod symmetry;
 mod time;
 mod time_use;
 mod times;
+mod vague;
 mod value;
 
 pub use self::{
@@ -32,8 +33,9 @@ pub use self::{
     process::{Proc, ProcSet},
     state::{AnyState, Erasable, State, StateType},
     symmetry::{Classes, Symmetry},
-    time::{Phase, Round, phase_number, present_phase},
+    time::{Phase, Round, is_vague, phase_number, present_phase, stamp},
     time_use::{TimeUse, unobserved},
     times::{Numbering, Times},
+    vague::{answers_given, open_answer, with_every_answer},
     value::Value,
 };

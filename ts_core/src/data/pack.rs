@@ -226,7 +226,13 @@ impl Packer {
         let processes = self.symmetry.n();
         let mut bytes = smallvec::SmallVec::from_slice(key);
         bytes.extend_from_slice(&[0; 8]);
-        let mut input = Unpacker { bytes, cursors: smallvec::smallvec![0; self.lanes.len()], lane: 0, processes };
+        let mut input = Unpacker {
+            bytes,
+            cursors: smallvec::smallvec![0; self.lanes.len()],
+            lane: 0,
+            processes,
+            is_coarse: self.times.is_coarse(),
+        };
         if self.lanes.len() > 1 {
             let (mut left_in_run, mut start, mut length) = (0, 0, 0);
             for &p in self.symmetry.blocks().flatten() {
@@ -251,6 +257,7 @@ pub struct Unpacker {
     cursors: smallvec::SmallVec<[usize; 16]>,
     lane: usize,
     processes: usize,
+    is_coarse: bool,
 }
 
 impl Unpacker {
@@ -286,6 +293,12 @@ impl Unpacker {
             shift += 30;
         }
         number | u64::from(self.number()) << shift
+    }
+
+    /// Whether the key has [`Numbering::Coarse`].
+    #[inline]
+    pub fn is_coarse(&self) -> bool {
+        self.is_coarse
     }
 
     /// The number of processes.

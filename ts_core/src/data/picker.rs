@@ -11,6 +11,14 @@ pub struct Stamps {
     pub phases: u32,
     /// Phases that come with a tag, and cannot be had with another.
     pub tagged: Vec<(u32, u32)>,
+    /// Under a coarse numbering, the present: the even phases before it are vague. Otherwise 0.
+    pub vague_below: u32,
+}
+
+impl Stamps {
+    fn is_vague(&self, phase: u32) -> bool {
+        phase < self.vague_below && phase.is_multiple_of(2)
+    }
 }
 
 /// What has been taken of some [`Stamps`].
@@ -59,20 +67,22 @@ impl Picker {
         (build(self), self.stamps.take().map(|own| own.1).unwrap_or_default())
     }
 
-    /// Any phase, if there are stamps.
-    pub(crate) fn pick_phase(&mut self) -> Option<u32> {
+    /// Any phase, with whether it is vague, if there are stamps.
+    pub(crate) fn pick_phase(&mut self) -> Option<(u32, bool)> {
         let (stamps, taken) = self.stamps.as_mut()?;
         taken.phase = true;
-        let count = stamps.phases as usize;
-        Some(self.pick(count) as u32)
+        let stamps = stamps.clone();
+        let phase = self.pick(stamps.phases as usize) as u32;
+        Some((phase, stamps.is_vague(phase)))
     }
 
-    /// Any tagged phase, if there are stamps.
-    pub fn pick_tagged(&mut self) -> Option<(u32, u32)> {
+    /// The same for any tagged phase, and its tag.
+    pub fn pick_tagged(&mut self) -> Option<((u32, bool), u32)> {
         let (stamps, taken) = self.stamps.as_mut()?;
-        (taken.tagged, taken.is_void) = (true, stamps.tagged.is_empty());
+        (taken.tagged, taken.is_void) = (true, taken.is_void || stamps.tagged.is_empty());
         let stamps = stamps.clone();
-        Some(stamps.tagged.get(self.pick(stamps.tagged.len())).copied().unwrap_or_default())
+        let (phase, tag) = stamps.tagged.get(self.pick(stamps.tagged.len())).copied().unwrap_or_default();
+        Some(((phase, stamps.is_vague(phase)), tag))
     }
 
     /// Runs `choose` once for every sequence of choices, until it stops.

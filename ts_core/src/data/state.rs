@@ -25,11 +25,15 @@ const OTHER_TYPE: &str = "a state has met the functions of another model";
 
 /// What a type needs in order to become a [`State`]. Every [`Data`] type has it.
 pub trait Erasable: Pack + Clone + Debug + Ord + Hash + Send + Sync + 'static {
+    /// Whether it has timestamps, other than inside a [`State`].
+    const HAS_PHASES: bool = false;
     /// See [`Data::to_value`].
     fn tree(&self) -> Value;
 }
 
 impl<T: Data> Erasable for T {
+    const HAS_PHASES: bool = T::CONTENTS.has(Contents::PHASES);
+
     fn tree(&self) -> Value {
         self.to_value()
     }
@@ -53,10 +57,10 @@ impl<T: Erasable> AnyState for T {
         State::new(self.clone())
     }
     fn equals(&self, other: &dyn AnyState) -> bool {
-        self == other.get::<T>()
+        if T::HAS_PHASES { unobserved(|| self == other.get::<T>()) } else { self == other.get::<T>() }
     }
     fn compare(&self, other: &dyn AnyState) -> Ordering {
-        self.cmp(other.get())
+        if T::HAS_PHASES { unobserved(|| self.cmp(other.get())) } else { self.cmp(other.get()) }
     }
     fn digest(&self) -> u64 {
         unobserved(|| foldhash::fast::FixedState::default().hash_one(self))

@@ -18,6 +18,9 @@ use super::{
     value::Value,
 };
 
+/// The bits above it are marks.
+const MAX_NUMBER: usize = 1 << 30;
+
 /// A round counter, for a system whose phases have `STEPS` rounds each. To remember a time, keep its [`Phase`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Round<const STEPS: usize = 1>(Count);
@@ -94,7 +97,7 @@ impl<const STEPS: usize> Data for Round<STEPS> {
         Value::Int(self.0.reveal().into())
     }
     fn from_value(value: &Value, _: &Domain) -> Result<Self, String> {
-        value.number_below(i32::MAX as usize, "round").map(|number| Self::numbered(number as u32))
+        value.number_below(MAX_NUMBER, "round").map(|number| Self::numbered(number as u32))
     }
 }
 
@@ -116,6 +119,18 @@ pub fn phase_number(phase: Phase) -> u32 {
     phase.0.get()
 }
 
+/// Whether a phase stands for any of several.
+#[inline]
+pub fn is_vague(phase: Phase) -> bool {
+    phase.0.is_vague()
+}
+
+/// A past phase that the engine offers a model.
+#[inline]
+pub fn stamp(number: u32, is_vague: bool) -> Phase {
+    if is_vague { Phase(Count::vague(number)) } else { present_phase(number) }
+}
+
 /// The present phase of a counter that the engine keeps itself.
 #[inline]
 pub fn present_phase(number: u32) -> Phase {
@@ -134,18 +149,26 @@ impl Data for Phase {
 
     #[inline]
     fn pack(&self, out: &mut Packer) {
-        let rank = out.times().rank(self.0.get());
-        out.number(rank);
+        let code = out.times().code(self.0.get());
+        out.number(code);
     }
     fn unpack(input: &mut Unpacker) -> Self {
-        Self(Count::new(input.number()))
+        Self(match (input.number(), input.is_coarse()) {
+            (number, false) => Count::new(number),
+            (code, true) if code & 1 == 1 => Count::vague(code >> 1),
+            (code, true) => Count::new(code >> 1),
+        })
     }
     #[inline]
     fn times(&self, times: &mut Times) {
+        times.has_vague |= self.0.is_vague();
         times.add_phase(self.0.get());
     }
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
-        picker.pick_phase().map_or_else(|| Self::numbered(picker.pick(domain.rounds()) as u32), present_phase)
+        match picker.pick_phase() {
+            Some((number, is_vague)) => stamp(number, is_vague),
+            None => Self::numbered(picker.pick(domain.rounds()) as u32),
+        }
     }
     fn layout() -> Layout {
         Layout::Int
@@ -154,6 +177,6 @@ impl Data for Phase {
         Value::Int(self.0.reveal().into())
     }
     fn from_value(value: &Value, _: &Domain) -> Result<Self, String> {
-        value.number_below(i32::MAX as usize, "phase").map(|number| Self::numbered(number as u32))
+        value.number_below(MAX_NUMBER, "phase").map(|number| Self::numbered(number as u32))
     }
 }

@@ -25,6 +25,8 @@ pub enum TimeUse {
     UnequalCounters,
     #[error("it matters in which phases forged timestamps and certificates lie, and not only how they are ordered")]
     Forged,
+    #[error("it matters how old timestamps are ordered among themselves")]
+    Vague,
 }
 
 thread_local! {
@@ -50,10 +52,10 @@ impl TimeUse {
     }
 }
 
-/// Runs code of the engine's own that hashes or prints states, which does not count as the model reading a number.
+/// Runs code of the engine's own that compares, hashes or prints states, which does not count as the model's doing.
 #[inline]
 pub fn unobserved<T>(work: impl FnOnce() -> T) -> T {
     let (before, result) = (NOTICED.get(), work());
-    NOTICED.set(NOTICED.get() & (before | !(1 << TimeUse::Number as u8)));
+    NOTICED.set(NOTICED.get() & (before | !(1 << TimeUse::Number as u8 | 1 << TimeUse::Vague as u8)));
     result
 }

@@ -12,6 +12,8 @@ const MAX_TIMESTAMP_LEAD: u32 = 1000;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Numbering {
+    /// Like `ByPhase`, but only anchors are ranked, at the odd numbers. All phases between two share the even one.
+    Coarse,
     /// The round modulo its period, for a state whose counters are all alike and that has no timestamp.
     Periodic,
     /// Past phases by rank, and later ones by their distance from the earliest counter. Steps stay.
@@ -28,6 +30,7 @@ impl Numbering {
     pub(crate) fn rules_out(self) -> &'static [TimeUse] {
         use TimeUse::*;
         match self {
+            Self::Coarse => &[Number, FixedRound, Drift, AcrossPeriods, Vague],
             Self::Periodic => &[Number, FixedRound, UnequalCounters, Forged],
             Self::ByPhase => &[Number, FixedRound, Drift, AcrossPeriods, Forged],
             Self::ByRound => &[Number, FixedRound, Drift, Phase, Forged],
@@ -48,6 +51,9 @@ pub struct Times {
     /// How many unused numbers stand before each ranked phase.
     room: u32,
     tagged: Vec<(u32, u32)>,
+    anchors: Vec<u32>,
+    /// One of the phases noted is vague.
+    pub has_vague: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -82,6 +88,32 @@ impl Times {
         (self.early_phases, self.counters, self.room) = (0, None, 0);
         self.late_phases.clear();
         self.tagged.clear();
+        self.anchors.clear();
+    }
+
+    /// Whether the numbering is [`Numbering::Coarse`].
+    #[inline]
+    pub fn is_coarse(&self) -> bool {
+        self.numbering == Numbering::Coarse
+    }
+
+    /// Notes a phase that a coarse numbering keeps apart from all others.
+    pub fn add_anchor(&mut self, phase: u32) {
+        if self.is_coarse() && !self.anchors.contains(&phase) {
+            self.anchors.push(phase);
+        }
+    }
+
+    /// Whether the number of a phase stands for that phase alone.
+    #[inline]
+    pub fn is_exact(&self, phase: u32) -> bool {
+        !self.is_coarse() || self.counters.is_none_or(|all| phase >= all.phases.0) || self.anchors.contains(&phase)
+    }
+
+    /// What a key holds for a timestamp.
+    #[inline]
+    pub(super) fn code(&self, phase: u32) -> u32 {
+        if self.is_coarse() { self.rank(phase) << 1 | u32::from(!self.is_exact(phase)) } else { self.rank(phase) }
     }
 
     /// Keeps so many numbers free before each ranked phase, for the phases that no part of the state names.
@@ -159,6 +191,10 @@ impl Times {
             return self.moved.iter().find(|pair| pair.0 == phase).map_or(phase, |pair| pair.1);
         }
         let past = self.counters.map_or(phase, |all| all.phases.0.min(phase));
+        if self.is_coarse() {
+            let earlier = self.anchors.iter().filter(|&&anchor| anchor < past).count() as u32;
+            return 2 * earlier + u32::from(self.is_exact(phase)) + (phase - past);
+        }
         let rank = if past < 64 {
             (self.early_phases & ((1 << past) - 1)).count_ones()
         } else {

@@ -22,6 +22,8 @@ pub enum Stepping {
     Plain,
     /// Those that are right by construction.
     Unfolded,
+    /// The same, in a search: it leaves what it meets to be examined.
+    Counted,
     /// Those too that its author has declared: dead fields are folded.
     Reduced,
 }
@@ -50,6 +52,10 @@ pub trait Model: Any + Send + Sync {
     }
     /// Whether a state with renumbered time may have steps that the real states behind it lack.
     fn gains_steps_by_ranking(&self) -> bool {
+        false
+    }
+    /// Whether its states have anchors, so that [`Numbering::Coarse`] is worth a try.
+    fn has_anchors(&self) -> bool {
         false
     }
     /// The renamings under which the model is unchanged.

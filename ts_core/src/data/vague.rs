@@ -1,0 +1,56 @@
+//! Comparisons that a coarse numbering of time leaves open.
+//!
+//! Under [`Numbering::Coarse`](super::Numbering::Coarse), all phases between two anchors share one number, and are
+//! marked as vague. Where a step compares two of them, it is run with every answer. Any other such comparison is noticed.
+
+use std::cell::RefCell;
+
+use super::{picker::Picker, time_use::TimeUse};
+
+/// More open comparisons than this in one run are noticed, and not followed.
+const MAX_ANSWERS: usize = 16;
+
+thread_local! {
+    /// The picker of the run under way, and how many answers it has given.
+    static ANSWERS: RefCell<Option<(Picker, usize)>> = const { RefCell::new(None) };
+}
+
+/// One of `count` answers. `None`, and noticed, unless every one will be tried.
+pub fn open_answer(count: usize) -> Option<usize> {
+    let answer = ANSWERS.with_borrow_mut(|answers| {
+        let (picker, given) = answers.as_mut().filter(|(_, given)| *given < MAX_ANSWERS)?;
+        *given += 1;
+        Some(picker.pick(count))
+    });
+    if answer.is_none() {
+        TimeUse::Vague.notice();
+    }
+    answer
+}
+
+/// How many answers the run under way has been given.
+pub fn answers_given() -> usize {
+    ANSWERS.with_borrow(|answers| answers.as_ref().map_or(0, |own| own.1))
+}
+
+/// Takes the picker away even if the model panics.
+struct Answering;
+
+impl Drop for Answering {
+    fn drop(&mut self) {
+        ANSWERS.set(None);
+    }
+}
+
+/// Calls `run` once for every sequence of answers to the comparisons that it makes.
+pub fn with_every_answer(run: &mut dyn FnMut()) {
+    let (_answering, mut picker) = (Answering, Picker::default());
+    loop {
+        ANSWERS.set(Some((picker, 0)));
+        run();
+        picker = ANSWERS.take().map(|own| own.0).unwrap_or_default();
+        if !picker.advance() {
+            return;
+        }
+    }
+}
