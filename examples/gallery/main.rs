@@ -4,6 +4,7 @@
 //! line of `refine`, with the two broken Paxos models added: `… --example gallery -- check paxos-forgets`.
 
 mod broken_paxos;
+mod zyzzyva;
 
 use std::process::ExitCode;
 
@@ -14,6 +15,7 @@ fn registry() -> Registry {
     Registry::builtin()
         .with(broken_paxos::entry("paxos-forgets", Bug::ForgetsVote).only_by_name())
         .with(broken_paxos::entry("paxos-picks-any", Bug::PicksAnyVote).only_by_name())
+        .with(zyzzyva::entry().only_by_name())
 }
 
 fn exhibits() -> [(&'static str, &'static str, Options); 6] {

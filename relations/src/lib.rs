@@ -115,9 +115,7 @@ pub fn to_locking<S: Data>(
 ) -> Relation<locking::State, Config<S>> {
     let open_to = move |c: &Config<S>, st: &S| {
         let lock = lock(st);
-        let is_open = |v: &Val| {
-            lock.is_none_or(|(since, _)| c.latest_certificates().any(|own| own.value() == *v && since <= own.phase()))
-        };
+        let is_open = |v: &Val| lock.is_none_or(|(since, _)| c.is_certified_since(*v, since));
         Val::all(domain.value_count()).filter(is_open).collect::<BTreeSet<Val>>()
     };
     let vote = move |c: &Config<S>, st: &S| lock(st).filter(|own| own.0 == c.phase()).map(|own| own.1);

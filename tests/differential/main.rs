@@ -4,6 +4,8 @@
 
 mod algorithm;
 mod algorithm_naive;
+mod faulty;
+mod faulty_naive;
 mod graph;
 mod network;
 mod system;
@@ -62,4 +64,10 @@ fn generated_algorithms_get_the_naive_verdicts() {
 fn generated_systems_get_the_naive_verdicts() {
     let counts = compare_all(system::recipes(), 100, system_naive::compare);
     assert!(counts.held > 100 && counts.violated > 25 && counts.refused > 0, "{counts:?}");
+}
+
+#[test]
+fn generated_algorithms_with_faults_get_the_naive_verdicts() {
+    let counts = compare_all(faulty::recipes(), 40, faulty_naive::compare);
+    assert!(counts.held > 50 && counts.violated > 50 && counts.lassos > 3, "{counts:?}");
 }

@@ -23,7 +23,7 @@ pub struct Counts {
     pub violated: usize,
     pub lassos: usize,
     pub inconclusive: usize,
-    /// Checks that the engine did not finish within the limit.
+    /// Checks that the engine did not finish within the limit, or left open for a forged timestamp from the future.
     pub cut: usize,
     /// Models with a planted false declaration, which the engine refused.
     pub refused: usize,
@@ -71,7 +71,11 @@ impl Truth {
             other => other.map_err(|error| format!("refused: {error}"))?,
         };
         for check in &report.checks {
-            if check.reason.as_ref().is_some_and(|reason| reason.contains("the limit of")) {
+            if check
+                .reason
+                .as_ref()
+                .is_some_and(|reason| reason.contains("the limit of") || reason.contains("from the future"))
+            {
                 counts.cut += 1;
                 continue;
             }

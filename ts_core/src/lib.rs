@@ -53,9 +53,9 @@ pub mod engine {
         check::{StateGraph, trace_of},
         claims::AnySpec,
         data::{
-            AnyState, Classes, Contents, Erasable, Layout, Numbering, Pack, Packer, Picker, Stamps, State, StateType,
-            Taken, TimeUse, Times, Unpacker, answers_given, is_vague, open_answer, phase_number, present_phase, stamp,
-            unobserved, with_every_answer,
+            Anchors, AnyState, Classes, Contents, Erasable, Layout, Numbering, Pack, Packer, Picker, Stamps, State,
+            StateType, Taken, TimeUse, Times, Unpacker, answers_given, is_vague, open_answer, phase_number,
+            present_phase, stamp, unobserved, with_every_answer,
         },
         error::guarded,
         limits::{Emit, Flow, Monitor, Stop, peak_memory, stop_if},

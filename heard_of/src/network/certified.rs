@@ -5,7 +5,11 @@
 //! none. A violation is always replayed with the real certificates.
 
 use smallvec::SmallVec;
-use ts_core::engine::{Packer, Times, Unpacker, present_phase};
+use ts_core::{
+    Data,
+    engine::{Anchors, Packer, Times, Unpacker, stamp},
+};
+use voting::Val;
 
 use crate::process::{Certificate, Topic};
 
@@ -24,8 +28,8 @@ pub(crate) struct Certified {
     topics: Vec<Phases>,
     /// Some round has certified two values.
     has_rivals: bool,
-    /// It comes from a key whose only anchors in the past are the latest certificates, and perhaps one more.
-    pub(crate) is_coarse: bool,
+    /// The anchors of its key, if that has a coarse numbering.
+    pub(crate) anchors: Option<Anchors>,
 }
 
 impl Certified {
@@ -50,8 +54,15 @@ impl Certified {
         })
     }
 
-    pub(crate) fn latest(&self) -> impl Iterator<Item = Certificate> {
-        self.topics.iter().map(|own| Certificate::new(present_phase(own.latest), own.topic))
+    /// The latest of each topic, in the phase `now`.
+    pub(crate) fn latest(&self, now: u32) -> impl Iterator<Item = Certificate> {
+        let is_vague = move |phase: u32| phase < now && self.anchors.is_some_and(|anchors| anchors.is_vague(phase));
+        self.topics.iter().map(move |own| Certificate::new(stamp(own.latest, is_vague(own.latest)), own.topic))
+    }
+
+    /// The last phase with a certificate for a value, in any step.
+    pub(crate) fn last_of(&self, value: Val) -> Option<u32> {
+        self.topics.iter().filter(|own| own.topic.value() == value).map(|own| own.latest).max()
     }
 
     /// The same with other numbers for the phases, which keep their order. Those in between count as certified.
@@ -65,18 +76,28 @@ impl Certified {
     }
 
     pub(crate) fn times(&self, times: &mut Times) {
-        for own in &self.topics {
-            times.add_tagged(own.latest, own.topic.0);
-            times.add_anchor(own.latest);
+        self.topics.iter().for_each(|own| times.add_tagged(own.latest, own.topic.0));
+        // Safety rests on whether a lock is newer than the last certificate of another value.
+        times.set_anchors(Anchors::Closing, self.topics.iter().filter_map(|own| self.last_of(own.topic.value())));
+    }
+
+    /// The number of a topic's latest phase. A coarse key keeps no more of it than its anchors need.
+    fn rank_of_latest(&self, own: &Phases, times: &Times) -> u32 {
+        let (now, of_value) = (times.present(), self.last_of(own.topic.value()).unwrap_or(own.latest));
+        match times.anchors().filter(|_| own.latest < now) {
+            None => times.rank(own.latest),
+            Some(Anchors::Closing) if of_value < now => times.rank(of_value),
+            Some(_) => times.rank(now) - 1,
         }
     }
 
     /// The phases in which a state holds a certificate for another value. They depend on nothing that a key forgets.
     fn ruled_out(&self, own: &Phases, times: &Times) -> SmallVec<[u32; 4]> {
+        let latest = self.rank_of_latest(own, times);
         let is_rival = |&&(phase, topic): &&(u32, u32)| {
             !self.has_rivals
                 && times.is_exact(phase)
-                && phase < own.latest
+                && times.rank(phase) < latest
                 && topic != own.topic.0
                 && Topic(topic).step() == own.topic.step()
         };
@@ -92,11 +113,14 @@ impl Certified {
             let missing = if out.times().folds() { self.ruled_out(own, out.times()) } else { own.missing.clone() };
             out.number(own.topic.0);
             out.number(missing.len() as u32);
-            for phase in missing.into_iter().chain([own.latest]) {
+            for phase in missing {
                 let rank = out.times().rank(phase);
                 out.number(rank);
             }
+            let latest = self.rank_of_latest(own, out.times());
+            out.number(latest);
         }
+        out.times().anchors().into_iter().for_each(|anchors| (anchors == Anchors::Exact).pack(out));
     }
 
     pub(crate) fn unpack(input: &mut Unpacker) -> Self {
@@ -106,10 +130,8 @@ impl Certified {
             let missing = (0..count).map(|_| input.number()).collect();
             Phases { topic, missing, latest: input.number() }
         };
-        Self {
-            topics: (0..opening >> 1).map(phases).collect(),
-            has_rivals: opening & 1 == 1,
-            is_coarse: input.is_coarse(),
-        }
+        let topics = (0..opening >> 1).map(phases).collect();
+        let anchors = input.is_coarse().then(|| if bool::unpack(input) { Anchors::Exact } else { Anchors::Closing });
+        Self { topics, has_rivals: opening & 1 == 1, anchors }
     }
 }

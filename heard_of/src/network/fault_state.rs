@@ -42,7 +42,7 @@ impl FaultState {
     /// The fields of a trace, where `correct` processes have a state.
     pub(crate) fn fields(&self, correct: usize) -> impl Iterator<Item = (&'static str, Value)> + use<> {
         let faulty = (correct..correct + self.faulty as usize).map(Value::Process);
-        let latest = |certified: &Certified| Value::Set(certified.latest().map(|own| own.to_value()).collect());
+        let latest = |certified: &Certified| Value::Set(certified.latest(0).map(|own| own.to_value()).collect());
         [
             ("faulty", (self.faulty > 0).then(|| Value::Set(faulty.collect()))),
             ("down", self.down.as_ref().map(Data::to_value)),

@@ -36,7 +36,7 @@ impl Topic {
         self.0 / Domain::MAX_VALUES as u32
     }
 
-    fn value(self) -> Val {
+    pub(crate) fn value(self) -> Val {
         Val::new(self.0 as usize % Domain::MAX_VALUES)
     }
 }

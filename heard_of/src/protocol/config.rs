@@ -9,8 +9,10 @@ use std::{
 
 use ts_core::{
     Data, Domain, PerProcess, Phase, Proc, ProcSet, Round, Value,
-    engine::{Contents, Layout, Packer, Picker, TimeUse, Times, Unpacker, present_phase},
+    engine::{Contents, Layout, Packer, Picker, TimeUse, Times, Unpacker, phase_number, present_phase},
 };
+
+use voting::Val;
 
 use crate::{
     network::{Certified, Clock, Coordinators, FaultState},
@@ -168,7 +170,14 @@ impl<S> Config<S> {
 
     /// For each step and value, the latest certificate that exists, whether or not anyone has seen it.
     pub fn latest_certificates(&self) -> impl Iterator<Item = Certificate> {
-        self.header.certified().into_iter().flat_map(Certified::latest)
+        let now = self.header.clock.phase(self.header.round);
+        self.header.certified().into_iter().flat_map(move |certified| certified.latest(now))
+    }
+
+    /// Whether a value has a certificate of this phase or a later one. Searches are far faster with this than with a
+    /// comparison of two old timestamps.
+    pub fn is_certified_since(&self, value: Val, phase: Phase) -> bool {
+        self.header.certified().and_then(|certified| certified.last_of(value)) >= Some(phase_number(phase))
     }
 }
 

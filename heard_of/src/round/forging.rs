@@ -16,7 +16,6 @@ use super::{
     sent::{DeliveryRule, Sender, Sent},
 };
 use crate::{
-    network::Certified,
     process::Moment,
     protocol::{Header, phases_of},
 };
@@ -92,13 +91,16 @@ impl Memo<'_> {
     /// Notices a round in which two processes may each keep a timestamp that the configuration does not have.
     pub(super) fn mind_room(&self, header: &Header, states: &[u32], sets: &[u32]) {
         if header.faults.as_ref().is_none_or(|faults| faults.room == 0)
-            || header.certified().is_some_and(|own| own.is_coarse)
+            || header.certified().is_some_and(|own| own.anchors.is_some())
         {
             return;
         }
         let (now, phases) = (header.clock.phase(header.round), |state: &u32| self.met.facts[*state as usize].phases);
-        let certified =
-            header.certified().into_iter().flat_map(Certified::latest).map(|own| phase_bit(phase_number(own.phase())));
+        let certified = header
+            .certified()
+            .into_iter()
+            .flat_map(|own| own.latest(now))
+            .map(|own| phase_bit(phase_number(own.phase())));
         // All bits from the present on: the future needs no room.
         let known = states.iter().map(phases).chain(certified).fold(!(phase_bit(now) - 1), |all, own| all | own);
         let may_keep_new = |set: &&u32| self.met.sets[**set as usize].iter().any(|next| phases(next) & !known != 0);

@@ -1,20 +1,21 @@
 //! The model whose fair cycles are the endless runs that satisfy the global predicate.
 
-use std::sync::Arc;
+use std::{collections::BTreeMap, sync::Arc};
 
 use itertools::Itertools;
 use ts_core::{
     Data, Domain, Error, Event, Phase, Proc, ProcSet, Symmetry, Value,
     engine::{
-        Candidates, Classes, Emit, Erasable, Examined, FairModel, Flow, Model, Monitor, Numbering, Pack, Packer,
-        Script, Seen, Standing, State, StateType, Stepper, Stepping, Times, Unpacker, phase_number, present_phase,
-        stop_if,
+        Anchors, Candidates, Classes, Emit, Erasable, Examined, FairModel, Flow, Model, Monitor, Numbering, Pack,
+        Packer, Script, Seen, Standing, State, StateType, Stepper, Stepping, Times, Unpacker, phase_number,
+        present_phase, stop_if,
     },
 };
 
 use super::marks::Marks;
 use crate::{
     network::{FaultModel, Global},
+    process::Topic,
     protocol::Protocol,
     round::{ConfigStepper, find_round},
 };
@@ -25,9 +26,9 @@ struct Marked {
     marks: Marks,
     /// Those who have decided at any time, or have stopped for good.
     decided: ProcSet,
-    /// The last phase that a process has held as a timestamp while it lasted, in a model with anchors. Termination tends
-    /// to rest on the latest such lock, so a coarse numbering keeps it.
-    last_held: Option<Phase>,
+    /// For each step, the last phase in which a process has made a certificate of that step and kept it. Termination tends
+    /// to rest on the latest lock, so these are the anchors of a coarse numbering.
+    last_held: BTreeMap<u32, Phase>,
 }
 
 impl Pack for Marked {
@@ -41,7 +42,7 @@ impl Pack for Marked {
     }
     fn note_times(&self, times: &mut Times) {
         self.config.note_times(times);
-        self.last_held.into_iter().for_each(|phase| times.add_anchor(phase_number(phase)));
+        times.set_anchors(Anchors::Exact, self.last_held.values().copied().map(phase_number));
     }
 }
 
@@ -62,10 +63,11 @@ impl Fair {
         header.clock.step(header.round) as usize
     }
 
-    fn holds(&self, config: &State, phase: u32) -> bool {
+    /// Whether some process holds a certificate of this phase and step.
+    fn holds(&self, config: &State, (phase, step): (u32, u32)) -> bool {
         let mut times = Times::default();
         self.protocol.algorithm.parts(config).states.iter().for_each(|state| state.note_times(&mut times));
-        times.phases().contains(&phase)
+        times.tagged().iter().any(|own| own.0 == phase && Topic(own.1).step() == step)
     }
 
     fn decided(&self, config: &State) -> ProcSet {
@@ -91,7 +93,8 @@ impl Stepper for FairStepper<'_> {
         let (Self { model, inner, packer }, mut next, mut any) = (self, state.clone(), false);
         let state: &Marked = state.get();
         let header = model.protocol.algorithm.parts(&state.config).header;
-        let now = model.protocol.has_anchors().then(|| header.clock.phase(header.round));
+        let certifying =
+            model.protocol.has_anchors().then(|| (header.clock.phase(header.round), header.clock.step(header.round)));
         packer.copy_from(context);
         state.write(packer);
         model.global.moves(&state.marks, model.step(state), &packer.classes(), &mut |extra, marks| {
@@ -103,7 +106,10 @@ impl Stepper for FairStepper<'_> {
             any |= inner.steps(&state.config, packer, extra, &mut |config| {
                 let marked: &mut Marked = next.get_mut();
                 marked.decided = state.decided.union(&model.decided(config));
-                marked.last_held = now.filter(|&now| model.holds(config, now)).map(present_phase).or(state.last_held);
+                if let Some(round @ (phase, step)) = certifying {
+                    marked.last_held.clone_from(&state.last_held);
+                    marked.last_held.extend(model.holds(config, round).then(|| (step, present_phase(phase))));
+                }
                 std::mem::swap(&mut marked.config, config);
                 let emitted = emit(&next);
                 std::mem::swap(&mut next.get_mut::<Marked>().config, config);
@@ -137,7 +143,7 @@ impl Model for Fair {
             config: self.protocol.unpack(input),
             marks: Data::unpack(input),
             decided: Data::unpack(input),
-            last_held: if input.is_coarse() { Data::unpack(input) } else { None },
+            last_held: if input.is_coarse() { Data::unpack(input) } else { BTreeMap::new() },
         })
     }
 
@@ -148,7 +154,7 @@ impl Model for Fair {
                 config: config.clone(),
                 marks: marks.clone(),
                 decided: self.decided(config),
-                last_held: None,
+                last_held: BTreeMap::new(),
             }))
         })
     }

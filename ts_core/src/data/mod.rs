@@ -35,7 +35,7 @@ pub use self::{
     symmetry::{Classes, Symmetry},
     time::{Phase, Round, is_vague, phase_number, present_phase, stamp},
     time_use::{TimeUse, unobserved},
-    times::{Numbering, Times},
+    times::{Anchors, Numbering, Times},
     vague::{answers_given, open_answer, with_every_answer},
     value::Value,
 };

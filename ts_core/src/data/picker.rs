@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::times::Anchors;
 use crate::limits::Flow;
 
 /// The timestamps that a picker may give, though their type has no bound.
@@ -11,13 +12,13 @@ pub struct Stamps {
     pub phases: u32,
     /// Phases that come with a tag, and cannot be had with another.
     pub tagged: Vec<(u32, u32)>,
-    /// Under a coarse numbering, the present: the even phases before it are vague. Otherwise 0.
-    pub vague_below: u32,
+    /// Under a coarse numbering, its anchors and the present.
+    pub coarse: Option<(Anchors, u32)>,
 }
 
 impl Stamps {
     fn is_vague(&self, phase: u32) -> bool {
-        phase < self.vague_below && phase.is_multiple_of(2)
+        self.coarse.is_some_and(|(anchors, now)| phase < now && anchors.is_vague(phase))
     }
 }
 

@@ -12,7 +12,7 @@ const MAX_TIMESTAMP_LEAD: u32 = 1000;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Numbering {
-    /// Like `ByPhase`, but only anchors are ranked, at the odd numbers. All phases between two share the even one.
+    /// Like `ByPhase`, but past phases share a number unless one of the state's [`Anchors`] parts them.
     Coarse,
     /// The round modulo its period, for a state whose counters are all alike and that has no timestamp.
     Periodic,
@@ -39,6 +39,23 @@ impl Numbering {
     }
 }
 
+/// How the anchors of a coarse numbering part the past.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Anchors {
+    /// Each shares its number with the phases since the one before it.
+    #[default]
+    Closing,
+    /// Each has an odd number of its own, and the phases between two share the even one.
+    Exact,
+}
+
+impl Anchors {
+    /// Whether a number before the present one stands for several phases.
+    pub fn is_vague(self, number: u32) -> bool {
+        self == Self::Closing || number.is_multiple_of(2)
+    }
+}
+
 /// The rounds and phases in a state, and the smaller numbers that stand for them in its key.
 #[derive(Clone, Debug, Default)]
 pub struct Times {
@@ -52,6 +69,7 @@ pub struct Times {
     room: u32,
     tagged: Vec<(u32, u32)>,
     anchors: Vec<u32>,
+    anchoring: Anchors,
     /// One of the phases noted is vague.
     pub has_vague: bool,
 }
@@ -97,17 +115,32 @@ impl Times {
         self.numbering == Numbering::Coarse
     }
 
-    /// Notes a phase that a coarse numbering keeps apart from all others.
-    pub fn add_anchor(&mut self, phase: u32) {
-        if self.is_coarse() && !self.anchors.contains(&phase) {
-            self.anchors.push(phase);
+    /// Gives a coarse numbering its anchors, in place of any noted before.
+    pub fn set_anchors(&mut self, anchoring: Anchors, phases: impl Iterator<Item = u32>) {
+        self.anchoring = anchoring;
+        self.anchors.clear();
+        for phase in phases.take_while(|_| self.numbering == Numbering::Coarse) {
+            self.anchors.extend(Some(phase).filter(|phase| !self.anchors.contains(phase)));
         }
+    }
+
+    /// The kind of anchors, if the numbering is coarse.
+    pub fn anchors(&self) -> Option<Anchors> {
+        self.is_coarse().then_some(self.anchoring)
+    }
+
+    /// The phase of the earliest counter.
+    #[inline]
+    pub fn present(&self) -> u32 {
+        self.counters.map_or(0, |all| all.phases.0)
     }
 
     /// Whether the number of a phase stands for that phase alone.
     #[inline]
     pub fn is_exact(&self, phase: u32) -> bool {
-        !self.is_coarse() || self.counters.is_none_or(|all| phase >= all.phases.0) || self.anchors.contains(&phase)
+        !self.is_coarse()
+            || phase >= self.present()
+            || self.anchoring == Anchors::Exact && self.anchors.contains(&phase)
     }
 
     /// What a key holds for a timestamp.
@@ -193,7 +226,8 @@ impl Times {
         let past = self.counters.map_or(phase, |all| all.phases.0.min(phase));
         if self.is_coarse() {
             let earlier = self.anchors.iter().filter(|&&anchor| anchor < past).count() as u32;
-            return 2 * earlier + u32::from(self.is_exact(phase)) + (phase - past);
+            let width = if self.anchoring == Anchors::Exact { 2 } else { 1 };
+            return width * earlier + u32::from(self.is_exact(phase)) + (phase - past);
         }
         let rank = if past < 64 {
             (self.early_phases & ((1 << past) - 1)).count_ones()

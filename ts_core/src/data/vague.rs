@@ -1,6 +1,6 @@
 //! Comparisons that a coarse numbering of time leaves open.
 //!
-//! Under [`Numbering::Coarse`](super::Numbering::Coarse), all phases between two anchors share one number, and are
+//! Under [`Numbering::Coarse`](super::Numbering::Coarse), the phases between two anchors share one number, and are
 //! marked as vague. Where a step compares two of them, it is run with every answer. Any other such comparison is noticed.
 
 use std::cell::RefCell;
