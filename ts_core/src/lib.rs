@@ -53,8 +53,8 @@ pub mod engine {
         check::{StateGraph, trace_of},
         claims::AnySpec,
         data::{
-            Anchors, AnyState, Classes, Contents, Erasable, Layout, Numbering, Pack, Packer, Picker, Stamps, State,
-            StateType, Taken, TimeUse, Times, Unpacker, answers_given, is_vague, open_answer, phase_number,
+            AnyState, Classes, Contents, Erasable, Layout, Numbering, Pack, Packer, Picker, Stamps, State, StateType,
+            Taken, TimeUse, Times, Unpacker, Vagueness, answers_given, is_vague, open_answer, phase_number,
             present_phase, stamp, unobserved, with_every_answer,
         },
         error::guarded,

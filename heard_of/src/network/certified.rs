@@ -7,7 +7,7 @@
 use smallvec::SmallVec;
 use ts_core::{
     Data,
-    engine::{Anchors, Packer, Times, Unpacker, stamp},
+    engine::{Packer, Times, Unpacker, Vagueness, stamp},
 };
 use voting::Val;
 
@@ -28,8 +28,9 @@ pub(crate) struct Certified {
     topics: Vec<Phases>,
     /// Some round has certified two values.
     has_rivals: bool,
-    /// The anchors of its key, if that has a coarse numbering.
-    pub(crate) anchors: Option<Anchors>,
+    /// Its key has a coarse numbering, which may pin a phase.
+    pub(crate) is_coarse: bool,
+    pinned: Option<u32>,
 }
 
 impl Certified {
@@ -54,10 +55,15 @@ impl Certified {
         })
     }
 
+    pub(crate) fn vagueness(&self, now: u32) -> Vagueness {
+        Vagueness { below: if self.is_coarse { now } else { 0 }, except: self.pinned }
+    }
+
     /// The latest of each topic, in the phase `now`.
     pub(crate) fn latest(&self, now: u32) -> impl Iterator<Item = Certificate> {
-        let is_vague = move |phase: u32| phase < now && self.anchors.is_some_and(|anchors| anchors.is_vague(phase));
-        self.topics.iter().map(move |own| Certificate::new(stamp(own.latest, is_vague(own.latest)), own.topic))
+        self.topics
+            .iter()
+            .map(move |own| Certificate::new(stamp(own.latest, self.vagueness(now).covers(own.latest)), own.topic))
     }
 
     /// The last phase with a certificate for a value, in any step.
@@ -78,16 +84,16 @@ impl Certified {
     pub(crate) fn times(&self, times: &mut Times) {
         self.topics.iter().for_each(|own| times.add_tagged(own.latest, own.topic.0));
         // Safety rests on whether a lock is newer than the last certificate of another value.
-        times.set_anchors(Anchors::Closing, self.topics.iter().filter_map(|own| self.last_of(own.topic.value())));
+        self.topics.iter().filter_map(|own| self.last_of(own.topic.value())).for_each(|phase| times.add_anchor(phase));
     }
 
     /// The number of a topic's latest phase. A coarse key keeps no more of it than its anchors need.
     fn rank_of_latest(&self, own: &Phases, times: &Times) -> u32 {
         let (now, of_value) = (times.present(), self.last_of(own.topic.value()).unwrap_or(own.latest));
-        match times.anchors().filter(|_| own.latest < now) {
-            None => times.rank(own.latest),
-            Some(Anchors::Closing) if of_value < now => times.rank(of_value),
-            Some(_) => times.rank(now) - 1,
+        match times.is_coarse() && own.latest < now {
+            false => times.rank(own.latest),
+            true if of_value < now => times.rank(of_value),
+            true => times.rank(now) - 1,
         }
     }
 
@@ -120,7 +126,9 @@ impl Certified {
             let latest = self.rank_of_latest(own, out.times());
             out.number(latest);
         }
-        out.times().anchors().into_iter().for_each(|anchors| (anchors == Anchors::Exact).pack(out));
+        if out.times().is_coarse() {
+            out.times().pinned().pack(out);
+        }
     }
 
     pub(crate) fn unpack(input: &mut Unpacker) -> Self {
@@ -131,7 +139,7 @@ impl Certified {
             Phases { topic, missing, latest: input.number() }
         };
         let topics = (0..opening >> 1).map(phases).collect();
-        let anchors = input.is_coarse().then(|| if bool::unpack(input) { Anchors::Exact } else { Anchors::Closing });
-        Self { topics, has_rivals: opening & 1 == 1, anchors }
+        let pinned = if input.is_coarse() { Data::unpack(input) } else { None };
+        Self { topics, has_rivals: opening & 1 == 1, is_coarse: input.is_coarse(), pinned }
     }
 }

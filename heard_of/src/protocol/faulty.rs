@@ -129,7 +129,7 @@ impl Protocol {
         let topics = topics.map(|(step, value)| Topic::new(step, value).0);
         let tagged =
             (0..=PROBED_PHASE).cartesian_product(topics.collect_vec()).filter(|_| environment.certifier.is_some());
-        let stamps = Arc::new(Stamps { phases: 2 * PROBED_PHASE, tagged: tagged.collect(), coarse: None });
+        let stamps = Arc::new(Stamps { phases: 2 * PROBED_PHASE, tagged: tagged.collect(), ..Stamps::default() });
         let sample = |seed: u64| {
             let me = environment.named.then(|| Proc::new(0));
             let at = Moment { me, phase: PROBED_PHASE, ..environment.turn(step, seed.is_multiple_of(2)) };
@@ -159,9 +159,9 @@ impl Protocol {
 
     /// The timestamps that may be forged in a phase. An inbox cannot tell a later future from these.
     pub(crate) fn stamps(&self, phase: u32, certified: Option<&Certified>) -> Arc<Stamps> {
-        let coarse = certified.and_then(|certified| certified.anchors).map(|anchors| (anchors, phase));
+        let vagueness = certified.map(|certified| certified.vagueness(phase)).unwrap_or_default();
         let tagged = certified.into_iter().flat_map(Certified::all).collect();
-        Arc::new(Stamps { phases: phase + 1 + self.environment.forged_stamps.max(1), tagged, coarse })
+        Arc::new(Stamps { phases: phase + 1 + self.environment.forged_stamps.max(1), tagged, vagueness })
     }
 
     /// What `forge` makes of a picker's choices. `None` if it has asked for a certificate, and there is none.

@@ -91,7 +91,7 @@ impl Memo<'_> {
     /// Notices a round in which two processes may each keep a timestamp that the configuration does not have.
     pub(super) fn mind_room(&self, header: &Header, states: &[u32], sets: &[u32]) {
         if header.faults.as_ref().is_none_or(|faults| faults.room == 0)
-            || header.certified().is_some_and(|own| own.anchors.is_some())
+            || header.certified().is_some_and(|own| own.is_coarse)
         {
             return;
         }

@@ -1,14 +1,14 @@
 //! The model whose fair cycles are the endless runs that satisfy the global predicate.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::sync::Arc;
 
 use itertools::Itertools;
 use ts_core::{
     Data, Domain, Error, Event, Phase, Proc, ProcSet, Symmetry, Value,
     engine::{
-        Anchors, Candidates, Classes, Emit, Erasable, Examined, FairModel, Flow, Model, Monitor, Numbering, Pack,
-        Packer, Script, Seen, Standing, State, StateType, Stepper, Stepping, Times, Unpacker, phase_number,
-        present_phase, stop_if,
+        Candidates, Classes, Emit, Erasable, Examined, FairModel, Flow, Model, Monitor, Numbering, Pack, Packer,
+        Script, Seen, Standing, State, StateType, Stepper, Stepping, Times, Unpacker, phase_number, present_phase,
+        stop_if,
     },
 };
 
@@ -26,9 +26,9 @@ struct Marked {
     marks: Marks,
     /// Those who have decided at any time, or have stopped for good.
     decided: ProcSet,
-    /// For each step, the last phase in which a process has made a certificate of that step and kept it. Termination tends
-    /// to rest on the latest lock, so these are the anchors of a coarse numbering.
-    last_held: BTreeMap<u32, Phase>,
+    /// The greatest step of which a process has made a certificate and kept it, and the last phase in which one did.
+    /// Termination tends to rest on that latest lock, so a coarse numbering pins it.
+    last_lock: Option<(u32, Phase)>,
 }
 
 impl Pack for Marked {
@@ -37,12 +37,12 @@ impl Pack for Marked {
         self.marks.pack(out);
         self.decided.pack(out);
         if out.times().is_coarse() {
-            self.last_held.pack(out);
+            self.last_lock.pack(out);
         }
     }
     fn note_times(&self, times: &mut Times) {
         self.config.note_times(times);
-        times.set_anchors(Anchors::Exact, self.last_held.values().copied().map(phase_number));
+        times.pin(self.last_lock.map(|own| phase_number(own.1)));
     }
 }
 
@@ -85,36 +85,45 @@ impl Fair {
 struct FairStepper<'a> {
     model: &'a Fair,
     inner: ConfigStepper<'a>,
+    past_goal: ConfigStepper<'a>,
     packer: Packer,
 }
 
 impl Stepper for FairStepper<'_> {
     fn successors(&mut self, state: &State, context: &Packer, emit: Emit<State>) -> Flow<bool> {
-        let (Self { model, inner, packer }, mut next, mut any) = (self, state.clone(), false);
+        let (Self { model, inner, past_goal, packer }, mut next, mut any) = (self, state.clone(), false);
         let state: &Marked = state.get();
         let header = model.protocol.algorithm.parts(&state.config).header;
-        let certifying =
-            model.protocol.has_anchors().then(|| (header.clock.phase(header.round), header.clock.step(header.round)));
+        let (phase, step) = (header.clock.phase(header.round), header.clock.step(header.round));
+        let locking = Some((phase, step))
+            .filter(|_| model.protocol.has_anchors() && state.last_lock.is_none_or(|own| own.0 <= step));
+        // Past the goal, all that is asked is whether some run is fair. One step of each kind mostly shows that.
+        let takes_one = state.decided.is_full() && header.certified().is_some_and(|certified| certified.is_coarse);
+        let inner = if takes_one { past_goal } else { inner };
         packer.copy_from(context);
         state.write(packer);
         model.global.moves(&state.marks, model.step(state), &packer.classes(), &mut |extra, marks| {
             packer.copy_from(context);
             marks.pack(packer);
             state.decided.pack(packer);
-            state.last_held.pack(packer);
+            state.last_lock.pack(packer);
             next.get_mut::<Marked>().marks = marks;
-            any |= inner.steps(&state.config, packer, extra, &mut |config| {
+            let mut has_one = false;
+            if takes_one {
+                inner.forget();
+            }
+            let stepped = inner.steps(&state.config, packer, extra, &mut |config| {
                 let marked: &mut Marked = next.get_mut();
                 marked.decided = state.decided.union(&model.decided(config));
-                if let Some(round @ (phase, step)) = certifying {
-                    marked.last_held.clone_from(&state.last_held);
-                    marked.last_held.extend(model.holds(config, round).then(|| (step, present_phase(phase))));
-                }
+                let lock = locking.filter(|&round| model.holds(config, round));
+                marked.last_lock = lock.map(|(phase, step)| (step, present_phase(phase))).or(state.last_lock);
                 std::mem::swap(&mut marked.config, config);
                 let emitted = emit(&next);
                 std::mem::swap(&mut next.get_mut::<Marked>().config, config);
-                emitted
-            })?;
+                has_one = takes_one && emitted.is_ok();
+                emitted.and(stop_if(has_one))
+            });
+            any |= has_one || stepped?;
             Ok(())
         })?;
         Ok(any)
@@ -143,7 +152,7 @@ impl Model for Fair {
             config: self.protocol.unpack(input),
             marks: Data::unpack(input),
             decided: Data::unpack(input),
-            last_held: if input.is_coarse() { Data::unpack(input) } else { BTreeMap::new() },
+            last_lock: if input.is_coarse() { Data::unpack(input) } else { None },
         })
     }
 
@@ -154,14 +163,15 @@ impl Model for Fair {
                 config: config.clone(),
                 marks: marks.clone(),
                 decided: self.decided(config),
-                last_held: BTreeMap::new(),
+                last_lock: None,
             }))
         })
     }
 
     fn stepper<'a>(&'a self, stepping: Stepping, monitor: &'a Monitor) -> Box<dyn Stepper + 'a> {
         let packer = Packer::new(&self.protocol.singletons, Numbering::True);
-        Box::new(FairStepper { model: self, inner: ConfigStepper::new(&self.protocol, stepping, monitor), packer })
+        let [inner, past_goal] = [(); 2].map(|()| ConfigStepper::new(&self.protocol, stepping, monitor));
+        Box::new(FairStepper { model: self, inner, past_goal, packer })
     }
 
     fn fold(&self, state: &mut State) {

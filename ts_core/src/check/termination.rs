@@ -50,7 +50,10 @@ fn attempt(job: &Job, model: &dyn FairModel, reduction: &Reduction, monitor: &Mo
     let mut standing = |key: &[u8]| model.standing(&codec.node(key).state);
     let check = match undecided_cycle(&search, space, &mut standing, &settings.thread_pool()?, monitor) {
         // A run that comes back to the same vague timestamps need not be able to go round again.
-        Ok(Some(_)) if reduction.numbering == Numbering::Coarse => return Ok(Err(TimeUse::Vague)),
+        // And a model need not follow all runs that have reached the goal there.
+        Ok(Some(_)) | Err(Doubt::NoFairRun) if reduction.numbering == Numbering::Coarse => {
+            return Ok(Err(TimeUse::Vague));
+        }
         Ok(Some(cycle)) => job.refute(check, &mut |settings, monitor| {
             let space = &*states::space(model, &[], reduction, monitor);
             let stem = search.path_to(space, cycle.level, cycle.keys[0].clone(), (settings, monitor))?;

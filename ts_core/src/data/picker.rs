@@ -2,8 +2,22 @@
 
 use std::sync::Arc;
 
-use super::times::Anchors;
 use crate::limits::Flow;
+
+/// Which numbers of a coarse numbering stand for several phases. By default none does.
+#[derive(Clone, Copy, Debug, Default)]
+#[allow(missing_docs)]
+pub struct Vagueness {
+    pub below: u32,
+    pub except: Option<u32>,
+}
+
+impl Vagueness {
+    /// Whether this one does.
+    pub fn covers(self, number: u32) -> bool {
+        number < self.below && self.except != Some(number)
+    }
+}
 
 /// The timestamps that a picker may give, though their type has no bound.
 #[derive(Debug, Default)]
@@ -12,14 +26,8 @@ pub struct Stamps {
     pub phases: u32,
     /// Phases that come with a tag, and cannot be had with another.
     pub tagged: Vec<(u32, u32)>,
-    /// Under a coarse numbering, its anchors and the present.
-    pub coarse: Option<(Anchors, u32)>,
-}
-
-impl Stamps {
-    fn is_vague(&self, phase: u32) -> bool {
-        self.coarse.is_some_and(|(anchors, now)| phase < now && anchors.is_vague(phase))
-    }
+    /// Which of them are vague.
+    pub vagueness: Vagueness,
 }
 
 /// What has been taken of some [`Stamps`].
@@ -74,7 +82,7 @@ impl Picker {
         taken.phase = true;
         let stamps = stamps.clone();
         let phase = self.pick(stamps.phases as usize) as u32;
-        Some((phase, stamps.is_vague(phase)))
+        Some((phase, stamps.vagueness.covers(phase)))
     }
 
     /// The same for any tagged phase, and its tag.
@@ -83,7 +91,7 @@ impl Picker {
         (taken.tagged, taken.is_void) = (true, taken.is_void || stamps.tagged.is_empty());
         let stamps = stamps.clone();
         let (phase, tag) = stamps.tagged.get(self.pick(stamps.tagged.len())).copied().unwrap_or_default();
-        Some(((phase, stamps.is_vague(phase)), tag))
+        Some(((phase, stamps.vagueness.covers(phase)), tag))
     }
 
     /// Runs `choose` once for every sequence of choices, until it stops.

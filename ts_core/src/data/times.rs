@@ -12,7 +12,8 @@ const MAX_TIMESTAMP_LEAD: u32 = 1000;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Numbering {
-    /// Like `ByPhase`, but past phases share a number unless one of the state's [`Anchors`] parts them.
+    /// Like `ByPhase`, but past phases share a number unless an anchor parts them. An anchor shares its number
+    /// with the phases since the one before it. One past phase may be pinned, and has a number of its own.
     Coarse,
     /// The round modulo its period, for a state whose counters are all alike and that has no timestamp.
     Periodic,
@@ -39,23 +40,6 @@ impl Numbering {
     }
 }
 
-/// How the anchors of a coarse numbering part the past.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Anchors {
-    /// Each shares its number with the phases since the one before it.
-    #[default]
-    Closing,
-    /// Each has an odd number of its own, and the phases between two share the even one.
-    Exact,
-}
-
-impl Anchors {
-    /// Whether a number before the present one stands for several phases.
-    pub fn is_vague(self, number: u32) -> bool {
-        self == Self::Closing || number.is_multiple_of(2)
-    }
-}
-
 /// The rounds and phases in a state, and the smaller numbers that stand for them in its key.
 #[derive(Clone, Debug, Default)]
 pub struct Times {
@@ -69,7 +53,7 @@ pub struct Times {
     room: u32,
     tagged: Vec<(u32, u32)>,
     anchors: Vec<u32>,
-    anchoring: Anchors,
+    pinned: Option<u32>,
     /// One of the phases noted is vague.
     pub has_vague: bool,
 }
@@ -103,7 +87,7 @@ impl Times {
     }
 
     pub(super) fn clear(&mut self) {
-        (self.early_phases, self.counters, self.room) = (0, None, 0);
+        (self.early_phases, self.counters, self.room, self.pinned) = (0, None, 0, None);
         self.late_phases.clear();
         self.tagged.clear();
         self.anchors.clear();
@@ -115,18 +99,21 @@ impl Times {
         self.numbering == Numbering::Coarse
     }
 
-    /// Gives a coarse numbering its anchors, in place of any noted before.
-    pub fn set_anchors(&mut self, anchoring: Anchors, phases: impl Iterator<Item = u32>) {
-        self.anchoring = anchoring;
-        self.anchors.clear();
-        for phase in phases.take_while(|_| self.numbering == Numbering::Coarse) {
-            self.anchors.extend(Some(phase).filter(|phase| !self.anchors.contains(phase)));
+    /// Notes an anchor of a coarse numbering.
+    pub fn add_anchor(&mut self, phase: u32) {
+        if self.is_coarse() && !self.anchors.contains(&phase) {
+            self.anchors.push(phase);
         }
     }
 
-    /// The kind of anchors, if the numbering is coarse.
-    pub fn anchors(&self) -> Option<Anchors> {
-        self.is_coarse().then_some(self.anchoring)
+    /// Notes the phase that a coarse numbering keeps apart from all others.
+    pub fn pin(&mut self, phase: Option<u32>) {
+        self.pinned = phase;
+    }
+
+    /// The number of that phase.
+    pub fn pinned(&self) -> Option<u32> {
+        self.pinned.map(|phase| self.rank(phase))
     }
 
     /// The phase of the earliest counter.
@@ -138,9 +125,7 @@ impl Times {
     /// Whether the number of a phase stands for that phase alone.
     #[inline]
     pub fn is_exact(&self, phase: u32) -> bool {
-        !self.is_coarse()
-            || phase >= self.present()
-            || self.anchoring == Anchors::Exact && self.anchors.contains(&phase)
+        !self.is_coarse() || phase >= self.present() || self.pinned == Some(phase)
     }
 
     /// What a key holds for a timestamp.
@@ -225,9 +210,10 @@ impl Times {
         }
         let past = self.counters.map_or(phase, |all| all.phases.0.min(phase));
         if self.is_coarse() {
-            let earlier = self.anchors.iter().filter(|&&anchor| anchor < past).count() as u32;
-            let width = if self.anchoring == Anchors::Exact { 2 } else { 1 };
-            return width * earlier + u32::from(self.is_exact(phase)) + (phase - past);
+            let earlier =
+                self.anchors.iter().filter(|&&anchor| anchor < past && self.pinned != Some(anchor)).count() as u32;
+            let is_past_pin = self.pinned.is_some_and(|pinned| pinned < past);
+            return earlier + 2 * u32::from(is_past_pin) + u32::from(self.is_exact(phase)) + (phase - past);
         }
         let rank = if past < 64 {
             (self.early_phases & ((1 << past) - 1)).count_ones()
