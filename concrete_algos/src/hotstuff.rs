@@ -151,4 +151,5 @@ pub fn entry() -> Entry {
     })
     .about("Basic HotStuff")
     .default_n(4)
+    .slow_check("termination")
 }

@@ -153,4 +153,5 @@ pub fn entry() -> Entry {
     })
     .about("Tendermint, with its locked and valid rounds")
     .default_n(4)
+    .slow_check("termination")
 }

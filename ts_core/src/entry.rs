@@ -23,6 +23,7 @@ pub struct Entry {
     about: &'static str,
     default_n: usize,
     by_default: bool,
+    slow_checks: Vec<&'static str>,
     version: &'static str,
     audit: Option<usize>,
     mirrors: Vec<Pairing>,
@@ -39,7 +40,17 @@ impl Entry {
     }
 
     fn of(name: &'static str, build: Build) -> Self {
-        Self { name, about: "", default_n: 3, by_default: true, version: "", audit: None, mirrors: Vec::new(), build }
+        Self {
+            name,
+            about: "",
+            default_n: 3,
+            by_default: true,
+            slow_checks: Vec::new(),
+            version: "",
+            audit: None,
+            mirrors: Vec::new(),
+            build,
+        }
     }
 
     /// Adds one line on what the model is.
@@ -70,6 +81,18 @@ impl Entry {
     #[must_use]
     pub fn only_by_name(self) -> Self {
         Self { by_default: false, ..self }
+    }
+
+    /// Leaves one slow check out of a `check` that names no model and no check. The report says so.
+    #[must_use]
+    pub fn slow_check(mut self, check: &'static str) -> Self {
+        self.slow_checks.push(check);
+        self
+    }
+
+    #[doc(hidden)]
+    pub fn slow_checks(&self) -> &[&'static str] {
+        &self.slow_checks
     }
 
     /// Says that the model mirrors an Isabelle theory, so that the two can be compared. It may mirror several.

@@ -66,6 +66,20 @@ impl Instance {
         Self { options, ..self.clone() }
     }
 
+    /// The same instance, which runs none of these checks and says so.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn skipping(mut self, checks: &[&str]) -> Self {
+        let (skipped, kept): (Vec<&str>, Vec<&str>) =
+            self.checks().into_iter().partition(|check| checks.contains(check));
+        if !skipped.is_empty() && self.options.only.is_empty() && !self.options.chain {
+            let (model, skipped) = (&self.subject.model, skipped.join("`, `"));
+            self.notes.push(Note::Own(format!("`{skipped}` takes longer, and is left to `check {model}`")));
+            self.options.only = kept.into_iter().map(String::from).collect();
+        }
+        self
+    }
+
     /// The model's name, and the instance.
     pub fn subject(&self) -> &Subject {
         &self.subject

@@ -95,7 +95,8 @@ impl Check {
             instance.parameters.retain(|given| default.parameters().iter().any(|parameter| parameter.name == given.0));
             own.only.retain(|check| default.checks().contains(&check.as_str()));
             if own.only.is_empty() == self.checks.only.is_empty() {
-                instances.push(entry.instantiate(&instance.apply(own.apply(options.clone())))?);
+                let slow = if self.models.is_empty() { entry.slow_checks() } else { &[] };
+                instances.push(entry.instantiate(&instance.apply(own.apply(options.clone())))?.skipping(slow));
             }
             parameters.extend(default.parameters().iter().map(|parameter| parameter.name.clone()));
             checks.extend(default.checks().into_iter().map(String::from));

@@ -18,13 +18,19 @@ function stepName(shown, step) {
   return step === 0 ? "Start" : `Round ${first + step - 1}`;
 }
 
+/** The processes in the field `faulty` or `down` of a state. @param {Frame} frame @param {string} field */
+function marked(frame, field) {
+  const set = new Map(compound(frame.state).record ?? []).get(field);
+  return itemsOf(set).map((member) => compound(member).process ?? -1);
+}
+
 /** For each receiver, the fate of each sender's message. @param {Frame} frame @returns {Fate[][]} */
 function fates(frame) {
   const parameters = new Map(frame.event?.name === "round" ? frame.event.parameters : []);
-  const [hears, corrupted] = [itemsOf(parameters.get("hears")), itemsOf(parameters.get("corrupted"))];
+  const [hears, corrupted] = [itemsOf(parameters.get("hears")), itemsOf(parameters.get("corrupted") ?? parameters.get("told"))];
   return hears.map((heard, p) => {
     /** @type {Fate[]} */
-    const own = hears.map(() => "lost");
+    const own = [...hears, ...marked(frame, "faulty")].map(() => "lost");
     for (const q of itemsOf(heard)) own[compound(q).process ?? 0] = "delivered";
     for (const [q] of compound(corrupted[p]).map ?? []) own[compound(q).process ?? 0] = "corrupted";
     return own;
@@ -59,7 +65,8 @@ function diagram(shown, current, go, failing) {
   const first = Math.max(0, Math.min(current - MOST_STEPS / 2, frames.length - MOST_STEPS));
   const steps = frames.slice(first, first + MOST_STEPS).map((_, index) => first + index);
   const fields = (/** @type {number} */ step) => split([["state", frames[step].state]]);
-  const n = [...fields(0).columns.values()][0]?.length ?? 0;
+  const correct = [...fields(0).columns.values()][0]?.length ?? 0;
+  const n = correct + (layers[0].frames.some((frame) => frame.event?.name === "round") ? marked(frames[0], "faulty").length : 0);
   const rows = Math.min(n, 4 * MOST_DRAWN);
   const inbox = n > MOST_DRAWN ? 64 : 9 * n;
   const [column, row] = [Math.max(150, inbox + 110), n > MOST_DRAWN ? 20 : n > 5 ? 32 : 42];
@@ -70,7 +77,7 @@ function diagram(shown, current, go, failing) {
   const svg = shape("svg", { width, height, class: n > 5 ? "crowded" : "", role: "img", "aria-label": "Processes by rounds" });
 
   for (let p = 0; p < rows; p++) {
-    svg.append(shape("text", { x: LEFT - 10, y: y(p), class: "end" }, `p${p}`));
+    svg.append(shape("text", { x: LEFT - 10, y: y(p), class: "end" }, p < correct ? `p${p}` : `faulty p${p}`));
     svg.append(shape("path", { class: "life", d: `M${LEFT} ${y(p)}H${width}` }));
   }
   layers.forEach((run, index) => svg.append(shape("text", { x: LEFT - 10, y: lanes + (index + 0.5) * LANE, class: "end" }, run.model)));
@@ -89,7 +96,11 @@ function diagram(shown, current, go, failing) {
     const arrival = node - inbox - 16;
     fates(frame).slice(0, rows).forEach((own, p) => {
       const receiver = shape("g", { class: "receiver" });
-      const told = own.map((fate, q) => `p${q}: ${fate}${n <= MOST_DRAWN && sends[q] !== undefined ? `, sent ${show(sends[q])}` : ""}`);
+      const lies = new Map((compound(itemsOf(parameters.get("told"))[p]).map ?? []).map(([q, lie]) => [compound(q).process, show(lie)]));
+      const told = own.map((fate, q) => {
+        if (q >= correct) return `p${q}: faulty, tells ${lies.get(q) ?? "nothing"}`;
+        return `p${q}: ${fate}${n <= MOST_DRAWN && sends[q] !== undefined ? `, sent ${show(sends[q])}` : ""}`;
+      });
       receiver.append(shape("title", {}, `To p${p}\n${told.join("\n")}`));
       receiver.append(shape("rect", { class: "inbox", x: arrival, y: y(p) - 8, width: inbox + 5, height: 16, rx: 3 }));
       if (n > MOST_DRAWN) {
@@ -110,10 +121,10 @@ function diagram(shown, current, go, failing) {
     for (let p = 0; p < rows; p++) {
       const changed = before && [...now].some(([name, cells]) => cells[p] !== (before.get(name)?.[p] ?? "-"));
       const title = shape("title", {}, [...now].map(([name, cells]) => `${name} = ${cells[p]}`).join("\n"));
-      group.append(shape("circle", { class: changed ? "node changed" : "node", cx: node, cy: y(p), r: 5.5 }, title));
+      if (p < correct) group.append(shape("circle", { class: changed ? "node changed" : "node", cx: node, cy: y(p), r: 5.5 }, title));
       const decided = ["decide", "decision", "decisions"].map((name) => now.get(name)?.[p] ?? "-").find((cell) => cell !== "-");
       const leads = compound(itemsOf(coordinator)[p] ?? coordinator).process === p;
-      const label = [leads && "★", decided && `decided ${decided}`].filter(Boolean).join(" ");
+      const label = [leads && "★", marked(frame, "down").includes(p) && "✗ down", decided && `decided ${decided}`].filter(Boolean).join(" ");
       if (label && n <= MOST_DRAWN) group.append(shape("text", { x: node + 8, y: y(p) - 15, class: "end small" }, label));
     }
 
