@@ -115,6 +115,8 @@ pub mod guide {
     pub mod tutorial {}
     #[doc = include_str!("../docs/extending.md")]
     pub mod extending {}
+    #[doc = include_str!("../docs/faults.md")]
+    pub mod faults {}
     #[doc = include_str!("../docs/layers.md")]
     pub mod layers {}
     #[doc = include_str!("../docs/verdicts.md")]

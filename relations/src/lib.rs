@@ -119,8 +119,8 @@ pub fn to_locking<S: Data>(
         Val::all(domain.value_count()).filter(is_open).collect::<BTreeSet<Val>>()
     };
     let vote = move |c: &Config<S>, st: &S| lock(st).filter(|own| own.0 == c.phase()).map(|own| own.1);
-    let certified = |c: &Config<S>| -> BTreeSet<Val> {
-        c.latest_certificates().filter(|own| own.phase() == c.phase()).map(|own| own.value()).collect()
+    let certified = move |c: &Config<S>| -> BTreeSet<Val> {
+        Val::all(domain.value_count()).filter(|&v| c.is_certified_since(v, c.phase())).collect()
     };
     Relation::<locking::State, Config<S>>::new()
         .clause("next_round", |a, c| a.next_round.phase() == c.phase() && a.is_under_way == (c.step() > 0))

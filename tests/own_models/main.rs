@@ -1,5 +1,6 @@
 //! Short, legal models of the kind that users write, each with a fault that a reduction could hide.
 
+mod faults;
 mod models;
 mod promises;
 mod verdicts;

@@ -18,10 +18,9 @@ function stepName(shown, step) {
   return step === 0 ? "Start" : `Round ${first + step - 1}`;
 }
 
-/** The processes in the field `faulty` or `down` of a state. @param {Frame} frame @param {string} field */
-function marked(frame, field) {
-  const set = new Map(compound(frame.state).record ?? []).get(field);
-  return itemsOf(set).map((member) => compound(member).process ?? -1);
+/** The processes in the field `faulty` or `down` of a state. @param {Frame} frame @param {string} name */
+function marked(frame, name) {
+  return itemsOf(field(frame.state, name)).map((member) => compound(member).process ?? -1);
 }
 
 /** For each receiver, the fate of each sender's message. @param {Frame} frame @returns {Fate[][]} */

@@ -7,7 +7,7 @@
 use smallvec::SmallVec;
 use ts_core::{
     Data,
-    engine::{Packer, Times, Unpacker, Vagueness, stamp},
+    engine::{Packer, TimeUse, Times, Unpacker, Vagueness, stamp},
 };
 use voting::Val;
 
@@ -61,6 +61,13 @@ impl Certified {
 
     /// The latest of each topic, in the phase `now`.
     pub(crate) fn latest(&self, now: u32) -> impl Iterator<Item = Certificate> {
+        // A coarse key keeps one phase for each value, so of two steps' certificates it forgets which is later.
+        let has_sibling = |own: &Phases| {
+            self.topics.iter().any(|other| other.topic != own.topic && other.topic.value() == own.topic.value())
+        };
+        if self.is_coarse && self.topics.iter().any(|own| own.latest < now && has_sibling(own)) {
+            TimeUse::Vague.notice();
+        }
         self.topics
             .iter()
             .map(move |own| Certificate::new(stamp(own.latest, self.vagueness(now).covers(own.latest)), own.topic))
