@@ -13,7 +13,7 @@ use crate::bft::{Bft, Proposal};
 pub struct State {
     /// `lockedRound` and `lockedValue`.
     locked: Option<(Phase, Val)>,
-    /// `validRound` and `validValue`, as the polka that set them. Until there is one, what `getValue()` gives.
+    /// `validRound` and `validValue`, as the polka that set them. Until there is one, step 0 has what `getValue()` gives.
     valid: Proposal,
     prevote: Option<Val>,
     decision: Option<Val>,
@@ -87,10 +87,14 @@ impl Algorithm for Tendermint {
 
     fn next(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
         let next = match at.step() {
-            0 => match msgs.from_coordinator() {
-                Some(&Msg::Proposal(proposal)) => State { prevote: self.prevote(st, proposal), ..*st },
-                _ => st.clone(),
-            },
+            0 => {
+                let prevote = match msgs.from_coordinator() {
+                    Some(&Msg::Proposal(proposal)) => self.prevote(st, proposal),
+                    _ => None,
+                };
+                let valid = st.valid.certificate().map_or(Proposal::Fresh(Val::UNDEFINED), Proposal::Again);
+                State { prevote, valid, ..*st }
+            }
             // Lines 36 to 43: a polka sets the lock and the valid value.
             1 => match at.values().find_map(|v| msgs.certificate(v)) {
                 Some(polka) => State {
@@ -108,8 +112,9 @@ impl Algorithm for Tendermint {
                 let is_committed = |&v: &Val| {
                     msgs.is_quorum(self.bft.quorums, |msg| matches!(msg, Msg::Precommit(own, _) if *own == Some(v)))
                 };
-                let valid = polka.filter(|polka| polka.phase() == at.phase()).map_or(st.valid, Proposal::Again);
-                State { valid, decision: st.decision.or(at.values().find(is_committed)), ..*st }
+                let decision = st.decision.or(at.values().find(is_committed));
+                let polka = polka.filter(|polka| polka.phase() == at.phase()).or(st.valid.certificate());
+                return self.bft.proposals(polka).into_iter().map(|valid| State { valid, decision, ..*st }).collect();
             }
         };
         vec![next]

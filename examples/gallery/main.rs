@@ -1,7 +1,7 @@
 //! Real bugs, and where the chain of refinements catches each.
 //!
-//! `cargo run --release --example gallery` prints the table of `docs/gallery.md`. With arguments, it is the command
-//! line of `refine`, with the two broken Paxos models added: `… --example gallery -- check paxos-forgets`.
+//! `cargo run --release --example gallery` prints the tables of `docs/gallery.md`. With arguments, it is the command
+//! line of `refine`, with the broken models added: `… --example gallery -- check paxos-forgets`.
 
 mod broken_paxos;
 mod zyzzyva;
@@ -18,7 +18,7 @@ fn registry() -> Registry {
         .with(zyzzyva::entry().only_by_name())
 }
 
-fn exhibits() -> [(&'static str, &'static str, Options); 6] {
+fn exhibits() -> [(&'static str, &'static str, Options); 10] {
     let unsound = |n| Options::new().n(n).allow_unsound();
     [
         ("Paxos forgets its vote on restart", "paxos-forgets", unsound(3)),
@@ -31,7 +31,30 @@ fn exhibits() -> [(&'static str, &'static str, Options); 6] {
             "paxos",
             unsound(4).param("quorum1", 2).param("quorum2", 2),
         ),
+        ("Fast Paxos with majorities as fast quorums", "fast-paxos", unsound(3).param("fast", 2)),
+        ("A quorum of 2f + 1 where N > 3f + 1", "pbft", unsound(5).param("quorum", 3)),
+        ("Tendermint without its lock", "tendermint", unsound(4).param("unlock", "always")),
+        ("Tendermint unlocks on an older polka", "tendermint", unsound(4).param("unlock", "any")),
     ]
+}
+
+/// Changes that no edge shows: the model has no parent, or the change is safe.
+fn other_changes() -> [(&'static str, &'static str, Options); 3] {
+    let four = || Options::new().n(4).only("agreement");
+    [
+        ("Zyzzyva prefers an old commit certificate to newer prepares", "zyzzyva", four()),
+        ("HotStuff with two phases", "hotstuff", four().only("termination").param("phases", 2)),
+        ("Tendermint with < for ≤ in its unlock rule", "tendermint", four().param("unlock", "newer")),
+    ]
+}
+
+fn other_row(change: &str, model: &str, options: Options) -> Result<String, Error> {
+    let report = registry().get(model)?.check(&options)?;
+    let outcomes = report.checks.iter().map(|check| match &check.counterexample {
+        Some(found) => format!("`{}` is violated in {} rounds", check.name, found.rounds),
+        None => format!("`{}` {}", check.name, check.verdict),
+    });
+    Ok(format!("| {change} | 4 | {} |", outcomes.collect::<Vec<_>>().join("; ")))
 }
 
 /// The lowest edge that fails, and the length of its counterexample beside that of agreement's.
@@ -58,24 +81,32 @@ fn row(bug: &str, model: &str, options: Options) -> Result<String, Error> {
     ))
 }
 
-fn table() -> Result<Vec<String>, Error> {
-    exhibits().into_iter().map(|(bug, model, options)| row(bug, model, options)).collect()
+fn tables() -> Result<Vec<String>, Error> {
+    let mut lines = vec![
+        "| Bug | N | Lowest edge that fails | Guard or clause | Rounds to that | Rounds to disagreement |".into(),
+        "|---|---|---|---|---|---|".into(),
+    ];
+    for (bug, model, options) in exhibits() {
+        lines.push(row(bug, model, options)?);
+    }
+    lines.extend(["", "| Change | N | Result |", "|---|---|---|"].map(String::from));
+    for (change, model, options) in other_changes() {
+        lines.push(other_row(change, model, options)?);
+    }
+    Ok(lines)
 }
 
 fn main() -> Result<ExitCode, Error> {
     if std::env::args().len() > 1 {
         return Ok(registry().main());
     }
-    println!(
-        "| Bug | N | Lowest edge that fails | Guard or clause | Rounds to that | Rounds to disagreement |\n|---|---|---|---|---|---|"
-    );
-    table()?.iter().for_each(|row| println!("{row}"));
+    println!("{}", tables()?.join("\n"));
     Ok(ExitCode::SUCCESS)
 }
 
 #[test]
 fn every_bug_is_caught_where_the_docs_say() {
-    for row in table().unwrap() {
-        assert!(include_str!("../../docs/gallery.md").contains(&row), "{row}");
+    for line in tables().unwrap() {
+        assert!(include_str!("../../docs/gallery.md").contains(&line), "{line}");
     }
 }

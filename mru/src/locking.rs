@@ -40,7 +40,10 @@ fn certify(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Refuse
     })?;
     let open = s.open_to.select(|values| values.contains(&v));
     step.guard_because("locks_yield", quorums.any_within(&open), || {
-        format!("{v} is certified, but all except {open} hold a lock that is newer than its last certificate")
+        format!(
+            "{v} is certified, but {} hold locks that are newer than its last certificate",
+            s.open_to.select(|values| !values.contains(&v))
+        )
     })?;
     let lockers = step.set("S")?;
     let open_to =

@@ -6,6 +6,7 @@ mod checkpoints;
 mod cluster;
 mod command_line;
 mod engine_faults;
+mod faults;
 mod heard_of;
 mod induction;
 mod layers;

@@ -22,6 +22,11 @@ fn a_counterexample_is_the_same_from_check_to_file_to_replay_to_page() {
         ("paxos", "--no-global --only termination"),
         ("paxos", "-p coordinator=rotating --no-global --only termination"),
         ("last-voting", "--no-global --only termination"),
+        ("flood-min", "-p f=2 -p decide-after=2 --allow-unsound --only agreement"),
+        ("phase-king", "-n 3 -p f=1 --allow-unsound --only agreement"),
+        ("tendermint", "-p unlock=any --allow-unsound --only agreement"),
+        ("pbft", "-n 5 -p quorum=3 --allow-unsound --only refinement"),
+        ("hotstuff", "-p phases=2 --only termination"),
     ] {
         let desk = Desk::new();
         let report: Report = desk.run(&format!("check {model} {flags} --json --trace t.json --html check.html")).json();
