@@ -143,6 +143,7 @@ impl Environment {
     }
 
     /// The turn of a process that has no name, or whose name the caller adds.
+    #[inline]
     pub(crate) fn turn(&self, round: u32, is_coordinator: bool) -> Moment {
         let step = self.clock.step(round);
         Moment {
@@ -157,10 +158,12 @@ impl Environment {
         }
     }
 
+    #[inline]
     pub(crate) fn turn_of(&self, round: u32, coordinators: &Coordinators, p: Proc) -> Moment {
         Moment { me: self.named.then_some(p), ..self.turn(round, coordinators.of(p) == Some(p)) }
     }
 
+    #[inline]
     pub(crate) fn sending(&self, round: u32, coordinators: &Coordinators, sender: Proc, receiver: Proc) -> Moment {
         let turn = self.turn_of(round, coordinators, sender);
         let to_coordinator = turn.is_coordinator.map(|_| coordinators.of(sender) == Some(receiver));

@@ -3,6 +3,8 @@
 //! Fairness is tracked inside the states of a second model, with a mark on each process that it concerns. The marks
 //! are renamed with the processes, so a cycle of the reduced graph is fair exactly if the real runs along it are.
 
+use rayon::prelude::*;
+
 use super::{
     audit::audit,
     job::{Findings, Job},
@@ -18,7 +20,7 @@ use crate::{
     limits::{Monitor, StopReason},
     model::{FairModel, Node, Standing, StateSpace},
     report::{Counterexample, Doubt},
-    search::{Search, Space, accepting_cycle, driver, gather, keys},
+    search::{Search, accepting_cycle, driver, gather, keys},
 };
 
 /// The search for cycles needs the whole graph, so on a cluster the first worker runs it alone, and tells the others.
@@ -46,9 +48,8 @@ fn attempt(job: &Job, model: &dyn FairModel, reduction: &Reduction, monitor: &Mo
     }
     let audited =
         audit(job, Searched { model, edge: None, invariants: &[], space, reduction, search: &search, monitor })?;
-    let (check, mut codec) = (job.blank(TERMINATION, None, search.states), space.codec());
-    let mut standing = |key: &[u8]| model.standing(&codec.node(key).state);
-    let check = match undecided_cycle(&search, space, &mut standing, &settings.thread_pool()?, monitor) {
+    let check = job.blank(TERMINATION, None, search.states);
+    let check = match undecided_cycle(&search, space, model, &settings.thread_pool()?, monitor) {
         // A run that comes back to the same vague timestamps need not be able to go round again.
         // And a model need not follow all runs that have reached the goal there.
         Ok(Some(_)) | Err(Doubt::NoFairRun) if reduction.numbering == Numbering::Coarse => {
@@ -73,8 +74,8 @@ struct Cycle {
 /// A fair cycle that never reaches the goal, or the reason why having none would show nothing.
 fn undecided_cycle(
     search: &Search,
-    space: &dyn Space,
-    standing: &mut dyn FnMut(&[u8]) -> Standing,
+    space: &dyn StateSpace,
+    model: &dyn FairModel,
     pool: &rayon::ThreadPool,
     monitor: &Monitor,
 ) -> Result<Option<Cycle>, Doubt> {
@@ -82,13 +83,17 @@ fn undecided_cycle(
     let stopped =
         |_| Doubt::CutWhile(monitor.limit().cloned().unwrap_or(StopReason::Interrupted), "in the search for cycles");
     let lists: Vec<Vec<u8>> = (0..search.levels.len()).map(|level| search.store.level(level)).collect();
-    let mut nodes: Vec<(usize, &[u8], Standing)> = Vec::new();
-    for (level, key) in lists.iter().enumerate().flat_map(|(level, list)| keys::iter(list).map(move |key| (level, key)))
-    {
-        monitor.poll().map_err(stopped)?;
-        nodes.extend(Some((level, key, standing(key))).filter(|node| node.2.settled));
-    }
-    nodes.sort_unstable_by_key(|node| (node.0, node.1));
+    let settled_in = |(level, list)| {
+        let (mut codec, mut nodes) = (space.codec(), Vec::<(usize, &[u8], Standing)>::new());
+        for key in keys::iter(list) {
+            monitor.poll().map_err(stopped)?;
+            nodes.extend(Some((level, key, model.standing(&codec.node(key).state))).filter(|node| node.2.settled));
+        }
+        nodes.sort_unstable_by_key(|node| node.1);
+        Ok(nodes)
+    };
+    let levels = lists.par_iter().map(Vec::as_slice).enumerate().map(settled_in);
+    let nodes = pool.install(|| levels.collect::<Result<Vec<_>, Doubt>>())?.concat();
     let fair_cycle = |done: bool| {
         let nodes: Vec<_> = nodes.iter().filter(|node| node.2.done == done).collect();
         let keys: Vec<&[u8]> = nodes.iter().map(|node| node.1).collect();

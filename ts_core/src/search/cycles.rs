@@ -1,5 +1,7 @@
 //! Questions about whole runs: whether any goes on for ever, and which cycles there are.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use foldhash::{HashMap, HashMapExt};
 use petgraph::{
     algo::{astar, kosaraju_scc},
@@ -60,23 +62,9 @@ pub(crate) fn accepting_cycle(
     accepting: &dyn Fn(usize) -> bool,
     pool: &rayon::ThreadPool,
 ) -> Flow<Option<Vec<usize>>> {
-    let index: HashMap<&[u8], u32> = nodes.iter().copied().zip(0..).collect();
-    let targets_of = |explorer: &mut Box<dyn Explorer + '_>, key: &&[u8]| {
-        let mut targets = Vec::new();
-        explorer.forget();
-        let mut collect = Nodes(|key: &[u8]| {
-            targets.extend(index.get(key));
-            Ok(())
-        });
-        explorer.visit(key, true, &mut collect)?;
-        targets.sort_unstable();
-        targets.dedup();
-        Ok(targets)
-    };
-    let batches = nodes.par_iter().with_min_len(nodes.len() / (8 * pool.current_num_threads()) + 1);
-    let targets: Vec<Vec<u32>> =
-        pool.install(|| batches.map_init(|| space.explorer(), targets_of).collect::<Flow<_>>())?;
-
+    // Such a cycle lies among the nodes that an accepting one leads to, which are often few.
+    let roots = (0..nodes.len() as u32).filter(|&node| accepting(node as usize)).collect();
+    let targets = steps_from(space, nodes, roots, pool)?;
     let mut graph = DiGraph::<(), ()>::with_capacity(nodes.len(), targets.iter().map(Vec::len).sum());
     nodes.iter().for_each(|_| _ = graph.add_node(()));
     graph.extend_with_edges(
@@ -89,4 +77,37 @@ pub(crate) fn accepting_cycle(
         let (_, path) = astar(&graph, start, |node| graph.contains_edge(node, start), |_| 1usize, |_| 0)?;
         Some(path.into_iter().map(NodeIndex::index).collect())
     }))
+}
+
+/// For each of `nodes` that the roots lead to, its successors among `nodes`. The others get none.
+fn steps_from(space: &dyn Space, nodes: &[&[u8]], roots: Vec<u32>, pool: &rayon::ThreadPool) -> Flow<Vec<Vec<u32>>> {
+    let index: HashMap<&[u8], u32> = nodes.iter().copied().zip(0..).collect();
+    let targets_of = |explorer: &mut dyn Explorer, node: u32| {
+        let mut targets = Vec::new();
+        explorer.forget();
+        let mut collect = Nodes(|key: &[u8]| {
+            targets.extend(index.get(key));
+            Ok(())
+        });
+        explorer.visit(nodes[node as usize], true, &mut collect)?;
+        targets.sort_unstable();
+        targets.dedup();
+        Ok((node, targets))
+    };
+    let mut explorers: Vec<_> = (0..pool.current_num_threads()).map(|_| space.explorer()).collect();
+    let (mut all, mut is_met, mut frontier) = (vec![Vec::new(); nodes.len()], vec![false; nodes.len()], roots);
+    frontier.iter().for_each(|&root| is_met[root as usize] = true);
+    while !frontier.is_empty() {
+        let (level, next) = (std::mem::take(&mut frontier), AtomicUsize::new(0));
+        let work = |explorer: &mut Box<dyn Explorer + '_>| {
+            let own = std::iter::from_fn(|| level.get(next.fetch_add(1, Relaxed)));
+            own.map(|&node| targets_of(&mut **explorer, node)).collect::<Flow<Vec<_>>>()
+        };
+        let found: Vec<_> = pool.install(|| explorers.par_iter_mut().map(work).collect::<Flow<_>>())?;
+        for (node, targets) in found.into_iter().flatten() {
+            frontier.extend(targets.iter().filter(|&&to| !std::mem::replace(&mut is_met[to as usize], true)));
+            all[node as usize] = targets;
+        }
+    }
+    Ok(all)
 }
