@@ -197,8 +197,10 @@ impl Protocol {
         for (q, state) in
             config.states.entries().filter(|(q, _)| config.header.down().is_none_or(|down| !down.contains(*q)))
         {
-            let turns =
-                Proc::all(environment.everyone()).map(|p| environment.sending(*round, coordinators, q, p)).dedup();
+            // Without names, a sender tells only its coordinator from the rest, so two receivers stand for those.
+            let is_apart = |p: &Proc| environment.named || p.index() < 2 || coordinators.of(q) == Some(*p);
+            let receivers = Proc::all(environment.everyone()).filter(is_apart);
+            let turns = receivers.map(|p| environment.sending(*round, coordinators, q, p)).dedup();
             let values = turns.filter_map(|at| value_of(&*self.algorithm.send(at, *state)));
             let values = voting::mask(values);
             votes.iter_mut().enumerate().for_each(|(value, count)| *count += (values >> value & 1) as usize);
