@@ -62,6 +62,14 @@ test("a counterexample opens at the guard that refuses, and is the same after a 
   assert.deepEqual(await steps(await open("replay"), rounds), await steps(page, rounds));
 });
 
+test("faulty processes are marked, with what they told", async () => {
+  write("byzantine", "check tendermint -p unlock=always --allow-unsound --only agreement");
+  const byzantine = await (await open("byzantine")).textContent("#diagram");
+  assert.match(byzantine ?? "", /faulty p3.*p3: faulty, tells Prevote/s);
+  write("crash", "check flood-min -p f=2 -p decide-after=2 --allow-unsound --only agreement");
+  assert.match((await (await open("crash")).textContent("#diagram")) ?? "", /✗ down/);
+});
+
 test("at N = 9 every message has the fate that the trace gives it", async () => {
   const { trace } = write("nine", "simulate ate -n 9 -p alpha=1 --rounds 5 --seed 3");
   const page = await open("nine");

@@ -1,5 +1,5 @@
 // A run as processes by rounds, with a lane for each layer under it.
-/* global shape, compound, show, itemsOf, split */
+/* global shape, compound, show, field, itemsOf, split */
 /* exported diagram, stepName, legend */
 
 const LEFT = 170;
@@ -19,7 +19,7 @@ function stepName(shown, step) {
 }
 
 /** The processes in the field `faulty` or `down` of a state. @param {Frame} frame @param {string} name */
-function marked(frame, name) {
+function processesIn(frame, name) {
   return itemsOf(field(frame.state, name)).map((member) => compound(member).process ?? -1);
 }
 
@@ -29,7 +29,7 @@ function fates(frame) {
   const [hears, corrupted] = [itemsOf(parameters.get("hears")), itemsOf(parameters.get("corrupted") ?? parameters.get("told"))];
   return hears.map((heard, p) => {
     /** @type {Fate[]} */
-    const own = [...hears, ...marked(frame, "faulty")].map(() => "lost");
+    const own = [...hears, ...processesIn(frame, "faulty")].map(() => "lost");
     for (const q of itemsOf(heard)) own[compound(q).process ?? 0] = "delivered";
     for (const [q] of compound(corrupted[p]).map ?? []) own[compound(q).process ?? 0] = "corrupted";
     return own;
@@ -65,7 +65,7 @@ function diagram(shown, current, go, failing) {
   const steps = frames.slice(first, first + MOST_STEPS).map((_, index) => first + index);
   const fields = (/** @type {number} */ step) => split([["state", frames[step].state]]);
   const correct = [...fields(0).columns.values()][0]?.length ?? 0;
-  const n = correct + (layers[0].frames.some((frame) => frame.event?.name === "round") ? marked(frames[0], "faulty").length : 0);
+  const n = correct + (layers[0].frames.some((frame) => frame.event?.name === "round") ? processesIn(frames[0], "faulty").length : 0);
   const rows = Math.min(n, 4 * MOST_DRAWN);
   const inbox = n > MOST_DRAWN ? 64 : 9 * n;
   const [column, row] = [Math.max(150, inbox + 110), n > MOST_DRAWN ? 20 : n > 5 ? 32 : 42];
@@ -123,7 +123,7 @@ function diagram(shown, current, go, failing) {
       if (p < correct) group.append(shape("circle", { class: changed ? "node changed" : "node", cx: node, cy: y(p), r: 5.5 }, title));
       const decided = ["decide", "decision", "decisions"].map((name) => now.get(name)?.[p] ?? "-").find((cell) => cell !== "-");
       const leads = compound(itemsOf(coordinator)[p] ?? coordinator).process === p;
-      const label = [leads && "★", marked(frame, "down").includes(p) && "✗ down", decided && `decided ${decided}`].filter(Boolean).join(" ");
+      const label = [leads && "★", processesIn(frame, "down").includes(p) && "✗ down", decided && `decided ${decided}`].filter(Boolean).join(" ");
       if (label && n <= MOST_DRAWN) group.append(shape("text", { x: node + 8, y: y(p) - 15, class: "end small" }, label));
     }
 

@@ -38,7 +38,7 @@ pub struct Examined {
     pub doubt: Option<String>,
 }
 
-/// A transition system, as the engine sees it. [`Events`] and the Heard-Of machine implement it.
+/// A transition system, as the engine sees it. A system of events and the Heard-Of machine implement it.
 pub trait Model: Any + Send + Sync {
     /// The instance.
     fn domain(&self) -> Domain;
