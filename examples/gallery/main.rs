@@ -59,7 +59,11 @@ fn other_row(change: &str, model: &str, options: Options) -> Result<String, Erro
 
 /// The lowest edge that fails, and the length of its counterexample beside that of agreement's.
 fn row(bug: &str, model: &str, options: Options) -> Result<String, Error> {
-    let report = registry().get(model)?.check(&options.only("refinement").only("agreement").chain())?;
+    let (entry, options) = (registry().get(model)?.clone(), options.only("refinement").only("agreement"));
+    let mut report = entry.check(&options)?;
+    if report.get("refinement").is_some_and(|own| own.verdict == Verdict::Holds) {
+        report = entry.check(&options.chain())?;
+    }
     let first = |name: &str| {
         report
             .checks

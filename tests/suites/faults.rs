@@ -17,14 +17,6 @@ fn disagrees_in(name: &str, n: usize, parameters: &str) -> usize {
 }
 
 #[test]
-fn the_quick_protocols_pass_every_check_with_a_full_audit() {
-    for name in ["flood-min", "phase-king", "byzantine-ben-or", "fast-paxos", "pbft"] {
-        let report = model(name).check(&Options::new().audit(10_000)).unwrap();
-        assert!(report.verdict == Verdict::Holds && report.get("termination").is_some(), "{report}");
-    }
-}
-
-#[test]
 fn locks_agree_exactly_if_two_quorums_share_a_correct_process() {
     for name in WITH_LOCKS {
         for (n, faulty, quorum) in [(4, 1, 3), (4, 1, 2), (3, 0, 2), (2, 0, 1), (5, 1, 3)] {

@@ -80,12 +80,15 @@ impl Certificate {
 impl Data for Certificate {
     const CONTENTS: Contents = Fields::CONTENTS;
 
+    #[inline]
     fn pack(&self, out: &mut Packer) {
         self.0.pack(out);
     }
+    #[inline]
     fn unpack(input: &mut Unpacker) -> Self {
         Self(Fields::unpack(input))
     }
+    #[inline]
     fn times(&self, times: &mut Times) {
         self.0.phase.times(times);
         times.add_tagged(phase_number(self.0.phase), Topic::new(self.0.step, self.0.value).0);

@@ -4,10 +4,10 @@ use std::rc::Rc;
 
 use super::code::{Code, Env};
 use super::doubt::Cause;
-use super::holes::{Hole, Need, Next, Range};
+use super::holes::{Hole, Need, Range};
 use super::random::mixed;
 use super::value::{Beyond, Table};
-use super::{Evaluator, Outcome, Shape, ShapeId, Value};
+use super::{Evaluator, Next, Outcome, Shape, ShapeId, Value};
 use crate::error::ErrorKind;
 use crate::theory::types::{BOOL, FUN};
 

@@ -5,8 +5,7 @@
 //! answer all the same: `n * n < 20` is false for every `n` past 5. If it gets none, an exact evaluation is unknown
 //! too. Any other *presumes* that the further values change nothing, and counts that it did.
 
-use super::holes::Next;
-use super::{Evaluator, Outcome, Stop, Value};
+use super::{Evaluator, Next, Outcome, Stop, Value};
 use crate::error::{ErrorKind, Fault};
 use crate::source::Span;
 

@@ -2,10 +2,7 @@
 
 use super::doubt::Doubt;
 use super::random::mixed;
-use super::{Evaluator, Outcome, Shape, ShapeId, Stop, Value};
-
-/// What to do with each solution. It returns true to end the search.
-pub(crate) type Next<'a, 't> = &'a mut dyn FnMut(&mut Evaluator<'t>) -> Outcome<bool>;
+use super::{Evaluator, Next, Outcome, Shape, ShapeId, Stop, Value};
 
 /// The numbers `least`, `least + stride`, … up to `most`, which is one of them or else `u64::MAX` for no end.
 #[derive(Clone, Copy, Debug)]

@@ -5,11 +5,10 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 
 use super::doubt::{Cause, Doubt};
-use super::holes::Next;
 use super::numbers::Number;
 use super::shapes::SMALL;
 use super::value::{Beyond, sorted};
-use super::{Evaluator, MAX_ELEMENTS, Outcome, Shape, ShapeId, Stop, Value};
+use super::{Evaluator, MAX_ELEMENTS, Next, Outcome, Shape, ShapeId, Stop, Value};
 use crate::error::{Error, ErrorKind};
 
 /// How a listing ended.

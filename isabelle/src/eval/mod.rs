@@ -39,7 +39,6 @@ pub(crate) use analysis::Dependence;
 pub(crate) use blame::Blame;
 use code::{Code, Env};
 pub(crate) use doubt::Doubt;
-pub(crate) use holes::Next;
 use holes::{Hole, Need, Search};
 pub(crate) use interpret::Entered;
 pub(crate) use primitives::{list_items, list_of};
@@ -86,6 +85,9 @@ impl From<Stop> for Fault {
 }
 
 pub(crate) type Outcome<T> = Result<T, Stop>;
+
+/// What to do with each solution. It returns true to end the search.
+pub(crate) type Next<'a, 't> = &'a mut dyn FnMut(&mut Evaluator<'t>) -> Outcome<bool>;
 
 struct Global {
     code: Option<Rc<Code>>,

@@ -1,10 +1,9 @@
 //! Finds the ways of filling holes that give a formula a wanted truth value.
 
 use super::code::{Code, Connective, Env, Lambda, Op};
-use super::holes::Next;
 use super::interpret::Entered;
 use super::shapes::SMALL;
-use super::{Evaluator, Outcome, Shape, Stop, Value};
+use super::{Evaluator, Next, Outcome, Shape, Stop, Value};
 use crate::error::Error;
 
 impl<'t> Evaluator<'t> {

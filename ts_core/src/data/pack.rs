@@ -123,6 +123,7 @@ impl Packer {
     }
 
     /// How rounds and phases are written.
+    #[inline]
     pub fn times(&mut self) -> &mut Times {
         &mut self.times
     }
@@ -140,6 +141,7 @@ impl Packer {
     }
 
     /// Writes any number.
+    #[inline]
     pub fn wide(&mut self, mut number: u64) {
         while number >= 1 << 30 {
             self.bits(1 | (number & ((1 << 30) - 1)) << 1, 31);
@@ -286,6 +288,7 @@ impl Unpacker {
     }
 
     /// See [`Packer::wide`].
+    #[inline]
     pub fn wide(&mut self) -> u64 {
         let (mut number, mut shift) = (0, 0);
         while self.bits(1) == 1 {

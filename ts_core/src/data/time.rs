@@ -152,6 +152,7 @@ impl Data for Phase {
         let code = out.times().code(self.0.get());
         out.number(code);
     }
+    #[inline]
     fn unpack(input: &mut Unpacker) -> Self {
         Self(match (input.number(), input.is_coarse()) {
             (number, false) => Count::new(number),
