@@ -117,6 +117,7 @@ fn a_vote_must_be_durable() {
     voting(|machine| machine.recovers(1, Voter::clone).spec()).assert_holds(&with(""));
     let forgetful = voting(|machine| machine.recovers(1, |st| Voter { vote: None, ..*st }).spec());
     assert_eq!(violated_in(&forgetful, "agreement", with("")), 4);
+    assert!(forgetful.check(&with("").only("agreement")).unwrap().to_string().contains(" restarts "));
 }
 
 #[test]

@@ -214,6 +214,8 @@ pub(crate) struct TypeHead {
     pub name: Name,
     /// Each with the place of its sort, if it has one.
     pub parameters: Vec<(String, Option<Span>)>,
+    /// The names that a datatype gives to the sets of its elements, as in `(leaves: 'a) tree`.
+    pub set_names: Vec<Name>,
 }
 
 #[derive(Clone, Debug)]

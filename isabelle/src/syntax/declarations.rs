@@ -17,7 +17,9 @@ pub(super) fn parse<'a>(words: Input<'a>) -> (Option<Name>, Declaration) {
     let target = opt(in_locale).parse_next(&mut input).ok().flatten();
     let is_open = input.get(1).is_some_and(|token| token.is("open"));
     // Options such as `(input)` are skipped, but `('a, 'b)` belongs to the name of a type.
-    if input.get(1).is_some_and(|token| token.class != Class::TypeVariable && !token.is("dead")) {
+    let names_a_set = input.get(2).is_some_and(|token| token.is(":"))
+        && input.get(3).is_some_and(|token| token.class == Class::TypeVariable);
+    if !names_a_set && input.get(1).is_some_and(|token| token.class != Class::TypeVariable && !token.is("dead")) {
         let _ = opt(group("(", ")")).parse_next(&mut input);
     }
     let mut start = input;
@@ -42,7 +44,17 @@ pub(super) fn parse<'a>(words: Input<'a>) -> (Option<Name>, Declaration) {
         Ok(None) => Fault::unsupported(keyword.span, format!("the command `{}`", keyword.text)),
         Err(_) => misfit(input),
     };
-    let heads = separated(1.., fixed.map(|fixed| fixed.name), word("and")).parse_next(&mut start).unwrap_or_default();
+    let mut heads: Vec<Name> =
+        separated(1.., fixed.map(|fixed| fixed.name), word("and")).parse_next(&mut start).unwrap_or_default();
+    if keyword.text.contains("datatype") {
+        // Its constructors and labels are constants, however short their names are.
+        let is_own = |&at: &usize| {
+            ["=", "|"].iter().any(|sign| words[at - 1].is(sign))
+                || words.get(at + 1).is_some_and(|next| next.is(":"))
+                || words[at - 1].is(":") && words[at].class != Class::TypeVariable
+        };
+        heads.extend((1..words.len()).filter(is_own).filter_map(|at| name(&mut &words[at..]).ok()));
+    }
     let pieces =
         words[1..].iter().flat_map(|token| token.text.split(|c: char| !c.is_alphanumeric() && !"_'⇩".contains(c)));
     let words = pieces.filter(|word| !word.is_empty()).map(str::to_owned).collect();
@@ -124,12 +136,16 @@ fn rules(input: &mut Input) -> ModalResult<Vec<Span>> {
 fn type_head(input: &mut Input) -> ModalResult<TypeHead> {
     let variable = |input: &mut Input| {
         let variable = any.verify(|token: &Token| token.class == Class::TypeVariable);
-        let variable = preceded(opt(alt((word("dead"), label.void()))), variable);
-        (variable.map(|token: Token| token.text.to_owned()), opt(preceded(word("::"), text))).parse_next(input)
+        let set_name = opt(alt((word("dead").value(None), label))).map(Option::flatten);
+        let variable = variable.map(|token: Token| token.text.to_owned());
+        (set_name, (variable, opt(preceded(word("::"), text)))).parse_next(input)
     };
     let several = delimited(word("("), separated(1.., variable, word(",")), word(")"));
     (opt(alt((variable.map(|one| vec![one]), several))), name, mixfix)
-        .map(|(parameters, name, _)| TypeHead { name, parameters: parameters.unwrap_or_default() })
+        .map(|(parameters, name, _)| {
+            let (set_names, parameters): (Vec<_>, _) = parameters.unwrap_or_default().into_iter().unzip();
+            TypeHead { name, parameters, set_names: set_names.into_iter().flatten().collect() }
+        })
         .parse_next(input)
 }
 

@@ -92,13 +92,20 @@ impl Theories {
                 self.typedef(&head, set, &names, global)
                     .inspect_err(|fault| self.spoil(&[&head], &names.each_ref(), global, fault))?;
             }
-            Declaration::Datatypes(all) => self.datatypes(&all, global).inspect_err(|fault| {
-                let (heads, constructors) = (all.iter().map(|own| &own.0), all.iter().flat_map(|own| &own.1));
-                let selectors =
-                    constructors.clone().flat_map(|own| &own.arguments).filter_map(|argument| argument.0.as_ref());
-                let names = constructors.flat_map(|own| own.discriminator.iter().chain([&own.name])).chain(selectors);
-                self.spoil(&heads.collect::<Vec<_>>(), &names.collect::<Vec<_>>(), global, fault);
-            })?,
+            Declaration::Datatypes(all) => {
+                for name in all.iter().flat_map(|own| &own.0.set_names) {
+                    let fault = Fault::unsupported(name.span, format!("the datatype's function `{}`", name.text));
+                    self.spoil(&[], &[name], global, &fault);
+                }
+                self.datatypes(&all, global).inspect_err(|fault| {
+                    let (heads, constructors) = (all.iter().map(|own| &own.0), all.iter().flat_map(|own| &own.1));
+                    let selectors =
+                        constructors.clone().flat_map(|own| &own.arguments).filter_map(|argument| argument.0.as_ref());
+                    let names =
+                        constructors.flat_map(|own| own.discriminator.iter().chain([&own.name])).chain(selectors);
+                    self.spoil(&heads.collect::<Vec<_>>(), &names.collect::<Vec<_>>(), global, fault);
+                })?;
+            }
             Declaration::Record { head, parent, fields } => {
                 self.record(&head, parent, &fields, global).inspect_err(|fault| {
                     self.spoil(&[&head], &fields.iter().map(|field| &field.name).collect::<Vec<_>>(), global, fault);

@@ -44,7 +44,7 @@ impl Theories {
         let is_unread = |word: &str| self.ancestors(scope).any(|theory| theory.unread_words.contains(word));
         let is_declared = |stem: &str| {
             let is_known = self.find_type(stem, scope).is_some() || self.find_locale(stem, scope).is_some();
-            stem.len() > 1 && (is_known || self.find_constant(stem, scope).is_some())
+            is_known || stem.len() > 1 && self.find_constant(stem, scope).is_some()
         };
         let stems = PREFIXES.iter().filter_map(|prefix| base.strip_prefix(prefix));
         let mut stems = stems.chain(SUFFIXES.iter().filter_map(|suffix| base.strip_suffix(suffix)));

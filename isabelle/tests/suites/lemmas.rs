@@ -102,3 +102,19 @@ fn a_cut_off_refutes_nothing() {
         assert_ne!(test(lemma).verdict, Verdict::Violated, "{lemma}");
     }
 }
+
+#[test]
+fn what_a_datatype_declares_is_never_taken_for_a_variable() {
+    for (datatype, lemma, verdict) in [
+        ("'a t = E | M 'a", "set_t (M x) = {x}", Verdict::Inconclusive),
+        ("'a t = E | M 'a", "map_t f E = E", Verdict::Inconclusive),
+        ("(s: 'a) t = E | M 'a", "s (M x) = {x}", Verdict::Inconclusive),
+        ("(s: 'a) t = E | M 'a", "M x ≠ E", Verdict::Holds),
+        ("(s: 'a) t = E | M 'a", "M x = M y", Verdict::Violated),
+        ("('a, s: 'b) t = M 'a 'b", "s (M x y) = {y}", Verdict::Inconclusive),
+        ("'a t = E | M 'a for map: m", "M x ≠ E", Verdict::Inconclusive),
+        ("'a t = E | M 'a for map: m", "m id (y :: nat) = y", Verdict::Inconclusive),
+    ] {
+        assert_eq!(test_in(&format!("datatype {datatype}"), &format!("\"{lemma}\"")).verdict, verdict, "{lemma}");
+    }
+}

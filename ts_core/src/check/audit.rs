@@ -69,7 +69,8 @@ struct Share {
 /// Fails if a promise is false. A search that was cut short is not audited.
 pub(super) fn audit(job: &Job, of: Searched) -> Result<Audited, Error> {
     if of.search.shortfall().is_some() {
-        return Ok(Audited::default());
+        let notes = of.reduction.note().filter(|_| of.monitor.limit().is_some()).into_iter().collect();
+        return Ok(Audited { notes, ..Audited::default() });
     }
     let cut = |limit| {
         let doubt = Some(Doubt::CutWhile(limit, "while the model's declarations were being checked"));

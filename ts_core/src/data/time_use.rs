@@ -23,7 +23,9 @@ pub enum TimeUse {
     Phase,
     #[error("its round counters are not all alike")]
     UnequalCounters,
-    #[error("it matters in which phases forged timestamps and certificates lie, and not only how they are ordered")]
+    #[error(
+        "its runs depend on which earlier phases have a certificate, or on the room between two timestamps for forged ones"
+    )]
     Forged,
     #[error("it matters how old timestamps are ordered among themselves")]
     Vague,

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use itertools::Itertools;
+
 use super::{
     trace::{Event, Run, Trace},
     words::{BAD, CHANGED, DIM, STRONG, painted},
@@ -80,16 +82,23 @@ struct Panel {
     heading: String,
     refused: bool,
     columns: Vec<(String, Vec<String>)>,
-    /// The processes that are faulty or down, each with that word.
+    /// The processes that are faulty, down or restarting, each with its word.
     marks: Vec<(usize, &'static str)>,
 }
 
-fn marks_of(configuration: &Value) -> Vec<(usize, &'static str)> {
-    let members = |word: &'static str| {
-        let set = configuration.field(word).and_then(|set| set.items().ok()).unwrap_or_default();
+fn marks_of(before: Option<&Value>, event: Option<&Event>, after: &Value) -> Vec<(usize, &'static str)> {
+    let sets = [
+        (after.field("faulty"), "faulty"),
+        (after.field("down"), "down"),
+        // Those that are still down have their mark already.
+        (before.and_then(|before| before.field("down")), "restarts"),
+        (event.and_then(|event| event.parameter("crashes")), "restarts"),
+    ];
+    let members = sets.into_iter().flat_map(|(set, word)| {
+        let set = set.and_then(|set| set.items().ok()).unwrap_or_default();
         set.iter().filter_map(move |member| if let Value::Process(p) = *member { Some((p, word)) } else { None })
-    };
-    members("faulty").chain(members("down")).collect()
+    });
+    members.unique_by(|mark| mark.0).collect()
 }
 
 impl Panel {
@@ -105,14 +114,15 @@ impl Panel {
         let is_round = |event: &Event| event.name == "round" && event.parameter("hears").is_some();
         let is_algorithm = state.is_some_and(is_configuration)
             && run.frames.iter().filter_map(|frame| frame.event.as_ref()).take(1).all(is_round);
-        let marks = state.filter(|_| is_algorithm).map(marks_of).unwrap_or_default();
+        let marks = state.filter(|_| is_algorithm).map(|after| marks_of(before, event, after)).unwrap_or_default();
         let mut state = state.map(|state| Fields::of("state", state).mark_changes(before)).unwrap_or_default();
         // An algorithm's round is in the block's title, and the coordinator of a round among its inputs.
         let is_shown = |name: &str| {
             ["round", "faulty", "down"].contains(&name) || inputs.shared.iter().any(|input| input.0 == name)
         };
-        let is_idle = |field: &(String, String)| ["crashes", "certified"].contains(&&*field.0) && field.1 == "{}";
-        state.shared.retain(|field| !(is_algorithm && is_idle(field)));
+        let is_idle = |field: &(String, String)| field.0 == "crashes" && field.1 == "{}";
+        let is_old = |field: &(String, String)| field.0 == "certified" && !field.1.contains('→');
+        state.shared.retain(|field| !(is_algorithm && is_old(field)));
         state.shared.retain(|field| !(is_algorithm && is_shown(&field.0)));
 
         inputs.shared.retain(|field| !(is_algorithm && is_idle(field)));
