@@ -107,6 +107,15 @@ fn the_fixture_of_format_version_2_opens() {
 }
 
 #[test]
+fn a_byzantine_trace_opens_unless_a_certificate_in_it_is_made_up() {
+    let trace = fixture("../v2/tendermint.itf.json");
+    let found: Replay = replay("tendermint", &trace).json();
+    assert_eq!((found.explained, found.rounds), (true, 9));
+    let shown = |phase| format!(r##""asProposal":[{{"asAgain":[{{"phase":{{"#bigint":"{phase}"}}"##);
+    replay("tendermint", trace.replace(&shown(0), &shown(1))).assert_unexplained(13, "no quorum has made");
+}
+
+#[test]
 fn a_later_format_version_is_refused() {
     let later = fixture("paxos.itf.json").replace(r#""refine-format":"1""#, r#""refine-format":"3""#);
     replay("paxos", later).assert_refused("format version 3");
