@@ -2,7 +2,7 @@
 
 use ts_core::{
     Proc, ProcSet,
-    engine::{Classes, Flow, State, Stepping, Times, read_state},
+    engine::{Classes, Flow, State, Stepping, read_state},
 };
 use voting::Val;
 
@@ -14,7 +14,7 @@ use super::{
 use crate::{
     network::{Certified, Delivery, Demand, Part, minding_coins},
     process::Moment,
-    protocol::{Header, Parts},
+    protocol::{Header, Parts, times_of},
     round::{DeliveryRule, Forgeries, Memo, Sender},
 };
 
@@ -22,9 +22,7 @@ use crate::{
 fn made_up_certificate(header: &Header, forged: &Forgeries) -> Option<(Proc, String)> {
     let exists = |shown: &(u32, u32)| header.certified().into_iter().flat_map(Certified::all).any(|own| own == *shown);
     forged.entries().flat_map(|(p, own)| own.iter().map(move |own| (p, own))).find_map(|(p, (q, message))| {
-        let mut times = Times::default();
-        message.note_times(&mut times);
-        (!times.tagged().iter().all(exists))
+        (!times_of(&**message).tagged().iter().all(exists))
             .then(|| (p, format!("{q} tells {p} {}, but no quorum has made that certificate", message.value())))
     })
 }

@@ -52,17 +52,15 @@ impl Receiver for Halted<'_> {
     }
 }
 
-/// The timestamps in something.
-pub(crate) fn phases_of(state: &State) -> Vec<u32> {
+/// The timestamps and certificates in a state or a message.
+pub(crate) fn times_of(state: &dyn AnyState) -> Times {
     let mut times = Times::default();
     state.note_times(&mut times);
-    times.phases()
+    times
 }
 
-pub(crate) fn has_vague(state: &dyn AnyState) -> bool {
-    let mut times = Times::default();
-    state.note_times(&mut times);
-    times.has_vague
+pub(crate) fn phases_of(state: &State) -> Vec<u32> {
+    times_of(&**state).phases()
 }
 
 impl Protocol {

@@ -11,5 +11,5 @@ pub(crate) use self::{
     config::Header,
     definition::{LateFold, Protocol},
     erased::{Parts, Receiver},
-    faulty::{has_vague, phases_of},
+    faulty::{phases_of, times_of},
 };

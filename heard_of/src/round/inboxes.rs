@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     process::{Arrived, Certifier, Copies, Moment, some_senders},
-    protocol::{Protocol, Receiver, has_vague},
+    protocol::{Protocol, Receiver, times_of},
 };
 
 /// A message that one kind of sender sends, or that is forged in its place.
@@ -107,8 +107,8 @@ impl<'a> Inboxes<'a> {
         let blocks = if sent.singletons { &protocol.singletons } else { &protocol.environment.blocks };
         let (copies, outcomes) = (Vec::with_capacity(sent.senders.len()), Vec::new());
         let certifier = protocol.environment.certifier.as_ref();
-        let vague = certifier.map(|_| letters.iter().map(|letter| has_vague(&**letter.message)).collect_vec());
-        let vague = vague.filter(|letters| letters.contains(&true) || has_vague(state));
+        let vague = certifier.map(|_| letters.iter().map(|letter| times_of(&**letter.message).has_vague).collect_vec());
+        let vague = vague.filter(|letters| letters.contains(&true) || times_of(state).has_vague);
         Self {
             sent,
             at,
