@@ -2,6 +2,7 @@
 
 mod recording;
 
+pub use all_n::Prover;
 pub use cli::Registry;
 pub use heard_of::{
     Algorithm, Certificate, Config, Coordination, Delivery, Faults, Forger, Global, Inbox, Machine, Predicate,
@@ -14,8 +15,8 @@ pub use refine_derive::data;
 #[doc(hidden)]
 pub use ts_core::engine;
 pub use ts_core::{
-    Data, Domain, Entry, Error, History, Instance, Invariant, Mirror, Mode, Options, PerProcess, Phase, Proc, ProcSet,
-    Refused, Relation, Round, Setup, Spec, Step, Symmetry, System, Witness,
+    Condition, Data, Domain, Entry, Error, History, Instance, Invariant, Mirror, Mode, Options, PerProcess, Phase,
+    Proc, ProcSet, Refused, Relation, Round, Setup, Size, Spec, Step, Symmetry, System, Witness,
 };
 pub use voting::{Quorums, Val, Votes};
 
@@ -31,7 +32,7 @@ pub mod report {
 ///
 /// [`guide::layers`] gives their events and guards.
 pub mod layers {
-    pub use ::voting::{d_guard, process_mru};
+    pub use ::voting::{d_guard, last_entries, process_mru};
     pub use mru::MruVotes;
 
     /// The root of the tree: decisions alone. Its properties serve any model that has decisions.

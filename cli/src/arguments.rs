@@ -2,6 +2,7 @@
 
 use std::{path::PathBuf, time::Duration};
 
+use all_n::Prover;
 use clap::{Args, ValueEnum};
 use itertools::Itertools;
 use ts_core::{Mode, Options};
@@ -20,19 +21,37 @@ pub(crate) fn seconds(text: &str) -> Result<Duration, String> {
         .ok_or_else(|| "expected a number of seconds".into())
 }
 
+/// What `-n` is given.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Processes {
+    Exactly(usize),
+    All,
+}
+
+fn processes(text: &str) -> Result<Processes, String> {
+    if text == "all" {
+        Ok(Processes::All)
+    } else {
+        text.parse().map(Processes::Exactly).map_err(|_| "expected a number, or `all`".into())
+    }
+}
+
 /// One instance of a model.
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Instance")]
 pub(crate) struct InstanceFlags {
-    /// The number of processes, up to 512 [default: the model's own]
-    #[arg(short, value_name = "N")]
-    pub(crate) n: Option<usize>,
+    /// The number of processes, up to 512. `check` takes `all` too [default: the model's own]
+    #[arg(short, value_name = "N", value_parser = processes)]
+    pub(crate) n: Option<Processes>,
     /// The number of values, up to 64 [default: 2]
     #[arg(long, value_name = "V")]
     pub(crate) values: Option<usize>,
-    /// A parameter of the model; `list` shows them
+    /// A parameter of the model; `list` shows them. A number may be a formula such as 2*N/3+1, or `any` with -n all
     #[arg(short = 'p', long = "param", value_name = "NAME=VALUE", value_parser = name_and_value)]
     pub(crate) parameters: Vec<(String, String)>,
+    /// A further condition on N and the parameters, such as 'T+2>=2*(N-E)'
+    #[arg(long, value_name = "CONDITION", allow_hyphen_values = true)]
+    pub(crate) assume: Vec<String>,
     /// Accept an instance that breaks an assumption of the theory
     #[arg(long)]
     pub(crate) allow_unsound: bool,
@@ -126,6 +145,11 @@ pub(crate) trait Given: Sized {
 impl Given for Options {}
 
 impl InstanceFlags {
+    /// N, if it is given as a number.
+    pub(crate) fn n(&self) -> Option<usize> {
+        if let Some(Processes::Exactly(n)) = self.n { Some(n) } else { None }
+    }
+
     pub(crate) fn warn_of_repeats(&self) {
         for name in self.parameters.iter().map(|given| &given.0).duplicates() {
             output::warn(&format!("the parameter `{name}` is given twice, and only its last value counts"));
@@ -134,7 +158,8 @@ impl InstanceFlags {
 
     pub(crate) fn apply(&self, options: Options) -> Options {
         options
-            .given(self.n, Options::n)
+            .given(self.n(), Options::n)
+            .given(&self.assume, |options, condition| options.assume(condition))
             .given(self.values, Options::values)
             .given(&self.parameters, |options, (name, value)| options.param(name, value))
             .given(&self.drop_guard, |options, guard| options.drop_guard(guard))
@@ -185,6 +210,33 @@ impl SearchFlags {
             .given(self.max_states, Options::max_states)
             .when(self.no_reduction, Options::no_reduction)
             .when(self.keep_fields, Options::keep_fields)
+    }
+}
+
+/// How a check for all N is made.
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "All N")]
+pub(crate) struct ProofFlags {
+    /// The SMT solver: z3, cvc5, or the file of one [default: $REFINE_SOLVER, or the first of them on the path]
+    #[arg(long, value_name = "PROGRAM")]
+    solver: Option<PathBuf>,
+    /// Give up on a solver that takes longer than this over one question [default: 60]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    solver_timeout: Option<Duration>,
+    /// Write the proof as a script of SMT-LIB, in which every check-sat gives unsat
+    #[arg(long, value_name = "FILE")]
+    pub(crate) certificate: Option<PathBuf>,
+}
+
+impl Given for Prover {}
+
+impl ProofFlags {
+    pub(crate) fn prover(&self) -> Prover {
+        Prover::new().given(&self.solver, Prover::solver).given(self.solver_timeout, Prover::solver_timeout)
+    }
+
+    pub(crate) fn is_used(&self) -> bool {
+        self.solver.is_some() || self.solver_timeout.is_some() || self.certificate.is_some()
     }
 }
 

@@ -58,8 +58,8 @@ pub(crate) fn to_xml(report: &Report) -> io::Result<Vec<u8>> {
     let all = totals(&report.checks);
     let root = xml.create_element("testsuites").with_attribute(("name", "refine"));
     root.with_attributes(all.iter().map(|(name, count)| (*name, &**count))).write_inner_content(|xml| {
-        report.checks.chunk_by(|a, b| a.subject == b.subject).try_for_each(|checks| {
-            let (name, own) = (printable(&checks[0].subject.to_string()), totals(checks));
+        report.checks.chunk_by(Check::has_heading_of).try_for_each(|checks| {
+            let (name, own) = (printable(&checks[0].instance().to_string()), totals(checks));
             let suite = xml.create_element("testsuite").with_attribute(("name", &*name));
             let suite = suite.with_attributes(own.iter().map(|(name, count)| (*name, &**count)));
             suite

@@ -31,6 +31,10 @@ pub(crate) struct LongRun {
 }
 
 impl LongRunFlags {
+    pub(crate) fn is_used(&self) -> bool {
+        self.wants_cluster() || self.checkpoint.is_some() || self.resume.is_some()
+    }
+
     fn wants_cluster(&self) -> bool {
         self.cluster.hosts.is_some() || self.cluster.processes.is_some()
     }

@@ -29,8 +29,8 @@ pub(crate) struct ReportFlags {
 }
 
 impl ReportFlags {
-    pub(crate) fn ensure_writable(&self, input: Option<&Path>) -> Result<(), Error> {
-        output::ensure_outputs([&self.junit, &self.html, &self.trace], input)
+    pub(crate) fn ensure_writable(&self, input: Option<&Path>, more: &Option<PathBuf>) -> Result<(), Error> {
+        output::ensure_outputs([&self.junit, &self.html, &self.trace, more], input)
     }
 
     /// `owners` has the instance that each check was made for.
@@ -63,8 +63,16 @@ impl ReportFlags {
             });
             return Ok(());
         };
-        let origin =
-            Origin { to_induction: found.to_induction, ..Origin::new(instance.subject(), &check.subject.model, flags) };
+        if let Some(path) = self.trace.as_ref().filter(|_| !found.trace.groups.is_empty()) {
+            output::remark(&format!(
+                "{} is not written, as a trace has no groups of processes: use --json",
+                path.display()
+            ));
+            return Ok(());
+        }
+        let mut subject = check.failing.as_ref().unwrap_or(instance.subject()).clone();
+        subject.model.clone_from(&instance.subject().model);
+        let origin = Origin { to_induction: found.to_induction, ..Origin::new(&subject, &check.subject.model, flags) };
         let description = format!("{} {is} violated: {}", check.name, found.summary);
         output::write_file(&self.trace, &mut |out| {
             itf::writer::write(out, (&origin, &description), &found.trace.layers[0], found.loops_to)

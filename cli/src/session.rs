@@ -7,7 +7,7 @@ use std::{
 };
 
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressStyle};
-use ts_core::{Check, Options, Progress, Report, Subject};
+use ts_core::{Check, Options, Progress, Report};
 
 use crate::{output, signals::INTERRUPT};
 
@@ -73,7 +73,7 @@ impl Session {
 
     /// Options under which checks print their own results, with titles padded to `width`.
     pub(crate) fn printing(&self, options: Options, width: usize) -> Options {
-        let printer = Arc::new(Mutex::new(Printer { bar: self.bar.clone(), width, shown: Vec::new(), parent: None }));
+        let printer = Arc::new(Mutex::new(Printer { bar: self.bar.clone(), width, shown: Vec::new(), below: None }));
         let same = printer.clone();
         options
             .on_check(move |check| printer.lock().unwrap_or_else(PoisonError::into_inner).line(check))
@@ -86,8 +86,8 @@ struct Printer {
     width: usize,
     /// The checks of the present model that have their line.
     shown: Vec<String>,
-    /// The parent of the model before it.
-    parent: Option<Subject>,
+    /// The refinement of the model before it.
+    below: Option<Check>,
 }
 
 impl Printer {
@@ -99,7 +99,7 @@ impl Printer {
 
     fn line(&mut self, check: &Check) {
         if self.shown.is_empty() {
-            self.print(&check.subject.heading(self.parent.as_ref() == Some(&check.subject)));
+            self.print(&check.heading(self.below.as_ref()));
         }
         if !self.shown.contains(&check.name) {
             self.shown.push(check.name.clone());
@@ -114,11 +114,7 @@ impl Printer {
             self.print(&report.details(&report.checks))
         }
         self.shown.clear();
-        self.parent = report.checks.iter().find_map(|check| {
-            let mut parent = check.subject.clone();
-            parent.model = check.parent.clone()?;
-            Some(parent)
-        });
+        self.below = report.checks.iter().find(|check| check.parent.is_some()).cloned();
     }
 }
 

@@ -2,7 +2,7 @@
 
 use heard_of::{Algorithm, Faults, Global, Inbox, Machine, Predicate, Turn, Window};
 use observing::two_step_observing;
-use ts_core::{Entry, data};
+use ts_core::{Entry, Size, data};
 use voting::{Quorums, Val};
 
 /// The state of a process.
@@ -16,7 +16,7 @@ pub struct State {
 /// The algorithm.
 #[derive(Debug)]
 pub struct ByzantineBenOr {
-    f: usize,
+    f: Size,
     /// More than (N + f)/2.
     quorums: Quorums,
 }
@@ -43,7 +43,7 @@ impl Algorithm for ByzantineBenOr {
         if at.step() == 0 {
             return vec![State { vote: strong, ..*st }];
         }
-        let adopted = at.values().find(|&v| msgs.count_of(&Some(v)) > self.f);
+        let adopted = at.values().find(|&v| msgs.at_least(self.f + 1, |msg| *msg == Some(v)));
         vec![State { x: adopted.unwrap_or_else(|| msgs.coin()), vote: None, decide: st.decide.or(strong) }]
     }
 
@@ -55,13 +55,13 @@ impl Algorithm for ByzantineBenOr {
 /// The model `byzantine-ben-or`.
 pub fn entry() -> Entry {
     Entry::new("byzantine-ben-or", |setup| {
-        let (faults, n) = (Faults::from_setup(setup, 5)?, setup.n());
-        let (f, quorums) = (faults.f(), Quorums::at_least(n, (n + faults.f()) / 2 + 1));
+        let (faults, n) = (Faults::from_setup(setup, 5)?, setup.processes());
+        let (f, quorums) = (faults.bound(), Quorums::of_size(n, (n + faults.bound()) / 2 + 1));
         let (parent, lucky_round) = (faults.among_correct(quorums), Predicate::uniform().and(Predicate::equal_coins()));
         let relation = relations::to_two_step_observing(parent, |st: &State| st.x, |st| st.vote, |st| st.decide);
         Ok(Machine::new(setup, ByzantineBenOr { f, quorums })
-            .byzantine(faults.faulty())
-            .every_round(Predicate::hears_more_than(n - f - 1))
+            .with_byzantine(faults)
+            .every_round(Predicate::hears_at_least(n - f))
             .weak_integrity()
             .terminates_if(Global::new().eventually(Window::from_step(1, [lucky_round])))
             .spec()

@@ -56,7 +56,7 @@ pub fn entry() -> Entry {
         setup.assume("some round has no crash (decide-after > f)", rounds > faults.f());
         Ok(Machine::new(setup, FloodMin { rounds })
             .single_phase()
-            .crashes(faults.faulty())
+            .with_crashes(faults)
             .every_round(Predicate::hears_all_correct())
             .terminates_if(Global::new())
             .spec()

@@ -22,13 +22,7 @@ mod thresholds;
 pub mod uniform_voting;
 pub mod ute;
 
-use ts_core::{Data, Relation};
 use voting::Val;
-
-/// Names the lemma only on the instances that it covers.
-fn proved_if<A: Data, C: Data>(is_covered: bool, lemma: &'static str, relation: Relation<A, C>) -> Relation<A, C> {
-    if is_covered { relation.lemma(lemma) } else { relation }
-}
 
 /// The shape `(∃v. P v ∧ field' = Some v) ∨ ¬(∃v. P v) ∧ field' = otherwise`, given the values with `P`.
 fn some_or(values: impl Iterator<Item = Val>, otherwise: Option<Val>) -> Vec<Option<Val>> {

@@ -1,7 +1,7 @@
 //! Phase King: Berman, Garay and Perry, "Towards optimal distributed consensus", 1989.
 
 use heard_of::{Algorithm, Config, Coordination, Faults, Global, Inbox, Machine, Predicate, Turn};
-use ts_core::{Entry, data};
+use ts_core::{Entry, Size, data};
 use voting::{Val, consensus};
 
 /// The state of a process.
@@ -19,6 +19,8 @@ pub struct State {
 #[derive(Debug)]
 pub struct PhaseKing {
     f: usize,
+    /// N − f.
+    strong: Size,
 }
 
 impl Algorithm for PhaseKing {
@@ -42,13 +44,14 @@ impl Algorithm for PhaseKing {
     }
 
     fn next(&self, at: &Turn, st: &State, msgs: &Inbox<Option<Val>>) -> Vec<State> {
-        let heard = |least: usize| at.values().find(|&v| msgs.count_of(&Some(v)) >= least);
+        let is_sent_by = |least: Size, v: Val| msgs.at_least(least, |msg| *msg == Some(v));
+        let heard = |least: Size| at.values().find(|&v| is_sent_by(least, v));
         let next = match at.step() {
             _ if st.phases_left == 0 => st.clone(),
-            0 => State { proposal: heard(at.n() - self.f), ..*st },
+            0 => State { proposal: heard(self.strong), ..*st },
             1 => {
-                let v = heard(self.f + 1).unwrap_or(st.v);
-                State { v, proposal: None, is_sure: msgs.count_of(&Some(v)) >= at.n() - self.f, ..*st }
+                let v = heard((self.f + 1).into()).unwrap_or(st.v);
+                State { v, proposal: None, is_sure: is_sent_by(self.strong, v), ..*st }
             }
             _ => {
                 let kings = msgs.from_coordinator().copied().flatten().filter(|_| !st.is_sure);
@@ -71,8 +74,8 @@ fn decision(st: &State) -> Option<Val> {
 pub fn entry() -> Entry {
     Entry::new("phase-king", |setup| {
         let faults = Faults::from_setup(setup, 3)?;
-        Ok(Machine::new(setup, PhaseKing { f: faults.f() })
-            .byzantine(faults.faulty())
+        Ok(Machine::new(setup, PhaseKing { f: faults.f(), strong: setup.processes() - faults.bound() })
+            .with_byzantine(faults)
             .coordinated(Coordination::AnyInTurn, 3)
             .every_round(Predicate::hears_all_correct())
             .weak_integrity()

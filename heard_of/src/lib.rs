@@ -12,6 +12,7 @@ mod log;
 mod machine;
 mod model;
 mod network;
+mod outline;
 mod process;
 mod promises;
 mod protocol;
@@ -24,7 +25,11 @@ mod termination;
 pub use inspect::Definitions;
 pub use machine::Machine;
 pub use network::{Coordination, Delivery, Global, Predicate, Window};
+#[doc(hidden)]
+pub use outline::{Asked, Demanded, Rounds, Seat};
 pub use process::{Algorithm, Certificate, Forger, Inbox, Turn};
+#[doc(hidden)]
+pub use process::{Fork, Premise, Unknown};
 pub use protocol::Config;
 pub use random::Schedule;
 pub use resilience::Faults;

@@ -4,8 +4,8 @@ use std::{any::Any, fmt, marker::PhantomData, sync::Arc};
 
 use proptest::strategy::Strategy;
 use ts_core::{
-    Domain, Setup, Spec, Symmetry, Trace,
-    engine::{AnyInvariant, AnySpec, Generated, State, states_of, trace_of},
+    Domain, Setup, Size, Spec, Symmetry, Trace,
+    engine::{AnyInvariant, AnySpec, Generated, State, states_of, trace_of, unwatched},
 };
 use voting::{
     Quorums, Val,
@@ -17,6 +17,7 @@ use crate::{
     process::{Algorithm, Certifier},
     protocol::{Config, LateFold, Protocol},
     random::{Schedule, Scripted},
+    resilience::Faults,
     termination::Fair,
 };
 
@@ -26,7 +27,6 @@ const ANONYMOUS: &str = "Byzantine processes are counted, so with them every quo
 #[must_use]
 pub struct Machine<A: Algorithm> {
     protocol: Protocol,
-    assumes_global: bool,
     has_listed_quorums: bool,
     algorithm: PhantomData<Arc<A>>,
 }
@@ -38,7 +38,8 @@ impl<A: Algorithm> Machine<A> {
         let protocol = &mut machine.protocol;
         (protocol.name, protocol.keeps_fields, protocol.allows_unsound) =
             (setup.name(), setup.keeps_fields(), setup.allows_unsound());
-        Self { assumes_global: setup.assumes_global(), ..machine }
+        protocol.assumes_global = setup.assumes_global();
+        machine
     }
 
     /// The machine for an instance of your own choosing, outside any [`Entry`](ts_core::Entry).
@@ -46,9 +47,9 @@ impl<A: Algorithm> Machine<A> {
     /// # Panics
     /// Unless the algorithm has from 1 to 1000 steps.
     pub fn in_domain(domain: Domain, algorithm: A) -> Self {
+        let steps = algorithm.steps();
         Self {
-            protocol: Protocol::new(domain, algorithm.steps(), Arc::new(algorithm)),
-            assumes_global: true,
+            protocol: unwatched(|| Protocol::new(domain, steps, Arc::new(algorithm))),
             has_listed_quorums: false,
             algorithm: PhantomData,
         }
@@ -79,7 +80,7 @@ impl<A: Algorithm> Machine<A> {
 
     /// A global predicate that safety needs too: some `size` processes are heard intact by all, in all rounds.
     pub fn always_secure(mut self, size: usize) -> Self {
-        self.protocol.environment.secure = self.assumes_global.then_some(size);
+        self.protocol.environment.secure = self.protocol.assumes_global.then_some(size);
         self
     }
 
@@ -94,24 +95,25 @@ impl<A: Algorithm> Machine<A> {
 
     /// Lets the algorithm use these quorums in [`Inbox::is_quorum`](crate::Inbox::is_quorum). A threshold needs no such leave.
     pub fn uses_quorums(mut self, quorums: Quorums) -> Self {
-        assert!(self.protocol.environment.faulty() == 0 || quorums.threshold().is_some(), "{ANONYMOUS}");
+        assert!(self.protocol.environment.faulty() == 0 || quorums.size().is_some(), "{ANONYMOUS}");
         self.tell_apart(|_| quorums.symmetry());
-        self.has_listed_quorums |= quorums.threshold().is_none();
+        self.has_listed_quorums |= quorums.size().is_none();
         self
     }
 
     fn tell_apart(&mut self, symmetry: impl FnOnce(usize) -> Symmetry) {
         let environment = &mut self.protocol.environment;
         if environment.faulty() == 0 {
-            environment.blocks = environment.blocks.and(&symmetry(environment.n()));
+            environment.blocks = environment.blocks.and(&symmetry(environment.blocks.n()));
         }
     }
 
-    fn failing(mut self, model: FaultModel) -> Self {
-        let (environment, count) = (&mut self.protocol.environment, model.count());
+    fn failing(mut self, model: fn(usize) -> FaultModel, size: Size) -> Self {
+        let (environment, n) = (&mut self.protocol.environment, self.protocol.singletons.n());
+        let count = if environment.domain.is_stand_in() { usize::from(size.number() != Some(0)) } else { size.get() };
         assert!(environment.fault_model == FaultModel::None, "a machine has one fault model, and this has two");
-        assert!(count < environment.n(), "{count} of {} processes cannot fail: one must be correct", environment.n());
-        environment.fault_model = model;
+        assert!(count < n, "{count} of {n} processes cannot fail: one must be correct");
+        (environment.fault_model, environment.failing) = (model(count), size);
         self
     }
 
@@ -121,26 +123,40 @@ impl<A: Algorithm> Machine<A> {
     /// # Panics
     /// If no process would be left, or the machine has a fault model already. So do the other fault models.
     pub fn crashes(self, faulty: usize) -> Self {
-        self.failing(FaultModel::Crash(faulty))
+        self.failing(FaultModel::Crash, faulty.into())
+    }
+
+    /// [`Machine::crashes`], for as many as the parameter `faulty` says. A proof for all N can follow this.
+    pub fn with_crashes(self, faults: Faults) -> Self {
+        self.failing(FaultModel::Crash, faults.failing)
     }
 
     /// Processes crash and restart, with up to `faulty` down at a time. A crash comes before or after a process's step,
     /// and leaves what `durable` makes of its state. No field is folded.
     pub fn recovers(mut self, faulty: usize, durable: impl Fn(&A::State) -> A::State + Send + Sync + 'static) -> Self {
         self.protocol.durable = Some(Arc::new(move |state| State::new(durable(state.get()))));
-        self.failing(FaultModel::Recovery(faulty))
+        self.failing(FaultModel::Recovery, faulty.into())
     }
 
     /// The last `faulty` processes are Byzantine: each may send every receiver anything that [`Algorithm::forge`]
     /// makes, or nothing, and may be the coordinator. They have no state, so properties and relations speak of the
     /// others, and a parent is built for [`Faults::correct`](crate::Faults::correct).
     pub fn byzantine(self, faulty: usize) -> Self {
-        let mut machine = self.failing(FaultModel::Byzantine(faulty));
-        assert!(faulty == 0 || !machine.has_listed_quorums, "{ANONYMOUS}");
-        if faulty > 0 {
+        self.stateless(faulty.into())
+    }
+
+    /// [`Machine::byzantine`], for as many as the parameter `faulty` says. A proof for all N can follow this.
+    pub fn with_byzantine(self, faults: Faults) -> Self {
+        self.stateless(faults.failing)
+    }
+
+    fn stateless(self, faulty: Size) -> Self {
+        let mut machine = self.failing(FaultModel::Byzantine, faulty);
+        if machine.protocol.environment.faulty() > 0 {
+            assert!(!machine.has_listed_quorums, "{ANONYMOUS}");
             let Protocol { environment, singletons, .. } = &mut machine.protocol;
-            let correct = environment.n() - faulty;
-            environment.domain = Domain::new(correct, environment.domain.value_count());
+            environment.domain = environment.domain.without(faulty);
+            let correct = unwatched(|| environment.n());
             (environment.blocks, *singletons) = (Symmetry::full(correct), Symmetry::none(correct));
         }
         machine
@@ -152,7 +168,7 @@ impl<A: Algorithm> Machine<A> {
     /// # Panics
     /// Unless the quorums are a threshold.
     pub fn certificates(mut self, quorums: Quorums, vote: fn(&A::Message) -> Option<Val>) -> Self {
-        let quorum = quorums.threshold().expect("the quorums of certificates must be a threshold");
+        let quorum = quorums.size().expect("the quorums of certificates must be a threshold");
         let value_of =
             Arc::new(move |message: &dyn Any| vote(message.downcast_ref().expect("a message of another algorithm")));
         self.protocol.environment.certifier = Some(Certifier { quorum, value_of });
@@ -161,8 +177,7 @@ impl<A: Algorithm> Machine<A> {
 
     /// Lets processes see each other's names, at the cost of all symmetry.
     pub fn named(mut self) -> Self {
-        (self.protocol.environment.named, self.protocol.environment.blocks) =
-            (true, Symmetry::none(self.protocol.environment.n()));
+        (self.protocol.environment.named, self.protocol.environment.blocks) = (true, self.protocol.singletons.clone());
         self
     }
 
@@ -182,6 +197,16 @@ impl<A: Algorithm> Machine<A> {
         };
         self.protocol.late_fold = Some(late).filter(|_| !self.protocol.keeps_fields);
         self
+    }
+
+    /// [`Machine::fold_once`], once every quorum has a member that has passed `test`.
+    pub fn fold_once_blocked(self, quorums: Quorums, test: fn(&A::State) -> bool, fold: fn(&mut A::State)) -> Self {
+        // A proof for all N folds nothing.
+        if self.protocol.environment.domain.is_stand_in() {
+            self
+        } else {
+            self.fold_once(quorums.blocking_size(), test, fold)
+        }
     }
 
     /// Claims integrity in its weak form only: if all propose one value, no other is decided.
@@ -216,11 +241,11 @@ impl<A: Algorithm> Machine<A> {
     /// `termination`. Add its parent with [`Spec::refines`].
     pub fn spec(self) -> Spec<Config<A::State>> {
         let steps = self.protocol.steps();
-        Spec::typed(claims(self.protocol, self.assumes_global)).default_rounds(2 * steps)
+        Spec::typed(unwatched(|| claims(self.protocol))).default_rounds(2 * steps)
     }
 }
 
-fn claims(protocol: Protocol, assumes_global: bool) -> AnySpec {
+fn claims(protocol: Protocol) -> AnySpec {
     let protocol = Arc::new(protocol.with_faults_settled().completed());
     let (algorithm, starting) = (protocol.algorithm.clone(), protocol.clone());
     let decisions: properties::Of<_> = Arc::new(move |config| algorithm.decisions(config));
@@ -236,10 +261,8 @@ fn claims(protocol: Protocol, assumes_global: bool) -> AnySpec {
     spec.expect_violated(undecided.meaning(Property::Indecision));
     lack_of_faults(&protocol.environment).inspect(|note| spec.add_note(note));
     if let Some(global) = protocol.global.clone() {
-        spec.claim_termination(Arc::new(Fair {
-            protocol,
-            global: if assumes_global { global } else { Global::new() },
-        }));
+        let global = if protocol.assumes_global { global } else { Global::new() };
+        spec.claim_termination(Arc::new(Fair { protocol, global }));
     }
     spec
 }

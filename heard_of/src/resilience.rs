@@ -1,14 +1,15 @@
 //! "f of N may fail", as parameters.
 
-use ts_core::{Domain, Error, Setup};
+use ts_core::{Domain, Error, Setup, Size};
 use voting::Quorums;
 
 /// How many faulty processes an instance is made for, and how many it has.
 #[derive(Clone, Copy, Debug)]
 pub struct Faults {
     domain: Domain,
-    f: usize,
-    faulty: usize,
+    n: Size,
+    f: Size,
+    pub(crate) failing: Size,
 }
 
 impl Faults {
@@ -18,28 +19,35 @@ impl Faults {
     /// # Errors
     /// If a parameter is not a number below N.
     pub fn from_setup(setup: &mut Setup, ratio: usize) -> Result<Self, Error> {
-        let (n, ratio) = (setup.n(), ratio.max(1));
-        let f =
-            setup.number("f", "the number of faults that thresholds are computed from", (n - 1) / ratio, 0..=n - 1)?;
-        let faulty = setup.number("faulty", "how many processes really fail", f, 0..=n - 1)?;
-        setup.assume(if ratio == 1 { "N > f".into() } else { format!("N > {ratio}f") }, n > ratio * f);
-        setup.assume("at most f processes fail (faulty ≤ f)", faulty <= f);
-        Ok(Self { domain: setup.domain(), f, faulty })
+        let (n, ratio) = (setup.processes(), ratio.max(1));
+        let help = "the number of faults that thresholds are computed from";
+        let f = setup.size("f", help, (n - 1) / ratio, 0.into()..=n - 1)?;
+        let failing = setup.size("faulty", "how many processes really fail", f, 0.into()..=n - 1)?;
+        setup.require(if ratio == 1 { "N > f".into() } else { format!("N > {ratio}f") }, n.more_than(f * ratio));
+        setup.require("at most f processes fail (faulty ≤ f)", f.at_least(failing));
+        Ok(Self { domain: setup.domain(), n, f, failing })
     }
 
-    /// The bound that thresholds are computed from.
+    /// The bound that thresholds are computed from. A proof for all N can follow this only for a given f.
+    #[track_caller]
     pub fn f(self) -> usize {
+        self.f.get_or("reads f as a plain number: give it one, as in `-p f=1`, or use `Faults::bound`")
+    }
+
+    /// [`Faults::f`], as a size.
+    pub fn bound(self) -> Size {
         self.f
     }
 
     /// How many processes fail.
+    #[track_caller]
     pub fn faulty(self) -> usize {
-        self.faulty
+        self.failing.get_or("reads `Faults::faulty` as a plain number: use `Machine::with_byzantine` or `with_crashes`")
     }
 
     /// The instance without its Byzantine processes, for the parent of a machine that has them.
     pub fn correct(self) -> Domain {
-        Domain::new(self.domain.n() - self.faulty, self.domain.value_count())
+        self.domain.without(self.failing)
     }
 
     /// The parameter `quorum`, by default the least q with 2q > N + f. It states that two quorums have a correct
@@ -48,10 +56,11 @@ impl Faults {
     /// # Errors
     /// If the parameter is not a number from 1 to N.
     pub fn quorums(self, setup: &mut Setup) -> Result<Quorums, Error> {
-        let n = self.domain.n();
-        let size = setup.number("quorum", "the size of the smallest quorum", (n + self.f) / 2 + 1, 1..=n)?;
-        setup.assume("any two quorums share a correct process (2·quorum > N + faulty)", 2 * size > n + self.faulty);
-        Ok(Quorums::at_least(n, size))
+        let n = self.n;
+        let size = setup.size("quorum", "the size of the smallest quorum", (n + self.f) / 2 + 1, 1.into()..=n)?;
+        let overlap = (size * 2).more_than(n + self.failing);
+        setup.require("any two quorums share a correct process (2·quorum > N + faulty)", overlap);
+        Ok(Quorums::of_size(n, size))
     }
 
     /// What is left of these quorums among the correct processes: a threshold of q leaves q − `faulty`.
@@ -59,7 +68,7 @@ impl Faults {
     /// # Panics
     /// Unless they are a threshold.
     pub fn among_correct(self, quorums: Quorums) -> Quorums {
-        let size = quorums.threshold().expect("Byzantine processes are counted, so quorums must be a threshold");
-        Quorums::at_least(self.correct().n(), size.saturating_sub(self.faulty))
+        let size = quorums.size().expect("Byzantine processes are counted, so quorums must be a threshold");
+        Quorums::of_size(self.n - self.failing, size - self.failing)
     }
 }

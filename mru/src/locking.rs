@@ -95,9 +95,9 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
         next_round: Round::FIRST,
         is_under_way: false,
         certified: None,
-        r_votes: Votes::empty(domain.n()),
-        open_to: PerProcess::filled(domain.n(), Val::all(domain.value_count()).collect()),
-        decisions: Votes::empty(domain.n()),
+        r_votes: domain.each(None),
+        open_to: domain.each(Val::all(domain.value_count()).collect()),
+        decisions: domain.each(None),
     };
     let system = System::new(domain, [initial])
         .event("begin_round", begin_round)

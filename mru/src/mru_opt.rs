@@ -48,10 +48,9 @@ fn lv_ref_rel() -> Relation<same_vote::State, State> {
 
 /// The layer.
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
-    let n = domain.n();
     let system = System::new(
         domain,
-        [State { next_round: Round::FIRST, mru_vote: MruVotes::empty(n), decisions: Votes::empty(n) }],
+        [State { next_round: Round::FIRST, mru_vote: domain.each(None), decisions: domain.each(None) }],
     )
     .event("opt_mru_round", move |s, step| opt_mru_round(quorums, s, step))
     .stutters()
@@ -64,15 +63,17 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
 
 /// The model `mru-opt`.
 pub fn entry() -> Entry {
-    Entry::new("mru-opt", |setup| Ok(spec(setup.domain(), Quorums::from_setup(setup, setup.n() / 2 + 1)?)))
-        .about("MRU Vote with most recent votes only")
-        .mirrors(
-            Mirror::of("MRU_Vote_Opt")
-                .session("Consensus_Refined")
-                .system("mru_opt_TS")
-                .refines("sv_TS", "lv_ref_rel")
-                .lemmas(&["Opt_MRU_Vote_Refines", "OMRU_inv1_inductive"]),
-        )
+    Entry::new("mru-opt", |setup| {
+        Ok(spec(setup.domain(), Quorums::sized_from_setup(setup, setup.processes() / 2 + 1)?))
+    })
+    .about("MRU Vote with most recent votes only")
+    .mirrors(
+        Mirror::of("MRU_Vote_Opt")
+            .session("Consensus_Refined")
+            .system("mru_opt_TS")
+            .refines("sv_TS", "lv_ref_rel")
+            .lemmas(&["Opt_MRU_Vote_Refines", "OMRU_inv1_inductive"]),
+    )
 }
 
 /// The usual witness for a model that refines this layer, given its votes and decisions at the end of a phase.

@@ -101,11 +101,10 @@ fn ts_ref_rel(quorums: Quorums) -> Relation<mru_opt::State, State> {
 
 /// The layer.
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
-    let n = domain.n();
     let initial = State {
         next_round: Round::FIRST,
-        mru_vote: MruVotes::empty(n),
-        decisions: Votes::empty(n),
+        mru_vote: domain.each(None),
+        decisions: domain.each(None),
         candidates: BTreeSet::new(),
     };
     let system = System::new(domain, [initial])

@@ -63,10 +63,9 @@ fn ts_ref_rel(quorums: Quorums) -> Relation<mru_opt::State, State> {
 
 /// The layer.
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
-    let n = domain.n();
     let system = System::new(
         domain,
-        [State { next_round: Round::FIRST, mru_vote: MruVotes::empty(n), decisions: Votes::empty(n) }],
+        [State { next_round: Round::FIRST, mru_vote: domain.each(None), decisions: domain.each(None) }],
     )
     .event("opt_mru_step0", move |s, step| opt_mru_step0(quorums, s, step))
     .event("opt_mru_step1", move |s, step| opt_mru_step1(quorums, s, step))

@@ -1,6 +1,6 @@
 //! Theory `Observing_Quorums`: when a quorum votes, everyone observes it, so observations show what is safe.
 
-use ts_core::{Domain, Entry, History, Invariant, Mirror, ProcSet, Refused, Relation, Round, Spec, Step, System, data};
+use ts_core::{Domain, Entry, History, Invariant, Mirror, Refused, Relation, Round, Spec, Step, System, data};
 use voting::{Quorums, Val, Votes, consensus, d_guard};
 
 /// `obsv_state`.
@@ -18,7 +18,7 @@ pub struct State {
 
 /// A round before `r` in which everyone observed another value than `v`. `obs_safe r s v` says that there is none.
 fn observed_otherwise(s: &State, r: Round, v: Val) -> Option<Round> {
-    s.obs.before(r).find(|(_, obs)| obs.iter().all(|seen| seen.is_some_and(|w| w != v))).map(|(earlier, _)| earlier)
+    s.obs.before(r).find(|(_, obs)| obs.all(|seen| seen.is_some_and(|w| w != v))).map(|(earlier, _)| earlier)
 }
 
 /// `obsv_round(S, v, r_decisions, Os)`.
@@ -43,7 +43,7 @@ fn obsv_round(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Ref
 
 /// If a quorum voted `v` in a round, every member of any quorum observed `v` in it.
 fn ov_inv1(quorums: Quorums, s: &State) -> bool {
-    let members = quorums.union_within(&ProcSet::full(s.decisions.n()));
+    let members = quorums.union_within(&s.decisions.select(|_| true));
     let observed = |r, v| s.obs.at(r).is_some_and(|obs| members.is_subset(&obs.holders(v)));
     s.votes.rounds().all(|(r, votes)| quorums.locked(votes).all(|v| observed(r, v)))
 }
@@ -55,17 +55,17 @@ fn ov_inv2(s: &State) -> bool {
 
 /// What is observed in a round was safe in it.
 fn ov_inv3(s: &State) -> bool {
-    s.obs.rounds().all(|(r, obs)| obs.ran().all(|v| observed_otherwise(s, r, v).is_none()))
+    s.obs.rounds().all(|(r, obs)| obs.values().all(|v| observed_otherwise(s, r, v).is_none()))
 }
 
 /// `obsv_ref_rel`.
-fn obsv_ref_rel(n: usize) -> Relation<same_vote::State, State> {
+fn obsv_ref_rel() -> Relation<same_vote::State, State> {
     Relation::<same_vote::State, State>::new()
         .clause("next_round", |a, c| a.next_round == c.next_round)
         .clause("decisions", |a, c| a.decisions == c.decisions)
         .clause("votes", |a, c| a.votes == c.votes)
-        .witness(move |a, c| {
-            let (nobody, r_decisions) = (Votes::empty(n), c.decisions.changes_from(&a.decisions));
+        .witness(|a, c| {
+            let (nobody, r_decisions) = (c.decisions.map(|_| None), c.decisions.changes_from(&a.decisions));
             same_vote::propose_round("sv_round", c.votes.at(a.next_round).unwrap_or(&nobody), r_decisions)
         })
         .assuming_concrete(["OV_inv1"])
@@ -74,11 +74,10 @@ fn obsv_ref_rel(n: usize) -> Relation<same_vote::State, State> {
 
 /// The layer.
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
-    let n = domain.n();
     let initial = State {
         next_round: Round::FIRST,
         votes: History::default(),
-        decisions: Votes::empty(n),
+        decisions: domain.each(None),
         obs: History::default(),
     };
     let system = System::new(domain, [initial])
@@ -93,7 +92,7 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
         .invariant(Invariant::of_states("OV_inv4", |s: &State| same_vote::one_value_a_round(&s.obs)))
         .invariant(Invariant::of_states("SV_inv3", |s: &State| same_vote::one_value_a_round(&s.votes)))
         .invariant(consensus::agreement(|s: &State| s.decisions.clone()))
-        .refines(same_vote::spec(domain, quorums), obsv_ref_rel(n))
+        .refines(same_vote::spec(domain, quorums), obsv_ref_rel())
 }
 
 /// The model `observing-quorums`.

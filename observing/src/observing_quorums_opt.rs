@@ -1,7 +1,7 @@
 //! Theory `Observing_Quorums_Opt`: Observing Quorums with each process's last observation, and no history.
 
 use ts_core::{Domain, Entry, Mirror, ProcSet, Refused, Relation, Round, Spec, Step, System, Witness, data};
-use voting::{Quorums, Val, Votes, consensus, d_guard, process_mru};
+use voting::{Quorums, Val, Votes, consensus, d_guard, last_entries};
 
 use crate::observing_quorums;
 
@@ -18,7 +18,7 @@ pub struct State {
 
 /// `opt_obs_safe last_obs v`: someone has observed nothing, or `v` last.
 pub fn opt_obs_safe(last_obs: &Votes, v: Val) -> bool {
-    last_obs.iter().any(|seen| seen.is_none_or(|w| w == v))
+    last_obs.any(|seen| seen.is_none_or(|w| w == v))
 }
 
 /// Chooses `S` and `v` under the guard `S ≠ {} ⟶ opt_obs_safe last_obs v`.
@@ -44,23 +44,34 @@ fn olv_round(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Refu
 }
 
 fn last_obs(a: &observing_quorums::State) -> Votes {
-    process_mru(&a.obs, a.decisions.n()).map(|mru| mru.map(|(_, v)| v))
+    last_entries(&a.obs, &a.decisions)
+}
+
+/// One of these processes, alone, if it is no quorum.
+fn lone_voter(quorums: Quorums, mut among: ProcSet) -> Option<ProcSet> {
+    while !among.is_empty() {
+        let one = among.one_member();
+        if !quorums.contains(&one) {
+            return Some(one);
+        }
+        // A threshold treats the others alike.
+        quorums.size().is_none().then_some(())?;
+        among = among.intersection(&one.complement());
+    }
+    None
 }
 
 /// This layer has forgotten who voted, so the witness lets everyone vote if everyone may observe, and else just one.
 fn witness(quorums: Quorums, a: &observing_quorums::State, c: &State) -> Witness {
-    let n = c.decisions.n();
     let (r_decisions, r_obs) = (c.decisions.changes_from(&a.decisions), c.last_obs.changes_from(&last_obs(a)));
-    let v = r_decisions.ran().chain(r_obs.ran()).next();
+    let (v, everyone) = (r_decisions.values().chain(r_obs.values()).next(), c.decisions.select(|_| true));
     let (voters, observers) = match v {
-        None => (ProcSet::empty(n), ProcSet::empty(n)),
-        Some(v) if c.last_obs.holders(v).is_full() => (ProcSet::full(n), ProcSet::full(n)),
-        Some(_) => {
-            let alone = |p| ProcSet::from_fn(n, |q| q == p);
-            let no_quorum =
-                r_obs.dom().iter().chain(ProcSet::full(n).iter()).map(alone).find(|one| !quorums.contains(one));
-            (no_quorum.unwrap_or_else(|| ProcSet::full(n)), r_obs.dom())
-        }
+        None => (everyone.complement(), everyone.complement()),
+        Some(v) if c.last_obs.holders(v).is_full() => (everyone.clone(), everyone),
+        Some(_) => (
+            lone_voter(quorums, r_obs.dom()).or_else(|| lone_voter(quorums, everyone.clone())).unwrap_or(everyone),
+            r_obs.dom(),
+        ),
     };
     let r_votes = Votes::const_map(v.unwrap_or(Val::UNDEFINED), &voters);
     same_vote::propose_round("obsv_round", &r_votes, r_decisions).with("Os", observers)
@@ -79,7 +90,7 @@ fn olv_ref_rel(quorums: Quorums) -> Relation<observing_quorums::State, State> {
 
 /// The layer.
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
-    let nobody = Votes::empty(domain.n());
+    let nobody = domain.each(None);
     let system = System::new(domain, [State { next_round: Round::FIRST, decisions: nobody.clone(), last_obs: nobody }])
         .event("olv_round", move |s, step| olv_round(quorums, s, step))
         .stutters()

@@ -33,7 +33,7 @@ fn tso_round1(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Ref
     let r_obs = step.each(
         "r_obs",
         "obs_guard",
-        |_, seen: &Option<Val>| seen.map_or(!quorum_voted, |v| s.r_votes.ran().any(|vote| vote == v)),
+        |_, seen: &Option<Val>| seen.map_or(!quorum_voted, |v| s.r_votes.any(|&vote| vote == Some(v))),
         |p, seen| match seen {
             Some(v) => format!("{p} observes {v}, which nobody voted for"),
             None => format!("a quorum has voted, but {p} observes nothing"),
@@ -49,12 +49,12 @@ fn tso_round1(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Ref
 
 /// After step 0, all votes are for one value.
 fn tso_inv1(s: &State) -> bool {
-    s.next_round.step() != 1 || s.r_votes.ran().min() == s.r_votes.ran().max()
+    s.next_round.step() != 1 || s.r_votes.values().nth(1).is_none()
 }
 
 /// After step 0, all votes are safe.
 fn tso_inv2(s: &State) -> bool {
-    s.next_round.step() != 1 || s.r_votes.ran().all(|v| opt_obs_safe(&s.last_obs, v))
+    s.next_round.step() != 1 || s.r_votes.values().all(|v| opt_obs_safe(&s.last_obs, v))
 }
 
 /// `tso_ref_rel`. Its conjunct about an earlier `tso_round0` step says the same as `step1_add_rel`.
@@ -81,7 +81,7 @@ fn tso_ref_rel(quorums: Quorums) -> Relation<olv::State, State> {
 
 /// The layer.
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
-    let nobody = Votes::empty(domain.n());
+    let nobody = domain.each(None);
     let initial =
         State { next_round: Round::FIRST, decisions: nobody.clone(), last_obs: nobody.clone(), r_votes: nobody };
     let system = System::new(domain, [initial])
@@ -115,11 +115,11 @@ pub fn entry() -> Entry {
 /// In step 0 the processes with a vote cast it. In step 1 everyone observes if a quorum has voted, and else nobody.
 pub fn witness(quorums: Quorums, a: &State, votes: &Votes, decisions: &Votes) -> Witness {
     if a.next_round.step() == 0 {
-        let v = votes.ran().next().unwrap_or(Val::UNDEFINED);
+        let v = votes.values().next().unwrap_or(Val::UNDEFINED);
         return Witness::event("tso_round0").with("S", votes.holders(v)).with("v", v);
     }
-    let observed = a.r_votes.ran().next().filter(|_| quorums.contains(&a.r_votes.dom()));
+    let observed = a.r_votes.values().next().filter(|_| quorums.contains(&a.r_votes.dom()));
     Witness::event("tso_round1")
         .with("r_decisions", decisions.changes_from(&a.decisions))
-        .with("r_obs", Votes::filled(votes.n(), observed))
+        .with("r_obs", votes.map(|_| observed))
 }

@@ -27,9 +27,9 @@ pub fn to_voting_opt<S: Data>(
             let values = c.map(|st| Some(value(st)));
             let r_decisions = c.map(decision).changes_from(&a.decisions);
             // Those who hold a decided value vote even if they are no quorum, so that a refusal counts them.
-            let r_votes = match r_decisions.ran().next().or_else(|| quorums.locked(&values).next()) {
+            let r_votes = match r_decisions.values().next().or_else(|| quorums.locked(&values).next()) {
                 Some(v) => Votes::const_map(v, &values.holders(v)),
-                None => Votes::empty(values.n()),
+                None => values.map(|_| None),
             };
             Witness::event("flv_round").with("r_votes", r_votes).with("r_decisions", r_decisions)
         })
@@ -59,8 +59,8 @@ pub fn to_two_step_observing<S: Data>(
             }
         })
         .clause("last_obs", move |a, c| {
-            let is_safe = |st: &S| opt_obs_safe(&a.last_obs, value(st));
-            a.last_obs.iter().any(Option::is_none) || c.states().iter().all(is_safe)
+            a.last_obs.any(Option::is_none)
+                || c.map(|st| Some(value(st))).values().all(|v| opt_obs_safe(&a.last_obs, v))
         })
         .because(|_, _| "everyone has observed a vote, and yet some process holds a value that nobody observed".into())
         .witness(move |a, c| two_step_observing::witness(quorums, a, &c.map(vote), &c.map(decision)))

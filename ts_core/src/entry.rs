@@ -9,9 +9,11 @@ use crate::{
     instance::Instance,
     mirror::{Mirror, Pairing},
     options::Options,
-    report::{Mode, Note, Report, Verdict},
+    outline::Outline,
+    report::{Mode, Note, Report, Subject, Verdict},
     setup::Setup,
     spec::Spec,
+    symbolic::{Lost, Size, following},
 };
 
 type Build = Arc<dyn Fn(&mut Setup) -> Result<AnySpec, Error> + Send + Sync>;
@@ -139,13 +141,34 @@ impl Entry {
         if options.n.is_none() && default_n != self.default_n {
             setup.notes.push(Note::SmallInduction);
         }
-        let known = || setup.parameters.iter().map(|parameter| parameter.name.as_str());
-        if let Some((name, _)) = options.parameters.iter().find(|given| known().all(|name| name != given.0)) {
-            return Err(Error::unknown(&format!("parameter of {}:", self.name), name, known()));
+        self.ensure_known_parameters(&setup, options)?;
+        if let Some((text, _)) = setup.assumed()?.iter().find(|assumed| !assumed.1.is_possible()) {
+            let subject = Subject::new(self.name, spec.whole_domain(), &setup.parameters);
+            return Err(Error::Assumption(format!("{subject} does not meet --assume `{text}`")));
         }
         let mut options = Options { model_version: self.version, ..options.clone() };
         options.search.limits.audit = options.search.limits.audit.or(self.audit);
         Instance::new(spec, setup, options)
+    }
+
+    fn ensure_known_parameters(&self, setup: &Setup, options: &Options) -> Result<(), Error> {
+        let known = || setup.parameters.iter().map(|parameter| parameter.name.as_str());
+        let unknown = options.parameters.iter().find(|given| known().all(|name| name != given.0));
+        unknown.map_or(Ok(()), |(name, _)| Err(Error::unknown(&format!("parameter of {}:", self.name), name, known())))
+    }
+
+    /// Builds the model for a number of processes that is a formula, or of any size. The options' own N is ignored.
+    #[doc(hidden)]
+    pub fn outline(&self, processes: Size, options: &Options) -> Result<Result<Outline, Lost>, Error> {
+        options.validate()?;
+        let mut setup = Setup::new(self.name, Domain::stand_in(options.values.unwrap_or(2)), options);
+        setup.processes = processes;
+        let spec = match guarded(|| Ok(following(|| (self.build)(&mut setup))))? {
+            Ok(built) => AnySpec { name: self.name, ..built? },
+            Err(lost) => return Ok(Err(lost)),
+        };
+        self.ensure_known_parameters(&setup, options)?;
+        Outline::new(spec, setup, options).map(Ok)
     }
 
     /// Builds the instance and runs its checks.

@@ -30,14 +30,16 @@ impl Options {
         Identity::new(settings.chain(parameters))
     }
 
-    /// The command-line arguments that give one check's verdict again.
-    pub(crate) fn arguments(&self, model: &str, n: usize, check: &str) -> Vec<String> {
-        let mut words = vec!["check".into(), model.into(), "-n".into(), n.to_string()];
+    /// The command-line arguments that give one check's verdict again. No `n` stands for all N.
+    #[doc(hidden)]
+    pub fn arguments(&self, model: &str, n: Option<usize>, check: &str) -> Vec<String> {
+        let mut words = vec!["check".into(), model.into(), "-n".into(), n.map_or("all".into(), |n| n.to_string())];
         let mut add =
             |flag: &str, value: Option<String>| words.extend(value.into_iter().flat_map(|value| [flag.into(), value]));
         let random = self.mode == Some(Mode::Random);
         add("--values", self.values.map(|values| values.to_string()));
         self.parameters.iter().for_each(|(name, value)| add("-p", Some(format!("{name}={value}"))));
+        self.assumed.iter().filter(|_| n.is_none()).for_each(|condition| add("--assume", Some(condition.clone())));
         self.dropped_guards.iter().for_each(|guard| add("--drop-guard", Some(guard.clone())));
         add("--only", Some(check.into()));
         add("--mode", self.mode.map(|mode| mode.to_string()));

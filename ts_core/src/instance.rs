@@ -47,6 +47,7 @@ impl Instance {
         let fits = options.n.is_none_or(|n| n == domain.n())
             && options.values.is_none_or(|values| values == domain.value_count())
             && options.parameters.is_empty()
+            && options.assumed.is_empty()
             && options.global
             && !options.chain
             && !options.keep_fields;

@@ -19,12 +19,15 @@ mod mirror;
 mod model;
 mod observed;
 mod options;
+mod outline;
+mod proving;
 mod replay;
 mod report;
 mod search;
 mod setup;
 mod shrink;
 mod spec;
+mod symbolic;
 mod system;
 
 pub use claims::Relation;
@@ -43,6 +46,7 @@ pub use report::{
 };
 pub use setup::Setup;
 pub use spec::Spec;
+pub use symbolic::{Condition, Size};
 pub use system::{Refused, Step, System, Witness};
 
 /// For `#[data]` and the other Refine crates. It is no part of the stable interface.
@@ -53,9 +57,9 @@ pub mod engine {
         check::{StateGraph, trace_of},
         claims::AnySpec,
         data::{
-            AnyState, Classes, Contents, Erasable, Layout, Numbering, Pack, Packer, Picker, Stamps, State, StateType,
-            Taken, TimeUse, Times, Unpacker, Vagueness, answers_given, is_vague, open_answer, phase_number,
-            present_phase, stamp, unobserved, with_every_answer,
+            AnyState, Classes, Contents, Erasable, Lane, Layout, Numbering, Pack, Packer, Picker, Stamps, State,
+            StateType, Taken, TimeUse, Times, Unpacker, Vagueness, answers_given, is_vague, open_answer, open_choice,
+            phase_number, present_phase, stamp, unobserved, with_every_answer,
         },
         error::guarded,
         limits::{Emit, Flow, Monitor, Stop, peak_memory, stop_if},
@@ -68,9 +72,13 @@ pub mod engine {
             Candidates, Log, Seen, by_process, differences_in_words, process_number, read_state, read_whole, unwrapped,
             with_variants,
         },
+        outline::{Layer, Outline},
         replay::ReplayLimits,
-        report::{Note, PROGRAM, SCHEMA},
+        report::{Note, Obstacle, PROGRAM, SCHEMA},
         search::{DEAD_END, Explorer, KeySet, Peers, Sink, Space},
         shrink::{Generated, Shrink},
+        symbolic::{
+            Form, Lost, Oracle, Valuation, answered_by, cannot_follow, following, is_watched, plain_use, unwatched,
+        },
     };
 }

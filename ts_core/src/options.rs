@@ -30,6 +30,7 @@ pub struct Options {
     pub(crate) n: Option<usize>,
     pub(crate) values: Option<usize>,
     pub(crate) parameters: Vec<(String, String)>,
+    pub(crate) assumed: Vec<String>,
     pub(crate) allow_unsound: bool,
     pub(crate) global: bool,
     pub(crate) dropped_guards: Vec<String>,
@@ -60,6 +61,7 @@ impl Default for Options {
             mode,
             rounds,
             timeout,
+            assumed: Vec::new(),
             allow_unsound: false,
             global: true,
             chain: false,
@@ -95,6 +97,12 @@ impl Options {
     pub fn param(mut self, name: &str, value: impl ToString) -> Self {
         self.parameters.retain(|parameter| parameter.0 != name);
         self.parameters.push((name.into(), value.to_string()));
+        self
+    }
+
+    /// Adds a condition on N and the parameters, such as `T+2>=2*(N-E)`. An instance that breaks it is refused.
+    pub fn assume(mut self, condition: &str) -> Self {
+        self.assumed.push(condition.into());
         self
     }
 

@@ -7,7 +7,11 @@ use crate::{
     error::Error,
     options::Options,
     report::{Assumption, Note, Parameter},
+    symbolic::{Condition, Size, cannot_follow, parse_condition, parse_size},
 };
+
+/// The value of a parameter that ranges over all its values.
+pub(crate) const ANY: &str = "any";
 
 /// Given to the function that builds a model for an instance.
 #[derive(Debug)]
@@ -18,6 +22,15 @@ pub struct Setup {
     pub(crate) parameters: Vec<Parameter>,
     pub(crate) assumptions: Vec<Assumption>,
     pub(crate) notes: Vec<Note>,
+    pub(crate) processes: Size,
+    /// The parameters that are numbers.
+    sizes: Vec<(String, Size)>,
+    /// The parameters that are `any`.
+    pub(crate) unknowns: Vec<String>,
+    /// That each parameter is in its range, without which there is no instance.
+    pub(crate) ranges: Vec<(String, Condition)>,
+    /// The assumptions that hold of some instances only.
+    pub(crate) conditions: Vec<(String, Condition)>,
 }
 
 impl Setup {
@@ -29,6 +42,11 @@ impl Setup {
             parameters: Vec::new(),
             assumptions: Vec::new(),
             notes: Vec::new(),
+            processes: domain.n().into(),
+            sizes: Vec::new(),
+            unknowns: Vec::new(),
+            ranges: Vec::new(),
+            conditions: Vec::new(),
         }
     }
 
@@ -43,9 +61,15 @@ impl Setup {
         self.domain
     }
 
-    /// The number of processes.
+    /// The number of processes. A proof for all N cannot follow this, but can follow [`Setup::processes`].
+    #[track_caller]
     pub fn n(&self) -> usize {
-        self.domain.n()
+        self.processes.get_or("reads N with `Setup::n`: use `Setup::processes`, and the methods that take a `Size`")
+    }
+
+    /// The number of processes, as a size.
+    pub fn processes(&self) -> Size {
+        self.processes
     }
 
     /// Whether the global communication predicate is assumed: false under `--no-global`.
@@ -64,6 +88,7 @@ impl Setup {
     }
 
     /// A parameter with no default, as the user wrote it.
+    #[track_caller]
     pub fn text(&mut self, name: &str, help: &str) -> Option<String> {
         let given = self.given(name).map(String::from);
         self.declare(name, help, given.clone().unwrap_or_default());
@@ -71,14 +96,40 @@ impl Setup {
     }
 
     /// What the user wrote for a parameter. This does not declare it.
+    #[track_caller]
     pub fn given(&self, name: &str) -> Option<&str> {
+        let given = self.written(name);
+        if self.is_for_all_n() && (given == Some(ANY) || self.unknowns.iter().any(|own| own == name)) {
+            cannot_follow(&format!("reads `{name}` as text, but it is `any`: use `Setup::optional_size`"));
+        }
+        given
+    }
+
+    /// The value of what the user wrote for a parameter, if it has one yet. This does not declare it.
+    #[doc(hidden)]
+    pub fn given_size(&self, name: &str) -> Option<Size> {
+        self.value_of(name, self.written(name)?, 0).ok()
+    }
+
+    /// Whether the user has set a parameter.
+    #[doc(hidden)]
+    pub fn has(&self, name: &str) -> bool {
+        self.written(name).is_some()
+    }
+
+    fn written(&self, name: &str) -> Option<&str> {
         self.options.parameters.iter().find(|parameter| parameter.0 == name).map(|parameter| parameter.1.as_str())
     }
 
-    /// A parameter that is a number.
+    fn is_for_all_n(&self) -> bool {
+        self.processes.number().is_none()
+    }
+
+    /// A parameter that is a number. The user may give a formula, but a proof for all N can follow only a constant.
     ///
     /// # Errors
     /// If the user's value is no number in `range`.
+    #[track_caller]
     pub fn number(
         &mut self,
         name: &str,
@@ -86,15 +137,113 @@ impl Setup {
         default: usize,
         range: RangeInclusive<usize>,
     ) -> Result<usize, Error> {
-        let number = match self.given(name) {
-            None => default,
-            Some(text) => text.parse().ok().filter(|number| range.contains(number)).ok_or_else(|| {
-                let (least, most, n) = (range.start(), range.end(), self.n());
-                Error::Usage(format!("with N = {n}, `{name}` must be a number from {least} to {most}, but is `{text}`"))
-            })?,
+        // A size holds less than a `usize` does.
+        let plain =
+            self.written(name).map_or(Some(default), |text| text.parse().ok().filter(|own| range.contains(own)));
+        let size = match plain {
+            Some(number) => self.declare_size(name, help, number.into(), number.to_string()),
+            None => self.size(name, help, default.into(), (*range.start()).into()..=(*range.end()).into())?,
         };
-        self.declare(name, help, number.to_string());
-        Ok(number)
+        let number = size.get_or(&format!("reads `{name}` as a plain number: give it one, or use `Setup::size`"));
+        Ok(plain.unwrap_or(number))
+    }
+
+    /// A parameter that is a size. The user may give a number, a formula or, under `-n all`, `any`.
+    ///
+    /// # Errors
+    /// If the user's value is none of these, or not in `range`. Under `-n all`, such instances are left out.
+    pub fn size(&mut self, name: &str, help: &str, default: Size, range: RangeInclusive<Size>) -> Result<Size, Error> {
+        match self.has(name) {
+            true => self.read_size(name, help, (*range.start(), Some(*range.end()))),
+            false => Ok(self.declare_size(name, help, default, default.to_string())),
+        }
+    }
+
+    /// [`Setup::size`], for a parameter with no default.
+    ///
+    /// # Errors
+    /// As [`Setup::size`].
+    pub fn optional_size(
+        &mut self,
+        name: &str,
+        help: &str,
+        range: RangeInclusive<Size>,
+    ) -> Result<Option<Size>, Error> {
+        if !self.has(name) {
+            self.declare(name, help, String::new());
+            return Ok(None);
+        }
+        self.size(name, help, *range.start(), range).map(Some)
+    }
+
+    /// A size from 0 up, whose default is no formula. Under `-n all` its default is `any`, and `default` is not called.
+    ///
+    /// # Errors
+    /// As [`Setup::size`].
+    pub fn open_size(
+        &mut self,
+        name: &str,
+        help: &str,
+        default: impl FnOnce(&mut Self) -> usize,
+    ) -> Result<Size, Error> {
+        if self.has(name) || self.is_for_all_n() {
+            return self.read_size(name, help, (0.into(), None));
+        }
+        let default = default(self);
+        Ok(self.declare_size(name, help, default.into(), default.to_string()))
+    }
+
+    fn read_size(&mut self, name: &str, help: &str, (least, most): (Size, Option<Size>)) -> Result<Size, Error> {
+        let text = self.written(name).unwrap_or(ANY).to_owned();
+        let range = most.map_or_else(|| format!("from {least} up"), |most| format!("from {least} to {most}"));
+        let instance = if self.is_for_all_n() { String::new() } else { format!("with N = {}, ", self.processes) };
+        let refusal =
+            |why: String| Error::Usage(format!("{instance}`{name}` must be a number {range}, but is `{text}`{why}"));
+        let size = self.value_of(name, &text, 0).map_err(|cause| refusal(format!(": {cause}")))?;
+        let within = size.at_least(least).and(most.map_or(true.into(), |most| most.at_least(size)));
+        if !within.is_possible() {
+            return Err(refusal(if size.to_string() == text { String::new() } else { format!(", which is {size}") }));
+        }
+        self.ranges.push((format!("{name} is {range}"), within));
+        self.unknowns.extend((text == ANY && self.unknowns.iter().all(|own| own != name)).then(|| name.into()));
+        Ok(self.declare_size(name, help, size, if self.is_for_all_n() { text } else { size.to_string() }))
+    }
+
+    /// The value of a parameter that is written so. `depth` counts the parameters whose formulas have led here.
+    fn value_of(&self, name: &str, text: &str, depth: usize) -> Result<Size, String> {
+        match text {
+            ANY if self.is_for_all_n() => Ok(Size::unknown(name)),
+            ANY => Err("`any` needs `-n all`".into()),
+            _ if depth > self.options.parameters.len().min(4) => Err(format!("`{name}` is defined by itself")),
+            _ => parse_size(text, &|other| self.look_up(other, depth + 1)),
+        }
+    }
+
+    fn look_up(&self, name: &str, depth: usize) -> Result<Size, String> {
+        match (self.sizes.iter().find(|own| own.0 == name), self.written(name)) {
+            _ if name == "N" => Ok(self.processes),
+            (Some(known), _) => Ok(known.1),
+            (None, Some(text)) => self.value_of(name, text, depth),
+            (None, None) => {
+                let known: String = self.sizes.iter().map(|own| format!(", {}", own.0)).collect();
+                Err(format!("`{name}` has no value here; there are: N{known}"))
+            }
+        }
+    }
+
+    /// The user's own conditions, once the model has declared its parameters.
+    pub(crate) fn assumed(&self) -> Result<Vec<(String, Condition)>, Error> {
+        let read = |text: &String| match parse_condition(text, &|name| self.look_up(name, 0)) {
+            Ok(condition) => Ok((text.clone(), condition)),
+            Err(cause) => Err(Error::Usage(format!("in --assume `{text}`: {cause}"))),
+        };
+        self.options.assumed.iter().map(read).collect()
+    }
+
+    fn declare_size(&mut self, name: &str, help: &str, size: Size, value: String) -> Size {
+        self.sizes.push((name.into(), size));
+        self.declare(name, help, value);
+        size
     }
 
     /// A parameter that is one of some words, by default the first.
@@ -103,7 +252,7 @@ impl Setup {
     /// If the user's value is none of them.
     pub fn choice<T: Clone>(&mut self, name: &str, help: &str, choices: &[(&str, T)]) -> Result<T, Error> {
         let words: Vec<&str> = choices.iter().map(|choice| choice.0).collect();
-        let word = self.given(name).or(words.first().copied()).unwrap_or_default();
+        let word = self.written(name).or(words.first().copied()).unwrap_or_default();
         let Some((word, value)) = choices.iter().find(|choice| choice.0 == word) else {
             return Err(Error::unknown(&format!("value of `{name}`:"), word, words));
         };
@@ -117,6 +266,13 @@ impl Setup {
         if !self.assumptions.contains(&assumption) {
             self.assumptions.push(assumption);
         }
+    }
+
+    /// [`Setup::assume`], for an assumption about sizes. A proof for all N covers the instances that meet it.
+    pub fn require(&mut self, text: impl Into<String>, condition: Condition) {
+        let text = text.into();
+        self.assume(text.clone(), condition.is_possible());
+        self.conditions.push((text, condition));
     }
 
     /// Says something about this instance in every report on it.

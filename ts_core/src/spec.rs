@@ -9,7 +9,8 @@ use crate::{
     instance::Instance,
     model::Invariant,
     options::Options,
-    report::{Assumption, Exploration, Report},
+    report::{Exploration, Report},
+    symbolic::Condition,
     system::System,
 };
 
@@ -78,8 +79,14 @@ impl<S: Data> Spec<S> {
     /// States what a layer assumes of its arguments. If that does not hold, the layer and every model below it are
     /// refused, unless the user allows unsound instances.
     #[must_use]
-    pub fn assume(mut self, text: impl Into<String>, holds: bool) -> Self {
-        self.0.assumptions.push(Assumption { text: text.into(), holds });
+    pub fn assume(self, text: impl Into<String>, holds: bool) -> Self {
+        self.require(text, holds.into())
+    }
+
+    /// [`Spec::assume`], for an assumption about sizes. A proof for all N covers the instances that meet it.
+    #[must_use]
+    pub fn require(mut self, text: impl Into<String>, condition: Condition) -> Self {
+        self.0.assumptions.push((text.into(), condition));
         self
     }
 
@@ -98,6 +105,12 @@ impl<S: Data> Spec<S> {
     pub fn refines_nothing(mut self, reason: impl Into<String>) -> Self {
         (self.0.edge, self.0.no_edge_reason) = (None, Some(reason.into()));
         self
+    }
+
+    /// [`Spec::refines_nothing`], unless a condition holds. Under `-n all` it must hold by its form alone.
+    #[must_use]
+    pub fn refines_only_if(self, condition: Condition, reason: impl Into<String>) -> Self {
+        if condition.is_certain() { self } else { self.refines_nothing(reason) }
     }
 
     /// The bound on the rounds for a state with a history, and in `inductive` mode, if the user gives none. It is 3 by

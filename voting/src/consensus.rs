@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ts_core::{Data, Domain, Entry, Invariant, Refused, Relation, Spec, Step, Symmetry, System, Witness, data};
+use ts_core::{Data, Domain, Entry, Invariant, Refused, Relation, Spec, Step, System, Witness, data};
 
 use crate::{
     properties,
@@ -19,7 +19,7 @@ pub struct State {
 /// `decide(v, r_decisions)`: some processes decide `v`, and nobody has decided otherwise.
 fn decide(s: &State, step: &mut Step) -> Result<State, Refused> {
     let v: Val = step.any("v")?;
-    let other = s.decisions.ran().find(|&w| w != v);
+    let other = s.decisions.values().find(|&w| w != v);
     step.guard_because("agreement", other.is_none(), || {
         format!("{} has been decided, and not {v}", other.unwrap_or(v))
     })?;
@@ -34,10 +34,10 @@ fn decide(s: &State, step: &mut Step) -> Result<State, Refused> {
 
 /// The layer.
 pub fn spec(domain: Domain) -> Spec<State> {
-    let system = System::new(domain, [State { decisions: Votes::empty(domain.n()) }])
+    let system = System::new(domain, [State { decisions: domain.each(None) }])
         .event("decide", decide)
         .stutters()
-        .symmetric(Symmetry::full(domain.n()));
+        .fully_symmetric();
     let decisions = |s: &State| s.decisions.clone();
     Spec::new("consensus", system)
         .invariant(agreement(decisions))
@@ -55,7 +55,7 @@ pub fn relation<C: Data>(decisions: impl Fn(&C) -> Votes + Clone + Send + Sync +
     let after = decisions.clone();
     Relation::<State, C>::new().clause("decisions", move |a, c| a.decisions == decisions(c)).witness(move |a, c| {
         let r_decisions = after(c).changes_from(&a.decisions);
-        let first = r_decisions.ran().next();
+        let first = r_decisions.values().next();
         first.map_or_else(Witness::stutter, |v| Witness::event("decide").with("v", v).with("r_decisions", r_decisions))
     })
 }

@@ -25,6 +25,12 @@ pub fn d_guard(step: &mut Step, quorums: Quorums, r_votes: &Votes) -> Result<Vot
 }
 
 /// `process_mru`: each process's most recent entry in a history, with its round.
+#[track_caller]
 pub fn process_mru(history: &History<Val>, n: usize) -> PerProcess<Option<(Phase, Val)>> {
-    PerProcess::from_fn(n, |p| history.rounds().rev().find_map(|(r, map)| Some((r.phase(), map[p]?))))
+    PerProcess::from_fn(n, |p| history.latest(p).map(|(r, v)| (r.phase(), *v)))
+}
+
+/// Each process's last entry in a history. `like` is anything with the same processes.
+pub fn last_entries(history: &History<Val>, like: &Votes) -> Votes {
+    like.map_entries(|p, _| history.latest(p).map(|(_, v)| *v))
 }

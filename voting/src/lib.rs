@@ -10,6 +10,6 @@ mod value;
 pub mod voting;
 pub mod voting_opt;
 
-pub use guards::{d_guard, process_mru};
+pub use guards::{d_guard, last_entries, process_mru};
 pub use quorums::Quorums;
 pub use value::{Val, Votes, mask};

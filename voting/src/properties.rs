@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ts_core::engine::{AnyInvariant, State, View};
 
-use crate::value::{Val, Votes, distinct, mask};
+use crate::value::{Val, Votes, distinct, mask, values_in};
 
 /// Something of a model's state.
 pub type Of<T> = Arc<dyn Fn(&State) -> T + Send + Sync>;
@@ -37,7 +37,7 @@ impl Property {
 /// `agreement`: no two different values are ever decided, by anyone, at any two times.
 pub fn agreement(decisions: Of<Votes>) -> AnyInvariant {
     let now = decisions.clone();
-    let decided: Of<u64> = Arc::new(move |state| mask(now(state).ran()));
+    let decided: Of<u64> = Arc::new(move |state| values_in(&now(state)));
     let view = View {
         of: decided.clone(),
         claimed_by: "`layers::consensus::agreement`",
@@ -47,7 +47,7 @@ pub fn agreement(decisions: Of<Votes>) -> AnyInvariant {
         let mut firsts: Vec<(Val, String)> = Vec::new();
         for (index, decided) in run.iter().map(&*decisions).enumerate() {
             let time = index.checked_sub(1).map_or("at the start".into(), |round| format!("in round {round}"));
-            for v in distinct(&decided) {
+            for v in distinct(values_in(&decided)) {
                 let first = decided.holders(v).iter().next().filter(|_| firsts.iter().all(|first| first.0 != v));
                 firsts.extend(first.map(|p| (v, format!("{p} decides {v} {time}"))));
             }
@@ -65,18 +65,19 @@ pub fn agreement(decisions: Of<Votes>) -> AnyInvariant {
 
 /// `irrevocability`: a process that has decided keeps its decision.
 pub fn irrevocability(decisions: Of<Votes>) -> AnyInvariant {
-    let revoked = move |before: &State, after: &State| {
-        let after = decisions(after);
-        let is_kept = |p, v: Val| Property::Irrevocability.admits(1 << v.index(), mask(Option::into_iter(after[p])));
-        decisions(before).entries().find_map(|(p, old)| Some((p, old.filter(|&v| !is_kept(p, v))?)))
+    let is_kept = |old: &Option<Val>, new: &Option<Val>| {
+        Property::Irrevocability.admits(mask(old.iter().copied()), mask(new.iter().copied()))
     };
-    let explained = revoked.clone();
-    AnyInvariant::of_steps("irrevocability", Arc::new(move |before, after| revoked(before, after).is_none())).because(
-        Arc::new(move |run| {
-            let found = run.windows(2).find_map(|step| explained(&step[0], &step[1]));
-            found.map(|(p, v)| format!("{p} had decided {v}, and takes that back")).unwrap_or_default()
-        }),
-    )
+    let now = decisions.clone();
+    let explained = move |before: &State, after: &State| {
+        let after = decisions(after);
+        decisions(before).entries().find_map(|(p, old)| Some((p, old.filter(|_| !is_kept(old, &after[p]))?)))
+    };
+    let holds = move |before: &State, after: &State| now(before).all_pairs(&now(after), is_kept);
+    AnyInvariant::of_steps("irrevocability", Arc::new(holds)).because(Arc::new(move |run| {
+        let found = run.windows(2).find_map(|step| explained(&step[0], &step[1]));
+        found.map(|(p, v)| format!("{p} had decided {v}, and takes that back")).unwrap_or_default()
+    }))
 }
 
 /// `integrity`: only the values are decided that `decidable` gives for the initial state.

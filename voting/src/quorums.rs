@@ -1,24 +1,51 @@
 //! Quorum systems: theory `Quorums`.
 
-use ts_core::{Error, Proc, ProcSet, Setup, Symmetry};
+use std::hash::{Hash, Hasher};
 
-use crate::{Val, Votes, value::distinct};
+use ts_core::{
+    Condition, Domain, Error, Proc, ProcSet, Setup, Size, Symmetry,
+    engine::{Form, cannot_follow, is_watched, plain_use, unwatched},
+};
+
+use crate::{
+    Val, Votes,
+    value::{distinct, values_in},
+};
 
 /// The most processes for which a family of quorums other than a threshold is listed.
 const MAX_LISTED: usize = 12;
 
 /// A family of sets of processes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Eq)]
 pub struct Quorums {
-    n: usize,
+    n: Form,
     kind: Kind,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Kind {
-    AtLeast(usize),
+    AtLeast(Form),
     /// The quorums as bit masks, in order. They are leaked so that closures can copy a `Quorums`.
     Listed(&'static [u16]),
+}
+
+impl PartialEq for Quorums {
+    #[inline]
+    #[track_caller]
+    fn eq(&self, other: &Self) -> bool {
+        let is_same = (self.n, self.kind) == (other.n, other.kind);
+        if !is_same {
+            plain_use("compares two quorum systems, which may be equal for some N only: use `Quorums::equals`");
+        }
+        is_same
+    }
+}
+
+impl Hash for Quorums {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        plain_use("hashes a quorum system");
+        (self.n, self.kind).hash(hasher);
+    }
 }
 
 fn bits(set: &ProcSet) -> u16 {
@@ -32,7 +59,16 @@ fn set_of(n: usize, bits: u16) -> ProcSet {
 impl Quorums {
     /// The sets with at least `size` of `n` processes. The empty set is never a quorum.
     pub fn at_least(n: usize, size: usize) -> Self {
-        Self { n, kind: Kind::AtLeast(size.max(1)) }
+        Self::of_size(n.into(), size.into())
+    }
+
+    /// [`Quorums::at_least`], for sizes.
+    pub fn of_size(n: Size, size: Size) -> Self {
+        Self { n: n.form(), kind: Kind::AtLeast(size.max(1).form()) }
+    }
+
+    fn n(self) -> usize {
+        self.n.size().get()
     }
 
     /// The sets with more than half of `n` processes: `majs`.
@@ -44,12 +80,14 @@ impl Quorums {
     ///
     /// # Errors
     /// With more than 12 processes.
+    #[track_caller]
     pub fn from_fn(n: usize, is_quorum: impl Fn(&ProcSet) -> bool) -> Result<Self, Error> {
+        plain_use("lists quorums, and for all N they must be a threshold");
         if n > MAX_LISTED {
             return Err(Error::Usage(format!("quorums other than thresholds need N ≤ {MAX_LISTED}, but N is {n}")));
         }
         let quorums: Vec<u16> = (1..1 << n).filter(|&bits| is_quorum(&set_of(n, bits))).collect();
-        Ok(Self { n, kind: Kind::Listed(quorums.leak()) })
+        Ok(Self { n: Size::from(n).form(), kind: Kind::Listed(quorums.leak()) })
     }
 
     /// The quorums that the parameters `quorum` or `quorums` give, and otherwise the sets of `default` or more.
@@ -58,16 +96,25 @@ impl Quorums {
     /// # Errors
     /// If a parameter is not valid.
     pub fn from_setup(setup: &mut Setup, default: usize) -> Result<Self, Error> {
-        let n = setup.n();
+        Self::sized_from_setup(setup, default.into())
+    }
+
+    /// [`Quorums::from_setup`], with a size for the default.
+    ///
+    /// # Errors
+    /// If a parameter is not valid.
+    pub fn sized_from_setup(setup: &mut Setup, default: Size) -> Result<Self, Error> {
+        let n = setup.processes();
         let help = "other quorums: sets:0+1,1+2,0+2 (and their supersets) | exactly:0+1,… | weights:2,1,1 (over half)";
         let quorums = match setup.text("quorums", help) {
-            Some(_) if setup.given("quorum").is_some() => {
+            Some(_) if setup.has("quorum") => {
                 return Err(Error::Usage("give `quorum` or `quorums`, not both".into()));
             }
-            Some(text) => Self::parse(n, &text)?,
-            None => Self::at_least(n, setup.number("quorum", "the size of the smallest quorum", default, 1..=n)?),
+            Some(_) if is_watched() => cannot_follow("is given `quorums`, and for all N they must be a threshold"),
+            Some(text) => Self::parse(setup.n(), &text)?,
+            None => Self::of_size(n, setup.size("quorum", "the size of the smallest quorum", default, 1.into()..=n)?),
         };
-        quorums.assumptions().into_iter().for_each(|(text, holds)| setup.assume(text, holds));
+        quorums.assumptions().into_iter().for_each(|(text, condition)| setup.require(text, condition));
         Ok(quorums)
     }
 
@@ -76,21 +123,39 @@ impl Quorums {
     /// # Errors
     /// If a parameter is not valid.
     pub fn monotone_from_setup(setup: &mut Setup) -> Result<Self, Error> {
-        let quorums = Self::from_setup(setup, setup.n() / 2 + 1)?;
+        let quorums = Self::sized_from_setup(setup, setup.processes() / 2 + 1)?;
         quorums.assume_monotone(setup);
         Ok(quorums)
     }
 
-    /// The assumptions of the locale `quorum`, each with whether it holds.
-    pub(crate) fn assumptions(self) -> [(String, bool); 2] {
-        let disjoint = self.disjoint_from(self).map(|(one, other)| format!(", but {one} and {other} do not"));
+    /// The assumptions of the locale `quorum`.
+    pub(crate) fn assumptions(self) -> [(String, Condition); 2] {
+        let disjoint = (!is_watched()).then(|| self.disjoint_from(self)).flatten();
+        let but = disjoint.map(|(one, other)| format!(", but {one} and {other} do not")).unwrap_or_default();
+        let exists = match self.kind {
+            Kind::AtLeast(size) => self.n.size().at_least(size.size()),
+            Kind::Listed(all) => (!all.is_empty()).into(),
+        };
         [
-            ("there is a quorum (Quorum_not_empty)".into(), self.any_within(&ProcSet::full(self.n))),
-            (
-                format!("any two quorums intersect (qintersect){}", disjoint.as_deref().unwrap_or("")),
-                disjoint.is_none(),
-            ),
+            ("there is a quorum (Quorum_not_empty)".into(), exists),
+            (format!("any two quorums intersect (qintersect){but}"), self.meet(self)),
         ]
+    }
+
+    /// That each of these quorums has a process in common with each of `other`.
+    pub fn meet(self, other: Self) -> Condition {
+        match self.size().zip(other.size()) {
+            Some((own, other)) => (own + other).more_than(self.n.size()),
+            None => self.disjoint_from(other).is_none().into(),
+        }
+    }
+
+    /// That both are the same, as a condition that a proof for all N can follow.
+    pub fn equals(self, other: Self) -> Condition {
+        match self.size().zip(other.size()) {
+            Some((own, size)) => own.equals(size).and(self.n.size().equals(other.n.size())),
+            None => (self == other).into(),
+        }
     }
 
     /// States the assumption of the locale `mono_quorum`.
@@ -105,7 +170,9 @@ impl Quorums {
     pub fn is_monotone(self) -> bool {
         match self.kind {
             Kind::AtLeast(_) => true,
-            Kind::Listed(all) => all.iter().all(|set| (0..self.n).all(|p| all.binary_search(&(set | 1 << p)).is_ok())),
+            Kind::Listed(all) => {
+                all.iter().all(|set| (0..self.n()).all(|p| all.binary_search(&(set | 1 << p)).is_ok()))
+            }
         }
     }
 
@@ -116,11 +183,10 @@ impl Quorums {
     pub fn for_parent(self, setup: &mut Setup) -> Result<Self, Error> {
         let (name, help) =
             ("parent-quorum", "the smallest quorum of the parent alone, to test the algorithm against it");
-        if setup.text(name, help).is_none() {
-            return Ok(self);
-        }
-        let parent = Self::at_least(self.n, setup.number(name, help, self.n, 1..=self.n)?);
-        setup.assume("the model and its parent have the same quorums", parent == self);
+        let n = self.n.size();
+        let Some(size) = setup.optional_size(name, help, 1.into()..=n)? else { return Ok(self) };
+        let parent = Self::of_size(n, size);
+        setup.require("the model and its parent have the same quorums", parent.equals(self));
         Ok(parent)
     }
 
@@ -156,9 +222,11 @@ impl Quorums {
     }
 
     /// One of these quorums and one of `other` that have no process in common.
+    #[track_caller]
     pub fn disjoint_from(self, other: Self) -> Option<(ProcSet, ProcSet)> {
-        let n = self.n;
-        if let (Kind::AtLeast(own), Kind::AtLeast(size)) = (self.kind, other.kind) {
+        plain_use("looks for disjoint quorums: use `Quorums::meet`");
+        let n = self.n();
+        if let Some((own, size)) = self.threshold().zip(other.threshold()) {
             let sets = || (ProcSet::from_fn(n, |p| p.index() < own), ProcSet::from_fn(n, |p| p.index() >= n - size));
             return (own + size <= n).then(sets);
         }
@@ -171,42 +239,51 @@ impl Quorums {
 
     /// The size of the smallest quorum, if size is all that counts.
     #[inline]
+    #[track_caller]
     pub fn threshold(self) -> Option<usize> {
-        if let Kind::AtLeast(size) = self.kind { Some(size) } else { None }
+        Some(self.size()?.get_or("reads a plain number with `Quorums::threshold`: use `Quorums::size`"))
+    }
+
+    /// [`Quorums::threshold`], as a size.
+    #[inline]
+    pub fn size(self) -> Option<Size> {
+        if let Kind::AtLeast(size) = self.kind { Some(size.size()) } else { None }
     }
 
     /// How many processes it takes, whichever they are, to be sure of a member of every quorum.
+    #[track_caller]
     pub fn blocking_size(self) -> usize {
         let smallest = match self.kind {
-            Kind::AtLeast(size) => size,
-            Kind::Listed(all) => all.iter().map(|quorum| quorum.count_ones() as usize).min().unwrap_or(1),
+            Kind::AtLeast(size) => size.size(),
+            Kind::Listed(all) => all.iter().map(|quorum| quorum.count_ones() as usize).min().unwrap_or(1).into(),
         };
-        (self.n + 1).saturating_sub(smallest)
+        (self.n.size() + 1 - smallest).get_or("reads a plain number with `blocking_size`: see `fold_once_blocked`")
     }
 
     /// `set ∈ Quorum`.
     #[inline]
     pub fn contains(self, set: &ProcSet) -> bool {
         match self.kind {
-            Kind::AtLeast(size) => set.len() >= size,
+            Kind::AtLeast(size) => set.at_least(size.size()),
             Kind::Listed(all) => all.binary_search(&bits(set)).is_ok(),
         }
     }
 
     /// `∃Q ∈ Quorum. Q ⊆ set`.
+    #[inline]
     pub fn any_within(self, set: &ProcSet) -> bool {
-        !self.union_within(set).is_empty()
+        self.size().map_or_else(|| !self.union_within(set).is_empty(), |size| set.at_least(size))
     }
 
     /// The processes that belong to some quorum inside `set`.
     pub fn union_within(self, set: &ProcSet) -> ProcSet {
         match self.kind {
-            Kind::AtLeast(size) if set.len() >= size => set.clone(),
-            Kind::AtLeast(_) => ProcSet::empty(self.n),
+            Kind::AtLeast(_) if self.contains(set) => set.clone(),
+            Kind::AtLeast(_) => set.intersection(&set.complement()),
             Kind::Listed(all) => {
                 let outside = !bits(set);
                 set_of(
-                    self.n,
+                    self.n(),
                     all.iter().filter(|&quorum| quorum & outside == 0).fold(0, |union, quorum| union | quorum),
                 )
             }
@@ -215,15 +292,17 @@ impl Quorums {
 
     /// The values `v` with `locked_in_vf votes v`, least first: those that some whole quorum votes for.
     pub fn locked(self, votes: &Votes) -> impl Iterator<Item = Val> {
-        distinct(votes).filter(move |&v| self.any_within(&votes.holders(v)))
+        // A quorum is not empty, so there is no need to ask which classes are.
+        distinct(unwatched(|| values_in(votes))).filter(move |&v| self.any_within(&votes.holders(v)))
     }
 
     /// The renamings that keep the family as it is.
     pub fn symmetry(self) -> Symmetry {
-        let Kind::Listed(all) = self.kind else { return Symmetry::full(self.n) };
+        let n = self.n.size().number().filter(|_| !is_watched()).map_or(Domain::STAND_IN, |n| n as usize);
+        let Kind::Listed(all) = self.kind else { return Symmetry::full(n) };
         let swappable = |p: usize, q: usize| {
             all.iter().all(|set| (set >> p ^ set >> q) & 1 == 0 || all.binary_search(&(set ^ 1 << p ^ 1 << q)).is_ok())
         };
-        Symmetry::by(self.n, |p| (0..self.n).find(|&q| swappable(p.index(), q)))
+        Symmetry::by(n, |p| (0..n).find(|&q| swappable(p.index(), q)))
     }
 }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use ts_core::{
     Data, Domain, PerProcess, Value,
-    engine::{Contents, Layout, Packer, Picker, Unpacker},
+    engine::{Contents, Layout, Packer, Picker, Unpacker, is_watched},
 };
 
 /// A value, one of `0..V`.
@@ -76,9 +76,14 @@ pub fn mask(values: impl Iterator<Item = Val>) -> u64 {
     values.fold(0, |mask, value| mask | 1 << value.0)
 }
 
-/// The values in a map, each once, least first.
-pub(crate) fn distinct(votes: &Votes) -> impl Iterator<Item = Val> + use<> {
-    let mut left = mask(votes.ran());
+/// The values in a map, a bit each.
+#[inline]
+pub(crate) fn values_in(votes: &Votes) -> u64 {
+    if is_watched() { mask(votes.values()) } else { mask(votes.ran()) }
+}
+
+/// The values of a mask, least first.
+pub(crate) fn distinct(mut left: u64) -> impl Iterator<Item = Val> {
     std::iter::from_fn(move || {
         let least = (left != 0).then(|| Val(left.trailing_zeros() as u8))?;
         left &= left - 1;

@@ -17,8 +17,14 @@ pub struct State {
 
 impl State {
     /// `v_init`.
+    #[track_caller]
     pub fn initial(n: usize) -> Self {
         Self { next_round: Round::FIRST, votes: History::default(), decisions: Votes::empty(n) }
+    }
+
+    /// [`State::initial`], with no need to know N.
+    pub fn initial_in(domain: Domain) -> Self {
+        Self { next_round: Round::FIRST, votes: History::default(), decisions: domain.each(None) }
     }
 
     /// The action of `v_round`.
@@ -67,12 +73,12 @@ pub fn invariants(quorums: Quorums) -> [Invariant<State>; 3] {
     let vinv2 = move |s: &State| {
         s.votes.rounds().all(|(r, votes)| {
             let earlier = earlier_quorums(quorums, s, r);
-            votes.entries().all(|(p, vote)| defection(&earlier, p, *vote).is_none())
+            earlier.is_empty() || votes.map_entries(|p, vote| defection(&earlier, p, *vote)).all(Option::is_none)
         })
     };
     let vinv3 = move |s: &State| {
         let locked: Vec<Val> = s.votes.rounds().flat_map(|(_, votes)| quorums.locked(votes)).collect();
-        s.decisions.ran().all(|v| locked.contains(&v))
+        s.decisions.all(|decision| decision.is_none_or(|v| locked.contains(&v)))
     };
     [
         Invariant::of_states("Vinv1", vinv1),
@@ -83,13 +89,13 @@ pub fn invariants(quorums: Quorums) -> [Invariant<State>; 3] {
 
 /// The layer. `agreement` is the theory's `Voting_agreement`, and `irrevocability` its `stable_decision`.
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
-    let system = System::new(domain, [State::initial(domain.n())])
+    let system = System::new(domain, [State::initial_in(domain)])
         .event("v_round", move |s, step| v_round(quorums, s, step))
         .stutters()
         .symmetric(quorums.symmetry());
     let decisions = |s: &State| s.decisions.clone();
     let all = ["Vinv1", "Vinv2", "Vinv3"];
-    let assuming = |spec: Spec<State>, (text, holds)| spec.assume(text, holds);
+    let assuming = |spec: Spec<State>, (text, condition)| spec.require(text, condition);
     invariants(quorums)
         .into_iter()
         .fold(quorums.assumptions().into_iter().fold(Spec::new("voting", system), assuming), Spec::invariant)
@@ -100,7 +106,7 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
 
 /// The model `voting`.
 pub fn entry() -> Entry {
-    Entry::new("voting", |setup| Ok(spec(setup.domain(), Quorums::from_setup(setup, setup.n() / 2 + 1)?)))
+    Entry::new("voting", |setup| Ok(spec(setup.domain(), Quorums::sized_from_setup(setup, setup.processes() / 2 + 1)?)))
         .about("Quorums of votes, with no defection")
         .mirrors(Mirror::of("Voting").session("Consensus_Refined").system("v_TS").without("relation").lemmas(&[
             "Vinv1_invariant",

@@ -2,7 +2,7 @@
 
 use ts_core::{Domain, Entry, Mirror, Proc, ProcSet, Refused, Relation, Round, Spec, Step, System, Witness, data};
 
-use crate::{Quorums, Val, Votes, consensus, d_guard, process_mru, voting};
+use crate::{Quorums, Val, Votes, consensus, d_guard, last_entries, voting};
 
 /// `opt_v_state`.
 #[data]
@@ -27,7 +27,7 @@ fn defection(quorums: Quorums, s: &State) -> impl Fn(Proc, Option<Val>) -> Optio
 /// `opt_no_defection s r_votes`.
 pub fn opt_no_defection(quorums: Quorums, s: &State, r_votes: &Votes) -> bool {
     let defection = defection(quorums, s);
-    r_votes.entries().all(|(p, vote)| defection(p, *vote).is_none())
+    r_votes.map_entries(|p, vote| defection(p, *vote)).all(Option::is_none)
 }
 
 /// `flv_round(r_votes, r_decisions)`.
@@ -56,14 +56,12 @@ fn flv_ref_rel(quorums: Quorums) -> Relation<voting::State, State> {
     Relation::<voting::State, State>::new()
         .clause("next_round", |a, c| c.next_round == a.next_round)
         .clause("decisions", |a, c| c.decisions == a.decisions)
-        .clause("last_vote", |a, c| {
-            c.last_vote == process_mru(&a.votes, c.last_vote.n()).map(|mru| mru.map(|(_, v)| v))
-        })
+        .clause("last_vote", |a, c| c.last_vote == last_entries(&a.votes, &a.decisions))
         .witness(move |a, c| {
             // Those who change their vote, and the quorum behind a new decision, whose last votes are this round's.
             let r_decisions = c.decisions.changes_from(&a.decisions);
-            let before = process_mru(&a.votes, c.last_vote.n()).map(|mru| mru.map(|(_, v)| v));
-            let decided = r_decisions.ran().next();
+            let before = last_entries(&a.votes, &a.decisions);
+            let decided = r_decisions.values().next();
             let quorum = decided.map(|v| Votes::const_map(v, &quorums.union_within(&c.last_vote.holders(v))));
             let r_votes =
                 quorum.iter().fold(c.last_vote.changes_from(&before), |votes, quorum| votes.overridden_by(quorum));
@@ -75,7 +73,7 @@ fn flv_ref_rel(quorums: Quorums) -> Relation<voting::State, State> {
 
 /// The layer. It has no `Id` step.
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
-    let nobody = Votes::empty(domain.n());
+    let nobody = domain.each(None);
     let system =
         System::new(domain, [State { next_round: Round::FIRST, last_vote: nobody.clone(), decisions: nobody }])
             .event("flv_round", move |s, step| flv_round(quorums, s, step))
@@ -87,13 +85,15 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
 
 /// The model `voting-opt`.
 pub fn entry() -> Entry {
-    Entry::new("voting-opt", |setup| Ok(spec(setup.domain(), Quorums::from_setup(setup, setup.n() / 2 + 1)?)))
-        .about("Voting with last votes only")
-        .mirrors(
-            Mirror::of("Voting_Opt")
-                .session("Consensus_Refined")
-                .system("flv_TS")
-                .refines("v_TS", "flv_ref_rel")
-                .lemmas(&["Last_Voting_Refines"]),
-        )
+    Entry::new("voting-opt", |setup| {
+        Ok(spec(setup.domain(), Quorums::sized_from_setup(setup, setup.processes() / 2 + 1)?))
+    })
+    .about("Voting with last votes only")
+    .mirrors(
+        Mirror::of("Voting_Opt")
+            .session("Consensus_Refined")
+            .system("flv_TS")
+            .refines("v_TS", "flv_ref_rel")
+            .lemmas(&["Last_Voting_Refines"]),
+    )
 }

@@ -1,5 +1,6 @@
 //! `refine list`.
 
+use all_n::Prover;
 use clap::Args;
 use serde::Serialize;
 use ts_core::{Assumption, Entry, Error, Options, Parameter, engine::SCHEMA};
@@ -32,12 +33,20 @@ struct Description {
     parameters: Vec<Parameter>,
     assumptions: Vec<Assumption>,
     checks: Vec<&'static str>,
+    /// Those that `-n all` can be tried on.
+    all_n: Vec<&'static str>,
+    /// Why there are none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    out_of_reach: Option<String>,
 }
 
 impl Description {
     fn of(entry: &Entry) -> Result<Self, Error> {
         let instance = entry.instantiate(&Options::new().allow_unsound())?;
+        let reach = Prover::reach(entry);
         Ok(Self {
+            all_n: reach.clone().unwrap_or_default(),
+            out_of_reach: reach.err(),
             name: entry.name(),
             about: entry.description(),
             parent: instance.parent().map(|parent| parent.subject().model.clone()),
@@ -56,13 +65,28 @@ impl Description {
         self.parameters.iter().map(setting)
     }
 
+    /// The checks within reach of `-n all`.
+    fn reach(&self) -> String {
+        let left_out: Vec<&str> = self.checks.iter().copied().filter(|check| !self.all_n.contains(check)).collect();
+        match (self.all_n.is_empty(), left_out.is_empty()) {
+            (true, _) if self.out_of_reach.as_ref().is_some_and(|why| why.contains("give it one")) => {
+                "with a number for each parameter".into()
+            }
+            (true, _) => "none".into(),
+            (false, true) => "all checks".into(),
+            (false, false) => format!("all but {}", left_out.join(", ")),
+        }
+    }
+
     fn in_full(&self) -> String {
         let mut lines = vec![format!("\x1b[1m{}\x1b[0m  {}", self.name, self.about)];
         let lemma = self.lemma.map(|lemma| format!(" ({lemma})")).unwrap_or_default();
         lines.extend(self.parent.iter().map(|parent| format!("  refines {parent}{lemma}")));
+        let why = self.out_of_reach.as_ref().map(|why| format!(" ({why})")).unwrap_or_default();
         lines.push(format!(
-            "  checks: {}\n  parameters, with their defaults for N = {}:",
+            "  checks: {}\n  for all N: {}{why}\n  parameters, with their defaults for N = {}:",
             self.checks.join(", "),
+            self.reach(),
             self.n
         ));
         lines.extend(
@@ -81,9 +105,10 @@ fn draw(models: &[Description], model: &Description, (branch, indent): (&str, &s
     let bar = if children.is_empty() { ' ' } else { '│' };
     text.push_str(&format!("{branch}\x1b[1m{}\x1b[0m  {}\n", model.name, model.about));
     text.push_str(&format!(
-        "{indent}{bar}  \x1b[2m{}; checks: {}\x1b[0m\n",
+        "{indent}{bar}  \x1b[2m{}; checks: {}; for all N: {}\x1b[0m\n",
         settings.join(" "),
-        model.checks.join(", ")
+        model.checks.join(", "),
+        model.reach()
     ));
     for (index, child) in children.iter().enumerate() {
         let (branch, below) = if index + 1 == children.len() { ("└─ ", "   ") } else { ("├─ ", "│  ") };

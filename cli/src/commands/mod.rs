@@ -20,6 +20,7 @@ use ts_core::{
 };
 
 use crate::{
+    arguments::Processes,
     output::{self, FAILURE},
     registry::Registry,
 };
@@ -98,9 +99,12 @@ fn run(registry: &Registry, arguments: Vec<OsString>) -> ExitCode {
             *place = panic.location().map(ToString::to_string);
         }
     }));
+    let last = std::iter::successors(Some(&matches), |own| Some(own.subcommand()?.1)).last();
+    let is_for_all_n = last.is_some_and(|own| matches!(own.try_get_one("n"), Ok(Some(Processes::All))));
     let status = guarded(|| match line.command {
-        Command::List(list) => list.run(registry),
         Command::Check(check) => check.run(registry),
+        _ if is_for_all_n => Err(Error::Usage("only `check` takes `-n all`".into())),
+        Command::List(list) => list.run(registry),
         Command::Explore(explore) => explore.run(registry),
         Command::Sweep(sweep) => sweep.run(registry, matches.subcommand_matches("sweep").unwrap_or(&matches)),
         Command::Simulate(simulate) => simulate.run(registry),

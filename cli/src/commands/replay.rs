@@ -6,7 +6,7 @@ use clap::Args;
 use ts_core::{Error, Instance, Options, Replay as Outcome, Verdict, engine::ReplayLimits};
 
 use crate::{
-    arguments::{InstanceFlags, LimitFlags},
+    arguments::{InstanceFlags, LimitFlags, Processes},
     itf::origin::Origin,
     log::{records::Records, source::Source, steps::Steps},
     output,
@@ -95,8 +95,9 @@ impl ReplayLog {
             let default = registry.get(&self.model)?.instantiate(&Options::new().allow_unsound())?;
             // The states of a log do not say how many Byzantine processes there are.
             let is_other = |&n: &usize| n != default.subject().n && default.spec().model().stateless() == 0;
-            origin.instance.n = Steps::processes_in(&mut records, &default, &self.ignore)?.filter(is_other);
-            notes.extend(origin.instance.n.map(|n| format!("N = {n} is taken from the log")));
+            origin.instance.n =
+                Steps::processes_in(&mut records, &default, &self.ignore)?.filter(is_other).map(Processes::Exactly);
+            notes.extend(origin.instance.n().map(|n| format!("N = {n} is taken from the log")));
         }
         let instance = self.instance(registry, origin, &mut notes)?;
         let mut steps = Steps::new(records, &instance, &self.ignore);

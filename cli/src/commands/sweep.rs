@@ -7,7 +7,7 @@ use itertools::Itertools;
 use ts_core::{Error, Instance, Options, Verdict};
 
 use crate::{
-    arguments::{CheckFlags, SearchFlags, name_and_value},
+    arguments::{CheckFlags, Given, SearchFlags, name_and_value},
     output,
     page::Page,
     registry::Registry,
@@ -30,6 +30,9 @@ pub(super) struct Sweep {
     /// A parameter of the model, with a value, a range, or a list such as any,rotating
     #[arg(short = 'p', long = "param", value_name = "NAME=VALUE", value_parser = name_and_value)]
     parameters: Vec<(String, String)>,
+    /// A condition on N and the parameters. A combination that breaks it is not checked
+    #[arg(long, value_name = "CONDITION", allow_hyphen_values = true)]
+    assume: Vec<String>,
     /// Do not assume the global communication predicate
     #[arg(long)]
     no_global: bool,
@@ -57,6 +60,7 @@ fn number(name: &str, text: &str) -> Result<usize, Error> {
 
 fn set(options: Options, name: &str, value: &str) -> Result<Options, Error> {
     Ok(match name {
+        "n" if value == "all" => return Err(Error::Usage("only `check` takes `-n all`: give it `-p NAME=any`".into())),
         "n" => options.n(number(name, value)?),
         "values" => options.values(number(name, value)?),
         _ => options.param(name, value),
@@ -81,9 +85,7 @@ impl Sweep {
         output::ensure_outputs([&self.csv, &self.html], None)?;
         let (entry, session) = (registry.get(&self.model)?, Session::start());
         let mut options = self.checks.apply(self.search.apply(session.options())).allow_unsound();
-        if self.no_global {
-            options = options.no_global();
-        }
+        options = options.when(self.no_global, Options::no_global).given(&self.assume, |own, text| own.assume(text));
         let (settings, mut ranges) = (self.settings(matches), Vec::<(&str, Vec<String>)>::new());
         for (index, &(name, text)) in settings.iter().enumerate() {
             if settings[..index].iter().any(|earlier| earlier.0 == name) {
@@ -124,7 +126,7 @@ impl Sweep {
 /// The values of a range or a list. `None` for a single value, as `sets:0+1,1+2` is one.
 fn alternatives(name: &str, text: &str) -> Result<Option<Vec<String>>, Error> {
     let Some((from, to)) = text.split_once("..") else {
-        let is_list = text.contains(',') && !text.contains(':');
+        let is_list = text.contains(',') && !text.contains(':') && !text.contains("max(");
         return Ok(is_list.then(|| text.split(',').map(|value| value.trim().into()).collect()));
     };
     let (from, to) = (number(name, from)?, number(name, to.trim_start_matches('='))?);
@@ -144,12 +146,12 @@ fn combinations(ranges: &[(&str, Vec<String>)]) -> Result<Vec<Vec<String>>, Erro
 
 /// A combination may have no instance, as a quorum of 5 has none at N = 3. A value that has none at all is a mistake.
 fn ensure_every_value_is_used(cells: &[(Result<Instance, Error>, Vec<String>)]) -> Result<(), Error> {
-    let built = || cells.iter().filter(|cell| cell.0.is_ok());
+    let built = || cells.iter().filter(|cell| matches!(cell.0, Ok(_) | Err(Error::Assumption(_))));
     let used: HashSet<(usize, &String)> = built().flat_map(|cell| cell.1.iter().enumerate()).collect();
     for (instance, values) in cells {
         let is_excused = !values.is_empty() && values.iter().enumerate().all(|value| used.contains(&value));
         match instance {
-            Ok(_) => {}
+            Ok(_) | Err(Error::Assumption(_)) => {}
             Err(Error::Usage(_)) if is_excused => {}
             Err(error) => return Err(error.clone()),
         }

@@ -3,7 +3,7 @@
 use serde_json::Value as Json;
 use ts_core::{Error, Subject, Value};
 
-use crate::arguments::InstanceFlags;
+use crate::arguments::{InstanceFlags, Processes};
 
 const VERSION: &str = "2";
 pub(crate) const VERSION_KEY: &str = "refine-format";
@@ -22,12 +22,17 @@ pub(crate) struct Origin {
 impl Origin {
     pub(crate) fn new(base: &Subject, model: &str, flags: &InstanceFlags) -> Self {
         let parameters = base.parameters.clone().into_iter().collect();
-        let instance = InstanceFlags { n: Some(base.n), values: Some(base.values), parameters, ..flags.clone() };
+        let instance = InstanceFlags {
+            n: Some(Processes::Exactly(base.n)),
+            values: Some(base.values),
+            parameters,
+            ..flags.clone()
+        };
         Self { model: model.into(), base: base.model.clone(), instance, to_induction: false }
     }
 
     pub(super) fn to_meta(&self, description: &str) -> Json {
-        let InstanceFlags { n, values, parameters, allow_unsound, no_global, drop_guard } = &self.instance;
+        let InstanceFlags { values, parameters, allow_unsound, no_global, drop_guard, .. } = &self.instance;
         let switch = |on: bool| on.then(|| "true".to_string());
         let entries = [
             ("format", Some("ITF".into())),
@@ -36,7 +41,7 @@ impl Origin {
             (VERSION_KEY, Some(VERSION.into())),
             ("model", Some(self.model.clone())),
             ("instance-of", (self.base != self.model).then(|| self.base.clone())),
-            ("n", n.map(|n| n.to_string())),
+            ("n", self.instance.n().map(|n| n.to_string())),
             ("values", values.map(|values| values.to_string())),
             ("allow-unsound", switch(*allow_unsound)),
             ("no-global", switch(*no_global)),
@@ -64,7 +69,8 @@ impl Origin {
         let switch = |key: &str| text(key).is_some_and(|text| text == "true");
         let parameter = |(key, value): &(String, Value)| Some((key.strip_prefix(PARAMETER)?.into(), as_text(value)));
         let instance = InstanceFlags {
-            n: number("n")?,
+            n: number("n")?.map(Processes::Exactly),
+            assume: Vec::new(),
             values: number("values")?,
             parameters: entries.iter().filter_map(parameter).collect(),
             allow_unsound: switch("allow-unsound"),

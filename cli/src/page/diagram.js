@@ -1,6 +1,6 @@
 // A run as processes by rounds, with a lane for each layer under it.
 /* global shape, compound, show, field, itemsOf, split */
-/* exported diagram, stepName, legend */
+/* exported diagram, stepName, rowName, legend */
 
 const LEFT = 170;
 /** With more processes than this the messages are counted, not drawn. */
@@ -16,6 +16,12 @@ function stepName(shown, step) {
   const start = split([["state", shown.trace.layers[0].frames[0].state]]).shared;
   const first = Number(start.get("round") ?? start.get("next_round")) || 0;
   return step === 0 ? "Start" : `Round ${first + step - 1}`;
+}
+
+/** A process, or a group of them that do the same. @param {Shown} shown @param {number} row */
+function rowName(shown, row) {
+  const size = shown.trace.groups?.[row];
+  return size === undefined ? `p${row}` : `${size} ${size === 1 ? "process" : "processes"}`;
 }
 
 /** The processes in the field `faulty` or `down` of a state. @param {Frame} frame @param {string} name */
@@ -67,7 +73,7 @@ function diagram(shown, current, go, failing) {
   const correct = [...fields(0).columns.values()][0]?.length ?? 0;
   const n = correct + (layers[0].frames.some((frame) => frame.event?.name === "round") ? processesIn(frames[0], "faulty").length : 0);
   const rows = Math.min(n, 4 * MOST_DRAWN);
-  const inbox = n > MOST_DRAWN ? 64 : 9 * n;
+  const inbox = shown.trace.groups ? 170 : n > MOST_DRAWN ? 64 : 9 * n;
   const [column, row] = [Math.max(150, inbox + 110), n > MOST_DRAWN ? 20 : n > 5 ? 32 : 42];
   const right = (/** @type {number} */ step) => LEFT + (first === 0 ? 70 : column) + (step - first) * column;
   const y = (/** @type {number} */ p) => 34 + row * (p + 0.5);
@@ -76,7 +82,7 @@ function diagram(shown, current, go, failing) {
   const svg = shape("svg", { width, height, class: n > 5 ? "crowded" : "", role: "img", "aria-label": "Processes by rounds" });
 
   for (let p = 0; p < rows; p++) {
-    svg.append(shape("text", { x: LEFT - 10, y: y(p), class: "end" }, p < correct ? `p${p}` : `faulty p${p}`));
+    svg.append(shape("text", { x: LEFT - 10, y: y(p), class: "end" }, p < correct ? rowName(shown, p) : `faulty p${p}`));
     svg.append(shape("path", { class: "life", d: `M${LEFT} ${y(p)}H${width}` }));
   }
   layers.forEach((run, index) => svg.append(shape("text", { x: LEFT - 10, y: lanes + (index + 0.5) * LANE, class: "end" }, run.model)));
@@ -93,7 +99,12 @@ function diagram(shown, current, go, failing) {
     const parameters = new Map(frame.event?.parameters ?? []);
     const sends = itemsOf(parameters.get("sends"));
     const arrival = node - inbox - 16;
-    fates(frame).slice(0, rows).forEach((own, p) => {
+    (shown.trace.groups ? itemsOf(parameters.get("hears")) : []).slice(0, rows).forEach((heard, p) => {
+      const text = (compound(heard).map ?? []).map(([message, count]) => `${show(count)} × ${show(message)}`).join(", ") || "nothing";
+      group.append(shape("rect", { class: "inbox", x: arrival, y: y(p) - 8, width: inbox + 5, height: 16, rx: 3 }));
+      group.append(shape("text", { x: arrival + 3, y: y(p) }, text.length > 26 ? `${text.slice(0, 25)}…` : text, shape("title", {}, text)));
+    });
+    (shown.trace.groups ? [] : fates(frame)).slice(0, rows).forEach((own, p) => {
       const receiver = shape("g", { class: "receiver" });
       const lies = new Map((compound(itemsOf(parameters.get("told"))[p]).map ?? []).map(([q, lie]) => [compound(q).process, show(lie)]));
       const told = own.map((fate, q) => {

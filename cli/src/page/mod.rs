@@ -95,7 +95,12 @@ impl<'a> Page<'a> {
 
     fn add_check(&mut self, check: &'a Check) {
         let run = check.counterexample.as_ref().map(|found| {
-            let title = format!("{}: {} is violated, {}", check.subject, check.name, check.detail());
+            let title = format!(
+                "{}: {} is violated, {}",
+                check.failing.as_ref().unwrap_or(&check.subject),
+                check.name,
+                check.detail()
+            );
             let (faults, loops_to) =
                 (vec![(found.rounds, format!("What is wrong: {}.", found.summary))], found.loops_to);
             self.add_run(Shown { faults, loops_to, ..Shown::new(title, Cow::Borrowed(&found.trace)) })
@@ -106,7 +111,7 @@ impl<'a> Page<'a> {
             title: check.title(),
             is_edge: check.parent.is_some(),
             verdict: check.verdict,
-            instance: check.subject.to_string()[node.model.len()..].trim_start().into(),
+            instance: check.instance().to_string()[node.model.len()..].trim_start().into(),
             detail: check.detail(),
             coverage: check.coverage.clone(),
             run,
@@ -116,7 +121,11 @@ impl<'a> Page<'a> {
     /// The counterexamples come first, and then a sample run of each model that has none.
     pub(crate) fn of_report(instances: &[Instance], report: &'a Report, seed: Option<u64>) -> Self {
         let title = if let [only] = instances {
-            only.subject().to_string()
+            report
+                .checks
+                .first()
+                .filter(|check| check.all_n)
+                .map_or(only.subject().to_string(), |check| check.instance().to_string())
         } else {
             format!("A check of {} models", instances.len())
         };

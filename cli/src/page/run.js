@@ -1,13 +1,13 @@
 // Steps through one run: the diagram, what is wrong, and a table for each layer.
-/* global element, split, diagram, stepName, legend */
+/* global element, split, diagram, stepName, rowName, legend */
 /* exported Viewer */
 
 /**
  * @typedef {{name: string, parameters: [string, Value][]}} Happening
  * @typedef {{event?: Happening, state: Value}} Frame
  * @typedef {{model: string, frames: Frame[], refusal?: {event?: Happening, state?: Value}}} Run
- * @typedef {{title: string, faults: [number, string][], trace: {layers: Run[]}, refusals: (string | null)[],
- *   loop: number | null}} Shown
+ * @typedef {{title: string, faults: [number, string][], trace: {layers: Run[], groups?: number[]},
+ *   refusals: (string | null)[], loop: number | null}} Shown
  */
 
 /** @param {string | undefined} old @param {string} now */
@@ -15,8 +15,8 @@ function marked(old, now) {
   return old === undefined || old === now ? now : element("mark", {}, element("span", { class: "old" }, `${old} → `), now);
 }
 
-/** One layer at one step. @param {Run} run @param {number} step @param {string | null} why */
-function card(run, step, why) {
+/** One layer at one step. @param {Run} run @param {number} step @param {string | null} why @param {Shown} shown */
+function card(run, step, why, shown) {
   const refusal = step === run.frames.length ? run.refusal : undefined;
   const frame = refusal ?? run.frames[step];
   if (!frame) return element("article", { class: "card idle" }, element("h3", {}, run.model), "The lifting has ended.");
@@ -34,7 +34,7 @@ function card(run, step, why) {
     }),
   ];
   const row = (/** @type {number} */ p) =>
-    element("tr", {}, element("th", { scope: "row" }, `p${p}`), ...columns.map((own) => element("td", { class: own.kind }, marked(own.old?.[p], own.cells[p]))));
+    element("tr", {}, element("th", { scope: "row" }, rowName(shown, p)), ...columns.map((own) => element("td", { class: own.kind }, marked(own.old?.[p], own.cells[p]))));
   const head = element("tr", {}, element("td", {}), ...columns.map((own) => element("th", { scope: "col", class: own.kind }, own.name)));
   return element(
     "article",
@@ -111,7 +111,7 @@ class Viewer {
     this.step = Math.max(0, Math.min(step, last));
     this.position.textContent = last < 0 ? "No state is explained" : `${stepName(shown, this.step)} (step ${this.step} of ${last})`;
     this.drawing.replaceChildren(last < 0 ? "" : diagram(shown, this.step, (to) => this.go(to), new Set(this.failing())));
-    this.cards.replaceChildren(...(last < 0 ? [] : shown.trace.layers).map((run, index) => card(run, this.step, shown.refusals[index])));
+    this.cards.replaceChildren(...(last < 0 ? [] : shown.trace.layers).map((run, index) => card(run, this.step, shown.refusals[index], shown)));
     const band = this.drawing.querySelector(".current .band")?.getBoundingClientRect();
     const view = this.drawing.getBoundingClientRect();
     if (band && (band.left < view.left || band.right > view.right || this.step === 0)) {

@@ -5,7 +5,7 @@ mod theories;
 
 use heard_of::{Algorithm, Global, Inbox, Machine, Predicate, Turn};
 use ts_core::{Entry, data};
-use voting::{Val, voting_opt};
+use voting::{Quorums, Val, voting_opt};
 
 use crate::{some_or, thresholds::Thresholds};
 
@@ -38,8 +38,8 @@ impl Algorithm for Ate {
 
     fn next(&self, at: &Turn, st: &State, msgs: &Inbox<Val>) -> Vec<State> {
         let Thresholds { t, e, .. } = self.0;
-        let x = msgs.most_frequent().filter(|_| msgs.len() > t).map_or(st.x, |&v| v);
-        let decisions = some_or(at.values().filter(|v| msgs.count_of(v) > e), st.decide);
+        let x = msgs.most_frequent().filter(|_| msgs.at_least(t + 1, |_| true)).map_or(st.x, |&v| v);
+        let decisions = some_or(at.values().filter(|v| msgs.at_least(e + 1, |msg| msg == v)), st.decide);
         decisions.into_iter().map(|decide| State { x, decide }).collect()
     }
 
@@ -52,23 +52,23 @@ impl Algorithm for Ate {
 pub fn entry() -> Entry {
     Entry::new("ate", |setup| {
         let thresholds = Thresholds::from_setup(setup, |n, Thresholds { alpha, t, e }| {
-            [("T ≥ 2(N + 2α − E) (TNaE)", t >= 2 * (n + 2 * alpha).saturating_sub(e))]
+            vec![("T ≥ 2(N + 2α − E) (TNaE)", t.at_least((n + alpha * 2 - e) * 2))]
         })?;
         let (Thresholds { alpha, t, e }, quorums) = (thresholds, thresholds.quorums(setup)?);
         // The lemma is about runs without corruption.
-        let is_covered = alpha == 0 && quorums.threshold() == Some(e + 1);
+        let is_covered = alpha.equals(0).and(quorums.equals(Quorums::of_size(setup.processes(), e + 1)));
         let global = Global::new()
-            .each_process_infinitely_often(Predicate::hears_more_than(t))
-            .each_process_infinitely_often(Predicate::intact_more_than(e))
-            .infinitely_often(Predicate::uniform_among(e.saturating_sub(alpha) + 1, t + 1));
+            .each_process_infinitely_often(Predicate::hears_at_least(t + 1))
+            .each_process_infinitely_often(Predicate::intact_at_least(e + 1))
+            .infinitely_often(Predicate::uniform_among_at_least((e - alpha).max(0) + 1, t + 1));
         Ok(Machine::new(setup, Ate(thresholds))
-            .every_round(Predicate::corrupts_at_most(alpha))
+            .every_round(Predicate::corrupts_up_to(alpha))
             .terminates_if(global)
             .weak_integrity()
             .spec()
             .refines(
                 voting_opt::spec(setup.domain(), quorums),
-                crate::proved_if(is_covered, "Ate_Refines_LV_VOting", relation::ate_ref_rel(quorums)),
+                relation::ate_ref_rel(quorums).lemma_if(is_covered, "Ate_Refines_LV_VOting"),
             ))
     })
     .about("A(T,E): OneThirdRule with thresholds, for corrupted messages")

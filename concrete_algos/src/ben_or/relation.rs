@@ -11,8 +11,7 @@ use super::State;
 pub(super) fn ref_rel(quorums: Quorums) -> Relation<tso::State, Config<State>> {
     relations::to_two_step_observing(quorums, |st: &State| st.x, |st: &State| st.vote, |st: &State| st.decide)
         .clause("no_vote_diff", |_, c| {
-            let xs = || c.states().iter().map(|st| st.x);
-            c.step() != 1 || c.states().iter().all(|st| st.vote.is_some()) || xs().min() != xs().max()
+            c.step() != 1 || c.states().all(|st| st.vote.is_some()) || c.map(|st| Some(st.x)).values().nth(1).is_some()
         })
         .lemma("BenOr_Refines_Two_Step_Obs")
 }

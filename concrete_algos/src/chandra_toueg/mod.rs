@@ -8,7 +8,10 @@ use mru::three_step_mru;
 use ts_core::{Entry, Phase, data};
 use voting::{Quorums, Val};
 
-use crate::paxos::messages::{self, Msg};
+use crate::paxos::{
+    are_majorities,
+    messages::{self, Msg},
+};
 
 /// `pstate`.
 #[data]
@@ -78,17 +81,13 @@ pub fn entry() -> Entry {
         Ok(Machine::new(setup, ChandraToueg { quorums, values: setup.domain().value_count() })
             .coordinated(coordination, 2)
             // Once every quorum has a member that has voted, no proposal is used again.
-            .fold_once(quorums.blocking_size(), |st| st.mru_vote.is_some(), |st| st.x = Val::UNDEFINED)
+            .fold_once_blocked(quorums, |st| st.mru_vote.is_some(), |st| st.x = Val::UNDEFINED)
             .in_step(0, Predicate::hears_quorum(quorums).of_coordinator())
             .terminates_if(Global::new().eventually(good_phase))
             .spec()
             .refines(
                 three_step_mru::spec(setup.domain(), quorums.for_parent(setup)?),
-                crate::proved_if(
-                    quorums == Quorums::majorities(setup.n()),
-                    "CT_Refines_ThreeStep_MRU",
-                    relation::ct_ref_rel(),
-                ),
+                relation::ct_ref_rel().lemma_if(are_majorities(setup, quorums), "CT_Refines_ThreeStep_MRU"),
             ))
     })
     .about("Chandra and Toueg's algorithm, whose coordinator waits for a quorum")

@@ -41,12 +41,10 @@ impl LastVoting {
         if !(at.is_coordinator() && msgs.is_quorum(self.quorums, |msg| matches!(msg, Msg::ValStamp(..)))) {
             return vec![st.clone()];
         }
-        let stamped =
-            || msgs.distinct().filter_map(|msg| if let Msg::ValStamp(v, ts) = *msg { Some((v, ts)) } else { None });
-        let highest = stamped().map(|(_, ts)| ts).max();
-        stamped()
-            .filter(|&(_, ts)| Some(ts) == highest)
-            .map(|(v, _)| State { vote: Some(v), commt: true, ..*st })
+        let highest = msgs.greatest(|msg| if let Msg::ValStamp(_, ts) = *msg { Some(ts) } else { None });
+        at.values()
+            .filter(|&v| highest.is_some_and(|ts| msgs.any(|msg| *msg == Msg::ValStamp(v, ts))))
+            .map(|v| State { vote: Some(v), commt: true, ..*st })
             .collect()
     }
 }

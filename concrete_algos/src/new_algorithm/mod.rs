@@ -3,6 +3,8 @@
 mod relation;
 mod theories;
 
+use std::cmp::Reverse;
+
 use heard_of::{Algorithm, Config, Global, Inbox, Machine, Predicate, Turn, Window};
 use mru::three_step_mru;
 use ts_core::{Entry, Error, Phase, Setup, Spec, data};
@@ -44,10 +46,9 @@ fn with_any_prop_vote(at: &Turn, st: &State) -> Vec<State> {
 impl NewAlgorithm {
     /// Having heard a quorum, propose its latest vote, or else its smallest value.
     fn next0(&self, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
-        let reports =
-            || msgs.distinct().filter_map(|msg| if let Msg::MruVote(vote, x) = *msg { Some((vote, x)) } else { None });
-        let smallest = reports().map(|(_, x)| x).min().unwrap_or(Val::UNDEFINED);
-        let proposal = latest(reports().filter_map(|(vote, _)| vote)).unwrap_or(smallest);
+        let report = |msg: &Msg| if let Msg::MruVote(vote, x) = *msg { Some((vote, x)) } else { None };
+        let smallest = || msgs.greatest(|msg| Some(Reverse(report(msg)?.1))).map_or(Val::UNDEFINED, |least| least.0);
+        let proposal = latest(msgs, |msg| report(msg)?.0).unwrap_or_else(smallest);
         let prop_vote = msgs.is_quorum(self.quorums, |_| true).then_some(proposal);
         vec![State { prop_vote, ..*st }]
     }
@@ -123,7 +124,7 @@ fn spec(setup: &mut Setup, as_published: bool) -> Result<Spec<Config<State>>, Er
     Ok(Machine::new(setup, NewAlgorithm { quorums, as_published })
         .uses_quorums(quorums)
         // Once every quorum has a member that has voted, no proposal is used again.
-        .fold_once(quorums.blocking_size(), |st| st.mru_vote.is_some(), |st| st.x = Val::UNDEFINED)
+        .fold_once_blocked(quorums, |st| st.mru_vote.is_some(), |st| st.x = Val::UNDEFINED)
         .terminates_if(Global::new().eventually(good_phase))
         .spec()
         .refines(three_step_mru::spec(setup.domain(), quorums.for_parent(setup)?), relation))

@@ -26,13 +26,13 @@ pub(crate) fn send0(at: &Turn, mru_vote: Option<(Phase, Val)>) -> Msg {
 }
 
 /// `option_Max_by fst`: the value of the latest vote, and of several the least.
-pub(crate) fn latest(votes: impl Iterator<Item = (Phase, Val)>) -> Option<Val> {
-    votes.max_by_key(|&(ts, v)| (ts, Reverse(v))).map(|(_, v)| v)
+pub(crate) fn latest<M: Ord>(msgs: &Inbox<M>, vote_in: impl Fn(&M) -> Option<(Phase, Val)>) -> Option<Val> {
+    msgs.greatest(|msg| vote_in(msg).map(|(ts, v)| (ts, Reverse(v)))).map(|(_, Reverse(v))| v)
 }
 
 /// The value of the latest vote that the coordinator was told of.
 pub(crate) fn latest_reported(msgs: &Inbox<Msg>) -> Option<Val> {
-    latest(msgs.distinct().filter_map(|msg| if let Msg::ValStamp(v, ts) = *msg { Some((ts, v)) } else { None }))
+    latest(msgs, |msg| if let Msg::ValStamp(v, ts) = *msg { Some((ts, v)) } else { None })
 }
 
 /// `send2`: a vote of this phase.

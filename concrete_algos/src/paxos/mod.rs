@@ -7,7 +7,7 @@ mod theories;
 use heard_of::{Algorithm, Coordination, Global, Inbox, Machine, Predicate, Turn, Window};
 pub use messages::Msg;
 use mru::three_step_mru;
-use ts_core::{Entry, Error, Phase, Setup, data};
+use ts_core::{Condition, Entry, Error, Phase, Setup, data};
 use voting::{Quorums, Val};
 
 /// `pstate`.
@@ -75,21 +75,24 @@ impl Algorithm for Paxos {
 impl Paxos {
     /// With `quorum1` or `quorum2`, this is Flexible Paxos.
     fn from_setup(setup: &mut Setup) -> Result<Self, Error> {
-        let (both, n) = (Quorums::monotone_from_setup(setup)?, setup.n());
-        let mut sized = |name: &str, help: &str| match setup.text(name, help) {
-            Some(_) => setup.number(name, help, n, 1..=n).map(|size| Quorums::at_least(n, size)),
-            None => Ok(both),
-        };
-        let reading = sized("quorum1", "the smallest quorum of step 0 alone, as in Flexible Paxos")?;
-        let deciding = sized("quorum2", "the smallest quorum of step 2 alone")?;
-        if (reading, deciding) != (both, both) {
-            setup.assume(
-                "every quorum of step 0 meets every quorum of step 2",
-                reading.disjoint_from(deciding).is_none(),
-            );
+        let (both, n) = (Quorums::monotone_from_setup(setup)?, setup.processes());
+        let first = setup.optional_size(
+            "quorum1",
+            "the smallest quorum of step 0 alone, as in Flexible Paxos",
+            1.into()..=n,
+        )?;
+        let second = setup.optional_size("quorum2", "the smallest quorum of step 2 alone", 1.into()..=n)?;
+        let [reading, deciding] = [first, second].map(|size| size.map_or(both, |size| Quorums::of_size(n, size)));
+        if first.or(second).is_some() {
+            setup.require("every quorum of step 0 meets every quorum of step 2", reading.meet(deciding));
         }
         Ok(Self { reading, deciding })
     }
+}
+
+/// That these are the theory's quorums.
+pub(crate) fn are_majorities(setup: &Setup, quorums: Quorums) -> Condition {
+    quorums.equals(Quorums::of_size(setup.processes(), setup.processes() / 2 + 1))
 }
 
 /// The model `paxos`.
@@ -107,21 +110,15 @@ pub fn entry() -> Entry {
             .uses_quorums(reading)
             .uses_quorums(deciding)
             // Once every quorum has a member that has voted, no proposal is used again.
-            .fold_once(reading.blocking_size(), |st| st.mru_vote.is_some(), |st| st.x = Val::UNDEFINED)
+            .fold_once_blocked(reading, |st| st.mru_vote.is_some(), |st| st.x = Val::UNDEFINED)
             .terminates_if(Global::new().eventually(Window::from_step(0, good_phase)))
             .spec();
-        Ok(if reading == deciding {
-            spec.refines(
-                three_step_mru::spec(setup.domain(), reading.for_parent(setup)?),
-                crate::proved_if(
-                    reading == Quorums::majorities(setup.n()),
-                    "Paxos_Refines_ThreeStep_MRU",
-                    relation::paxos_ref_rel(),
-                ),
-            )
-        } else {
-            spec.refines_nothing("the MRU layers have one quorum system, and this instance has two")
-        })
+        let relation =
+            relation::paxos_ref_rel().lemma_if(are_majorities(setup, reading), "Paxos_Refines_ThreeStep_MRU");
+        Ok(spec.refines(three_step_mru::spec(setup.domain(), reading.for_parent(setup)?), relation).refines_only_if(
+            reading.equals(deciding),
+            "the MRU layers have one quorum system, and this instance has two",
+        ))
     })
     .about("Paxos, and Flexible Paxos")
     .mirrors(theories::refined())

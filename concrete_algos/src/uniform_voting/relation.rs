@@ -9,9 +9,7 @@ use super::State;
 
 /// `UV_inv1`: before step 0, nobody has a vote.
 pub(super) fn uv_inv1() -> Invariant<Config<State>> {
-    Invariant::of_states("UV_inv1", |c: &Config<State>| {
-        c.step() != 0 || c.states().iter().all(|st| st.agreed_vote.is_none())
-    })
+    Invariant::of_states("UV_inv1", |c: &Config<State>| c.step() != 0 || c.states().all(|st| st.agreed_vote.is_none()))
 }
 
 /// `ref_rel`.

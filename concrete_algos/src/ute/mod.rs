@@ -5,7 +5,7 @@ mod theories;
 
 use heard_of::{Algorithm, Global, Inbox, Machine, Predicate, Turn, Window};
 use observing::two_step_observing;
-use ts_core::{Entry, data};
+use ts_core::{Entry, Size, data};
 use voting::Val;
 
 use crate::{some_or, thresholds::Thresholds};
@@ -33,13 +33,14 @@ pub struct Ute(Thresholds);
 impl Ute {
     /// Vote for a value that came more than T times.
     fn next0(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
-        let votes = some_or(at.values().filter(|&v| msgs.count_of(&Msg::Val(v)) > self.0.t), None);
+        let votes = some_or(at.values().filter(|&v| msgs.at_least(self.0.t + 1, |msg| *msg == Msg::Val(v))), None);
         votes.into_iter().map(|vote| State { vote, ..*st }).collect()
     }
 
     /// Adopt a value with more than α votes, or else the default. Decide one with more than E.
     fn next1(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
-        let voted_more_than = |count| at.values().filter(move |&v| msgs.count_of(&Msg::Vote(Some(v))) > count);
+        let voted_more_than =
+            |count: Size| at.values().filter(move |&v| msgs.at_least(count + 1, |msg| *msg == Msg::Vote(Some(v))));
         let xs = some_or(voted_more_than(self.0.alpha), Some(Val::UNDEFINED));
         let decisions = some_or(voted_more_than(self.0.e), st.decide);
         xs.iter()
@@ -78,14 +79,15 @@ impl Algorithm for Ute {
 pub fn entry() -> Entry {
     Entry::new("ute", |setup| {
         let thresholds = Thresholds::from_setup(setup, |n, Thresholds { alpha, t, e }| {
-            [("2E ≥ N + 2α (majE)", 2 * e >= n + 2 * alpha), ("2T ≥ N + 2α (majT)", 2 * t >= n + 2 * alpha)]
+            let is_large = |size: Size| (size * 2).at_least(n + alpha * 2);
+            vec![("2E ≥ N + 2α (majE)", is_large(e)), ("2T ≥ N + 2α (majT)", is_large(t))]
         })?;
-        let (Thresholds { alpha, t, e }, quorums, n) = (thresholds, thresholds.quorums(setup)?, setup.n());
+        let (Thresholds { alpha, t, e }, quorums, n) = (thresholds, thresholds.quorums(setup)?, setup.processes());
         quorums.assume_monotone(setup);
-        let intact = (n + 2 * alpha).saturating_sub(e + 1).max(t);
-        let good_rounds = [Predicate::uniform(), Predicate::intact_more_than(t), Predicate::intact_more_than(e)];
+        let intact = (n + alpha * 2 - e - 1).max(t);
+        let good_rounds = [Predicate::uniform(), Predicate::intact_at_least(t + 1), Predicate::intact_at_least(e + 1)];
         Ok(Machine::new(setup, Ute(thresholds))
-            .every_round(Predicate::corrupts_at_most(alpha).and(Predicate::intact_more_than(intact)))
+            .every_round(Predicate::corrupts_up_to(alpha).and(Predicate::intact_at_least(intact + 1)))
             .terminates_if(Global::new().eventually(Window::from_step(1, good_rounds)))
             .weak_integrity()
             .spec()

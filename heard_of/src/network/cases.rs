@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 
 use itertools::Itertools;
 use ts_core::{
-    Error, PerProcess, Proc, ProcSet, Symmetry,
+    Error, PerProcess, Proc, ProcSet, Size, Symmetry,
     engine::{Classes, Flow},
 };
 use voting::Val;
@@ -132,10 +132,10 @@ impl Splitter<'_> {
             Part::Each(who, rule) => {
                 go_on(ruled(Some(&ProcSet::from_fn(n, |p| who.includes(p, self.coordinators.of(p)))), rule.clone()))
             }
-            Part::Uniform { receivers: Some(0), .. } => go_on(case),
-            Part::Uniform { receivers: Some(count), .. } if *count > n => Ok(()),
+            Part::Uniform { receivers: Some(count), .. } if count.get() == 0 => go_on(case),
+            Part::Uniform { receivers: Some(count), .. } if count.get() > n => Ok(()),
             Part::Uniform { receivers, senders } => {
-                self.senders(&case).subsets(*senders..=n, &mut |heard| match *receivers {
+                self.senders(&case).subsets(senders.get()..=n, &mut |heard| match receivers.map(Size::get) {
                     None => go_on(ruled(None, Rule::Exactly(heard.clone()))),
                     Some(count) => self
                         .receivers(&case)

@@ -44,13 +44,13 @@ impl Demand {
     pub(crate) fn add(&mut self, rule: &Rule) {
         let bounds = &mut self.bounds;
         match rule {
-            Rule::Hears(least) => bounds.least_heard = bounds.least_heard.max(*least),
+            Rule::Hears(least) => bounds.least_heard = bounds.least_heard.max(least.get()),
             Rule::HearsQuorum(quorums) => bounds.quorums.push(*quorums),
             Rule::HearsCoordinator => self.hears_coordinator = true,
             Rule::HearsCorrect => self.hears_correct = true,
             Rule::Coordinates => {}
-            Rule::Intact(least) => bounds.least_intact = bounds.least_intact.max(*least),
-            Rule::Corrupt(most) => bounds.most_corrupt = bounds.most_corrupt.min(*most),
+            Rule::Intact(least) => bounds.least_intact = bounds.least_intact.max(least.get()),
+            Rule::Corrupt(most) => bounds.most_corrupt = bounds.most_corrupt.min(most.get()),
             Rule::Secure(senders) => {
                 self.intact = Some(self.intact.as_ref().map_or(senders.clone(), |own| own.union(senders)))
             }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ts_core::{
-    Domain, Proc, ProcSet, Symmetry,
+    Domain, Proc, ProcSet, Size, Symmetry,
     engine::{Classes, Flow},
 };
 
@@ -34,6 +34,8 @@ pub(crate) struct Environment {
     /// The senders that the algorithm and the predicates cannot tell apart.
     pub(crate) blocks: Symmetry,
     pub(crate) fault_model: FaultModel,
+    /// How many processes may fail. A stand-in for all N has one in its fault model, unless this is zero.
+    pub(crate) failing: Size,
     /// See [`Coordination::AnyInTurn`].
     pub(crate) limits_faulty_phases: bool,
     pub(crate) certifier: Option<Certifier>,

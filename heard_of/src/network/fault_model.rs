@@ -40,10 +40,6 @@ pub(crate) struct Outage {
     may_restart: bool,
 }
 
-fn complement(set: &ProcSet) -> ProcSet {
-    ProcSet::from_fn(set.n(), |p| !set.contains(p))
-}
-
 impl Outage {
     pub(crate) fn fate(&self, p: Proc) -> Fate {
         match (self.running.contains(p), self.may_restart && self.up.contains(p)) {
@@ -54,7 +50,7 @@ impl Outage {
     }
 
     pub(crate) fn crashing(&self) -> ProcSet {
-        self.up.intersection(&complement(&self.running))
+        self.up.intersection(&self.running.complement())
     }
 
     /// This outage with every choice of those who restart at its end, up to swaps within the classes.
@@ -106,8 +102,8 @@ impl FaultModel {
     pub(crate) fn outage(self, down: &ProcSet, crashing: &ProcSet) -> Option<Outage> {
         let (down_after, may_restart) = (down.union(crashing), matches!(self, Self::Recovery(_)));
         (down.common(crashing) == 0 && down_after.len() <= self.count()).then(|| Outage {
-            up: complement(down),
-            running: complement(&down_after),
+            up: down.complement(),
+            running: down_after.complement(),
             down_after,
             may_restart,
         })

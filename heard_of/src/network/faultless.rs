@@ -8,7 +8,7 @@ use super::{
 
 /// What to say if no message can be lost, or none be corrupted though the predicates speak of corruption.
 pub(crate) fn lack_of_faults(environment: &Environment) -> Option<&'static str> {
-    if environment.fault_model.count() > 0 {
+    if environment.fault_model.count() > 0 || environment.domain.is_stand_in() {
         return None;
     }
     let (n, mut loses, mut corrupts, mut speaks_of_corruption) =
@@ -25,8 +25,8 @@ pub(crate) fn lack_of_faults(environment: &Environment) -> Option<&'static str> 
         for part in &predicate.0 {
             match *part {
                 Part::Kernel(size) => intact = intact.max(size),
-                Part::Uniform { receivers, senders } if receivers.is_none_or(|count| count >= n) => {
-                    (heard, may_corrupt) = (heard.max(senders), false);
+                Part::Uniform { receivers, senders } if receivers.is_none_or(|count| count.get() >= n) => {
+                    (heard, may_corrupt) = (heard.max(senders.get()), false);
                 }
                 Part::Custom(_) => may_corrupt = false,
                 _ => {}

@@ -3,7 +3,7 @@
 use std::{fmt, sync::Arc};
 
 use itertools::Itertools;
-use ts_core::{Data, Proc, ProcSet, Symmetry, engine::Packer};
+use ts_core::{Data, Proc, ProcSet, Size, Symmetry, engine::Packer};
 use voting::Quorums;
 
 use super::{
@@ -24,13 +24,13 @@ pub(crate) enum Who {
 /// A condition on one receiver.
 #[derive(Clone)]
 pub(crate) enum Rule {
-    Hears(usize),
+    Hears(Size),
     HearsQuorum(Quorums),
     HearsCoordinator,
     HearsCorrect,
     Coordinates,
-    Intact(usize),
-    Corrupt(usize),
+    Intact(Size),
+    Corrupt(Size),
     /// These senders are heard intact.
     Secure(ProcSet),
     /// These senders are heard intact, and no others at all.
@@ -42,8 +42,8 @@ pub(crate) enum Part {
     Each(Who, Rule),
     /// That many receivers, or all, hear one set of at least that many senders, intact.
     Uniform {
-        receivers: Option<usize>,
-        senders: usize,
+        receivers: Option<Size>,
+        senders: Size,
     },
     Kernel(usize),
     NoSplit,
@@ -77,12 +77,17 @@ impl Predicate {
 
     /// `∀p. card (HO p) > count`.
     pub fn hears_more_than(count: usize) -> Self {
-        Self::each(Rule::Hears(count + 1))
+        Self::hears_at_least(Size::from(count) + 1)
+    }
+
+    /// `∀p. card (HO p) ≥ size`.
+    pub fn hears_at_least(size: Size) -> Self {
+        Self::each(Rule::Hears(size))
     }
 
     /// `∀p. HO p ∈ Quorum`.
     pub fn hears_quorum(quorums: Quorums) -> Self {
-        Self::each(quorums.threshold().map_or(Rule::HearsQuorum(quorums), Rule::Hears))
+        Self::each(quorums.size().map_or(Rule::HearsQuorum(quorums), Rule::Hears))
     }
 
     /// Every process hears its coordinator.
@@ -112,21 +117,36 @@ impl Predicate {
 
     /// `∀p. card (SHO p) > count`.
     pub fn intact_more_than(count: usize) -> Self {
-        Self::each(Rule::Intact(count + 1))
+        Self::intact_at_least(Size::from(count) + 1)
+    }
+
+    /// `∀p. card (SHO p) ≥ size`.
+    pub fn intact_at_least(size: Size) -> Self {
+        Self::each(Rule::Intact(size))
     }
 
     /// `∀p. card (HO p - SHO p) ≤ count`.
     pub fn corrupts_at_most(count: usize) -> Self {
-        Self::each(Rule::Corrupt(count))
+        Self::corrupts_up_to(count.into())
+    }
+
+    /// [`Predicate::corrupts_at_most`], for a size.
+    pub fn corrupts_up_to(size: Size) -> Self {
+        Self::each(Rule::Corrupt(size.max(0)))
     }
 
     /// `∀p q. HO p = HO q = SHO q`.
     pub fn uniform() -> Self {
-        Self(vec![Part::Uniform { receivers: None, senders: 0 }])
+        Self(vec![Part::Uniform { receivers: None, senders: 0.into() }])
     }
 
     /// At least `receivers` processes hear one and the same set of at least `senders` processes, intact.
     pub fn uniform_among(receivers: usize, senders: usize) -> Self {
+        Self::uniform_among_at_least(receivers.into(), senders.into())
+    }
+
+    /// [`Predicate::uniform_among`], for sizes.
+    pub fn uniform_among_at_least(receivers: Size, senders: Size) -> Self {
         Self(vec![Part::Uniform { receivers: Some(receivers), senders }])
     }
 
@@ -189,14 +209,15 @@ impl Predicate {
                     everyone().filter(|&p| who.includes(p, round.coordinator(p))).all(|p| rule.admits(round, p))
                 }
                 Part::Uniform { receivers, senders } => {
+                    let (receivers, senders) = (receivers.map(Size::get), senders.get());
                     let alike = |p| {
                         everyone()
                             .filter(|&q| round.heard[q] == round.heard[p] && round.corrupted[q].is_empty())
                             .count()
                     };
-                    *receivers == Some(0)
+                    receivers == Some(0)
                         || everyone().any(|p| {
-                            round.heard[p].len() >= *senders
+                            round.heard[p].len() >= senders
                                 && alike(p) >= receivers.unwrap_or_else(|| everyone().count())
                         })
                 }
@@ -283,13 +304,13 @@ impl Rule {
     pub(crate) fn admits(&self, round: &Delivery, p: Proc) -> bool {
         let (heard, corrupted) = (&round.heard[p], &round.corrupted[p]);
         match self {
-            Self::Hears(least) => heard.len() >= *least,
+            Self::Hears(least) => heard.len() >= least.get(),
             Self::HearsQuorum(quorums) => quorums.contains(heard),
             Self::HearsCoordinator => heard.contains(round.coordinator(p).expect(NO_COORDINATOR)),
             Self::HearsCorrect => round.running().all(|q| round.is_intact(p, q)),
             Self::Coordinates => round.coordinator(p) == Some(p),
-            Self::Intact(least) => heard.len() - corrupted.len() >= *least,
-            Self::Corrupt(most) => corrupted.len() <= *most,
+            Self::Intact(least) => heard.len() - corrupted.len() >= least.get(),
+            Self::Corrupt(most) => corrupted.len() <= most.get(),
             Self::Secure(senders) => senders.is_subset(heard) && senders.common(corrupted) == 0,
             Self::Exactly(senders) => heard.len() == senders.len() && senders.is_subset(heard) && corrupted.is_empty(),
         }

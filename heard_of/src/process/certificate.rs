@@ -3,7 +3,7 @@
 use std::{any::Any, fmt, sync::Arc};
 
 use ts_core::{
-    Data, Domain, Phase, Value, data,
+    Data, Domain, Phase, Size, Value, data,
     engine::{Contents, Layout, Packer, Picker, Times, Unpacker, phase_number, stamp},
 };
 use voting::Val;
@@ -13,7 +13,7 @@ type ValueOf = Arc<dyn Fn(&dyn Any) -> Option<Val> + Send + Sync>;
 /// See [`Machine::certificates`](crate::Machine::certificates).
 #[derive(Clone)]
 pub(crate) struct Certifier {
-    pub(crate) quorum: usize,
+    pub(crate) quorum: Size,
     pub(crate) value_of: ValueOf,
 }
 

@@ -2,16 +2,17 @@
 
 use std::{cell::Cell, fmt};
 
-use itertools::Itertools;
+use itertools::{Either, Itertools};
 use ts_core::{
-    Proc, ProcSet, Symmetry,
-    engine::{TimeUse, answers_given, is_vague, open_answer, phase_number, present_phase},
+    Proc, ProcSet, Size, Symmetry,
+    engine::{TimeUse, answers_given, cannot_follow, is_vague, open_answer, phase_number, present_phase},
 };
 use voting::{Quorums, Val};
 
 use super::{
     certificate::{Certificate, Certifier, Topic},
     turn::{Moment, NO_COORDINATOR, NO_NAMES},
+    unknown::Unknown,
 };
 
 /// Copies of one message, from senders that the receiver cannot tell apart.
@@ -36,6 +37,8 @@ pub(crate) struct Arrived<'a> {
     pub(crate) vague: Option<usize>,
     pub(crate) read_counts: Cell<bool>,
     pub(crate) read_coin: Cell<bool>,
+    /// In a proof for all N, it answers every question, and there are no `copies`.
+    pub(crate) unknown: Option<&'a Unknown<'a>>,
 }
 
 impl<'a> Arrived<'a> {
@@ -55,6 +58,7 @@ impl<'a> Arrived<'a> {
             vague: None,
             read_counts: Cell::new(false),
             read_coin: Cell::new(false),
+            unknown: None,
         }
     }
 }
@@ -62,6 +66,7 @@ impl<'a> Arrived<'a> {
 /// The messages that a process has received in one round, as a multiset.
 ///
 /// The engine notes what is asked: a step that only asks *which* messages came is not run again for other counts.
+/// A proof for all N can follow every method but those that give a plain number.
 pub struct Inbox<'a, M> {
     pub(crate) arrived: &'a Arrived<'a>,
     pub(crate) messages: &'a [&'a M],
@@ -78,17 +83,41 @@ pub(crate) fn some_senders(blocks: &Symmetry, counts: impl Fn(usize) -> usize) -
 
 impl<'a, M: Ord> Inbox<'a, M> {
     /// The number of messages.
+    #[track_caller]
     pub fn len(&self) -> usize {
         self.count(|_| true)
     }
 
     /// Whether nothing came.
     pub fn is_empty(&self) -> bool {
-        self.arrived.copies.is_empty()
+        !self.any(|_| true)
+    }
+
+    /// Whether some message passes a test.
+    #[inline]
+    pub fn any(&self, test: impl Fn(&M) -> bool) -> bool {
+        match (self.arrived.unknown, self.arrived.vague) {
+            (Some(unknown), _) => unknown.at_least(1.into(), &|message| test(self.messages[message])),
+            (None, Some(_)) => self.arrived.copies.iter().any(|copies| self.passing(copies, &test) > 0),
+            (None, None) => self.arrived.copies.iter().any(|copies| test(self.messages[copies.message])),
+        }
+    }
+
+    /// Whether at least `size` messages pass a test.
+    #[inline]
+    pub fn at_least(&self, size: impl Into<Size>, test: impl Fn(&M) -> bool) -> bool {
+        match self.arrived.unknown {
+            Some(unknown) => unknown.at_least(size.into(), &|message| test(self.messages[message])),
+            None => self.count(test) >= size.into().get(),
+        }
     }
 
     /// The number of messages that pass a test.
+    #[track_caller]
     pub fn count(&self, test: impl Fn(&M) -> bool) -> usize {
+        if self.arrived.unknown.is_some() {
+            cannot_follow("counts messages with `Inbox::count`, `count_of` or `len`: use `Inbox::at_least`");
+        }
         self.arrived.read_counts.set(true);
         if self.arrived.vague.is_some() {
             return self.arrived.copies.iter().map(|copies| self.passing(copies, &test)).sum();
@@ -108,28 +137,48 @@ impl<'a, M: Ord> Inbox<'a, M> {
     }
 
     /// The number of copies of a message.
+    #[track_caller]
     pub fn count_of(&self, message: &M) -> usize {
         self.count(|other| other == message)
     }
 
     /// The different messages, each once, least first.
+    #[track_caller]
     pub fn distinct(&self) -> impl Iterator<Item = &'a M> + use<'a, M> {
+        let messages = self.messages;
+        if let Some(unknown) = self.arrived.unknown {
+            unknown.ensure_ordered();
+            return Either::Left(unknown.present().map(move |message| messages[message]));
+        }
         if self.arrived.vague > Some(1) {
             // Neither their number nor their order is known.
             TimeUse::Vague.notice();
         }
-        let messages = self.messages;
         let same = self.arrived.copies.chunk_by(move |a, b| messages[a.message] == messages[b.message]);
-        same.map(move |same| messages[same[0].message])
+        Either::Right(same.map(move |same| messages[same[0].message]))
+    }
+
+    /// The greatest of the keys that the messages have. Unlike [`Inbox::distinct`], a proof for all N can follow this
+    /// where messages hold old timestamps.
+    pub fn greatest<K: Ord>(&self, key: impl Fn(&M) -> Option<K>) -> Option<K> {
+        match self.arrived.unknown {
+            Some(unknown) => unknown.greatest(&|message| key(self.messages[message])),
+            None => self.distinct().filter_map(key).max(),
+        }
     }
 
     /// Whether every message equals this one, as all do if there is none.
     pub fn all_are(&self, message: &M) -> bool {
-        self.arrived.copies.iter().all(|copies| self.messages[copies.message] == message)
+        !self.any(|other| other != message)
     }
 
     /// The least of the messages that came most often.
+    #[track_caller]
     pub fn most_frequent(&self) -> Option<&'a M> {
+        if let Some(unknown) = self.arrived.unknown {
+            unknown.ensure_ordered();
+            return unknown.most_frequent().map(|message| self.messages[message]);
+        }
         self.distinct().min_by_key(|message| std::cmp::Reverse(self.count_of(message)))
     }
 
@@ -138,8 +187,11 @@ impl<'a, M: Ord> Inbox<'a, M> {
     /// # Panics
     /// If the quorums are no threshold, and were not given to [`Machine::uses_quorums`](crate::Machine::uses_quorums).
     pub fn is_quorum(&self, quorums: Quorums, test: impl Fn(&M) -> bool) -> bool {
-        if let Some(size) = quorums.threshold() {
-            return self.count(test) >= size;
+        if let Some(size) = quorums.size() {
+            return self.at_least(size, test);
+        }
+        if self.arrived.unknown.is_some() {
+            cannot_follow("uses listed quorums, and for all N they must be a threshold");
         }
         self.arrived.read_counts.set(true);
         assert!(
@@ -157,6 +209,9 @@ impl<'a, M: Ord> Inbox<'a, M> {
     /// In a step that has no coordinator.
     pub fn from_coordinator(&self) -> Option<&'a M> {
         assert!(self.arrived.at.is_coordinator.is_some(), "{NO_COORDINATOR}");
+        if let Some(unknown) = self.arrived.unknown {
+            return unknown.coordinators_message().map(|message| self.messages[message]);
+        }
         self.arrived.copies.iter().find(|copies| copies.from_coordinator).map(|copies| self.messages[copies.message])
     }
 
@@ -176,7 +231,7 @@ impl<'a, M: Ord> Inbox<'a, M> {
     /// This process's coin in this round. Every value is tried, unless a predicate says that coins are equal.
     pub fn coin(&self) -> Val {
         self.arrived.read_coin.set(true);
-        self.arrived.coin
+        self.arrived.unknown.map_or(self.arrived.coin, |unknown| unknown.coin(self.arrived.at.values.into()))
     }
 }
 
@@ -189,13 +244,16 @@ impl<M: Ord + 'static> Inbox<'_, M> {
         let Certifier { quorum, value_of } =
             self.arrived.certifier.expect("there are no certificates unless the machine has `Machine::certificates`");
         let at = self.arrived.at;
-        (self.count(|message| value_of(message) == Some(value)) >= *quorum)
+        self.at_least(*quorum, |message| value_of(message) == Some(value))
             .then(|| Certificate::new(present_phase(at.phase), Topic::new(at.step.into(), value)))
     }
 
     /// The greatest of the certificates that the messages hold. Searches are far faster with this than with
     /// [`Inbox::distinct`] and `max`.
     pub fn latest_certificate(&self, held: impl Fn(&M) -> Option<Certificate>) -> Option<Certificate> {
+        if self.arrived.unknown.is_some() {
+            return self.greatest(held);
+        }
         let before = answers_given();
         let all = self.arrived.copies.iter().filter_map(|copies| held(self.messages[copies.message]));
         let mut latest = all.max_set_by_key(|own| phase_number(own.phase()));
@@ -211,6 +269,9 @@ impl<M: Ord + 'static> Inbox<'_, M> {
 
 impl<M: fmt::Debug> fmt::Debug for Inbox<'_, M> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.arrived.unknown.is_some() {
+            cannot_follow("prints an inbox");
+        }
         self.arrived.read_counts.set(true);
         let same = self.arrived.copies.iter().flat_map(|copies| std::iter::repeat_n(copies.message, copies.count));
         f.debug_list().entries(same.map(|message| self.messages[message])).finish()

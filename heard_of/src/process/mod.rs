@@ -4,12 +4,14 @@ mod algorithm;
 mod certificate;
 mod inbox;
 mod turn;
+mod unknown;
 
 pub use self::{
     algorithm::{Algorithm, Forger},
     certificate::Certificate,
     inbox::Inbox,
     turn::Turn,
+    unknown::{Fork, Premise, Unknown},
 };
 pub(crate) use self::{
     certificate::{Certifier, Topic},

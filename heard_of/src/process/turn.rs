@@ -7,7 +7,7 @@ use std::{
 
 use ts_core::{
     Phase, Proc,
-    engine::{TimeUse, present_phase},
+    engine::{TimeUse, plain_use, present_phase},
 };
 use voting::Val;
 
@@ -53,8 +53,10 @@ impl Turn {
         present_phase(self.0.phase)
     }
 
-    /// The number of processes, N, the faulty ones included.
+    /// The number of processes, N, the faulty ones included. A proof for all N cannot follow this.
+    #[track_caller]
     pub fn n(&self) -> usize {
+        plain_use("reads N with `Turn::n`: keep a `Size` from `Setup::processes`, and use `Inbox::at_least`");
         self.0.n.into()
     }
 

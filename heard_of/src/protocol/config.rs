@@ -9,7 +9,7 @@ use std::{
 
 use ts_core::{
     Data, Domain, PerProcess, Phase, Proc, ProcSet, Round, Value,
-    engine::{Contents, Layout, Packer, Picker, TimeUse, Times, Unpacker, phase_number, present_phase},
+    engine::{Contents, Layout, Packer, Picker, TimeUse, Times, Unpacker, phase_number, plain_use, present_phase},
 };
 
 use voting::Val;
@@ -21,6 +21,9 @@ use crate::{
 
 /// Added to the clock's code in a key that has faults. Keys without any are as they were in checkpoints of format 1.
 const HAS_FAULTS: u32 = 1 << 11;
+
+const ONLY_STATES: &str =
+    "asks a configuration about coordinators, faults or certificates, and for all N it has only states";
 
 /// All of a configuration that is not the state of a process.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -148,35 +151,45 @@ impl<S> Config<S> {
     /// Whether `abstract_map = f ∘ sc`. It is [`Config::map`] and `==`, without building the map.
     #[inline]
     pub fn maps_to<T: PartialEq>(&self, abstract_map: &PerProcess<T>, f: impl Fn(&S) -> T) -> bool {
-        self.states.iter().zip(abstract_map.iter()).all(|(state, entry)| f(state) == *entry)
+        self.states.all_pairs(abstract_map, |state, entry| f(state) == *entry)
     }
 
     /// The coordinator, if all have the same. One that is chosen freely is known from step 1 on, while it is in use.
     /// A Byzantine one has no state, and is `None`.
+    #[track_caller]
     pub fn coordinator(&self) -> Option<Proc> {
+        plain_use(ONLY_STATES);
         if let Coordinators::One(coordinator) = self.header.coordinators { Some(coordinator) } else { None }
     }
 
     /// The Byzantine processes. They have the last names, and no state.
+    #[track_caller]
     pub fn faulty(&self) -> impl Iterator<Item = Proc> + use<S> {
+        plain_use(ONLY_STATES);
         let (correct, faulty) = (self.states.n(), self.header.faults.as_ref().map_or(0, |faults| faults.faulty));
         (correct..correct + faulty as usize).map(Proc::new)
     }
 
     /// The processes that have crashed, and not restarted.
+    #[track_caller]
     pub fn down(&self) -> ProcSet {
+        plain_use(ONLY_STATES);
         self.header.down().cloned().unwrap_or_else(|| ProcSet::empty(self.states.n()))
     }
 
     /// For each step and value, the latest certificate that exists, whether or not anyone has seen it.
+    #[track_caller]
     pub fn latest_certificates(&self) -> impl Iterator<Item = Certificate> {
+        plain_use(ONLY_STATES);
         let now = self.header.clock.phase(self.header.round);
         self.header.certified().into_iter().flat_map(move |certified| certified.latest(now))
     }
 
     /// Whether a value has a certificate of this phase or a later one. Searches are far faster with this than with a
     /// comparison of two old timestamps.
+    #[track_caller]
     pub fn is_certified_since(&self, value: Val, phase: Phase) -> bool {
+        plain_use(ONLY_STATES);
         self.header.certified().and_then(|certified| certified.last_of(value)) >= Some(phase_number(phase))
     }
 }

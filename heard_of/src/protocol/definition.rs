@@ -38,6 +38,8 @@ pub(crate) struct Protocol {
     pub(crate) singletons: Symmetry,
     /// The condition under which termination is claimed.
     pub(crate) global: Option<Global>,
+    /// False under `--no-global`.
+    pub(crate) assumes_global: bool,
     /// Each state in which a process may start, with its proposal.
     pub(crate) starts: Vec<(State, Val)>,
     pub(crate) weak_integrity: bool,
@@ -62,6 +64,7 @@ impl Protocol {
             named: false,
             blocks: Symmetry::full(domain.n()),
             fault_model: FaultModel::None,
+            failing: 0.into(),
             limits_faulty_phases: false,
             certifier: None,
             forged_stamps: 0,
@@ -75,6 +78,7 @@ impl Protocol {
             environment,
             singletons,
             global,
+            assumes_global: true,
             starts,
             weak_integrity,
             keeps_fields,
@@ -106,19 +110,21 @@ impl Protocol {
         self.environment.clock.steps as usize
     }
 
-    /// The values that a run from this configuration may decide, a bit each.
-    pub(crate) fn decidable(&self, initial: &State) -> u64 {
+    /// The values that a run may decide, a bit each, given the states that it starts in.
+    pub(crate) fn decidable_from(&self, is_held: &dyn Fn(&State) -> bool) -> u64 {
         let is_shared = |start: &(State, Val)| self.starts.iter().any(|other| other.0 == start.0 && other.1 != start.1);
         assert!(
             !self.starts.iter().any(is_shared),
             "`init` gives two proposals the same state, so integrity has no meaning: see `Spec::without`"
         );
-        let states = self.algorithm.parts(initial).states;
-        let proposed = mask(
-            self.starts.iter().filter(|start| states.iter().any(|state| *start.0 == **state)).map(|start| start.1),
-        );
+        let proposed = mask(self.starts.iter().filter(|start| is_held(&start.0)).map(|start| start.1));
         let is_free = self.weak_integrity && proposed.count_ones() > 1;
         if is_free { mask(Val::all(self.environment.domain.value_count())) } else { proposed }
+    }
+
+    pub(crate) fn decidable(&self, initial: &State) -> u64 {
+        let states = self.algorithm.parts(initial).states;
+        self.decidable_from(&|start| states.any(|state| **start == **state))
     }
 
     /// The state of a process with its dead fields reset. `is_late` is whether the late fold is due.

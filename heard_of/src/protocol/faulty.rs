@@ -73,7 +73,9 @@ impl Protocol {
             // A field that is written before it is read may be read first by a process that has missed a round.
             (self.keeps_fields, self.late_fold) = (true, None);
         }
-        self.environment.forged_stamps = guarded(|| Ok(self.probe_stamps() as u32)).unwrap_or(0);
+        if !self.environment.domain.is_stand_in() {
+            self.environment.forged_stamps = guarded(|| Ok(self.probe_stamps() as u32)).unwrap_or(0);
+        }
         self
     }
 
@@ -204,7 +206,11 @@ impl Protocol {
             votes.iter_mut().enumerate().for_each(|(value, count)| *count += (values >> value & 1) as usize);
         }
         let step = environment.clock.step(*round);
-        votes.into_iter().positions(|count| count >= *quorum).map(|value| Topic::new(step, Val::new(value))).collect()
+        votes
+            .into_iter()
+            .positions(|count| count >= quorum.get())
+            .map(|value| Topic::new(step, Val::new(value)))
+            .collect()
     }
 
     /// The faults after a round.

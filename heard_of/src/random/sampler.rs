@@ -115,10 +115,10 @@ impl<'a> ScheduleSampler<'a> {
                         self.grow(common.intact.clone().unwrap_or(ProcSet::empty(n)), |set| set.len() >= *size);
                     common.add(&Rule::Secure(kernel));
                 }
-                Part::NoSplit if self.random.bool() => common.add(&Rule::Hears(n / 2 + 1)),
+                Part::NoSplit if self.random.bool() => common.add(&Rule::Hears((n / 2 + 1).into())),
                 Part::NoSplit => common.add(&Rule::Secure(self.subset(1))),
                 Part::Uniform { senders, .. } => {
-                    [Rule::Hears(*senders), Rule::Corrupt(0)].iter().for_each(|rule| common.add(rule))
+                    [Rule::Hears(*senders), Rule::Corrupt(0.into())].iter().for_each(|rule| common.add(rule))
                 }
                 _ => {}
             }

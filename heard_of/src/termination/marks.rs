@@ -17,7 +17,7 @@ pub(super) struct Passed {
 
 /// The recurring conditions are met one after the other, once all the others have been.
 #[data]
-pub(super) struct Marks {
+pub(crate) struct Marks {
     once: Vec<Passed>,
     stage: usize,
     recurring: Passed,
@@ -57,23 +57,23 @@ fn advance(
 }
 
 impl Marks {
-    pub(super) fn new(global: &Global, n: usize) -> Self {
+    pub(crate) fn new(global: &Global, n: usize) -> Self {
         let once = vec![Passed::default(); global.once.len()];
         Self { once, stage: 0, recurring: Passed::default(), had_turn: ProcSet::empty(n), lapped: false }
     }
 }
 
 impl Global {
-    pub(super) fn is_accepting(&self, marks: &Marks) -> bool {
+    pub(crate) fn is_accepting(&self, marks: &Marks) -> bool {
         self.is_settled(marks) && (marks.lapped || self.recurring.is_empty())
     }
 
-    pub(super) fn is_settled(&self, marks: &Marks) -> bool {
+    pub(crate) fn is_settled(&self, marks: &Marks) -> bool {
         self.once.iter().zip(&marks.once).all(|(window, passed)| usize::from(passed.rounds) == window.rounds.len())
     }
 
     /// What the next round may be made to satisfy, with the marks after it, up to swaps within the classes.
-    pub(super) fn moves(&self, marks: &Marks, step: usize, classes: &Classes, visit: Move) -> Flow {
+    pub(crate) fn moves(&self, marks: &Marks, step: usize, classes: &Classes, visit: Move) -> Flow {
         let marks = Marks { lapped: false, ..marks.clone() };
         if !self.is_settled(&marks) {
             return self.advance_once(0, (Predicate::any(), marks), step, classes, visit);

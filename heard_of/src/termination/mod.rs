@@ -3,4 +3,6 @@
 mod marks;
 mod model;
 
+pub(crate) use marks::Marks;
+
 pub(crate) use self::model::Fair;

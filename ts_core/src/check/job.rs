@@ -1,11 +1,11 @@
 //! One request to check one model, and what all kinds of check have in common.
 
 use crate::{
-    claims::{AnySpec, REFINEMENT},
+    claims::AnySpec,
     error::{Error, guarded},
     limits::{Limits, Monitor},
     options::Options,
-    report::{Check, Counterexample, Doubt, Mode, Note, Scope, Subject, Trace, Verdict},
+    report::{Check, Counterexample, Doubt, Mode, Note, Subject, Trace},
     search::{DEAD_END, Search, Settings, Space, longest_run},
 };
 
@@ -66,30 +66,12 @@ impl Job<'_> {
 
     /// A check that holds, until the caller says otherwise.
     pub(super) fn blank(&self, name: &str, bound: Option<usize>, states: usize) -> Check {
-        let edge = self.spec.edge.as_ref().filter(|_| name == REFINEMENT);
-        Check {
-            subject: self.subject.clone(),
-            name: name.into(),
-            verdict: Verdict::Holds,
-            scope: if bound.is_some() { Scope::Bounded } else { Scope::AllRounds },
-            rounds: bound,
-            mode: None,
-            states,
-            pairs_per_round: None,
-            parent: edge.map(|edge| edge.parent.name.into()),
-            lemma: edge.and_then(|edge| edge.relation.lemma).map(String::from),
-            reason: None,
-            coverage: None,
-            not_inherited: Vec::new(),
-            declarations: Vec::new(),
-            counterexample: None,
-            suspect: None,
-        }
+        Check { states, ..self.spec.blank(self.subject, name, bound) }
     }
 
     /// Shows the user a check that has its verdict.
     pub(super) fn announce(&self, check: &Check) {
-        self.options.show_check.iter().for_each(|show| show(check));
+        self.options.announce(check);
     }
 
     /// Why a search that found nothing does not show that there is nothing.
@@ -129,7 +111,7 @@ impl Job<'_> {
             to_induction: false,
             summary,
             trace,
-            reproduce: self.options.arguments(self.spec.name, self.subject.n, check),
+            reproduce: self.options.arguments(self.spec.name, Some(self.subject.n), check),
         }
     }
 }

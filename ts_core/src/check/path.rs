@@ -50,14 +50,14 @@ impl Path {
     /// The run, lifted through the layers as far as they follow it.
     pub(super) fn lifted(self, spec: &AnySpec, monitor: &Monitor) -> Trace {
         let above = lift::runs_above(spec, &self.states, monitor);
-        Trace { layers: std::iter::once(self.into_run(spec.name)).chain(above).collect() }
+        Trace::new(std::iter::once(self.into_run(spec.name)).chain(above).collect())
     }
 }
 
 /// A script's run in its own model alone.
 pub fn trace_of(model: &str, script: &dyn Script) -> Trace {
     let path = Path::of_script(script, usize::MAX, &Monitor::default());
-    Trace { layers: vec![path.map_or_else(|| Run::new(model), |path| path.into_run(model))] }
+    Trace::new(vec![path.map_or_else(|| Run::new(model), |path| path.into_run(model))])
 }
 
 /// Walks a model, choosing each state by what it looks like when folded.

@@ -83,7 +83,7 @@ pub(super) fn counterexample(
     let run = matched.map_or_else(|| Run::new(edge.parent.name), |path| path.into_run(edge.parent.name));
     let layers = vec![concrete.into_run(job.spec.name), Run { refusal: Some(refusal), ..run }];
     let summary = layers[1].refusal_in_words().unwrap_or_default();
-    job.counterexample(REFINEMENT, Trace { layers }, summary)
+    job.counterexample(REFINEMENT, Trace::new(layers), summary)
 }
 
 /// The real runs along `keys`, and then a concrete step that nothing matches.

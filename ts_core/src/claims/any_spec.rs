@@ -7,7 +7,8 @@ use crate::{
     data::{Domain, State},
     error::{Error, guarded},
     model::{AnyInvariant, FairModel, Model, View},
-    report::{Assumption, Note},
+    report::{Assumption, Check, Note, Scope, Subject, Verdict},
+    symbolic::{Condition, unwatched},
     system::Events,
 };
 
@@ -34,7 +35,7 @@ pub struct AnySpec {
     pub(crate) no_edge_reason: Option<String>,
     pub(crate) termination: Option<Arc<dyn FairModel>>,
     pub(crate) default_rounds: usize,
-    pub(crate) assumptions: Vec<Assumption>,
+    pub(crate) assumptions: Vec<(String, Condition)>,
     pub(crate) notes: Vec<Note>,
 }
 
@@ -83,7 +84,7 @@ impl AnySpec {
         let (own, other) = (self.model.domain().with_clock(0), parent.model.domain());
         let system = parent.model.events().expect("only a system of events can be refined, not an algorithm").clone();
         assert!(
-            self.model.stateless() == 0 || own.n() == other.n(),
+            self.model.stateless() == 0 || unwatched(|| own.n() == other.n()),
             "the parent of a model with Byzantine processes has the {} correct ones alone: see `Faults::correct`",
             own.n()
         );
@@ -122,6 +123,31 @@ impl AnySpec {
         Domain::new(own.n() + self.model.stateless(), own.value_count())
     }
 
+    /// A check that holds, until the caller says otherwise.
+    pub(crate) fn blank(&self, subject: &Subject, name: &str, bound: Option<usize>) -> Check {
+        let edge = self.edge.as_ref().filter(|_| name == REFINEMENT);
+        Check {
+            subject: subject.clone(),
+            name: name.into(),
+            verdict: Verdict::Holds,
+            all_n: false,
+            failing: None,
+            scope: if bound.is_some() { Scope::Bounded } else { Scope::AllRounds },
+            rounds: bound,
+            mode: None,
+            states: 0,
+            pairs_per_round: None,
+            parent: edge.map(|edge| edge.parent.name.into()),
+            lemma: edge.and_then(|edge| edge.relation.lemma).map(String::from),
+            reason: None,
+            coverage: None,
+            not_inherited: Vec::new(),
+            declarations: Vec::new(),
+            counterexample: None,
+            suspect: None,
+        }
+    }
+
     /// The model itself.
     pub fn model(&self) -> &dyn Model {
         &*self.model
@@ -140,9 +166,14 @@ impl AnySpec {
     }
 
     /// The assumptions that it, or a layer above it, finds broken.
-    pub fn broken_assumptions(&self) -> impl Iterator<Item = &Assumption> {
+    pub fn broken_assumptions(&self) -> impl Iterator<Item = Assumption> {
+        let broken = self.all_assumptions().filter(|assumption| !assumption.1.is_possible());
+        broken.map(|assumption| Assumption { text: assumption.0.clone(), holds: false })
+    }
+
+    pub(crate) fn all_assumptions(&self) -> impl Iterator<Item = &(String, Condition)> {
         let layers = std::iter::successors(Some(self), |layer| layer.edge.as_ref().map(|edge| &*edge.parent));
-        layers.flat_map(|layer| &layer.assumptions).filter(|assumption| !assumption.holds)
+        layers.flat_map(|layer| &layer.assumptions)
     }
 
     pub(crate) fn without_guards(mut self, guards: &[String]) -> Result<Self, Error> {

@@ -5,6 +5,7 @@ use std::{any::Any, fmt, sync::Arc};
 use crate::{
     data::{Data, State},
     report::{Failure, FailureKind},
+    symbolic::Condition,
     system::Witness,
 };
 
@@ -131,6 +132,12 @@ impl<A: Data, C: Data> Relation<A, C> {
     pub fn lemma(mut self, name: &'static str) -> Self {
         self.0.lemma = Some(name);
         self
+    }
+
+    /// Names that lemma only on the instances that it covers.
+    #[must_use]
+    pub fn lemma_if(self, is_covered: Condition, name: &'static str) -> Self {
+        if is_covered.is_certain() { self.lemma(name) } else { self }
     }
 
     /// The abstract invariants that the relation is restricted to in `inductive` mode.

@@ -1,6 +1,6 @@
 //! A string of bits that grows at its end.
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Bits {
     pub(super) last: u64,
     pub(super) used: u32,

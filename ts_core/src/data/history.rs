@@ -16,6 +16,7 @@ use super::{
     pack::{Packer, Unpacker},
     per_process::PerProcess,
     picker::Picker,
+    process::Proc,
     time::Round,
     value::Value,
 };
@@ -72,7 +73,7 @@ impl<T: Data> History<T> {
         } else {
             self.entries().filter(|entry| entry.0 < round).for_each(|entry| changed.push(entry.clone()));
         }
-        if map.iter().any(Option::is_some) {
+        if map.any(Option::is_some) {
             changed.push((round, map));
         }
         if !is_latest {
@@ -104,6 +105,11 @@ impl<T: Data> History<T> {
     /// The map of a round, unless it is empty.
     pub fn at(&self, round: Round) -> Option<&PerProcess<Option<T>>> {
         self.rounds().rev().take_while(|entry| entry.0 >= round).find(|entry| entry.0 == round).map(|entry| entry.1)
+    }
+
+    /// The last entry of a process, with its round.
+    pub fn latest(&self, p: Proc) -> Option<(Round, &T)> {
+        self.rounds().rev().find_map(|(round, map)| Some((round, map[p].as_ref()?)))
     }
 
     /// The rounds whose map is not empty, earliest first.

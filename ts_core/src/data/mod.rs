@@ -6,12 +6,14 @@ mod count;
 mod definition;
 mod domain;
 mod history;
+mod lanes;
 mod layout;
 mod pack;
 mod per_process;
 mod picker;
 mod process;
 mod process_data;
+mod process_set;
 mod standard;
 mod state;
 mod symmetry;
@@ -26,16 +28,18 @@ pub use self::{
     definition::Data,
     domain::Domain,
     history::History,
+    lanes::Lane,
     layout::Layout,
     pack::{Pack, Packer, Unpacker},
     per_process::PerProcess,
     picker::{Picker, Stamps, Taken, Vagueness},
-    process::{Proc, ProcSet},
+    process::Proc,
+    process_set::ProcSet,
     state::{AnyState, Erasable, State, StateType},
     symmetry::{Classes, Symmetry},
     time::{Phase, Round, is_vague, phase_number, present_phase, stamp},
     time_use::{TimeUse, unobserved},
     times::{Numbering, Times},
-    vague::{answers_given, open_answer, with_every_answer},
+    vague::{answers_given, open_answer, open_choice, with_every_answer},
     value::Value,
 };

@@ -167,6 +167,11 @@ impl Packer {
         }
     }
 
+    /// What has been written, the shared lane first. `None` if a process's part names a process.
+    pub(super) fn into_lanes(self) -> Option<Vec<Bits>> {
+        (!self.rigid).then_some(self.lanes)
+    }
+
     fn sort(&mut self) {
         self.order.clear();
         for block in self.symmetry.blocks() {
@@ -234,6 +239,7 @@ impl Packer {
             lane: 0,
             processes,
             is_coarse: self.times.is_coarse(),
+            only_exact: None,
         };
         if self.lanes.len() > 1 {
             let (mut left_in_run, mut start, mut length) = (0, 0, 0);
@@ -260,9 +266,23 @@ pub struct Unpacker {
     lane: usize,
     processes: usize,
     is_coarse: bool,
+    /// If it is set, all other phases are read as vague ones.
+    pub only_exact: Option<u32>,
 }
 
 impl Unpacker {
+    /// The shared lane comes first.
+    pub(super) fn of_lanes<'a>(lanes: impl Iterator<Item = &'a Bits>) -> Self {
+        let (mut joined, mut cursors, mut bytes) = (Bits::default(), smallvec::SmallVec::new(), Vec::new());
+        for lane in lanes {
+            cursors.push(joined.len() as usize);
+            joined.append(lane);
+        }
+        joined.write_bytes(&mut bytes);
+        bytes.extend([0; 8]);
+        Self { bytes: bytes.into(), processes: cursors.len() - 1, cursors, lane: 0, is_coarse: false, only_exact: None }
+    }
+
     /// At least the next 57 bits.
     #[inline]
     fn peek(&self) -> u64 {

@@ -1,6 +1,9 @@
 //! Total and partial functions on processes.
 
 use std::{
+    cmp::Ordering,
+    fmt,
+    hash::{Hash, Hasher},
     iter::{Cloned, Flatten},
     ops::{Index, IndexMut},
     slice::Iter,
@@ -13,44 +16,137 @@ use super::{
     layout::Layout,
     pack::{Packer, Unpacker},
     picker::Picker,
-    process::{Proc, ProcSet},
+    process::{IN_ORDER, Proc},
+    process_set::ProcSet,
     times::Times,
     value::Value,
 };
+use crate::symbolic::{is_anyone, is_watched, plain_use, unwatched};
+
+const FOR_ONE_N: &str = "makes a `PerProcess` for a plain N: use `Domain::each`, or `map` of one that the state has";
+const ONE_BY_ONE: &str = "goes through the processes one by one: use `any`, `all`, `values`, `map` or `select`";
 
 /// One `T` for each process. With `T = Option<_>` it is a partial map, as in the theories.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct PerProcess<T>(Vec<T>);
+///
+/// A proof for all N cannot follow the methods that give N or an iterator over the processes.
+#[derive(Clone)]
+pub struct PerProcess<T>(pub(crate) Vec<T>);
+
+impl<T: PartialEq> PartialEq for PerProcess<T> {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        if is_watched() { self.all_pairs(other, T::eq) } else { self.0 == other.0 }
+    }
+}
+
+impl<T: Eq> Eq for PerProcess<T> {}
+
+impl<T: PartialOrd> PartialOrd for PerProcess<T> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        plain_use(IN_ORDER);
+        self.0.partial_cmp(&other.0)
+    }
+}
+
+impl<T: Ord> Ord for PerProcess<T> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        plain_use(IN_ORDER);
+        self.0.cmp(&other.0)
+    }
+}
+
+impl<T: Hash> Hash for PerProcess<T> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        plain_use(IN_ORDER);
+        self.0.hash(hasher);
+    }
+}
+
+impl<T: fmt::Debug> fmt::Debug for PerProcess<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        plain_use(IN_ORDER);
+        f.debug_tuple("PerProcess").field(&self.0).finish()
+    }
+}
+
+impl Domain {
+    /// The same value for each process.
+    pub fn each<T: Clone>(&self, value: T) -> PerProcess<T> {
+        PerProcess(vec![value; unwatched(|| self.n())])
+    }
+}
 
 impl<T> PerProcess<T> {
     /// `λp. f p`, for `n` processes.
     #[inline]
+    #[track_caller]
     pub fn from_fn(n: usize, f: impl FnMut(Proc) -> T) -> Self {
+        plain_use(FOR_ONE_N);
         Self(Proc::all(n).map(f).collect())
     }
 
     /// The same value for each of `n` processes.
+    #[track_caller]
     pub fn filled(n: usize, value: T) -> Self
     where
         T: Clone,
     {
+        plain_use(FOR_ONE_N);
         Self(vec![value; n])
     }
 
     /// The number of processes.
     #[doc(alias = "len")]
+    #[inline]
+    #[track_caller]
     pub fn n(&self) -> usize {
+        plain_use("reads N with `PerProcess::n`: use `map` or `select` to make another of its size");
         self.0.len()
     }
 
     /// The values, in the order of the processes.
+    #[inline]
+    #[track_caller]
     pub fn iter(&self) -> Iter<'_, T> {
+        plain_use(ONE_BY_ONE);
         self.0.iter()
     }
 
     /// Each process with its value.
+    #[inline]
+    #[track_caller]
     pub fn entries(&self) -> impl Iterator<Item = (Proc, &T)> {
+        plain_use("goes through the processes one by one: use `map_entries`");
         Proc::all(self.0.len()).zip(&self.0)
+    }
+
+    /// `∃p. test (self p)`.
+    #[inline]
+    pub fn any(&self, test: impl Fn(&T) -> bool) -> bool {
+        if is_watched() { is_anyone(self.0.len(), &|class| test(&self.0[class])) } else { self.0.iter().any(test) }
+    }
+
+    /// `∀p. test (self p)`.
+    #[inline]
+    pub fn all(&self, test: impl Fn(&T) -> bool) -> bool {
+        !self.any(|value| !test(value))
+    }
+
+    /// `∀p. test (self p) (other p)`.
+    #[doc(hidden)]
+    #[inline]
+    pub fn all_pairs<U>(&self, other: &PerProcess<U>, test: impl Fn(&T, &U) -> bool) -> bool {
+        if is_watched() {
+            assert_eq!(self.0.len(), other.0.len(), "a `PerProcess` from outside the state meets one inside it");
+            return !is_anyone(self.0.len(), &|class| !test(&self.0[class], &other.0[class]));
+        }
+        self.0.iter().zip(&other.0).all(|(own, other)| test(own, other))
+    }
+
+    /// `λp. f p (self p)`.
+    #[inline]
+    pub fn map_entries<U>(&self, f: impl Fn(Proc, &T) -> U) -> PerProcess<U> {
+        PerProcess(self.0.iter().enumerate().map(|(p, value)| f(Proc(p as u16), value)).collect())
     }
 
     /// `f ∘ self`.
@@ -62,11 +158,12 @@ impl<T> PerProcess<T> {
     /// The processes whose value passes a test.
     #[inline]
     pub fn select(&self, mut test: impl FnMut(&T) -> bool) -> ProcSet {
-        ProcSet::from_fn(self.0.len(), |p| test(&self[p]))
+        ProcSet::of(self.0.len(), |p| test(&self[p]))
     }
 
     /// `self(p := value)`.
     #[must_use]
+    #[track_caller]
     pub fn with(&self, p: Proc, value: T) -> Self
     where
         T: Clone,
@@ -79,13 +176,14 @@ impl<T> PerProcess<T> {
 
 impl<T: Clone + PartialEq> PerProcess<Option<T>> {
     /// `Map.empty`, for `n` processes.
+    #[track_caller]
     pub fn empty(n: usize) -> Self {
         Self::filled(n, None)
     }
 
     /// `const_map value set`: the value for the members, and nothing for the others.
     pub fn const_map(value: T, set: &ProcSet) -> Self {
-        Self::from_fn(set.n(), |p| set.contains(p).then(|| value.clone()))
+        Self((0..set.n).map(|p| set.contains(Proc(p)).then(|| value.clone())).collect())
     }
 
     /// `self ++ newer`.
@@ -106,8 +204,25 @@ impl<T: Clone + PartialEq> PerProcess<Option<T>> {
     }
 
     /// `ran self`, with repetitions.
+    #[inline]
+    #[track_caller]
     pub fn ran(&self) -> Cloned<Flatten<Iter<'_, Option<T>>>> {
+        plain_use("lists a value for each process with `ran`: use `values`");
         self.0.iter().flatten().cloned()
+    }
+
+    /// `ran self`: each value once, least first.
+    #[inline]
+    pub fn values(&self) -> impl Iterator<Item = T>
+    where
+        T: Ord,
+    {
+        let mut last = None;
+        let ascending = std::iter::from_fn(move || {
+            last = Some(self.0.iter().flatten().filter(|&value| Some(value) > last).min()?);
+            last
+        });
+        ascending.filter(|&value| !is_watched() || self.any(|entry| entry.as_ref() == Some(value))).cloned()
     }
 
     /// The processes that are mapped to `value`.
@@ -121,12 +236,13 @@ impl<T> Index<Proc> for PerProcess<T> {
 
     #[inline]
     fn index(&self, p: Proc) -> &T {
-        &self.0[p.index()]
+        &self.0[p.place()]
     }
 }
 
 impl<T> IndexMut<Proc> for PerProcess<T> {
     #[inline]
+    #[track_caller]
     fn index_mut(&mut self, p: Proc) -> &mut T {
         &mut self.0[p.index()]
     }
@@ -136,6 +252,7 @@ impl<'a, T> IntoIterator for &'a PerProcess<T> {
     type Item = &'a T;
     type IntoIter = Iter<'a, T>;
 
+    #[track_caller]
     fn into_iter(self) -> Iter<'a, T> {
         self.iter()
     }
@@ -143,6 +260,7 @@ impl<'a, T> IntoIterator for &'a PerProcess<T> {
 
 impl<T> FromIterator<T> for PerProcess<T> {
     fn from_iter<I: IntoIterator<Item = T>>(values: I) -> Self {
+        plain_use(FOR_ONE_N);
         Self(values.into_iter().collect())
     }
 }
@@ -174,7 +292,7 @@ impl<T: Data> Data for PerProcess<T> {
         Layout::PerProcess(Box::new(T::layout()))
     }
     fn to_value(&self) -> Value {
-        Value::PerProcess(self.0.iter().map(T::to_value).collect())
+        Value::PerProcess(self.iter().map(T::to_value).collect())
     }
     fn from_value(value: &Value, domain: &Domain) -> Result<Self, String> {
         let (items, n) = (value.items()?, domain.n());

@@ -7,7 +7,8 @@ use super::{
     layout::Layout,
     pack::{Packer, Unpacker},
     picker::Picker,
-    process::{Proc, ProcSet},
+    process::Proc,
+    process_set::ProcSet,
     value::Value,
 };
 

@@ -2,7 +2,7 @@
 
 use std::{ops::RangeInclusive, sync::Arc};
 
-use super::process::{Proc, ProcSet};
+use super::{process::Proc, process_set::ProcSet};
 use crate::limits::Flow;
 
 /// A split of the processes into blocks, such that renaming processes within a block changes nothing.
@@ -29,7 +29,7 @@ impl Symmetry {
     /// Processes with the same role are interchangeable.
     pub fn by<Role: PartialEq>(n: usize, role: impl Fn(Proc) -> Role) -> Self {
         let (mut roles, mut blocks) = (Vec::new(), Blocks { block_of: Vec::new(), members: Vec::new() });
-        for p in Proc::all(n) {
+        for p in (0..n as u16).map(Proc) {
             let own = role(p);
             let block = roles.iter().position(|other| *other == own).unwrap_or(roles.len());
             if block == roles.len() {
@@ -37,7 +37,7 @@ impl Symmetry {
                 blocks.members.push(Vec::new());
             }
             blocks.block_of.push(block as u16);
-            blocks.members[block].push(p.index() as u16);
+            blocks.members[block].push(p.0);
         }
         Self(Arc::new(blocks))
     }
@@ -45,7 +45,7 @@ impl Symmetry {
     /// The renamings that both allow.
     #[must_use]
     pub fn and(&self, other: &Self) -> Self {
-        Self::by(self.n(), |p| (self.block(p.index()), other.block(p.index())))
+        Self::by(self.n(), |p| (self.block(p.place()), other.block(p.place())))
     }
 
     /// For each place, a process of its block.

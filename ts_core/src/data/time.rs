@@ -155,6 +155,7 @@ impl Data for Phase {
     #[inline]
     fn unpack(input: &mut Unpacker) -> Self {
         Self(match (input.number(), input.is_coarse()) {
+            (number, false) if input.only_exact.is_some_and(|exact| exact != number) => Count::vague(number),
             (number, false) => Count::new(number),
             (code, true) if code & 1 == 1 => Count::vague(code >> 1),
             (code, true) => Count::new(code >> 1),

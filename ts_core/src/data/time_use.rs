@@ -44,12 +44,13 @@ impl TimeUse {
 
     /// The first of `uses` that this thread has noticed since [`TimeUse::forget`].
     #[inline]
-    pub(crate) fn noticed(uses: &[Self]) -> Option<Self> {
+    pub fn noticed(uses: &[Self]) -> Option<Self> {
         let noticed = NOTICED.get();
         uses.iter().copied().find(|&own| noticed >> own as u8 & 1 == 1)
     }
 
-    pub(crate) fn forget() {
+    /// Clears this thread's flags.
+    pub fn forget() {
         NOTICED.set(0);
     }
 }

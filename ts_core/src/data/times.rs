@@ -28,7 +28,7 @@ pub enum Numbering {
 
 impl Numbering {
     /// What a model must not do under it.
-    pub(crate) fn rules_out(self) -> &'static [TimeUse] {
+    pub fn rules_out(self) -> &'static [TimeUse] {
         use TimeUse::*;
         match self {
             Self::Coarse => &[Number, FixedRound, Drift, AcrossPeriods, Vague],

@@ -28,23 +28,28 @@ pub fn open_answer(count: usize) -> Option<usize> {
     answer
 }
 
+/// One of `count` options, of which every one will be tried. It does not count as an answer.
+pub fn open_choice(count: usize) -> usize {
+    ANSWERS.with_borrow_mut(|answers| answers.as_mut().expect("no run is under way").0.pick(count))
+}
+
 /// How many answers the run under way has been given.
 pub fn answers_given() -> usize {
     ANSWERS.with_borrow(|answers| answers.as_ref().map_or(0, |own| own.1))
 }
 
-/// Takes the picker away even if the model panics.
-struct Answering;
+/// Puts back the picker of the run around this one, if any, even if the model panics.
+struct Answering(Option<(Picker, usize)>);
 
 impl Drop for Answering {
     fn drop(&mut self) {
-        ANSWERS.set(None);
+        ANSWERS.set(self.0.take());
     }
 }
 
 /// Calls `run` once for every sequence of answers to the comparisons that it makes.
 pub fn with_every_answer(run: &mut dyn FnMut()) {
-    let (_answering, mut picker) = (Answering, Picker::default());
+    let (_answering, mut picker) = (Answering(ANSWERS.take()), Picker::default());
     loop {
         ANSWERS.set(Some((picker, 0)));
         run();

@@ -87,7 +87,7 @@ impl AnyInvariant {
     }
 
     /// Whether it holds of a run's next state. `memory` is what it has remembered, and is brought up to date.
-    pub(crate) fn admits(&self, memory: &mut Option<u64>, last: Option<&State>, state: &State) -> bool {
+    pub fn admits(&self, memory: &mut Option<u64>, last: Option<&State>, state: &State) -> bool {
         match &self.kind {
             Kind::State(holds) => holds(state),
             Kind::Step(holds) => last.is_none_or(|last| holds(last, state)),

@@ -99,6 +99,6 @@ impl<'a> Judge<'a> {
 
     pub(super) fn trace(&self) -> Trace {
         let above = self.above.clone().unwrap_or_else(|| self.lifter.runs().cloned().collect());
-        Trace { layers: std::iter::once(self.run.clone()).chain(above).collect() }
+        Trace::new(std::iter::once(self.run.clone()).chain(above).collect())
     }
 }

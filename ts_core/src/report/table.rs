@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::{
     trace::{Event, Run, Trace},
-    words::{BAD, CHANGED, DIM, STRONG, painted},
+    words::{BAD, CHANGED, DIM, STRONG, counted, painted},
 };
 use crate::data::Value;
 
@@ -165,17 +165,21 @@ pub(super) fn write(f: &mut fmt::Formatter<'_>, trace: &Trace, layers: usize) ->
         let panels: Vec<Panel> = trace.layers.iter().take(layers).filter_map(|run| Panel::new(run, index)).collect();
         // More than two layers would not fit a terminal's width.
         for group in panels.chunks(if layers <= 2 { 2 } else { 1 }) {
-            write_block(f, group)?;
+            write_block(f, group, &trace.groups)?;
         }
     }
     Ok(())
 }
 
-fn write_block(f: &mut fmt::Formatter<'_>, panels: &[Panel]) -> fmt::Result {
+fn write_block(f: &mut fmt::Formatter<'_>, panels: &[Panel], groups: &[usize]) -> fmt::Result {
     let width = |text: &str| text.chars().count();
     let processes = panels.iter().flat_map(|panel| &panel.columns).map(|column| column.1.len()).max().unwrap_or(0);
     let marks = || panels.iter().flat_map(|panel| &panel.marks);
-    let name = |p: usize| marks().find(|own| own.0 == p).map_or(format!("p{p}"), |(_, word)| format!("p{p} {word}"));
+    let name = |p: usize| match (groups.get(p), marks().find(|own| own.0 == p)) {
+        (Some(size), _) => counted(*size, "process"),
+        (None, Some((_, word))) => format!("p{p} {word}"),
+        (None, None) => format!("p{p}"),
+    };
     let label_width = (0..processes.max(1)).map(|p| width(&name(p))).max().unwrap_or(0);
     let label = |row: usize| row.checked_sub(1).map(name).unwrap_or_default();
     let mut rows: Vec<String> = (0..=processes).map(|row| format!("    {:label_width$}", label(row))).collect();

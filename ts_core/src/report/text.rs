@@ -38,19 +38,38 @@ impl Display for Verdict {
 
 impl Display for Subject {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "{} (N = {}, V = {}", painted(f, STRONG, &self.model), self.n, self.values)?;
+        self.write(f, false)
+    }
+}
+
+impl Subject {
+    fn write(&self, f: &mut Formatter<'_>, all_n: bool) -> fmt::Result {
+        let n = if all_n { "all N".into() } else { format!("N = {}", self.n) };
+        write!(f, "{} ({n}, V = {}", painted(f, STRONG, &self.model), self.values)?;
         self.parameters.iter().try_for_each(|(name, value)| write!(f, ", {name} = {value}"))?;
         f.write_str(")")
     }
 }
 
-impl Subject {
-    /// The line above its checks. A chain's parameters are those of its lowest model, which those above need not have.
+impl Check {
+    /// Its model and instance, or instances.
     #[doc(hidden)]
-    pub fn heading(&self, is_above: bool) -> impl Display {
-        fmt::from_fn(move |f| match is_above {
-            true => writeln!(f, "{} (for the same instance)", painted(f, STRONG, &self.model)),
-            false => self.fmt(f).and_then(|()| writeln!(f)),
+    pub fn instance(&self) -> impl Display {
+        fmt::from_fn(|f| self.subject.write(f, self.all_n))
+    }
+
+    /// The line above it and the other checks of its model. A chain's parameters are those of its lowest model, which
+    /// those above need not have. `below` is the refinement that was listed last.
+    #[doc(hidden)]
+    pub fn heading(&self, below: Option<&Self>) -> impl Display {
+        let is_above = below.is_some_and(|below| {
+            let model = below.parent.clone().unwrap_or_default();
+            self.has_heading_of(&Self { subject: Subject { model, ..below.subject.clone() }, ..below.clone() })
+        });
+        fmt::from_fn(move |f| match (is_above, self.all_n) {
+            (true, false) => writeln!(f, "{} (for the same instance)", painted(f, STRONG, &self.subject.model)),
+            (true, true) => writeln!(f, "{} (for the same instances)", painted(f, STRONG, &self.subject.model)),
+            (false, _) => self.instance().fmt(f).and_then(|()| writeln!(f)),
         })
     }
 }
@@ -121,10 +140,15 @@ impl Display for Counterexample {
                 "  If it is not, rule it out with an invariant: `assuming`, or a relation's `assuming_concrete`."
             )?;
         }
-        writeln!(
-            f,
-            "  A row is a process, `a→b` is a change, and `·` is nothing. The parent layer, if any, is on the right."
-        )?;
+        let legend = match self.trace.groups.is_empty() {
+            true => {
+                "A row is a process, `a→b` is a change, and `·` is nothing. The parent layer, if any, is on the right."
+            }
+            false => {
+                "A row is a group of processes, `m ↦ k` is k copies of a message, `a→b` is a change, and `·` is nothing."
+            }
+        };
+        writeln!(f, "  {legend}")?;
         table::write(f, &self.trace, 2)?;
         writeln!(f, "\n  {} {}.", painted(f, BAD, "What is wrong:"), self.summary)?;
         for run in self.trace.layers.iter().skip(1) {
@@ -151,14 +175,18 @@ impl Check {
     pub fn detail(&self) -> String {
         if let Some(found) = &self.counterexample {
             let kind = if found.to_induction { "counterexample to induction" } else { "counterexample" };
+            let least = if self.all_n { format!("least N is {}, ", self.subject.n) } else { String::new() };
             return format!(
-                "{} of {}",
+                "{least}{} of {}",
                 if found.loops_to.is_some() { "lasso" } else { kind },
                 counted(found.rounds, "round")
             );
         }
         self.reason.clone().unwrap_or_else(|| {
-            let states = counted(self.states, if self.parent.is_some() { "pair" } else { "state" });
+            let states = match self.all_n {
+                true => format!("all N from {}, an invariant of {}", self.subject.n, counted(self.states, "region")),
+                false => counted(self.states, if self.parent.is_some() { "pair" } else { "state" }),
+            };
             let mode =
                 self.mode.filter(|&mode| mode != Mode::Random).map(|mode| format!(", {mode}")).unwrap_or_default();
             let lemma = self.lemma.as_ref().map(|lemma| format!(" ({lemma})")).unwrap_or_default();
@@ -205,7 +233,8 @@ impl Report {
             }
             let mut shown: Vec<(&Run, String)> = Vec::new();
             for (check, found) in checks.iter().filter_map(|check| Some((check, check.counterexample.as_ref()?))) {
-                let heading = format!("{}: `{}` is violated", check.subject.model, check.title());
+                let model = check.failing.as_ref().map_or(check.subject.model.clone(), Subject::to_string);
+                let heading = format!("{model}: `{}` is violated", check.title());
                 writeln!(f, "\n{}", painted(f, BAD, &heading))?;
                 match shown.iter().find(|earlier| Some(earlier.0) == found.trace.layers.first()) {
                     Some((_, title)) => writeln!(f, "  In the run shown for `{title}`: {}.", found.summary)?,
@@ -225,12 +254,10 @@ impl Report {
 
 impl Display for Report {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let mut above: Option<Subject> = None;
-        for checks in self.checks.chunk_by(|a, b| a.subject == b.subject) {
-            let subject = &checks[0].subject;
-            subject.heading(above.as_ref() == Some(subject)).fmt(f)?;
-            let parent = checks.iter().find_map(|check| check.parent.clone());
-            above = parent.map(|model| Subject { model, ..subject.clone() });
+        let mut below = None;
+        for checks in self.checks.chunk_by(Check::has_heading_of) {
+            checks[0].heading(below).fmt(f)?;
+            below = checks.iter().find(|check| check.parent.is_some());
             let width = checks.iter().map(|check| check.title().chars().count()).max().unwrap_or(0);
             checks.iter().try_for_each(|check| check.line(width).fmt(f))?;
             self.details(checks).fmt(f)?;

@@ -124,6 +124,15 @@ impl Run {
 pub struct Trace {
     /// The model's own run first, and the root's last.
     pub layers: Vec<Run>,
+    /// If it is not empty, each entry for a process stands for a group of so many, which all do the same.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub groups: Vec<usize>,
+}
+
+impl Trace {
+    pub(crate) fn new(layers: Vec<Run>) -> Self {
+        Self { layers, groups: Vec::new() }
+    }
 }
 
 /// A run that violates a check, replayed on the unreduced model.
@@ -146,6 +155,15 @@ pub struct Counterexample {
 }
 
 impl Counterexample {
+    /// One whose frames are given as events and states, for groups of these sizes.
+    #[doc(hidden)]
+    pub fn of_groups(model: &str, groups: Vec<usize>, frames: Vec<(Option<Event>, Value)>, summary: String) -> Self {
+        let (rounds, frames) =
+            (frames.len() - 1, frames.into_iter().map(|(event, state)| Frame { event, state }).collect());
+        let trace = Trace { layers: vec![Run { frames, ..Run::new(model) }], groups };
+        Self { rounds, loops_to: None, to_induction: false, summary, trace, reproduce: Vec::new() }
+    }
+
     /// Why the parent cannot follow the run, if it cannot.
     pub fn refusal(&self) -> Option<&Refusal> {
         self.trace.layers.get(1)?.refusal.as_ref()

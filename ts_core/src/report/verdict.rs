@@ -138,6 +138,12 @@ pub struct Check {
     pub name: String,
     /// The answer.
     pub verdict: Verdict,
+    /// It is about every N. The subject's is then the least that fails, or else the least that is covered.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub all_n: bool,
+    /// For a check of all N that is violated, the instance of its counterexample.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub failing: Option<Subject>,
     /// The runs that it covers.
     pub scope: Scope,
     /// The bound on the rounds, unless the scope is all rounds.
@@ -146,7 +152,7 @@ pub struct Check {
     /// The mode. An invariant of reachable states has none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub mode: Option<Mode>,
-    /// The distinct states or pairs visited. For sampled runs, all states on them.
+    /// The distinct states or pairs visited. For sampled runs, all states on them. For a proof, its regions.
     pub states: usize,
     /// The related pairs after exactly each number of rounds: with `search` mode, a bound and no reduction.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -178,7 +184,17 @@ pub struct Check {
 }
 
 impl Check {
-    pub(crate) fn inconclusive(self, reason: impl ToString) -> Self {
+    /// Whether both are listed under one heading.
+    #[doc(hidden)]
+    pub fn has_heading_of(&self, other: &Self) -> bool {
+        self.all_n == other.all_n
+            && self.subject
+                == Subject { n: if self.all_n { self.subject.n } else { other.subject.n }, ..other.subject.clone() }
+    }
+
+    #[doc(hidden)]
+    #[must_use]
+    pub fn inconclusive(self, reason: impl ToString) -> Self {
         Self { verdict: Verdict::Inconclusive, reason: Some(reason.to_string()), declarations: Vec::new(), ..self }
     }
 
@@ -209,7 +225,8 @@ impl Default for Report {
 }
 
 impl Report {
-    pub(crate) fn new(checks: Vec<Check>, notes: Vec<String>) -> Self {
+    #[doc(hidden)]
+    pub fn new(checks: Vec<Check>, notes: Vec<String>) -> Self {
         let verdict = checks.iter().map(|check| check.verdict).max().unwrap_or(Verdict::Inconclusive);
         Self { schema: SCHEMA, verdict, checks, notes }
     }

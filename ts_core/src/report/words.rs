@@ -14,7 +14,16 @@ pub(super) fn painted(f: &Formatter<'_>, style: Style, text: &str) -> String {
 }
 
 pub(crate) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+    format!(
+        "{count} {noun}{}",
+        if count == 1 {
+            ""
+        } else if noun.ends_with('s') {
+            "es"
+        } else {
+            "s"
+        }
+    )
 }
 
 pub(super) fn ordinal_round(index: usize) -> String {

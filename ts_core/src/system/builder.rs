@@ -7,7 +7,10 @@ use super::{
     start::Start,
     step::{Refused, Step},
 };
-use crate::data::{Contents, Data, Domain, PerProcess, State, StateType, Symmetry};
+use crate::{
+    data::{Contents, Data, Domain, PerProcess, State, StateType, Symmetry},
+    symbolic::unwatched,
+};
 
 /// A transition system: initial states, and events with named guards.
 #[derive(Clone)]
@@ -25,9 +28,11 @@ impl<S: Data> System<S> {
     pub fn with_inputs<T: Data>(domain: Domain, initial: impl Fn(PerProcess<T>) -> S + Send + Sync + 'static) -> Self {
         let inputs: Vec<T> = domain.all();
         let start = Start::Inputs {
-            options: vec![inputs.len(); domain.n()],
+            options: vec![inputs.len(); unwatched(|| domain.n())],
             name_processes: T::CONTENTS.has(Contents::PROCESSES),
-            state: Arc::new(move |digits| State::new(initial(digits.iter().map(|&at| inputs[at].clone()).collect()))),
+            state: Arc::new(move |digits| {
+                State::new(initial(PerProcess(digits.iter().map(|&at| inputs[at].clone()).collect())))
+            }),
         };
         Self(Events::new(domain, StateType::of::<S>(), start), PhantomData)
     }
@@ -64,9 +69,16 @@ impl<S: Data> System<S> {
     /// The engine checks this on the states that it visits: see [`Options::audit`](crate::Options::audit).
     #[must_use]
     pub fn symmetric(mut self, symmetry: Symmetry) -> Self {
-        assert_eq!(symmetry.n(), self.0.domain.n(), "the symmetry is for another number of processes");
+        assert_eq!(symmetry.n(), self.0.symmetry.n(), "the symmetry is for another number of processes");
         self.0.symmetry = symmetry;
         self
+    }
+
+    /// [`System::symmetric`] for all processes, with no need to know N.
+    #[must_use]
+    pub fn fully_symmetric(self) -> Self {
+        let everyone = Symmetry::full(self.0.symmetry.n());
+        self.symmetric(everyone)
     }
 }
 

@@ -6,7 +6,10 @@ use super::{
     start::Start,
     step::{Refused, Step},
 };
-use crate::data::{Domain, State, StateType, Symmetry};
+use crate::{
+    data::{Domain, State, StateType, Symmetry},
+    symbolic::unwatched,
+};
 
 type Body = Arc<dyn Fn(&State, &mut Step) -> Result<State, Refused> + Send + Sync>;
 
@@ -25,7 +28,7 @@ pub struct Events {
 
 impl Events {
     pub(super) fn new(domain: Domain, state_type: StateType, start: Start) -> Self {
-        let (events, dropped_guards, symmetry) = (Vec::new(), Vec::new(), Symmetry::none(domain.n()));
+        let (events, dropped_guards, symmetry) = (Vec::new(), Vec::new(), Symmetry::none(unwatched(|| domain.n())));
         Self { domain, state_type, start, events, stutters: false, may_halt: false, dropped_guards, symmetry }
     }
 

@@ -8,10 +8,13 @@ mod start;
 mod step;
 mod witness;
 
-pub(crate) use self::runner::{Attempt, Query, Runner};
 pub use self::{
     builder::System,
     events::Events,
     step::{Refused, Step},
     witness::Witness,
+};
+pub(crate) use self::{
+    runner::{Attempt, Query, Runner},
+    start::Start,
 };

@@ -9,7 +9,7 @@ use super::{
     witness::Witness,
 };
 use crate::{
-    data::{Classes, State},
+    data::{Classes, Domain, State},
     error::Error,
     limits::{Flow, Monitor},
     report::{Coverage, Event},
@@ -143,5 +143,27 @@ impl<'a> Runner<'a> {
             }
         }
         coverage
+    }
+}
+
+impl Events {
+    /// Runs an event once, in a proof for all N. The witness, or else the oracle, makes its choices.
+    pub(crate) fn once(
+        &self,
+        event: usize,
+        state: &State,
+        domain: &Domain,
+        witness: Option<&Witness>,
+    ) -> Option<State> {
+        let mut step = Step {
+            domain,
+            choices: &mut Choices::default(),
+            witness,
+            used_from_witness: 0,
+            waived: &self.dropped_guards,
+            log: None,
+            guards: &mut Vec::new(),
+        };
+        (self.events[event].1)(state, &mut step).ok()
     }
 }

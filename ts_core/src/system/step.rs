@@ -9,6 +9,7 @@ use super::{
 use crate::{
     data::{Contents, Data, Domain, PerProcess, Proc, ProcSet, Value},
     error::{Error, short_type_name},
+    symbolic::{Lost, ask, is_watched, plain_use, unwatched},
 };
 
 /// A guard has refused the step. Pass it on with `?`.
@@ -92,7 +93,9 @@ impl Step<'_> {
     }
 
     /// A parameter that may be any process.
+    #[track_caller]
     pub fn process(&mut self, name: &'static str) -> Result<Proc, Refused> {
+        plain_use("chooses one process by its name: use `Step::set`, and a guard on its size");
         if let Some(p) = self.given(name)? {
             return Ok(self.logged(name, p));
         }
@@ -109,6 +112,9 @@ impl Step<'_> {
         if let Some(set) = self.given(name)? {
             return Ok(self.logged(name, set));
         }
+        if is_watched() {
+            return Ok(self.split(name, |_, _: &bool| true).select(|&is_member| is_member));
+        }
         let n = self.domain.n();
         let frame = self.choices.revisit().or_else(|| self.choices.open(Shape::Each, (n, 2), None, &mut |_, _| true));
         let frame = frame.ok_or(Refused)?;
@@ -118,7 +124,7 @@ impl Step<'_> {
 
     /// A parameter with any `T` for each process. Interchangeable processes are tried in one order only.
     pub fn per_process<T: Data>(&mut self, name: &'static str) -> Result<PerProcess<T>, Refused> {
-        let entries = self.given(name)?.or_else(|| self.choose_each(None, |_, _| true));
+        let entries = self.given(name)?.or_else(|| self.choose_each(name, None, |_, _| true));
         Ok(self.logged(name, entries.ok_or(Refused)?))
     }
 
@@ -136,7 +142,7 @@ impl Step<'_> {
         let (entries, tested) = match self.given::<PerProcess<T>>(name)? {
             Some(entries) => (entries, false),
             None => {
-                let entries = self.choose_each(Some(guard), |p, entry| waived || holds(p, entry));
+                let entries = self.choose_each(name, Some(guard), |p, entry| waived || holds(p, entry));
                 if let (None, Some(log)) = (&entries, &mut self.log) {
                     log.failures.push((guard, format!("no value of {name} satisfies it")));
                 }
@@ -144,7 +150,9 @@ impl Step<'_> {
             }
         };
         let entries = self.logged(name, entries);
-        if !tested {
+        if !tested && is_watched() {
+            self.guard(guard, entries.map_entries(&holds).all(|&fits| fits))?;
+        } else if !tested {
             let mut misfits = entries.entries().filter(|(p, entry)| !holds(*p, entry));
             let failing = misfits.next();
             if let (Some(_), Some(log)) = (failing, &mut self.log) {
@@ -157,11 +165,32 @@ impl Step<'_> {
         Ok(entries)
     }
 
+    /// In a proof for all N, a parameter for each process splits every class by the options that its members take.
+    #[cold]
+    fn split<T: Data>(&self, name: &'static str, holds: impl Fn(Proc, &T) -> bool) -> PerProcess<T> {
+        self.ensure_no_witness(name);
+        let values: Vec<T> = self.domain.all();
+        let classes = self.domain.each(()).map_entries(|p, ()| p);
+        let options = |class: usize| (0..values.len()).filter(|&own| holds(classes.0[class], &values[own])).collect();
+        PerProcess(ask().split(name, &options).into_iter().map(|option| values[option].clone()).collect())
+    }
+
+    /// An oracle tries every choice, but of a parent's choices it is enough that one fits.
+    fn ensure_no_witness(&self, name: &str) {
+        if self.witness.is_some() {
+            Lost(format!("the witness leaves out `{name}`: for all N it must give every parameter")).raise();
+        }
+    }
+
     fn choose_each<T: Data>(
         &mut self,
+        name: &'static str,
         guard: Option<&'static str>,
         holds: impl Fn(Proc, &T) -> bool,
     ) -> Option<PerProcess<T>> {
+        if is_watched() {
+            return Some(self.split(name, holds));
+        }
         let n = self.domain.n();
         let frame = self.choices.revisit().or_else(|| {
             let values: Vec<T> = self.domain.all();
@@ -181,6 +210,11 @@ impl Step<'_> {
     }
 
     fn choose<T: Data>(&mut self, name: &'static str, options: impl FnOnce() -> Vec<T>) -> Result<T, Refused> {
+        if is_watched() {
+            self.ensure_no_witness(name);
+            let mut values = options();
+            return (!values.is_empty()).then(|| values.swap_remove(ask().pick(values.len()))).ok_or(Refused);
+        }
         let frame = self.choices.revisit().or_else(|| {
             let values = options();
             let shape = if T::CONTENTS.has(Contents::PROCESSES) { Shape::Opaque } else { Shape::Plain };
@@ -202,7 +236,7 @@ impl Step<'_> {
             let (found, wanted) = (given.type_name(), short_type_name::<T>());
             Error::Model(format!("the witness gives `{name}` a `{found}`, but the event asks for a `{wanted}`")).raise()
         };
-        if value.is_within(self.domain) {
+        if unwatched(|| value.is_within(self.domain)) {
             return Ok(Some(value.clone()));
         }
         if let Some(log) = &mut self.log {

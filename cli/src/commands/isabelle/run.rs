@@ -55,7 +55,7 @@ impl Given for Run {}
 
 impl RunTheory {
     pub(super) fn run(&self, arguments: &[OsString]) -> Result<Verdict, Error> {
-        self.outputs.ensure_writable(Some(&self.file))?;
+        self.outputs.ensure_writable(Some(&self.file), &None)?;
         self.instance.warn_of_repeats();
         self.checks.warn_of_idle_flags(self.outputs.html.is_some());
         let theory = Theory::read(&self.file, &self.imports.library()?).map_err(bad_input)?;
@@ -68,7 +68,7 @@ impl RunTheory {
         let long_run = self.long_run.start(options, true, self.search.threads.is_some())?;
         let run = Run::new()
             .options(long_run.options.clone())
-            .given(self.instance.n, Run::processes)
+            .given(self.instance.n(), Run::processes)
             .given(self.instance.values, Run::values)
             .given(&self.instance.parameters, |run, (name, term)| run.parameter(name, term))
             .given(self.search.rounds, |run, rounds| run.rounds(rounds as u64))

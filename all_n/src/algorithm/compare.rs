@@ -1,0 +1,121 @@
+//! Holds the extracted rules to the model that an explicit search runs, on sampled inboxes at one small N.
+
+use std::collections::BTreeSet;
+
+use fastrand::Rng;
+use heard_of::{Premise, Rounds};
+use itertools::Itertools;
+use ts_core::{
+    Error,
+    engine::{State, Valuation, guarded},
+};
+use voting::Val;
+
+use super::{
+    rules::{Rule, Rules, Situation},
+    tables::retimed,
+};
+
+const SITUATIONS: usize = 200;
+const INBOXES: usize = 25;
+
+struct Sample {
+    /// In the order of the situation's messages. The coordinator's is not among them.
+    counts: Vec<usize>,
+    from_coordinator: Option<usize>,
+    coin: Val,
+}
+
+impl Sample {
+    fn random(situation: &Situation, (n, values): (usize, usize), random: &mut Rng) -> Self {
+        let from_coordinator = random.choice(situation.from_coordinator.iter().copied()).filter(|_| random.bool());
+        let (mut counts, room) = (vec![0; situation.messages.len()], n - usize::from(from_coordinator.is_some()));
+        // Thresholds are reached where few messages have many copies.
+        let few = (0..random.usize(1..4)).filter_map(|_| random.choice(0..counts.len())).collect_vec();
+        for _ in 0..random.usize(..=room).max(random.usize(..=room)) {
+            random.choice(&few).into_iter().for_each(|&place| counts[place] += 1);
+        }
+        Self { counts, from_coordinator, coin: Val::new(random.usize(..values)) }
+    }
+
+    fn is_true(&self, situation: &Situation, valuation: &Valuation, premise: &Premise) -> bool {
+        let heard = |messages: &[usize]| {
+            let places = situation.messages.iter().positions(|message| messages.contains(message));
+            places
+                .map(|place| self.counts[place] as i128 + i128::from(self.from_coordinator == Some(place)))
+                .sum::<i128>()
+        };
+        match premise {
+            Premise::AtLeast(messages, size) => heard(messages) >= size.at(valuation),
+            Premise::Fewer(messages, size) => heard(messages) < size.at(valuation),
+            Premise::Leads { message, other, lead } => heard(&[*message]) >= heard(&[*other]) + i128::from(*lead),
+            Premise::FromCoordinator(messages) => {
+                self.from_coordinator.is_some_and(|place| messages.contains(&situation.messages[place]))
+            }
+            Premise::NothingFromCoordinator => self.from_coordinator.is_none(),
+            Premise::Coin(value) => self.coin == *value,
+        }
+    }
+}
+
+/// Fails if a rule differs from what `plain`, the model built for this valuation, does.
+pub(crate) fn compare(rules: &Rules, plain: Rounds, valuation: &Valuation) -> Result<(), Error> {
+    let (found, mut random) = (rules.found.borrow().clone(), Rng::with_seed(0));
+    let starts = |rounds: Rounds| rounds.starts().cloned().collect::<BTreeSet<State>>();
+    let mut mismatch = (starts(plain) != starts(rules.tables.rounds)).then(|| "in the initial states".to_owned());
+    for (situation, rule) in random.choose_multiple(&found, SITUATIONS) {
+        mismatch = mismatch.or_else(|| differs(rules, (situation, rule), plain, valuation, &mut random));
+    }
+    mismatch.map_or(Ok(()), |mismatch| {
+        let instance = valuation.iter().map(|(name, value)| format!("{name} = {value}")).join(", ");
+        Err(Error::Model(format!(
+            "the rules for all N differ from the model with {instance}, {mismatch}. The model is not deterministic, or \
+             learns N in a way that cannot be followed"
+        )))
+    })
+}
+
+fn differs(
+    rules: &Rules,
+    (situation, rule): (&Situation, &Rule),
+    plain: Rounds,
+    valuation: &Valuation,
+    random: &mut Rng,
+) -> Option<String> {
+    let (tables, [state_type, message_type], seat) = (&rules.tables, plain.types(), situation.seat);
+    let (own, messages) =
+        (tables.state(situation.state), situation.messages.iter().map(|&own| tables.message(own)).collect_vec());
+    // A vague timestamp stands for its own number too, among others.
+    let is_wider = messages.iter().chain([&own]).any(|value| tables.is_vague(value));
+    let (state, messages) = (
+        retimed(&own, state_type, &[], None),
+        messages.iter().map(|own| retimed(own, message_type, &[], None)).collect_vec(),
+    );
+    let place = format!("in step {} from {}", seat.step, state.value());
+    for to_coordinator in [false, true] {
+        let sent = guarded(|| Ok(tables.add_message(&plain.send(seat, to_coordinator, &state))));
+        if tables.sent(seat, to_coordinator, situation.state).is_ok_and(|own| sent != Ok(Ok(own))) {
+            return Some(format!("in what is sent {place}"));
+        }
+    }
+    if tables.decision(situation.state).is_ok_and(|own| own != plain.decision(&state)) {
+        return Some(format!("in the decision {place}"));
+    }
+    (0..INBOXES).find_map(|_| {
+        let sample = Sample::random(situation, (valuation["N"] as usize, plain.values()), random);
+        let is_met =
+            |guard: usize| rules.guards.borrow().holds(guard, &|premise| sample.is_true(situation, valuation, premise));
+        let extracted: BTreeSet<usize> =
+            rule.iter().filter(|own| is_met(own.1)).map(|own| own.0.clone().ok()).collect::<Option<_>>()?;
+        let mut inbox =
+            messages.iter().zip(&sample.counts).map(|(message, &count)| (message, count, false)).collect_vec();
+        inbox.extend(sample.from_coordinator.map(|place| (&messages[place], 1, true)));
+        let next = guarded(|| Ok(plain.next_counted(seat, &state, &inbox, sample.coin))).ok();
+        let real = next.and_then(|next| {
+            next.iter().map(|own| tables.add_state(own, &[]).ok()).collect::<Option<BTreeSet<usize>>>()
+        });
+        let fits = real.is_some_and(|real| real == extracted || is_wider && real.is_subset(&extracted));
+        let heard = inbox.iter().filter(|own| own.1 > 0).map(|own| format!("{} × {}", own.1, own.0.value()));
+        (!fits).then(|| format!("{place} on hearing {{{}}}", heard.format(", ")))
+    })
+}

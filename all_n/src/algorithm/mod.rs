@@ -1,0 +1,23 @@
+//! An algorithm as counters.
+//!
+//! `tables` numbers its states and messages, and `rules` finds what takes a process from one state to another. `round`
+//! says with those what one round may do, `control` is what is shared between rounds, and `system` adds the claims. `compare` holds the rules to the plain model,
+//! and `replay` does so for a run that `refute` finds.
+
+mod compare;
+mod control;
+mod guards;
+mod inbox;
+mod refute;
+mod replay;
+mod round;
+mod rules;
+mod system;
+mod tables;
+
+pub(crate) use self::{
+    compare::compare,
+    refute::{is_refutable, refute},
+    rules::Rules,
+    system::CountedAlgorithm,
+};

@@ -1,0 +1,260 @@
+//! A counterexample of any size: the solver's run by groups of processes, held to the model's own `send` and `next`.
+
+use std::collections::BTreeMap;
+
+use heard_of::{Rounds, Seat};
+use itertools::Itertools;
+use ts_core::{
+    Counterexample, Error, Event, Size, Value,
+    engine::{State, guarded},
+};
+use voting::{Val, mask, properties::Property};
+
+use super::{
+    round::{Leader, Passage, Process},
+    tables::Tables,
+};
+use crate::{
+    halt::Flow,
+    solver::{Solver, Term},
+};
+
+/// A round that the solver is assuming. The first is the start, in which nobody moves.
+pub(super) struct Taken {
+    pub(super) phase: u32,
+    pub(super) step: u32,
+    pub(super) leader: Leader,
+    pub(super) passages: Vec<Passage>,
+}
+
+/// What each process of a group does in one round.
+#[derive(Clone)]
+struct Deed {
+    from: Process,
+    is_running: bool,
+    to: usize,
+    /// For each message: the copies that are intact, forged, and from the coordinator.
+    heard: Vec<(usize, [usize; 3])>,
+    coin: Val,
+}
+
+/// Processes that do the same in every round.
+#[derive(Clone)]
+struct Group {
+    size: usize,
+    deeds: Vec<Deed>,
+}
+
+fn deeds(solver: &mut Solver, taken: &Taken) -> Flow<Vec<(usize, Deed)>> {
+    let sizes = solver.values(&taken.passages.iter().map(|own| own.count.clone()).collect_vec())?;
+    let deed = |(passage, size): (&Passage, usize)| {
+        let kinds = passage.inbox.iter().flat_map(|inbox| &inbox.kinds).collect_vec();
+        let counts = kinds.iter().flat_map(|kind| [&kind.intact, &kind.forged, &kind.from_coordinator]);
+        let terms: Vec<Term> = counts.chain(passage.inbox.iter().map(|inbox| &inbox.coin)).cloned().collect();
+        let values = solver.values(&terms)?;
+        let heard = kinds.iter().map(|kind| kind.messages[0]).zip(values.as_chunks().0.iter().copied()).collect();
+        let coin = Val::new(values.last().copied().unwrap_or_default());
+        Ok((size, Deed { from: passage.from, is_running: passage.is_running(), to: passage.to, heard, coin }))
+    };
+    taken.passages.iter().zip(sizes).filter(|own| own.1 > 0).map(deed).collect()
+}
+
+/// Hands the groups out to the deeds of the next round, and splits them where it must.
+fn regroup(mut groups: Vec<Group>, deeds: Vec<(usize, Deed)>) -> Option<Vec<Group>> {
+    let mut next = Vec::new();
+    for (mut wanted, deed) in deeds {
+        let fits = |group: &&mut Group| {
+            group.deeds.last().is_none_or(|last| (last.to, !last.is_running) == (deed.from.state, deed.from.is_down))
+        };
+        let led_before = |group: &Group| group.deeds.last().is_some_and(|last| last.from.is_coordinator);
+        // One that has coordinated stays in that role for as long as it can.
+        for group in groups.iter_mut().filter(fits).sorted_by_key(|group| led_before(group) != deed.from.is_coordinator)
+        {
+            let size = wanted.min(group.size);
+            (group.size, wanted) = (group.size - size, wanted - size);
+            next.extend(
+                (size > 0).then(|| Group { size, deeds: [&group.deeds[..], std::slice::from_ref(&deed)].concat() }),
+            );
+        }
+        (wanted == 0).then_some(())?;
+    }
+    groups.iter().all(|group| group.size == 0).then_some(next)
+}
+
+pub(super) struct Replay<'a> {
+    pub(super) name: &'static str,
+    pub(super) tables: &'a Tables<'a>,
+    /// The model, built with plain numbers for this N.
+    pub(super) plain: Rounds<'a>,
+    pub(super) n: usize,
+}
+
+impl Replay<'_> {
+    pub(super) fn explain(&self, solver: &mut Solver, trail: &[Taken], property: Property) -> Flow<Counterexample> {
+        let correct = self.n - self.plain.byzantine().map_or(0, Size::get);
+        let mut groups = Some(vec![Group { size: correct, deeds: Vec::new() }]);
+        for taken in trail {
+            let deeds = deeds(solver, taken)?;
+            groups = groups.and_then(|groups| regroup(groups, deeds));
+        }
+        let replayed = || {
+            let groups = groups?
+                .into_iter()
+                .sorted_by_key(|group| group.deeds.iter().map(|own| own.to).collect_vec())
+                .collect_vec();
+            groups
+                .iter()
+                .all(|group| self.plain.starts().contains(&self.tables.state(group.deeds[0].to)))
+                .then_some(())?;
+            let mut frames = vec![(None, self.config(&groups, 0))];
+            for (index, taken) in trail.iter().enumerate().skip(1) {
+                frames.push((Some(self.round(taken, &groups, index)?), self.config(&groups, index)));
+            }
+            let summary = self.summary(&groups, property)?;
+            Some(Counterexample::of_groups(self.name, groups.iter().map(|group| group.size).collect(), frames, summary))
+        };
+        let unreal =
+            || Error::Model(format!("a run that the solver found for N = {} is no run of `{}`", self.n, self.name));
+        Ok(guarded(|| replayed().ok_or_else(unreal))?)
+    }
+
+    fn config(&self, groups: &[Group], index: usize) -> Value {
+        let states = groups.iter().map(|group| self.tables.state(group.deeds[index].to).value()).collect();
+        Value::Record(vec![("round".into(), Value::Int(index as i64)), ("processes".into(), Value::PerProcess(states))])
+    }
+
+    fn seat(taken: &Taken, deed: &Deed) -> Seat {
+        Seat { phase: taken.phase, step: taken.step, is_coordinator: deed.from.is_coordinator }
+    }
+
+    fn sent(&self, taken: &Taken, deed: &Deed, to_coordinator: bool) -> State {
+        self.plain.send(Self::seat(taken, deed), to_coordinator, &self.tables.state(deed.from.state))
+    }
+
+    /// Whether the round predicate allows what a process hears, and its `next` then gives its state.
+    fn is_real(&self, taken: &Taken, everyone: &[(usize, &Deed)], deed: &Deed) -> bool {
+        let (asked, is_led_by_faulty) = (self.plain.asked(taken.step), taken.leader == Leader::Faulty);
+        let demanded = &asked.of[usize::from(deed.from.is_coordinator)];
+        // For each message, and whether it is the coordinator's: how many have sent it, and how many of those do not crash.
+        let mut sent = BTreeMap::<(State, bool), (usize, usize)>::new();
+        for &(size, sender) in everyone.iter().filter(|own| !own.1.from.is_down) {
+            let own = sent
+                .entry((self.sent(taken, sender, deed.from.is_coordinator), sender.from.is_coordinator))
+                .or_default();
+            *own = (own.0 + size, own.1 + if sender.is_running && demanded.hears_correct { size } else { 0 });
+        }
+        let messages = deed.heard.iter().map(|own| (self.tables.message(own.0), own.1)).collect_vec();
+        let [intact, forged, led] = [0, 1, 2].map(|part| messages.iter().map(|own| own.1[part]).sum::<usize>());
+        let (intact, forged) = if is_led_by_faulty { (intact, forged + led) } else { (intact + led, forged) };
+        let heard = |(message, leads): &(State, bool)| {
+            messages.iter().find(|own| own.0 == *message).map_or(0, |own| own.1[if *leads { 2 } else { 0 }])
+        };
+        let forgers = self.plain.byzantine().map_or(if self.plain.corrupts() { self.n - intact } else { 0 }, Size::get);
+        let inbox = messages
+            .iter()
+            .flat_map(|(message, own)| [(message, own[0] + own[1], false), (message, own[2], true)])
+            .collect_vec();
+        sent.iter().all(|(key, &(most, least))| (least..=most).contains(&heard(key)))
+            && sent.keys().map(heard).sum::<usize>() == intact
+            && forged <= forgers
+            && (usize::from(demanded.hears_coordinator)..=1).contains(&led)
+            && demanded.least_heard.iter().all(|least| intact + forged >= least.get())
+            && demanded.least_intact.iter().all(|least| intact >= least.get())
+            && demanded.most_corrupt.iter().all(|most| forged <= most.get())
+            && self
+                .plain
+                .next_counted(Self::seat(taken, deed), &self.tables.state(deed.from.state), &inbox, deed.coin)
+                .contains(&self.tables.state(deed.to))
+    }
+
+    fn round(&self, taken: &Taken, groups: &[Group], index: usize) -> Option<Event> {
+        let everyone = groups.iter().map(|group| (group.size, &group.deeds[index])).collect_vec();
+        let stopped: usize = everyone.iter().filter(|own| !own.1.is_running).map(|own| own.0).sum();
+        let is_real = |deed: &Deed| {
+            if deed.is_running { self.is_real(taken, &everyone, deed) } else { deed.to == deed.from.state }
+        };
+        (everyone.iter().all(|own| is_real(own.1)) && stopped <= self.plain.crashes().map_or(0, Size::get))
+            .then_some(())?;
+        let column = |name: &str, cell: &dyn Fn(&Deed) -> Value| {
+            (name.to_owned(), Value::PerProcess(everyone.iter().map(|own| cell(own.1)).collect()))
+        };
+        let copies = |deed: &Deed, count: &dyn Fn([usize; 3]) -> usize| {
+            let present = deed.heard.iter().filter(|own| count(own.1) > 0);
+            Value::Map(
+                present
+                    .map(|own| (self.tables.message(own.0).value(), Value::Int(count(own.1) as i64)))
+                    .sorted()
+                    .collect(),
+            )
+        };
+        let role = |deed: &Deed| {
+            let roles = [
+                (deed.from.is_down, "down"),
+                (!deed.is_running, "crashes"),
+                (deed.from.is_coordinator, "coordinator"),
+                (true, "None"),
+            ];
+            Value::Variant(roles.into_iter().find(|own| own.0).map_or("", |own| own.1).into(), Vec::new())
+        };
+        let sends =
+            |deed: &Deed| match [false, true].map(|to_coordinator| self.sent(taken, deed, to_coordinator).value()) {
+                _ if deed.from.is_down => Value::Map(Vec::new()),
+                [other, own] if other == own || taken.leader != Leader::Correct => other,
+                [other, own] => Value::Record(vec![("coordinator".into(), own), ("others".into(), other)]),
+            };
+        let forged = |own: [usize; 3]| own[1] + if taken.leader == Leader::Faulty { own[2] } else { 0 };
+        let mut parameters = Vec::new();
+        parameters.extend(
+            (taken.leader == Leader::Faulty)
+                .then(|| ("coordinator".into(), Value::Variant("faulty".into(), Vec::new()))),
+        );
+        parameters.extend((stopped > 0 || taken.leader == Leader::Correct).then(|| column("role", &role)));
+        parameters.extend([column("sends", &sends), column("hears", &|deed| copies(deed, &|own| own.iter().sum()))]);
+        if everyone.iter().any(|own| own.1.heard.iter().any(|heard| forged(heard.1) > 0)) {
+            parameters.push(column("of_which_forged", &|deed| copies(deed, &forged)));
+        }
+        if taken.leader != Leader::Nobody {
+            parameters.push(column("from_coordinator", &|deed| copies(deed, &|own| own[2])));
+        }
+        Some(Event::new("round", parameters))
+    }
+
+    /// What is wrong, if the run does break the property.
+    fn summary(&self, groups: &[Group], property: Property) -> Option<String> {
+        let decision = |state: usize| self.plain.decision(&self.tables.state(state));
+        let rounds = (0..groups.first()?.deeds.len()).cartesian_product(groups);
+        let mut all = rounds.map(|(index, group)| (index, group, decision(group.deeds[index].to)));
+        let words = |(index, group, decided): (usize, &Group, Option<Val>)| {
+            let deed = &group.deeds[index];
+            let (who, s) =
+                if group.size == 1 { ("1 process".into(), "s") } else { (format!("{} processes", group.size), "") };
+            let what = decided.map_or(format!("take{s} back a decision"), |v| format!("decide{s} {v}"));
+            let heard = deed.heard.iter().map(|own| (own.1.iter().sum::<usize>(), own.0)).filter(|own| own.0 > 0);
+            let heard =
+                heard.map(|(count, message)| format!("{count} × {}", self.tables.words(&[message]))).join(" and ");
+            match index.checked_sub(1) {
+                None => format!("{who} {what} at the start"),
+                Some(round) => format!(
+                    "{who} hear{s} {} and {what} in round {round}",
+                    if heard.is_empty() { "nothing" } else { &heard }
+                ),
+            }
+        };
+        match property {
+            Property::Agreement => {
+                let firsts = all.filter(|own| own.2.is_some()).unique_by(|own| own.2).collect_vec();
+                (firsts.len() > 1).then(|| firsts.into_iter().map(words).join(", and "))
+            }
+            Property::Irrevocability => all.find_map(|own| {
+                let old = decision(own.1.deeds[own.0].from.state).filter(|&old| Some(old) != own.2)?;
+                Some(format!("{}, having decided {old}", words(own)))
+            }),
+            _ => {
+                let starts = groups.iter().map(|group| self.tables.state(group.deeds[0].to)).collect_vec();
+                let decidable = self.plain.decidable(&starts.iter().collect_vec());
+                all.find(|own| mask(own.2.into_iter()) & !decidable != 0)
+                    .map(|own| format!("{}, which nobody proposed", words(own)))
+            }
+        }
+    }
+}

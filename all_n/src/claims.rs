@@ -1,0 +1,115 @@
+//! The invariants and the refinement that one proof is about, judged by the model's own code on classes of processes.
+
+use itertools::Itertools;
+use ts_core::{
+    Domain, Value,
+    engine::{AnyInvariant, Lane, Layer, Lost, Numbering, State},
+};
+
+pub(crate) const REFINEMENT: &str = "refinement";
+pub(crate) const TERMINATION: &str = "termination";
+
+/// What each invariant of runs remembers.
+pub(crate) type Memory = Vec<Option<u64>>;
+
+/// What is carried on from a state that breaks no claim.
+pub(crate) struct Judged {
+    pub(crate) memory: Memory,
+    /// The parent's state.
+    pub(crate) partner: Option<State>,
+}
+
+pub(crate) struct Claims<'a> {
+    pub(crate) layer: &'a Layer,
+    invariants: Vec<(&'static str, &'a AnyInvariant)>,
+    /// If the refinement is claimed.
+    pub(crate) parent: Option<Layer>,
+}
+
+impl<'a> Claims<'a> {
+    pub(crate) fn new(layer: &'a Layer, names: &[&'static str]) -> Self {
+        let invariants = names.iter().filter_map(|&name| Some((name, layer.invariant(name)?))).collect();
+        Self { layer, invariants, parent: layer.parent().filter(|_| names.contains(&REFINEMENT)) }
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.invariants.is_empty() && self.parent.is_none()
+    }
+
+    /// The hypothesis of the induction: every state that has been reached has passed [`Claims::judge`].
+    pub(crate) fn are_met(&self, state: &State, partner: Option<&State>) -> bool {
+        partner.is_none_or(|partner| self.layer.relates(partner, state))
+            && self.invariants.iter().filter_map(|own| own.1.state_test()).all(|holds| holds(state))
+    }
+
+    fn remember(&self, earlier: &[Option<u64>], last: Option<&State>, state: &State) -> Result<Memory, &'static str> {
+        let each = self.invariants.iter().enumerate().map(|(index, (name, invariant))| {
+            let mut memory = earlier.get(index).copied().flatten();
+            if invariant.admits(&mut memory, last, state) { Ok(memory) } else { Err(*name) }
+        });
+        each.collect()
+    }
+
+    /// Judges an initial state, given those of the parent. The error names a check that it breaks.
+    pub(crate) fn judge_start(&self, state: &State, partners: Vec<State>) -> Result<Judged, &'static str> {
+        let partner = partners.into_iter().find(|partner| self.layer.relates(partner, state));
+        let is_related = partner.is_some() || self.parent.is_none();
+        Ok(Judged {
+            memory: self.remember(&[], None, state)?,
+            partner: is_related.then_some(partner).ok_or(REFINEMENT)?,
+        })
+    }
+
+    /// Judges the state after a step. A stutter has no `last` state, as no invariant of steps is about it.
+    pub(crate) fn judge(
+        &self,
+        before: Judged,
+        (last, state): (Option<&State>, &State),
+        classes: &Domain,
+    ) -> Result<Judged, &'static str> {
+        let stays = last.is_none() && self.parent.as_ref().is_some_and(Layer::stutters);
+        let follow = |partner: State| if stays { Some(partner) } else { self.layer.follow(&partner, state, classes) };
+        let partner = before.partner.map(|partner| follow(partner).ok_or(REFINEMENT)).transpose()?;
+        Ok(Judged { memory: self.remember(&before.memory, last, state)?, partner })
+    }
+}
+
+/// A layer's listed initial states, each as its shared part and the part that every process has.
+pub(crate) fn uniform_starts(layer: &Layer) -> Result<Vec<(Lane, Lane)>, Lost> {
+    let name = layer.name();
+    let states =
+        layer.listed_starts().ok_or_else(|| Lost(format!("the initial states of the parent {name} have inputs")))?;
+    let split = |state: &State| {
+        let (shared, parts) = Lane::split(Domain::STAND_IN, Numbering::True, &[state], &())?;
+        Some((shared, parts.into_iter().all_equal_value().ok()?))
+    };
+    states
+        .iter()
+        .map(split)
+        .collect::<Option<_>>()
+        .ok_or_else(|| Lost(format!("an initial state of {name} singles out a process")))
+}
+
+/// Those states, for so many classes.
+pub(crate) fn spread(layer: &Layer, starts: &[(Lane, Lane)], classes: usize) -> Vec<State> {
+    starts.iter().map(|(shared, part)| layer.unpack(&mut shared.joined(&vec![part; classes]))).collect()
+}
+
+/// What a state says of one process, and what it says of none, each as `field = value`.
+pub(crate) fn describe(path: &str, value: &Value, process: usize, (own, shared): (&mut Vec<String>, &mut Vec<String>)) {
+    let below = |name: &str| if path.is_empty() { name.to_owned() } else { format!("{path}.{name}") };
+    match value {
+        Value::Record(fields) => {
+            fields.iter().for_each(|(name, field)| describe(&below(name), field, process, (own, shared)))
+        }
+        Value::Map(entries) => {
+            entries.iter().for_each(|(key, entry)| describe(&format!("{path}[{key}]"), entry, process, (own, shared)));
+        }
+        Value::PerProcess(items) => describe(path, &items[process], process, (&mut Vec::new(), own)),
+        Value::Set(members) if members.iter().all(|member| matches!(member, Value::Process(_))) => {
+            own.extend(members.contains(&Value::Process(process)).then(|| format!("in {path}")));
+        }
+        _ if path.is_empty() => shared.push(value.to_string()),
+        _ => shared.push(format!("{path} = {value}")),
+    }
+}

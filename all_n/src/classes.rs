@@ -1,0 +1,191 @@
+//! Runs a model's code on classes of processes, once for each way in which its questions can be answered.
+//!
+//! A run that meets a new question is left, and made again with each answer that the solver allows.
+
+use std::{
+    cell::{Cell, RefCell},
+    rc::Rc,
+};
+
+use itertools::Itertools;
+use ts_core::{
+    Size,
+    engine::{Form, Lost, Oracle, answered_by},
+};
+
+use crate::{
+    halt::{Flow, Halt},
+    solver::{Solver, Term, term},
+};
+
+const MAX_CLASSES: usize = 5000;
+const MAX_QUESTIONS: usize = 300;
+
+/// The members of one of the first classes that have made the same choices.
+#[derive(Clone)]
+pub(crate) struct Part {
+    pub(crate) origin: usize,
+    choices: Vec<usize>,
+    pub(crate) count: Term,
+}
+
+#[derive(Clone, Default)]
+struct Knowledge {
+    parts: Vec<Part>,
+    /// Whether some parts, in order, reach a size.
+    answers: Vec<(Vec<usize>, Form, bool)>,
+    picks: Vec<usize>,
+    splits: usize,
+    questions: usize,
+}
+
+enum Need {
+    Answer(Vec<usize>, Size),
+    Pick(usize),
+    /// With the options of each part, and whether only one process takes option 1.
+    Split(&'static str, Vec<Vec<usize>>, bool),
+}
+
+/// One run. It has a class for each part, and an empty one after them so that there are always two.
+struct Run {
+    known: Knowledge,
+    picks: Cell<usize>,
+    splits: Cell<usize>,
+    need: RefCell<Option<Need>>,
+}
+
+impl Run {
+    fn leave(&self, need: Need) -> ! {
+        self.need.borrow_mut().get_or_insert(need);
+        Lost(String::new()).raise()
+    }
+
+    fn choices(&self, need: impl FnOnce() -> Need) -> Vec<usize> {
+        if self.splits.get() == self.known.splits {
+            self.leave(need());
+        }
+        let split = self.splits.replace(self.splits.get() + 1);
+        self.known.parts.iter().chain(self.known.parts.first()).map(|part| part.choices[split]).collect()
+    }
+}
+
+impl Oracle for Run {
+    fn at_least(&self, classes: &[usize], size: Size) -> bool {
+        let parts = classes.iter().copied().filter(|&class| class < self.known.parts.len()).collect_vec();
+        let is_within = |some: &[usize], more: &[usize]| some.iter().all(|own| more.binary_search(own).is_ok());
+        let settles = |(asked, form, holds): &&(Vec<usize>, Form, bool)| {
+            *form == size.form() && if *holds { is_within(asked, &parts) } else { is_within(&parts, asked) }
+        };
+        match (size.number(), self.known.answers.iter().find(settles)) {
+            (Some(number), _) if number <= 0 || parts.is_empty() => number <= 0,
+            (_, Some(answer)) => answer.2,
+            _ => self.leave(Need::Answer(parts, size)),
+        }
+    }
+
+    fn pick(&self, count: usize) -> usize {
+        let known = self.known.picks.get(self.picks.replace(self.picks.get() + 1));
+        known.copied().unwrap_or_else(|| self.leave(Need::Pick(count)))
+    }
+
+    fn split(&self, name: &'static str, options: &dyn Fn(usize) -> Vec<usize>) -> Vec<usize> {
+        self.choices(|| Need::Split(name, (0..self.known.parts.len()).map(options).collect(), false))
+    }
+
+    fn single_out(&self, classes: &[usize]) -> Vec<usize> {
+        let options = |part| if classes.contains(&part) { vec![0, 1] } else { vec![0] };
+        let choices =
+            self.choices(|| Need::Split("one member", (0..self.known.parts.len()).map(options).collect(), true));
+        choices.into_iter().positions(|choice| choice == 1).collect()
+    }
+}
+
+impl Knowledge {
+    /// The same with other parts, each given with the one that it comes from.
+    fn regrouped(&self, parts: Vec<(usize, Part)>) -> Self {
+        let children = |asked: &[usize]| parts.iter().positions(|own| asked.binary_search(&own.0).is_ok()).collect();
+        let answers = self.answers.iter().map(|(asked, form, holds)| (children(asked), *form, *holds)).collect();
+        Self { parts: parts.into_iter().map(|own| own.1).collect(), answers, picks: self.picks.clone(), ..*self }
+    }
+
+    fn answered(&self, asked: &[usize], size: Size, holds: bool) -> Self {
+        let are_empty = !holds && size.number() == Some(1);
+        let kept = self.parts.iter().cloned().enumerate().filter(|own| !are_empty || !asked.contains(&own.0));
+        let mut known = self.regrouped(kept.collect());
+        known.answers.extend((!are_empty).then(|| (asked.to_vec(), size.form(), holds)));
+        known
+    }
+
+    fn split(&self, solver: &mut Solver, name: &str, options: &[Vec<usize>]) -> Self {
+        let mut parts = Vec::new();
+        for (index, (part, options)) in self.parts.iter().zip(options).enumerate() {
+            let counts = solver
+                .split(&part.count, options.len(), |at| format!("class {index}, option {} of {name}", options[at]));
+            for (&option, count) in options.iter().zip(counts) {
+                parts.push((
+                    index,
+                    Part { origin: part.origin, choices: [&part.choices[..], &[option]].concat(), count },
+                ));
+            }
+        }
+        Self { splits: self.splits + 1, ..self.regrouped(parts) }
+    }
+}
+
+/// Some code, and what is done with its results.
+pub(crate) struct Exploration<'a, T> {
+    /// It is given the origin of each class.
+    pub(crate) code: &'a dyn Fn(&[usize]) -> Result<T, Lost>,
+    /// Is told of each size that is asked about.
+    pub(crate) note: &'a dyn Fn(Size),
+    /// The first classes of the result stand for these parts.
+    pub(crate) visit: &'a mut dyn FnMut(&mut Solver, &[Part], T) -> Flow,
+}
+
+impl<T> Exploration<'_, T> {
+    pub(crate) fn run(&mut self, solver: &mut Solver, counts: impl Iterator<Item = Term>) -> Flow {
+        let parts = counts.enumerate().map(|(origin, count)| Part { origin, choices: Vec::new(), count }).collect();
+        self.go_on(solver, Knowledge { parts, ..Knowledge::default() })
+    }
+
+    fn go_on(&mut self, solver: &mut Solver, mut known: Knowledge) -> Flow {
+        known.questions += 1;
+        if known.parts.len() > MAX_CLASSES || known.questions > MAX_QUESTIONS {
+            return Err(Halt::TooLarge(format!(
+                "one step has more than {MAX_CLASSES} classes or {MAX_QUESTIONS} forks"
+            )));
+        }
+        // There is a process, so the solver has assumed something impossible.
+        let Some(first) = known.parts.first() else { return Ok(()) };
+        let origins = known.parts.iter().chain([first]).map(|part| part.origin).collect_vec();
+        let run = Rc::new(Run { known, picks: Cell::new(0), splits: Cell::new(0), need: RefCell::new(None) });
+        let (result, known) = (answered_by(run.clone(), || (self.code)(&origins)), &run.known);
+        match (run.need.take(), result) {
+            (None, Ok(result)) => (self.visit)(solver, &known.parts, result),
+            (None, Err(lost)) => {
+                if solver.is_satisfiable()? {
+                    Err(lost.into())
+                } else {
+                    Ok(())
+                }
+            }
+            (Some(Need::Pick(count)), _) => (0..count).try_for_each(|pick| {
+                self.go_on(solver, Knowledge { picks: [&known.picks[..], &[pick]].concat(), ..known.clone() })
+            }),
+            (Some(Need::Answer(asked, size)), _) => {
+                (self.note)(size);
+                let reaches =
+                    term::at_least(&term::sum(asked.iter().map(|&part| &known.parts[part].count)), &term::size(size));
+                solver.either(&reaches, &mut |solver, holds| self.go_on(solver, known.answered(&asked, size, holds)))
+            }
+            (Some(Need::Split(name, options, is_single)), _) => solver.assuming("true", |solver| {
+                let known = known.split(solver, name, &options);
+                if is_single {
+                    let chosen = known.parts.iter().filter(|part| part.choices.last() == Some(&1));
+                    solver.assert(&term::equal(&term::sum(chosen.map(|part| &part.count)), "1"));
+                }
+                self.go_on(solver, known)
+            }),
+        }
+    }
+}

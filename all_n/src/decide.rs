@@ -1,0 +1,204 @@
+//! From proofs that succeed or fail to a verdict: a proof for all N, or the least N that fails.
+
+use std::ops::RangeInclusive;
+
+use ts_core::{
+    Check, Counterexample, Domain, Error, Scope, Size, Subject,
+    engine::{Layer, Lost},
+};
+
+use crate::{
+    algorithm::{is_refutable, refute},
+    halt::{Flow, Halt},
+    instances::{LARGEST, least_with, n_within, options_at},
+    proof::{Counted, Goal, Proof, prove},
+    small::{Searched, Small},
+    solver::Solver,
+};
+
+/// A proof is compared with the explicit search up to this N, or at the least N if that is at most `FIRST_SEARCHED`.
+const COMPARED: usize = 3;
+/// When a first proof fails, instances up to this N are searched before anything else is tried.
+const FIRST_SEARCHED: usize = 6;
+/// Up to this N, a counterexample has a row for each process if the explicit search can find it.
+const BY_NAME: usize = 16;
+const FEW_STATES: usize = 30_000;
+const MANY_STATES: usize = 1_000_000;
+/// How many N at which the proof fails may be left to the explicit search.
+const MAX_GAPS: usize = 4;
+
+pub(crate) enum Decision {
+    /// With the least N that the proof covers. Smaller ones have been searched.
+    Holds(Proof, usize),
+    Violated(Box<Check>),
+    Refuted(Subject, Box<Counterexample>),
+    Open(String),
+}
+
+/// Some checks of one model, which are proved together.
+pub(crate) struct Decider<'a> {
+    pub(crate) layer: &'a Layer,
+    /// `Err` if they are out of reach.
+    pub(crate) system: Result<&'a dyn Counted, Lost>,
+    pub(crate) small: &'a Small<'a>,
+    pub(crate) goal: Goal,
+    /// The least N of an instance.
+    pub(crate) least: usize,
+}
+
+/// Separates what ends the check from what only ends one attempt.
+fn attempt<T>(result: Flow<T>) -> Flow<Result<T, Halt>> {
+    match result {
+        Err(halt @ (Halt::Stopped(_) | Halt::Error(_))) => Err(halt),
+        other => Ok(other),
+    }
+}
+
+pub(crate) fn in_words(halt: Halt) -> String {
+    match halt {
+        Halt::Breaks(_) | Halt::Refuted(_) => "no invariant was found".into(),
+        Halt::Lost(lost) => format!("cannot follow the model for all N: {lost}"),
+        Halt::TooLarge(why) | Halt::Stopped(why) => why,
+        Halt::Error(error) => error.to_string(),
+    }
+}
+
+impl Decider<'_> {
+    fn scope(&self) -> Scope {
+        if self.goal.rounds.is_some() { Scope::Bounded } else { Scope::AllRounds }
+    }
+
+    /// Tries some of the system's precisions, on the instances that meet a condition.
+    fn prove(
+        &self,
+        solver: &mut Solver,
+        condition: &str,
+        (levels, is_final): (RangeInclusive<usize>, bool),
+    ) -> Flow<Result<Proof, Halt>> {
+        let system = match &self.system {
+            Ok(system) => *system,
+            Err(lost) => return Ok(Err(lost.clone().into())),
+        };
+        let goal = Goal { has_certificate: self.goal.has_certificate && is_final, ..self.goal };
+        let mut result = Err(Halt::Breaks(""));
+        for precision in &system.precisions()[levels] {
+            result = attempt(solver.assuming(condition, |solver| prove(solver, system, goal, *precision)))?;
+            if !matches!(result, Err(Halt::Breaks(_))) {
+                break;
+            }
+        }
+        Ok(result)
+    }
+
+    /// The cheapest proof, for every instance.
+    pub(crate) fn first_proof(&self, solver: &mut Solver) -> Flow<Result<Proof, Halt>> {
+        self.prove(solver, "true", (0..=0, true))
+    }
+
+    /// The verdict of a check that has been proved, once the explicit search agrees.
+    pub(crate) fn confirm(
+        &self,
+        solver: &mut Solver,
+        check: &'static str,
+        proof: Proof,
+        from: usize,
+    ) -> Flow<Decision> {
+        let (mut has_held, mut vacuity) = (false, None);
+        for n in (self.least..=self.least.max(COMPARED)).filter(|&n| n <= FIRST_SEARCHED) {
+            let searched = self.small.search(solver, (check, self.scope()), n, FEW_STATES)?;
+            if let Some(found) = searched.violation {
+                return Err(Halt::Error(Error::Model(format!(
+                    "`{check}` has a proof for all N, and yet fails on {}. The model is not deterministic, or learns N \
+                     in a way that cannot be followed",
+                    found.subject
+                ))));
+            }
+            (has_held, vacuity) = (has_held || searched.held.is_some(), vacuity.or(searched.vacuity));
+        }
+        let is_idle = !proof.has_endless_run && !self.layer.may_halt();
+        let idle = is_idle.then(|| "no run goes on, so this would hold vacuously".to_owned());
+        Ok(vacuity.filter(|_| !has_held).or(idle).map_or(Decision::Holds(proof, from), Decision::Open))
+    }
+
+    /// Goes on with one check whose first proof has failed.
+    pub(crate) fn after_failure(&self, solver: &mut Solver, check: &'static str, mut failure: Halt) -> Flow<Decision> {
+        // No smaller instance fails.
+        let mut from = self.least;
+        while from <= FIRST_SEARCHED {
+            match self.small.search(solver, (check, self.scope()), from, FEW_STATES)? {
+                Searched { violation: Some(found), .. } => return Ok(Decision::Violated(found.into())),
+                searched if searched.is_complete => from += 1,
+                _ => break,
+            }
+        }
+        if matches!(failure, Halt::Breaks(_)) {
+            match self.prove(solver, "true", (1..=2, true))? {
+                Ok(proof) => return self.confirm(solver, check, proof, self.least),
+                Err(Halt::TooLarge(_)) => {}
+                Err(halt) => failure = halt,
+            }
+        }
+        for _ in 0..MAX_GAPS {
+            if !matches!(failure, Halt::Breaks(_)) {
+                break;
+            }
+            if from > self.least {
+                match self.prove(solver, &n_within(&(from..=LARGEST)), (0..=2, true))? {
+                    Ok(proof) => return self.confirm(solver, check, proof, from),
+                    Err(halt @ Halt::Lost(_)) => return Ok(Decision::Open(in_words(halt))),
+                    Err(_) => {}
+                }
+            }
+            let fails = &mut |least, most| Ok(self.prove(solver, &n_within(&(least..=most)), (0..=2, false))?.is_err());
+            let Some(n) = least_with(from, fails)? else { break };
+            match self.examine(solver, check, n)? {
+                Ok(Some(decision)) => return Ok(decision),
+                Ok(None) => from = n + 1,
+                Err(()) => {
+                    let below = if n > self.least { format!("it holds for N < {n}, but ") } else { String::new() };
+                    return Ok(Decision::Open(format!(
+                        "{below}at N = {n} neither a proof nor a counterexample was found"
+                    )));
+                }
+            }
+        }
+        let below = if from > self.least { format!(" (it holds for N < {from})") } else { String::new() };
+        Ok(Decision::Open(in_words(failure) + &below))
+    }
+
+    /// A counterexample of one N. `Ok(None)` if it has been shown that there is none.
+    fn examine(&self, solver: &mut Solver, check: &'static str, n: usize) -> Flow<Result<Option<Decision>, ()>> {
+        let is_refutable = is_refutable(self.layer, check);
+        let search = |solver: &mut Solver, states| {
+            let searched = self.small.search(solver, (check, self.scope()), n, states)?;
+            Ok::<_, Halt>(
+                searched
+                    .violation
+                    .map(|found| Some(Decision::Violated(found.into())))
+                    .or(searched.is_complete.then_some(None)),
+            )
+        };
+        if let Some(known) = (n <= BY_NAME).then(|| search(solver, FEW_STATES)).transpose()?.flatten() {
+            return Ok(Ok(known));
+        }
+        let fails = &mut |condition: &str| Ok(self.prove(solver, condition, (0..=2, false))?.is_err());
+        if let Some(valuation) = self.small.instances.least_failing(n, fails)? {
+            let options = options_at(self.small.options, &valuation);
+            let outline =
+                is_refutable.then(|| self.small.entry.outline(Size::from(n), &options)).transpose()?.transpose()?;
+            if let Some(outline) = outline
+                && let Some(found) = refute(solver, (&outline.layer, n), check, self.goal.rounds)?
+            {
+                let mut subject = outline.subject;
+                subject.n = n;
+                return Ok(Ok(Some(Decision::Refuted(subject, found.into()))));
+            }
+            let own =
+                (n <= Domain::MAX_PROCESSES).then(|| self.small.check(&valuation, check, MANY_STATES)).transpose()?;
+            if let Some(found) = own.filter(|own| own.counterexample.is_some()) {
+                return Ok(Ok(Some(Decision::Violated(found.into()))));
+            }
+        }
+        Ok((n <= BY_NAME).then(|| search(solver, MANY_STATES)).transpose()?.flatten().ok_or(()))
+    }
+}

@@ -1,0 +1,46 @@
+//! Why an attempt at a proof ends early.
+
+use ts_core::{
+    Counterexample, Error,
+    engine::{Lost, TimeUse, following, guarded},
+};
+
+pub(crate) enum Halt {
+    /// The steps that have been explored break the check of this name. They may not be real ones.
+    Breaks(&'static str),
+    /// A real run does.
+    Refuted(Box<Counterexample>),
+    /// The model cannot be followed.
+    Lost(Lost),
+    /// The invariant has grown too large.
+    TooLarge(String),
+    /// The solver has failed, or the time is up.
+    Stopped(String),
+    Error(Error),
+}
+
+pub(crate) type Flow<T = ()> = Result<T, Halt>;
+
+impl From<Lost> for Halt {
+    fn from(lost: Lost) -> Self {
+        Self::Lost(lost)
+    }
+}
+
+impl From<Error> for Halt {
+    fn from(error: Error) -> Self {
+        Self::Error(error)
+    }
+}
+
+/// Runs a model's code, watched. It may be given what no run reaches, so its panic is no error.
+pub(crate) fn follow<T>(ruled_out: &[TimeUse], code: impl FnOnce() -> T) -> Result<T, Lost> {
+    minding_time(ruled_out, || guarded(|| Ok(following(code))).map_err(|panic| Lost(panic.to_string()))?)
+}
+
+/// Fails if some work does one of these things with time.
+pub(crate) fn minding_time<T>(ruled_out: &[TimeUse], work: impl FnOnce() -> Result<T, Lost>) -> Result<T, Lost> {
+    TimeUse::forget();
+    let result = work()?;
+    TimeUse::noticed(ruled_out).map_or(Ok(result), |time_use| Err(Lost(time_use.to_string())))
+}

@@ -1,0 +1,22 @@
+//! Verdicts for every number of processes, through an SMT solver.
+//!
+//! Depend on `refine-check`, which re-exports this crate and has the guide. Processes are anonymous, so a state is a
+//! count for each local state. `algorithm` and `layer` run a model's own code on unknown counts, and so describe its
+//! steps in linear integer arithmetic. `proof` finds an invariant of those steps and checks it. `decide` turns a proof
+//! that fails into the least N that does, and `chain` writes the report.
+
+mod algorithm;
+mod chain;
+mod claims;
+mod classes;
+mod decide;
+mod halt;
+mod instances;
+mod layer;
+mod proof;
+mod prover;
+mod reach;
+mod small;
+mod solver;
+
+pub use prover::Prover;

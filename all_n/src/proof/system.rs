@@ -1,0 +1,108 @@
+//! A model as counters: a shared control state, and a number of processes in each local state.
+
+use std::{cell::Ref, collections::BTreeMap};
+
+use indexmap::IndexSet;
+use ts_core::{Size, engine::Form};
+
+use crate::{
+    halt::Flow,
+    solver::{Solver, Term, term},
+};
+
+/// Some processes in one local state. There may be none.
+#[derive(Clone)]
+pub(crate) struct Class {
+    pub(crate) local: usize,
+    pub(crate) count: Term,
+}
+
+/// The state after a step.
+pub(crate) struct Next {
+    pub(crate) control: usize,
+    /// One class for each local state, in their order.
+    pub(crate) classes: Vec<Class>,
+    pub(crate) is_stutter: bool,
+}
+
+impl Next {
+    pub(crate) fn new(control: usize, classes: impl IntoIterator<Item = Class>) -> Self {
+        let mut counts = BTreeMap::<usize, Vec<Term>>::new();
+        classes.into_iter().for_each(|class| counts.entry(class.local).or_default().push(class.count));
+        let classes = counts.into_iter().map(|(local, counts)| Class { local, count: term::sum(counts) }).collect();
+        Self { control, classes, is_stutter: false }
+    }
+}
+
+pub(crate) type Visit<'a> = &'a mut dyn FnMut(&mut Solver, Next) -> Flow;
+
+/// What keeps states with one control state in regions of their own.
+#[derive(Clone, Copy)]
+pub(crate) struct Precision {
+    /// Exactly which key columns have a process. Otherwise only the largest sets of them that can occur together.
+    pub(crate) is_exact: bool,
+    /// Which thresholds each key column reaches.
+    pub(crate) has_thresholds: bool,
+}
+
+pub(crate) trait Counted {
+    fn catalog(&self) -> Ref<'_, Catalog>;
+    /// The precisions to try, the cheapest first.
+    fn precisions(&self) -> [Precision; 3];
+    /// Visits every step from a state, or every initial state, with the solver assuming that it is taken.
+    /// It fails if one of them may break a claim.
+    fn steps(&self, solver: &mut Solver, from: Option<(usize, &[Class])>, visit: Visit) -> Flow;
+}
+
+pub(crate) struct Local {
+    pub(crate) name: String,
+    pub(crate) columns: Vec<usize>,
+}
+
+pub(crate) struct Control {
+    pub(crate) name: String,
+    /// A run that is here again and again satisfies the global predicate.
+    pub(crate) is_fair: bool,
+    /// Every process has decided.
+    pub(crate) is_done: bool,
+}
+
+/// What a system has met so far. It numbers its own local and control states.
+#[derive(Default)]
+pub(crate) struct Catalog {
+    pub(crate) locals: Vec<Local>,
+    pub(crate) controls: Vec<Control>,
+    /// Sets of local states, such as `vote = 1`, each with whether it is a key. An invariant bounds their counts.
+    pub(crate) columns: IndexSet<(String, bool)>,
+    pub(crate) thresholds: IndexSet<Form>,
+    /// It grows when something is learnt that a search must begin again with.
+    pub(crate) version: usize,
+}
+
+impl Catalog {
+    pub(crate) fn add_local(&mut self, name: String, columns: impl IntoIterator<Item = (String, bool)>) {
+        let mut columns: Vec<usize> = columns.into_iter().map(|column| self.columns.insert_full(column).0).collect();
+        columns.sort_unstable();
+        columns.dedup();
+        self.locals.push(Local { name, columns });
+    }
+
+    pub(crate) fn add_threshold(&mut self, size: Size) {
+        if size.number().is_none_or(|number| number > 1) && self.thresholds.insert(size.form()) {
+            self.version += 1;
+        }
+    }
+
+    /// The count of each column that one of these classes is in.
+    pub(crate) fn totals(&self, classes: &[Class]) -> BTreeMap<usize, Term> {
+        let mut counts = BTreeMap::<usize, Vec<&Term>>::new();
+        for class in classes {
+            self.locals[class.local].columns.iter().for_each(|&own| counts.entry(own).or_default().push(&class.count));
+        }
+        counts.into_iter().map(|(column, counts)| (column, term::sum(counts))).collect()
+    }
+
+    pub(crate) fn is_key(&self, column: usize) -> bool {
+        self.columns[column].1
+    }
+}

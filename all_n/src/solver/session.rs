@@ -1,0 +1,202 @@
+//! Assertions in nested scopes, and the questions that are asked about them.
+
+use std::{path::Path, time::Duration};
+
+use ts_core::{Error, Options};
+
+use super::{
+    process::Process,
+    term::{self, Term},
+};
+use crate::halt::{Flow, Halt};
+
+pub(crate) struct Solver {
+    process: Process,
+    name: String,
+    patience: Duration,
+    options: Options,
+    /// Commands that have not been sent yet.
+    pending: String,
+    /// While a certificate is written: all commands, without the questions whose answer was `sat`.
+    pub(crate) transcript: Option<String>,
+    /// Once it has failed, its later answers could be to earlier questions.
+    failure: Option<String>,
+    symbols: usize,
+    pub(crate) questions: usize,
+}
+
+impl Solver {
+    pub(crate) const LOGIC: &str = "(set-logic QF_LIA)\n";
+
+    pub(crate) fn start(program: &Path, patience: Duration, options: &Options) -> Result<Self, Error> {
+        Ok(Self {
+            process: Process::start(program)?,
+            name: program.file_name().unwrap_or_default().to_string_lossy().into(),
+            patience,
+            options: options.clone(),
+            pending: format!("(set-option :produce-models true)\n{}", Self::LOGIC),
+            transcript: None,
+            failure: None,
+            symbols: 0,
+            questions: 0,
+        })
+    }
+
+    pub(crate) fn command(&mut self, command: &str) {
+        for script in [Some(&mut self.pending), self.transcript.as_mut()].into_iter().flatten() {
+            script.extend([command, "\n"]);
+        }
+    }
+
+    pub(crate) fn comment(&mut self, text: impl FnOnce() -> String) {
+        if let Some(transcript) = &mut self.transcript {
+            transcript.extend(["; ", &term::plain(&text()), "\n"]);
+        }
+    }
+
+    pub(crate) fn assert(&mut self, term: &str) {
+        if term != "true" {
+            self.command(&format!("(assert {term})"));
+        }
+    }
+
+    /// A new symbol. It has its long name in a certificate only.
+    pub(crate) fn symbol(&mut self, name: impl FnOnce() -> String) -> Term {
+        self.symbols += 1;
+        match self.transcript {
+            Some(_) => format!("|#{} {}|", self.symbols, term::plain(&name())),
+            None => format!("x{}", self.symbols),
+        }
+    }
+
+    /// A new number that is not negative.
+    pub(crate) fn count(&mut self, name: impl FnOnce() -> String) -> Term {
+        let symbol = self.symbol(name);
+        self.command(&format!("(declare-const {symbol} Int) (assert (>= {symbol} 0))"));
+        symbol
+    }
+
+    /// `parts` numbers whose sum is `total`. With none, it is zero.
+    pub(crate) fn split(&mut self, total: &str, parts: usize, name: impl Fn(usize) -> String) -> Vec<Term> {
+        if parts == 1 {
+            return vec![total.into()];
+        }
+        let counts: Vec<Term> = (0..parts).map(|part| self.count(|| name(part))).collect();
+        self.assert(&term::equal(&term::sum(&counts), total));
+        counts
+    }
+
+    /// A symbol for a condition.
+    pub(crate) fn define(&mut self, condition: &str, name: impl FnOnce() -> String) -> Term {
+        let symbol = self.symbol(name);
+        self.command(&format!("(define-fun {symbol} () Bool {condition})"));
+        symbol
+    }
+
+    /// Does some work under an assumption, and then forgets all that it has declared and asserted.
+    pub(crate) fn assuming<T>(&mut self, condition: &str, work: impl FnOnce(&mut Self) -> Flow<T>) -> Flow<T> {
+        let symbols = self.symbols;
+        self.command("(push 1)");
+        self.assert(condition);
+        let result = work(self);
+        self.command("(pop 1)");
+        self.symbols = symbols;
+        result
+    }
+
+    fn fail<T>(&mut self, what: &str) -> Flow<T> {
+        let what: String = what.chars().take(200).collect();
+        Err(Halt::Stopped(self.failure.get_or_insert(format!("the solver {} {what}", self.name)).clone()))
+    }
+
+    fn ask(&mut self, question: &str) -> Flow<String> {
+        if self.failure.is_some() {
+            return self.fail("");
+        }
+        let text = std::mem::take(&mut self.pending) + question + "\n";
+        self.process.ask(text, self.patience, &|| self.options.is_over()).or_else(|what| self.fail(&what))
+    }
+
+    /// Whether the assertions can all be true.
+    pub(crate) fn is_satisfiable(&mut self) -> Flow<bool> {
+        self.questions += 1;
+        match self.ask("(check-sat)")?.as_str() {
+            "sat" => Ok(true),
+            "unsat" => {
+                self.transcript.iter_mut().for_each(|transcript| transcript.push_str("(check-sat)\n"));
+                Ok(false)
+            }
+            other => self.fail(&format!("answers `{other}`")),
+        }
+    }
+
+    pub(crate) fn allows(&mut self, condition: &str) -> Flow<bool> {
+        Ok(condition != "false" && self.assuming(condition, Self::is_satisfiable)?)
+    }
+
+    /// The values of some counts in the solution that has just been found.
+    pub(crate) fn values(&mut self, counts: &[Term]) -> Flow<Vec<usize>> {
+        let words = self.evaluate(counts)?;
+        words.iter().map(|word| word.parse().or_else(|_| self.fail(&format!("gives `{word}` for a count")))).collect()
+    }
+
+    /// Which of some conditions are true in one solution in which `wanted` is, if there is any.
+    pub(crate) fn example(&mut self, wanted: &str, conditions: &[Term]) -> Flow<Option<Vec<bool>>> {
+        if wanted == "false" {
+            return Ok(None);
+        }
+        self.assuming(wanted, |solver| match solver.is_satisfiable()? {
+            true => Ok(Some(solver.evaluate(conditions)?.iter().map(|word| word == "true").collect())),
+            false => Ok(None),
+        })
+    }
+
+    /// The last word of each pair in the answer to `get-value`.
+    fn evaluate(&mut self, terms: &[Term]) -> Flow<Vec<String>> {
+        if terms.is_empty() {
+            return Ok(Vec::new());
+        }
+        let answer = self.ask(&format!("(get-value ({}))", terms.join(" ")))?;
+        let (mut depth, mut words) = (0, Vec::new());
+        for (at, c) in answer.char_indices() {
+            depth += i32::from(c == '(') - i32::from(c == ')');
+            if c == ')' && depth == 1 {
+                words.extend(answer[..at].rsplit(' ').next().map(String::from));
+            }
+        }
+        if words.len() == terms.len() { Ok(words) } else { self.fail(&format!("answers `{answer}`")) }
+    }
+
+    /// Visits each way in which some conditions can be true and false, under that assumption.
+    pub(crate) fn each_case(&mut self, conditions: &[Term], visit: &mut dyn FnMut(&mut Self, &[bool]) -> Flow) -> Flow {
+        self.cases_from(conditions, &mut Vec::new(), visit)
+    }
+
+    fn cases_from(
+        &mut self,
+        conditions: &[Term],
+        known: &mut Vec<bool>,
+        visit: &mut dyn FnMut(&mut Self, &[bool]) -> Flow,
+    ) -> Flow {
+        let Some(condition) = conditions.get(known.len()) else { return visit(self, known) };
+        self.either(condition, &mut |solver, holds| {
+            known.push(holds);
+            solver.cases_from(conditions, known, visit)?;
+            known.pop();
+            Ok(())
+        })
+    }
+
+    /// [`Solver::each_case`] for one condition. It may visit a case that is impossible, but only if both are.
+    pub(crate) fn either(&mut self, condition: &str, visit: &mut dyn FnMut(&mut Self, bool) -> Flow) -> Flow {
+        if let Ok(holds) = condition.parse() {
+            return visit(self, holds);
+        }
+        let may_hold = self.assuming(condition, |solver| {
+            solver.is_satisfiable()?.then(|| visit(solver, true)).transpose().map(|visited| visited.is_some())
+        })?;
+        self.assuming(&term::not(condition), |solver| {
+            if !may_hold || solver.is_satisfiable()? { visit(solver, false) } else { Ok(()) }
+        })
+    }
+}

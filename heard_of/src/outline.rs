@@ -1,0 +1,280 @@
+//! An algorithm in its environment, as the prover for all N sees it: one process and one round at a time.
+
+use std::{any::Any, sync::Arc};
+
+use itertools::Itertools;
+use ts_core::{
+    Domain, Size, Symmetry,
+    engine::{AnyState, Classes, Contents, Lost, Model, Stamps, State, StateType, unwatched},
+};
+use voting::Val;
+
+use crate::{
+    network::{Coordination, Coordinators, Fate, FaultModel, Global, Part, Predicate, Recurring, Rule, Who},
+    process::{Arrived, Moment, Topic, Unknown},
+    protocol::{Header, Protocol},
+    termination::Marks,
+};
+
+/// Where a process stands in a round.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs)]
+pub struct Seat {
+    pub phase: u32,
+    pub step: u32,
+    pub is_coordinator: bool,
+}
+
+/// What a round predicate asks of one receiver. Each list holds bounds that all apply.
+#[derive(Clone, Debug, Default)]
+#[allow(missing_docs)]
+pub struct Demanded {
+    pub least_heard: Vec<Size>,
+    pub least_intact: Vec<Size>,
+    pub most_corrupt: Vec<Size>,
+    pub hears_coordinator: bool,
+    pub hears_correct: bool,
+}
+
+/// A round predicate, as far as counts can say it. What is left out only adds runs.
+#[derive(Clone, Debug, Default)]
+#[allow(missing_docs)]
+pub struct Asked {
+    /// Of the others, and of the coordinator.
+    pub of: [Demanded; 2],
+    pub is_uniform: bool,
+    pub has_equal_coins: bool,
+    pub has_correct_coordinator: bool,
+    pub is_weakened: bool,
+}
+
+/// The algorithm. The methods that run its code are called while that is watched.
+#[derive(Clone, Copy)]
+pub struct Rounds<'a>(&'a Protocol);
+
+#[allow(missing_docs)]
+impl<'a> Rounds<'a> {
+    /// `None` unless the model is an algorithm.
+    pub fn of(model: &'a dyn Model) -> Option<Self> {
+        (model as &dyn Any).downcast_ref().map(Self)
+    }
+
+    /// Fails if its processes cannot be counted.
+    pub fn ensure_countable(self) -> Result<(), Lost> {
+        let (environment, types) = (&self.0.environment, self.0.types);
+        let contents = types.state.contents.and(types.message.contents);
+        let obstacles = [
+            (environment.named || contents.has(Contents::PROCESSES), "its processes know each other's names"),
+            (contents.has(Contents::COUNTERS), "its processes keep a `Round`: a `Phase` can be followed"),
+            (environment.coordination == Some(Coordination::Split), "each process has a coordinator of its own"),
+            (matches!(environment.fault_model, FaultModel::Recovery(_)), "its processes restart"),
+            (environment.coordination.is_some() && self.corrupts(), "a coordinator's messages may be corrupted"),
+        ];
+        obstacles.into_iter().find(|own| own.0).map_or(Ok(()), |own| Err(Lost(own.1.into())))
+    }
+
+    /// Whether counting adds runs that the model does not have.
+    pub fn is_weakened(self) -> bool {
+        let environment = &self.0.environment;
+        environment.secure.is_some()
+            || environment.coordination == Some(Coordination::Rotating)
+            || environment.limits_faulty_phases && environment.failing.number().is_none()
+            || (0..self.steps()).any(|step| self.asked(step).is_weakened)
+    }
+
+    pub fn steps(self) -> u32 {
+        self.0.environment.clock.steps
+    }
+
+    /// The step after this one, and whether it begins a new phase.
+    pub fn after(self, step: u32) -> (u32, bool) {
+        let clock = self.0.environment.clock;
+        (clock.step(step + 1), clock.begins_phase(step + 1))
+    }
+
+    pub fn values(self) -> usize {
+        self.0.environment.domain.value_count()
+    }
+
+    /// The types of a state and of a message.
+    pub fn types(self) -> [StateType; 2] {
+        [self.0.types.state, self.0.types.message]
+    }
+
+    pub fn byzantine(self) -> Option<Size> {
+        (self.0.environment.faulty() > 0).then_some(self.0.environment.failing)
+    }
+
+    pub fn crashes(self) -> Option<Size> {
+        self.0.environment.fault_model.has_crashes().then_some(self.0.environment.failing)
+    }
+
+    pub fn corrupts(self) -> bool {
+        self.0.environment.allows_corruption()
+    }
+
+    pub fn is_coordinated(self, step: u32) -> bool {
+        step < self.0.environment.coordinated_steps
+    }
+
+    /// How many phases in a row Byzantine processes may coordinate, if that is limited by a number.
+    pub fn faulty_phases(self) -> Option<i64> {
+        self.byzantine()?.number().filter(|_| self.0.environment.limits_faulty_phases)
+    }
+
+    pub fn certificate_quorum(self) -> Option<Size> {
+        Some(self.0.environment.certifier.as_ref()?.quorum)
+    }
+
+    /// The tag of the certificate that a message in this step is a vote for.
+    pub fn vote(self, step: u32, message: &State) -> Option<u32> {
+        let value_of = &self.0.environment.certifier.as_ref()?.value_of;
+        Some(Topic::new(step, value_of(&**message)?).0)
+    }
+
+    /// The tags of a step's certificates.
+    pub fn topics(self, step: u32) -> impl Iterator<Item = u32> {
+        Val::all(self.values()).map(move |value| Topic::new(step, value).0)
+    }
+
+    /// A tag's step and value.
+    pub fn topic(tag: u32) -> (u32, Val) {
+        (Topic(tag).step(), Topic(tag).value())
+    }
+
+    pub fn starts(self) -> impl Iterator<Item = &'a State> {
+        self.0.starts.iter().map(|start| &start.0).unique()
+    }
+
+    /// The values that may be decided, a bit each, if these are the initial states that processes have.
+    pub fn decidable(self, held: &[&State]) -> u64 {
+        self.0.decidable_from(&|start| held.contains(&start))
+    }
+
+    fn moment(self, seat: Seat) -> Moment {
+        Moment { phase: seat.phase, ..self.0.environment.turn(seat.step, seat.is_coordinator) }
+    }
+
+    pub fn send(self, seat: Seat, to_coordinator: bool, state: &State) -> State {
+        let at = unwatched(|| self.moment(seat));
+        self.0.algorithm.send(Moment { to_coordinator: at.is_coordinator.map(|_| to_coordinator), ..at }, &**state)
+    }
+
+    pub fn decision(self, state: &State) -> Option<Val> {
+        self.0.algorithm.decision(&**state)
+    }
+
+    /// Every message with these timestamps. `forge` is a promise that was not checked for all N, so it is not asked.
+    pub fn every_message(self, stamps: Stamps) -> Vec<State> {
+        let (stamps, domain) = (Arc::new(stamps), &self.0.environment.domain);
+        let all = Domain::list("Message", &|picker| {
+            picker.with_stamps(&stamps, |picker| (self.0.types.message.choose)(domain, picker))
+        });
+        all.into_iter().filter(|(_, taken)| !taken.is_void).map(|own| own.0).collect()
+    }
+
+    /// One run of `next`, on an inbox that holds unknown numbers of these messages.
+    pub fn next(self, seat: Seat, state: &State, messages: &[&State], unknown: &Unknown) -> Vec<State> {
+        let (environment, at) = (&self.0.environment, unwatched(|| self.moment(seat)));
+        let mut arrived = Arrived::new(&[], (&environment.blocks, environment.certifier.as_ref()), &at, Val::UNDEFINED);
+        arrived.unknown = Some(unknown);
+        let (mut receiver, mut found) = (self.0.algorithm.receiver(at, &**state, messages), Vec::new());
+        receiver.next(&arrived, &mut found);
+        found.into_iter().map(|number| receiver.state(number).owned()).collect()
+    }
+
+    /// `next` on a plain inbox: messages, each with its count and whether it is the coordinator's.
+    pub fn next_counted(self, seat: Seat, state: &State, inbox: &[(&State, usize, bool)], coin: Val) -> Vec<State> {
+        let inbox = inbox.iter().filter(|own| own.1 > 0).map(|&(message, count, leads)| (message, count, 0, leads));
+        self.0.next_states(
+            (self.moment(seat), &**state),
+            inbox.collect(),
+            &self.0.environment.blocks,
+            (coin, Fate::Runs),
+        )
+    }
+
+    /// The configuration before a round, with a class of processes in each of these states.
+    pub fn config(self, (phase, step): (u32, u32), states: &[&State]) -> State {
+        let clock = self.0.environment.clock;
+        let round = if clock.settles { step } else { phase * clock.steps + step };
+        let header = Header { round, clock, coordinators: Coordinators::None, secure: None, faults: None };
+        self.0.algorithm.config(header, &states.iter().map(|state| &***state).collect::<Vec<&dyn AnyState>>())
+    }
+
+    pub fn asked(self, step: u32) -> Asked {
+        self.asked_with(step, &Predicate::any())
+    }
+
+    fn asked_with(self, step: u32, extra: &Predicate) -> Asked {
+        let (mut asked, is_coordinated) = (Asked::default(), self.is_coordinated(step));
+        for part in self.0.environment.predicates[step as usize].0.iter().chain(&extra.0) {
+            match part {
+                Part::Each(who @ (Who::Everyone | Who::Coordinator), rule) => {
+                    for of in &mut asked.of[usize::from(*who == Who::Coordinator)..] {
+                        match rule {
+                            Rule::Hears(size) => of.least_heard.push(*size),
+                            Rule::Intact(size) => of.least_intact.push(*size),
+                            Rule::Corrupt(size) => of.most_corrupt.push(*size),
+                            Rule::HearsCoordinator if is_coordinated => of.hears_coordinator = true,
+                            Rule::HearsCorrect => of.hears_correct = true,
+                            _ => asked.is_weakened = true,
+                        }
+                    }
+                }
+                // One set of senders is one inbox only if all are sent the same.
+                Part::Uniform { receivers: None, senders } if !is_coordinated => {
+                    asked.of.iter_mut().for_each(|of| of.least_heard.push(*senders));
+                    asked.is_uniform = true;
+                }
+                Part::EqualCoins => asked.has_equal_coins = true,
+                Part::CorrectCoordinator if is_coordinated => asked.has_correct_coordinator = true,
+                Part::OneCoordinator => {}
+                _ => asked.is_weakened = true,
+            }
+        }
+        asked
+    }
+
+    /// Whether the global predicate asks something of each process in turn.
+    pub fn has_personal_fairness(self) -> bool {
+        let global = self.0.global.iter().filter(|_| self.0.assumes_global);
+        global.flat_map(|own| &own.recurring).any(|part| matches!(part, Recurring::EachProcess(_)))
+    }
+
+    /// The global predicate without what it asks of single processes, which only adds runs.
+    fn global(self) -> Global {
+        let mut global = self.0.global.clone().filter(|_| self.0.assumes_global).unwrap_or_default();
+        global.recurring.retain(|part| matches!(part, Recurring::Window(_)));
+        let recurring = global.recurring.iter_mut().filter_map(|part| match part {
+            Recurring::Window(window) => Some(window),
+            Recurring::EachProcess(_) => None,
+        });
+        for window in global.once.iter_mut().chain(recurring).filter(|window| window.one_set) {
+            window.rounds.iter_mut().for_each(|round| round.0.extend(Predicate::uniform().0));
+            window.one_set = false;
+        }
+        global
+    }
+
+    /// How far a run has got with the global predicate, at its start.
+    pub fn first_marks(self) -> State {
+        State::new(Marks::new(&self.global(), 1))
+    }
+
+    /// Whether a run that has these marks again and again is fair.
+    pub fn is_fair(self, marks: &State) -> bool {
+        self.global().is_accepting(marks.get())
+    }
+
+    /// What the next round may be made to satisfy, with the marks after it.
+    pub fn fair_rounds(self, step: u32, marks: &State) -> Vec<(Asked, State)> {
+        let mut rounds = Vec::new();
+        let _ =
+            self.global().moves(marks.get(), step as usize, &Classes::of(&Symmetry::full(1)), &mut |extra, marks| {
+                rounds.push((self.asked_with(step, &extra), State::new(marks)));
+                Ok(())
+            });
+        rounds
+    }
+}

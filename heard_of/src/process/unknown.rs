@@ -1,0 +1,185 @@
+//! An inbox whose counts are unknown. Each question forks the run, and notes what each answer takes for granted.
+//!
+//! A message with a vague timestamp stands for several real ones, so a test may pass for some of its copies only.
+
+use std::cell::{Cell, RefCell};
+
+use itertools::Itertools;
+use ts_core::{
+    Size,
+    engine::{Form, Lost, cannot_follow, open_choice, with_every_answer},
+};
+use voting::Val;
+
+/// A run that asks more is taken for one that never ends.
+const MAX_QUESTIONS: usize = 500;
+
+/// A statement about an inbox. Messages go by their numbers.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[allow(missing_docs)]
+pub enum Premise {
+    /// So many of these messages have come.
+    AtLeast(Vec<usize>, Form),
+    Fewer(Vec<usize>, Form),
+    /// One message has come more often than another, by at least `lead`.
+    Leads {
+        message: usize,
+        other: usize,
+        lead: u8,
+    },
+    /// The coordinator's message has come, and is one of these.
+    FromCoordinator(Vec<usize>),
+    NothingFromCoordinator,
+    Coin(Val),
+}
+
+/// A question's possible answers, of which one or more is right for every inbox, and the one that a run was given.
+pub type Fork = (Vec<Vec<Premise>>, usize);
+
+/// The inbox of one run.
+#[derive(Debug)]
+pub struct Unknown<'a> {
+    /// The number of each message that may come, least message first.
+    numbers: &'a [usize],
+    /// The places of those that the coordinator may send.
+    coordinators: &'a [usize],
+    /// Whether a message, and whether a message or the receiver, holds a vague timestamp.
+    vague: (bool, bool),
+    is_testing: Cell<bool>,
+    forks: RefCell<Vec<Fork>>,
+}
+
+fn one() -> Form {
+    Size::from(1).form()
+}
+
+impl Premise {
+    /// True only if no inbox has both.
+    fn excludes(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::AtLeast(some, size), Self::Fewer(more, limit))
+            | (Self::Fewer(more, limit), Self::AtLeast(some, size)) => {
+                some.iter().all(|own| more.contains(own)) && (size.size() - limit.size()).number() >= Some(0)
+            }
+            (Self::Coin(own), Self::Coin(other)) => own != other,
+            (
+                Self::FromCoordinator(_) | Self::NothingFromCoordinator,
+                Self::FromCoordinator(_) | Self::NothingFromCoordinator,
+            ) => self != other,
+            _ => false,
+        }
+    }
+
+    fn is_absurd(&self) -> bool {
+        match self {
+            Self::AtLeast(messages, size) => messages.is_empty() && size.size().number() > Some(0),
+            Self::Fewer(_, size) => size.size().number().is_some_and(|limit| limit <= 0),
+            _ => false,
+        }
+    }
+}
+
+impl<'a> Unknown<'a> {
+    /// It must be used inside [`with_every_answer`], which runs every fork.
+    pub fn new(numbers: &'a [usize], coordinators: &'a [usize], vague: (bool, bool)) -> Self {
+        Self { numbers, coordinators, vague, is_testing: Cell::new(false), forks: RefCell::default() }
+    }
+
+    /// The forks that the run has taken.
+    pub fn into_forks(self) -> Vec<Fork> {
+        self.forks.into_inner()
+    }
+
+    /// The place of one of the answers that the earlier ones leave open.
+    fn fork(&self, answers: Vec<Vec<Premise>>) -> usize {
+        if self.is_testing.get() {
+            Lost("a test of messages with timestamps asks the inbox a question of its own".into()).raise();
+        }
+        let mut forks = self.forks.borrow_mut();
+        if forks.len() == MAX_QUESTIONS {
+            Lost(format!("`next` asks its inbox more than {MAX_QUESTIONS} questions")).raise();
+        }
+        let granted = || forks.iter().flat_map(|(answers, given)| &answers[*given]);
+        let is_open = |answer: &Vec<Premise>| {
+            answer.iter().all(|new| !new.is_absurd() && granted().all(|old| !old.excludes(new)))
+        };
+        let mut open = answers.iter().positions(is_open).collect_vec();
+        // With none, no inbox gets here, and any answer will do.
+        open.extend(open.is_empty().then_some(0));
+        let given = open_choice(open.len());
+        forks.push((open.iter().map(|&place| answers[place].clone()).collect(), given));
+        open[given]
+    }
+
+    /// What some code may give, however the vague timestamps that it compares are really ordered.
+    fn results<T>(&self, code: &dyn Fn() -> T) -> Vec<T> {
+        if !self.vague.1 {
+            return vec![code()];
+        }
+        let (mut results, was_testing) = (Vec::new(), self.is_testing.replace(true));
+        with_every_answer(&mut || results.push(code()));
+        self.is_testing.set(was_testing);
+        results
+    }
+
+    fn numbered(&self, is_meant: impl Fn(usize) -> bool) -> Vec<usize> {
+        (0..self.numbers.len()).filter(|&place| is_meant(place)).map(|place| self.numbers[place]).collect()
+    }
+
+    pub(super) fn at_least(&self, size: Size, test: &dyn Fn(usize) -> bool) -> bool {
+        let results = (0..self.numbers.len()).map(|place| self.results(&|| test(place))).collect_vec();
+        let may_pass = self.numbered(|place| results[place].contains(&true));
+        let must_pass = self.numbered(|place| !results[place].contains(&false));
+        self.fork(vec![vec![Premise::AtLeast(may_pass, size.form())], vec![Premise::Fewer(must_pass, size.form())]])
+            == 0
+    }
+
+    /// Fails if it is not known how many different messages there are, or in which order.
+    #[track_caller]
+    pub(super) fn ensure_ordered(&self) {
+        if self.vague.0 {
+            cannot_follow(
+                "lists or ranks messages that hold old timestamps: use `Inbox::greatest`, `any` or `at_least`",
+            );
+        }
+    }
+
+    /// The places of the messages that have come. It forks only as far as it is read.
+    pub(super) fn present(&'a self) -> impl Iterator<Item = usize> + use<'a> {
+        (0..self.numbers.len()).filter(|&place| self.at_least(1.into(), &|other| other == place))
+    }
+
+    pub(super) fn greatest<K: Ord>(&self, key: &dyn Fn(usize) -> Option<K>) -> Option<K> {
+        let keys = (0..self.numbers.len()).map(|place| self.results(&|| key(place))).collect_vec();
+        let none_above = |best: &Option<K>| {
+            let is_above = |other: &Option<K>| !self.results(&|| other > best).contains(&false);
+            Premise::Fewer(self.numbered(|place| keys[place].iter().all(is_above)), one())
+        };
+        let mut answers = vec![vec![none_above(&None)]];
+        for (place, own) in keys.iter().enumerate() {
+            let has_come = || Premise::AtLeast(vec![self.numbers[place]], one());
+            answers.extend(own.iter().filter(|key| key.is_some()).map(|key| vec![has_come(), none_above(key)]));
+        }
+        keys.into_iter().flatten().flatten().nth(self.fork(answers).checked_sub(1)?)
+    }
+
+    pub(super) fn most_frequent(&self) -> Option<usize> {
+        let wins = |(place, &message): (usize, &usize)| {
+            let others = self.numbers.iter().enumerate().filter(|other| other.0 != place);
+            let leads = others.map(|(at, &other)| Premise::Leads { message, other, lead: (at < place).into() });
+            leads.chain([Premise::AtLeast(vec![message], one())]).collect()
+        };
+        let nothing = vec![Premise::Fewer(self.numbers.to_vec(), one())];
+        self.fork(std::iter::once(nothing).chain(self.numbers.iter().enumerate().map(wins)).collect()).checked_sub(1)
+    }
+
+    pub(super) fn coordinators_message(&self) -> Option<usize> {
+        let each = self.coordinators.iter().map(|&place| vec![Premise::FromCoordinator(vec![self.numbers[place]])]);
+        let answer = self.fork(std::iter::once(vec![Premise::NothingFromCoordinator]).chain(each).collect());
+        Some(self.coordinators[answer.checked_sub(1)?])
+    }
+
+    pub(super) fn coin(&self, values: usize) -> Val {
+        Val::new(self.fork(Val::all(values).map(|v| vec![Premise::Coin(v)]).collect()))
+    }
+}

@@ -1,0 +1,37 @@
+//! A state taken apart into what is shared and what each process has, so that it can be put together for other processes.
+
+use super::{
+    bits::Bits,
+    pack::{Pack, Packer, Unpacker},
+    symmetry::Symmetry,
+    times::Numbering,
+};
+
+/// One of those parts. What a process's part means depends on the shared one.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Lane(Bits);
+
+impl Lane {
+    /// The shared part of `written`, and that of each of its `n ≥ 2` processes. Its time is numbered together with that
+    /// of `beside`. `None` if one process's part names another.
+    pub fn split(
+        n: usize,
+        numbering: Numbering,
+        written: &[&dyn Pack],
+        beside: &dyn Pack,
+    ) -> Option<(Self, Vec<Self>)> {
+        let mut packer = Packer::new(&Symmetry::full(n), numbering);
+        if packer.times().folds() {
+            written.iter().chain([&beside]).for_each(|part| part.note_times(packer.times()));
+            packer.times().settle();
+        }
+        written.iter().for_each(|part| part.write(&mut packer));
+        let mut lanes = packer.into_lanes()?.into_iter().map(Self);
+        Some((lanes.next()?, lanes.collect()))
+    }
+
+    /// A reader of the state that has this shared part, and a process for each of two or more other parts.
+    pub fn joined(&self, parts: &[&Self]) -> Unpacker {
+        Unpacker::of_lanes(std::iter::once(self).chain(parts.iter().copied()).map(|lane| &lane.0))
+    }
+}

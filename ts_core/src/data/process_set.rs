@@ -1,0 +1,236 @@
+//! Sets of processes.
+
+use std::{
+    cmp::Ordering,
+    fmt,
+    hash::{Hash, Hasher},
+};
+
+use smallvec::{SmallVec, smallvec};
+
+use super::{
+    process::{IN_ORDER, Proc},
+    value::Value,
+};
+use crate::symbolic::{Size, ask, is_anyone, is_watched, plain_use};
+
+const FOR_ONE_N: &str = "makes a `ProcSet` for a plain N: use `PerProcess::select`";
+
+/// A set of processes, out of N.
+#[derive(Eq)]
+pub struct ProcSet {
+    pub(super) words: SmallVec<[u64; 2]>,
+    pub(super) n: u16,
+}
+
+impl PartialEq for ProcSet {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.n == other.n && self.words == other.words
+            || is_watched() && !self.has_anyone(&|p| self.contains(p) != other.contains(p))
+    }
+}
+
+impl PartialOrd for ProcSet {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Ord for ProcSet {
+    fn cmp(&self, other: &Self) -> Ordering {
+        plain_use(IN_ORDER);
+        (&self.words, self.n).cmp(&(&other.words, other.n))
+    }
+}
+
+impl Hash for ProcSet {
+    #[inline]
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        plain_use(IN_ORDER);
+        (&self.words, self.n).hash(hasher);
+    }
+}
+
+impl fmt::Debug for ProcSet {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ProcSet").field("words", &self.words).field("n", &self.n()).finish()
+    }
+}
+
+impl Clone for ProcSet {
+    #[inline]
+    fn clone(&self) -> Self {
+        let words = match self.words[..] {
+            [word] => SmallVec::from_buf_and_len([word, 0], 1),
+            _ => SmallVec::from_slice(&self.words),
+        };
+        Self { words, n: self.n }
+    }
+}
+
+impl ProcSet {
+    /// None of `n` processes.
+    #[inline]
+    #[track_caller]
+    pub fn empty(n: usize) -> Self {
+        plain_use(FOR_ONE_N);
+        Self::none_of(n)
+    }
+
+    #[inline]
+    fn none_of(n: usize) -> Self {
+        let words =
+            if n <= 128 { SmallVec::from_buf_and_len([0; 2], n.div_ceil(64)) } else { smallvec![0; n.div_ceil(64)] };
+        Self { words, n: n as u16 }
+    }
+
+    /// All `n` processes: `UNIV`.
+    #[track_caller]
+    pub fn full(n: usize) -> Self {
+        let mut set = Self::empty(n);
+        for (index, word) in set.words.iter_mut().enumerate() {
+            *word = u64::MAX >> (64 * (index + 1)).saturating_sub(n);
+        }
+        set
+    }
+
+    /// Those of `n` processes that pass a test.
+    #[inline]
+    #[track_caller]
+    pub fn from_fn(n: usize, test: impl FnMut(Proc) -> bool) -> Self {
+        plain_use(FOR_ONE_N);
+        Self::of(n, test)
+    }
+
+    #[inline]
+    pub(crate) fn of(n: usize, mut test: impl FnMut(Proc) -> bool) -> Self {
+        let mut set = Self::none_of(n);
+        for (index, word) in set.words.iter_mut().enumerate() {
+            for p in 64 * index..n.min(64 * index + 64) {
+                *word |= u64::from(test(Proc(p as u16))) << (p % 64);
+            }
+        }
+        set
+    }
+
+    /// The N that this set is out of.
+    #[inline]
+    #[track_caller]
+    pub fn n(&self) -> usize {
+        plain_use("reads N with `ProcSet::n`");
+        self.n.into()
+    }
+
+    /// Adds a process.
+    #[inline]
+    #[track_caller]
+    pub fn insert(&mut self, p: Proc) {
+        assert!(p.0 < self.n, "there is no process {p}");
+        self.words[p.index() / 64] |= 1 << (p.0 % 64);
+    }
+
+    /// Takes a process out.
+    #[track_caller]
+    pub fn remove(&mut self, p: Proc) {
+        self.words[p.index() / 64] &= !(1 << (p.0 % 64));
+    }
+
+    /// `p ∈ self`.
+    #[inline]
+    pub fn contains(&self, p: Proc) -> bool {
+        self.words[p.place() / 64] >> (p.0 % 64) & 1 == 1
+    }
+
+    /// `card self`. A proof for all N cannot follow this, but can follow [`ProcSet::at_least`].
+    #[inline]
+    #[track_caller]
+    pub fn len(&self) -> usize {
+        plain_use("counts with `ProcSet::len`: use `ProcSet::at_least`");
+        self.words.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
+    /// `card self ≥ size`.
+    #[inline]
+    #[track_caller]
+    pub fn at_least(&self, size: impl Into<Size>) -> bool {
+        let size = size.into();
+        if is_watched() { ask().at_least(&self.classes(), size) } else { self.len() >= size.get() }
+    }
+
+    fn classes(&self) -> Vec<usize> {
+        (0..self.n).filter(|&class| self.contains(Proc(class))).map(usize::from).collect()
+    }
+
+    #[cold]
+    #[track_caller]
+    fn has_anyone(&self, test: &dyn Fn(Proc) -> bool) -> bool {
+        is_anyone(self.n.into(), &|class| test(Proc(class as u16)))
+    }
+
+    /// `self = {}`.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.words.iter().all(|&word| word == 0) || is_watched() && !self.has_anyone(&|p| self.contains(p))
+    }
+
+    /// `self = UNIV`.
+    pub fn is_full(&self) -> bool {
+        if is_watched() { !self.has_anyone(&|p| !self.contains(p)) } else { self.len() == self.n() }
+    }
+
+    /// `self ⊆ other`.
+    pub fn is_subset(&self, other: &Self) -> bool {
+        self.words.iter().zip(&other.words).all(|(own, other)| own & !other == 0)
+            || is_watched() && !self.has_anyone(&|p| self.contains(p) && !other.contains(p))
+    }
+
+    /// `UNIV - self`.
+    #[must_use]
+    pub fn complement(&self) -> Self {
+        Self::of(self.n.into(), |p| !self.contains(p))
+    }
+
+    /// The set of one of its members, or the empty set. A proof for all N covers every choice of that member.
+    #[must_use]
+    pub fn one_member(&self) -> Self {
+        let chosen = match (self.is_empty(), is_watched()) {
+            (false, true) => ask().single_out(&self.classes()),
+            (false, false) => self.iter().take(1).map(Proc::place).collect(),
+            (true, _) => Vec::new(),
+        };
+        Self::of(self.n.into(), |p| chosen.contains(&p.place()))
+    }
+
+    /// `card (self ∩ other)`.
+    #[doc(hidden)]
+    #[inline]
+    pub fn common(&self, other: &Self) -> usize {
+        self.words.iter().zip(&other.words).map(|(own, other)| (own & other).count_ones() as usize).sum()
+    }
+
+    /// `self ∩ other`.
+    #[must_use]
+    pub fn intersection(&self, other: &Self) -> Self {
+        Self { words: self.words.iter().zip(&other.words).map(|(own, other)| own & other).collect(), n: self.n }
+    }
+
+    /// `self ∪ other`.
+    #[must_use]
+    pub fn union(&self, other: &Self) -> Self {
+        Self { words: self.words.iter().zip(&other.words).map(|(own, other)| own | other).collect(), n: self.n }
+    }
+
+    /// The members, in order.
+    #[track_caller]
+    pub fn iter(&self) -> impl Iterator<Item = Proc> + Clone {
+        plain_use("lists processes with `ProcSet::iter`: use `is_empty`, `is_subset` or `at_least`");
+        Proc::all(self.n()).filter(|&p| self.contains(p))
+    }
+}
+
+impl fmt::Display for ProcSet {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Value::Set(self.iter().map(|p| Value::Process(p.index())).collect()).fmt(f)
+    }
+}

@@ -1,0 +1,184 @@
+//! A model that is built for all N at once, as the prover sees it.
+
+use std::sync::Arc;
+
+use crate::{
+    claims::AnySpec,
+    data::{Classes, Contents, Domain, State, StateType, Symmetry, Unpacker},
+    error::Error,
+    instance::Instance,
+    model::{AnyInvariant, Model},
+    options::Options,
+    report::{Check, Note, Subject},
+    setup::Setup,
+    symbolic::{Condition, Lost, Size},
+    system::{Events, Start},
+};
+
+/// The model, and the instances that it stands for.
+pub struct Outline {
+    /// The model itself, from which those above it can be reached.
+    pub layer: Layer,
+    /// Its name, and its parameters as formulas.
+    pub subject: Subject,
+    /// N.
+    pub processes: Size,
+    /// The parameters that are `any`.
+    pub unknowns: Vec<String>,
+    /// What an instance must meet in order to exist, each with its words.
+    pub ranges: Vec<(String, Condition)>,
+    /// What is assumed of it: the user's conditions and, unless unsound instances are allowed, the theory's.
+    pub assumptions: Vec<(String, Condition)>,
+    /// What the model says about itself.
+    pub notes: Vec<String>,
+}
+
+impl Outline {
+    pub(crate) fn new(spec: AnySpec, setup: Setup, options: &Options) -> Result<Self, Error> {
+        let mut assumptions = setup.assumed()?;
+        if !options.allow_unsound {
+            let broken = setup.assumptions.iter().filter(|own| !own.holds).map(|own| (own.text.clone(), false.into()));
+            assumptions.extend(broken.chain(setup.conditions.iter().chain(spec.all_assumptions()).cloned()));
+        }
+        Ok(Self {
+            subject: Subject::new(spec.name, setup.domain(), &setup.parameters),
+            layer: Layer(Arc::new(spec.without_guards(&options.dropped_guards)?)),
+            processes: setup.processes,
+            unknowns: setup.unknowns,
+            ranges: setup.ranges,
+            assumptions,
+            notes: setup.notes.iter().map(Note::to_string).collect(),
+        })
+    }
+}
+
+/// One model of a chain. The methods that run its code are called while that is watched.
+#[derive(Clone)]
+pub struct Layer(Arc<AnySpec>);
+
+#[allow(missing_docs)]
+impl Layer {
+    pub fn name(&self) -> &'static str {
+        self.0.name
+    }
+
+    pub fn model(&self) -> &dyn Model {
+        &*self.0.model
+    }
+
+    pub fn checks(&self) -> Vec<&'static str> {
+        self.0.checks()
+    }
+
+    pub fn invariant(&self, name: &str) -> Option<&AnyInvariant> {
+        self.0.invariants.iter().find(|own| own.name == name)
+    }
+
+    pub fn of(instance: &Instance) -> Self {
+        Self(Arc::new(instance.spec().clone()))
+    }
+
+    /// A check for all N that holds, until the caller says otherwise.
+    pub fn blank(&self, subject: &Subject, name: &str, bound: Option<usize>) -> Check {
+        Check { all_n: true, ..self.0.blank(&Subject { model: self.name().into(), ..subject.clone() }, name, bound) }
+    }
+
+    pub fn parent(&self) -> Option<Self> {
+        Some(Self(self.0.edge.as_ref()?.parent.clone()))
+    }
+
+    pub fn notes(&self) -> impl Iterator<Item = String> {
+        let no_edge = self.0.no_edge_reason.clone().map(Note::NoRefinement);
+        self.0.notes.iter().cloned().chain(no_edge).map(|note| note.to_string())
+    }
+
+    pub fn default_rounds(&self) -> usize {
+        self.0.default_rounds
+    }
+
+    pub fn contents(&self) -> Contents {
+        self.state_type().contents
+    }
+
+    fn state_type(&self) -> StateType {
+        self.0.model.state_type()
+    }
+
+    pub fn unpack(&self, input: &mut Unpacker) -> State {
+        (self.state_type().unpack)(input)
+    }
+
+    pub fn stutters(&self) -> bool {
+        self.0.stutters()
+    }
+
+    pub fn may_halt(&self) -> bool {
+        self.0.may_halt()
+    }
+
+    /// Fails unless it was built for the instance that it was given, and treats all processes alike.
+    pub fn ensure_anonymous(&self) -> Result<(), Lost> {
+        let (domain, name) = (self.0.model.domain(), self.name());
+        if !domain.is_stand_in() {
+            return Err(Lost(format!("{name} is built for a `Domain` of its own, and not for `Setup::domain`")));
+        }
+        let is_full = |system: &Events| system.symmetry == Symmetry::full(domain.n());
+        match self.0.model.events().is_none_or(is_full) {
+            true => Ok(()),
+            false => Err(Lost(format!("{name} must treat all processes alike: see `System::fully_symmetric`"))),
+        }
+    }
+
+    fn system(&self) -> &Events {
+        self.0.model.events().expect("an algorithm has no events")
+    }
+
+    pub fn events(&self) -> Vec<&'static str> {
+        self.system().events.iter().map(|event| event.0).collect()
+    }
+
+    /// Its initial states, if they are listed. They have the processes of its stand-in instance.
+    pub fn listed_starts(&self) -> Option<Vec<State>> {
+        let mut states = Vec::new();
+        let Start::Listed(_) = self.system().start else { return None };
+        let _ = self.system().start.each(&Classes::distinct(1), &mut |state| {
+            states.push(state.clone());
+            Ok(())
+        });
+        Some(states)
+    }
+
+    /// Otherwise, how many inputs a process may have.
+    pub fn input_count(&self) -> usize {
+        if let Start::Inputs { options, .. } = &self.system().start { options[0] } else { 0 }
+    }
+
+    /// The initial state in which each class has this input.
+    pub fn start_with(&self, inputs: &[usize]) -> Option<State> {
+        if let Start::Inputs { state, .. } = &self.system().start { Some(state(inputs)) } else { None }
+    }
+
+    /// The state after an event, unless a guard refuses it.
+    pub fn take(&self, event: usize, state: &State, classes: &Domain) -> Option<State> {
+        self.system().once(event, state, classes, None)
+    }
+
+    pub fn relates(&self, a: &State, c: &State) -> bool {
+        self.0.edge.as_ref().is_some_and(|edge| edge.relation.relates(a, c))
+    }
+
+    /// The parent's state after the step that the witness proposes, if the parent and the relation accept that.
+    pub fn follow(&self, a: &State, c: &State, classes: &Domain) -> Option<State> {
+        let edge = self.0.edge.as_ref()?;
+        let no_witness = || Lost("the relation has no witness, which a proof for all N follows".into()).raise();
+        let witness = edge.relation.propose(a, c).unwrap_or_else(no_witness);
+        let next = match witness.event {
+            None => edge.system.stutters.then(|| a.clone())?,
+            Some(name) => {
+                let event = edge.system.events.iter().position(|event| event.0 == name)?;
+                edge.system.once(event, a, classes, Some(&witness))?
+            }
+        };
+        edge.relation.relates(&next, c).then_some(next)
+    }
+}

@@ -1,0 +1,66 @@
+//! What the prover for all N reads of the options, and the options that it derives for single instances.
+
+use crate::{
+    error::Error,
+    options::Options,
+    report::{Check, Mode, Report, Subject},
+};
+
+#[doc(hidden)]
+impl Options {
+    pub fn selected(&self) -> &[String] {
+        &self.only
+    }
+
+    pub fn is_chain(&self) -> bool {
+        self.chain
+    }
+
+    pub fn bound(&self) -> Option<usize> {
+        self.rounds
+    }
+
+    pub fn announce(&self, check: &Check) {
+        self.show_check.iter().for_each(|show| show(check));
+    }
+
+    pub fn announce_report(&self, report: &Report) {
+        self.show_report.iter().for_each(|show| show(report));
+    }
+
+    pub fn ensure_fit_for_all_n(&self) -> Result<(), Error> {
+        let misfits = [
+            (self.n.is_some(), "single N"),
+            (self.mode.is_some_and(|mode| mode != Mode::Witness), "mode but `witness`"),
+            (self.search.checkpoints.is_some() || self.search.peers.is_some(), "checkpoints and no cluster"),
+        ];
+        misfits
+            .iter()
+            .find(|own| own.0)
+            .map_or(Ok(()), |own| Err(Error::Usage(format!("a check for all N has no {}", own.1))))
+    }
+
+    /// One check alone, with nothing shown.
+    pub fn for_one_check(&self, check: &str) -> Self {
+        Self { only: vec![check.into()], chain: false, ..self.aside() }
+    }
+
+    /// With no assumption.
+    pub fn for_any_instance(&self) -> Self {
+        Self { assumed: Vec::new(), allow_unsound: true, ..self.aside() }
+    }
+
+    /// With the model's own N, and without the parameters that need `-n all` or that may not suit that N.
+    pub fn for_default_instance(&self) -> Self {
+        let is_word = |text: &str| text != "any" && !text.contains(|c: char| c.is_ascii_digit() || "N+*/".contains(c));
+        Self {
+            parameters: self.parameters.iter().filter(|own| is_word(&own.1)).cloned().collect(),
+            ..self.for_any_instance()
+        }
+    }
+
+    /// A model's subject with N = 1, and the parameters that the user has written.
+    pub fn subject_as_written(&self, subject: &Subject) -> Subject {
+        Subject { n: 1, parameters: self.parameters.iter().cloned().collect(), ..subject.clone() }
+    }
+}

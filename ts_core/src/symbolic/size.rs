@@ -1,0 +1,266 @@
+//! Numbers of processes, as linear formulas.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    fmt,
+    ops::{Add, Div, Mul, Sub},
+    sync::{Mutex, PoisonError},
+};
+
+use super::watch::cannot_follow;
+use crate::error::Error;
+
+/// No coefficient may be larger, so that no sum of a few overflows.
+const LARGEST: i64 = 1 << 60;
+
+/// A value for N, and for each parameter that is `any`.
+pub type Valuation = BTreeMap<String, i64>;
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum Term {
+    Unknown(String),
+    Quotient(Form, i64),
+    Max(Form, Form),
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Sum {
+    /// No coefficient is zero.
+    terms: BTreeMap<Term, i64>,
+    constant: i64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum Shape {
+    Number(i64),
+    /// Each is leaked once, so that closures can copy a size.
+    Sum(&'static Sum),
+}
+
+/// How a [`Size`] is written. Two that differ may still have one value, so a model cannot compare these.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Form(Shape);
+
+/// A number of processes, such as a threshold: a linear formula in N and the parameters.
+///
+/// With one N it is a plain number. Under `-n all` it keeps its formula, so a model that is written with sizes can be
+/// proved for every N. Start from [`Setup::processes`](crate::Setup::processes), and use `+`, `-`, `*` and `/`.
+/// Division rounds down, and a difference may be negative.
+#[derive(Clone, Copy)]
+#[must_use]
+pub struct Size(Form);
+
+fn bounded(number: Option<i64>) -> i64 {
+    let too_large = || Error::Usage("a formula has a number that is too large".into()).raise();
+    number.filter(|number| (-LARGEST..=LARGEST).contains(number)).unwrap_or_else(too_large)
+}
+
+impl Size {
+    /// N, or a parameter that is `any`.
+    #[doc(hidden)]
+    pub fn unknown(name: &str) -> Self {
+        Self::term(Term::Unknown(name.into()))
+    }
+
+    #[doc(hidden)]
+    pub fn integer(number: i64) -> Self {
+        Self(Form(Shape::Number(number)))
+    }
+
+    fn term(term: Term) -> Self {
+        Self::of(Sum { terms: [(term, 1)].into(), constant: 0 })
+    }
+
+    fn of(mut sum: Sum) -> Self {
+        static KNOWN: Mutex<BTreeSet<&'static Sum>> = Mutex::new(BTreeSet::new());
+        sum.terms.retain(|_, factor| *factor != 0);
+        if sum.terms.is_empty() {
+            return Self::integer(sum.constant);
+        }
+        let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+        let kept = known.get(&sum).copied().unwrap_or_else(|| Box::leak(Box::new(sum)));
+        known.insert(kept);
+        Self(Form(Shape::Sum(kept)))
+    }
+
+    /// `self + factor * other`.
+    #[inline]
+    pub(super) fn plus_times(self, factor: i64, other: Self) -> Self {
+        let add = |own: i64, other: i64| bounded(other.checked_mul(factor).and_then(|more| own.checked_add(more)));
+        if let (Some(own), Some(other)) = (self.number(), other.number()) {
+            return Self::integer(add(own, other));
+        }
+        let [mut sum, other] = [self, other].map(|size| match size.0.0 {
+            Shape::Number(constant) => Sum { constant, ..Sum::default() },
+            Shape::Sum(sum) => sum.clone(),
+        });
+        sum.constant = add(sum.constant, other.constant);
+        for (term, more) in other.terms {
+            let own = sum.terms.entry(term).or_default();
+            *own = add(*own, more);
+        }
+        Self::of(sum)
+    }
+
+    /// The larger of two.
+    pub fn max(self, other: impl Into<Self>) -> Self {
+        let other = other.into();
+        match (self - other).number() {
+            Some(lead) if lead >= 0 => self,
+            Some(_) => other,
+            None => Self::term(Term::Max(self.0, other.0)),
+        }
+    }
+
+    /// The number, or 0 if it is negative. Under `-n all` this ends the proof, unless the formula is a constant.
+    #[inline]
+    #[track_caller]
+    pub fn get(self) -> usize {
+        self.get_or("reads a `Size` as a plain number: pass the `Size` on, as to `Inbox::at_least`")
+    }
+
+    /// [`Size::get`], with the words for a proof that this ends.
+    #[doc(hidden)]
+    #[inline]
+    #[track_caller]
+    pub fn get_or(self, what: &str) -> usize {
+        let Some(number) = self.number() else { cannot_follow(what) };
+        number.max(0) as usize
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn number(self) -> Option<i64> {
+        if let Shape::Number(number) = self.0.0 { Some(number) } else { None }
+    }
+
+    #[doc(hidden)]
+    pub fn form(self) -> Form {
+        self.0
+    }
+}
+
+impl Form {
+    /// The size that is written so.
+    pub fn size(self) -> Size {
+        Size(self)
+    }
+
+    /// Its value.
+    pub fn at(self, valuation: &Valuation) -> i128 {
+        let sum = match self.0 {
+            Shape::Number(number) => return number.into(),
+            Shape::Sum(sum) => sum,
+        };
+        let value = |term: &Term| match term {
+            Term::Unknown(name) => valuation[name].into(),
+            Term::Quotient(form, divisor) => form.at(valuation).div_euclid((*divisor).into()),
+            Term::Max(one, other) => one.at(valuation).max(other.at(valuation)),
+        };
+        let parts = sum.terms.iter().map(|(term, &factor)| value(term).saturating_mul(factor.into()));
+        parts.fold(sum.constant.into(), i128::saturating_add)
+    }
+
+    /// As a term of SMT-LIB, given the symbol for each unknown.
+    pub fn to_smt(self, symbol: &dyn Fn(&str) -> String) -> String {
+        let numeral = |number: i64| if number < 0 { format!("(- {})", -number) } else { number.to_string() };
+        let sum = match self.0 {
+            Shape::Number(number) => return numeral(number),
+            Shape::Sum(sum) => sum,
+        };
+        let part = |(term, &factor): (&Term, &i64)| {
+            let term = match term {
+                Term::Unknown(name) => symbol(name),
+                Term::Quotient(form, divisor) => format!("(div {} {divisor})", form.to_smt(symbol)),
+                Term::Max(one, other) => {
+                    format!("(ite (>= {0} {1}) {0} {1})", one.to_smt(symbol), other.to_smt(symbol))
+                }
+            };
+            if factor == 1 { term } else { format!("(* {} {term})", numeral(factor)) }
+        };
+        let parts: Vec<String> =
+            sum.terms.iter().map(part).chain((sum.constant != 0).then(|| numeral(sum.constant))).collect();
+        if let [only] = &parts[..] { only.clone() } else { format!("(+ {})", parts.join(" ")) }
+    }
+}
+
+impl From<usize> for Size {
+    #[inline]
+    fn from(number: usize) -> Self {
+        // More than this is more than there are processes, however much it is.
+        Self::integer(number.min(LARGEST as usize >> 8) as i64)
+    }
+}
+
+impl<T: Into<Self>> Add<T> for Size {
+    type Output = Self;
+
+    #[inline]
+    fn add(self, other: T) -> Self {
+        self.plus_times(1, other.into())
+    }
+}
+
+impl<T: Into<Self>> Sub<T> for Size {
+    type Output = Self;
+
+    #[inline]
+    fn sub(self, other: T) -> Self {
+        self.plus_times(-1, other.into())
+    }
+}
+
+impl Mul<usize> for Size {
+    type Output = Self;
+
+    fn mul(self, factor: usize) -> Self {
+        Self::integer(0).plus_times(bounded(factor.try_into().ok()), self)
+    }
+}
+
+impl Div<usize> for Size {
+    type Output = Self;
+
+    fn div(self, divisor: usize) -> Self {
+        assert!(divisor > 0, "a size is divided by zero");
+        match (self.number(), bounded(divisor.try_into().ok())) {
+            (_, 1) => self,
+            (Some(number), divisor) => Self::integer(number.div_euclid(divisor)),
+            (None, divisor) => Self::term(Term::Quotient(self.0, divisor)),
+        }
+    }
+}
+
+/// The number, or the formula as `-p` takes it.
+impl fmt::Display for Size {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let sum = match self.0.0 {
+            Shape::Number(number) => return number.fmt(f),
+            Shape::Sum(sum) => sum,
+        };
+        let mut text = String::new();
+        for (term, &factor) in &sum.terms {
+            let term = match term {
+                Term::Unknown(name) => name.clone(),
+                Term::Quotient(form, divisor) => {
+                    let above = form.size().to_string();
+                    let above = if above.contains(['+', '-']) { format!("({above})") } else { above };
+                    if factor.abs() == 1 { format!("{above}/{divisor}") } else { format!("({above}/{divisor})") }
+                }
+                Term::Max(one, other) => format!("max({},{})", one.size(), other.size()),
+            };
+            text.push(if factor < 0 { '-' } else { '+' });
+            text += &if factor.abs() == 1 { term } else { format!("{}*{term}", factor.abs()) };
+        }
+        if sum.constant != 0 {
+            text += &format!("{:+}", sum.constant);
+        }
+        f.write_str(text.trim_start_matches('+'))
+    }
+}
+
+impl fmt::Debug for Size {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
