@@ -24,12 +24,17 @@ pub(crate) struct Claims<'a> {
     invariants: Vec<(&'static str, &'a AnyInvariant)>,
     /// If the refinement is claimed.
     pub(crate) parent: Option<Layer>,
+    /// Invariants of both models that are proved with the refinement, as its induction needs them.
+    helpers: [Vec<&'a AnyInvariant>; 2],
 }
 
 impl<'a> Claims<'a> {
     pub(crate) fn new(layer: &'a Layer, names: &[&'static str]) -> Self {
         let invariants = names.iter().filter_map(|&name| Some((name, layer.invariant(name)?))).collect();
-        Self { layer, invariants, parent: layer.parent().filter(|_| names.contains(&REFINEMENT)) }
+        // Without a history the regions say as much, and a false helper would spoil a true refinement.
+        let (parent, is_helped) = (layer.parent().filter(|_| names.contains(&REFINEMENT)), layer.has_history());
+        let helpers = if parent.is_some() && is_helped { layer.helpers() } else { Default::default() };
+        Self { layer, invariants, parent, helpers }
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -38,8 +43,15 @@ impl<'a> Claims<'a> {
 
     /// The hypothesis of the induction: every state that has been reached has passed [`Claims::judge`].
     pub(crate) fn are_met(&self, state: &State, partner: Option<&State>) -> bool {
-        partner.is_none_or(|partner| self.layer.relates(partner, state))
+        partner.is_none_or(|partner| self.layer.relates(partner, state) && self.helpers_hold(state, partner))
             && self.invariants.iter().filter_map(|own| own.1.state_test()).all(|holds| holds(state))
+    }
+
+    fn helpers_hold(&self, state: &State, partner: &State) -> bool {
+        let hold = |(helpers, state): (&Vec<&AnyInvariant>, &State)| {
+            helpers.iter().filter_map(|own| own.state_test()).all(|holds| holds(state))
+        };
+        self.helpers.iter().zip([state, partner]).all(hold)
     }
 
     fn remember(&self, earlier: &[Option<u64>], last: Option<&State>, state: &State) -> Result<Memory, &'static str> {
@@ -52,7 +64,9 @@ impl<'a> Claims<'a> {
 
     /// Judges an initial state, given those of the parent. The error names a check that it breaks.
     pub(crate) fn judge_start(&self, state: &State, partners: Vec<State>) -> Result<Judged, &'static str> {
-        let partner = partners.into_iter().find(|partner| self.layer.relates(partner, state));
+        let partner = partners
+            .into_iter()
+            .find(|partner| self.layer.relates(partner, state) && self.helpers_hold(state, partner));
         let is_related = partner.is_some() || self.parent.is_none();
         Ok(Judged {
             memory: self.remember(&[], None, state)?,
@@ -69,7 +83,10 @@ impl<'a> Claims<'a> {
     ) -> Result<Judged, &'static str> {
         let stays = last.is_none() && self.parent.as_ref().is_some_and(Layer::stutters);
         let follow = |partner: State| if stays { Some(partner) } else { self.layer.follow(&partner, state, classes) };
-        let partner = before.partner.map(|partner| follow(partner).ok_or(REFINEMENT)).transpose()?;
+        let partner = before
+            .partner
+            .map(|partner| follow(partner).filter(|next| self.helpers_hold(state, next)).ok_or(REFINEMENT))
+            .transpose()?;
         Ok(Judged { memory: self.remember(&before.memory, last, state)?, partner })
     }
 }

@@ -1,6 +1,6 @@
 //! From proofs that succeed or fail to a verdict: a proof for all N, or the least N that fails.
 
-use std::ops::RangeInclusive;
+use std::ops::Range;
 
 use ts_core::{
     Check, Counterexample, Domain, Error, Scope, Size, Subject,
@@ -23,7 +23,7 @@ const FIRST_SEARCHED: usize = 6;
 /// Up to this N, a counterexample has a row for each process if the explicit search can find it.
 const BY_NAME: usize = 16;
 const FEW_STATES: usize = 30_000;
-const MANY_STATES: usize = 1_000_000;
+const MANY_STATES: usize = 300_000;
 /// How many N at which the proof fails may be left to the explicit search.
 const MAX_GAPS: usize = 4;
 
@@ -57,7 +57,7 @@ fn attempt<T>(result: Flow<T>) -> Flow<Result<T, Halt>> {
 pub(crate) fn in_words(halt: Halt) -> String {
     match halt {
         Halt::Breaks(_) | Halt::Refuted(_) => "no invariant was found".into(),
-        Halt::Lost(lost) => format!("cannot follow the model for all N: {lost}"),
+        Halt::Lost(lost) => format!("not for all N: {lost}"),
         Halt::TooLarge(why) | Halt::Stopped(why) => why,
         Halt::Error(error) => error.to_string(),
     }
@@ -73,7 +73,7 @@ impl Decider<'_> {
         &self,
         solver: &mut Solver,
         condition: &str,
-        (levels, is_final): (RangeInclusive<usize>, bool),
+        (levels, is_final): (Range<usize>, bool),
     ) -> Flow<Result<Proof, Halt>> {
         let system = match &self.system {
             Ok(system) => *system,
@@ -81,7 +81,7 @@ impl Decider<'_> {
         };
         let goal = Goal { has_certificate: self.goal.has_certificate && is_final, ..self.goal };
         let mut result = Err(Halt::Breaks(""));
-        for precision in &system.precisions()[levels] {
+        for precision in system.precisions().iter().take(levels.end).skip(levels.start) {
             result = attempt(solver.assuming(condition, |solver| prove(solver, system, goal, *precision)))?;
             if !matches!(result, Err(Halt::Breaks(_))) {
                 break;
@@ -92,7 +92,7 @@ impl Decider<'_> {
 
     /// The cheapest proof, for every instance.
     pub(crate) fn first_proof(&self, solver: &mut Solver) -> Flow<Result<Proof, Halt>> {
-        self.prove(solver, "true", (0..=0, true))
+        self.prove(solver, "true", (0..1, true))
     }
 
     /// The verdict of a check that has been proved, once the explicit search agrees.
@@ -132,7 +132,7 @@ impl Decider<'_> {
             }
         }
         if matches!(failure, Halt::Breaks(_)) {
-            match self.prove(solver, "true", (1..=2, true))? {
+            match self.prove(solver, "true", (1..usize::MAX, true))? {
                 Ok(proof) => return self.confirm(solver, check, proof, self.least),
                 Err(Halt::TooLarge(_)) => {}
                 Err(halt) => failure = halt,
@@ -143,13 +143,14 @@ impl Decider<'_> {
                 break;
             }
             if from > self.least {
-                match self.prove(solver, &n_within(&(from..=LARGEST)), (0..=2, true))? {
+                match self.prove(solver, &n_within(&(from..=LARGEST)), (0..usize::MAX, true))? {
                     Ok(proof) => return self.confirm(solver, check, proof, from),
                     Err(halt @ Halt::Lost(_)) => return Ok(Decision::Open(in_words(halt))),
                     Err(_) => {}
                 }
             }
-            let fails = &mut |least, most| Ok(self.prove(solver, &n_within(&(least..=most)), (0..=2, false))?.is_err());
+            let fails =
+                &mut |least, most| Ok(self.prove(solver, &n_within(&(least..=most)), (0..usize::MAX, false))?.is_err());
             let Some(n) = least_with(from, fails)? else { break };
             match self.examine(solver, check, n)? {
                 Ok(Some(decision)) => return Ok(decision),
@@ -181,7 +182,7 @@ impl Decider<'_> {
         if let Some(known) = (n <= BY_NAME).then(|| search(solver, FEW_STATES)).transpose()?.flatten() {
             return Ok(Ok(known));
         }
-        let fails = &mut |condition: &str| Ok(self.prove(solver, condition, (0..=2, false))?.is_err());
+        let fails = &mut |condition: &str| Ok(self.prove(solver, condition, (0..usize::MAX, false))?.is_err());
         if let Some(valuation) = self.small.instances.least_failing(n, fails)? {
             let options = options_at(self.small.options, &valuation);
             let outline =
@@ -199,6 +200,6 @@ impl Decider<'_> {
                 return Ok(Ok(Some(Decision::Violated(found.into()))));
             }
         }
-        Ok((n <= BY_NAME).then(|| search(solver, MANY_STATES)).transpose()?.flatten().ok_or(()))
+        Ok(Err(()))
     }
 }

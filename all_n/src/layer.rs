@@ -149,9 +149,9 @@ impl Counted for CountedLayer<'_> {
         self.catalog.borrow()
     }
 
-    fn precisions(&self) -> [Precision; 3] {
-        [(false, false), (false, true), (true, true)]
-            .map(|(is_exact, has_thresholds)| Precision { is_exact, has_thresholds })
+    fn precisions(&self) -> Vec<Precision> {
+        let with_thresholds = Precision { has_thresholds: true, ..Precision::LEAST };
+        vec![Precision::LEAST, with_thresholds, Precision { is_exact: true, ..with_thresholds }]
     }
 
     fn steps(&self, solver: &mut Solver, from: Option<(usize, &[Class])>, visit: Visit) -> Flow {

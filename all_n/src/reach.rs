@@ -17,6 +17,9 @@ pub(crate) fn ensure_within_reach(layer: &Layer, check: &str) -> Result<(), Lost
     let both = || parent.iter().chain([layer]);
     both().try_for_each(Layer::ensure_anonymous)?;
     rounds.map_or(Ok(()), Rounds::ensure_countable)?;
+    if let Some(why) = rounds.filter(|_| check == TERMINATION).and_then(Rounds::obstacle_to_termination) {
+        return Err(Lost(why.into()));
+    }
     let has = |kind| both().any(|own| own.contents().has(kind));
     let obstacles = [
         (
@@ -24,10 +27,6 @@ pub(crate) fn ensure_within_reach(layer: &Layer, check: &str) -> Result<(), Lost
             "layers and relations with timestamps are out of reach",
         ),
         (has(Contents::HISTORY) && rounds.is_some(), "an algorithm's parent must have no history"),
-        (
-            check == TERMINATION && rounds.is_some_and(Rounds::has_personal_fairness),
-            "a global predicate about single processes is out of reach",
-        ),
     ];
     obstacles.into_iter().find(|own| own.0).map_or(Ok(()), |own| Err(Lost(own.1.into())))
 }

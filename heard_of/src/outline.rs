@@ -236,10 +236,16 @@ impl<'a> Rounds<'a> {
         asked
     }
 
-    /// Whether the global predicate asks something of each process in turn.
-    pub fn has_personal_fairness(self) -> bool {
-        let global = self.0.global.iter().filter(|_| self.0.assumes_global);
-        global.flat_map(|own| &own.recurring).any(|part| matches!(part, Recurring::EachProcess(_)))
+    /// Why a proof of termination is not tried.
+    pub fn obstacle_to_termination(self) -> Option<&'static str> {
+        let (global, has_phases) = (self.global(), self.0.types.message.contents.has(Contents::PHASES));
+        let mut recurring = self.0.global.iter().filter(|_| self.0.assumes_global).flat_map(|own| &own.recurring);
+        let is_uniform = global.predicates().flat_map(|own| &own.0).any(|part| matches!(part, Part::Uniform { .. }));
+        if recurring.any(|part| matches!(part, Recurring::EachProcess(_))) {
+            return Some("a global predicate about single processes is out of reach");
+        }
+        (has_phases && (is_uniform || self.0.environment.certifier.is_some()))
+            .then_some("termination that needs processes to order old timestamps alike is out of reach")
     }
 
     /// The global predicate without what it asks of single processes, which only adds runs.

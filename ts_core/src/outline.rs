@@ -87,6 +87,13 @@ impl Layer {
         Some(Self(self.0.edge.as_ref()?.parent.clone()))
     }
 
+    /// The invariants of its own states, and of the parent's, that the relation names for an induction.
+    pub fn helpers(&self) -> [Vec<&AnyInvariant>; 2] {
+        let Some(edge) = &self.0.edge else { return Default::default() };
+        [self.0.helpers(&edge.relation.concrete_helpers), edge.parent.helpers(&edge.relation.abstract_helpers)]
+            .map(Result::unwrap_or_default)
+    }
+
     pub fn notes(&self) -> impl Iterator<Item = String> {
         let no_edge = self.0.no_edge_reason.clone().map(Note::NoRefinement);
         self.0.notes.iter().cloned().chain(no_edge).map(|note| note.to_string())
@@ -98,6 +105,11 @@ impl Layer {
 
     pub fn contents(&self) -> Contents {
         self.state_type().contents
+    }
+
+    /// Whether it or its parent has a history.
+    pub fn has_history(&self) -> bool {
+        self.parent().iter().chain([self]).any(|own| own.contents().has(Contents::HISTORY))
     }
 
     fn state_type(&self) -> StateType {

@@ -144,6 +144,8 @@ impl<'a> Names<'a> {
             self.lanes.borrow()[process.partner].iter().cloned().chain(roles.map(|role| role.1.into())).collect_vec();
         let fields = tables.fields(tables.aged(process.state, SINCE)?).into_iter().chain(more.clone());
         let mut columns = fields.map(|field| (field, false)).collect_vec();
+        columns
+            .extend(process.said.map(|own| (format!("the coordinator's last message {}", tables.words(&[own])), true)));
         for to_coordinator in [false, true].into_iter().filter(|_| !process.is_down) {
             // That it cannot be followed matters only if it is sent.
             if let Ok(message) = tables.sent(seat, to_coordinator, process.state) {

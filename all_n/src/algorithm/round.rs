@@ -30,6 +30,8 @@ pub(super) struct Process {
     pub(super) state: usize,
     pub(super) is_coordinator: bool,
     pub(super) is_down: bool,
+    /// What a coordinator has just sent. The next message may not show which value the phase is about.
+    pub(super) said: Option<usize>,
     /// The number of its part of the parent's state.
     pub(super) partner: usize,
 }

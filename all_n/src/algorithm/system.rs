@@ -6,7 +6,7 @@ use std::{
     rc::Rc,
 };
 
-use heard_of::{Asked, Rounds};
+use heard_of::{Asked, Rounds, Seat};
 use itertools::Itertools;
 use ts_core::{
     Counterexample, Domain, Size,
@@ -84,7 +84,7 @@ impl<'a> CountedAlgorithm<'a> {
         let counts =
             solver.split(&self.correct, starts.len(), |at| format!("start: {}", tables.fields(starts[at]).join(", ")));
         let passage = |(&state, count): (&usize, &Term)| {
-            let from = Process { state, is_coordinator: false, is_down: false, partner: 0 };
+            let from = Process { state, is_coordinator: false, is_down: false, said: None, partner: 0 };
             Passage { from, crashes: false, to: state, count: count.clone(), inbox: None }
         };
         let passages = starts.iter().zip(&counts).map(passage).collect_vec();
@@ -314,7 +314,7 @@ impl<'a> CountedAlgorithm<'a> {
         let (tables, rounds) = (&self.rules.tables, self.rounds());
         let (step, is_new_phase) = if is_round { rounds.after(after.step) } else { (0, false) };
         let class = if after.decided == 0 { BEFORE } else { SINCE };
-        after.step = step;
+        let seat = Seat { phase: after.phase, step: std::mem::replace(&mut after.step, step), is_coordinator: true };
         if is_new_phase || !rounds.is_coordinated(step) {
             after.leader = Leader::Nobody;
         }
@@ -331,9 +331,11 @@ impl<'a> CountedAlgorithm<'a> {
             }
         }
         let class_of = |own: Passage| {
+            let is_coordinator = own.from.is_coordinator && after.leader == Leader::Correct;
             let process = Process {
                 state: if is_new_phase { tables.aged(own.to, class)? } else { own.to },
-                is_coordinator: own.from.is_coordinator && after.leader == Leader::Correct,
+                is_coordinator,
+                said: is_coordinator.then(|| tables.sent(seat, false, own.from.state).ok()).flatten(),
                 is_down: !own.is_running(),
                 partner: own.from.partner,
             };
@@ -349,9 +351,13 @@ impl Counted for CountedAlgorithm<'_> {
         self.names.catalog()
     }
 
-    fn precisions(&self) -> [Precision; 3] {
-        [(false, false), (true, false), (true, true)]
-            .map(|(is_exact, has_thresholds)| Precision { is_exact, has_thresholds })
+    fn precisions(&self) -> Vec<Precision> {
+        let (least, has_phases) = (Precision::LEAST, self.rules.tables.have_phases()[0]);
+        let exact = Precision { is_exact: true, ..least };
+        let all =
+            [least, Precision { has_all_columns: true, ..least }, exact, Precision { has_thresholds: true, ..exact }];
+        // With timestamps, the others would take minutes.
+        all[..if has_phases { 1 } else { all.len() }].to_vec()
     }
 
     fn steps(&self, solver: &mut Solver, from: Option<(usize, &[Class])>, visit: Visit) -> Flow {

@@ -31,9 +31,7 @@ pub(super) fn check(solver: &mut Solver, system: &dyn Counted, invariant: &Invar
         solver.assuming("true", |solver| {
             system.steps(solver, None, &mut |solver, next| invariant.admits(solver, &system.catalog(), None, &next))
         })?;
-        for (index, region) in
-            invariant.regions.iter().enumerate().filter(|own| invariant.rounds != Some(own.1.key.depth))
-        {
+        for (index, region) in invariant.regions.iter().enumerate() {
             solver.comment(|| format!("Every step from region{index} leads to a region, and breaks no claim."));
             solver.assuming("true", |solver| {
                 let class = |&local: &usize| Class {
@@ -82,6 +80,9 @@ impl Invariant<'_> {
     fn admits(&self, solver: &mut Solver, catalog: &Catalog, from: Option<usize>, next: &Next) -> Flow {
         let control = &catalog.controls[next.control];
         let depth = from.map_or(0, |from| self.regions[from].key.after(next, self.rounds));
+        if self.rounds == Some(depth) {
+            return Ok(());
+        }
         let fits = |&to: &usize| {
             let is_lower = |(ranks, from): (&[usize], usize)| {
                 control.is_done || ranks[to] + usize::from(control.is_fair) <= ranks[from]

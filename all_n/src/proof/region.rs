@@ -64,7 +64,9 @@ impl<'a> Counts<'a> {
 
     /// Those that a key may hold.
     pub(super) fn key_facts(&self, precision: Precision) -> impl Iterator<Item = Fact> {
-        self.facts().filter(move |fact| self.catalog.is_key(fact.0) && (fact.1.is_none() || precision.has_thresholds))
+        self.facts().filter(move |fact| {
+            (precision.has_all_columns || self.catalog.is_key(fact.0)) && (fact.1.is_none() || precision.has_thresholds)
+        })
     }
 
     /// That it belongs under a key with these facts.

@@ -45,13 +45,15 @@ struct Search<'a> {
     waiting: BTreeSet<usize>,
     /// The steps between regions. Unless termination needs them, each ends in the first region of its control state.
     edges: BTreeSet<(usize, usize)>,
+    /// No step is taken from the states at the bound, so they need no regions.
+    reaches_bound: bool,
 }
 
 /// The search only proposes the invariant. What is trusted is the check of it.
 pub(crate) fn prove(solver: &mut Solver, system: &dyn Counted, goal: Goal, precision: Precision) -> Flow<Proof> {
     loop {
         let (version, (regions, waiting, edges)) = (system.catalog().version, Default::default());
-        let mut search = Search { system, goal, precision, regions, waiting, edges };
+        let mut search = Search { system, goal, precision, regions, waiting, edges, reaches_bound: false };
         let found = search.run(solver, version).and_then(|()| search.conclude(solver));
         if system.catalog().version == version || matches!(found, Err(Halt::Stopped(_) | Halt::Error(_))) {
             return found;
@@ -78,9 +80,6 @@ impl Search<'_> {
                 return Err(Halt::TooLarge(format!("the invariant has more than {limits}")));
             }
             let region = self.regions[index].clone();
-            if self.goal.rounds == Some(region.key.depth) {
-                continue;
-            }
             solver.assuming("true", |solver| {
                 let class = |&local: &usize| Class { local, count: solver.count(String::new) };
                 let classes: Vec<Class> = region.locals.iter().map(class).collect();
@@ -96,6 +95,10 @@ impl Search<'_> {
         let (catalog, precision) = (self.system.catalog(), self.precision);
         let counts = Counts::new(&catalog, &next.classes);
         let depth = from.map_or(0, |from| self.regions[from].key.after(next, self.goal.rounds));
+        if self.goal.rounds == Some(depth) {
+            self.reaches_bound = true;
+            return Ok(());
+        }
         let is_new = |search: &Self, solver: &mut Solver| {
             let alike = search.regions.values().filter(|own| (own.key.control, own.key.depth) == (next.control, depth));
             // Termination needs to know which region a step leads to.
@@ -130,10 +133,10 @@ impl Search<'_> {
 
     fn has_endless_run(&self) -> bool {
         let catalog = self.system.catalog();
-        let is_end = |key: &Key| catalog.controls[key.control].is_done || self.goal.rounds == Some(key.depth);
+        let is_end = |key: &Key| catalog.controls[key.control].is_done;
         // A step to a control state that is known already may close a cycle.
         let is_back = |&(from, to): &(usize, usize)| !self.goal.terminates && to <= from;
-        self.regions.keys().any(is_end) || self.edges.iter().any(is_back)
+        self.reaches_bound || self.regions.keys().any(is_end) || self.edges.iter().any(is_back)
     }
 
     fn conclude(&self, solver: &mut Solver) -> Flow<Proof> {

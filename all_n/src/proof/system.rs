@@ -39,16 +39,22 @@ pub(crate) type Visit<'a> = &'a mut dyn FnMut(&mut Solver, Next) -> Flow;
 /// What keeps states with one control state in regions of their own.
 #[derive(Clone, Copy)]
 pub(crate) struct Precision {
+    /// All columns are key columns, and not only those that are marked so.
+    pub(crate) has_all_columns: bool,
     /// Exactly which key columns have a process. Otherwise only the largest sets of them that can occur together.
     pub(crate) is_exact: bool,
     /// Which thresholds each key column reaches.
     pub(crate) has_thresholds: bool,
 }
 
+impl Precision {
+    pub(crate) const LEAST: Self = Self { has_all_columns: false, is_exact: false, has_thresholds: false };
+}
+
 pub(crate) trait Counted {
     fn catalog(&self) -> Ref<'_, Catalog>;
     /// The precisions to try, the cheapest first.
-    fn precisions(&self) -> [Precision; 3];
+    fn precisions(&self) -> Vec<Precision>;
     /// Visits every step from a state, or every initial state, with the solver assuming that it is taken.
     /// It fails if one of them may break a claim.
     fn steps(&self, solver: &mut Solver, from: Option<(usize, &[Class])>, visit: Visit) -> Flow;

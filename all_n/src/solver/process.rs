@@ -83,7 +83,13 @@ impl Process {
                     }
                 }
                 Err(RecvTimeoutError::Timeout) => {}
-                Err(RecvTimeoutError::Disconnected) => return Err("has ended without an answer".into()),
+                Err(RecvTimeoutError::Disconnected) => {
+                    // An interrupt reaches the solver too, and may do so first.
+                    thread::sleep(TICK);
+                    if !is_over() {
+                        return Err("has ended without an answer".into());
+                    }
+                }
             }
         }
         Err("was stopped, by the time limit or an interrupt".into())
