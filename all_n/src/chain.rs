@@ -161,6 +161,9 @@ impl Job<'_> {
             let assumed =
                 self.outline.assumptions.iter().filter(|own| !own.1.is_certain()).map(|own| &own.0).unique().join("; ");
             self.notes.extend((!assumed.is_empty()).then(|| format!("assumed: {assumed}")));
+            // A solver that fails here fails again in the checks, which then say so.
+            let broken = self.small.instances.broken(solver).unwrap_or_default();
+            self.notes.extend(broken.iter().map(|text| format!("some instances break an assumption: {text}")));
             let is_skipped = options.selected().is_empty()
                 && layer.checks().contains(&TERMINATION)
                 && !selected.contains(&TERMINATION);
@@ -242,6 +245,7 @@ impl Job<'_> {
             Decision::Open(why) => return check.inconclusive(why),
             Decision::Holds(proof, from) => {
                 check.states = proof.regions;
+                self.notes.extend(proof.remark.map(String::from));
                 if from > self.least {
                     self.notes.push(format!(
                         "`{name}` is proved for N ≥ {from}, and the smaller instances have been searched"

@@ -21,6 +21,13 @@ use crate::{
 const MAX_CLASSES: usize = 5000;
 const MAX_QUESTIONS: usize = 300;
 
+/// The split that `ProcSet::one_member` makes, and its options.
+const ONE_MEMBER: &str = "one member of a set";
+const CHOSEN: usize = 0;
+const PASSED_OVER: usize = 1;
+const OUTSIDE: usize = 2;
+const FOR_EACH: &str = "`ProcSet::one_member` is called for each process: call it once, outside that closure";
+
 /// The members of one of the first classes that have made the same choices.
 #[derive(Clone)]
 pub(crate) struct Part {
@@ -35,15 +42,16 @@ struct Knowledge {
     /// Whether some parts, in order, reach a size.
     answers: Vec<(Vec<usize>, Form, bool)>,
     picks: Vec<usize>,
-    splits: usize,
+    /// The name of each split.
+    splits: Vec<&'static str>,
     questions: usize,
 }
 
 enum Need {
     Answer(Vec<usize>, Size),
     Pick(usize),
-    /// With the options of each part, and whether only one process takes option 1.
-    Split(&'static str, Vec<Vec<usize>>, bool),
+    /// With the options of each part.
+    Split(&'static str, Vec<Vec<usize>>),
 }
 
 /// One run. It has a class for each part, and an empty one after them so that there are always two.
@@ -60,11 +68,16 @@ impl Run {
         Lost(String::new()).raise()
     }
 
-    fn choices(&self, need: impl FnOnce() -> Need) -> Vec<usize> {
-        if self.splits.get() == self.known.splits {
-            self.leave(need());
-        }
+    /// Splits go by their order, which must not depend on how many classes there are.
+    fn choices(&self, name: &'static str, options: &dyn Fn(usize) -> Vec<usize>) -> Vec<usize> {
         let split = self.splits.replace(self.splits.get() + 1);
+        match self.known.splits.get(split) {
+            None if split == self.known.splits.len() => {
+                self.leave(Need::Split(name, (0..self.known.parts.len()).map(options).collect()))
+            }
+            Some(&known) if known == name => {}
+            _ => Lost(FOR_EACH.into()).raise(),
+        }
         self.known.parts.iter().chain(self.known.parts.first()).map(|part| part.choices[split]).collect()
     }
 }
@@ -88,15 +101,21 @@ impl Oracle for Run {
         known.copied().unwrap_or_else(|| self.leave(Need::Pick(count)))
     }
 
+    fn classes(&self) -> usize {
+        self.known.parts.len() + 1
+    }
+
     fn split(&self, name: &'static str, options: &dyn Fn(usize) -> Vec<usize>) -> Vec<usize> {
-        self.choices(|| Need::Split(name, (0..self.known.parts.len()).map(options).collect(), false))
+        self.choices(name, options)
     }
 
     fn single_out(&self, classes: &[usize]) -> Vec<usize> {
-        let options = |part| if classes.contains(&part) { vec![0, 1] } else { vec![0] };
-        let choices =
-            self.choices(|| Need::Split("one member", (0..self.known.parts.len()).map(options).collect(), true));
-        choices.into_iter().positions(|choice| choice == 1).collect()
+        let options = |part| if classes.contains(&part) { vec![CHOSEN, PASSED_OVER] } else { vec![OUTSIDE] };
+        let choices = self.choices(ONE_MEMBER, &options);
+        if !choices.iter().enumerate().all(|(class, choice)| options(class).contains(choice)) {
+            Lost(FOR_EACH.into()).raise();
+        }
+        choices.into_iter().positions(|choice| choice == CHOSEN).collect()
     }
 }
 
@@ -105,7 +124,13 @@ impl Knowledge {
     fn regrouped(&self, parts: Vec<(usize, Part)>) -> Self {
         let children = |asked: &[usize]| parts.iter().positions(|own| asked.binary_search(&own.0).is_ok()).collect();
         let answers = self.answers.iter().map(|(asked, form, holds)| (children(asked), *form, *holds)).collect();
-        Self { parts: parts.into_iter().map(|own| own.1).collect(), answers, picks: self.picks.clone(), ..*self }
+        Self {
+            parts: parts.into_iter().map(|own| own.1).collect(),
+            answers,
+            picks: self.picks.clone(),
+            splits: self.splits.clone(),
+            ..*self
+        }
     }
 
     fn answered(&self, asked: &[usize], size: Size, holds: bool) -> Self {
@@ -116,7 +141,7 @@ impl Knowledge {
         known
     }
 
-    fn split(&self, solver: &mut Solver, name: &str, options: &[Vec<usize>]) -> Self {
+    fn split(&self, solver: &mut Solver, name: &'static str, options: &[Vec<usize>]) -> Self {
         let mut parts = Vec::new();
         for (index, (part, options)) in self.parts.iter().zip(options).enumerate() {
             let counts = solver
@@ -128,7 +153,7 @@ impl Knowledge {
                 ));
             }
         }
-        Self { splits: self.splits + 1, ..self.regrouped(parts) }
+        Self { splits: [&self.splits[..], &[name]].concat(), ..self.regrouped(parts) }
     }
 }
 
@@ -178,10 +203,10 @@ impl<T> Exploration<'_, T> {
                     term::at_least(&term::sum(asked.iter().map(|&part| &known.parts[part].count)), &term::size(size));
                 solver.either(&reaches, &mut |solver, holds| self.go_on(solver, known.answered(&asked, size, holds)))
             }
-            (Some(Need::Split(name, options, is_single)), _) => solver.assuming("true", |solver| {
+            (Some(Need::Split(name, options)), _) => solver.assuming("true", |solver| {
                 let known = known.split(solver, name, &options);
-                if is_single {
-                    let chosen = known.parts.iter().filter(|part| part.choices.last() == Some(&1));
+                if name == ONE_MEMBER {
+                    let chosen = known.parts.iter().filter(|part| part.choices.last() == Some(&CHOSEN));
                     solver.assert(&term::equal(&term::sum(chosen.map(|part| &part.count)), "1"));
                 }
                 self.go_on(solver, known)

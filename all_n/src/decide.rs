@@ -16,7 +16,8 @@ use crate::{
     solver::Solver,
 };
 
-/// A proof is compared with the explicit search up to this N, or at the least N if that is at most `FIRST_SEARCHED`.
+/// A proof is compared with the explicit search up to this N. So it is at the least N of all, and the least with a
+/// faulty process, if those are at most `FIRST_SEARCHED`.
 const COMPARED: usize = 3;
 /// When a first proof fails, instances up to this N are searched before anything else is tried.
 const FIRST_SEARCHED: usize = 6;
@@ -104,7 +105,8 @@ impl Decider<'_> {
         from: usize,
     ) -> Flow<Decision> {
         let (mut has_held, mut vacuity) = (false, None);
-        for n in (self.least..=self.least.max(COMPARED)).filter(|&n| n <= FIRST_SEARCHED) {
+        let with_faults = self.small.instances.least_with_faults(solver)?.filter(|&n| n > self.least.max(COMPARED));
+        for n in (self.least..=self.least.max(COMPARED)).chain(with_faults).filter(|&n| n <= FIRST_SEARCHED) {
             let searched = self.small.search(solver, (check, self.scope()), n, FEW_STATES)?;
             if let Some(found) = searched.violation {
                 return Err(Halt::Error(Error::Model(format!(

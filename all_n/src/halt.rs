@@ -35,12 +35,12 @@ impl From<Error> for Halt {
 
 /// Runs a model's code, watched. It may be given what no run reaches, so its panic is no error.
 pub(crate) fn follow<T>(ruled_out: &[TimeUse], code: impl FnOnce() -> T) -> Result<T, Lost> {
-    minding_time(ruled_out, || guarded(|| Ok(following(code))).map_err(|panic| Lost(panic.to_string()))?)
+    minding_time(ruled_out, || following(code))
 }
 
-/// Fails if some work does one of these things with time.
+/// Fails if some work panics, or does one of these things with time.
 pub(crate) fn minding_time<T>(ruled_out: &[TimeUse], work: impl FnOnce() -> Result<T, Lost>) -> Result<T, Lost> {
     TimeUse::forget();
-    let result = work()?;
+    let result = guarded(|| Ok(work())).map_err(|panic| Lost(panic.to_string()))??;
     TimeUse::noticed(ruled_out).map_or(Ok(result), |time_use| Err(Lost(time_use.to_string())))
 }

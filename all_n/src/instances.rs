@@ -23,6 +23,8 @@ pub(crate) struct Instances<'a> {
     outline: &'a Outline,
     /// What an instance must meet in order to exist.
     ranges: Vec<(String, Condition)>,
+    /// The number of processes that may fail.
+    failing: Size,
 }
 
 fn holds(conditions: &[(String, Condition)], valuation: &Valuation) -> bool {
@@ -62,7 +64,7 @@ impl<'a> Instances<'a> {
         let failing = rounds.and_then(|rounds| rounds.byzantine().or(rounds.crashes())).unwrap_or(Size::from(0));
         let has_correct =
             ("some process is correct".into(), outline.processes.more_than(failing).and(failing.at_least(0)));
-        Self { outline, ranges: outline.ranges.iter().cloned().chain([has_correct]).collect() }
+        Self { outline, failing, ranges: outline.ranges.iter().cloned().chain([has_correct]).collect() }
     }
 
     /// Declares N and the parameters that are `any`, and assumes that they are those of an instance.
@@ -93,6 +95,20 @@ impl<'a> Instances<'a> {
     /// The least N of an instance, from this one on.
     pub(crate) fn least_n(solver: &mut Solver, from: usize) -> Flow<Option<usize>> {
         solver.assuming(&n_within(&(from..=LARGEST)), |solver| Self::least_value(solver, "N"))
+    }
+
+    /// The least N of an instance in which a process may fail.
+    pub(crate) fn least_with_faults(&self, solver: &mut Solver) -> Flow<Option<usize>> {
+        solver.assuming(&term::is_positive(&term::size(self.failing)), |solver| Self::least_n(solver, 1))
+    }
+
+    /// The assumptions of the theory that have been waived, and that some instance breaks.
+    pub(crate) fn broken(&self, solver: &mut Solver) -> Flow<Vec<String>> {
+        let mut broken = Vec::new();
+        for (text, condition) in self.outline.waived.iter().unique_by(|own| &own.0) {
+            broken.extend(solver.allows(&term::not(&term::condition(condition)))?.then(|| text.clone()));
+        }
+        Ok(broken)
     }
 
     /// The instances of one N whose parameters are at most `most`, in order. `None` if there are too many to try.

@@ -77,7 +77,7 @@ impl Bft {
                 "a leader may propose any valid value; --values 3 adds an invalid one, and `validity`",
             );
         }
-        let validity = move |c: &Config<A::State>| c.map(decision).ran().all(|v| self.is_valid(v));
+        let validity = move |c: &Config<A::State>| c.states().all(|st| decision(st).is_none_or(|v| self.is_valid(v)));
         spec.without("integrity", "a leader may propose any valid value")
             .invariant(Invariant::of_states("validity", validity))
     }

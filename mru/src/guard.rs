@@ -13,7 +13,8 @@ fn latest(votes: impl Iterator<Item = (Phase, Val)>) -> Option<(Phase, Val)> {
 
 /// `opt_mru_guard mru_votes Q v`.
 fn opt_mru_guard(quorums: Quorums, mru_votes: &MruVotes, q: &ProcSet, v: Val) -> bool {
-    quorums.contains(q) && latest(q.iter().filter_map(|p| mru_votes[p])).is_none_or(|(_, w)| w == v)
+    let of_members = || mru_votes.map_entries(|p, vote| vote.filter(|_| q.contains(p)));
+    quorums.contains(q) && latest(of_members().values()).is_none_or(|(_, w)| w == v)
 }
 
 /// The largest `Q` with `opt_mru_guard mru_votes Q v` if quorums are monotone. In any case, `None` if there is none.

@@ -121,5 +121,5 @@ pub fn witness(quorums: Quorums, a: &State, votes: &Votes, decisions: &Votes) ->
     let observed = a.r_votes.values().next().filter(|_| quorums.contains(&a.r_votes.dom()));
     Witness::event("tso_round1")
         .with("r_decisions", decisions.changes_from(&a.decisions))
-        .with("r_obs", votes.map(|_| observed))
+        .with("r_obs", votes.map_entries(|_, _| observed))
 }

@@ -4,6 +4,9 @@
 
 mod algorithm;
 mod algorithm_naive;
+mod all_n;
+mod counted;
+mod counted_layer;
 mod faulty;
 mod faulty_naive;
 mod graph;
@@ -19,9 +22,12 @@ use std::{
     time::Instant,
 };
 
-use refine_check::proptest::{
-    prelude::*,
-    test_runner::{Config, RngAlgorithm, TestRng, TestRunner},
+use refine_check::{
+    Options,
+    proptest::{
+        prelude::*,
+        test_runner::{Config, RngAlgorithm, TestRng, TestRunner},
+    },
 };
 use verdicts::Counts;
 
@@ -70,4 +76,32 @@ fn generated_systems_get_the_naive_verdicts() {
 fn generated_algorithms_with_faults_get_the_naive_verdicts() {
     let counts = compare_all(faulty::recipes(), 40, faulty_naive::compare);
     assert!(counts.held > 50 && counts.violated > 50 && counts.lassos > 3, "{counts:?}");
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn generated_algorithms_get_the_explicit_verdicts_for_all_n() {
+    let counts = compare_all(counted::recipes(), 14, |recipe, counts| {
+        all_n::compare(&recipe.entry(), &recipe.options(), counts)
+    });
+    assert!(counts.held > 20 && counts.violated > 20, "{counts:?}");
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn generated_layers_get_the_explicit_verdicts_for_all_n() {
+    let counts = compare_all(counted_layer::recipes(), 14, |recipe, counts| {
+        all_n::compare(&recipe.entry(), &Options::new(), counts)
+    });
+    assert!(counts.held > 10 && counts.violated > 5, "{counts:?}");
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn generated_models_that_read_plain_numbers_get_no_wrong_verdict_for_all_n() {
+    let recipes =
+        prop_oneof![algorithm::recipes().prop_map(|own| own.entry()), faulty::recipes().prop_map(|own| own.entry())];
+    let counts =
+        compare_all(recipes, 10, |entry, counts| all_n::compare(entry, &Options::new().only("agreement"), counts));
+    assert!(counts.inconclusive > 0, "{counts:?}");
 }

@@ -22,6 +22,8 @@ pub struct Counts {
     pub held: usize,
     pub violated: usize,
     pub lassos: usize,
+    /// Violations whose least N the prover has found by itself.
+    pub late: usize,
     pub inconclusive: usize,
     /// Checks that the engine did not finish within the limit, or left open for a forged timestamp from the future.
     pub cut: usize,

@@ -1,12 +1,15 @@
 //! The refinement suites, and the tests of the engine and the command line. One binary, as each costs a long link.
 
 mod algorithms;
+mod all_n;
+mod all_n_own;
 mod checkpoints;
 #[cfg(all(feature = "cluster", unix))]
 mod cluster;
 mod command_line;
 mod engine_faults;
 mod faults;
+mod formulas;
 mod heard_of;
 mod induction;
 mod layers;

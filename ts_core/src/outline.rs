@@ -29,17 +29,18 @@ pub struct Outline {
     pub ranges: Vec<(String, Condition)>,
     /// What is assumed of it: the user's conditions and, unless unsound instances are allowed, the theory's.
     pub assumptions: Vec<(String, Condition)>,
+    /// The theory's, if they are not assumed.
+    pub waived: Vec<(String, Condition)>,
     /// What the model says about itself.
     pub notes: Vec<String>,
 }
 
 impl Outline {
     pub(crate) fn new(spec: AnySpec, setup: Setup, options: &Options) -> Result<Self, Error> {
-        let mut assumptions = setup.assumed()?;
-        if !options.allow_unsound {
-            let broken = setup.assumptions.iter().filter(|own| !own.holds).map(|own| (own.text.clone(), false.into()));
-            assumptions.extend(broken.chain(setup.conditions.iter().chain(spec.all_assumptions()).cloned()));
-        }
+        let (mut assumptions, mut waived) = (setup.assumed()?, Vec::new());
+        let broken = setup.assumptions.iter().filter(|own| !own.holds).map(|own| (own.text.clone(), false.into()));
+        let of_theory = broken.chain(setup.conditions.iter().chain(spec.all_assumptions()).cloned());
+        if options.allow_unsound { &mut waived } else { &mut assumptions }.extend(of_theory);
         Ok(Self {
             subject: Subject::new(spec.name, setup.domain(), &setup.parameters),
             layer: Layer(Arc::new(spec.without_guards(&options.dropped_guards)?)),
@@ -47,6 +48,7 @@ impl Outline {
             unknowns: setup.unknowns,
             ranges: setup.ranges,
             assumptions,
+            waived,
             notes: setup.notes.iter().map(Note::to_string).collect(),
         })
     }

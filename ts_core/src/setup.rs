@@ -231,9 +231,20 @@ impl Setup {
         }
     }
 
-    /// The user's own conditions, once the model has declared its parameters.
+    /// The user's own conditions, once the model has declared its parameters. Only those that are numbers may be named.
     pub(crate) fn assumed(&self) -> Result<Vec<(String, Condition)>, Error> {
-        let read = |text: &String| match parse_condition(text, &|name| self.look_up(name, 0)) {
+        let declared = |name: &str| match name == "N" || self.sizes.iter().any(|own| own.0 == name) || !self.has(name) {
+            true => self.look_up(name, 0),
+            false => Err(format!("`{name}` is no number")),
+        };
+        for (name, text) in self.sizes.iter().filter_map(|own| Some((&own.0, self.written(&own.0)?))) {
+            if text.contains(char::is_alphabetic) && text != ANY {
+                parse_size(text, &declared)
+                    .map(drop)
+                    .map_err(|cause| Error::Usage(format!("in {name}={text}: {cause}")))?;
+            }
+        }
+        let read = |text: &String| match parse_condition(text, &declared) {
             Ok(condition) => Ok((text.clone(), condition)),
             Err(cause) => Err(Error::Usage(format!("in --assume `{text}`: {cause}"))),
         };

@@ -91,6 +91,10 @@ impl<'a> Names<'a> {
         self.controls.borrow()[control].clone()
     }
 
+    pub(super) fn has_decision(&self) -> bool {
+        self.controls.borrow().iter().any(|shared| shared.decided != 0)
+    }
+
     pub(super) fn process(&self, local: usize) -> Process {
         self.locals.borrow()[local].2
     }

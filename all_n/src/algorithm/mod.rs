@@ -1,13 +1,15 @@
 //! An algorithm as counters.
 //!
-//! `tables` numbers its states and messages, and `rules` finds what takes a process from one state to another. `round`
-//! says with those what one round may do, `control` is what is shared between rounds, and `system` adds the claims. `compare` holds the rules to the plain model,
-//! and `replay` does so for a run that `refute` finds.
+//! `tables` numbers its states and messages, and `rules` finds the `guards` on an `inbox` that take a process from one
+//! state to another. `round` says with those what one round may do, `control` is what is shared between rounds, and
+//! `system` and `judge` add the claims. `compare` holds the rules to the plain model, and `replay` does so for a run
+//! that `refute` finds.
 
 mod compare;
 mod control;
 mod guards;
 mod inbox;
+mod judge;
 mod refute;
 mod replay;
 mod round;

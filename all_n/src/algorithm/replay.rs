@@ -16,7 +16,7 @@ use super::{
 };
 use crate::{
     halt::Flow,
-    solver::{Solver, Term},
+    solver::{Solver, Term, term},
 };
 
 /// A round that the solver is assuming. The first is the start, in which nobody moves.
@@ -59,6 +59,20 @@ fn deeds(solver: &mut Solver, taken: &Taken) -> Flow<Vec<(usize, Deed)>> {
     taken.passages.iter().zip(sizes).filter(|own| own.1 > 0).map(deed).collect()
 }
 
+/// Leaves the solver with a solution in which no passage could be done without, so that there are few groups.
+fn simplify(solver: &mut Solver, trail: &[Taken]) -> Flow {
+    for taken in trail.iter().rev() {
+        // Standing still needs no explaining, so it is the last to go.
+        for passage in taken.passages.iter().sorted_by_key(|own| own.to == own.from.state) {
+            let is_empty = term::not(&term::is_positive(&passage.count));
+            if solver.allows(&is_empty)? {
+                solver.assert(&is_empty);
+            }
+        }
+    }
+    solver.is_satisfiable().map(drop)
+}
+
 /// Hands the groups out to the deeds of the next round, and splits them where it must.
 fn regroup(mut groups: Vec<Group>, deeds: Vec<(usize, Deed)>) -> Option<Vec<Group>> {
     let mut next = Vec::new();
@@ -91,6 +105,7 @@ pub(super) struct Replay<'a> {
 
 impl Replay<'_> {
     pub(super) fn explain(&self, solver: &mut Solver, trail: &[Taken], property: Property) -> Flow<Counterexample> {
+        simplify(solver, trail)?;
         let correct = self.n - self.plain.byzantine().map_or(0, Size::get);
         let mut groups = Some(vec![Group { size: correct, deeds: Vec::new() }]);
         for taken in trail {

@@ -243,7 +243,7 @@ impl Round<'_> {
             let vote = |to_coordinator| {
                 tables.vote(self.step, tables.sent(self.seat(own.from), to_coordinator, own.from.state)?)
             };
-            if vote(false)? == Some(tag) || self.leader == Leader::Correct && vote(true)? == Some(tag) {
+            if vote(false)? == Some(tag) || self.leader != Leader::Nobody && vote(true)? == Some(tag) {
                 votes.push(&own.count);
             }
         }

@@ -9,28 +9,34 @@ use std::{
 use heard_of::{Asked, Rounds, Seat};
 use itertools::Itertools;
 use ts_core::{
-    Counterexample, Domain, Size,
-    engine::{Lane, Layer, Lost, Numbering, TimeUse},
+    Counterexample, Size,
+    engine::{Layer, Lost},
 };
 use voting::{Val, properties::Property};
 
 use super::{
     control::{Names, Shared},
+    judge::Judge,
     replay::Taken,
     round::{Leader, Passage, Process, Round},
     rules::Rules,
     tables::{BEFORE, Certified, NOW, SINCE},
 };
 use crate::{
-    claims::{Claims, Judged, TERMINATION, describe, spread, uniform_starts},
-    classes::{Exploration, Part},
-    halt::{Flow, Halt, follow, minding_time},
+    claims::{Claims, TERMINATION},
+    halt::{Flow, Halt, follow},
     proof::{Catalog, Class, Counted, Next, Precision, Visit},
     solver::{Solver, Term, term},
 };
 
 /// Makes a counterexample of the solution that the solver has just found for these rounds.
 pub(super) type Explain<'a> = &'a dyn Fn(&mut Solver, &[Taken], (&'static str, Property)) -> Flow<Counterexample>;
+
+/// The messages that can be made up in a phase, given the certificates that exist.
+type Forgeable = HashMap<(u32, Certified), Rc<[usize]>>;
+
+/// A test of some processes, given what they had decided before a round and what after it.
+type OfDecisions<'a> = &'a dyn Fn(&Passage, Option<Val>, Option<Val>) -> bool;
 
 pub(crate) struct CountedAlgorithm<'a> {
     rules: &'a Rules<'a>,
@@ -44,7 +50,7 @@ pub(crate) struct CountedAlgorithm<'a> {
     correct: Term,
     /// The certificates that are taken to exist before the first decision.
     old_tags: RefCell<BTreeSet<u32>>,
-    forgeable: RefCell<HashMap<(u32, Certified), Rc<[usize]>>>,
+    forgeable: RefCell<Forgeable>,
     pub(super) explain: Option<Explain<'a>>,
     /// The rounds that the solver is assuming, if they are to be explained.
     trail: RefCell<Vec<Taken>>,
@@ -183,7 +189,7 @@ impl<'a> CountedAlgorithm<'a> {
         let tables = &self.rules.tables;
         let decisions = |own: &Passage| Ok((tables.decision(own.from.state)?, tables.decision(own.to)?));
         let decisions: Vec<(Option<Val>, Option<Val>)> = passages.iter().map(decisions).collect::<Result<_, Lost>>()?;
-        let anyone = |test: &dyn Fn(&Passage, Option<Val>, Option<Val>) -> bool| {
+        let anyone = |test: OfDecisions| {
             let meant = passages.iter().zip(&decisions).filter(|(own, (old, new))| test(own, *old, *new));
             term::is_positive(&term::sum(meant.map(|own| &own.0.count)))
         };
@@ -217,90 +223,19 @@ impl<'a> CountedAlgorithm<'a> {
             let is_left =
                 |own: &(&Passage, &(Option<Val>, Option<Val>))| own.1.1.is_none_or(|v| are_decided[v.index()]);
             let passages = passages.iter().zip(&decisions).filter(is_left).map(|own| own.0.clone()).collect_vec();
+            let go_on = &mut |solver: &mut Solver, after, passages| {
+                self.finish(solver, (before.is_some(), after), passages, visit)
+            };
             match self.claims.is_empty() {
-                true => self.finish(solver, (before.is_some(), after), passages, visit),
-                false => self.judge(solver, (before, after), &passages, visit),
+                true => go_on(solver, after, passages),
+                false => Judge { tables, names: &self.names, claims: &self.claims }.judge(
+                    solver,
+                    (before, after),
+                    &passages,
+                    go_on,
+                ),
             }
         })
-    }
-
-    /// Runs the model's own invariants and its relation, with a class for each passage.
-    fn judge(
-        &self,
-        solver: &mut Solver,
-        (before, after): (Option<&Shared>, Shared),
-        passages: &[Passage],
-        visit: Visit,
-    ) -> Flow {
-        let (tables, rounds, parent) = (&self.rules.tables, self.rounds(), self.claims.parent.as_ref());
-        let starts = parent.filter(|_| before.is_none()).map(uniform_starts).transpose()?.unwrap_or_default();
-        let ruled_out = [Numbering::Periodic.rules_out(), &[TimeUse::Vague]].concat();
-        // A parent's counter is kept in its first period.
-        let phase = if tables.have_phases()[0] { after.phase } else { 0 };
-        let (step, is_new_phase) = before.map_or((0, false), |before| rounds.after(before.step));
-        let code = |origins: &[usize]| {
-            let config = |time, state: fn(&Passage) -> usize| {
-                let states = origins.iter().map(|&origin| tables.state(state(&passages[origin]))).collect_vec();
-                rounds.config(time, &states.iter().collect_vec())
-            };
-            let next = config((phase + u32::from(is_new_phase), step), |own| own.to);
-            let judged = match before {
-                None => {
-                    let partners = parent.map(|parent| spread(parent, &starts, origins.len())).unwrap_or_default();
-                    follow(&ruled_out, || Some(self.claims.judge_start(&next, partners)))?
-                }
-                Some(before) => {
-                    let lanes =
-                        origins.iter().map(|&origin| self.names.lane(passages[origin].from.partner)).collect_vec();
-                    let partner = parent.map(|own| {
-                        own.unpack(&mut self.names.lane(before.partner).joined(&lanes.iter().collect_vec()))
-                    });
-                    let (last, domain) = (
-                        config((phase, before.step), |own| own.from.state),
-                        Domain::of_classes(origins.len(), rounds.values()),
-                    );
-                    follow(&ruled_out, || {
-                        self.claims.are_met(&last, partner.as_ref()).then_some(())?;
-                        Some(self.claims.judge(
-                            Judged { memory: before.memory.clone(), partner },
-                            (Some(&last), &next),
-                            &domain,
-                        ))
-                    })?
-                }
-            };
-            let Some(Ok(Judged { partner: Some(partner), .. })) = &judged else {
-                return Ok(judged.map(|own| (own, None)));
-            };
-            let named = || Lost("what one process has in the parent names other processes".into());
-            let lanes = minding_time(&ruled_out, || {
-                Lane::split(origins.len(), Numbering::Periodic, &[partner], &next).ok_or_else(named)
-            })?;
-            Ok(judged.map(|own| (own, Some(lanes))))
-        };
-        let visit = &mut |solver: &mut Solver, parts: &[Part], outcome: Option<(Result<Judged, &'static str>, _)>| {
-            let (judged, lanes): (Judged, Option<(Lane, Vec<Lane>)>) = match outcome {
-                Some((Ok(judged), lanes)) => (judged, lanes),
-                Some((Err(check), _)) if solver.is_satisfiable()? => return Err(Halt::Breaks(check)),
-                _ => return Ok(()),
-            };
-            let mut after = Shared { memory: judged.memory, ..after.clone() };
-            let mut passages = parts
-                .iter()
-                .map(|part| Passage { count: part.count.clone(), ..passages[part.origin].clone() })
-                .collect_vec();
-            if let Some(((shared, lanes), tree)) = lanes.zip(judged.partner.map(|partner| partner.value())) {
-                for (process, (passage, lane)) in passages.iter_mut().zip(lanes).enumerate() {
-                    let (mut own, mut common) = (Vec::new(), Vec::new());
-                    describe("parent", &tree, process, (&mut own, &mut common));
-                    after.partner = self.names.add_lane(0, shared.clone(), common);
-                    passage.from.partner = self.names.add_lane(after.partner, lane, own);
-                }
-            }
-            self.finish(solver, (before.is_some(), after), passages, visit)
-        };
-        let counts = passages.iter().map(|own| own.count.clone());
-        Exploration { code: &code, note: &|size| self.names.add_threshold(size), visit }.run(solver, counts)
     }
 
     /// Moves the clock on, if a round has been taken, and visits the next state.
@@ -358,6 +293,10 @@ impl Counted for CountedAlgorithm<'_> {
             [least, Precision { has_all_columns: true, ..least }, exact, Precision { has_thresholds: true, ..exact }];
         // With timestamps, the others would take minutes.
         all[..if has_phases { 1 } else { all.len() }].to_vec()
+    }
+
+    fn remark(&self) -> Option<&'static str> {
+        (!self.names.has_decision()).then_some("nobody ever decides on these instances, so their safety says little")
     }
 
     fn steps(&self, solver: &mut Solver, from: Option<(usize, &[Class])>, visit: Visit) -> Flow {

@@ -34,6 +34,7 @@ pub(crate) struct Proof {
     pub(crate) regions: usize,
     /// False only if every run ends or, for termination, if no run gets to the goal.
     pub(crate) has_endless_run: bool,
+    pub(crate) remark: Option<&'static str>,
     pub(crate) certificate: String,
 }
 
@@ -151,6 +152,11 @@ impl Search<'_> {
         };
         let checked = check(solver, self.system, &invariant);
         let certificate = solver.transcript.take().unwrap_or_default();
-        checked.map(|()| Proof { regions: regions.len(), has_endless_run: self.has_endless_run(), certificate })
+        checked.map(|()| Proof {
+            regions: regions.len(),
+            has_endless_run: self.has_endless_run(),
+            remark: self.system.remark(),
+            certificate,
+        })
     }
 }

@@ -55,6 +55,10 @@ pub(crate) trait Counted {
     fn catalog(&self) -> Ref<'_, Catalog>;
     /// The precisions to try, the cheapest first.
     fn precisions(&self) -> Vec<Precision>;
+    /// What to say beside a proof, given all that has been met.
+    fn remark(&self) -> Option<&'static str> {
+        None
+    }
     /// Visits every step from a state, or every initial state, with the solver assuming that it is taken.
     /// It fails if one of them may break a claim.
     fn steps(&self, solver: &mut Solver, from: Option<(usize, &[Class])>, visit: Visit) -> Flow;

@@ -42,7 +42,7 @@ enum Command {
     /// Show the refinement tree, with each model's parameters and checks
     List(list::List),
     /// Check invariants, consensus properties and refinements
-    Check(check::Check),
+    Check(Box<check::Check>),
     /// Count a model's reachable states
     Explore(explore::Explore),
     /// Check a model for every combination of some parameters

@@ -144,6 +144,7 @@ impl<S> Config<S> {
 
     /// Something of each process: `f ∘ sc` in the theories.
     #[inline]
+    #[track_caller]
     pub fn map<T>(&self, f: impl FnMut(&S) -> T) -> PerProcess<T> {
         self.states.map(f)
     }

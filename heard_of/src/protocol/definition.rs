@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, sync::Arc};
 use itertools::Itertools;
 use ts_core::{
     Domain, Proc, Symmetry,
-    engine::{AnyState, Classes, Emit, Flow, Packer, State, Times},
+    engine::{AnyState, Classes, Emit, Flow, Packer, State, Times, following},
 };
 use voting::{Val, mask};
 
@@ -93,6 +93,9 @@ impl Protocol {
         let Environment { domain, clock, .. } = self.environment;
         self.environment.domain = domain.with_clock(clock.code());
         for v in Val::all(domain.value_count()) {
+            if domain.is_stand_in() {
+                following(|| self.algorithm.init(v)).unwrap_or_else(|lost| lost.raise());
+            }
             let set = || self.algorithm.init(v).into_iter().collect::<BTreeSet<State>>();
             assert!(
                 (0..16).map(|_| set()).all_equal(),

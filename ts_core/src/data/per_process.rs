@@ -21,14 +21,25 @@ use super::{
     times::Times,
     value::Value,
 };
-use crate::symbolic::{is_anyone, is_watched, plain_use, unwatched};
+use crate::symbolic::{class_count, ensure_entries, is_anyone, is_watched, plain_use, unwatched};
 
 const FOR_ONE_N: &str = "makes a `PerProcess` for a plain N: use `Domain::each`, or `map` of one that the state has";
-const ONE_BY_ONE: &str = "goes through the processes one by one: use `any`, `all`, `values`, `map` or `select`";
+const ONE_BY_ONE: &str =
+    "goes through the processes one by one: use `any`, `all`, `values`, or `select` and `at_least`";
+
+/// A closure that may change what it has captured could count its calls, and a proof makes one for each class.
+#[inline]
+#[track_caller]
+fn ensure_no_capture<F>(closure: &F) {
+    if size_of_val(closure) > 0 {
+        plain_use("gives `map` or `select` a closure that captures something: use `map_entries`, which takes an `Fn`");
+    }
+}
 
 /// One `T` for each process. With `T = Option<_>` it is a partial map, as in the theories.
 ///
-/// A proof for all N cannot follow the methods that give N or an iterator over the processes.
+/// A proof for all N cannot follow the methods that give N or an iterator over the processes. It can follow
+/// [`PerProcess::map`] and [`PerProcess::select`] only with a closure that captures nothing.
 #[derive(Clone)]
 pub struct PerProcess<T>(pub(crate) Vec<T>);
 
@@ -72,7 +83,7 @@ impl<T: fmt::Debug> fmt::Debug for PerProcess<T> {
 impl Domain {
     /// The same value for each process.
     pub fn each<T: Clone>(&self, value: T) -> PerProcess<T> {
-        PerProcess(vec![value; unwatched(|| self.n())])
+        PerProcess(vec![value; class_count().unwrap_or_else(|| unwatched(|| self.n()))])
     }
 }
 
@@ -122,12 +133,14 @@ impl<T> PerProcess<T> {
 
     /// `∃p. test (self p)`.
     #[inline]
+    #[track_caller]
     pub fn any(&self, test: impl Fn(&T) -> bool) -> bool {
         if is_watched() { is_anyone(self.0.len(), &|class| test(&self.0[class])) } else { self.0.iter().any(test) }
     }
 
     /// `∀p. test (self p)`.
     #[inline]
+    #[track_caller]
     pub fn all(&self, test: impl Fn(&T) -> bool) -> bool {
         !self.any(|value| !test(value))
     }
@@ -135,9 +148,10 @@ impl<T> PerProcess<T> {
     /// `∀p. test (self p) (other p)`.
     #[doc(hidden)]
     #[inline]
+    #[track_caller]
     pub fn all_pairs<U>(&self, other: &PerProcess<U>, test: impl Fn(&T, &U) -> bool) -> bool {
         if is_watched() {
-            assert_eq!(self.0.len(), other.0.len(), "a `PerProcess` from outside the state meets one inside it");
+            ensure_entries(other.0.len());
             return !is_anyone(self.0.len(), &|class| !test(&self.0[class], &other.0[class]));
         }
         self.0.iter().zip(&other.0).all(|(own, other)| test(own, other))
@@ -151,13 +165,17 @@ impl<T> PerProcess<T> {
 
     /// `f ∘ self`.
     #[inline]
+    #[track_caller]
     pub fn map<U>(&self, f: impl FnMut(&T) -> U) -> PerProcess<U> {
+        ensure_no_capture(&f);
         PerProcess(self.0.iter().map(f).collect())
     }
 
     /// The processes whose value passes a test.
     #[inline]
+    #[track_caller]
     pub fn select(&self, mut test: impl FnMut(&T) -> bool) -> ProcSet {
+        ensure_no_capture(&test);
         ProcSet::of(self.0.len(), |p| test(&self[p]))
     }
 
@@ -188,13 +206,19 @@ impl<T: Clone + PartialEq> PerProcess<Option<T>> {
 
     /// `self ++ newer`.
     #[must_use]
+    #[track_caller]
     pub fn overridden_by(&self, newer: &Self) -> Self {
+        ensure_entries(self.0.len());
+        ensure_entries(newer.0.len());
         Self(self.0.iter().zip(&newer.0).map(|(old, new)| new.as_ref().or(old.as_ref()).cloned()).collect())
     }
 
     /// The entries of `self` that differ from those of `older`.
     #[must_use]
+    #[track_caller]
     pub fn changes_from(&self, older: &Self) -> Self {
+        ensure_entries(self.0.len());
+        ensure_entries(older.0.len());
         Self(self.0.iter().zip(&older.0).map(|(new, old)| if new == old { None } else { new.clone() }).collect())
     }
 
@@ -227,7 +251,7 @@ impl<T: Clone + PartialEq> PerProcess<Option<T>> {
 
     /// The processes that are mapped to `value`.
     pub fn holders(&self, value: T) -> ProcSet {
-        self.select(|entry| entry.as_ref() == Some(&value))
+        ProcSet::of(self.0.len(), |p| self[p].as_ref() == Some(&value))
     }
 }
 

@@ -1,6 +1,10 @@
 //! Processes.
 
-use std::fmt;
+use std::{
+    cmp::Ordering,
+    fmt,
+    hash::{Hash, Hasher},
+};
 
 use super::domain::Domain;
 use crate::symbolic::plain_use;
@@ -9,8 +13,44 @@ const NAMES: &str = "singles out a process by its name, and a proof for all N ha
 pub(super) const IN_ORDER: &str = "orders, hashes or prints something of every process, which depends on N";
 
 /// A process, one of `0..N`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Eq)]
 pub struct Proc(pub(super) u16);
+
+// In a proof for all N it stands for a class, so it may serve as an index and for nothing else.
+impl PartialEq for Proc {
+    #[inline]
+    #[track_caller]
+    fn eq(&self, other: &Self) -> bool {
+        self.index() == other.place()
+    }
+}
+
+impl PartialOrd for Proc {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Ord for Proc {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.index().cmp(&other.place())
+    }
+}
+
+impl Hash for Proc {
+    #[inline]
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (self.index() as u16).hash(hasher);
+    }
+}
+
+impl fmt::Debug for Proc {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Proc").field(&self.index()).finish()
+    }
+}
 
 impl Proc {
     /// The process with this number. A model that singles out a process is not symmetric in it.

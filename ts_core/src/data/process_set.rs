@@ -12,7 +12,7 @@ use super::{
     process::{IN_ORDER, Proc},
     value::Value,
 };
-use crate::symbolic::{Size, ask, is_anyone, is_watched, plain_use};
+use crate::symbolic::{Size, ask, ensure_entries, is_anyone, is_watched, plain_use};
 
 const FOR_ONE_N: &str = "makes a `ProcSet` for a plain N: use `PerProcess::select`";
 
@@ -139,6 +139,9 @@ impl ProcSet {
     /// `p ∈ self`.
     #[inline]
     pub fn contains(&self, p: Proc) -> bool {
+        if p.0 >= self.n {
+            ensure_entries(self.n.into());
+        }
         self.words[p.place() / 64] >> (p.0 % 64) & 1 == 1
     }
 
@@ -158,7 +161,9 @@ impl ProcSet {
         if is_watched() { ask().at_least(&self.classes(), size) } else { self.len() >= size.get() }
     }
 
+    #[track_caller]
     fn classes(&self) -> Vec<usize> {
+        ensure_entries(self.n.into());
         (0..self.n).filter(|&class| self.contains(Proc(class))).map(usize::from).collect()
     }
 
@@ -166,6 +171,15 @@ impl ProcSet {
     #[track_caller]
     fn has_anyone(&self, test: &dyn Fn(Proc) -> bool) -> bool {
         is_anyone(self.n.into(), &|class| test(Proc(class as u16)))
+    }
+
+    #[inline]
+    #[track_caller]
+    fn ensure_alike(&self, other: &Self) {
+        if self.n != other.n {
+            ensure_entries(self.n.into());
+            ensure_entries(other.n.into());
+        }
     }
 
     /// `self = {}`.
@@ -180,7 +194,9 @@ impl ProcSet {
     }
 
     /// `self ⊆ other`.
+    #[track_caller]
     pub fn is_subset(&self, other: &Self) -> bool {
+        self.ensure_alike(other);
         self.words.iter().zip(&other.words).all(|(own, other)| own & !other == 0)
             || is_watched() && !self.has_anyone(&|p| self.contains(p) && !other.contains(p))
     }
@@ -206,18 +222,23 @@ impl ProcSet {
     #[doc(hidden)]
     #[inline]
     pub fn common(&self, other: &Self) -> usize {
+        plain_use("counts with `ProcSet::common`: use `intersection` and `at_least`");
         self.words.iter().zip(&other.words).map(|(own, other)| (own & other).count_ones() as usize).sum()
     }
 
     /// `self ∩ other`.
     #[must_use]
+    #[track_caller]
     pub fn intersection(&self, other: &Self) -> Self {
+        self.ensure_alike(other);
         Self { words: self.words.iter().zip(&other.words).map(|(own, other)| own & other).collect(), n: self.n }
     }
 
     /// `self ∪ other`.
     #[must_use]
+    #[track_caller]
     pub fn union(&self, other: &Self) -> Self {
+        self.ensure_alike(other);
         Self { words: self.words.iter().zip(&other.words).map(|(own, other)| own | other).collect(), n: self.n }
     }
 

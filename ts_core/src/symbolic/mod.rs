@@ -16,6 +16,6 @@ pub use self::{
     watch::{Lost, cannot_follow, following, is_watched, plain_use, unwatched},
 };
 pub(crate) use self::{
-    oracle::{ask, is_anyone},
+    oracle::{ask, class_count, ensure_entries, is_anyone},
     parse::{parse_condition, parse_size},
 };

@@ -5,12 +5,17 @@
 
 use std::{cell::RefCell, rc::Rc};
 
-use super::{size::Size, watch::cannot_follow};
+use super::{
+    size::Size,
+    watch::{cannot_follow, is_watched},
+};
 
 /// Knows the classes of one run of a model's code. It leaves that run if it has no answer yet.
 pub trait Oracle {
     /// Whether these classes together have at least so many members.
     fn at_least(&self, classes: &[usize], size: Size) -> bool;
+    /// How many classes there are.
+    fn classes(&self) -> usize;
     /// One of `count` options.
     fn pick(&self, count: usize) -> usize;
     /// For each class, the option that its members take, of those that `options` gives it.
@@ -46,10 +51,25 @@ pub(crate) fn ask() -> Rc<dyn Oracle> {
     oracle
 }
 
+/// How many entries something with one for each process has in the run under way.
+pub(crate) fn class_count() -> Option<usize> {
+    ORACLE.with_borrow(|oracle| oracle.as_ref().map(|oracle| oracle.classes()))
+}
+
+/// Ends a proof if something has other entries than the state has, as it was made outside the run under way.
+#[inline]
+#[track_caller]
+pub(crate) fn ensure_entries(count: usize) {
+    if is_watched() && class_count().is_some_and(|classes| classes != count) {
+        cannot_follow("uses a `PerProcess` or `ProcSet` that was made at set-up: call `Domain::each` where it is used");
+    }
+}
+
 /// Whether one of `count` classes both passes a test and has a member.
 #[cold]
 #[track_caller]
 pub(crate) fn is_anyone(count: usize, test: &dyn Fn(usize) -> bool) -> bool {
+    ensure_entries(count);
     let classes: Vec<usize> = (0..count).filter(|&class| test(class)).collect();
     !classes.is_empty() && ask().at_least(&classes, Size::from(1))
 }

@@ -173,7 +173,7 @@ impl Form {
                 Term::Unknown(name) => symbol(name),
                 Term::Quotient(form, divisor) => format!("(div {} {divisor})", form.to_smt(symbol)),
                 Term::Max(one, other) => {
-                    format!("(ite (>= {0} {1}) {0} {1})", one.to_smt(symbol), other.to_smt(symbol))
+                    format!("(let ((a {}) (b {})) (ite (>= a b) a b))", one.to_smt(symbol), other.to_smt(symbol))
                 }
             };
             if factor == 1 { term } else { format!("(* {} {term})", numeral(factor)) }

@@ -1,0 +1,213 @@
+//! Verdicts for all N on the built-in models, their certificates, and solvers that fail.
+
+use std::{fs, path::Path, process::Command};
+
+use refine_check::{
+    Prover,
+    prelude::*,
+    report::{Check, Scope},
+};
+
+use crate::support::{model, refine};
+
+/// `settings` are parameters, and conditions to assume.
+fn options(settings: &str) -> Options {
+    settings.split_whitespace().fold(Options::new(), |options, word| match word.split_once('=') {
+        _ if word == "unsound" => options.allow_unsound(),
+        Some((name, value)) if name.chars().all(|c| c.is_alphanumeric() || c == '-') => options.param(name, value),
+        _ => options.assume(word),
+    })
+}
+
+fn prove(name: &str, settings: &str, check: &str) -> Check {
+    Prover::new().check(&model(name), &options(settings).only(check)).unwrap().checks.remove(0)
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn the_algorithms_without_timestamps_hold_for_all_n() {
+    let models = [
+        ("one-third-rule", ""),
+        ("ben-or", ""),
+        ("uniform-voting", ""),
+        ("ute", "alpha=any"),
+        ("byzantine-ben-or", "f=any"),
+        ("flood-min", "f=2"),
+    ];
+    for (name, settings) in models {
+        let report = Prover::new().check(&model(name), &options(settings)).unwrap();
+        let is_proved =
+            |check: &Check| check.all_n && check.verdict == Verdict::Holds && check.scope == Scope::AllRounds;
+        assert!(report.checks.len() >= 5 && report.checks.iter().all(is_proved), "{report}");
+    }
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn agreement_holds_for_all_n_with_timestamps_and_kings() {
+    let models = [
+        ("paxos", "quorum1=any quorum2=any unsound quorum1+quorum2>N"),
+        ("chandra-toueg", ""),
+        ("new-algorithm", ""),
+        ("pbft", ""),
+        ("tendermint", "f=any quorum=any"),
+        ("hotstuff", ""),
+        ("phase-king", "f=1"),
+    ];
+    for (name, settings) in models {
+        let check = prove(name, settings, "agreement");
+        assert_eq!((check.verdict, check.scope), (Verdict::Holds, Scope::AllRounds), "{name}: {}", check.detail());
+    }
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn every_edge_above_ben_or_holds_for_all_n() {
+    let report = Prover::new().check(&model("ben-or"), &Options::new().chain().only("refinement")).unwrap();
+    let bounds: Vec<Option<usize>> = report.checks.iter().map(|check| check.rounds).collect();
+    assert_eq!(
+        (report.verdict, &bounds[..]),
+        (Verdict::Holds, &[None, None, Some(3), Some(3), Some(3), Some(3)][..]),
+        "{report}"
+    );
+}
+
+/// The assumption N ≥ 20 keeps the explicit search out of it, so that the solver alone must find each bug.
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn planted_bugs_have_their_least_n() {
+    let bugs = [
+        ("one-third-rule", "quorum=(2*N+2)/3", "agreement", 3),
+        ("one-third-rule", "quorum=(2*N+2)/3 N>=20", "agreement", 21),
+        ("one-third-rule", "quorum=(2*N+2)/3 N>=7", "refinement", 9),
+        ("ben-or", "quorum=(N+1)/2 N>=7", "termination", 8),
+        ("ate", "alpha=any T<N E<N T+3>=2*(N+2*alpha-E)", "agreement", 2),
+        ("ate", "alpha=any T<N E<N T+3>=2*(N+2*alpha-E) alpha>=5 N>=30", "agreement", 30),
+        ("tendermint", "quorum=2*f+1 f>=1", "agreement", 5),
+        ("tendermint", "quorum=2*f+1 N>=22", "agreement", 23),
+        ("paxos", "quorum=(N+1)/2 N>=21", "agreement", 22),
+        ("flood-min", "f=2 decide-after=2 N>=20", "agreement", 20),
+        ("voting", "quorum=(N+1)/2", "agreement", 2),
+    ];
+    for (name, settings, check, least) in bugs {
+        let found = prove(name, &format!("{settings} unsound"), check);
+        assert_eq!(
+            (found.verdict, found.subject.n),
+            (Verdict::Violated, least),
+            "{name} {settings}: {}",
+            found.detail()
+        );
+        assert_eq!(found.failing.unwrap().n, least);
+    }
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn a_large_counterexample_is_shown_by_groups() {
+    let check = prove("one-third-rule", "quorum=666*N/1000+2 unsound", "agreement");
+    let found = check.counterexample.unwrap();
+    assert_eq!((check.subject.n, found.trace.groups.iter().sum::<usize>(), found.rounds), (1503, 1503, 2));
+    assert!(found.trace.groups.len() <= 6 && found.to_string().contains("1002 × 0"), "{found}");
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn the_bounds_of_ate_and_ute_can_be_lowered_as_the_manual_says() {
+    let verdicts = |name, settings: &str| {
+        let options = options(&format!("alpha=any unsound T<N E<N {settings}"));
+        let safety = options.only("agreement").only("irrevocability").only("integrity");
+        Prover::new().check(&model(name), &safety).unwrap().verdict
+    };
+    assert_eq!(verdicts("ate", "T+2>=2*(N+2*alpha-E)"), Verdict::Holds);
+    assert_eq!(verdicts("ute", "2*T+1>=N+2*alpha"), Verdict::Holds);
+    assert_eq!(verdicts("ute", "2*T+2>=N+2*alpha 2*E>=N+2*alpha"), Verdict::Violated);
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn what_would_hold_vacuously_is_inconclusive() {
+    let cases = [
+        ("ben-or", "N<0", "no instance"),
+        ("ben-or", "quorum=2*N unsound", "no instance"),
+        ("new-algorithm-published", "", "vacuously"),
+    ];
+    for (name, settings, reason) in cases {
+        let check = prove(name, settings, "agreement");
+        assert!(check.verdict == Verdict::Inconclusive && check.detail().contains(reason), "{check:?}");
+    }
+}
+
+/// The answers to a script, from the solver that the tests use.
+fn answers(script: &Path) -> Vec<String> {
+    let named = std::env::var("REFINE_SOLVER").ok();
+    let output = named.iter().map(String::as_str).chain(["z3", "cvc5"]).find_map(|program| {
+        Command::new(program).args(program.contains("cvc5").then_some("--incremental")).arg(script).output().ok()
+    });
+    String::from_utf8(output.unwrap().stdout).unwrap().lines().map(String::from).collect()
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn a_certificate_is_unsat_throughout_and_fails_without_one_fact() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("proof.smt2");
+    assert_eq!(refine(&format!("check one-third-rule ben-or -n all --certificate {}", file.display())).status, 0);
+    let (script, all) = (fs::read_to_string(&file).unwrap(), answers(&file));
+    assert!(
+        all.len() == script.matches("(check-sat)").count() && all.len() > 100 && all.iter().all(|own| own == "unsat")
+    );
+    let from_agreement = script.find("; one-third-rule: agreement").unwrap();
+    let (before, proof) = script.split_at(from_agreement);
+    let needed = proof
+        .lines()
+        .filter(|line| line.ends_with("; fact: at least 2*N/3+1 with last_vote = 0"))
+        .find(|line| line.contains("(+"))
+        .unwrap();
+    assert!(needed.contains("last_vote = 0, decision = None"), "{needed}");
+    fs::write(&file, before.to_owned() + &proof.replace(needed, "")).unwrap();
+    assert!(answers(&file).contains(&"sat".into()));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_solver_that_fails_gives_no_verdict_and_is_not_left_running() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let solvers = [
+        ("exit 1", "has ended without an answer"),
+        ("exec sleep 600", "has not answered in 0.3 s"),
+        ("exec sed -un 's/(check-sat)/unknown/p'", "answers `unknown`"),
+        ("exec sed -un 's/(check-sat)/(error \"out of (memory\")/p'", "out of (memory"),
+        ("exec sed -un 's/(check-sat)/unsat/p'", "no instance meets"),
+    ];
+    let folder = tempfile::tempdir().unwrap();
+    let (program, pid) = (folder.path().join("solver"), folder.path().join("pid"));
+    for (body, message) in solvers {
+        // Written by a child, as a file that this process holds open may not be run by another thread's fork.
+        let text = format!("#!/bin/sh\necho $$ >{}\n{body}\n", pid.display());
+        assert!(
+            Command::new("sh")
+                .args(["-c", "printf %s \"$1\" >\"$0\""])
+                .arg(&program)
+                .arg(text)
+                .status()
+                .unwrap()
+                .success()
+        );
+        fs::set_permissions(&program, fs::Permissions::from_mode(0o755)).unwrap();
+        let patience = if body.contains("sleep") { "0.3" } else { "60" };
+        let ran = refine(&format!("check ben-or -n all --solver {} --solver-timeout {patience}", program.display()));
+        assert!(ran.status == 3 && ran.out.contains(message) && !ran.out.contains("holds"), "{body}: {}", ran.out);
+        let is_alive =
+            Command::new("sh").args(["-c", "kill -0 $(cat \"$0\")"]).arg(&pid).output().unwrap().status.success();
+        assert!(!is_alive, "{body}");
+    }
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn a_proof_says_that_nobody_decides_and_which_assumptions_are_broken() {
+    let notes =
+        Prover::new().check(&model("ate"), &options("E=N T=N-1 unsound").only("agreement")).unwrap().notes.join("\n");
+    assert!(notes.contains("nobody ever decides") && notes.contains("E < N") && !notes.contains("T < N"), "{notes}");
+}

@@ -1,0 +1,207 @@
+//! Users' own models under `-n all`: each is safe for small N only, and learns N in a way of its own.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use refine_check::{Certificate, Faults, Prover, Size, prelude::*};
+
+/// Decides its own value if it finds that there are many processes, which breaks agreement from N = 20 on.
+struct Sniffer(Box<IsMany>);
+
+type IsMany = dyn Fn(&Turn, &Inbox<Val>) -> bool + Send + Sync;
+
+impl Algorithm for Sniffer {
+    type State = (Val, bool);
+    type Message = Val;
+
+    fn steps(&self) -> usize {
+        1
+    }
+    fn init(&self, x: Val) -> Vec<(Val, bool)> {
+        vec![(x, false)]
+    }
+    fn send(&self, _: &Turn, st: &(Val, bool)) -> Val {
+        st.0
+    }
+    fn next(&self, at: &Turn, st: &(Val, bool), inbox: &Inbox<Val>) -> Vec<(Val, bool)> {
+        vec![(st.0, st.1 || self.0(at, inbox))]
+    }
+    fn decision(&self, st: &(Val, bool)) -> Option<Val> {
+        st.1.then_some(st.0)
+    }
+}
+
+fn sniffing(build: fn(&mut Setup) -> Box<IsMany>) -> Entry {
+    Entry::new("sniffer", move |setup| {
+        let sniffer = Sniffer(build(setup));
+        Ok(Machine::new(setup, sniffer).spec())
+    })
+}
+
+fn constant(is_many: bool) -> Box<IsMany> {
+    Box::new(move |_, _| is_many)
+}
+
+#[track_caller]
+fn assert_blamed(entry: &Entry, check: &str, hint: &str) {
+    let found = Prover::new().check(entry, &Options::new().only(check)).unwrap().checks.remove(0);
+    let reason = found.reason.unwrap_or_default();
+    assert!(found.verdict == Verdict::Inconclusive && reason.contains(hint), "{hint}: {:?} {reason}", found.verdict);
+    assert!(reason.contains("all_n_own.rs:") || ["orders", "Domain", "alike"].contains(&hint), "{reason}");
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn an_algorithm_that_reads_a_plain_number_is_told_which_line_to_change() {
+    let algorithms = [
+        (sniffing(|_| Box::new(|at, _| at.n() >= 20)), "Inbox::at_least"),
+        (sniffing(|_| Box::new(|_, inbox| inbox.len() >= 20)), "Inbox::at_least"),
+        (sniffing(|_| Box::new(|_, inbox| inbox.count_of(&Val::new(0)) >= 20)), "Inbox::at_least"),
+        (sniffing(|setup| constant(setup.n() >= 20)), "Setup::processes"),
+        (sniffing(|setup| constant(setup.domain().n() >= 20)), "Setup::processes"),
+        (sniffing(|setup| constant(setup.processes().get() >= 20)), "pass the `Size` on"),
+        (sniffing(|setup| constant(setup.domain().each(()).iter().count() >= 20)), "one by one"),
+        (sniffing(|setup| constant(setup.domain().each(()).select(|()| true).at_least(20))), "outside an event"),
+        (
+            sniffing(|setup| constant(Quorums::monotone_from_setup(setup).unwrap().threshold() > Some(10))),
+            "Quorums::size",
+        ),
+        (
+            sniffing(|setup| constant(Quorums::monotone_from_setup(setup).unwrap() == Quorums::at_least(20, 11))),
+            "Quorums::equals",
+        ),
+    ];
+    for (entry, hint) in algorithms {
+        assert_blamed(&entry, "agreement", hint);
+    }
+    let followed = sniffing(|_| Box::new(|_, inbox| inbox.at_least(20, |_| true)));
+    let report = Prover::new().check(&followed, &Options::new().only("agreement")).unwrap();
+    assert_eq!((report.verdict, report.checks[0].subject.n), (Verdict::Violated, 20), "{report}");
+}
+
+/// Any processes may join a set, which must stay `few`.
+fn joining(few: fn(&Votes) -> bool) -> Entry {
+    Entry::new("joining", move |setup| {
+        let system = System::new(setup.domain(), [setup.domain().each(None)])
+            .event("join", |s: &Votes, step| Ok(s.overridden_by(&Votes::const_map(Val::new(0), &step.set("S")?))));
+        Ok(Spec::new("joining", system.fully_symmetric()).invariant(Invariant::of_states("few", few)))
+    })
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn a_layer_that_reads_a_plain_number_is_told_which_line_to_change() {
+    let layers = [
+        (joining(|s| s.n() < 20), "PerProcess::n"),
+        (joining(|s| s.dom().len() < 20), "ProcSet::at_least"),
+        (joining(|s| s.dom().iter().count() < 20), "at_least"),
+        (joining(|s| s.ran().count() < 20), "use `values`"),
+        (joining(|s| s.entries().count() < 20), "map_entries"),
+        (joining(|s| s.into_iter().count() < 20), "one by one"),
+        (joining(|s| s.map_entries(|p, _| p.index()).all(|&p| p < 20)), "by its name"),
+        (joining(|s| format!("{s:?}").len() < 200), "orders"),
+    ];
+    for (entry, hint) in layers {
+        assert_blamed(&entry, "few", hint);
+    }
+    let report = Prover::new().check(&joining(|s| !s.dom().at_least(20)), &Options::new()).unwrap();
+    assert_eq!((report.verdict, report.checks[0].subject.n), (Verdict::Violated, 20), "{report}");
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn what_could_take_a_class_for_one_process_is_refused() {
+    let counting = joining(|s| {
+        let mut members = 0;
+        let _ = s.map(|vote| members += usize::from(vote.is_some()));
+        members < 20
+    });
+    assert_blamed(&counting, "few", "captures something");
+    assert_blamed(
+        &joining(|s| s.map_entries(|p, _| s.map_entries(|q, _| p == q).any(|&own| own)).all(|&own| own)),
+        "few",
+        "by its name",
+    );
+    let captured = Entry::new("captured", |setup| {
+        let (domain, everyone) = (setup.domain(), setup.domain().each(()).select(|()| true));
+        let system = System::with_inputs(domain, move |x: PerProcess<(Val, bool)>| (x, domain.each(false)));
+        let holds =
+            move |s: &(PerProcess<(Val, bool)>, _)| !everyone.intersection(&s.0.select(|own| own.1)).at_least(20);
+        Ok(Spec::new("captured", system.event("stay", |s, _| Ok(s.clone())).fully_symmetric())
+            .invariant(Invariant::of_states("few", holds)))
+    });
+    assert_blamed(&captured, "few", "made at set-up");
+}
+
+/// Votes go to the leader alone, and everyone decides on a certificate that it shows them.
+struct Linear;
+
+#[data]
+enum Linearly {
+    Vote(Val),
+    Show(Option<Certificate>),
+}
+
+impl Algorithm for Linear {
+    type State = (Val, Option<Val>);
+    type Message = Linearly;
+
+    fn steps(&self) -> usize {
+        2
+    }
+    fn init(&self, x: Val) -> Vec<Self::State> {
+        vec![(x, None)]
+    }
+    fn send(&self, at: &Turn, st: &Self::State) -> Linearly {
+        if at.step() == 0 && at.to_coordinator() { Linearly::Vote(st.0) } else { Linearly::Show(None) }
+    }
+    fn next(&self, at: &Turn, st: &Self::State, inbox: &Inbox<Linearly>) -> Vec<Self::State> {
+        match inbox.from_coordinator() {
+            Some(Linearly::Show(Some(own))) if own.phase() == at.phase() => {
+                vec![(Val::new(1 - st.0.index()), Some(own.value()))]
+            }
+            _ => vec![*st],
+        }
+    }
+    fn decision(&self, st: &Self::State) -> Option<Val> {
+        st.1
+    }
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn votes_that_only_a_byzantine_leader_gets_make_a_certificate() {
+    let entry = Entry::new("linear", |setup| {
+        let faults = Faults::from_setup(setup, 3)?;
+        let (quorums, vote) =
+            (faults.quorums(setup)?, |own: &Linearly| if let Linearly::Vote(v) = own { Some(*v) } else { None });
+        Ok(Machine::new(setup, Linear)
+            .with_byzantine(faults)
+            .coordinated(Coordination::Any, 2)
+            .certificates(quorums, vote)
+            .spec())
+    });
+    let report = Prover::new().check(&entry, &Options::new().assume("N>=30").only("agreement")).unwrap();
+    assert_eq!((report.verdict, report.checks[0].subject.n), (Verdict::Violated, 30), "{report}");
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn a_model_that_ignores_its_instance_gets_no_proof() {
+    let fixed = Entry::new("fixed", |_| Ok(Machine::in_domain(Domain::new(3, 2), Sniffer(constant(false))).spec()));
+    assert_blamed(&fixed, "agreement", "Domain");
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn rules_that_differ_from_the_plain_model_are_an_error() {
+    static BUILDS: AtomicUsize = AtomicUsize::new(0);
+    // Only the first build, which is the one for all N, never decides.
+    let fickle = sniffing(|_| {
+        let size = Size::from(if BUILDS.fetch_add(1, Relaxed) == 0 { 0 } else { 6 });
+        Box::new(move |_, inbox| size.get() > 0 && inbox.at_least(size, |_| true))
+    });
+    let Err(Error::Model(why)) = Prover::new().check(&fickle, &Options::new().only("agreement")) else {
+        panic!("no error")
+    };
+    assert!(why.contains("the rules for all N differ from the model with N = 7"), "{why}");
+}
