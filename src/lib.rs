@@ -118,6 +118,8 @@ pub mod guide {
     pub mod extending {}
     #[doc = include_str!("../docs/faults.md")]
     pub mod faults {}
+    #[doc = include_str!("../docs/all-n.md")]
+    pub mod all_n {}
     #[doc = include_str!("../docs/layers.md")]
     pub mod layers {}
     #[doc = include_str!("../docs/verdicts.md")]

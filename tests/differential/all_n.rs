@@ -27,7 +27,10 @@ fn explicit(entry: &Entry, options: &Options, check: &str) -> (Option<usize>, us
 
 pub fn compare(entry: &Entry, options: &Options, counts: &mut Counts) -> Result<(), String> {
     counts.models += 1;
-    let report = match Prover::new().check(entry, &options.clone().timeout(Duration::from_secs(4))) {
+    let report = match Prover::new().check(
+        entry,
+        &options.clone().timeout(Duration::from_secs(crate::variable("REFINE_SECONDS").map_or(3, |_| 10))),
+    ) {
         // The explicit search has refused a planted lie.
         Err(Error::Model(why)) if why.contains("--no-reduction") => return Ok(()),
         other => other.map_err(|error| format!("refused: {error}"))?,

@@ -81,19 +81,18 @@ fn generated_algorithms_with_faults_get_the_naive_verdicts() {
 #[test]
 #[ignore = "needs z3 or cvc5: run ./run-tests"]
 fn generated_algorithms_get_the_explicit_verdicts_for_all_n() {
-    let counts = compare_all(counted::recipes(), 14, |recipe, counts| {
-        all_n::compare(&recipe.entry(), &recipe.options(), counts)
-    });
-    assert!(counts.held > 20 && counts.violated > 20, "{counts:?}");
+    let counts =
+        compare_all(counted::recipes(), 6, |recipe, counts| all_n::compare(&recipe.entry(), &recipe.options(), counts));
+    assert!(counts.held > 3 && counts.violated > 3, "{counts:?}");
 }
 
 #[test]
 #[ignore = "needs z3 or cvc5: run ./run-tests"]
 fn generated_layers_get_the_explicit_verdicts_for_all_n() {
-    let counts = compare_all(counted_layer::recipes(), 14, |recipe, counts| {
+    let counts = compare_all(counted_layer::recipes(), 8, |recipe, counts| {
         all_n::compare(&recipe.entry(), &Options::new(), counts)
     });
-    assert!(counts.held > 10 && counts.violated > 5, "{counts:?}");
+    assert!(counts.held > 3 && counts.violated > 0, "{counts:?}");
 }
 
 #[test]

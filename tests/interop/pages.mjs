@@ -121,3 +121,12 @@ test("text from a log stays text", async () => {
   assert.equal(await page.locator("img").count(), 0);
   for (const part of ["#notes", "#faults"]) assert.ok((await page.innerText(part)).includes(markup), part);
 });
+
+test("a counterexample for all N has a row for each group of processes", async () => {
+  const report = write("groups", "check one-third-rule -n all -p quorum=666*N/1000+2 --allow-unsound --only agreement");
+  const page = await open("groups");
+  const rows = await page.locator('.card th[scope="row"]').allInnerTexts();
+  assert.deepEqual(rows.map((text) => parseInt(text)), report.checks[0].counterexample.trace.groups);
+  assert.match(await page.innerText("h1"), /all N/);
+  assert.match((await page.textContent("#diagram")) ?? "", /1002 × 0/);
+});

@@ -72,7 +72,7 @@ fn every_edge_above_ben_or_holds_for_all_n() {
     );
 }
 
-/// The assumption N ≥ 20 keeps the explicit search out of it, so that the solver alone must find each bug.
+/// An assumption such as N ≥ 20 keeps the explicit search out of it, so that the solver alone must find the bug.
 #[test]
 #[ignore = "needs z3 or cvc5: run ./run-tests"]
 fn planted_bugs_have_their_least_n() {
@@ -80,12 +80,12 @@ fn planted_bugs_have_their_least_n() {
         ("one-third-rule", "quorum=(2*N+2)/3", "agreement", 3),
         ("one-third-rule", "quorum=(2*N+2)/3 N>=20", "agreement", 21),
         ("one-third-rule", "quorum=(2*N+2)/3 N>=7", "refinement", 9),
-        ("ben-or", "quorum=(N+1)/2 N>=7", "termination", 8),
+        ("ben-or", "quorum=(N+1)/2", "termination", 2),
         ("ate", "alpha=any T<N E<N T+3>=2*(N+2*alpha-E)", "agreement", 2),
-        ("ate", "alpha=any T<N E<N T+3>=2*(N+2*alpha-E) alpha>=5 N>=30", "agreement", 30),
+        ("ate", "alpha=N/6 E=N-1 T+3>=2*(N+2*alpha-E) T<N N>=30", "agreement", 30),
         ("tendermint", "quorum=2*f+1 f>=1", "agreement", 5),
-        ("tendermint", "quorum=2*f+1 N>=22", "agreement", 23),
-        ("paxos", "quorum=(N+1)/2 N>=21", "agreement", 22),
+        ("tendermint", "quorum=2*f+1 N>=23", "agreement", 23),
+        ("paxos", "quorum=(N+1)/2 N>=22", "agreement", 22),
         ("flood-min", "f=2 decide-after=2 N>=20", "agreement", 20),
         ("voting", "quorum=(N+1)/2", "agreement", 2),
     ];
@@ -156,15 +156,14 @@ fn a_certificate_is_unsat_throughout_and_fails_without_one_fact() {
     assert!(
         all.len() == script.matches("(check-sat)").count() && all.len() > 100 && all.iter().all(|own| own == "unsat")
     );
-    let from_agreement = script.find("; one-third-rule: agreement").unwrap();
-    let (before, proof) = script.split_at(from_agreement);
-    let needed = proof
-        .lines()
-        .filter(|line| line.ends_with("; fact: at least 2*N/3+1 with last_vote = 0"))
-        .find(|line| line.contains("(+"))
-        .unwrap();
+    assert_eq!(
+        refine(&format!("check one-third-rule -n all --only agreement --certificate {}", file.display())).status,
+        0
+    );
+    let script = fs::read_to_string(&file).unwrap();
+    let needed = script.lines().find(|line| line.ends_with("; fact: at least 2*N/3+1 with last_vote = 0")).unwrap();
     assert!(needed.contains("last_vote = 0, decision = None"), "{needed}");
-    fs::write(&file, before.to_owned() + &proof.replace(needed, "")).unwrap();
+    fs::write(&file, script.replace(needed, "")).unwrap();
     assert!(answers(&file).contains(&"sat".into()));
 }
 

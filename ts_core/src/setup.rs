@@ -200,7 +200,8 @@ impl Setup {
         let refusal =
             |why: String| Error::Usage(format!("{instance}`{name}` must be a number {range}, but is `{text}`{why}"));
         let size = self.value_of(name, &text, 0).map_err(|cause| refusal(format!(": {cause}")))?;
-        let within = size.at_least(least).and(most.map_or(true.into(), |most| most.at_least(size)));
+        let within =
+            size.at_least(0).and(size.at_least(least)).and(most.map_or(true.into(), |most| most.at_least(size)));
         if !within.is_possible() {
             return Err(refusal(if size.to_string() == text { String::new() } else { format!(", which is {size}") }));
         }

@@ -57,9 +57,13 @@ impl Invariant<'_> {
         solver.comment(|| format!("region{index}: {}{depth}{rank}", catalog.controls[region.key.control].name));
         let class = |&local: &usize| Class { local, count: solver.symbol(|| catalog.locals[local].name.clone()) };
         let classes = region.locals.iter().map(class).collect_vec();
+        let statements = region.statements(&Counts::new(catalog, &classes), self.precision);
         let arguments = classes.iter().map(|class| format!("({} Int)", class.count)).join(" ");
-        solver.command(&format!("(define-fun region{index} ({arguments}) Bool (and true true"));
-        for ((column, threshold), holds, term) in region.statements(&Counts::new(catalog, &classes), self.precision) {
+        solver.command(&format!(
+            "(define-fun region{index} ({arguments}) Bool (and true{}",
+            if statements.is_empty() { " true" } else { "" }
+        ));
+        for ((column, threshold), holds, term) in statements {
             let size = threshold.map_or("1".into(), |threshold| catalog.thresholds[threshold].size().to_string());
             let words =
                 format!("{} {size} with {}", if holds { "at least" } else { "fewer than" }, catalog.columns[column].0);

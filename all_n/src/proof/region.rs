@@ -51,7 +51,7 @@ impl<'a> Counts<'a> {
     pub(super) fn holds(&self, (column, threshold): Fact) -> Term {
         let Some(total) = self.totals.get(&column) else { return "false".into() };
         let size = threshold.map(|threshold| self.catalog.thresholds[threshold].size());
-        let needs_member = size.is_none_or(|size| size.number().is_none());
+        let needs_member = size.is_none_or(|size| size.least() < Some(1));
         let reaches = size.map(|size| term::at_least(total, &term::size(size)));
         term::all(reaches.into_iter().chain(needs_member.then(|| term::is_positive(total))))
     }
@@ -89,7 +89,9 @@ impl Region {
         let is_denied = |fact: &Fact| fact.1.is_some() && !self.key.facts.contains(fact);
         let denied = counts.key_facts(precision).filter(is_denied).map(|fact| (fact, false));
         let all = self.facts.iter().map(|&fact| (fact, true)).chain(denied);
-        all.map(|(fact, holds)| (fact, holds, term::signed(&counts.holds(fact), holds))).collect()
+        all.map(|(fact, holds)| (fact, holds, term::signed(&counts.holds(fact), holds)))
+            .unique_by(|own| own.2.clone())
+            .collect()
     }
 
     pub(super) fn contains(&self, counts: &Counts, precision: Precision) -> Term {

@@ -23,7 +23,7 @@ impl Symmetry {
 
     /// Each of `n` processes is one of a kind.
     pub fn none(n: usize) -> Self {
-        Self::by(n, |p| p)
+        Self::by(n, |p| p.0)
     }
 
     /// Processes with the same role are interchangeable.

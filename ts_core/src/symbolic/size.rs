@@ -105,11 +105,26 @@ impl Size {
     /// The larger of two.
     pub fn max(self, other: impl Into<Self>) -> Self {
         let other = other.into();
-        match (self - other).number() {
-            Some(lead) if lead >= 0 => self,
-            Some(_) => other,
-            None => Self::term(Term::Max(self.0, other.0)),
+        match (self - other).least() {
+            Some(0..) => self,
+            _ if (other - self).least() >= Some(0) => other,
+            _ => Self::term(Term::Max(self.0, other.0)),
         }
+    }
+
+    /// A number that it is never below, if its form shows one. No unknown is negative.
+    #[doc(hidden)]
+    #[inline]
+    pub fn least(self) -> Option<i64> {
+        let Shape::Sum(sum) = self.0.0 else { return self.number() };
+        sum.terms.iter().try_fold(sum.constant, |total, (term, &factor)| {
+            let least = match term {
+                Term::Unknown(name) => i64::from(name == "N"),
+                Term::Quotient(form, divisor) => form.size().least()?.div_euclid(*divisor),
+                Term::Max(one, other) => one.size().least().max(other.size().least())?,
+            };
+            total.checked_add(least.checked_mul(factor).filter(|_| factor > 0)?)
+        })
     }
 
     /// The number, or 0 if it is negative. Under `-n all` this ends the proof, unless the formula is a constant.
