@@ -198,7 +198,7 @@ impl Decider<'_> {
             }
             let own =
                 (n <= Domain::MAX_PROCESSES).then(|| self.small.check(&valuation, check, MANY_STATES)).transpose()?;
-            if let Some(found) = own.filter(|own| own.counterexample.is_some()) {
+            if let Some(found) = own.flatten().filter(|own| own.counterexample.is_some()) {
                 return Ok(Ok(Some(Decision::Violated(found.into()))));
             }
         }

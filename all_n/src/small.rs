@@ -45,15 +45,19 @@ impl Small<'_> {
         std::iter::successors(Some(own), Instance::parent).nth(self.height).ok_or_else(missing)
     }
 
-    pub(crate) fn check(&self, valuation: &Valuation, check: &str, states: usize) -> Result<Check, Error> {
-        let mut report = self.instance(valuation, self.options.for_one_check(check).max_states(states))?.check()?;
+    /// `None` if the explicit search does not take so large an instance.
+    pub(crate) fn check(&self, valuation: &Valuation, check: &str, states: usize) -> Result<Option<Check>, Error> {
+        let mut report = match self.instance(valuation, self.options.for_one_check(check).max_states(states))?.check() {
+            Err(Error::Usage(_)) => return Ok(None),
+            other => other?,
+        };
         let mut check =
             report.checks.pop().ok_or_else(|| Error::Model(format!("`{check}` is not checked for one N")))?;
         for found in check.counterexample.iter_mut().filter(|_| self.height > 0) {
             found.reproduce[1] = self.entry.name().into();
             found.reproduce.push("--chain".into());
         }
-        Ok(check)
+        Ok(Some(check))
     }
 
     /// Searches the instances of one N, each up to so many states. `scope` is that of the proof.
@@ -70,7 +74,10 @@ impl Small<'_> {
         let (all, is_whole) = self.instances.listed(solver, n)?;
         let mut searched = Searched { is_complete: is_whole && all.len() <= MAX_INSTANCES, ..Searched::default() };
         for valuation in all.iter().take(MAX_INSTANCES) {
-            let own = self.check(valuation, check, states)?;
+            let Some(own) = self.check(valuation, check, states)? else {
+                searched.is_complete = false;
+                break;
+            };
             match (own.verdict, &own.reason) {
                 (Verdict::Violated, _) => {
                     searched.violation = Some(own);

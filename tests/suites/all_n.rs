@@ -125,9 +125,10 @@ fn the_bounds_of_ate_and_ute_can_be_lowered_as_the_manual_says() {
 
 #[test]
 #[ignore = "needs z3 or cvc5: run ./run-tests"]
-fn what_would_hold_vacuously_is_inconclusive() {
+fn what_is_vacuous_or_too_coarse_is_inconclusive() {
     let cases = [
         ("ben-or", "N<0", "no instance"),
+        ("uniform-voting", "predicate=no-split N>=7", "neither a proof nor a counterexample"),
         ("ben-or", "quorum=2*N unsound", "no instance"),
         ("new-algorithm-published", "", "vacuously"),
     ];
