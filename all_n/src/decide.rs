@@ -151,9 +151,7 @@ impl Decider<'_> {
                     Err(_) => {}
                 }
             }
-            let fails =
-                &mut |least, most| Ok(self.prove(solver, &n_within(&(least..=most)), (0..usize::MAX, false))?.is_err());
-            let Some(n) = least_with(from, fails)? else { break };
+            let Some(n) = self.least_unproved(solver, from)? else { break };
             match self.examine(solver, check, n)? {
                 Ok(Some(decision)) => return Ok(decision),
                 Ok(None) => from = n + 1,
@@ -167,6 +165,18 @@ impl Decider<'_> {
         }
         let below = if from > self.least { format!(" (it holds for N < {from})") } else { String::new() };
         Ok(Decision::Open(in_words(failure) + &below))
+    }
+
+    /// The least N from this one on that no precision proves. The cheapest mostly finds it alone.
+    fn least_unproved(&self, solver: &mut Solver, from: usize) -> Flow<Option<usize>> {
+        let mut fails =
+            |levels, least, most| Ok(self.prove(solver, &n_within(&(least..=most)), (levels, false))?.is_err());
+        match least_with(from, &mut |least, most| fails(0..1, least, most))? {
+            Some(n) if !fails(1..usize::MAX, n, n)? => {
+                least_with(n + 1, &mut |least, most| fails(0..usize::MAX, least, most))
+            }
+            found => Ok(found),
+        }
     }
 
     /// A counterexample of one N. `Ok(None)` if it has been shown that there is none.

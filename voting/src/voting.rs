@@ -46,7 +46,7 @@ fn earlier_quorums(quorums: Quorums, s: &State, r: Round) -> Vec<(Round, Val, Pr
 
 /// The quorum that `p` would defect from with this vote. `no_defection` says that there is none, for all `p`.
 fn defection(earlier: &[(Round, Val, ProcSet)], p: Proc, vote: Option<Val>) -> Option<(Round, Val)> {
-    earlier.iter().find(|(_, v, members)| members.contains(p) && vote.is_some_and(|w| w != *v)).map(|&(r, v, _)| (r, v))
+    earlier.iter().find(|(_, v, members)| vote.is_some_and(|w| w != *v) && members.contains(p)).map(|&(r, v, _)| (r, v))
 }
 
 /// `v_round(r_votes, r_decisions)`.

@@ -20,7 +20,7 @@ fn defection(quorums: Quorums, s: &State) -> impl Fn(Proc, Option<Val>) -> Optio
     let members = |v| (v, quorums.union_within(&s.last_vote.holders(v)));
     let bound: Vec<(Val, ProcSet)> = quorums.locked(&s.last_vote).map(members).collect();
     move |p, vote| {
-        bound.iter().find(|(v, members)| members.contains(p) && vote.is_some_and(|w| w != *v)).map(|found| found.0)
+        bound.iter().find(|(v, members)| vote.is_some_and(|w| w != *v) && members.contains(p)).map(|found| found.0)
     }
 }
 

@@ -174,9 +174,9 @@ impl<T> PerProcess<T> {
     /// The processes whose value passes a test.
     #[inline]
     #[track_caller]
-    pub fn select(&self, mut test: impl FnMut(&T) -> bool) -> ProcSet {
+    pub fn select(&self, test: impl FnMut(&T) -> bool) -> ProcSet {
         ensure_no_capture(&test);
-        ProcSet::of(self.0.len(), |p| test(&self[p]))
+        ProcSet::passing(&self.0, test)
     }
 
     /// `self(p := value)`.
@@ -251,7 +251,7 @@ impl<T: Clone + PartialEq> PerProcess<Option<T>> {
 
     /// The processes that are mapped to `value`.
     pub fn holders(&self, value: T) -> ProcSet {
-        ProcSet::of(self.0.len(), |p| self[p].as_ref() == Some(&value))
+        ProcSet::passing(&self.0, |entry| entry.as_ref() == Some(&value))
     }
 }
 

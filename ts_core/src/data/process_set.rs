@@ -104,12 +104,22 @@ impl ProcSet {
     }
 
     #[inline]
-    pub(crate) fn of(n: usize, mut test: impl FnMut(Proc) -> bool) -> Self {
+    fn of(n: usize, mut test: impl FnMut(Proc) -> bool) -> Self {
         let mut set = Self::none_of(n);
         for (index, word) in set.words.iter_mut().enumerate() {
             for p in 64 * index..n.min(64 * index + 64) {
                 *word |= u64::from(test(Proc(p as u16))) << (p % 64);
             }
+        }
+        set
+    }
+
+    /// The processes whose entry passes a test.
+    #[inline]
+    pub(super) fn passing<T>(entries: &[T], mut test: impl FnMut(&T) -> bool) -> Self {
+        let mut set = Self::none_of(entries.len());
+        for (word, entries) in set.words.iter_mut().zip(entries.chunks(64)) {
+            *word = entries.iter().enumerate().fold(0, |word, (bit, entry)| word | u64::from(test(entry)) << bit);
         }
         set
     }
