@@ -184,11 +184,21 @@ impl Job<'_> {
                     other => other.unwrap_or_else(|halt| Decision::Open(in_words(halt))),
                 };
                 let check = self.conclude(name, decision);
+                if let Some(n) = self.least_starved(solver, name).filter(|_| check.verdict == Verdict::Holds) {
+                    let kind = if name == TERMINATION { "predicates of termination" } else { "round predicate" };
+                    self.notes.push(format!("some instances, the first with N = {n}, cannot meet the {kind}, so the proof says nothing of those"));
+                }
                 options.announce(&check);
                 self.checks.push(check);
             }
         }
         Ok(())
+    }
+
+    /// The least N of an instance whose predicates ask for more messages than there are processes.
+    fn least_starved(&self, solver: &mut Solver, check: &str) -> Option<usize> {
+        let can_run = Rounds::of(self.layer.model())?.is_satisfiable(self.outline.processes, check == TERMINATION);
+        solver.assuming(&term::not(&term::condition(&can_run)), |solver| Instances::least_n(solver, 1)).ok()?
     }
 
     fn with_decider<T>(&self, checks: &[&'static str], work: impl FnOnce(&Decider) -> T) -> T {

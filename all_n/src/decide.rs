@@ -118,7 +118,10 @@ impl Decider<'_> {
             (has_held, vacuity) = (has_held || searched.held.is_some(), vacuity.or(searched.vacuity));
         }
         let is_idle = !proof.has_endless_run && !self.layer.may_halt();
-        let idle = is_idle.then(|| "no run goes on, so this would hold vacuously".to_owned());
+        let idle =
+            if self.goal.terminates { "no endless run meets the communication predicates" } else { "no run goes on" };
+        let idle = is_idle.then(|| format!("{idle}, so this would hold vacuously"));
+        let vacuity = vacuity.map(|why| why + ". --assume can leave small instances out");
         Ok(vacuity.filter(|_| !has_held).or(idle).map_or(Decision::Holds(proof, from), Decision::Open))
     }
 
@@ -155,6 +158,11 @@ impl Decider<'_> {
             match self.examine(solver, check, n)? {
                 Ok(Some(decision)) => return Ok(decision),
                 Ok(None) => from = n + 1,
+                Err(()) if self.small.options.is_over() => {
+                    return Ok(Decision::Open(format!(
+                        "the time limit or an interrupt came while N = {n} was searched"
+                    )));
+                }
                 Err(()) => {
                     let below = if n > self.least { format!("it holds for N < {n}, but ") } else { String::new() };
                     return Ok(Decision::Open(format!(

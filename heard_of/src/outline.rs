@@ -4,7 +4,7 @@ use std::{any::Any, sync::Arc};
 
 use itertools::Itertools;
 use ts_core::{
-    Domain, Size, Symmetry,
+    Condition, Domain, Size, Symmetry,
     engine::{AnyState, Classes, Contents, Lost, Model, Stamps, State, StateType, unwatched},
 };
 use voting::Val;
@@ -234,6 +234,19 @@ impl<'a> Rounds<'a> {
             }
         }
         asked
+    }
+
+    /// That the sizes in the round predicates, and `with_global` in the global one, can be met by N processes.
+    pub fn is_satisfiable(self, n: Size, with_global: bool) -> Condition {
+        let (global, correct) = (self.global(), n - self.byzantine().unwrap_or(0.into()));
+        let predicates = self.0.environment.predicates.iter().chain(global.predicates().filter(|_| with_global));
+        predicates.flat_map(|own| &own.0).fold(true.into(), |all: Condition, part| match part {
+            Part::Each(Who::Everyone, Rule::Hears(size)) => all.and(n.at_least(*size)),
+            Part::Each(Who::Everyone, Rule::Intact(size)) | Part::Uniform { receivers: None, senders: size } => {
+                all.and(correct.at_least(*size))
+            }
+            _ => all,
+        })
     }
 
     /// Why a proof of termination is not tried.

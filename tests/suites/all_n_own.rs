@@ -46,7 +46,7 @@ fn assert_blamed(entry: &Entry, check: &str, hint: &str) {
     let found = Prover::new().check(entry, &Options::new().only(check)).unwrap().checks.remove(0);
     let reason = found.reason.unwrap_or_default();
     assert!(found.verdict == Verdict::Inconclusive && reason.contains(hint), "{hint}: {:?} {reason}", found.verdict);
-    assert!(reason.contains("all_n_own.rs:") || ["orders", "Domain", "alike"].contains(&hint), "{reason}");
+    assert!(reason.contains("all_n_own.rs:") || ["prints", "orders", "Domain", "alike"].contains(&hint), "{reason}");
 }
 
 #[test]
@@ -58,6 +58,7 @@ fn an_algorithm_that_reads_a_plain_number_is_told_which_line_to_change() {
         (sniffing(|_| Box::new(|_, inbox| inbox.count_of(&Val::new(0)) >= 20)), "Inbox::at_least"),
         (sniffing(|setup| constant(setup.n() >= 20)), "Setup::processes"),
         (sniffing(|setup| constant(setup.domain().n() >= 20)), "Setup::processes"),
+        (sniffing(|setup| constant(setup.processes().to_string() == "20")), "prints"),
         (sniffing(|setup| constant(setup.processes().get() >= 20)), "pass the `Size` on"),
         (sniffing(|setup| constant(setup.domain().each(()).iter().count() >= 20)), "one by one"),
         (sniffing(|setup| constant(setup.domain().each(()).select(|()| true).at_least(20))), "outside an event"),
@@ -204,4 +205,23 @@ fn rules_that_differ_from_the_plain_model_are_an_error() {
         panic!("no error")
     };
     assert!(why.contains("the rules for all N differ from the model with N = 7"), "{why}");
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn a_global_predicate_that_large_instances_cannot_meet_is_pointed_out() {
+    let entry = Entry::new("starved", |setup| {
+        let global = Global::new().infinitely_often(Predicate::hears_at_least(setup.processes() * 2 - 19));
+        Ok(Machine::new(setup, Sniffer(constant(true))).terminates_if(global).spec())
+    });
+    let prove = |options: Options| Prover::new().check(&entry, &options.only("termination")).unwrap();
+    let (all, large) = (prove(Options::new()), prove(Options::new().assume("N>=20")));
+    assert!(
+        all.verdict == Verdict::Holds && all.notes.join("").contains("the first with N = 20, cannot meet"),
+        "{all}"
+    );
+    assert!(
+        large.verdict == Verdict::Inconclusive && large.checks[0].detail().contains("no endless run meets"),
+        "{large}"
+    );
 }

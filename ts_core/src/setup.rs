@@ -7,7 +7,7 @@ use crate::{
     error::Error,
     options::Options,
     report::{Assumption, Note, Parameter},
-    symbolic::{Condition, Size, cannot_follow, parse_condition, parse_size},
+    symbolic::{Condition, Size, cannot_follow, parse_condition, parse_size, unwatched},
 };
 
 /// The value of a parameter that ranges over all its values.
@@ -154,8 +154,8 @@ impl Setup {
     /// If the user's value is none of these, or not in `range`. Under `-n all`, such instances are left out.
     pub fn size(&mut self, name: &str, help: &str, default: Size, range: RangeInclusive<Size>) -> Result<Size, Error> {
         match self.has(name) {
-            true => self.read_size(name, help, (*range.start(), Some(*range.end()))),
-            false => Ok(self.declare_size(name, help, default, default.to_string())),
+            true => unwatched(|| self.read_size(name, help, (*range.start(), Some(*range.end())))),
+            false => Ok(self.declare_size(name, help, default, unwatched(|| default.to_string()))),
         }
     }
 
@@ -187,7 +187,7 @@ impl Setup {
         default: impl FnOnce(&mut Self) -> usize,
     ) -> Result<Size, Error> {
         if self.has(name) || self.is_for_all_n() {
-            return self.read_size(name, help, (0.into(), None));
+            return unwatched(|| self.read_size(name, help, (0.into(), None)));
         }
         let default = default(self);
         Ok(self.declare_size(name, help, default.into(), default.to_string()))

@@ -36,7 +36,7 @@ pub(super) struct Shared {
     pub(super) decidable: u64,
     /// Without those from before the first decision.
     pub(super) certified: Certified,
-    /// For termination: how far the run has got with the global predicate, and whether all have decided.
+    /// For termination: how far the run has got with the global predicate, and whether all have had a decision at once.
     pub(super) marks: Option<State>,
     pub(super) is_done: bool,
     pub(super) memory: Memory,

@@ -207,7 +207,9 @@ impl<'a> CountedAlgorithm<'a> {
         if decisions.iter().filter_map(|own| own.1).any(|v| v.index() >= cases.len()) {
             return Err(Lost("a process may decide a value that the instance does not have".into()).into());
         }
-        cases.push(if self.terminates {
+        cases.push(if after.is_done {
+            "true".into()
+        } else if self.terminates {
             term::not(&anyone(&|own, _, new| own.is_running() && new.is_none()))
         } else {
             "false".into()
@@ -302,9 +304,6 @@ impl Counted for CountedAlgorithm<'_> {
     fn steps(&self, solver: &mut Solver, from: Option<(usize, &[Class])>, visit: Visit) -> Flow {
         let Some((control, classes)) = from else { return self.starts(solver, visit) };
         let (rounds, before) = (self.rounds(), self.names.shared(control));
-        if before.is_done {
-            return Ok(());
-        }
         solver.assert(&term::equal(&term::sum(classes.iter().map(|class| &class.count)), &self.correct));
         let processes =
             classes.iter().map(|class| (self.names.process(class.local), class.count.clone())).collect_vec();

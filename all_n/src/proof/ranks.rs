@@ -2,25 +2,25 @@
 
 use std::collections::BTreeSet;
 
-use super::{region::Region, system::Catalog};
-use crate::halt::{Flow, Halt};
+/// Steps between numbered regions.
+pub(super) type Edges = BTreeSet<(usize, usize)>;
 
-/// The most fair regions that a run from each region can still pass. A cycle through a fair one has no such number.
-pub(super) fn ranks(catalog: &Catalog, regions: &[&Region], edges: &BTreeSet<(usize, usize)>) -> Flow<Vec<usize>> {
-    let mut ranks = vec![0; regions.len()];
+/// For each of `count` regions, the most fair ones that a run from it can still pass, as long as it keeps to those that
+/// are `Some`. `None` if a cycle has a fair one.
+pub(super) fn ranks(count: usize, edges: &Edges, is_fair: &dyn Fn(usize) -> Option<bool>) -> Option<Vec<usize>> {
+    let mut ranks = vec![0; count];
     loop {
         let mut has_changed = false;
         for &(from, to) in edges.iter().rev() {
-            let control = &catalog.controls[regions[to].key.control];
-            let needed = if control.is_done { 0 } else { ranks[to] + usize::from(control.is_fair) };
-            if needed > regions.len() {
-                return Err(Halt::Breaks("termination"));
+            let needed = is_fair(to).map_or(0, |is_fair| ranks[to] + usize::from(is_fair));
+            if needed > count {
+                return None;
             }
             has_changed |= needed > ranks[from];
             ranks[from] = ranks[from].max(needed);
         }
         if !has_changed {
-            return Ok(ranks);
+            return Some(ranks);
         }
     }
 }

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use super::{
     check::{Invariant, check},
     keys::{keys_of, widened},
-    ranks::ranks,
+    ranks::{Edges, ranks},
     region::{Counts, Key, Region},
     system::{Class, Counted, Next, Precision},
 };
@@ -32,7 +32,7 @@ pub(crate) struct Goal {
 #[derive(Clone)]
 pub(crate) struct Proof {
     pub(crate) regions: usize,
-    /// False only if every run ends or, for termination, if no run gets to the goal.
+    /// False only if every run ends or, for termination, if none is fair.
     pub(crate) has_endless_run: bool,
     pub(crate) remark: Option<&'static str>,
     pub(crate) certificate: String,
@@ -44,8 +44,8 @@ struct Search<'a> {
     precision: Precision,
     regions: IndexMap<Key, Region>,
     waiting: BTreeSet<usize>,
-    /// The steps between regions. Unless termination needs them, each ends in the first region of its control state.
-    edges: BTreeSet<(usize, usize)>,
+    /// The steps between regions. Unless termination needs them, the first region of a control state stands for all.
+    edges: Edges,
     /// No step is taken from the states at the bound, so they need no regions.
     reaches_bound: bool,
 }
@@ -107,10 +107,10 @@ impl Search<'_> {
                 term::any(alike.filter(|_| !search.goal.terminates).map(|own| own.contains(&counts, precision)));
             Ok::<_, Halt>(known == "false" || solver.allows(&term::not(&known))?)
         };
-        if !self.goal.terminates && !next.is_stutter {
-            self.edges.extend(
-                from.zip(self.regions.keys().position(|key| (key.control, key.depth) == (next.control, depth))),
-            );
+        if let Some(from) = from.filter(|_| !self.goal.terminates && !next.is_stutter) {
+            let first = |control| self.regions.keys().position(|key| key.control == control);
+            self.edges
+                .extend(first(self.regions[from].key.control).zip(first(next.control).or(Some(self.regions.len()))));
         }
         if !is_new(self, solver)? {
             return Ok(());
@@ -132,17 +132,23 @@ impl Search<'_> {
         Ok(())
     }
 
+    /// Whether a region is fair, and whether all have decided in it.
+    fn standing(&self, region: usize) -> (bool, bool) {
+        let control = &self.system.catalog().controls[self.regions[region].key.control];
+        (control.is_fair, control.is_done)
+    }
+
     fn has_endless_run(&self) -> bool {
-        let catalog = self.system.catalog();
-        let is_end = |key: &Key| catalog.controls[key.control].is_done;
-        // A step to a control state that is known already may close a cycle.
-        let is_back = |&(from, to): &(usize, usize)| !self.goal.terminates && to <= from;
-        self.reaches_bound || self.regions.keys().any(is_end) || self.edges.iter().any(is_back)
+        let is_fair = |region| Some(!self.goal.terminates || self.standing(region).0);
+        self.reaches_bound
+            || self.goal.rounds.is_none() && ranks(self.regions.len() + 1, &self.edges, &is_fair).is_none()
     }
 
     fn conclude(&self, solver: &mut Solver) -> Flow<Proof> {
         let regions: Vec<&Region> = self.regions.values().collect();
-        let ranks = self.goal.terminates.then(|| ranks(&self.system.catalog(), &regions, &self.edges)).transpose()?;
+        let before_goal = |region| Some(self.standing(region)).filter(|own| !own.1).map(|own| own.0);
+        let ranked = || ranks(regions.len(), &self.edges, &before_goal).ok_or(Halt::Breaks("termination"));
+        let ranks = self.goal.terminates.then(ranked).transpose()?;
         solver.transcript = self.goal.has_certificate.then(String::new);
         let invariant = Invariant {
             regions: &regions,

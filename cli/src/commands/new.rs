@@ -114,7 +114,8 @@ impl New {
             )));
         }
         let (mut dependency, mut own) = (self.dependency()?, ALGORITHM);
-        let mut advice = "The algorithm is in src/lib.rs. There, try:\n  cargo run -- check";
+        let mut advice =
+            "The algorithm is in src/lib.rs. There, try:\n  cargo run -- check\n  cargo run -- check -n all";
         if self.isabelle {
             dependency = dependency.replace(NO_FEATURES, &format!(r#"{NO_FEATURES}, features = ["isabelle"]"#));
             own = LAYER_WITH_THEORY;

@@ -1,12 +1,14 @@
 //! The size of an instance.
 
+use std::fmt;
+
 use crate::{
     error::Error,
     symbolic::{Size, cannot_follow, is_watched},
 };
 
 /// How many processes and values an instance has.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Domain {
     processes: usize,
     values: usize,
@@ -14,6 +16,14 @@ pub struct Domain {
     clock: u32,
     /// Its number of processes stands in for a formula.
     is_stand_in: bool,
+}
+
+impl fmt::Debug for Domain {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Domain");
+        fields.field("processes", &self.n()).field("values", &self.values);
+        fields.field("rounds", &self.rounds).field("clock", &self.clock).finish()
+    }
 }
 
 impl Domain {

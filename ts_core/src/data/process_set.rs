@@ -231,6 +231,7 @@ impl ProcSet {
     /// `card (self ∩ other)`.
     #[doc(hidden)]
     #[inline]
+    #[track_caller]
     pub fn common(&self, other: &Self) -> usize {
         plain_use("counts with `ProcSet::common`: use `intersection` and `at_least`");
         self.words.iter().zip(&other.words).map(|(own, other)| (own & other).count_ones() as usize).sum()

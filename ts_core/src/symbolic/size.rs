@@ -7,7 +7,7 @@ use std::{
     sync::{Mutex, PoisonError},
 };
 
-use super::watch::cannot_follow;
+use super::watch::{cannot_follow, plain_use};
 use crate::error::Error;
 
 /// No coefficient may be larger, so that no sum of a few overflows.
@@ -38,7 +38,7 @@ enum Shape {
 }
 
 /// How a [`Size`] is written. Two that differ may still have one value, so a model cannot compare these.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Form(Shape);
 
 /// A number of processes, such as a threshold: a linear formula in N and the parameters.
@@ -253,6 +253,7 @@ impl fmt::Display for Size {
             Shape::Number(number) => return number.fmt(f),
             Shape::Sum(sum) => sum,
         };
+        plain_use("prints a `Size`, whose text is a number with one N and a formula with all");
         let mut text = String::new();
         for (term, &factor) in &sum.terms {
             let term = match term {
@@ -277,5 +278,11 @@ impl fmt::Display for Size {
 impl fmt::Debug for Size {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)
+    }
+}
+
+impl fmt::Debug for Form {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(&self.size(), f)
     }
 }
