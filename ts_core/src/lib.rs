@@ -75,7 +75,7 @@ pub mod engine {
         outline::{Layer, Outline},
         replay::ReplayLimits,
         report::{Note, Obstacle, PROGRAM, SCHEMA},
-        search::{DEAD_END, Explorer, KeySet, Peers, Sink, Space},
+        search::{DEAD_END, Expansions, Explorer, Peers, Sink, Space},
         shrink::{Generated, Shrink},
         symbolic::{
             Form, Lost, Oracle, Valuation, answered_by, cannot_follow, following, is_watched, plain_use, unwatched,

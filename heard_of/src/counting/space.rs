@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 use ts_core::{
     Proc,
     engine::{
-        AnyInvariant, Classes, Codec, Contents, DEAD_END, Explorer, Flow, Monitor, Node, Numbering, Packer, Sink,
+        AnyInvariant, Classes, Codec, Contents, DEAD_END, Expansions, Explorer, Flow, Monitor, Node, Numbering, Packer, Sink,
         Space, State, StateSpace, Stepping,
     },
 };
@@ -17,7 +17,7 @@ use super::{
 use crate::{
     network::{Coordinators, Demand, Predicate, Who},
     protocol::{Header, Protocol},
-    round::{Expanded, Memo, Run},
+    round::{Memo, Run},
 };
 
 /// Ranks are kept in 64-bit masks. This leaves room for two timestamps in each process.
@@ -80,7 +80,7 @@ impl<'a> Multisets<'a> {
 
     fn counter(&self) -> Counter<'_> {
         let keys = Keys::new(Memo::for_search(self.protocol, Stepping::Reduced, self.monitor), self.numbering);
-        Counter { space: self, keys, expanded: Expanded::default(), reported: 0, scratch: Vec::new() }
+        Counter { space: self, keys, reported: 0, scratch: Vec::new() }
     }
 
     fn memory(&self, decided: u64, decidable: u64) -> Memory {
@@ -116,7 +116,6 @@ fn in_turn(groups: &[Group]) -> (SmallVec<[Run; 12]>, Coordinators) {
 struct Counter<'a> {
     space: &'a Multisets<'a>,
     keys: Keys<'a>,
-    expanded: Expanded,
     /// The invariants of states that this thread has found violated, and need not build a configuration for again.
     reported: u64,
     scratch: Vec<u8>,
@@ -190,8 +189,51 @@ impl Counter<'_> {
         Ok(())
     }
 
-    /// Takes a round in which the coordinator, if there is one, is marked. Says whether it can be taken.
-    fn take_round(&mut self, round: u32, memory: Memory, groups: &[Group], out: &mut dyn Sink) -> Flow<bool> {
+    /// Takes a round, under each choice of the coordinator. Says whether it can be taken.
+    fn take_rounds(&mut self, node: (u32, Memory, &Groups), lists: bool, out: &mut dyn Sink) -> Flow<bool> {
+        let (round, memory, groups) = node;
+        self.keys.memo.trim();
+        if !self.space.protocol.environment.elects_in(round, &Coordinators::None)
+            || groups.iter().any(|own| own.is_coordinator)
+        {
+            return self.take_round((round, memory, groups), lists, out);
+        }
+        let mut any = false;
+        for (index, &elected) in groups.iter().enumerate() {
+            let mut marked = Groups::from_slice(groups);
+            marked[index].count -= 1;
+            marked.retain(|group| group.count > 0);
+            marked.push(Group { is_coordinator: true, count: 1, ..elected });
+            any |= self.take_round((round, memory, &marked), lists, out)?;
+        }
+        Ok(any)
+    }
+
+    /// Reports the properties that some choice from these sets of next states violates. Processes choose on their own.
+    fn judge_round(&self, memory: Memory, groups: &[Group], sets: &[u32], out: &mut dyn Sink) -> Flow {
+        let (met, mut decided, mut deciders, mut revokes) = (&self.keys.memo.met, 0, 0, false);
+        for (group, &set) in groups.iter().zip(sets) {
+            let (before, after) = (met.facts[group.state as usize].decision, met.set_facts[set as usize]);
+            revokes |= ![after.some_decide, after.all_decide].iter().all(|&own| Property::Irrevocability.admits(before, own));
+            decided |= after.some_decide;
+            deciders += if after.some_decide == 0 { 0 } else { group.count };
+        }
+        self.space.irrevocability.filter(|_| revokes).map_or(Ok(()), |finding| out.found(finding))?;
+        // One process cannot disagree with itself in a single round.
+        let earlier = memory.decided.filter(|&earlier| earlier != 0 || deciders > 1);
+        for (property, finding, given) in [
+            (Property::Agreement, self.space.agreement, earlier),
+            (Property::Integrity, self.space.integrity, memory.decidable),
+        ] {
+            let is_violated = given.is_some_and(|given| !property.admits(given, decided));
+            finding.filter(|_| is_violated).map_or(Ok(()), |finding| out.remark(finding))?;
+        }
+        Ok(())
+    }
+
+    /// Takes a round in which the coordinator, if there is one, is marked, and with `lists` emits the successors.
+    fn take_round(&mut self, node: (u32, Memory, &[Group]), lists: bool, out: &mut dyn Sink) -> Flow<bool> {
+        let (round, memory, groups) = node;
         let (environment, (runs, coordinators)) = (&self.space.protocol.environment, in_turn(groups));
         let demands = &self.space.demands[environment.clock.step(round) as usize];
         let demand_of = |p| (0, &demands[usize::from(coordinators.of(p) == Some(p))]);
@@ -199,18 +241,16 @@ impl Counter<'_> {
             return Ok(false);
         };
         self.keys.catch_up();
+        self.judge_round(memory, groups, &sets, out)?;
+        if !lists {
+            return Ok(true);
+        }
         // Here `state` is the number of a set of states.
-        let (mut choices, met, keeps_coordinator) =
-            (Groups::new(), &self.keys.memo.met, environment.keeps_coordinator(round + 1));
+        let (mut choices, keeps_coordinator) = (Groups::new(), environment.keeps_coordinator(round + 1));
+        let name = |set: u32| self.keys.memo.met.set_facts[set as usize].name;
         for (group, set) in groups.iter().zip(sets) {
-            let decision = |state: u32| met.facts[state as usize].decision;
-            let revokes = |&next: &u32| !Property::Irrevocability.admits(decision(group.state), decision(next));
-            self.space
-                .irrevocability
-                .filter(|_| met.sets[set as usize].iter().any(revokes))
-                .map_or(Ok(()), |finding| out.found(finding))?;
             let is_coordinator = group.is_coordinator && keeps_coordinator;
-            match choices.binary_search_by_key(&(set, is_coordinator), |own| (own.state, own.is_coordinator)) {
+            match choices.binary_search_by_key(&(name(set), is_coordinator), |own| (name(own.state), own.is_coordinator)) {
                 Ok(index) => choices[index].count += group.count,
                 Err(index) => choices.insert(index, Group { state: set, is_coordinator, count: group.count }),
             }
@@ -218,10 +258,10 @@ impl Counter<'_> {
         self.scratch.clear();
         let numbers = choices
             .iter()
-            .flat_map(|own| [own.state.into(), u64::from(own.count) << 1 | u64::from(own.is_coordinator)]);
+            .flat_map(|own| [name(own.state).into(), u64::from(own.count) << 1 | u64::from(own.is_coordinator)]);
         let opening = [round.into(), memory.decided.unwrap_or(0), memory.decidable.unwrap_or(0)];
         opening.into_iter().chain(numbers).for_each(|number| push_number(&mut self.scratch, number));
-        if self.expanded.is_new(&self.scratch) {
+        if self.keys.memo.expansions.is_new(&self.scratch) {
             self.combine(round + 1, memory, &choices, out)?;
         }
         Ok(true)
@@ -275,29 +315,21 @@ impl Explorer for Counter<'_> {
     fn visit(&mut self, key: &[u8], expand: bool, out: &mut dyn Sink) -> Flow {
         let (round, memory, groups) = self.keys.read(key, self.space.memory(0, 0));
         self.inspect(round, memory, &groups, out)?;
-        if !expand {
-            return Ok(());
-        }
-        self.keys.memo.trim();
-        let mut any = false;
-        if self.space.protocol.environment.elects_in(round, &Coordinators::None)
-            && groups.iter().all(|own| !own.is_coordinator)
-        {
-            for (index, &elected) in groups.iter().enumerate() {
-                let mut marked = groups.clone();
-                marked[index].count -= 1;
-                marked.retain(|group| group.count > 0);
-                marked.push(Group { is_coordinator: true, count: 1, ..elected });
-                any |= self.take_round(round, memory, &marked, out)?;
-            }
-        } else {
-            any = self.take_round(round, memory, &groups, out)?;
-        }
-        if any { Ok(()) } else { out.found(DEAD_END) }
+        if !expand || self.take_rounds((round, memory, &groups), true, out)? { Ok(()) } else { out.found(DEAD_END) }
+    }
+
+    fn foresee(&mut self, key: &[u8], out: &mut dyn Sink) -> Flow {
+        let (round, memory, groups) = self.keys.read(key, self.space.memory(0, 0));
+        self.inspect(round, memory, &groups, out)?;
+        self.take_rounds((round, memory, &groups), false, out).map(drop)
     }
 
     fn forget(&mut self) {
-        self.expanded.forget();
+        self.keys.memo.expansions.forget();
         self.reported = 0;
+    }
+
+    fn share(&mut self, expansions: &Expansions) {
+        self.keys.memo.expansions = expansions.clone();
     }
 }

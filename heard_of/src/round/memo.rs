@@ -2,7 +2,7 @@
 
 use foldhash::{HashMap, fast::RandomState};
 use indexmap::IndexSet;
-use ts_core::engine::{AnyState, Flow, Monitor, State, Stepping};
+use ts_core::engine::{AnyState, Expansions, Flow, Monitor, State, Stepping};
 use voting::mask;
 
 use super::{
@@ -35,6 +35,16 @@ pub(crate) struct Facts {
     pub(crate) phases: u128,
 }
 
+/// What is known of a set of process states.
+#[derive(Clone, Copy)]
+pub(crate) struct SetFacts {
+    /// Its number in [`Memo::expansions`].
+    pub(crate) name: u32,
+    /// What some of the states have decided, and what all have, as bit masks.
+    pub(crate) some_decide: u64,
+    pub(crate) all_decide: u64,
+}
+
 /// All that a thread has met. States, messages and the rest are known by their places here.
 #[derive(Default)]
 pub(crate) struct Met {
@@ -43,6 +53,7 @@ pub(crate) struct Met {
     pub(crate) messages: IndexSet<State, RandomState>,
     /// Sets of states, each in the order of the states.
     pub(crate) sets: IndexSet<Vec<u32>, RandomState>,
+    pub(crate) set_facts: Vec<SetFacts>,
     pub(crate) sent: IndexSet<Sent, RandomState>,
     pub(crate) sends: HashMap<(Moment, u32), u32>,
     pub(crate) folds: HashMap<(Moment, u32), u32>,
@@ -65,6 +76,8 @@ pub(crate) struct Memo<'a> {
     /// Without it, senders are not counted but taken one by one.
     pub(crate) counts: bool,
     pub(crate) met: Met,
+    /// The combinations of sets, each with its caller's context, whose successors have been listed.
+    pub(crate) expansions: Expansions,
     pub(crate) next_calls: Calls,
     other_calls: Calls,
 }
@@ -77,6 +90,7 @@ impl<'a> Memo<'a> {
             monitor,
             counts: stepping != Stepping::Plain,
             met,
+            expansions: Expansions::default(),
             next_calls: Calls::default(),
             other_calls: Calls::default(),
         }
@@ -229,7 +243,17 @@ impl<'a> Memo<'a> {
         let mut set = self.each_inbox((at, state), sent, also_forged, &mut |_| Ok(()))?;
         set.sort_unstable_by_key(|&next| &self.met.states[next as usize]);
         set.dedup();
-        Ok(self.met.sets.insert_full(set).0 as u32)
+        let (number, is_new) = self.met.sets.insert_full(set);
+        if is_new {
+            let Met { sets, states, facts, set_facts, .. } = &mut self.met;
+            let decisions = sets[number].iter().map(|&state| facts[state as usize].decision);
+            set_facts.push(SetFacts {
+                name: self.expansions.name(sets[number].iter().map(|&state| states[state as usize].clone()).collect()),
+                some_decide: decisions.clone().fold(0, |some, own| some | own),
+                all_decide: decisions.fold(u64::MAX, |all, own| all & own),
+            });
+        }
+        Ok(number as u32)
     }
 }
 

@@ -18,7 +18,7 @@ mod successors;
 pub(crate) use self::{
     memo::{Memo, Met},
     named::Forgeries,
-    outcomes::{Expanded, Run},
+    outcomes::Run,
     realise::find_round,
     sent::{DeliveryRule, Sender, Sent},
     successors::ConfigStepper,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 use ts_core::{
     Proc,
-    engine::{Classes, Flow, KeySet},
+    engine::{Classes, Flow},
 };
 
 use super::{
@@ -36,26 +36,6 @@ impl Run {
 pub(crate) type Setting<'a> = (u32, &'a Coordinators);
 
 type VisitCase<'a, 'v> = &'v mut dyn FnMut(&mut Memo<'a>, &Coordinators, Option<&Outage>, &Case) -> Flow;
-
-/// The combinations of outcomes, each with its caller's context, that have been expanded. Many configurations have
-/// the same, and then the same successors.
-#[derive(Default)]
-pub(crate) struct Expanded(KeySet);
-
-impl Expanded {
-    const MAX_BYTES: usize = 8 << 20;
-
-    pub(crate) fn is_new(&mut self, key: &[u8]) -> bool {
-        if self.0.bytes() > Self::MAX_BYTES {
-            self.forget();
-        }
-        self.0.insert(key)
-    }
-
-    pub(crate) fn forget(&mut self) {
-        self.0.clear();
-    }
-}
 
 impl<'a> Memo<'a> {
     /// Visits the cases of a round, up to swaps within the classes that there are under each choice of coordinators.

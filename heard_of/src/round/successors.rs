@@ -3,12 +3,12 @@
 use smallvec::SmallVec;
 use ts_core::{
     Data, Proc,
-    engine::{Emit, Flow, Monitor, Numbering, Packer, State, Stepper, Stepping},
+    engine::{Emit, Expansions, Flow, Monitor, Numbering, Packer, State, Stepper, Stepping},
 };
 
 use super::{
     memo::Memo,
-    outcomes::{Expanded, Run},
+    outcomes::Run,
 };
 use crate::{
     network::{Case, Coordinators, Predicate},
@@ -20,7 +20,8 @@ pub(crate) type Lend<'a> = &'a mut dyn FnMut(&mut State) -> Flow;
 
 pub(crate) struct ConfigStepper<'a> {
     memo: Memo<'a>,
-    expanded: Expanded,
+    /// Only the choices are listed in which at most two processes leave their first next state.
+    is_sparse: bool,
     /// Both hold the caller's context: one with the processes' states, and one with their sets of next states.
     before: Packer,
     after: Packer,
@@ -31,7 +32,7 @@ impl<'a> ConfigStepper<'a> {
         let packer = Packer::new(&protocol.singletons, Numbering::True);
         Self {
             memo: Memo::for_search(protocol, stepping, monitor),
-            expanded: Expanded::default(),
+            is_sparse: false,
             before: packer.clone(),
             after: packer,
         }
@@ -39,7 +40,7 @@ impl<'a> ConfigStepper<'a> {
 
     /// [`Stepper::successors`], in rounds that satisfy `extra` too.
     pub(crate) fn steps(&mut self, config: &State, context: &Packer, extra: Predicate, emit: Lend) -> Flow<bool> {
-        let Self { memo, expanded, before, after } = self;
+        let Self { memo, is_sparse, before, after } = self;
         let (parts, environment) = (memo.protocol.algorithm.parts(config), &memo.protocol.environment);
         let (header, shown) = (parts.header, memo.shown(parts.header));
         memo.trim();
@@ -71,9 +72,9 @@ impl<'a> ConfigStepper<'a> {
                 held.pack(after);
                 header.secure.pack(after);
                 faults.iter().for_each(|faults| faults.pack(after));
-                after.each(sets.len(), |out, p| out.number(sets[p]));
-                if expanded.is_new(after.finish()) {
-                    combine(memo, header.next(held, faults.clone()), &sets, after, emit)
+                after.each(sets.len(), |out, p| out.number(memo.met.set_facts[sets[p] as usize].name));
+                if memo.expansions.is_new(after.finish()) {
+                    combine(memo, header.next(held, faults.clone()), &sets, (after, *is_sparse), emit)
                 } else {
                     memo.monitor.poll()
                 }
@@ -104,7 +105,7 @@ fn runs_in(memo: &Memo, coordinators: &Coordinators, case: &Case, states: &[u32]
 }
 
 /// Emits every choice from the sets, up to swaps of the processes that `context` does not tell apart.
-fn combine(memo: &Memo, header: Header, sets: &[u32], context: &mut Packer, emit: Lend) -> Flow {
+fn combine(memo: &Memo, header: Header, sets: &[u32], (context, is_sparse): (&mut Packer, bool), emit: Lend) -> Flow {
     let (protocol, met) = (memo.protocol, &memo.met);
     let options: Vec<&[u32]> = sets.iter().map(|&set| &met.sets[set as usize][..]).collect();
     let counts: Vec<usize> = options.iter().map(|options| options.len()).collect();
@@ -112,7 +113,7 @@ fn combine(memo: &Memo, header: Header, sets: &[u32], context: &mut Packer, emit
     let mut held: Vec<u32> = options.iter().map(|options| options[0]).collect();
     let (mut next, mut was_late) =
         (protocol.config(header, held.iter().map(|&state| &met.states[state as usize])), false);
-    context.classes().assignments(&counts, |digits, changed| {
+    let mut visit = |digits: &[usize], changed: usize| {
         let chosen = |p: usize| options[p][digits[p]];
         let is_late = memo.is_late((0..digits.len()).map(|p| (chosen(p), 1)));
         let first = if std::mem::replace(&mut was_late, is_late) == is_late { changed } else { 0 };
@@ -124,7 +125,11 @@ fn combine(memo: &Memo, header: Header, sets: &[u32], context: &mut Packer, emit
         }
         memo.monitor.poll()?;
         emit(&mut next)
-    })
+    };
+    match is_sparse {
+        true => context.classes().sparse_assignments(&counts, |digits| visit(digits, 0)),
+        false => context.classes().assignments(&counts, visit),
+    }
 }
 
 impl Stepper for ConfigStepper<'_> {
@@ -132,7 +137,19 @@ impl Stepper for ConfigStepper<'_> {
         self.steps(state, context, Predicate::any(), &mut |next| emit(next))
     }
 
+    fn few_successors(&mut self, state: &State, context: &Packer, emit: Emit<State>) -> Flow {
+        self.is_sparse = true;
+        let listed = self.successors(state, context, emit);
+        self.is_sparse = false;
+        self.forget();
+        listed.map(drop)
+    }
+
     fn forget(&mut self) {
-        self.expanded.forget();
+        self.memo.expansions.forget();
+    }
+
+    fn share(&mut self, expansions: &Expansions) {
+        self.memo.expansions = expansions.clone();
     }
 }

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use ts_core::{
     Data, Domain, Error, Event, Phase, Proc, ProcSet, Symmetry, Value,
     engine::{
-        Candidates, Classes, Emit, Erasable, Examined, FairModel, Flow, Model, Monitor, Numbering, Pack, Packer,
+        Candidates, Classes, Emit, Erasable, Examined, Expansions, FairModel, Flow, Model, Monitor, Numbering, Pack, Packer,
         Script, Seen, Standing, State, StateType, Stepper, Stepping, Times, Unpacker, phase_number, present_phase,
         stop_if,
     },
@@ -131,6 +131,10 @@ impl Stepper for FairStepper<'_> {
 
     fn forget(&mut self) {
         self.inner.forget();
+    }
+
+    fn share(&mut self, expansions: &Expansions) {
+        self.inner.share(expansions);
     }
 }
 

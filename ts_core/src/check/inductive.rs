@@ -17,7 +17,7 @@ use crate::{
     limits::{DEFAULT_AUDIT, Flow, Monitor, StopReason, stop_if},
     model::{AnyInvariant, Kind, Model, Stepper, Stepping},
     report::{Check, Counterexample, Declaration, Doubt, Extent, Failure, FailureKind, Mode, Promise, Trace, Verdict},
-    search::{Explorer, Plan, Sink, Space, driver},
+    search::{Explorer, Look, Plan, Sink, Space, driver},
 };
 
 fn failing<'a>(invariants: &'a [&AnyInvariant], state: &'a State) -> impl Iterator<Item = &'static str> {
@@ -144,14 +144,14 @@ impl Proof<'_> {
                 &Plan { enough: 1, ..Plan::default() },
                 &job.options.search,
                 monitor,
-                &mut |_| Ok(()),
+                &mut |_| Ok(true),
             )
             .map(|search| (search, space.tried.into_inner()))
         })?;
         let check = match search.limit.as_ref().and(search.shortfall()) {
             _ if search.found_at[0].is_some() => job.refute(self.blank(search.states), &mut |settings, monitor| {
                 let space = Premises { model, proof: self, assumed, fails, tried: AtomicUsize::new(0), monitor };
-                let keys = search.path_to_finding(&space, (0, true), (settings, monitor))?;
+                let keys = search.path_to_finding(&space, (0, &[Look::Expand]), (settings, monitor))?;
                 let found = keys.and_then(|keys| explain(space.state(&keys[0]), monitor));
                 Ok(found.map(|found| Counterexample { to_induction: true, ..found }))
             })?,

@@ -14,7 +14,7 @@ use crate::{
     limits::Monitor,
     model::{AnyInvariant, Kind, Node, StateSpace, remember},
     report::{Check, Exploration, Note, SCHEMA},
-    search::{Search, driver},
+    search::{Look, Plan, Search, driver},
 };
 
 /// Counts the reachable states.
@@ -22,7 +22,7 @@ pub(crate) fn explore(job: &Job) -> Result<Exploration, Error> {
     let attempt = |reduction: &Reduction, monitor: &Monitor| {
         let (model, plan) = (&*job.spec.model, reduction.plan(job, "states", 0));
         let space = &*states::space(model, &[], reduction, monitor);
-        let search = driver::search(space, &plan, &job.options.search, monitor, &mut |_| Ok(()))?;
+        let search = driver::search(space, &plan, &job.options.search, monitor, &mut |_| Ok(true))?;
         if let Some(time_use) = search.time_use {
             return Ok(Err(time_use));
         }
@@ -62,12 +62,16 @@ struct Checker<'a> {
 impl Checker<'_> {
     fn attempt(&mut self, reduction: &Reduction, monitor: &Monitor) -> Attempt<Findings> {
         let (job, watched, claimed) = (self.job, self.watched.clone(), self.refuted.len());
-        let (model, plan) = (&*job.spec.model, reduction.plan(job, "invariants", (1 << claimed) - 1));
+        let (model, mut announced) = (&*job.spec.model, 0);
+        let plan = Plan { foresees: true, ..reduction.plan(job, "invariants", (1 << claimed) - 1) };
         let space = &*states::space(model, &watched, reduction, monitor);
         let search = driver::search(space, &plan, &job.options.search, monitor, &mut |so_far| {
             self.refute_found(so_far, plan.bound, reduction)?;
-            self.refuted.iter().flatten().for_each(|check| job.announce(check));
-            Ok(())
+            let refuted = self.refuted.iter().flatten();
+            if std::mem::replace(&mut announced, refuted.clone().count()) != announced {
+                refuted.for_each(|check| job.announce(check));
+            }
+            Ok(true)
         })?;
         if let Some(time_use) = search.time_use {
             return Ok(Err(time_use));
@@ -105,7 +109,8 @@ impl Checker<'_> {
             *refuted = Some(job.refute(check, &mut |settings, monitor| {
                 let space = &*states::space(&*job.spec.model, watched, reduction, monitor);
                 let of_steps = matches!(invariant.kind, Kind::Step(_));
-                let keys = search.path_to_finding(space, (index, of_steps), (settings, monitor))?;
+                let looks = if of_steps { [Look::Foresee, Look::Expand] } else { [Look::Inspect, Look::Foresee] };
+                let keys = search.path_to_finding(space, (index, &looks), (settings, monitor))?;
                 let tracer = Tracer { model: &*job.spec.model, reduction, monitor };
                 Ok(keys.and_then(|keys| retrace(&tracer, space, &keys, watched, invariant)).map(|path| {
                     let summary = invariant.summary(&path.states);
@@ -117,7 +122,7 @@ impl Checker<'_> {
     }
 }
 
-/// The real run along `keys` that violates an invariant in its last state, and not before.
+/// The real run along `keys`, and one step further if need be, that violates an invariant at its end, and not before.
 fn retrace(
     tracer: &Tracer,
     space: &dyn StateSpace,
@@ -135,9 +140,9 @@ fn retrace(
     for key in &keys[1..] {
         memory = tracer.extend(&mut path, &(), &mut |next| memory_if_at(key, &memory, next, next))?;
     }
-    if let Kind::Step(holds) = &invariant.kind {
-        let before = path.last().clone();
-        tracer.extend(&mut path, &(), &mut |next| (!holds(&before, next)).then_some(()))?;
+    let (mut own, last) = (None, path.last().clone());
+    if (0..path.states.len()).all(|at| invariant.admits(&mut own, path.states[..at].last(), &path.states[at])) {
+        tracer.extend_to_fault(&mut path, &mut |next| !invariant.admits(&mut own.clone(), Some(&last), next))?;
     }
     (invariant.first_violation(&path.states) == Some(path.states.len())).then_some(path)
 }

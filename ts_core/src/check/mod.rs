@@ -3,6 +3,7 @@
 mod audit;
 pub(crate) mod checks;
 mod closest;
+mod fair_runs;
 pub(crate) mod graph;
 mod inductive;
 mod inheritance;

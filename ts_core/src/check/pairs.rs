@@ -12,7 +12,7 @@ use crate::{
     limits::{Flow, Monitor},
     model::{Codec, Node, StateSpace, Stepper},
     report::{Coverage, Failure, Mode},
-    search::{DEAD_END, Explorer, Sink, Space},
+    search::{DEAD_END, Expansions, Explorer, Sink, Space},
 };
 
 /// A concrete step, or initial state, that nothing abstract matches.
@@ -192,6 +192,10 @@ impl Explorer for PairExplorer<'_> {
 
     fn forget(&mut self) {
         self.stepper.forget();
+    }
+
+    fn share(&mut self, expansions: &Expansions) {
+        self.stepper.share(expansions);
     }
 
     /// Which guards a witness meets says nothing about them, so only the events are reported.

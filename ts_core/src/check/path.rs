@@ -4,8 +4,8 @@ use super::{lift, reduction::Reduction};
 use crate::{
     claims::AnySpec,
     data::{Classes, Pack, State},
-    limits::{Monitor, stop_if},
-    model::{Model, Script, states_of},
+    limits::{Emit, Flow, Monitor, stop_if},
+    model::{Model, Script, Stepper, states_of},
     report::{Event, Frame, Run, Trace},
 };
 
@@ -60,6 +60,8 @@ pub fn trace_of(model: &str, script: &dyn Script) -> Trace {
     Trace::new(vec![path.map_or_else(|| Run::new(model), |path| path.into_run(model))])
 }
 
+type List<'a> = &'a mut dyn FnMut(&mut dyn Stepper, Emit<State>) -> Flow;
+
 /// Walks a model, choosing each state by what it looks like when folded.
 pub(super) struct Tracer<'a> {
     pub(super) model: &'a dyn Model,
@@ -79,17 +81,37 @@ impl Tracer<'_> {
         found
     }
 
-    /// `accept` may look at the last state and at `context`, besides the successor that it is given.
+    /// Takes the first step of which `accept` makes something. It may look at `context` too, but at no earlier state.
     pub(super) fn extend<T>(
         &self,
         path: &mut Path,
         context: &dyn Pack,
         accept: &mut dyn FnMut(&State) -> Option<T>,
     ) -> Option<T> {
-        let (from, mut packer, mut found) = (path.last(), self.reduction.context(), None);
-        packer.load(from, context);
+        let (from, mut packer) = (path.last().clone(), self.reduction.context());
+        // The fewer processes a context tells apart, the fewer steps there are. But where processes name each other,
+        // a key may need one of those that are left out.
+        [&() as &dyn Pack, &from].into_iter().find_map(|more| {
+            packer.load(more, context);
+            self.extend_by(path, &mut |stepper, emit| stepper.successors(&from, &packer, emit).map(drop), accept)
+        })
+    }
+
+    /// Takes a step to a state that `is_fault` accepts. It may look at the last state too.
+    pub(super) fn extend_to_fault(&self, path: &mut Path, is_fault: &mut dyn FnMut(&State) -> bool) -> Option<()> {
+        let (from, mut packer) = (path.last().clone(), self.reduction.context());
+        packer.load(&from, &());
+        let list: List = &mut |stepper, emit| {
+            stepper.few_successors(&from, &packer, emit)?;
+            stepper.successors(&from, &packer, emit).map(drop)
+        };
+        self.extend_by(path, list, &mut |next| is_fault(next).then_some(()))
+    }
+
+    fn extend_by<T>(&self, path: &mut Path, list: List, accept: &mut dyn FnMut(&State) -> Option<T>) -> Option<T> {
+        let (from, mut found) = (path.last(), None);
         let mut try_on = |next: &State| accept(next).map(|extra| (next.clone(), extra));
-        let _ = self.model.stepper(self.reduction.stepping(), self.monitor).successors(from, &packer, &mut |next| {
+        let _ = list(&mut *self.model.stepper(self.reduction.stepping(), self.monitor), &mut |next| {
             found = try_on(next);
             stop_if(found.is_some())
         });

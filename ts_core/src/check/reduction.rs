@@ -99,6 +99,7 @@ impl Reduction {
             deepening: deepens.then_some(Deepening { least_rounds, states: DEEPENING_STATES }),
             per_level: job.options.rounds.is_some() && !self.reduce,
             enough,
+            foresees: false,
         }
     }
 

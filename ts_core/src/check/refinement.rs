@@ -17,7 +17,7 @@ use crate::{
     error::Error,
     limits::Monitor,
     report::{Check, Counterexample, Mode, Note, Refusal, Run, Trace},
-    search::driver,
+    search::{Look, driver},
 };
 
 pub(super) fn check(job: &Job, edge: &Edge) -> Result<Findings, Error> {
@@ -32,7 +32,7 @@ pub(super) fn check(job: &Job, edge: &Edge) -> Result<Findings, Error> {
 fn attempt(job: &Job, (edge, mode): (&Edge, Mode), reduction: &Reduction, monitor: &Monitor) -> Attempt<Findings> {
     let (plan, space) =
         (reduction.plan(job, REFINEMENT, 1 << NO_MATCH), Pairs::new(job.spec, (edge, mode), reduction, monitor));
-    let search = driver::search(&space, &plan, &job.options.search, monitor, &mut |_| Ok(()))?;
+    let search = driver::search(&space, &plan, &job.options.search, monitor, &mut |_| Ok(true))?;
     if let Some(time_use) = search.time_use {
         return Ok(Err(time_use));
     }
@@ -40,7 +40,9 @@ fn attempt(job: &Job, (edge, mode): (&Edge, Mode), reduction: &Reduction, monito
     if let Some(level) = search.found_at[NO_MATCH] {
         let refuted = job.refute(blank(plan.bound, search.states_through(level)), &mut |settings, monitor| {
             let space = Pairs::new(job.spec, (edge, mode), reduction, monitor);
-            let keys = search.path_to_finding(&space, (NO_MATCH, search.bound != Some(level)), (settings, monitor))?;
+            // Only an initial state can lack a match before any step.
+            let looks = if level == 0 { &[Look::Inspect, Look::Expand][..] } else { &[Look::Expand] };
+            let keys = search.path_to_finding(&space, (NO_MATCH, looks), (settings, monitor))?;
             Ok(keys.and_then(|keys| retrace(job, edge, &keys, reduction, monitor)))
         });
         return Ok(Ok(Findings::of(refuted?)));

@@ -6,7 +6,7 @@ use crate::{
     limits::{Flow, Monitor},
     model::{AnyInvariant, Codec, Kind, Model, Node, StateSpace, Stepper, remember, violated, violated_by_step},
     report::Coverage,
-    search::{DEAD_END, Explorer, Sink, Space},
+    search::{DEAD_END, Expansions, Explorer, Sink, Space},
 };
 
 /// The model's own faster space if it has one, and otherwise the plain one. Finding `i` violates invariant `i`.
@@ -98,6 +98,10 @@ impl Explorer for StateExplorer<'_> {
 
     fn forget(&mut self) {
         self.stepper.forget();
+    }
+
+    fn share(&mut self, expansions: &Expansions) {
+        self.stepper.share(expansions);
     }
 
     fn coverage(&self) -> Coverage {

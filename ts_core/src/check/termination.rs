@@ -3,10 +3,9 @@
 //! Fairness is tracked inside the states of a second model, with a mark on each process that it concerns. The marks
 //! are renamed with the processes, so a cycle of the reduced graph is fair exactly if the real runs along it are.
 
-use rayon::prelude::*;
-
 use super::{
     audit::audit,
+    fair_runs::FairRuns,
     job::{Findings, Job},
     path::{Path, Tracer},
     reduction::{Attempt, Reduction},
@@ -17,10 +16,10 @@ use crate::{
     claims::TERMINATION,
     data::{Numbering, Packer, State, Symmetry, TimeUse},
     error::{Error, guarded},
-    limits::{Monitor, StopReason},
-    model::{FairModel, Node, Standing, StateSpace},
+    limits::Monitor,
+    model::{FairModel, Node, StateSpace},
     report::{Counterexample, Doubt},
-    search::{Search, accepting_cycle, driver, gather, keys},
+    search::{driver, gather},
 };
 
 /// The search for cycles needs the whole graph, so on a cluster the first worker runs it alone, and tells the others.
@@ -42,71 +41,45 @@ fn attempt(job: &Job, model: &dyn FairModel, reduction: &Reduction, monitor: &Mo
         return Ok(Ok(Findings::of(job.blank(TERMINATION, None, 0).inconclusive(Doubt::TrueNumbers(time_use)))));
     }
     let (settings, space) = (&job.options.search, &*states::space(model, &[], reduction, monitor));
-    let search = driver::search(space, &reduction.plan(job, TERMINATION, 0), settings, monitor, &mut |_| Ok(()))?;
-    if let Some(time_use) = search.time_use {
+    let fair_runs = FairRuns { space, model, reduction, settings, pool: &settings.thread_pool()?, monitor };
+    // Each level is searched for cycles as soon as it is complete, as a broken model has far more states behind it.
+    let (search, undecided) = fair_runs.among(false, &mut |finder| {
+        let plan = reduction.plan(job, TERMINATION, 0);
+        driver::search(space, &plan, settings, monitor, &mut |so_far| Ok(finder.catch_up(so_far)))
+    })?;
+    if let Some(time_use) = search.time_use.or(undecided.as_ref().err().copied()) {
         return Ok(Err(time_use));
+    }
+    let (cycle, is_coarse) = (undecided.ok().flatten(), reduction.numbering == Numbering::Coarse);
+    // A run that comes back to the same vague timestamps need not be able to go round again.
+    if cycle.is_some() && is_coarse {
+        return Ok(Err(TimeUse::Vague));
     }
     let audited =
         audit(job, Searched { model, edge: None, invariants: &[], space, reduction, search: &search, monitor })?;
-    let check = job.blank(TERMINATION, None, search.states);
-    let check = match undecided_cycle(&search, space, model, &settings.thread_pool()?, monitor) {
-        // A run that comes back to the same vague timestamps need not be able to go round again.
-        // And a model need not follow all runs that have reached the goal there.
-        Ok(Some(_)) | Err(Doubt::NoFairRun) if reduction.numbering == Numbering::Coarse => {
-            return Ok(Err(TimeUse::Vague));
+    let check = match (cycle, search.shortfall()) {
+        (Some(cycle), _) => {
+            job.refute(job.blank(TERMINATION, None, search.states_through(cycle.level)), &mut |settings, monitor| {
+                let space = &*states::space(model, &[], reduction, monitor);
+                let stem = search.path_to(space, cycle.level, cycle.keys[0].clone(), (settings, monitor))?;
+                Ok(stem.and_then(|stem| lasso(job, model, (space, reduction), (&stem, &cycle.keys), monitor)))
+            })?
         }
-        Ok(Some(cycle)) => job.refute(check, &mut |settings, monitor| {
-            let space = &*states::space(model, &[], reduction, monitor);
-            let stem = search.path_to(space, cycle.level, cycle.keys[0].clone(), (settings, monitor))?;
-            Ok(stem.and_then(|stem| lasso(job, model, (space, reduction), (&stem, &cycle.keys), monitor)))
-        })?,
-        none => audited.conclude(check, none.err().as_ref()),
+        (None, Some(doubt)) => job.blank(TERMINATION, None, search.states).inconclusive(doubt),
+        (None, None) => {
+            // If no run at all is fair, having no fair cycle away from the goal shows nothing.
+            let (ended, decided) = fair_runs.among(true, &mut |_| Ok(search.clone()))?;
+            let doubt = match (decided, ended.limit) {
+                (Err(time_use), _) => return Ok(Err(time_use)),
+                (_, Some(limit)) => Some(Doubt::CutWhile(limit, "in the search for cycles")),
+                // Under vague timestamps, a model need not follow all runs that have reached the goal.
+                (Ok(None), None) if is_coarse => return Ok(Err(TimeUse::Vague)),
+                (Ok(cycle), None) => cycle.is_none().then_some(Doubt::NoFairRun),
+            };
+            audited.conclude(job.blank(TERMINATION, None, search.states), doubt.as_ref())
+        }
     };
     Ok(Ok(Findings { checks: vec![check], notes: audited.notes }))
-}
-
-struct Cycle {
-    /// The level of the first key.
-    level: usize,
-    keys: Vec<Vec<u8>>,
-}
-
-/// A fair cycle that never reaches the goal, or the reason why having none would show nothing.
-fn undecided_cycle(
-    search: &Search,
-    space: &dyn StateSpace,
-    model: &dyn FairModel,
-    pool: &rayon::ThreadPool,
-    monitor: &Monitor,
-) -> Result<Option<Cycle>, Doubt> {
-    search.shortfall().map_or(Ok(()), Err)?;
-    let stopped =
-        |_| Doubt::CutWhile(monitor.limit().cloned().unwrap_or(StopReason::Interrupted), "in the search for cycles");
-    let lists: Vec<Vec<u8>> = (0..search.levels.len()).map(|level| search.store.level(level)).collect();
-    let settled_in = |(level, list)| {
-        let (mut codec, mut nodes) = (space.codec(), Vec::<(usize, &[u8], Standing)>::new());
-        for key in keys::iter(list) {
-            monitor.poll().map_err(stopped)?;
-            nodes.extend(Some((level, key, model.standing(&codec.node(key).state))).filter(|node| node.2.settled));
-        }
-        nodes.sort_unstable_by_key(|node| node.1);
-        Ok(nodes)
-    };
-    let levels = lists.par_iter().map(Vec::as_slice).enumerate().map(settled_in);
-    let nodes = pool.install(|| levels.collect::<Result<Vec<_>, Doubt>>())?.concat();
-    let fair_cycle = |done: bool| {
-        let nodes: Vec<_> = nodes.iter().filter(|node| node.2.done == done).collect();
-        let keys: Vec<&[u8]> = nodes.iter().map(|node| node.1).collect();
-        let cycle = accepting_cycle(space, &keys, &|index| nodes[index].2.accepting, pool).map_err(stopped)?;
-        Ok::<_, Doubt>(cycle.map(|cycle| Cycle {
-            level: nodes[cycle[0]].0,
-            keys: cycle.iter().map(|&index| keys[index].to_vec()).collect(),
-        }))
-    };
-    match fair_cycle(false)? {
-        None if fair_cycle(true)?.is_none() => Err(Doubt::NoFairRun),
-        found => Ok(found),
-    }
 }
 
 /// The real run along a stem and around a cycle.

@@ -2,6 +2,8 @@
 
 use std::{ops::RangeInclusive, sync::Arc};
 
+use itertools::Itertools;
+
 use super::{process::Proc, process_set::ProcSet};
 use crate::limits::Flow;
 
@@ -156,6 +158,21 @@ impl Classes {
             }
             changed = last;
         }
+    }
+
+    /// Those of the [`Classes::assignments`] in which at most two numbers are not zero, some of them more than once.
+    pub fn sparse_assignments(&self, counts: &[usize], mut visit: impl FnMut(&[usize]) -> Flow) -> Flow {
+        let is_early = |p: &usize| self.twin(*p).is_none_or(|twin| self.twin(twin).is_none());
+        let options = (0..counts.len()).filter(is_early).flat_map(|p| (0..counts[p]).map(move |digit| (p, digit)));
+        let mut digits = vec![0; counts.len()];
+        options.clone().cartesian_product(options).filter(|(one, other)| one.0 < other.0 || one == other).try_for_each(
+            |(one, other)| {
+                (digits[one.0], digits[other.0]) = (one.1, other.1);
+                let visited = visit(&digits);
+                (digits[one.0], digits[other.0]) = (0, 0);
+                visited
+            },
+        )
     }
 
     /// Every set of processes whose size is in a range, once up to swaps within a class, the fullest first.

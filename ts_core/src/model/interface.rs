@@ -11,7 +11,7 @@ use crate::{
     limits::{Emit, Flow, Monitor},
     observed::{Candidates, Seen},
     report::{Coverage, Declaration, Event, Note},
-    search::Space,
+    search::{Expansions, Space},
     system::Events,
 };
 
@@ -108,8 +108,14 @@ pub trait Stepper: Send {
     /// `context` holds all else that the caller will look at. Successors that differ only by a renaming which leaves
     /// the context unchanged may be emitted once, and those emitted before in the same context may be left out.
     fn successors(&mut self, state: &State, context: &Packer, emit: Emit<State>) -> Flow<bool>;
+    /// Emits some of those: where processes choose on their own, enough to show all that any two can do together.
+    fn few_successors(&mut self, _state: &State, _context: &Packer, _emit: Emit<State>) -> Flow {
+        Ok(())
+    }
     /// Forgets what has been emitted.
     fn forget(&mut self) {}
+    /// See [`Explorer::share`](crate::search::Explorer::share).
+    fn share(&mut self, _: &Expansions) {}
     /// Which events have fired and which guards have refused.
     fn coverage(&self) -> Coverage {
         Coverage::default()

@@ -1,113 +1,201 @@
-//! Questions about whole runs: whether any goes on for ever, and which cycles there are.
+//! Finds shortest cycles through given nodes. It lists only the steps that it needs, and those of a node only once.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-
-use foldhash::{HashMap, HashMapExt};
-use petgraph::{
-    algo::{astar, kosaraju_scc},
-    graph::{DiGraph, NodeIndex},
+use std::sync::{
+    Mutex, PoisonError,
+    atomic::{AtomicUsize, Ordering::Relaxed},
 };
-use rayon::prelude::*;
 
-use super::space::{Explorer, Nodes, Space, successors};
-use crate::limits::Flow;
+use foldhash::{HashMap, HashMapExt, fast::RandomState};
+use indexmap::IndexSet;
+use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 
-/// The number of steps of the longest run, or `None` if some run is endless or reaches the bound.
-pub(crate) fn longest_run(space: &dyn Space, bound: Option<usize>) -> Flow<Option<usize>> {
-    struct Visit {
-        key: Vec<u8>,
-        pending: Vec<Vec<u8>>,
-        /// The nodes on the longest path that starts after this one.
-        below: usize,
+use super::{
+    keys,
+    space::{Explorer, Nodes, Space},
+};
+use crate::{
+    data::TimeUse,
+    error::{Error, guarded},
+    limits::{Flow, Monitor, Stop, StopReason},
+};
+
+/// The threads list the steps of up to this many nodes at a time. They start with few, as the first may be enough.
+const MAX_BATCH: usize = 1024;
+
+/// The part of a space in which cycles are sought.
+#[derive(Clone, Copy)]
+pub(crate) struct Part<'a> {
+    pub(crate) space: &'a dyn Space,
+    /// Makes one thread's test of whether a node belongs to it.
+    pub(crate) test: &'a (dyn Fn() -> Box<dyn FnMut(&[u8]) -> bool + 'a> + Sync),
+    /// What the model must not do with time.
+    pub(crate) ruled_out: &'static [TimeUse],
+    pub(crate) max_states: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Lies {
+    Unknown,
+    OnCycle,
+    OffCycles,
+}
+
+struct Vertex {
+    /// `None` until its steps have been listed.
+    targets: Option<Vec<u32>>,
+    lies: Lies,
+}
+
+/// A node with its successors: the numbers of those that are known, and the keys of the others.
+type Listed = (u32, Vec<u32>, Vec<u8>);
+
+/// Its searches fail at a limit, or with a `fault` or a `time_use`.
+pub(crate) struct Cycles<'a> {
+    part: Part<'a>,
+    pool: &'a rayon::ThreadPool,
+    monitor: &'a Monitor,
+    explorers: Vec<Mutex<Box<dyn Explorer + 'a>>>,
+    keys: IndexSet<Vec<u8>, RandomState>,
+    vertices: Vec<Vertex>,
+    /// All nodes before this one have their steps.
+    listed: u32,
+    batch: usize,
+    pub(crate) fault: Option<Error>,
+    pub(crate) time_use: Option<TimeUse>,
+}
+
+impl<'a> Cycles<'a> {
+    pub(crate) fn new(part: Part<'a>, pool: &'a rayon::ThreadPool, monitor: &'a Monitor) -> Self {
+        let explorers = (0..pool.current_num_threads()).map(|_| Mutex::new(part.space.explorer())).collect();
+        let (keys, vertices, fault, time_use) = Default::default();
+        Self { part, pool, monitor, explorers, keys, vertices, listed: 0, batch: 1, fault, time_use }
     }
-    let mut explorer = space.explorer();
-    // `None` while the node is on the stack.
-    let mut heights = HashMap::<Vec<u8>, Option<usize>>::new();
-    let mut roots = Vec::new();
-    explorer.initial(&mut Nodes(|key: &[u8]| {
-        roots.push(key.to_vec());
-        Ok(())
-    }))?;
-    let mut stack = vec![Visit { key: Vec::new(), pending: roots, below: 0 }];
-    loop {
-        let depth = stack.len() - 1;
-        let top = &mut stack[depth];
-        match top.pending.pop().map(|key| (heights.get(&key).copied(), key)) {
-            Some((Some(None), _)) => return Ok(None),
-            Some((Some(Some(height)), _)) => top.below = top.below.max(height),
-            Some((None, _)) if bound == Some(depth) => return Ok(None),
-            Some((None, key)) => {
-                heights.insert(key.clone(), None);
-                stack.push(Visit { pending: successors(&mut *explorer, &key)?, key, below: 0 });
-            }
-            None if depth == 0 => {
-                let steps = top.below.saturating_sub(1);
-                return Ok(bound.is_none_or(|bound| steps < bound).then_some(steps));
-            }
-            None => {
-                let (key, height) = (std::mem::take(&mut top.key), top.below + 1);
-                heights.insert(key, Some(height));
-                stack.pop();
-                stack[depth - 1].below = stack[depth - 1].below.max(height);
+
+    /// A shortest cycle through the first of `roots` that lies on any: from that node on, without its return.
+    pub(crate) fn through_first(&mut self, roots: Vec<Vec<u8>>) -> Flow<Option<Vec<Vec<u8>>>> {
+        let roots: Vec<u32> = roots.iter().map(|key| self.number(key)).collect();
+        for root in roots {
+            if self.vertices[root as usize].lies != Lies::OffCycles
+                && let Some(cycle) = self.way_back(root)?
+            {
+                return Ok(Some(cycle.into_iter().map(|node| self.keys[node as usize].clone()).collect()));
             }
         }
+        Ok(None)
+    }
+
+    fn number(&mut self, key: &[u8]) -> u32 {
+        self.keys.get_index_of(key).unwrap_or_else(|| {
+            self.vertices.push(Vertex { targets: None, lies: Lies::Unknown });
+            self.keys.insert_full(key.to_vec()).0
+        }) as u32
+    }
+
+    /// Searches breadth first, in the order of the keys, so that the cycle does not depend on the threads.
+    fn way_back(&mut self, root: u32) -> Flow<Option<Vec<u32>>> {
+        // All that a settled node leads to is settled too, so no cycle has both kinds.
+        let (lies, mut parents, mut layer) = (self.vertices[root as usize].lies, HashMap::new(), vec![root]);
+        while !layer.is_empty() {
+            layer.sort_unstable_by_key(|&node| &self.keys[node as usize]);
+            let mut next = Vec::new();
+            for (place, &from) in layer.iter().enumerate() {
+                if self.vertices[from as usize].targets.is_none() {
+                    self.list_steps(&layer[place..])?;
+                }
+                for &to in self.vertices[from as usize].targets.iter().flatten() {
+                    if to == root {
+                        let mut cycle: Vec<u32> =
+                            std::iter::successors(Some(from), |node| parents.get(node).copied()).collect();
+                        cycle.reverse();
+                        return Ok(Some(cycle));
+                    } else if self.vertices[to as usize].lies == lies && !parents.contains_key(&to) {
+                        parents.insert(to, from);
+                        next.push(to);
+                    }
+                }
+            }
+            layer = next;
+        }
+        self.settle(&parents.into_keys().chain([root]).collect::<Vec<_>>());
+        Ok(None)
+    }
+
+    /// Says of each of these nodes whether it lies on a cycle. They lead only to each other, and to settled ones.
+    fn settle(&mut self, nodes: &[u32]) {
+        let mut graph = DiGraph::<u32, ()>::new();
+        let places: HashMap<_, _> = nodes.iter().map(|&node| (node, graph.add_node(node))).collect();
+        for (&node, &from) in &places {
+            let targets = self.vertices[node as usize].targets.iter().flatten();
+            targets.filter_map(|to| places.get(to)).for_each(|&to| _ = graph.add_edge(from, to, ()));
+        }
+        for component in kosaraju_scc(&graph) {
+            let is_cyclic = component.len() > 1 || graph.contains_edge(component[0], component[0]);
+            let lies = if is_cyclic { Lies::OnCycle } else { Lies::OffCycles };
+            component.into_iter().for_each(|place| self.vertices[graph[place] as usize].lies = lies);
+        }
+    }
+
+    /// Lists the steps of the first of `wanted`, and of others that may be needed soon.
+    fn list_steps(&mut self, wanted: &[u32]) -> Flow {
+        let is_open = |node: &u32| self.vertices[*node as usize].targets.is_none();
+        let mut batch: Vec<u32> = wanted.iter().copied().take(self.batch).filter(is_open).collect();
+        let later = (self.listed..self.vertices.len() as u32).filter(is_open).take(self.batch - batch.len());
+        let later: Vec<u32> = later.collect();
+        self.listed = later.last().map_or(self.listed, |last| last + 1);
+        batch.extend(later);
+        batch.sort_unstable();
+        batch.dedup();
+        self.batch = MAX_BATCH.min(2 * self.batch);
+
+        let (next, explorers) = (AtomicUsize::new(0), &self.explorers);
+        let shares = self.pool.broadcast(|thread| {
+            let mut explorer = explorers[thread.index()].lock().unwrap_or_else(PoisonError::into_inner);
+            let own = std::iter::from_fn(|| batch.get(next.fetch_add(1, Relaxed)).copied());
+            TimeUse::forget();
+            let listed = guarded(|| Ok(steps_of(own, &mut **explorer, self.part, &self.keys)));
+            (listed, TimeUse::noticed(self.part.ruled_out))
+        });
+        // With numbers that it never really meets, a model may do anything, so this comes before a fault.
+        self.time_use = shares.iter().filter_map(|share| share.1).min();
+        self.time_use.map_or(Ok(()), |_| Err(Stop))?;
+        for (listed, _) in shares {
+            for (node, mut targets, new) in listed.map_err(|fault| self.fault = Some(fault)).map_err(|()| Stop)?? {
+                targets.extend(keys::iter(&new).map(|key| self.number(key)));
+                targets.sort_unstable();
+                targets.dedup();
+                targets.shrink_to_fit();
+                self.vertices[node as usize].targets = Some(targets);
+            }
+        }
+        if self.vertices.len() > self.part.max_states {
+            self.monitor.reach(StopReason::States(self.part.max_states));
+        }
+        self.monitor.poll()
     }
 }
 
-/// A shortest cycle through the first accepting one of `nodes` that lies on any, with all steps among `nodes`.
-/// It is given as indices, from that node on, without its return.
-pub(crate) fn accepting_cycle(
-    space: &dyn Space,
-    nodes: &[&[u8]],
-    accepting: &dyn Fn(usize) -> bool,
-    pool: &rayon::ThreadPool,
-) -> Flow<Option<Vec<usize>>> {
-    // Such a cycle lies among the nodes that an accepting one leads to, which are often few.
-    let roots = (0..nodes.len() as u32).filter(|&node| accepting(node as usize)).collect();
-    let targets = steps_from(space, nodes, roots, pool)?;
-    let mut graph = DiGraph::<(), ()>::with_capacity(nodes.len(), targets.iter().map(Vec::len).sum());
-    nodes.iter().for_each(|_| _ = graph.add_node(()));
-    graph.extend_with_edges(
-        (0u32..).zip(targets).flat_map(|(from, targets)| targets.into_iter().map(move |to| (from, to))),
-    );
-    let cyclic =
-        kosaraju_scc(&graph).into_iter().filter(|part| part.len() > 1 || graph.contains_edge(part[0], part[0]));
-    let start = cyclic.flatten().filter(|node| accepting(node.index())).min();
-    Ok(start.and_then(|start| {
-        let (_, path) = astar(&graph, start, |node| graph.contains_edge(node, start), |_| 1usize, |_| 0)?;
-        Some(path.into_iter().map(NodeIndex::index).collect())
-    }))
-}
-
-/// For each of `nodes` that the roots lead to, its successors among `nodes`. The others get none.
-fn steps_from(space: &dyn Space, nodes: &[&[u8]], roots: Vec<u32>, pool: &rayon::ThreadPool) -> Flow<Vec<Vec<u32>>> {
-    let index: HashMap<&[u8], u32> = nodes.iter().copied().zip(0..).collect();
-    let targets_of = |explorer: &mut dyn Explorer, node: u32| {
-        let mut targets = Vec::new();
-        explorer.forget();
+/// A node outside the part gets no steps.
+fn steps_of(
+    nodes: impl Iterator<Item = u32>,
+    explorer: &mut dyn Explorer,
+    part: Part,
+    known: &IndexSet<Vec<u8>, RandomState>,
+) -> Flow<Vec<Listed>> {
+    let mut belongs = (part.test)();
+    let list = |node: u32| {
+        let (key, mut targets, mut new) = (&known[node as usize], Vec::new(), Vec::new());
         let mut collect = Nodes(|key: &[u8]| {
-            targets.extend(index.get(key));
+            match known.get_index_of(key) {
+                Some(target) => targets.push(target as u32),
+                None => keys::push(&mut new, key),
+            }
             Ok(())
         });
-        explorer.visit(nodes[node as usize], true, &mut collect)?;
-        targets.sort_unstable();
-        targets.dedup();
-        Ok((node, targets))
-    };
-    let mut explorers: Vec<_> = (0..pool.current_num_threads()).map(|_| space.explorer()).collect();
-    let (mut all, mut is_met, mut frontier) = (vec![Vec::new(); nodes.len()], vec![false; nodes.len()], roots);
-    frontier.iter().for_each(|&root| is_met[root as usize] = true);
-    while !frontier.is_empty() {
-        let (level, next) = (std::mem::take(&mut frontier), AtomicUsize::new(0));
-        let work = |explorer: &mut Box<dyn Explorer + '_>| {
-            let own = std::iter::from_fn(|| level.get(next.fetch_add(1, Relaxed)));
-            own.map(|&node| targets_of(&mut **explorer, node)).collect::<Flow<Vec<_>>>()
-        };
-        let found: Vec<_> = pool.install(|| explorers.par_iter_mut().map(work).collect::<Flow<_>>())?;
-        for (node, targets) in found.into_iter().flatten() {
-            frontier.extend(targets.iter().filter(|&&to| !std::mem::replace(&mut is_met[to as usize], true)));
-            all[node as usize] = targets;
+        if belongs(key) {
+            explorer.forget();
+            explorer.visit(key, true, &mut collect)?;
         }
-    }
-    Ok(all)
+        Ok((node, targets, new))
+    };
+    nodes.map(list).collect()
 }

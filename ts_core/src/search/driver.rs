@@ -13,12 +13,13 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     checkpoint::Series,
+    expansions::Expansions,
     identity::Probe,
     keys,
     peers::gather,
     plan::{Plan, Search, Settings},
     resume::{self, Ledger, Saved},
-    space::{self, Space},
+    space::{self, Look, Space},
     store::Store,
     worker::{Shared, Slice, Worker},
 };
@@ -32,6 +33,9 @@ use crate::{
 /// The workers of a cluster meet at least this often. That bounds the keys under way, and the delay of a stop.
 const MEETING_INTERVAL: Duration = Duration::from_millis(250);
 const PROBES_PER_LEVEL: usize = 16;
+/// A thread lists this many successors for each node of a level, and some more, before it asks for foresight.
+const STEPS_A_NODE_UNFORESEEN: usize = 32;
+const STEPS_UNFORESEEN: usize = 1 << 16;
 
 /// What the workers tell each other when they meet, and what follows for all.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -45,8 +49,8 @@ struct Totals {
     coverage: Coverage,
 }
 
-/// Is shown the search so far, whenever a level has brought a wanted finding and others are still to come.
-pub(crate) type Interim<'a> = &'a mut dyn FnMut(&Search) -> Result<(), Error>;
+/// Is shown the search so far, whenever a level is complete or a wanted finding is new. It says whether to go on.
+pub(crate) type Interim<'a> = &'a mut dyn FnMut(&Search) -> Result<bool, Error>;
 
 struct Driver<'a> {
     space: &'a dyn Space,
@@ -78,12 +82,12 @@ pub(crate) fn search(
         findings: AtomicU64::new(0),
         time_use: OnceLock::new(),
     };
-    let ledger = Ledger::new(settings, plan);
+    let (ledger, expansions) = (Ledger::new(settings, plan), Expansions::shared());
     let mut driver = Driver {
         space,
         shared: &shared,
         settings,
-        workers: (0..pool.current_num_threads()).map(|_| Worker::new(space.explorer(), &shared)).collect(),
+        workers: (0..pool.current_num_threads()).map(|_| Worker::new(space.explorer(), &expansions, &shared)).collect(),
         saved: Saved { ledger, pending: Vec::new() },
         series: settings.series(&plan.task),
         next_checkpoint: None,
@@ -125,6 +129,7 @@ impl Driver<'_> {
             self.saved.ledger.probes.extend(self.series.as_ref().and_then(|_| Probe::take(self.space, None).ok()));
         }
         self.plan_checkpoint();
+        self.plan_foresight();
         Ok(())
     }
 
@@ -156,10 +161,11 @@ impl Driver<'_> {
                 return Ok(totals);
             }
             if !totals.level_is_open {
-                if std::mem::replace(&mut shown, wanted) != wanted {
-                    interim(&self.result(totals.clone()))?;
-                }
                 self.open_level(next_level, totals.states);
+            }
+            let has_news = std::mem::replace(&mut shown, wanted) != wanted || !totals.level_is_open;
+            if has_news && !interim(&self.result(totals.clone()))? {
+                return Ok(totals);
             }
             self.expand(pool)?;
             is_saved = false;
@@ -169,6 +175,12 @@ impl Driver<'_> {
     fn plan_checkpoint(&mut self) {
         self.next_checkpoint =
             self.series.as_ref().and_then(|_| Instant::now().checked_add(self.settings.checkpoint_interval));
+    }
+
+    fn plan_foresight(&mut self) {
+        let size = self.saved.ledger.levels.last().filter(|_| self.shared.plan.foresees);
+        let steps = size.map_or(usize::MAX, |size| STEPS_A_NODE_UNFORESEEN * size + STEPS_UNFORESEEN);
+        self.workers.iter_mut().for_each(|worker| worker.out.steps_left = steps);
     }
 
     /// Before any key is sent, all workers must be about to run the same search.
@@ -211,6 +223,7 @@ impl Driver<'_> {
         let depth = self.saved.ledger.levels.len();
         store.close_level(plan.per_level);
         self.saved.ledger.levels.push(size);
+        self.plan_foresight();
         if plan.deepening.is_some_and(|deepening| depth >= deepening.least_rounds && states >= deepening.states) {
             self.saved.ledger.bound = Some(depth);
         }
@@ -242,16 +255,27 @@ impl Driver<'_> {
         let slice = Slice {
             chunks: &self.saved.pending,
             next: AtomicUsize::new(0),
-            expand: !self.has_reached(self.saved.ledger.bound),
+            look: if self.has_reached(self.saved.ledger.bound) { Look::Inspect } else { Look::Expand },
             until,
         };
-        let workers = self.workers.par_iter_mut().with_max_len(1);
-        let unfinished: Vec<Option<usize>> =
-            pool.install(|| workers.map(|worker| worker.work(&slice)).collect::<Result<_, _>>())?;
+        let work = |workers: &mut [Worker], slice: &Slice| {
+            let workers = workers.par_iter_mut().with_max_len(1);
+            pool.install(|| workers.map(|worker| worker.work(slice)).collect::<Result<Vec<Option<usize>>, _>>())
+        };
+        let unfinished = work(&mut self.workers, &slice)?;
         let (taken, mut indices) = (slice.next.into_inner(), 0..);
         self.saved
             .pending
             .retain(|_| indices.next().is_some_and(|index| index >= taken || unfinished.contains(&Some(index))));
+        if self.workers.iter().any(|worker| worker.out.steps_left == 0) {
+            for worker in &mut self.workers {
+                // The list of successors that it has broken off must be made again.
+                worker.explorer.forget();
+                worker.out.steps_left = usize::MAX;
+            }
+            let (chunks, next) = (&self.saved.pending, AtomicUsize::new(0));
+            work(&mut self.workers, &Slice { chunks, next, look: Look::Foresee, until: None })?;
+        }
         Ok(())
     }
 

@@ -49,17 +49,13 @@ pub(crate) fn iter(mut list: &[u8]) -> impl Iterator<Item = &[u8]> {
 
 /// A set of keys that keeps them in the order of arrival.
 #[derive(Default)]
-pub struct KeySet {
+pub(crate) struct KeySet {
     pub(super) list: Vec<u8>,
     offsets: HashTable<u32>,
 }
 
 impl KeySet {
     /// Adds a key, and says whether it is new.
-    pub fn insert(&mut self, key: &[u8]) -> bool {
-        self.insert_hashed(key, hash(key), hash)
-    }
-
     #[inline]
     pub(super) fn insert_hashed(&mut self, key: &[u8], key_hash: u64, rehash: KeyHash) -> bool {
         let at = |offset: &u32| split_first(&self.list[*offset as usize..]).map_or(&[][..], |(key, _)| key);
@@ -79,13 +75,8 @@ impl KeySet {
         self.offsets.find(key_hash, is_it).is_some()
     }
 
-    /// The bytes that the keys take.
-    pub fn bytes(&self) -> usize {
-        self.list.len()
-    }
-
     /// Removes all keys.
-    pub fn clear(&mut self) {
+    pub(super) fn clear(&mut self) {
         if !self.list.is_empty() {
             self.list.clear();
             self.offsets.clear();

@@ -3,6 +3,8 @@
 mod checkpoint;
 mod cycles;
 pub(crate) mod driver;
+mod endless;
+mod expansions;
 mod identity;
 pub(crate) mod keys;
 mod paths;
@@ -15,14 +17,15 @@ mod worker;
 
 pub(crate) use self::{
     checkpoint::Folder,
-    cycles::{accepting_cycle, longest_run},
+    cycles::{Cycles, Part},
+    endless::longest_run,
     identity::Identity,
     peers::gather,
     plan::{Deepening, Plan, Search, Settings},
-    space::Nodes,
+    space::{Look, Nodes},
 };
 pub use self::{
-    keys::KeySet,
+    expansions::Expansions,
     peers::Peers,
     space::{DEAD_END, Explorer, Sink, Space},
 };

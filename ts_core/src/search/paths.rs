@@ -6,7 +6,7 @@ use super::{
     keys,
     peers::gather,
     plan::{Search, Settings},
-    space::{Sink, Space},
+    space::{Look, Sink, Space},
 };
 use crate::{
     error::{Error, guarded},
@@ -42,19 +42,21 @@ impl Sink for Seeker<'_> {
 }
 
 impl Search {
-    /// A shortest path to the least node with a finding, which needs `expand` if it is about a step.
+    /// A shortest path to the least node with a finding, under the first of `looks` that shows any.
     /// `None` if the space does not behave as it did in the search, or was stopped.
     pub(crate) fn path_to_finding(
         &self,
         space: &dyn Space,
-        (finding, expand): (usize, bool),
+        (finding, looks): (usize, &[Look]),
         (settings, monitor): (&Settings, &Monitor),
     ) -> Result<Option<Vec<Vec<u8>>>, Error> {
         let Some(level) = self.found_at[finding] else { return Ok(None) };
-        let Some(last) = self.least(space, level, Mark::Finding(finding), expand, (settings, monitor))? else {
-            return Ok(None);
-        };
-        self.path_to(space, level, last, (settings, monitor))
+        for &look in looks {
+            if let Some(last) = self.least(space, level, Mark::Finding(finding), look, (settings, monitor))? {
+                return self.path_to(space, level, last, (settings, monitor));
+            }
+        }
+        Ok(None)
     }
 
     /// A shortest path to a node of a level, through the least predecessors.
@@ -67,7 +69,7 @@ impl Search {
     ) -> Result<Option<Vec<Vec<u8>>>, Error> {
         let mut path = vec![last];
         for earlier in (0..level).rev() {
-            let Some(key) = self.least(space, earlier, Mark::Successor(&path[0]), true, (settings, monitor))? else {
+            let Some(key) = self.least(space, earlier, Mark::Successor(&path[0]), Look::Expand, (settings, monitor))? else {
                 return Ok(None);
             };
             path.insert(0, key);
@@ -80,7 +82,7 @@ impl Search {
         space: &dyn Space,
         level: usize,
         mark: Mark,
-        expand: bool,
+        look: Look,
         (settings, monitor): (&Settings, &Monitor),
     ) -> Result<Option<Vec<u8>>, Error> {
         let list = self.store.level(level);
@@ -92,7 +94,7 @@ impl Search {
             let mut index = next.fetch_add(1, Relaxed);
             while index < least.load(Relaxed)
                 && monitor.poll().is_ok()
-                && explorer.visit(candidates[index], expand, &mut seeker).is_ok()
+                && look.at(candidates[index], &mut *explorer, &mut seeker).is_ok()
             {
                 index = next.fetch_add(1, Relaxed);
             }

@@ -31,6 +31,8 @@ pub(crate) struct Plan {
     pub(crate) per_level: bool,
     /// Stop once all these findings, a bit each, have been made. Zero never stops.
     pub(crate) enough: u64,
+    /// Look for those with [`Explorer::foresee`](super::Explorer::foresee) in a level that has very many successors.
+    pub(crate) foresees: bool,
 }
 
 /// Lowers the bound to the first level, from `least_rounds` on, at which there are this many states.
@@ -87,6 +89,7 @@ impl Settings {
 }
 
 /// A search that has ended. On a cluster, the store is this worker's share, and all else is the same for all.
+#[derive(Clone)]
 pub(crate) struct Search {
     pub(crate) store: Arc<Store>,
     /// The sizes of the closed levels.

@@ -1,5 +1,6 @@
 //! A graph of keys: all that the search knows of a model.
 
+use super::expansions::Expansions;
 use crate::{limits::Flow, report::Coverage};
 
 /// The finding of a state with no successor. The other findings are numbered by the space.
@@ -18,11 +19,36 @@ pub trait Explorer: Send {
     /// Reports the findings of a node and, with `expand`, its successors and the findings of its steps.
     /// What an earlier call has reported may be left out, dead ends apart.
     fn visit(&mut self, key: &[u8], expand: bool, out: &mut dyn Sink) -> Flow;
+    /// Reports those findings of [`Explorer::visit`] that need no list of the successors.
+    fn foresee(&mut self, key: &[u8], out: &mut dyn Sink) -> Flow {
+        self.visit(key, false, out)
+    }
     /// Makes the next call leave nothing out.
     fn forget(&mut self);
+    /// Lets it leave out what the other explorers with this cache have reported. It comes before all other calls.
+    fn share(&mut self, _: &Expansions) {}
     /// Which events have fired and which guards have refused.
     fn coverage(&self) -> Coverage {
         Coverage::default()
+    }
+}
+
+/// How much an explorer is asked about a node.
+#[derive(Clone, Copy)]
+pub(crate) enum Look {
+    Inspect,
+    Foresee,
+    Expand,
+}
+
+impl Look {
+    #[inline]
+    pub(super) fn at(self, key: &[u8], explorer: &mut dyn Explorer, out: &mut dyn Sink) -> Flow {
+        match self {
+            Self::Inspect => explorer.visit(key, false, out),
+            Self::Foresee => explorer.foresee(key, out),
+            Self::Expand => explorer.visit(key, true, out),
+        }
     }
 }
 
@@ -32,7 +58,8 @@ pub trait Sink {
     fn node(&mut self, key: &[u8]) -> Flow;
     /// The node being visited has this finding.
     fn found(&mut self, finding: usize) -> Flow;
-    /// A finding that only a note depends on. It is no part of what identifies a checkpoint's model.
+    /// A finding that only a note depends on, or that a successor will have. It is no part of what identifies a
+    /// checkpoint's model.
     fn remark(&mut self, finding: usize) -> Flow {
         self.found(finding)
     }

@@ -9,16 +9,17 @@ use std::{
 };
 
 use super::{
+    expansions::Expansions,
     keys,
     peers::{Peers, owner},
     plan::Plan,
-    space::{DEAD_END, Explorer, Sink},
+    space::{DEAD_END, Explorer, Look, Sink},
     store::{Chunk, Inlet, Store},
 };
 use crate::{
     data::TimeUse,
     error::{Error, guarded},
-    limits::{Flow, Monitor, StopReason},
+    limits::{Flow, Monitor, StopReason, stop_if},
 };
 
 const PARCEL_BYTES: usize = 32 << 10;
@@ -74,6 +75,8 @@ pub(super) struct Collector<'a> {
     /// Every worker lists all initial nodes, so these need not be sent.
     sends: bool,
     transitions: usize,
+    /// It stops the explorer after so many more successors.
+    pub(super) steps_left: usize,
     dead_ends: usize,
 }
 
@@ -108,7 +111,8 @@ impl Sink for Collector<'_> {
                 self.send(owner);
             }
         }
-        self.shared.monitor.poll()
+        self.steps_left = self.steps_left.saturating_sub(1);
+        stop_if(self.steps_left == 0).and(self.shared.monitor.poll())
     }
 
     fn found(&mut self, finding: usize) -> Flow {
@@ -128,7 +132,7 @@ impl Sink for Collector<'_> {
 pub(super) struct Slice<'a> {
     pub(super) chunks: &'a [Chunk],
     pub(super) next: AtomicUsize,
-    pub(super) expand: bool,
+    pub(super) look: Look,
     /// No chunk is begun after this, but for each thread's first.
     pub(super) until: Option<Instant>,
 }
@@ -143,12 +147,13 @@ pub(super) struct Worker<'a> {
 }
 
 impl<'a> Worker<'a> {
-    pub(super) fn new(explorer: Box<dyn Explorer + 'a>, shared: &'a Shared<'a>) -> Self {
+    pub(super) fn new(mut explorer: Box<dyn Explorer + 'a>, expansions: &Expansions, shared: &'a Shared<'a>) -> Self {
+        explorer.share(expansions);
         let (own, workers) = shared.peers.map_or((0, 0), Peers::place);
         let (inlet, parcels) = (Inlet::new(shared.store), vec![Vec::new(); workers]);
         Self {
             explorer,
-            out: Collector { shared, inlet, own, parcels, sends: false, transitions: 0, dead_ends: 0 },
+            out: Collector { shared, inlet, own, parcels, sends: false, transitions: 0, steps_left: usize::MAX, dead_ends: 0 },
             dead_ends: 0,
         }
     }
@@ -172,15 +177,16 @@ impl<'a> Worker<'a> {
         let take_chunks = || loop {
             let index = slice.next.fetch_add(1, Relaxed);
             let Some(chunk) = slice.chunks.get(index) else { return Ok(None) };
+            self.out.dead_ends = 0;
             let visit = |key| {
                 shared.monitor.poll()?;
-                let visited = self.explorer.visit(key, slice.expand, &mut self.out);
-                shared.mind_time(ruled_out).and(visited)
+                let visited = slice.look.at(key, &mut *self.explorer, &mut self.out);
+                shared.mind_time(ruled_out).and(visited).and(stop_if(self.out.steps_left == 0))
             };
             if keys::iter(&shared.store.read(chunk)).try_for_each(visit).is_err() {
                 return Ok(Some(index));
             }
-            self.dead_ends += std::mem::take(&mut self.out.dead_ends);
+            self.dead_ends += self.out.dead_ends;
             if slice.until.is_some_and(|until| Instant::now() >= until) {
                 return Ok(None);
             }

@@ -1,0 +1,67 @@
+//! Remembers which groups of successors have been listed. Many states have the same ones.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use foldhash::HashMap;
+
+use super::keys::{self, KeySet};
+use crate::data::State;
+
+const SHARED_SHARDS: usize = 64;
+/// Beyond this, a shard starts again, so that the cache does not grow with the search.
+const MAX_BYTES: usize = 16 << 20;
+
+/// One explorer's cache, or that of all threads of a search, whose successors go to one store.
+#[derive(Clone)]
+pub struct Expansions(Arc<Tables>);
+
+struct Tables {
+    shards: Vec<Shard>,
+    names: Mutex<HashMap<Vec<State>, u32>>,
+}
+
+#[derive(Default)]
+#[repr(align(128))]
+struct Shard(Mutex<KeySet>);
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Default for Expansions {
+    fn default() -> Self {
+        Self::in_shards(1)
+    }
+}
+
+impl Expansions {
+    fn in_shards(count: usize) -> Self {
+        Self(Arc::new(Tables { shards: (0..count).map(|_| Shard::default()).collect(), names: Mutex::default() }))
+    }
+
+    pub(super) fn shared() -> Self {
+        Self::in_shards(SHARED_SHARDS)
+    }
+
+    /// A number for a list of states, which is the same for all who share this cache.
+    pub fn name(&self, states: Vec<State>) -> u32 {
+        let mut names = locked(&self.0.names);
+        let unused = names.len() as u32;
+        *names.entry(states).or_insert(unused)
+    }
+
+    /// Whether the successors that `key` describes are still to be listed. If so, the caller must list them.
+    pub fn is_new(&self, key: &[u8]) -> bool {
+        let (hash, shards) = (keys::hash(key), &self.0.shards);
+        let mut shard = locked(&shards[(hash >> 40) as usize & (shards.len() - 1)].0);
+        if shard.list.len() * shards.len() > MAX_BYTES {
+            shard.clear();
+        }
+        shard.insert_hashed(key, hash, keys::hash)
+    }
+
+    /// Makes all successors new again.
+    pub fn forget(&self) {
+        self.0.shards.iter().for_each(|shard| locked(&shard.0).clear());
+    }
+}
