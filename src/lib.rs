@@ -5,7 +5,7 @@ mod recording;
 pub use all_n::Prover;
 pub use cli::Registry;
 pub use heard_of::{
-    Algorithm, Certificate, Config, Coordination, Delivery, Faults, Forger, Global, Inbox, Machine, Predicate,
+    Algorithm, Certificate, Config, Coordination, Delivery, Faults, Forger, Global, InParts, Inbox, Machine, Predicate,
     Schedule, Turn, Window,
 };
 /// The version of proptest that [`Machine::schedules`] is for.

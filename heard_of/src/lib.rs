@@ -13,6 +13,7 @@ mod machine;
 mod model;
 mod network;
 mod outline;
+mod parts;
 mod process;
 mod promises;
 mod protocol;
@@ -27,6 +28,7 @@ pub use machine::Machine;
 pub use network::{Coordination, Delivery, Global, Predicate, Window};
 #[doc(hidden)]
 pub use outline::{Asked, Demanded, Rounds, Seat};
+pub use parts::InParts;
 pub use process::{Algorithm, Certificate, Forger, Inbox, Turn};
 #[doc(hidden)]
 pub use process::{Fork, Premise, Unknown};

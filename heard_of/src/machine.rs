@@ -1,6 +1,6 @@
 //! How a user puts an algorithm into its environment.
 
-use std::{any::Any, fmt, marker::PhantomData, sync::Arc};
+use std::{any::Any, fmt, sync::Arc};
 
 use proptest::strategy::Strategy;
 use ts_core::{
@@ -14,6 +14,7 @@ use voting::{
 
 use crate::{
     network::{Coordination, FaultModel, Global, Predicate, lack_of_faults},
+    parts::{AnyParts, InParts, division},
     process::{Algorithm, Certifier},
     protocol::{Config, LateFold, Protocol},
     random::{Schedule, Scripted},
@@ -28,7 +29,8 @@ const ANONYMOUS: &str = "Byzantine processes are counted, so with them every quo
 pub struct Machine<A: Algorithm> {
     protocol: Protocol,
     has_listed_quorums: bool,
-    algorithm: PhantomData<Arc<A>>,
+    algorithm: Arc<A>,
+    parts: Option<Arc<dyn AnyParts>>,
 }
 
 impl<A: Algorithm> Machine<A> {
@@ -47,11 +49,12 @@ impl<A: Algorithm> Machine<A> {
     /// # Panics
     /// Unless the algorithm has from 1 to 1000 steps.
     pub fn in_domain(domain: Domain, algorithm: A) -> Self {
-        let steps = algorithm.steps();
+        let (steps, algorithm) = (algorithm.steps(), Arc::new(algorithm));
         Self {
-            protocol: unwatched(|| Protocol::new(domain, steps, Arc::new(algorithm))),
+            protocol: unwatched(|| Protocol::new(domain, steps, algorithm.clone())),
             has_listed_quorums: false,
-            algorithm: PhantomData,
+            algorithm,
+            parts: None,
         }
     }
 
@@ -209,6 +212,17 @@ impl<A: Algorithm> Machine<A> {
         }
     }
 
+    /// Lets `agreement`, when it is the only invariant checked and the whole model is large, be searched one part at a time.
+    ///
+    /// This is an optional reduction. It is checked on random runs of the whole model, and `--no-reduction` turns it off.
+    pub fn in_parts(mut self) -> Self
+    where
+        A: InParts,
+    {
+        self.parts = Some(self.algorithm.clone());
+        self
+    }
+
     /// Claims integrity in its weak form only: if all propose one value, no other is decided.
     pub fn weak_integrity(mut self) -> Self {
         self.protocol.weak_integrity = true;
@@ -241,11 +255,12 @@ impl<A: Algorithm> Machine<A> {
     /// `termination`. Add its parent with [`Spec::refines`].
     pub fn spec(self) -> Spec<Config<A::State>> {
         let steps = self.protocol.steps();
-        Spec::typed(unwatched(|| claims(self.protocol))).default_rounds(2 * steps)
+        Spec::typed(unwatched(|| claims(self.protocol, self.parts))).default_rounds(2 * steps)
     }
 }
 
-fn claims(protocol: Protocol) -> AnySpec {
+fn claims(protocol: Protocol, parts: Option<Arc<dyn AnyParts>>) -> AnySpec {
+    let division = parts.filter(|_| !protocol.environment.domain.is_stand_in()).map(|parts| division(&protocol, parts));
     let protocol = Arc::new(protocol.with_faults_settled().completed());
     let (algorithm, starting) = (protocol.algorithm.clone(), protocol.clone());
     let decisions: properties::Of<_> = Arc::new(move |config| algorithm.decisions(config));
@@ -259,6 +274,7 @@ fn claims(protocol: Protocol) -> AnySpec {
         Arc::new(move |config| decisions(config).ran().next().is_none()),
     );
     spec.expect_violated(undecided.meaning(Property::Indecision));
+    division.into_iter().for_each(|division| spec.divide(division));
     lack_of_faults(&protocol.environment).inspect(|note| spec.add_note(note));
     if let Some(global) = protocol.global.clone() {
         let global = if protocol.assumes_global { global } else { Global::new() };

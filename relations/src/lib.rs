@@ -74,7 +74,7 @@ pub fn to_two_step_observing<S: Data>(
         .assuming_abstract(["TSO_inv1", "TSO_inv2"])
         .fold_abstract(|a| {
             if a.next_round.step() == 0 {
-                a.r_votes = Votes::empty(a.r_votes.n());
+                a.r_votes = a.r_votes.map(|_| None);
             }
         })
 }
@@ -144,7 +144,7 @@ pub fn to_locking<S: Data>(
         })
         .fold_abstract(|a| {
             if !a.is_under_way {
-                (a.certified, a.r_votes) = (None, Votes::empty(a.r_votes.n()));
+                (a.certified, a.r_votes) = (None, a.r_votes.map(|_| None));
             }
         })
 }

@@ -55,9 +55,9 @@ pub mod engine {
     pub use crate::{
         Data, Domain, Value,
         check::{StateGraph, trace_of},
-        claims::AnySpec,
+        claims::{AnySpec, Division, Piece},
         data::{
-            AnyState, Classes, Contents, Erasable, Lane, Layout, Numbering, Pack, Packer, Picker, Stamps, State,
+            AnyState, Class, each_spread, Classes, Contents, Erasable, Lane, Layout, Numbering, Pack, Packer, Picker, Stamps, State,
             StateType, Taken, TimeUse, Times, Unpacker, Vagueness, answers_given, is_vague, open_answer, open_choice,
             phase_number, present_phase, stamp, unobserved, with_every_answer,
         },
@@ -65,8 +65,8 @@ pub mod engine {
         limits::{Emit, Flow, Monitor, Stop, peak_memory, stop_if},
         mirror::Pairing,
         model::{
-            AnyInvariant, Codec, Examined, FairModel, Model, Node, Script, Standing, StateSpace, Stepper, Stepping,
-            View, states_of,
+            AnyInvariant, Codec, Examined, FairModel, Model, Node, Product, Script, Standing, StateSpace, Stepper, Stepping,
+            View, VisitProduct, states_of,
         },
         observed::{
             Candidates, Log, Seen, by_process, differences_in_words, process_number, read_state, read_whole, unwrapped,

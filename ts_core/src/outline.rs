@@ -183,18 +183,6 @@ impl Layer {
 
     /// The parent's state after the step that the witness proposes, if the parent and the relation accept that.
     pub fn follow(&self, a: &State, c: &State, classes: &Domain) -> Option<State> {
-        let edge = self.0.edge.as_ref()?;
-        let no_witness = || {
-            Lost("the relation has no witness, which a proof for all N follows: see `Relation::witness`".into()).raise()
-        };
-        let witness = edge.relation.propose(a, c).unwrap_or_else(no_witness);
-        let next = match witness.event {
-            None => edge.system.stutters.then(|| a.clone())?,
-            Some(name) => {
-                let event = edge.system.events.iter().position(|event| event.0 == name)?;
-                edge.system.once(event, a, classes, Some(&witness))?
-            }
-        };
-        edge.relation.relates(&next, c).then_some(next)
+        self.0.edge.as_ref()?.follow_classes(a, c, classes)
     }
 }

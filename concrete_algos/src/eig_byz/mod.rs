@@ -1,6 +1,7 @@
 //! Exponential information gathering, for Byzantine faults: theory `EigbyzDefs`.
 
 mod relation;
+mod subtrees;
 mod theories;
 mod tree;
 
@@ -18,6 +19,12 @@ pub struct State {
     vals: Tree,
     newvals: Vec<Val>,
     decide: Option<Val>,
+}
+
+/// The value that more than half have, if there is one.
+fn majority(values: &[Val]) -> Val {
+    let has_majority = |&v: &Val| values.iter().filter(|&&w| w == v).count() > values.len() / 2;
+    values.iter().copied().find(has_majority).unwrap_or(Val::UNDEFINED)
 }
 
 /// The algorithm.
@@ -42,9 +49,7 @@ impl EigByz {
         let mut newvals: Vec<Val> = vals.iter().map(|value| value.unwrap_or(Val::UNDEFINED)).collect();
         for (index, label) in self.labels.iter().enumerate().rev().filter(|(_, label)| label.processes.len() <= self.f)
         {
-            let children = &newvals[label.children.clone()];
-            let has_majority = |&v: &Val| children.iter().filter(|&&w| w == v).count() > children.len() / 2;
-            newvals[index] = children.iter().copied().find(has_majority).unwrap_or(Val::UNDEFINED);
+            newvals[index] = majority(&newvals[label.children.clone()]);
         }
         newvals
     }
@@ -52,6 +57,12 @@ impl EigByz {
     /// Whether round `r` reads a label of the tree that it is sent. After round `f`, none does.
     fn is_read(&self, label: &Label, at: &Turn) -> bool {
         at.step() <= self.f && label.processes.len() == at.step() && !label.processes.contains(&at.me())
+    }
+
+    /// A tree with any values at those labels that are read, and pass a test.
+    fn forge_where(&self, at: &Turn, forger: &mut Forger, test: impl Fn(&Label) -> bool) -> Tree {
+        let value = |label| if self.is_read(label, at) && test(label) { forger.any() } else { None };
+        self.labels.iter().map(value).collect()
     }
 }
 
@@ -96,7 +107,7 @@ impl Algorithm for EigByz {
     }
 
     fn forge(&self, at: &Turn, forger: &mut Forger) -> Tree {
-        self.labels.iter().map(|label| if self.is_read(label, at) { forger.any() } else { None }).collect()
+        self.forge_where(at, forger, |_| true)
     }
 }
 
@@ -113,6 +124,7 @@ pub fn entry() -> Entry {
             .always_secure(n - f)
             .terminates_if(Global::new())
             .weak_integrity()
+            .in_parts()
             .spec()
             .refines(consensus::spec(setup.domain()), relation::ref_rel()))
     })

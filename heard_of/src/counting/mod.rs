@@ -2,6 +2,5 @@
 
 mod keys;
 mod space;
-mod spreads;
 
 pub(crate) use self::space::Multisets;

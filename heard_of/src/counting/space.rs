@@ -4,16 +4,13 @@ use smallvec::SmallVec;
 use ts_core::{
     Proc,
     engine::{
-        AnyInvariant, Classes, Codec, Contents, DEAD_END, Expansions, Explorer, Flow, Monitor, Node, Numbering, Packer, Sink,
+        AnyInvariant, Class, Classes, each_spread, Codec, Contents, DEAD_END, Expansions, Explorer, Flow, Monitor, Node, Numbering, Packer, Sink,
         Space, State, StateSpace, Stepping,
     },
 };
 use voting::properties::Property;
 
-use super::{
-    keys::{Group, Groups, Keys, Memory, push_number},
-    spreads::{Class, each_spread},
-};
+use super::keys::{Group, Groups, Keys, Memory, push_number};
 use crate::{
     network::{Coordinators, Demand, Predicate, Who},
     protocol::{Header, Protocol},

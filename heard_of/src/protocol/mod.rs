@@ -10,6 +10,6 @@ pub use self::config::Config;
 pub(crate) use self::{
     config::Header,
     definition::{LateFold, Protocol},
-    erased::{Parts, Receiver},
+    erased::{AnyAlgorithm, Parts, Receiver},
     faulty::{phases_of, times_of},
 };

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 use ts_core::{
     Data, Proc,
-    engine::{Emit, Expansions, Flow, Monitor, Numbering, Packer, State, Stepper, Stepping},
+    engine::{Emit, Expansions, Flow, Monitor, Numbering, Packer, Product, State, Stepper, Stepping, VisitProduct},
 };
 
 use super::{
@@ -15,13 +15,8 @@ use crate::{
     protocol::{Header, Protocol},
 };
 
-/// Gets each successor. It may borrow the box, but must put it back.
-pub(crate) type Lend<'a> = &'a mut dyn FnMut(&mut State) -> Flow;
-
 pub(crate) struct ConfigStepper<'a> {
     memo: Memo<'a>,
-    /// Only the choices are listed in which at most two processes leave their first next state.
-    is_sparse: bool,
     /// Both hold the caller's context: one with the processes' states, and one with their sets of next states.
     before: Packer,
     after: Packer,
@@ -32,15 +27,14 @@ impl<'a> ConfigStepper<'a> {
         let packer = Packer::new(&protocol.singletons, Numbering::True);
         Self {
             memo: Memo::for_search(protocol, stepping, monitor),
-            is_sparse: false,
             before: packer.clone(),
             after: packer,
         }
     }
 
-    /// [`Stepper::successors`], in rounds that satisfy `extra` too.
-    pub(crate) fn steps(&mut self, config: &State, context: &Packer, extra: Predicate, emit: Lend) -> Flow<bool> {
-        let Self { memo, is_sparse, before, after } = self;
+    /// [`Stepper::products`], in rounds that satisfy `extra` too.
+    pub(crate) fn steps(&mut self, config: &State, context: &Packer, extra: Predicate, visit: VisitProduct) -> Flow<bool> {
+        let Self { memo, before, after } = self;
         let (parts, environment) = (memo.protocol.algorithm.parts(config), &memo.protocol.environment);
         let (header, shown) = (parts.header, memo.shown(parts.header));
         memo.trim();
@@ -74,7 +68,7 @@ impl<'a> ConfigStepper<'a> {
                 faults.iter().for_each(|faults| faults.pack(after));
                 after.each(sets.len(), |out, p| out.number(memo.met.set_facts[sets[p] as usize].name));
                 if memo.expansions.is_new(after.finish()) {
-                    combine(memo, header.next(held, faults.clone()), &sets, (after, *is_sparse), emit)
+                    combine(memo, header.next(held, faults.clone()), &sets, after, visit)
                 } else {
                     memo.monitor.poll()
                 }
@@ -104,8 +98,8 @@ fn runs_in(memo: &Memo, coordinators: &Coordinators, case: &Case, states: &[u32]
     runs
 }
 
-/// Emits every choice from the sets, up to swaps of the processes that `context` does not tell apart.
-fn combine(memo: &Memo, header: Header, sets: &[u32], (context, is_sparse): (&mut Packer, bool), emit: Lend) -> Flow {
+/// Offers the choices from the sets, up to swaps of the processes that `context` does not tell apart.
+fn combine(memo: &Memo, header: Header, sets: &[u32], context: &mut Packer, visit: VisitProduct) -> Flow {
     let (protocol, met) = (memo.protocol, &memo.met);
     let options: Vec<&[u32]> = sets.iter().map(|&set| &met.sets[set as usize][..]).collect();
     let counts: Vec<usize> = options.iter().map(|options| options.len()).collect();
@@ -113,36 +107,32 @@ fn combine(memo: &Memo, header: Header, sets: &[u32], (context, is_sparse): (&mu
     let mut held: Vec<u32> = options.iter().map(|options| options[0]).collect();
     let (mut next, mut was_late) =
         (protocol.config(header, held.iter().map(|&state| &met.states[state as usize])), false);
-    let mut visit = |digits: &[usize], changed: usize| {
+    let mut choose = |next: &mut State, digits: &[usize], changed: usize| {
         let chosen = |p: usize| options[p][digits[p]];
         let is_late = memo.is_late((0..digits.len()).map(|p| (chosen(p), 1)));
         let first = if std::mem::replace(&mut was_late, is_late) == is_late { changed } else { 0 };
         for (p, held) in held.iter_mut().enumerate().skip(first) {
             let state = if is_late { met.facts[chosen(p) as usize].late } else { chosen(p) };
             if std::mem::replace(held, state) != state {
-                protocol.algorithm.replace(&mut next, Proc::new(p), &met.states[state as usize]);
+                protocol.algorithm.replace(next, Proc::new(p), &met.states[state as usize]);
             }
         }
-        memo.monitor.poll()?;
-        emit(&mut next)
     };
-    match is_sparse {
-        true => context.classes().sparse_assignments(&counts, |digits| visit(digits, 0)),
-        false => context.classes().assignments(&counts, visit),
-    }
+    let is_independent = options.iter().copied().flatten().all(|&state| met.facts[state as usize].late == state);
+    let classes = &context.classes();
+    visit(&mut Product { classes, counts: &counts, is_independent, state: &mut next, choose: &mut choose })
 }
 
 impl Stepper for ConfigStepper<'_> {
     fn successors(&mut self, state: &State, context: &Packer, emit: Emit<State>) -> Flow<bool> {
-        self.steps(state, context, Predicate::any(), &mut |next| emit(next))
+        let monitor = self.memo.monitor;
+        self.steps(state, context, Predicate::any(), &mut |product| {
+            product.each(&mut |next| monitor.poll().and_then(|()| emit(next)))
+        })
     }
 
-    fn few_successors(&mut self, state: &State, context: &Packer, emit: Emit<State>) -> Flow {
-        self.is_sparse = true;
-        let listed = self.successors(state, context, emit);
-        self.is_sparse = false;
-        self.forget();
-        listed.map(drop)
+    fn products(&mut self, state: &State, context: &Packer, visit: VisitProduct) -> Option<Flow<bool>> {
+        Some(self.steps(state, context, Predicate::any(), visit))
     }
 
     fn forget(&mut self) {

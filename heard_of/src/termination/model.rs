@@ -87,11 +87,12 @@ struct FairStepper<'a> {
     inner: ConfigStepper<'a>,
     past_goal: ConfigStepper<'a>,
     packer: Packer,
+    monitor: &'a Monitor,
 }
 
 impl Stepper for FairStepper<'_> {
     fn successors(&mut self, state: &State, context: &Packer, emit: Emit<State>) -> Flow<bool> {
-        let (Self { model, inner, past_goal, packer }, mut next, mut any) = (self, state.clone(), false);
+        let (Self { model, inner, past_goal, packer, monitor }, mut next, mut any) = (self, state.clone(), false);
         let state: &Marked = state.get();
         let header = model.protocol.algorithm.parts(&state.config).header;
         let (phase, step) = (header.clock.phase(header.round), header.clock.step(header.round));
@@ -112,7 +113,8 @@ impl Stepper for FairStepper<'_> {
             if takes_one {
                 inner.forget();
             }
-            let stepped = inner.steps(&state.config, packer, extra, &mut |config| {
+            let mut emit_marked = |config: &mut State| {
+                monitor.poll()?;
                 let marked: &mut Marked = next.get_mut();
                 marked.decided = state.decided.union(&model.decided(config));
                 let lock = locking.filter(|&round| model.holds(config, round));
@@ -122,7 +124,8 @@ impl Stepper for FairStepper<'_> {
                 std::mem::swap(&mut next.get_mut::<Marked>().config, config);
                 has_one = takes_one && emitted.is_ok();
                 emitted.and(stop_if(has_one))
-            });
+            };
+            let stepped = inner.steps(&state.config, packer, extra, &mut |product| product.each(&mut emit_marked));
             any |= has_one || stepped?;
             Ok(())
         })?;
@@ -175,7 +178,7 @@ impl Model for Fair {
     fn stepper<'a>(&'a self, stepping: Stepping, monitor: &'a Monitor) -> Box<dyn Stepper + 'a> {
         let packer = Packer::new(&self.protocol.singletons, Numbering::True);
         let [inner, past_goal] = [(); 2].map(|()| ConfigStepper::new(&self.protocol, stepping, monitor));
-        Box::new(FairStepper { model: self, inner, past_goal, packer })
+        Box::new(FairStepper { model: self, inner, past_goal, packer, monitor })
     }
 
     fn fold(&self, state: &mut State) {

@@ -12,7 +12,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::{
     job::Job,
-    pairs::Partner,
+    matching::Partner,
     walker::{Evidence, Searched, Walker, renamed},
 };
 use crate::{

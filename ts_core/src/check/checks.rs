@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{
-    inductive, invariants,
+    division, inductive,
     job::{Findings, Job},
     pairs::MAX_EXPECTED,
     random,
@@ -45,7 +45,7 @@ pub(crate) fn report(job: &Job) -> Result<Report, Error> {
         _ => {
             edge.iter().try_for_each(|edge| refinement::check(job, edge).map(&mut add))?;
             if !invariants.is_empty() {
-                add(invariants::check(job, &invariants)?);
+                add(division::check(job, &invariants)?);
             }
             if let Some(model) = spec.termination.as_ref().filter(|_| selected.contains(&TERMINATION)) {
                 add(termination::check(job, &**model)?);

@@ -25,7 +25,9 @@ impl Lifting {
 
 /// The runs of the layers above `spec`, each as far as it follows the one below.
 pub(super) fn runs_above(spec: &AnySpec, states: &[State], monitor: &Monitor) -> Vec<Run> {
-    let mut lifter = Lifter::new(spec, Lifting::FOR_SHOW, monitor);
+    // No verdict depends on these runs, and each event costs more as N grows.
+    let budget = Lifting::FOR_SHOW.budget * 5 / spec.model.domain().n().max(5);
+    let mut lifter = Lifter::new(spec, Lifting { budget, ..Lifting::FOR_SHOW }, monitor);
     let _ = states.iter().all(|state| lifter.follow(state));
     lifter.layers.into_iter().map(|layer| layer.run).collect()
 }

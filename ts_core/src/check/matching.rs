@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use crate::{
     claims::{AnyRelation, Edge},
-    data::{Classes, Numbering, Pack, Packer, State, Symmetry},
+    data::{Classes, Numbering, Pack, Packer, State, Symmetry, Times},
     limits::{Emit, Flow, Monitor, Stop, stop_if},
     report::Event,
     system::{Attempt, Events, Query, Runner},
@@ -12,6 +12,19 @@ use crate::{
 
 /// How many ways to fill in the parameters that a witness leaves out are tried.
 const WITNESS_BUDGET: usize = 200_000;
+
+/// The abstract half of a key.
+pub(super) struct Partner<'a>(pub(super) Option<&'a State>);
+
+impl Pack for Partner<'_> {
+    fn write(&self, out: &mut Packer) {
+        out.bits(self.0.is_some().into(), 1);
+        self.0.iter().for_each(|a| a.write(out));
+    }
+    fn note_times(&self, times: &mut Times) {
+        self.0.iter().for_each(|a| a.note_times(times));
+    }
+}
 
 /// An abstract step. It has its event only if that was asked for.
 pub(super) struct Match {

@@ -1,8 +1,11 @@
 //! From claims to verdicts: which search each check needs, and what its result may claim.
 
 mod audit;
+mod bulk;
 pub(crate) mod checks;
+mod class_steps;
 mod closest;
+mod division;
 mod fair_runs;
 pub(crate) mod graph;
 mod inductive;

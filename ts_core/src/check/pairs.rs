@@ -4,10 +4,10 @@ use std::sync::OnceLock;
 
 use itertools::Itertools;
 
-use super::{matching::Matcher, reduction::Reduction};
+use super::{bulk::{Bulk, Singly}, matching::{Matcher, Partner}, reduction::Reduction};
 use crate::{
     claims::{AnySpec, Edge},
-    data::{Classes, Pack, Packer, State, Times, unobserved},
+    data::{Classes, Packer, State, unobserved},
     error::Error,
     limits::{Flow, Monitor},
     model::{Codec, Node, StateSpace, Stepper},
@@ -26,19 +26,6 @@ pub(super) const EXPECTED_FROM_START: usize = 3;
 /// The first of the findings for the states that the model expects to reach.
 pub(super) const EXPECTED: usize = 4;
 pub(super) const MAX_EXPECTED: usize = DEAD_END - EXPECTED;
-
-/// The abstract half of a key.
-pub(super) struct Partner<'a>(pub(super) Option<&'a State>);
-
-impl Pack for Partner<'_> {
-    fn write(&self, out: &mut Packer) {
-        out.bits(self.0.is_some().into(), 1);
-        self.0.iter().for_each(|a| a.write(out));
-    }
-    fn note_times(&self, times: &mut Times) {
-        self.0.iter().for_each(|a| a.note_times(times));
-    }
-}
 
 /// A node is a concrete state with an abstract one, or with none if it is initial and has no partner.
 pub(super) struct Pairs<'a> {
@@ -69,7 +56,8 @@ impl<'a> Pairs<'a> {
 impl Space for Pairs<'_> {
     fn explorer(&self) -> Box<dyn Explorer + '_> {
         let stepper = self.spec.model.stepper(self.reduction.stepping(), self.monitor);
-        Box::new(PairExplorer { follower: self.follower(), stepper, context: self.reduction.context() })
+        let bulk = Bulk::new(&*self.spec.model, self.edge, self.reduction);
+        Box::new(PairExplorer { follower: self.follower(), bulk, stepper, context: self.reduction.context() })
     }
 }
 
@@ -99,8 +87,17 @@ impl Codec for Follower<'_> {
     }
 }
 
-impl Follower<'_> {
-    fn follow_witness(&mut self, a: &State, next: &State, out: &mut dyn Sink) -> Flow {
+impl Singly for Follower<'_> {
+    fn witnessed(&mut self, a: &State, next: &State) -> Option<&[u8]> {
+        let step = self.matcher.by_witness(a, next)?;
+        Some(self.packer.key(next, &Partner(Some(&self.space.reduction.stored(self.space.edge, step.state)))))
+    }
+
+    fn follow(&mut self, a: &State, next: &State, out: &mut dyn Sink) -> Flow {
+        if self.space.mode != Mode::Witness {
+            return self.follow_all(a, next, None, out);
+        }
+        self.space.monitor.poll()?;
         let step = match self.matcher.by_witness(a, next) {
             Some(step) => step,
             None => {
@@ -118,6 +115,9 @@ impl Follower<'_> {
         out.node(self.packer.key(next, &Partner(Some(&self.space.reduction.stored(self.space.edge, step.state)))))
     }
 
+}
+
+impl Follower<'_> {
     /// `standing_still` is the abstract state that would make no new pair.
     fn follow_all(&mut self, a: &State, next: &State, standing_still: Option<&State>, out: &mut dyn Sink) -> Flow {
         let (space, mut any) = (self.space, false);
@@ -143,6 +143,7 @@ fn broken_by_reduction(failures: &[Failure]) -> Error {
 
 struct PairExplorer<'a> {
     follower: Follower<'a>,
+    bulk: Bulk<'a>,
     stepper: Box<dyn Stepper + 'a>,
     context: Packer,
 }
@@ -183,10 +184,12 @@ impl Explorer for PairExplorer<'_> {
             follower.follow_all(&a, &c, Some(&a), out)?;
         }
         self.context.load(&a, &());
-        let any = self.stepper.successors(&c, &self.context, &mut |next| match space.mode {
-            Mode::Witness => follower.follow_witness(&a, next, out),
-            _ => follower.follow_all(&a, next, None, out),
-        })?;
+        let in_groups = self.stepper.products(&c, &self.context, &mut |product| {
+            let counted = (space.mode == Mode::Witness).then(|| self.bulk.follow((&a, product), follower, out));
+            counted.flatten().unwrap_or_else(|| product.each(&mut |next| follower.follow(&a, next, out)))
+        });
+        let any = in_groups
+            .unwrap_or_else(|| self.stepper.successors(&c, &self.context, &mut |next| follower.follow(&a, next, out)))?;
         if any { Ok(()) } else { out.found(DEAD_END) }
     }
 

@@ -102,7 +102,8 @@ impl Tracer<'_> {
         let (from, mut packer) = (path.last().clone(), self.reduction.context());
         packer.load(&from, &());
         let list: List = &mut |stepper, emit| {
-            stepper.few_successors(&from, &packer, emit)?;
+            stepper.products(&from, &packer, &mut |product| product.each_sparse(emit)).transpose()?;
+            stepper.forget();
             stepper.successors(&from, &packer, emit).map(drop)
         };
         self.extend_by(path, list, &mut |next| is_fault(next).then_some(()))

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::relation::AnyRelation;
+use super::{division::Division, relation::AnyRelation};
 use crate::{
     data::{Domain, State},
     error::{Error, guarded},
     model::{AnyInvariant, FairModel, Model, View},
     report::{Assumption, Check, Note, Scope, Subject, Verdict},
-    symbolic::{Condition, unwatched},
+    symbolic::{Condition, Lost, unwatched},
     system::Events,
 };
 
@@ -23,6 +23,25 @@ pub(crate) struct Edge {
     pub(crate) relation: AnyRelation,
 }
 
+impl Edge {
+    /// The parent's state after the step that the witness proposes, if the parent and the relation accept that.
+    /// The states have an entry for each class of processes, and the model's code must be watched.
+    pub(crate) fn follow_classes(&self, a: &State, c: &State, classes: &Domain) -> Option<State> {
+        let no_witness = || {
+            Lost("the relation has no witness, which a proof for all N follows: see `Relation::witness`".into()).raise()
+        };
+        let witness = self.relation.propose(a, c).unwrap_or_else(no_witness);
+        let next = match witness.event {
+            None => self.system.stutters.then(|| a.clone())?,
+            Some(name) => {
+                let event = self.system.events.iter().position(|event| event.0 == name)?;
+                self.system.once(event, a, classes, Some(&witness))?
+            }
+        };
+        self.relation.relates(&next, c).then_some(next)
+    }
+}
+
 /// What a [`Spec`](crate::Spec) holds.
 #[derive(Clone)]
 pub struct AnySpec {
@@ -34,6 +53,7 @@ pub struct AnySpec {
     pub(crate) edge: Option<Arc<Edge>>,
     pub(crate) no_edge_reason: Option<String>,
     pub(crate) termination: Option<Arc<dyn FairModel>>,
+    pub(crate) division: Option<Arc<Division>>,
     pub(crate) default_rounds: usize,
     pub(crate) assumptions: Vec<(String, Condition)>,
     pub(crate) notes: Vec<Note>,
@@ -51,6 +71,7 @@ impl AnySpec {
             edge,
             no_edge_reason,
             termination,
+            division: None,
             default_rounds: 3,
             assumptions,
             notes,
@@ -73,6 +94,11 @@ impl AnySpec {
     /// Claims that every fair run of this model reaches its goal.
     pub fn claim_termination(&mut self, model: Arc<dyn FairModel>) {
         self.termination = Some(model);
+    }
+
+    /// Lets an invariant be searched in parts.
+    pub fn divide(&mut self, division: Division) {
+        self.division = Some(Arc::new(division));
     }
 
     /// Says something in every report on it.
@@ -98,6 +124,7 @@ impl AnySpec {
         self.assert_property(name);
         self.invariants.retain(|invariant| invariant.name != name);
         self.termination.take_if(|_| name == TERMINATION);
+        self.division.take_if(|division| division.invariant == name);
         self.add_note(&format!("`{name}` is not claimed: {reason}"));
     }
 
@@ -106,6 +133,7 @@ impl AnySpec {
         let name = invariant.name;
         self.assert_property(name);
         self.invariants.retain(|own| own.name != name);
+        self.division.take_if(|division| division.invariant == name);
         self.add_invariant(invariant);
         self.add_note(&format!("`{name}` is restated: its verdict is about the model's own statement"));
     }

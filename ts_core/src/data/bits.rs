@@ -43,12 +43,23 @@ impl Bits {
         self.push(((shifted ^ (1 << magnitude)) << 1 | 1) << magnitude, 2 * magnitude + 1);
     }
 
+    #[inline]
     pub(super) fn append(&mut self, other: &Self) {
         for word in &other.full {
             self.push(word & 0xffff_ffff, 32);
             self.push(word >> 32, 32);
         }
         self.push(other.last, other.used);
+    }
+
+    /// Appends the lane of `count` processes. `length` is that of the lane before, and becomes this one's.
+    #[inline]
+    pub(super) fn append_run(&mut self, count: u32, lane: &Self, length: &mut i32) {
+        let change = lane.len() as i32 - *length;
+        self.number(count - 1);
+        self.number(((change << 1) ^ (change >> 31)) as u32);
+        self.append(lane);
+        *length += change;
     }
 
     #[inline]
@@ -59,6 +70,7 @@ impl Bits {
             && self.full.iter().eq(&other.full)
     }
 
+    #[inline]
     pub(super) fn write_bytes(&self, out: &mut Vec<u8>) {
         out.clear();
         self.full.iter().for_each(|word| out.extend_from_slice(&word.to_le_bytes()));

@@ -30,6 +30,22 @@ impl Lane {
         Some((lanes.next()?, lanes.collect()))
     }
 
+    /// `==`, but quicker.
+    #[inline]
+    pub(crate) fn same(&self, other: &Self) -> bool {
+        self.0.same(&other.0)
+    }
+
+    /// Writes the key that a [`Packer`] of a full symmetry gives the state with this shared part. The other parts come
+    /// in order, each once, with their numbers of processes.
+    #[inline]
+    pub(crate) fn write_key<'a>(&self, parts: impl Iterator<Item = (&'a Self, u32)>, key: &mut Vec<u8>) {
+        let (mut joined, mut length) = (Bits::default(), 0);
+        parts.for_each(|(part, count)| joined.append_run(count, &part.0, &mut length));
+        joined.append(&self.0);
+        joined.write_bytes(key);
+    }
+
     /// A reader of the state that has this shared part, and a process for each of two or more other parts.
     pub fn joined(&self, parts: &[&Self]) -> Unpacker {
         Unpacker::of_lanes(std::iter::once(self).chain(parts.iter().copied()).map(|lane| &lane.0))

@@ -14,6 +14,7 @@ mod picker;
 mod process;
 mod process_data;
 mod process_set;
+mod spreads;
 mod standard;
 mod state;
 mod symmetry;
@@ -35,6 +36,7 @@ pub use self::{
     picker::{Picker, Stamps, Taken, Vagueness},
     process::Proc,
     process_set::ProcSet,
+    spreads::{Class, each_spread},
     state::{AnyState, Erasable, State, StateType},
     symmetry::{Classes, Symmetry},
     time::{Phase, Round, is_vague, phase_number, present_phase, stamp},

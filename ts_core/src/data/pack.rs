@@ -155,14 +155,16 @@ impl Packer {
     #[inline(always)]
     pub fn each(&mut self, count: usize, mut write: impl FnMut(&mut Self, usize)) {
         assert!(count == self.symmetry.n(), "a state has parts for {count} processes, but the instance has not");
-        if self.lanes.len() == 1 || self.lane != 0 {
-            self.rigid = true;
-            (0..count).for_each(|p| write(self, self.renaming.get(p).map_or(p, |&q| q.into())));
-        } else {
-            for p in 0..count {
+        // One loop serves both cases, so that `write` is compiled once, and inside it.
+        let has_lanes = self.lanes.len() > 1 && self.lane == 0;
+        self.rigid |= !has_lanes;
+        for p in 0..count {
+            if has_lanes {
                 self.lane = p + 1;
-                write(self, p);
             }
+            write(self, self.renaming.get(p).map_or(p, |&q| q.into()));
+        }
+        if has_lanes {
             self.lane = 0;
         }
     }
@@ -200,12 +202,8 @@ impl Packer {
                 self.runs.sort_unstable_by(|one, other| lane(one.0).cmp(lane(other.0)));
             }
             for same in self.runs.chunk_by(|one, other| lane(one.0).same(lane(other.0))) {
-                let bits = lane(same[0].0);
-                let change = bits.len() as i32 - previous_length;
-                self.joined.number(same.iter().map(|run| u32::from(run.1)).sum::<u32>() - 1);
-                self.joined.number(((change << 1) ^ (change >> 31)) as u32);
-                self.joined.append(bits);
-                previous_length += change;
+                let count = same.iter().map(|run| u32::from(run.1)).sum();
+                self.joined.append_run(count, lane(same[0].0), &mut previous_length);
             }
         }
         self.joined.append(&self.lanes[0]);
@@ -231,12 +229,12 @@ impl Packer {
     /// A reader for a key that a packer with this symmetry made.
     pub fn reader(&self, key: &[u8]) -> Unpacker {
         let processes = self.symmetry.n();
-        let mut bytes = smallvec::SmallVec::from_slice(key);
-        bytes.extend_from_slice(&[0; 8]);
+        let bytes = [key, &[0; 8]].concat();
         let mut input = Unpacker {
             bytes,
+            cursor: 0,
             cursors: smallvec::smallvec![0; self.lanes.len()],
-            lane: 0,
+            is_in_process: false,
             processes,
             is_coarse: self.times.is_coarse(),
             only_exact: None,
@@ -248,8 +246,8 @@ impl Packer {
                     left_in_run = input.number() + 1;
                     let zigzag = input.number() as i32;
                     length += (zigzag >> 1) ^ -(zigzag & 1);
-                    start = input.cursors[0];
-                    input.cursors[0] += length as usize;
+                    start = input.cursor;
+                    input.cursor += length as usize;
                 }
                 input.cursors[p as usize + 1] = start;
                 left_in_run -= 1;
@@ -261,9 +259,11 @@ impl Packer {
 
 /// Reads what a [`Packer`] wrote.
 pub struct Unpacker {
-    bytes: smallvec::SmallVec<[u8; 64]>,
+    bytes: Vec<u8>,
+    /// The place of the next bit in the lane that is being read, and in each lane as it was left.
+    cursor: usize,
     cursors: smallvec::SmallVec<[usize; 16]>,
-    lane: usize,
+    is_in_process: bool,
     processes: usize,
     is_coarse: bool,
     /// If it is set, all other phases are read as vague ones.
@@ -280,22 +280,22 @@ impl Unpacker {
         }
         joined.write_bytes(&mut bytes);
         bytes.extend([0; 8]);
-        Self { bytes: bytes.into(), processes: cursors.len() - 1, cursors, lane: 0, is_coarse: false, only_exact: None }
+        let processes = cursors.len() - 1;
+        Self { bytes, processes, cursor: 0, cursors, is_in_process: false, is_coarse: false, only_exact: None }
     }
 
     /// At least the next 57 bits.
     #[inline]
     fn peek(&self) -> u64 {
-        let cursor = self.cursors[self.lane];
-        let word = self.bytes[cursor / 8..].first_chunk().expect("a corrupt key");
-        u64::from_le_bytes(*word) >> (cursor % 8)
+        let word = self.bytes[self.cursor / 8..].first_chunk().expect("a corrupt key");
+        u64::from_le_bytes(*word) >> (self.cursor % 8)
     }
 
     /// Reads up to 32 bits.
     #[inline]
     pub fn bits(&mut self, width: u32) -> u64 {
         let value = self.peek() & ((1 << width) - 1);
-        self.cursors[self.lane] += width as usize;
+        self.cursor += width as usize;
         value
     }
 
@@ -303,7 +303,7 @@ impl Unpacker {
     #[inline]
     pub fn number(&mut self) -> u32 {
         let magnitude = self.peek().trailing_zeros();
-        self.cursors[self.lane] += magnitude as usize + 1;
+        self.cursor += magnitude as usize + 1;
         ((1 << magnitude | self.bits(magnitude)) - 1) as u32
     }
 
@@ -329,17 +329,27 @@ impl Unpacker {
         self.processes
     }
 
+    #[inline]
+    pub(super) fn has_one_lane(&self) -> bool {
+        self.cursors.len() == 1
+    }
+
     /// See [`Packer::each`].
     #[inline]
     pub fn each(&mut self, mut read: impl FnMut(&mut Self, usize)) {
-        if self.cursors.len() == 1 || self.lane != 0 {
-            (0..self.processes).for_each(|p| read(self, p));
-        } else {
-            for p in 0..self.processes {
-                self.lane = p + 1;
-                read(self, p);
+        let (has_lanes, shared) = (!self.has_one_lane() && !self.is_in_process, self.cursor);
+        self.is_in_process |= has_lanes;
+        for p in 0..self.processes {
+            if has_lanes {
+                self.cursor = self.cursors[p + 1];
             }
-            self.lane = 0;
+            read(self, p);
+            if has_lanes {
+                self.cursors[p + 1] = self.cursor;
+            }
+        }
+        if has_lanes {
+            (self.cursor, self.is_in_process) = (shared, false);
         }
     }
 }

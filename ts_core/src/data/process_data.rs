@@ -53,8 +53,13 @@ impl Data for ProcSet {
         }
         out.each(n, |out, p| out.bits(self.contains(Proc(p as u16)).into(), 1));
     }
+    #[inline]
     fn unpack(input: &mut Unpacker) -> Self {
-        let mut set = Self::empty(input.n());
+        let (n, mut set) = (input.n(), Self::empty(input.n()));
+        if n <= 32 && input.has_one_lane() {
+            set.words[0] = input.bits(n as u32);
+            return set;
+        }
         input.each(|input, p| set.words[p / 64] |= input.bits(1) << (p % 64));
         set
     }

@@ -2,7 +2,7 @@
 
 use std::{ops::RangeInclusive, sync::Arc};
 
-use itertools::Itertools;
+use smallvec::{SmallVec, smallvec};
 
 use super::{process::Proc, process_set::ProcSet};
 use crate::limits::Flow;
@@ -97,16 +97,23 @@ impl Symmetry {
 }
 
 /// The processes that one state cannot tell apart. Choices for them are enumerated as multisets.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Debug, Default, PartialEq, Eq, Hash)]
 pub struct Classes {
     /// The nearest earlier member of each process's class.
-    twins: Vec<Option<u16>>,
+    twins: SmallVec<[Option<u16>; 16]>,
+}
+
+impl Clone for Classes {
+    #[inline]
+    fn clone(&self) -> Self {
+        Self { twins: SmallVec::from_slice(&self.twins) }
+    }
 }
 
 impl Classes {
     /// Every process in a class of its own.
     pub fn distinct(n: usize) -> Self {
-        Self { twins: vec![None; n] }
+        Self { twins: smallvec![None; n] }
     }
 
     /// The blocks of a symmetry.
@@ -158,21 +165,6 @@ impl Classes {
             }
             changed = last;
         }
-    }
-
-    /// Those of the [`Classes::assignments`] in which at most two numbers are not zero, some of them more than once.
-    pub fn sparse_assignments(&self, counts: &[usize], mut visit: impl FnMut(&[usize]) -> Flow) -> Flow {
-        let is_early = |p: &usize| self.twin(*p).is_none_or(|twin| self.twin(twin).is_none());
-        let options = (0..counts.len()).filter(is_early).flat_map(|p| (0..counts[p]).map(move |digit| (p, digit)));
-        let mut digits = vec![0; counts.len()];
-        options.clone().cartesian_product(options).filter(|(one, other)| one.0 < other.0 || one == other).try_for_each(
-            |(one, other)| {
-                (digits[one.0], digits[other.0]) = (one.1, other.1);
-                let visited = visit(&digits);
-                (digits[one.0], digits[other.0]) = (0, 0);
-                visited
-            },
-        )
     }
 
     /// Every set of processes whose size is in a range, once up to swaps within a class, the fullest first.

@@ -4,7 +4,7 @@ use std::any::Any;
 
 use fastrand::Rng;
 
-use super::{invariant::AnyInvariant, script::Script};
+use super::{invariant::AnyInvariant, product::Product, script::Script};
 use crate::{
     data::{Classes, Domain, Numbering, Packer, Picker, State, StateType, Symmetry, Unpacker},
     error::Error,
@@ -101,6 +101,9 @@ pub trait Model: Any + Send + Sync {
     }
 }
 
+/// Gets each group of successors.
+pub type VisitProduct<'a> = &'a mut dyn FnMut(&mut Product) -> Flow;
+
 /// Enumerates successors.
 pub trait Stepper: Send {
     /// Emits the successors of `state`, and says whether it has any.
@@ -108,9 +111,9 @@ pub trait Stepper: Send {
     /// `context` holds all else that the caller will look at. Successors that differ only by a renaming which leaves
     /// the context unchanged may be emitted once, and those emitted before in the same context may be left out.
     fn successors(&mut self, state: &State, context: &Packer, emit: Emit<State>) -> Flow<bool>;
-    /// Emits some of those: where processes choose on their own, enough to show all that any two can do together.
-    fn few_successors(&mut self, _state: &State, _context: &Packer, _emit: Emit<State>) -> Flow {
-        Ok(())
+    /// [`Stepper::successors`] in groups, if its processes choose on their own.
+    fn products(&mut self, _state: &State, _context: &Packer, _visit: VisitProduct) -> Option<Flow<bool>> {
+        None
     }
     /// Forgets what has been emitted.
     fn forget(&mut self) {}

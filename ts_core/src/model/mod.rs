@@ -4,12 +4,14 @@ mod explaining;
 mod interface;
 mod invariant;
 mod of_events;
+mod product;
 mod sampling;
 mod script;
 
 pub(crate) use self::invariant::{Kind, remember, violated, violated_by_step};
 pub use self::{
-    interface::{Codec, Examined, FairModel, Model, Node, Standing, StateSpace, Stepper, Stepping},
+    interface::{Codec, Examined, FairModel, Model, Node, Standing, StateSpace, Stepper, Stepping, VisitProduct},
     invariant::{AnyInvariant, Invariant, View},
+    product::Product,
     script::{Script, states_of},
 };

@@ -17,6 +17,8 @@ pub enum Promise {
     Forge,
     /// The model's functions give the same result every time.
     Purity,
+    /// The parts of a process's state never mix, and its decision follows from their results.
+    Parts,
 }
 
 /// How far a promise was checked. Later ones show more.

@@ -47,6 +47,8 @@ pub enum Note {
     NotInherited { name: String, parent: String, excess: String },
     #[error("rounds keep their true numbers, so the search has a bound: {0}")]
     TrueNumbers(TimeUse),
+    #[error("`{0}` does not follow from its parts, as {1}, so the whole model is searched")]
+    Undivided(String, String),
 }
 
 /// Why a check is left out.

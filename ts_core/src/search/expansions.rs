@@ -9,7 +9,7 @@ use crate::data::State;
 
 const SHARED_SHARDS: usize = 64;
 /// Beyond this, a shard starts again, so that the cache does not grow with the search.
-const MAX_BYTES: usize = 16 << 20;
+static MAXB: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| std::env::var("MAXB").map_or(16, |v| v.parse().unwrap()) << 20);
 
 /// One explorer's cache, or that of all threads of a search, whose successors go to one store.
 #[derive(Clone)]
@@ -54,7 +54,7 @@ impl Expansions {
     pub fn is_new(&self, key: &[u8]) -> bool {
         let (hash, shards) = (keys::hash(key), &self.0.shards);
         let mut shard = locked(&shards[(hash >> 40) as usize & (shards.len() - 1)].0);
-        if shard.list.len() * shards.len() > MAX_BYTES {
+        if shard.list.len() * shards.len() > *MAXB {
             shard.clear();
         }
         shard.insert_hashed(key, hash, keys::hash)

@@ -70,6 +70,13 @@ impl KeySet {
         }
     }
 
+    /// Brings what these hashes will need into the processor's cache. The reads overlap, as none waits for another.
+    #[inline]
+    pub(super) fn warm(&self, hashes: &[u64]) {
+        let offsets = hashes.iter().filter_map(|&hash| self.offsets.find(hash, |_| true));
+        std::hint::black_box(offsets.fold(0, |all, &offset| all ^ self.list[offset as usize]));
+    }
+
     pub(super) fn contains(&self, key: &[u8], key_hash: u64) -> bool {
         let is_it = |offset: &u32| split_first(&self.list[*offset as usize..]).is_some_and(|own| own.0 == key);
         self.offsets.find(key_hash, is_it).is_some()

@@ -1,15 +1,17 @@
 //! The ways to spread classes of processes over their possible outcomes, as vectors of counts.
 
 use smallvec::SmallVec;
-use ts_core::engine::Flow;
+
+use crate::limits::Flow;
 
 /// With more outcomes than this in one group, tables over their subsets cost more than repetitions do.
 const MAX_TABULATED: usize = 6;
 
 /// `count` processes, each of which takes any one of `outcomes`.
-pub(crate) struct Class {
-    pub(crate) count: u16,
-    pub(crate) outcomes: SmallVec<[u16; 8]>,
+#[allow(missing_docs)]
+pub struct Class {
+    pub count: u16,
+    pub outcomes: SmallVec<[u16; 8]>,
 }
 
 type Visit<'v> = &'v mut dyn FnMut(&mut [u16]) -> Flow;
@@ -25,7 +27,7 @@ enum Group<'a> {
 }
 
 /// Visits every vector of how many processes take each of `outcomes` outcomes: at least once, and mostly just once.
-pub(crate) fn each_spread(classes: &[Class], outcomes: usize, visit: Visit) -> Flow {
+pub fn each_spread(classes: &[Class], outcomes: usize, visit: Visit) -> Flow {
     let mut counts = SmallVec::<[u16; 32]>::from_elem(0, outcomes);
     let mut open: SmallVec<[&Class; 16]> = SmallVec::new();
     for class in classes {
