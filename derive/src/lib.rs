@@ -157,6 +157,7 @@ fn expand(input: &DeriveInput, engine: &Tokens) -> syn::Result<Tokens> {
             fn pack(&self, out: &mut #engine::Packer) {
                 match self { #(#patterns => { #pack_tags #(#engine::Data::pack(#bindings, out);)* })* }
             }
+            #[inline]
             fn unpack(input: &mut #engine::Unpacker) -> Self {
                 match input.bits(#tag_width) as usize { #(#tags => #unpacked,)* _ => ::std::unreachable!("a corrupt key") }
             }

@@ -97,7 +97,8 @@ impl<A: InParts> AnyParts for A {
 /// The agreement of a protocol, by its parts. The protocol is not yet completed.
 pub(crate) fn division(whole: &Protocol, parts: Arc<dyn AnyParts>) -> Division {
     let piece = |(part, algorithm): (usize, Arc<dyn AnyAlgorithm>)| {
-        let protocol = Arc::new(Protocol { algorithm: algorithm.clone(), ..whole.clone() }.with_faults_settled().completed());
+        let protocol =
+            Arc::new(Protocol { algorithm: algorithm.clone(), ..whole.clone() }.with_faults_settled().completed());
         let (own, parts) = (protocol.clone(), parts.clone());
         let project = move |config: &State| {
             let config = own.algorithm.parts(config);

@@ -57,16 +57,16 @@ pub mod engine {
         check::{StateGraph, trace_of},
         claims::{AnySpec, Division, Piece},
         data::{
-            AnyState, Class, each_spread, Classes, Contents, Erasable, Lane, Layout, Numbering, Pack, Packer, Picker, Stamps, State,
-            StateType, Taken, TimeUse, Times, Unpacker, Vagueness, answers_given, is_vague, open_answer, open_choice,
-            phase_number, present_phase, stamp, unobserved, with_every_answer,
+            AnyState, Class, Classes, Contents, Erasable, Lane, Layout, Numbering, Pack, Packer, Picker, Stamps, State,
+            StateType, Taken, TimeUse, Times, Unpacker, Vagueness, answers_given, each_spread, is_vague, open_answer,
+            open_choice, phase_number, present_phase, stamp, unobserved, with_every_answer,
         },
         error::guarded,
         limits::{Emit, Flow, Monitor, Stop, peak_memory, stop_if},
         mirror::Pairing,
         model::{
-            AnyInvariant, Codec, Examined, FairModel, Model, Node, Product, Script, Standing, StateSpace, Stepper, Stepping,
-            View, VisitProduct, states_of,
+            AnyInvariant, Codec, Examined, FairModel, Model, Node, Product, Script, Standing, StateSpace, Stepper,
+            Stepping, View, VisitProduct, states_of,
         },
         observed::{
             Candidates, Log, Seen, by_process, differences_in_words, process_number, read_state, read_whole, unwrapped,

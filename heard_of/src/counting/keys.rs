@@ -1,5 +1,7 @@
 //! A configuration as a key: its round, what the properties remember, and how many processes are in each state.
 
+use std::ops::Range;
+
 use foldhash::HashMap;
 use smallvec::SmallVec;
 use ts_core::engine::{Contents, Numbering, Packer, State, TimeUse, Times};
@@ -23,12 +25,66 @@ pub(super) struct Memory {
     pub(super) decidable: Option<u64>,
 }
 
+/// Keys are written in pieces of this many bytes, as a copy of a fixed size is far quicker.
+const PIECE: usize = 8;
+/// The most bytes that a number takes.
+const MAX_NUMBER: usize = 10;
+
 /// A process state as keys hold it.
+#[derive(Clone, Copy)]
 struct Packed {
-    /// The packed state, after its length.
-    bytes: SmallVec<[u8; 16]>,
+    /// Where the packed state lies, after its length, in [`Keys::bytes`]. Zeros fill up its last piece.
+    start: u32,
+    length: u32,
+    /// The first piece, as a number that orders it.
+    head: u64,
     /// Its timestamps below 64, as a bit mask.
     phases: u64,
+}
+
+/// The groups that the keys of one round may have, and how they are written.
+#[derive(Default)]
+pub(super) struct Roster {
+    round: u32,
+    pub(super) groups: Vec<Group>,
+    /// The timestamps and the decision of each.
+    marks: Vec<(u64, u64)>,
+    /// For each set of timestamps met so far, the round as it is written, and the range of its `entries`.
+    layouts: Vec<(u64, u32, Range<usize>)>,
+    /// The places in `groups`, in the order of a key, with the states as they are written.
+    entries: Vec<(u16, bool, Packed)>,
+}
+
+impl Roster {
+    /// Starts again with no group.
+    pub(super) fn open(&mut self, round: u32) {
+        self.round = round;
+        self.groups.clear();
+        self.marks.clear();
+        self.layouts.clear();
+        self.entries.clear();
+    }
+
+    /// The place of a group, which is added if it is new.
+    #[inline]
+    pub(super) fn place(&mut self, state: u32, is_coordinator: bool) -> u16 {
+        let known = self.groups.iter().position(|own| own.state == state && own.is_coordinator == is_coordinator);
+        known.unwrap_or_else(|| {
+            self.groups.push(Group { state, is_coordinator, count: 0 });
+            self.groups.len() - 1
+        }) as u16
+    }
+}
+
+/// Writes a number at a place, and gives the place after it.
+#[inline]
+fn put_number(key: &mut [u8], mut place: usize, mut number: u64) -> usize {
+    while number >= 0x80 {
+        key[place] = number as u8 | 0x80;
+        (place, number) = (place + 1, number >> 7);
+    }
+    key[place] = number as u8;
+    place + 1
 }
 
 #[inline]
@@ -53,6 +109,7 @@ pub(super) struct Keys<'a> {
     pub(super) memo: Memo<'a>,
     folds_time: bool,
     packed: Vec<Packed>,
+    bytes: Vec<u8>,
     by_bytes: HashMap<Vec<u8>, u32>,
     ranked: HashMap<(u32, u64), u32>,
     packer: Packer,
@@ -63,21 +120,24 @@ impl<'a> Keys<'a> {
     pub(super) fn new(memo: Memo<'a>, numbering: Numbering) -> Self {
         let (packer, folds_time) =
             (Packer::new(&memo.protocol.singletons, Numbering::True), numbering != Numbering::True);
-        let (packed, by_bytes, ranked, key) = Default::default();
-        Self { memo, folds_time, packed, by_bytes, ranked, packer, key }
+        let (packed, bytes, by_bytes, ranked, key) = Default::default();
+        Self { memo, folds_time, packed, bytes, by_bytes, ranked, packer, key }
     }
 
     /// Packs the states that the memo has numbered since the last call.
     #[inline]
     pub(super) fn catch_up(&mut self) {
         while let Some(state) = self.memo.met.states.get_index(self.packed.len()) {
-            let (packed, mut bytes, mut times) = (self.packer.key(state, &()), Vec::new(), Times::default());
-            push_number(&mut bytes, packed.len() as u64);
-            bytes.extend_from_slice(packed);
+            let (packed, start, mut times) = (self.packer.key(state, &()), self.bytes.len(), Times::default());
+            push_number(&mut self.bytes, packed.len() as u64);
+            self.bytes.extend_from_slice(packed);
+            let length = self.bytes.len() - start;
+            self.bytes.resize(start + length.next_multiple_of(PIECE), 0);
+            let head = self.bytes[start..].first_chunk().copied().map_or(0, u64::from_be_bytes);
             state.note_times(&mut times);
             let phases = times.phases().into_iter().fold(0, |mask, phase| mask | 1u64.checked_shl(phase).unwrap_or(0));
             self.by_bytes.insert(packed.to_vec(), self.packed.len() as u32);
-            self.packed.push(Packed { bytes: bytes.into(), phases });
+            self.packed.push(Packed { start: start as u32, length: length as u32, head, phases });
         }
     }
 
@@ -106,30 +166,41 @@ impl<'a> Keys<'a> {
         *self.ranked.entry((state, phases)).or_insert(number)
     }
 
-    /// Puts groups into an order that is the same in every thread.
+    /// The key of a configuration with so many processes in each group. What they have decided is added to the memory.
     #[inline]
-    pub(super) fn sort(&self, groups: &mut [Group]) {
-        groups.sort_unstable_by_key(|group| (&self.packed[group.state as usize].bytes[..], group.is_coordinator));
-    }
-
-    /// Sorts groups, and joins those that are alike.
-    pub(super) fn merge(&self, groups: &mut Vec<Group>) {
-        self.sort(groups);
-        groups.dedup_by(|later, earlier| {
-            let same = (later.state, later.is_coordinator) == (earlier.state, earlier.is_coordinator);
-            earlier.count += if same { later.count } else { 0 };
-            same
-        });
-    }
-
-    /// The key of sorted groups. What they have decided is added to the memory.
-    #[inline]
-    pub(super) fn write(&mut self, mut round: u32, memory: Memory, groups: &mut [Group]) -> &[u8] {
-        let (protocol, mut phases, mut decided) = (self.memo.protocol, 0, 0);
-        for state in groups.iter().map(|group| group.state as usize) {
-            phases |= self.packed[state].phases;
-            decided |= self.memo.met.facts[state].decision;
+    pub(super) fn write(&mut self, roster: &mut Roster, memory: Memory, counts: &[u16]) -> &[u8] {
+        if roster.marks.is_empty() {
+            let marks = |state: usize| (self.packed[state].phases, self.memo.met.facts[state].decision);
+            roster.marks.extend(roster.groups.iter().map(|group| marks(group.state as usize)));
         }
+        // Which groups are empty cannot be predicted, so nothing here branches on that.
+        let (mut phases, mut decided) = (0, 0);
+        for (marks, &count) in roster.marks.iter().zip(counts) {
+            let mask = u64::from(count > 0).wrapping_neg();
+            (phases, decided) = (phases | marks.0 & mask, decided | marks.1 & mask);
+        }
+        let known = roster.layouts.iter().position(|layout| layout.0 == phases);
+        let layout = known.unwrap_or_else(|| self.lay_out(roster, phases));
+        let ((_, round, entries), key) = (&roster.layouts[layout], &mut self.key[..]);
+        let mut end = put_number(key, 0, (*round).into());
+        for number in [memory.decided.map(|earlier| earlier | decided), memory.decidable].into_iter().flatten() {
+            end = put_number(key, end, number);
+        }
+        for &(place, is_coordinator, Packed { start, length, head, .. }) in &roster.entries[entries.clone()] {
+            let (start, length, count) = (start as usize, length as usize, counts[usize::from(place)]);
+            match length <= PIECE {
+                true => key[end..end + PIECE].copy_from_slice(&head.to_be_bytes()),
+                false => key[end..end + length].copy_from_slice(&self.bytes[start..start + length]),
+            }
+            let after = put_number(key, end + length, u64::from(count) << 1 | u64::from(is_coordinator));
+            end = std::hint::select_unpredictable(count > 0, after, end);
+        }
+        &key[..end]
+    }
+
+    /// Adds the layout for the configurations with these timestamps. Its order is the same in every thread.
+    fn lay_out(&mut self, roster: &mut Roster, phases: u64) -> usize {
+        let (protocol, mut round, mut ranks) = (self.memo.protocol, roster.round, None);
         let clock = protocol.environment.clock;
         match (self.folds_time, protocol.types.state.contents.has(Contents::PHASES).then(|| clock.phase(round))) {
             (false, _) => {}
@@ -138,21 +209,23 @@ impl<'a> Keys<'a> {
             (true, Some(now)) => {
                 let past = phases & ((1 << now) - 1);
                 round = past.count_ones() * clock.steps + clock.step(round);
-                if past.count_ones() < now {
-                    groups.iter_mut().for_each(|group| group.state = self.ranked(group.state, past | 1 << now));
-                    self.sort(groups);
-                }
+                ranks = (past.count_ones() < now).then_some(past | 1 << now);
             }
         }
-        self.key.clear();
-        push_number(&mut self.key, round.into());
-        memory.decided.inspect(|earlier| push_number(&mut self.key, *earlier | decided));
-        memory.decidable.inspect(|decidable| push_number(&mut self.key, *decidable));
-        for group in groups {
-            self.packed[group.state as usize].bytes.iter().for_each(|&byte| self.key.push(byte));
-            push_number(&mut self.key, u64::from(group.count) << 1 | u64::from(group.is_coordinator));
+        let (first, mut longest) = (roster.entries.len(), 3 * MAX_NUMBER + PIECE);
+        for (place, group) in (0..).zip(&roster.groups).filter(|own| roster.marks[usize::from(own.0)].0 & !phases == 0)
+        {
+            let state = ranks.map_or(group.state, |ranks| self.ranked(group.state, ranks));
+            roster.entries.push((place, group.is_coordinator, self.packed[state as usize]));
+            longest += self.packed[state as usize].length as usize + MAX_NUMBER;
         }
-        &self.key
+        let bytes = |own: &Packed| &self.bytes[own.start as usize..][..own.length as usize];
+        roster.entries[first..].sort_unstable_by(|one, other| {
+            one.2.head.cmp(&other.2.head).then_with(|| (bytes(&one.2), one.1).cmp(&(bytes(&other.2), other.1)))
+        });
+        self.key.resize(self.key.len().max(longest), 0);
+        roster.layouts.push((phases, round, first..roster.entries.len()));
+        roster.layouts.len() - 1
     }
 
     /// The inverse of [`Keys::write`], for a memory with the parts that `shape` has.

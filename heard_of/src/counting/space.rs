@@ -4,13 +4,13 @@ use smallvec::SmallVec;
 use ts_core::{
     Proc,
     engine::{
-        AnyInvariant, Class, Classes, each_spread, Codec, Contents, DEAD_END, Expansions, Explorer, Flow, Monitor, Node, Numbering, Packer, Sink,
-        Space, State, StateSpace, Stepping,
+        AnyInvariant, Class, Classes, Codec, Contents, DEAD_END, Expansions, Explorer, Flow, Monitor, Node, Numbering,
+        Packer, Sink, Space, State, StateSpace, Stepping, each_spread,
     },
 };
 use voting::properties::Property;
 
-use super::keys::{Group, Groups, Keys, Memory, push_number};
+use super::keys::{Group, Groups, Keys, Memory, Roster, push_number};
 use crate::{
     network::{Coordinators, Demand, Predicate, Who},
     protocol::{Header, Protocol},
@@ -77,7 +77,7 @@ impl<'a> Multisets<'a> {
 
     fn counter(&self) -> Counter<'_> {
         let keys = Keys::new(Memo::for_search(self.protocol, Stepping::Reduced, self.monitor), self.numbering);
-        Counter { space: self, keys, reported: 0, scratch: Vec::new() }
+        Counter { space: self, keys, roster: Roster::default(), reported: 0, scratch: Vec::new() }
     }
 
     fn memory(&self, decided: u64, decidable: u64) -> Memory {
@@ -113,6 +113,7 @@ fn in_turn(groups: &[Group]) -> (SmallVec<[Run; 12]>, Coordinators) {
 struct Counter<'a> {
     space: &'a Multisets<'a>,
     keys: Keys<'a>,
+    roster: Roster,
     /// The invariants of states that this thread has found violated, and need not build a configuration for again.
     reported: u64,
     scratch: Vec<u8>,
@@ -143,14 +144,15 @@ impl Counter<'_> {
     fn key_of(&mut self, config: &State, memory: Memory) -> &[u8] {
         let (parts, memo) = (self.space.protocol.algorithm.parts(config), &mut self.keys.memo);
         let is_coordinator = |p| parts.header.coordinators.of(p) == Some(p);
-        let mut groups: Vec<Group> = parts
-            .states
-            .entries()
-            .map(|(p, state)| Group { state: memo.state(*state), is_coordinator: is_coordinator(p), count: 1 })
-            .collect();
+        let mut counts = Vec::new();
+        self.roster.open(parts.header.round);
+        for (p, state) in parts.states.entries() {
+            let place = self.roster.place(memo.state(*state), is_coordinator(p));
+            counts.resize(self.roster.groups.len(), 0);
+            counts[usize::from(place)] += 1;
+        }
         self.keys.catch_up();
-        self.keys.merge(&mut groups);
-        self.keys.write(parts.header.round, memory, &mut groups)
+        self.keys.write(&mut self.roster, memory, &counts)
     }
 
     fn config(&self, round: u32, groups: &[Group]) -> State {
@@ -211,7 +213,8 @@ impl Counter<'_> {
         let (met, mut decided, mut deciders, mut revokes) = (&self.keys.memo.met, 0, 0, false);
         for (group, &set) in groups.iter().zip(sets) {
             let (before, after) = (met.facts[group.state as usize].decision, met.set_facts[set as usize]);
-            revokes |= ![after.some_decide, after.all_decide].iter().all(|&own| Property::Irrevocability.admits(before, own));
+            revokes |=
+                ![after.some_decide, after.all_decide].iter().all(|&own| Property::Irrevocability.admits(before, own));
             decided |= after.some_decide;
             deciders += if after.some_decide == 0 { 0 } else { group.count };
         }
@@ -247,7 +250,9 @@ impl Counter<'_> {
         let name = |set: u32| self.keys.memo.met.set_facts[set as usize].name;
         for (group, set) in groups.iter().zip(sets) {
             let is_coordinator = group.is_coordinator && keeps_coordinator;
-            match choices.binary_search_by_key(&(name(set), is_coordinator), |own| (name(own.state), own.is_coordinator)) {
+            match choices
+                .binary_search_by_key(&(name(set), is_coordinator), |own| (name(own.state), own.is_coordinator))
+            {
                 Ok(index) => choices[index].count += group.count,
                 Err(index) => choices.insert(index, Group { state: set, is_coordinator, count: group.count }),
             }
@@ -266,30 +271,28 @@ impl Counter<'_> {
 
     /// Emits every way to spread each group over its set of next states.
     fn combine(&mut self, round: u32, memory: Memory, choices: &[Group], out: &mut dyn Sink) -> Flow {
-        let options = |own: &Group| {
-            let is_coordinator = own.is_coordinator;
-            self.keys.memo.met.sets[own.state as usize].iter().map(move |&state| (state, is_coordinator))
-        };
-        let empty = |(state, is_coordinator)| Group { state, is_coordinator, count: 0 };
-        let mut outcomes: Vec<Group> = choices.iter().flat_map(options).map(empty).collect();
-        self.keys.merge(&mut outcomes);
-        let index_of = |option| {
-            outcomes.iter().position(|own| (own.state, own.is_coordinator) == option).unwrap_or_default() as u16
-        };
-        let class = |own: &Group| Class { count: own.count, outcomes: options(own).map(index_of).collect() };
-        let classes: SmallVec<[Class; 12]> = choices.iter().map(class).collect();
-        let (mut groups, facts) = (Vec::with_capacity(outcomes.len()), &self.keys.memo.met.facts);
-        let may_fold = outcomes.iter().any(|own| facts[own.state as usize].late != own.state);
-        each_spread(&classes, outcomes.len(), &mut |counts| {
-            groups.clear();
-            groups.extend(
-                outcomes.iter().zip(&*counts).filter(|own| *own.1 > 0).map(|(own, &count)| Group { count, ..*own }),
-            );
-            if may_fold && self.keys.memo.is_late(groups.iter().map(|group| (group.state, group.count))) {
-                groups.iter_mut().for_each(|group| group.state = self.keys.memo.met.facts[group.state as usize].late);
-                self.keys.merge(&mut groups);
+        let (Self { keys, roster, .. }, mut classes) = (self, SmallVec::<[Class; 12]>::new());
+        let met = &keys.memo.met;
+        roster.open(round);
+        for own in choices {
+            let outcomes = met.sets[own.state as usize].iter().map(|&state| roster.place(state, own.is_coordinator));
+            classes.push(Class { count: own.count, outcomes: outcomes.collect() });
+        }
+        // For each group that the late fold changes, the place of what it makes of it.
+        let mut folds = SmallVec::<[(usize, usize); 16]>::new();
+        for place in 0..roster.groups.len() {
+            let Group { state, is_coordinator, .. } = roster.groups[place];
+            let late = met.facts[state as usize].late;
+            folds.extend((late != state).then(|| (place, roster.place(late, is_coordinator).into())));
+        }
+        each_spread(&classes, roster.groups.len(), &mut |counts| {
+            let states = roster.groups.iter().zip(&*counts).map(|(group, &count)| (group.state, count));
+            if folds.is_empty() || !keys.memo.is_late(states) {
+                return out.node(keys.write(roster, memory, counts));
             }
-            out.node(self.keys.write(round, memory, &mut groups))
+            let mut counts = SmallVec::<[u16; 32]>::from_slice(counts);
+            folds.iter().for_each(|&(place, late)| counts[late] += std::mem::take(&mut counts[place]));
+            out.node(keys.write(roster, memory, &counts))
         })
     }
 }

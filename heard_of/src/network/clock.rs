@@ -9,10 +9,12 @@ pub(crate) struct Clock {
 }
 
 impl Clock {
+    #[inline]
     pub(crate) fn step(self, round: u32) -> u32 {
         if self.settles { round.min(self.steps - 1) } else { round % self.steps }
     }
 
+    #[inline]
     pub(crate) fn phase(self, round: u32) -> u32 {
         if self.settles { 0 } else { round / self.steps }
     }

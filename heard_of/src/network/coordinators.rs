@@ -37,7 +37,7 @@ pub(crate) enum Coordinators {
 }
 
 impl Coordinators {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn of(&self, p: Proc) -> Option<Proc> {
         match self {
             Self::None => None,

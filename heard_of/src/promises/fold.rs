@@ -17,7 +17,7 @@ use super::embedding::{fittings, moved, ranking, spread};
 use crate::{
     process::Moment,
     protocol::Protocol,
-    round::{Memo, Met, Sender, Sent},
+    round::{Memo, Met, Sender, Sent, Situation},
 };
 
 /// How many ways to put variants in the place of one receiver's messages are tried.
@@ -146,9 +146,9 @@ impl<'a> Simulation<'a> {
     fn index<'r>(&mut self, records: &'r [Met]) -> HashMap<Place, Situations<'r>> {
         let mut index = HashMap::<Place, Situations>::default();
         for met in records {
-            for ((at, state, is_late), entries) in
-                met.outcomes.iter().into_group_map_by(|(key, _)| (key.0, key.1, met.sent[key.2 as usize].is_late))
-            {
+            for ((at, state, is_late), entries) in met.outcomes.iter().into_group_map_by(|(key, _)| {
+                (met.turns[key.turn as usize], key.state, met.sent[key.sent as usize].is_late)
+            }) {
                 let tips = |state: &u32| met.facts[*state as usize].tips;
                 // If a process can stop passing the test, folded fields may come to life again.
                 self.is_whole &=
@@ -156,7 +156,7 @@ impl<'a> Simulation<'a> {
                 let (state, folding) = (&met.states[state as usize], self.protocol.environment.folding_near(at, 0));
                 let own = self.memo.state(&**state);
                 let (folding, [own]) = self.ranked(folding, [own]);
-                let sent = entries.iter().map(|entry| (met, &met.sent[entry.0.2 as usize]));
+                let sent = entries.iter().map(|entry| (met, &met.sent[entry.0.sent as usize]));
                 index.entry((folding, is_late, own)).or_default().entry((at, state)).or_default().extend(sent);
             }
         }
@@ -219,7 +219,8 @@ impl<'a> Simulation<'a> {
         let receivers = Proc::all(self.protocol.environment.n()).map(|p| at.me.map(|_| p)).dedup();
         for (receiver, to_coordinator) in receivers.cartesian_product([false, true]) {
             let sending = Moment { receiver, to_coordinator: at.is_coordinator.map(|_| to_coordinator), ..at };
-            let [real, folded] = [real, folded].map(|state| self.memo.send(sending, state));
+            let turn = self.memo.turn(sending);
+            let [real, folded] = [real, folded].map(|state| self.memo.send(turn, state));
             let certifier = self.protocol.environment.certifier.as_ref();
             let vote =
                 |message: u32| certifier.and_then(|own| (own.value_of)(&*self.memo.met.messages[message as usize]));
@@ -279,7 +280,8 @@ impl<'a> Simulation<'a> {
         sent.certified = sent.certified.map(|certified| certified.moved(&wider).into());
         let (at, is_late) = (Moment { phase: wider(at.phase), ..at }, sent.is_late);
         let sent = self.memo.met.sent.insert_full(sent).0 as u32;
-        let set = self.memo.outcomes(at, state, sent)?;
+        let turn = self.memo.turn(at);
+        let set = self.memo.outcomes(Situation { turn, state, sent })?;
         let next_at = protocol.environment.folding_near(at, 1);
         self.memo.met.sets[set as usize].clone().into_iter().map(|next| self.reach(next_at, next, is_late)).collect()
     }

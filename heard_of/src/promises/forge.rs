@@ -8,7 +8,7 @@ use ts_core::engine::{Contents, Monitor, Picker, Stamps, State, Stepping, guarde
 use crate::{
     network::Certified,
     protocol::Protocol,
-    round::{Memo, Met},
+    round::{Memo, Met, Situation},
 };
 
 /// How many more messages than `forge` makes are listed.
@@ -37,9 +37,11 @@ pub(super) fn check(
     let mut memo = Memo::new(protocol, if is_folded { Stepping::Reduced } else { Stepping::Unfolded }, monitor);
     memo.next_calls.most = Some(budget);
     let mut situations = Vec::new();
-    for (met, &(at, state, sent)) in records.iter().flat_map(|met| met.outcomes.keys().map(move |key| (met, key))) {
+    for (met, &Situation { turn, state, sent }) in
+        records.iter().flat_map(|met| met.outcomes.keys().map(move |key| (met, key)))
+    {
         situations.extend((met.sent[sent as usize].bounds.most_corrupt > 0).then_some((
-            at,
+            met.turns[turn as usize],
             &met.states[state as usize],
             met,
             sent,
@@ -47,9 +49,11 @@ pub(super) fn check(
     }
     situations.sort_by_key(|situation| (situation.0, situation.1));
     // A type that cannot be listed is stood for by the messages that are really sent.
-    let sends = records
-        .iter()
-        .flat_map(|met| met.sends.iter().map(|((at, _), &message)| (at.phase, &met.messages[message as usize])));
+    let sends = records.iter().flat_map(|met| {
+        let all =
+            met.turns.iter().zip(&met.sends).flat_map(|(at, sends)| sends.iter().flatten().map(|own| (at.phase, own)));
+        all.map(|(phase, &message)| (phase, &met.messages[message as usize]))
+    });
     let sends: Vec<(u32, &State)> =
         sends.filter(|_| !is_listed && protocol.environment.certifier.is_none()).sorted().dedup().collect();
     let mut done = foldhash::HashSet::default();

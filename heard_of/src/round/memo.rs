@@ -1,5 +1,7 @@
 //! One thread's numbering of process states and messages, and its cache of what a process can do.
 
+use std::hash::{Hash, Hasher};
+
 use foldhash::{HashMap, fast::RandomState};
 use indexmap::IndexSet;
 use ts_core::engine::{AnyState, Expansions, Flow, Monitor, State, Stepping};
@@ -45,6 +47,21 @@ pub(crate) struct SetFacts {
     pub(crate) all_decide: u64,
 }
 
+/// A process that is about to take a step.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Situation {
+    pub(crate) turn: u32,
+    pub(crate) state: u32,
+    pub(crate) sent: u32,
+}
+
+impl Hash for Situation {
+    #[inline]
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        hasher.write_u64((u64::from(self.sent) << 32 | u64::from(self.state)) ^ u64::from(self.turn).rotate_right(12));
+    }
+}
+
 /// All that a thread has met. States, messages and the rest are known by their places here.
 #[derive(Default)]
 pub(crate) struct Met {
@@ -55,11 +72,13 @@ pub(crate) struct Met {
     pub(crate) sets: IndexSet<Vec<u32>, RandomState>,
     pub(crate) set_facts: Vec<SetFacts>,
     pub(crate) sent: IndexSet<Sent, RandomState>,
-    pub(crate) sends: HashMap<(Moment, u32), u32>,
+    pub(crate) turns: IndexSet<Moment, RandomState>,
+    /// For each turn and state, the message if it is known.
+    pub(crate) sends: Vec<Vec<Option<u32>>>,
     pub(crate) folds: HashMap<(Moment, u32), u32>,
     pub(crate) forgeries: HashMap<Forging, Forgeable>,
-    /// For a state and what is sent to it, the set of its next states.
-    pub(crate) outcomes: HashMap<(Moment, u32, u32), u32>,
+    /// For a turn, a state and what is sent to it, the set of its next states.
+    pub(crate) outcomes: HashMap<Situation, u32>,
     /// Dead fields are folded in those.
     pub(crate) is_folded: bool,
     /// Some of `outcomes` or `folds` have been dropped.
@@ -78,6 +97,8 @@ pub(crate) struct Memo<'a> {
     pub(crate) met: Met,
     /// The combinations of sets, each with its caller's context, whose successors have been listed.
     pub(crate) expansions: Expansions,
+    /// The numbers of some turns without names, each with its round, in a place that its round and role give.
+    pub(super) recent_turns: Vec<Option<(u32, u32)>>,
     pub(crate) next_calls: Calls,
     other_calls: Calls,
 }
@@ -91,6 +112,7 @@ impl<'a> Memo<'a> {
             counts: stepping != Stepping::Plain,
             met,
             expansions: Expansions::default(),
+            recent_turns: Vec::new(),
             next_calls: Calls::default(),
             other_calls: Calls::default(),
         }
@@ -144,14 +166,26 @@ impl<'a> Memo<'a> {
         self.met.messages.insert_full(message).0 as u32
     }
 
+    pub(crate) fn turn(&mut self, at: Moment) -> u32 {
+        let (number, is_new) = self.met.turns.insert_full(at);
+        self.met.sends.extend(is_new.then(Vec::new));
+        number as u32
+    }
+
     #[inline]
-    pub(crate) fn send(&mut self, at: Moment, state: u32) -> u32 {
-        *self.met.sends.entry((at, state)).or_insert_with(|| {
-            let state = &*self.met.states[state as usize];
-            let message =
-                self.other_calls.of("send", &|| state.value().to_string(), || self.protocol.algorithm.send(at, state));
-            self.met.messages.insert_full(message).0 as u32
-        })
+    pub(crate) fn send(&mut self, turn: u32, state: u32) -> u32 {
+        let known = self.met.sends[turn as usize].get(state as usize).copied().flatten();
+        known.unwrap_or_else(|| self.first_send(turn as usize, state as usize))
+    }
+
+    #[cold]
+    fn first_send(&mut self, turn: usize, number: usize) -> u32 {
+        let (at, state) = (self.met.turns[turn], &*self.met.states[number]);
+        let message =
+            self.other_calls.of("send", &|| state.value().to_string(), || self.protocol.algorithm.send(at, state));
+        let (message, sends) = (self.message(message), &mut self.met.sends[turn]);
+        sends.resize(sends.len().max(number + 1), None);
+        *sends[number].insert(message)
     }
 
     pub(crate) fn fold(&mut self, at: Moment, state: u32) -> u32 {
@@ -228,14 +262,13 @@ impl<'a> Memo<'a> {
 
     /// The number of the set of states that a process can move to.
     #[inline]
-    pub(crate) fn outcomes(&mut self, at: Moment, state: u32, sent: u32) -> Flow<u32> {
-        match self.met.outcomes.get(&(at, state, sent)) {
-            Some(&set) => Ok(set),
-            None => {
-                let set = self.outcomes_with((at, state), &self.met.sent[sent as usize].clone(), &[])?;
-                Ok(*self.met.outcomes.entry((at, state, sent)).or_insert(set))
-            }
+    pub(crate) fn outcomes(&mut self, situation: Situation) -> Flow<u32> {
+        if let Some(&set) = self.met.outcomes.get(&situation) {
+            return Ok(set);
         }
+        let (at, sent) = (self.met.turns[situation.turn as usize], self.met.sent[situation.sent as usize].clone());
+        let set = self.outcomes_with((at, situation.state), &sent, &[])?;
+        Ok(*self.met.outcomes.entry(situation).or_insert(set))
     }
 
     /// [`Memo::outcomes`] without the cache, and with further forgeries.

@@ -16,7 +16,7 @@ mod sent;
 mod successors;
 
 pub(crate) use self::{
-    memo::{Memo, Met},
+    memo::{Memo, Met, Situation},
     named::Forgeries,
     outcomes::Run,
     realise::find_round,

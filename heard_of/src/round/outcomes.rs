@@ -9,13 +9,17 @@ use ts_core::{
 };
 
 use super::{
-    memo::Memo,
+    memo::{Memo, Situation},
     sent::{DeliveryRule, Sender, Sent},
 };
 use crate::{
     network::{Case, Certified, Coordinators, Demand, Outage, Predicate, Splitter},
     protocol::Header,
 };
+
+const RECENT_ROUNDS: usize = 64;
+/// A process may be the coordinator or not, and send to its coordinator, send to another, or take its step.
+const ROLES: usize = 6;
 
 /// Processes with consecutive names that are in one state, and that nothing in the round tells apart.
 #[derive(Clone, Copy)]
@@ -98,14 +102,42 @@ impl<'a> Memo<'a> {
         !self.counts || self.protocol.environment.named || demand.bounds.family.is_some()
     }
 
+    /// The number of the turn in which `p` sends to a receiver or, with none, takes its step.
+    #[inline]
+    fn turn_of(&mut self, setting @ (round, coordinators): Setting, p: Proc, receiver: Option<Proc>) -> u32 {
+        let own = coordinators.of(p);
+        let role = usize::from(own == Some(p)) + 2 * receiver.map_or(2, |receiver| usize::from(own == Some(receiver)));
+        let place = round as usize % RECENT_ROUNDS * ROLES + role;
+        match self.recent_turns.get(place) {
+            Some(&Some((of_round, turn))) if of_round == round => turn,
+            _ => self.look_up_turn(setting, (p, receiver), place),
+        }
+    }
+
+    fn look_up_turn(&mut self, (round, coordinators): Setting, link: (Proc, Option<Proc>), place: usize) -> u32 {
+        let environment = &self.protocol.environment;
+        let turn = self.turn(match link {
+            (p, Some(receiver)) => environment.sending(round, coordinators, p, receiver),
+            (p, None) => environment.turn_of(round, coordinators, p),
+        });
+        if !environment.named {
+            self.recent_turns.resize(RECENT_ROUNDS * ROLES, None);
+            self.recent_turns[place] = Some((round, turn));
+        }
+        turn
+    }
+
     /// For each process, a number that is equal for those that no receiver can tell apart.
     fn sender_numbers(&mut self, (round, coordinators): Setting, states: &[u32]) -> Vec<u32> {
         let (environment, everyone) = (&self.protocol.environment, Proc::all(states.len()));
         let coordinator = coordinators.of(Proc::new(0));
         let receivers = [coordinator, everyone.clone().find(|&p| Some(p) != coordinator)];
         let mut role = |q: Proc| {
-            let sent = receivers
-                .map(|p| p.map(|p| self.send(environment.sending(round, coordinators, q, p), states[q.index()])));
+            let mut send_to = |p| {
+                let turn = self.turn_of((round, coordinators), q, Some(p));
+                self.send(turn, states[q.index()])
+            };
+            let sent = receivers.map(|p| p.map(&mut send_to));
             (sent, environment.blocks.block(q.index()), Some(q) == coordinator)
         };
         let roles: Vec<_> = everyone.map(&mut role).collect();
@@ -126,7 +158,8 @@ impl<'a> Memo<'a> {
             (true, false, false) => DeliveryRule::Free,
         };
         let block = if self.tells_senders_apart(demand) { q.index() } else { environment.blocks.block(q.index()) };
-        let message = self.send(environment.sending(round, coordinators, q, receiver), run.state);
+        let turn = self.turn_of((round, coordinators), q, Some(receiver));
+        let message = self.send(turn, run.state);
         Some(Sender { message, block: block as u16, is_coordinator, rule })
     }
 
@@ -187,7 +220,7 @@ impl<'a> Memo<'a> {
     #[inline]
     pub(crate) fn outcomes_of<'d>(
         &mut self,
-        setting @ (round, coordinators): Setting,
+        setting @ (_, coordinators): Setting,
         (runs, shown): (&[Run], &Option<Arc<Certified>>),
         demand_of: impl Fn(Proc) -> (usize, &'d Demand),
     ) -> Flow<Option<SmallVec<[u32; 12]>>> {
@@ -208,12 +241,14 @@ impl<'a> Memo<'a> {
                         let Some(sender) = sender else { return Ok(None) };
                         sent.add(sender, 1);
                     }
-                    let sent = self.met.sent.insert_full(sent).0 as u32;
+                    let sent =
+                        self.met.sent.get_index_of(&sent).unwrap_or_else(|| self.met.sent.insert_full(sent).0) as u32;
                     known.push((role, sent));
                     sent
                 }
             };
-            sets.push(self.outcomes(self.protocol.environment.turn_of(round, coordinators, p), state, sent)?);
+            let turn = self.turn_of(setting, p, None);
+            sets.push(self.outcomes(Situation { turn, state, sent })?);
         }
         // Even where one is stuck all are asked, as a fold is checked on what has been asked.
         Ok(Some(sets).filter(|sets: &SmallVec<_>| sets.iter().all(|&set| !self.met.sets[set as usize].is_empty())))

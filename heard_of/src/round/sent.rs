@@ -1,6 +1,9 @@
 //! What is sent to one receiver, with senders that it cannot tell apart counted together.
 
-use std::sync::Arc;
+use std::{
+    hash::{Hash, Hasher},
+    sync::Arc,
+};
 
 use smallvec::SmallVec;
 
@@ -17,7 +20,7 @@ pub(crate) enum DeliveryRule {
 }
 
 /// A sender, as far as the receiver and the predicate can tell.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Sender {
     pub(crate) message: u32,
     pub(crate) block: u16,
@@ -36,7 +39,7 @@ impl Sender {
 }
 
 /// The messages for one receiver, and what is asked of its inbox.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Sent {
     /// Each kind of sender with its number, in order.
     pub(crate) senders: SmallVec<[(Sender, u16); 8]>,
@@ -49,16 +52,29 @@ pub(crate) struct Sent {
     pub(crate) certified: Option<Arc<Certified>>,
 }
 
+// It is looked up in every round, so each sender is one word, and what seldom differs is left out.
+impl Hash for Sent {
+    #[inline]
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        for &(Sender { message, block, is_coordinator, rule }, count) in &self.senders {
+            let kind = u64::from(block) << 3 | u64::from(is_coordinator) << 2 | rule as u64;
+            hasher.write_u64(u64::from(message) << 32 | u64::from(count) << 16 | kind);
+        }
+        (self.bounds.least_heard, self.bounds.coin, self.bounds.family, &self.certified).hash(hasher);
+    }
+}
+
 impl Sent {
+    #[inline]
     pub(crate) fn new(bounds: &Bounds, singletons: bool, is_late: bool, certified: Option<Arc<Certified>>) -> Self {
         Self { senders: SmallVec::new(), bounds: bounds.clone(), singletons, is_late, certified }
     }
 
     #[inline]
     pub(crate) fn add(&mut self, sender: Sender, count: u16) {
-        match self.senders.binary_search_by_key(&sender, |entry| entry.0) {
-            Ok(index) => self.senders[index].1 += count,
-            Err(index) => self.senders.insert(index, (sender, count)),
+        match self.senders.iter().rposition(|entry| entry.0 <= sender) {
+            Some(index) if self.senders[index].0 == sender => self.senders[index].1 += count,
+            before => self.senders.insert(before.map_or(0, |index| index + 1), (sender, count)),
         }
     }
 

@@ -6,10 +6,7 @@ use ts_core::{
     engine::{Emit, Expansions, Flow, Monitor, Numbering, Packer, Product, State, Stepper, Stepping, VisitProduct},
 };
 
-use super::{
-    memo::Memo,
-    outcomes::Run,
-};
+use super::{memo::Memo, outcomes::Run};
 use crate::{
     network::{Case, Coordinators, Predicate},
     protocol::{Header, Protocol},
@@ -25,15 +22,17 @@ pub(crate) struct ConfigStepper<'a> {
 impl<'a> ConfigStepper<'a> {
     pub(crate) fn new(protocol: &'a Protocol, stepping: Stepping, monitor: &'a Monitor) -> Self {
         let packer = Packer::new(&protocol.singletons, Numbering::True);
-        Self {
-            memo: Memo::for_search(protocol, stepping, monitor),
-            before: packer.clone(),
-            after: packer,
-        }
+        Self { memo: Memo::for_search(protocol, stepping, monitor), before: packer.clone(), after: packer }
     }
 
     /// [`Stepper::products`], in rounds that satisfy `extra` too.
-    pub(crate) fn steps(&mut self, config: &State, context: &Packer, extra: Predicate, visit: VisitProduct) -> Flow<bool> {
+    pub(crate) fn steps(
+        &mut self,
+        config: &State,
+        context: &Packer,
+        extra: Predicate,
+        visit: VisitProduct,
+    ) -> Flow<bool> {
         let Self { memo, before, after } = self;
         let (parts, environment) = (memo.protocol.algorithm.parts(config), &memo.protocol.environment);
         let (header, shown) = (parts.header, memo.shown(parts.header));

@@ -6,9 +6,9 @@ use itertools::Itertools;
 use ts_core::{
     Data, Domain, Error, Event, Phase, Proc, ProcSet, Symmetry, Value,
     engine::{
-        Candidates, Classes, Emit, Erasable, Examined, Expansions, FairModel, Flow, Model, Monitor, Numbering, Pack, Packer,
-        Script, Seen, Standing, State, StateType, Stepper, Stepping, Times, Unpacker, phase_number, present_phase,
-        stop_if,
+        Candidates, Classes, Emit, Erasable, Examined, Expansions, FairModel, Flow, Model, Monitor, Numbering, Pack,
+        Packer, Script, Seen, Standing, State, StateType, Stepper, Stepping, Times, Unpacker, phase_number,
+        present_phase, stop_if,
     },
 };
 

@@ -82,7 +82,9 @@ impl Cells {
         let options = |p: usize| splits[..counts[p]].iter().map(move |split| &split.1[p]);
         let parts = firsts.iter().flat_map(|&p| options(p)).sorted().dedup().cloned().collect_vec();
         let place = |part: &Lane| parts.partition_point(|other| other < part) as u16;
-        let choices = firsts.iter().map(|&p| Class { count: sizes[p] as u16, outcomes: options(p).map(place).unique().collect() });
+        let choices = firsts
+            .iter()
+            .map(|&p| Class { count: sizes[p] as u16, outcomes: options(p).map(place).unique().collect() });
         let choices = choices.collect();
         (parts.len() <= MAX_CLASSES).then_some(Self { shared, parts, choices })
     }
@@ -96,7 +98,16 @@ impl<'a> Bulk<'a> {
     pub(super) fn new(model: &'a dyn Model, edge: &'a Edge, reduction: &'a Reduction) -> Self {
         let symmetry = &reduction.symmetry;
         let is_on = reduction.folds() && symmetry.is_full() && symmetry.n() >= LEAST_PROCESSES;
-        Self { model, edge, reduction, is_on, forest: Forest::default(), roots: HashMap::default(), steps: 0, leaves: 0 }
+        Self {
+            model,
+            edge,
+            reduction,
+            is_on,
+            forest: Forest::default(),
+            roots: HashMap::default(),
+            steps: 0,
+            leaves: 0,
+        }
     }
 
     /// Follows all steps of a product from `a`. `None` if it has not begun, as that would not pay or cannot be done.

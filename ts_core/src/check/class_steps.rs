@@ -79,7 +79,12 @@ impl Forest {
     }
 
     /// Adds the leaf that these questions lead to. It fails if the model has asked others before.
-    pub(super) fn add(&mut self, mut place: usize, (asked, sizes): (Asked, &[u16]), leaf: Option<Outcome>) -> Option<()> {
+    pub(super) fn add(
+        &mut self,
+        mut place: usize,
+        (asked, sizes): (Asked, &[u16]),
+        leaf: Option<Outcome>,
+    ) -> Option<()> {
         for question in asked.0 {
             if let Branch::Unknown = self.0[place] {
                 self.0[place] = Branch::Ask(question, self.0.len());

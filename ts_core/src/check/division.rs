@@ -62,7 +62,8 @@ fn by_parts(job: &Job, division: &Division) -> Result<Result<Findings, String>, 
     let mut quiet = job.options.clone();
     quiet.show_check = None;
     for (index, piece) in division.pieces.iter().enumerate() {
-        let spec = AnySpec { default_rounds: job.spec.default_rounds, ..AnySpec::new(job.spec.name, piece.model.clone()) };
+        let spec =
+            AnySpec { default_rounds: job.spec.default_rounds, ..AnySpec::new(job.spec.name, piece.model.clone()) };
         let own = invariants::check(&Job { spec: &spec, options: &quiet, ..*job }, &[&piece.invariant])?;
         match (own.checks[0].verdict, &own.checks[0].reason) {
             (Verdict::Holds, _) => found.add(own),
@@ -73,18 +74,26 @@ fn by_parts(job: &Job, division: &Division) -> Result<Result<Findings, String>, 
             _ => return Ok(Err(format!("it fails in part {index}"))),
         }
     }
-    let (checks, own) = (&found.checks, Declaration { promise: Promise::Parts, extent: Extent::Sample, states: Some(states) });
+    let (checks, own) =
+        (&found.checks, Declaration { promise: Promise::Parts, extent: Extent::Sample, states: Some(states) });
     let all = checks.iter().flat_map(|check| check.declarations.iter().copied()).chain([own]);
     let check = Check {
         declarations: all.sorted().dedup_by(|weakest, other| weakest.promise == other.promise).collect(),
-        ..job.blank(name, checks.iter().filter_map(|check| check.rounds).min(), checks.iter().map(|check| check.states).sum())
+        ..job.blank(
+            name,
+            checks.iter().filter_map(|check| check.rounds).min(),
+            checks.iter().map(|check| check.states).sum(),
+        )
     };
     Ok(Ok(Findings { checks: vec![check], ..found }))
 }
 
 enum Sampled {
     /// With the expectations that no run has met.
-    Fit { states: usize, unmet: Vec<&'static str> },
+    Fit {
+        states: usize,
+        unmet: Vec<&'static str>,
+    },
     AllDie,
     Cut(Doubt),
 }
@@ -97,7 +106,8 @@ fn sample(job: &Job, division: &Division, monitor: &Monitor) -> Result<Sampled, 
         let script = job.spec.model.script(rounds, &mut Rng::with_seed(seed as u64));
         let run: Vec<State> = states_of(&*script).collect();
         let excess = run.iter().find_map(&division.excess);
-        let evidence = excess.or_else(|| division.pieces.iter().zip(0..).find_map(|piece| stray_step(&run, piece, monitor)));
+        let evidence =
+            excess.or_else(|| division.pieces.iter().zip(0..).find_map(|piece| stray_step(&run, piece, monitor)));
         let met = run.iter().flat_map(|state| job.spec.expectations_met(state)).unique().collect_vec();
         Some((run.len(), evidence, met))
     };
@@ -124,5 +134,7 @@ fn sample(job: &Job, division: &Division, monitor: &Monitor) -> Result<Sampled, 
 fn stray_step(run: &[State], (piece, index): (&Piece, usize), monitor: &Monitor) -> Option<String> {
     let mut steps = run.iter().map(&piece.project).tuple_windows();
     let (from, to) = steps.find(|(from, to)| piece.model.realise(from, to, false, monitor).is_none())?;
-    Some(unobserved(|| format!("a run takes part {index} from {} to {}, which it cannot do alone", from.value(), to.value())))
+    Some(unobserved(|| {
+        format!("a run takes part {index} from {} to {}, which it cannot do alone", from.value(), to.value())
+    }))
 }

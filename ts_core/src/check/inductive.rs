@@ -139,13 +139,9 @@ impl Proof<'_> {
         let (job, model) = (self.job, &*self.job.spec.model);
         let (search, tried) = job.supervise(self.name, |monitor| {
             let space = Premises { model, proof: self, assumed, fails, tried: AtomicUsize::new(0), monitor };
-            driver::search(
-                &space,
-                &Plan { enough: 1, ..Plan::default() },
-                &job.options.search,
-                monitor,
-                &mut |_| Ok(true),
-            )
+            driver::search(&space, &Plan { enough: 1, ..Plan::default() }, &job.options.search, monitor, &mut |_| {
+                Ok(true)
+            })
             .map(|search| (search, space.tried.into_inner()))
         })?;
         let check = match search.limit.as_ref().and(search.shortfall()) {

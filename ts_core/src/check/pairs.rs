@@ -4,7 +4,11 @@ use std::sync::OnceLock;
 
 use itertools::Itertools;
 
-use super::{bulk::{Bulk, Singly}, matching::{Matcher, Partner}, reduction::Reduction};
+use super::{
+    bulk::{Bulk, Singly},
+    matching::{Matcher, Partner},
+    reduction::Reduction,
+};
 use crate::{
     claims::{AnySpec, Edge},
     data::{Classes, Packer, State, unobserved},
@@ -114,7 +118,6 @@ impl Singly for Follower<'_> {
         };
         out.node(self.packer.key(next, &Partner(Some(&self.space.reduction.stored(self.space.edge, step.state)))))
     }
-
 }
 
 impl Follower<'_> {
@@ -188,8 +191,9 @@ impl Explorer for PairExplorer<'_> {
             let counted = (space.mode == Mode::Witness).then(|| self.bulk.follow((&a, product), follower, out));
             counted.flatten().unwrap_or_else(|| product.each(&mut |next| follower.follow(&a, next, out)))
         });
-        let any = in_groups
-            .unwrap_or_else(|| self.stepper.successors(&c, &self.context, &mut |next| follower.follow(&a, next, out)))?;
+        let any = in_groups.unwrap_or_else(|| {
+            self.stepper.successors(&c, &self.context, &mut |next| follower.follow(&a, next, out))
+        })?;
         if any { Ok(()) } else { out.found(DEAD_END) }
     }
 

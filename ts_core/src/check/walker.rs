@@ -7,7 +7,10 @@ use fastrand::Rng;
 use foldhash::HashSet;
 use itertools::Itertools;
 
-use super::{matching::{Matcher, Partner}, reduction::Reduction};
+use super::{
+    matching::{Matcher, Partner},
+    reduction::Reduction,
+};
 use crate::{
     claims::Edge,
     data::{Classes, Numbering, Packer, State, Symmetry},

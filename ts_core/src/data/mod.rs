@@ -23,6 +23,7 @@ mod time_use;
 mod times;
 mod vague;
 mod value;
+mod words;
 
 pub use self::{
     contents::Contents,

@@ -121,6 +121,13 @@ impl Picker {
         self.digits[index].0
     }
 
+    /// Raises the last choice, unless it has no further option.
+    #[inline]
+    pub(crate) fn raise_last(&mut self) -> bool {
+        self.digits.last_mut().filter(|last| last.0 + 1 < last.1).map(|last| last.0 += 1).is_some()
+    }
+
+    #[inline]
     pub(crate) fn truncate(&mut self, depth: usize) {
         self.digits.truncate(depth);
     }

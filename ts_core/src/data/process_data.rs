@@ -49,7 +49,7 @@ impl Data for ProcSet {
     fn pack(&self, out: &mut Packer) {
         let n = self.n();
         if n < 64 && n == out.symmetry().n() && out.has_one_lane() {
-            return out.bits(self.words[0], n as u32);
+            return out.bits(self.words.at(0), n as u32);
         }
         out.each(n, |out, p| out.bits(self.contains(Proc(p as u16)).into(), 1));
     }
@@ -57,10 +57,10 @@ impl Data for ProcSet {
     fn unpack(input: &mut Unpacker) -> Self {
         let (n, mut set) = (input.n(), Self::empty(input.n()));
         if n <= 32 && input.has_one_lane() {
-            set.words[0] = input.bits(n as u32);
+            *set.words.at_mut(0) = input.bits(n as u32);
             return set;
         }
-        input.each(|input, p| set.words[p / 64] |= input.bits(1) << (p % 64));
+        input.each(|input, p| *set.words.at_mut(p / 64) |= input.bits(1) << (p % 64));
         set
     }
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {

@@ -6,20 +6,19 @@ use std::{
     hash::{Hash, Hasher},
 };
 
-use smallvec::{SmallVec, smallvec};
-
 use super::{
     process::{IN_ORDER, Proc},
     value::Value,
+    words::Words,
 };
 use crate::symbolic::{Size, ask, ensure_entries, is_anyone, is_watched, plain_use};
 
 const FOR_ONE_N: &str = "makes a `ProcSet` for a plain N: use `PerProcess::select`";
 
 /// A set of processes, out of N.
-#[derive(Eq)]
+#[derive(Clone, Eq)]
 pub struct ProcSet {
-    pub(super) words: SmallVec<[u64; 2]>,
+    pub(super) words: Words,
     pub(super) n: u16,
 }
 
@@ -54,18 +53,8 @@ impl Hash for ProcSet {
 
 impl fmt::Debug for ProcSet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("ProcSet").field("words", &self.words).field("n", &self.n()).finish()
-    }
-}
-
-impl Clone for ProcSet {
-    #[inline]
-    fn clone(&self) -> Self {
-        let words = match self.words[..] {
-            [word] => SmallVec::from_buf_and_len([word, 0], 1),
-            _ => SmallVec::from_slice(&self.words),
-        };
-        Self { words, n: self.n }
+        let words: Vec<u64> = self.words.iter().collect();
+        f.debug_struct("ProcSet").field("words", &words).field("n", &self.n()).finish()
     }
 }
 
@@ -75,24 +64,15 @@ impl ProcSet {
     #[track_caller]
     pub fn empty(n: usize) -> Self {
         plain_use(FOR_ONE_N);
-        Self::none_of(n)
-    }
-
-    #[inline]
-    fn none_of(n: usize) -> Self {
-        let words =
-            if n <= 128 { SmallVec::from_buf_and_len([0; 2], n.div_ceil(64)) } else { smallvec![0; n.div_ceil(64)] };
-        Self { words, n: n as u16 }
+        Self { words: Words::from_fn(n, |_| 0), n: n as u16 }
     }
 
     /// All `n` processes: `UNIV`.
     #[track_caller]
     pub fn full(n: usize) -> Self {
-        let mut set = Self::empty(n);
-        for (index, word) in set.words.iter_mut().enumerate() {
-            *word = u64::MAX >> (64 * (index + 1)).saturating_sub(n);
-        }
-        set
+        plain_use(FOR_ONE_N);
+        let word = |index: usize| u64::MAX.checked_shr((64 * (index + 1)).saturating_sub(n) as u32).unwrap_or(0);
+        Self { words: Words::from_fn(n, word), n: n as u16 }
     }
 
     /// Those of `n` processes that pass a test.
@@ -105,23 +85,19 @@ impl ProcSet {
 
     #[inline]
     fn of(n: usize, mut test: impl FnMut(Proc) -> bool) -> Self {
-        let mut set = Self::none_of(n);
-        for (index, word) in set.words.iter_mut().enumerate() {
-            for p in 64 * index..n.min(64 * index + 64) {
-                *word |= u64::from(test(Proc(p as u16))) << (p % 64);
-            }
-        }
-        set
+        let mut bit = |p: usize| u64::from(test(Proc(p as u16))) << (p % 64);
+        let word = |index: usize| (64 * index..n.min(64 * index + 64)).fold(0, |word, p| word | bit(p));
+        Self { words: Words::from_fn(n, word), n: n as u16 }
     }
 
     /// The processes whose entry passes a test.
     #[inline]
     pub(super) fn passing<T>(entries: &[T], mut test: impl FnMut(&T) -> bool) -> Self {
-        let mut set = Self::none_of(entries.len());
-        for (word, entries) in set.words.iter_mut().zip(entries.chunks(64)) {
-            *word = entries.iter().enumerate().fold(0, |word, (bit, entry)| word | u64::from(test(entry)) << bit);
-        }
-        set
+        let word = |index: usize| {
+            let own = entries[64 * index..].iter().take(64).enumerate();
+            own.fold(0, |word, (bit, entry)| word | u64::from(test(entry)) << bit)
+        };
+        Self { words: Words::from_fn(entries.len(), word), n: entries.len() as u16 }
     }
 
     /// The N that this set is out of.
@@ -137,13 +113,13 @@ impl ProcSet {
     #[track_caller]
     pub fn insert(&mut self, p: Proc) {
         assert!(p.0 < self.n, "there is no process {p}");
-        self.words[p.index() / 64] |= 1 << (p.0 % 64);
+        *self.words.at_mut(p.index() / 64) |= 1 << (p.0 % 64);
     }
 
     /// Takes a process out.
     #[track_caller]
     pub fn remove(&mut self, p: Proc) {
-        self.words[p.index() / 64] &= !(1 << (p.0 % 64));
+        *self.words.at_mut(p.index() / 64) &= !(1 << (p.0 % 64));
     }
 
     /// `p ∈ self`.
@@ -152,7 +128,7 @@ impl ProcSet {
         if p.0 >= self.n {
             ensure_entries(self.n.into());
         }
-        self.words[p.place() / 64] >> (p.0 % 64) & 1 == 1
+        self.words.at(p.place() / 64) >> (p.0 % 64) & 1 == 1
     }
 
     /// `card self`. A proof for all N cannot follow this, but can follow [`ProcSet::at_least`].
@@ -160,7 +136,7 @@ impl ProcSet {
     #[track_caller]
     pub fn len(&self) -> usize {
         plain_use("counts with `ProcSet::len`: use `ProcSet::at_least`");
-        self.words.iter().map(|word| word.count_ones() as usize).sum()
+        self.words.ones()
     }
 
     /// `card self ≥ size`.
@@ -192,10 +168,16 @@ impl ProcSet {
         }
     }
 
+    #[inline]
+    fn merged(&self, other: &Self, merge: impl Fn(u64, u64) -> u64) -> Self {
+        let words = Words::from_fn(self.n.into(), |index| merge(self.words.at(index), other.words.at(index)));
+        Self { words, n: self.n }
+    }
+
     /// `self = {}`.
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.words.iter().all(|&word| word == 0) || is_watched() && !self.has_anyone(&|p| self.contains(p))
+        self.words.is_zero() || is_watched() && !self.has_anyone(&|p| self.contains(p))
     }
 
     /// `self = UNIV`.
@@ -207,7 +189,7 @@ impl ProcSet {
     #[track_caller]
     pub fn is_subset(&self, other: &Self) -> bool {
         self.ensure_alike(other);
-        self.words.iter().zip(&other.words).all(|(own, other)| own & !other == 0)
+        self.merged(other, |own, other| own & !other).words.is_zero()
             || is_watched() && !self.has_anyone(&|p| self.contains(p) && !other.contains(p))
     }
 
@@ -234,7 +216,7 @@ impl ProcSet {
     #[track_caller]
     pub fn common(&self, other: &Self) -> usize {
         plain_use("counts with `ProcSet::common`: use `intersection` and `at_least`");
-        self.words.iter().zip(&other.words).map(|(own, other)| (own & other).count_ones() as usize).sum()
+        self.merged(other, |own, other| own & other).words.ones()
     }
 
     /// `self ∩ other`.
@@ -242,7 +224,7 @@ impl ProcSet {
     #[track_caller]
     pub fn intersection(&self, other: &Self) -> Self {
         self.ensure_alike(other);
-        Self { words: self.words.iter().zip(&other.words).map(|(own, other)| own & other).collect(), n: self.n }
+        self.merged(other, |own, other| own & other)
     }
 
     /// `self ∪ other`.
@@ -250,7 +232,7 @@ impl ProcSet {
     #[track_caller]
     pub fn union(&self, other: &Self) -> Self {
         self.ensure_alike(other);
-        Self { words: self.words.iter().zip(&other.words).map(|(own, other)| own | other).collect(), n: self.n }
+        self.merged(other, |own, other| own | other)
     }
 
     /// The members, in order.

@@ -100,7 +100,7 @@ impl Symmetry {
 #[derive(Debug, Default, PartialEq, Eq, Hash)]
 pub struct Classes {
     /// The nearest earlier member of each process's class.
-    twins: SmallVec<[Option<u16>; 16]>,
+    twins: SmallVec<[Option<u16>; 8]>,
 }
 
 impl Clone for Classes {

@@ -4,12 +4,12 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use foldhash::HashMap;
 
-use super::keys::{self, KeySet};
+use super::{key_set::KeySet, keys};
 use crate::data::State;
 
 const SHARED_SHARDS: usize = 64;
 /// Beyond this, a shard starts again, so that the cache does not grow with the search.
-static MAXB: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| std::env::var("MAXB").map_or(16, |v| v.parse().unwrap()) << 20);
+const MAX_BYTES: usize = 32 << 20;
 
 /// One explorer's cache, or that of all threads of a search, whose successors go to one store.
 #[derive(Clone)]
@@ -54,10 +54,10 @@ impl Expansions {
     pub fn is_new(&self, key: &[u8]) -> bool {
         let (hash, shards) = (keys::hash(key), &self.0.shards);
         let mut shard = locked(&shards[(hash >> 40) as usize & (shards.len() - 1)].0);
-        if shard.list.len() * shards.len() > *MAXB {
+        if shard.list.len() * shards.len() > MAX_BYTES {
             shard.clear();
         }
-        shard.insert_hashed(key, hash, keys::hash)
+        shard.insert(key, hash)
     }
 
     /// Makes all successors new again.

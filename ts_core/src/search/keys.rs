@@ -1,8 +1,6 @@
-//! Sets and lists of keys, packed end to end.
+//! Lists of keys, packed end to end.
 
 use std::hash::{BuildHasher, Hasher};
-
-use hashbrown::{HashTable, hash_table::Entry};
 
 /// A hash function on keys. It only places them: keys are always compared whole.
 pub(crate) type KeyHash = fn(&[u8]) -> u64;
@@ -45,53 +43,4 @@ pub(crate) fn iter(mut list: &[u8]) -> impl Iterator<Item = &[u8]> {
         list = rest;
         Some(key)
     })
-}
-
-/// A set of keys that keeps them in the order of arrival.
-#[derive(Default)]
-pub(crate) struct KeySet {
-    pub(super) list: Vec<u8>,
-    offsets: HashTable<u32>,
-}
-
-impl KeySet {
-    /// Adds a key, and says whether it is new.
-    #[inline]
-    pub(super) fn insert_hashed(&mut self, key: &[u8], key_hash: u64, rehash: KeyHash) -> bool {
-        let at = |offset: &u32| split_first(&self.list[*offset as usize..]).map_or(&[][..], |(key, _)| key);
-        match self.offsets.entry(key_hash, |offset| at(offset) == key, |offset| rehash(at(offset))) {
-            Entry::Occupied(_) => false,
-            Entry::Vacant(vacancy) => {
-                vacancy
-                    .insert(self.list.len().try_into().expect("more than 4 GB of states in one of the store's shards"));
-                push(&mut self.list, key);
-                true
-            }
-        }
-    }
-
-    /// Brings what these hashes will need into the processor's cache. The reads overlap, as none waits for another.
-    #[inline]
-    pub(super) fn warm(&self, hashes: &[u64]) {
-        let offsets = hashes.iter().filter_map(|&hash| self.offsets.find(hash, |_| true));
-        std::hint::black_box(offsets.fold(0, |all, &offset| all ^ self.list[offset as usize]));
-    }
-
-    pub(super) fn contains(&self, key: &[u8], key_hash: u64) -> bool {
-        let is_it = |offset: &u32| split_first(&self.list[*offset as usize..]).is_some_and(|own| own.0 == key);
-        self.offsets.find(key_hash, is_it).is_some()
-    }
-
-    /// Removes all keys.
-    pub(super) fn clear(&mut self) {
-        if !self.list.is_empty() {
-            self.list.clear();
-            self.offsets.clear();
-        }
-    }
-
-    /// Keeps the list, but lets its keys be added again.
-    pub(super) fn forget(&mut self) {
-        self.offsets = HashTable::new();
-    }
 }

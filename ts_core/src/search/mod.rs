@@ -6,6 +6,7 @@ pub(crate) mod driver;
 mod endless;
 mod expansions;
 mod identity;
+mod key_set;
 pub(crate) mod keys;
 mod paths;
 mod peers;

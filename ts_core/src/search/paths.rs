@@ -69,7 +69,8 @@ impl Search {
     ) -> Result<Option<Vec<Vec<u8>>>, Error> {
         let mut path = vec![last];
         for earlier in (0..level).rev() {
-            let Some(key) = self.least(space, earlier, Mark::Successor(&path[0]), Look::Expand, (settings, monitor))? else {
+            let Some(key) = self.least(space, earlier, Mark::Successor(&path[0]), Look::Expand, (settings, monitor))?
+            else {
                 return Ok(None);
             };
             path.insert(0, key);

@@ -8,7 +8,10 @@ use std::{
     sync::{Mutex, MutexGuard, PoisonError},
 };
 
-use super::keys::{self, KeyHash, KeySet};
+use super::{
+    key_set::KeySet,
+    keys::{self, KeyHash},
+};
 
 const SHARDS: usize = 64;
 const BATCH: usize = 128;
@@ -51,7 +54,7 @@ impl Store {
         self.shards[index].lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The table of a shard uses the lowest and the highest bits of a hash.
+    /// The table of a shard uses the low half of a hash.
     #[inline]
     fn shard_of(hash: u64) -> usize {
         (hash >> 40) as usize % SHARDS
@@ -142,7 +145,7 @@ impl<'a> Inlet<'a> {
         let mut shard = self.store.shard(index);
         shard.keys.warm(hashes);
         let batch = keys::iter(list).zip(hashes.drain(..));
-        let added = batch.filter(|&(key, hash)| shard.keys.insert_hashed(key, hash, self.store.hash)).count();
+        let added = batch.filter(|&(key, hash)| shard.keys.insert(key, hash)).count();
         list.clear();
         added
     }

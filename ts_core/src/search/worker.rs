@@ -153,7 +153,16 @@ impl<'a> Worker<'a> {
         let (inlet, parcels) = (Inlet::new(shared.store), vec![Vec::new(); workers]);
         Self {
             explorer,
-            out: Collector { shared, inlet, own, parcels, sends: false, transitions: 0, steps_left: usize::MAX, dead_ends: 0 },
+            out: Collector {
+                shared,
+                inlet,
+                own,
+                parcels,
+                sends: false,
+                transitions: 0,
+                steps_left: usize::MAX,
+                dead_ends: 0,
+            },
             dead_ends: 0,
         }
     }

@@ -48,9 +48,7 @@ impl Choices {
     pub(super) fn restart(&mut self, classes: &Classes, random: Option<Rng>) {
         self.truncate(0);
         self.picker.truncate(0);
-        if self.classes != *classes {
-            self.classes.clone_from(classes);
-        }
+        self.classes = classes.clone();
         self.random = random;
     }
 
@@ -84,6 +82,12 @@ impl Choices {
         classes
     }
 
+    /// Makes the frame of a parameter that is one of `n` processes: the first of some class.
+    pub(super) fn open_process(&mut self, n: usize) -> Option<usize> {
+        let classes = self.classes();
+        self.open_with(Shape::Process, (1, n), None, |_, p| classes.twin(p).is_none())
+    }
+
     /// Makes the next parameter's frame, with `allowed(slot, option)` as its options. `None` if a slot has none.
     pub(super) fn open(
         &mut self,
@@ -91,6 +95,17 @@ impl Choices {
         (slots, options): (usize, usize),
         values: Option<Box<dyn Any + Send>>,
         allowed: &mut dyn FnMut(usize, usize) -> bool,
+    ) -> Option<usize> {
+        self.open_with(shape, (slots, options), values, allowed)
+    }
+
+    #[inline]
+    fn open_with(
+        &mut self,
+        shape: Shape,
+        (slots, options): (usize, usize),
+        values: Option<Box<dyn Any + Send>>,
+        mut allowed: impl FnMut(usize, usize) -> bool,
     ) -> Option<usize> {
         let (first_slot, first_option) = (self.slots.len(), self.options.len());
         let classes = (shape == Shape::Each).then(|| self.classes());
@@ -135,7 +150,13 @@ impl Choices {
     }
 
     /// Moves on to the next choices, if there are any. Random choices never run out.
+    #[inline]
     pub(super) fn advance(&mut self) -> bool {
+        self.next = 0;
+        self.random.is_none() && self.picker.raise_last() || self.carry()
+    }
+
+    fn carry(&mut self) -> bool {
         if self.random.is_some() {
             self.truncate(0);
             self.picker.truncate(0);

@@ -93,16 +93,14 @@ impl Step<'_> {
     }
 
     /// A parameter that may be any process.
+    #[inline]
     #[track_caller]
     pub fn process(&mut self, name: &'static str) -> Result<Proc, Refused> {
         plain_use("chooses one process by its name: use `Step::set`, and a guard on its size");
         if let Some(p) = self.given(name)? {
             return Ok(self.logged(name, p));
         }
-        let frame = self.choices.revisit().or_else(|| {
-            let classes = self.choices.classes();
-            self.choices.open(Shape::Process, (1, self.domain.n()), None, &mut |_, p| classes.twin(p).is_none())
-        });
+        let frame = self.choices.revisit().or_else(|| self.choices.open_process(self.domain.n()));
         let p = Proc::new(self.choices.chosen(frame.ok_or(Refused)?, 0));
         Ok(self.logged(name, p))
     }
@@ -228,7 +226,11 @@ impl Step<'_> {
     /// The witness's value of a parameter. One that the search could not have chosen refuses the step.
     #[inline]
     fn given<T: Data>(&mut self, name: &'static str) -> Result<Option<T>, Refused> {
-        let parameters = self.witness.map_or(&[][..], |witness| &witness.parameters);
+        self.witness.map_or(Ok(None), |witness| self.given_by(witness, name))
+    }
+
+    fn given_by<T: Data>(&mut self, witness: &Witness, name: &'static str) -> Result<Option<T>, Refused> {
+        let parameters = &witness.parameters;
         let Some(index) = parameters.iter().position(|parameter| parameter.0 == name) else { return Ok(None) };
         self.used_from_witness |= 1 << index;
         let given: &dyn Given = &*parameters[index].1;
