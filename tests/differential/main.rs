@@ -5,12 +5,14 @@
 mod algorithm;
 mod algorithm_naive;
 mod all_n;
+mod bulk;
 mod counted;
 mod counted_layer;
 mod faulty;
 mod faulty_naive;
 mod graph;
 mod network;
+mod parts;
 mod system;
 mod system_naive;
 mod verdicts;
@@ -76,6 +78,18 @@ fn generated_systems_get_the_naive_verdicts() {
 fn generated_algorithms_with_faults_get_the_naive_verdicts() {
     let counts = compare_all(faulty::recipes(), 40, faulty_naive::compare);
     assert!(counts.held > 50 && counts.violated > 50 && counts.lassos > 3, "{counts:?}");
+}
+
+#[test]
+fn generated_refinements_get_the_same_pairs_when_steps_are_counted() {
+    let counts = compare_all(bulk::recipes(), 16, bulk::compare);
+    assert!(counts.held > 3 && counts.violated > 1 && counts.reduced > 1, "{counts:?}");
+}
+
+#[test]
+fn generated_algorithms_in_parts_get_the_verdicts_of_the_whole() {
+    let counts = compare_all(parts::recipes(), 16, parts::compare);
+    assert!(counts.reduced > 1 && counts.refused > 1 && counts.inconclusive > 0, "{counts:?}");
 }
 
 #[test]

@@ -29,6 +29,8 @@ pub struct Counts {
     pub cut: usize,
     /// Models with a planted false declaration, which the engine refused.
     pub refused: usize,
+    /// Models on which the reduction under test was seen to act.
+    pub reduced: usize,
 }
 
 #[derive(Debug, Default)]

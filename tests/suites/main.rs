@@ -12,6 +12,7 @@ mod faults;
 mod formulas;
 mod heard_of;
 mod induction;
+mod large;
 mod layers;
 mod outputs;
 mod own_layers;

@@ -215,7 +215,9 @@ impl Setup {
         match text {
             ANY if self.is_for_all_n() => Ok(Size::unknown(name)),
             ANY => Err("`any` needs `-n all`".into()),
-            _ if depth > self.options.parameters.len().min(4) => Err(format!("`{name}` is defined by itself")),
+            _ if depth > self.options.parameters.len() => Err(format!("`{name}` is defined by itself")),
+            // Each link may multiply the work.
+            _ if depth > 4 => Err(format!("`{name}` is defined by itself, or through more than 4 other parameters")),
             _ => parse_size(text, &|other| self.look_up(other, depth + 1)),
         }
     }

@@ -6,8 +6,8 @@ use fastrand::Rng;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use ts_core::engine::{
-    Candidates, Classes, Contents, Emit, Flow, KeySet, Layout, Model, Monitor, Numbering, Packer, Script, Seen, State,
-    StateType, Stepper, Stepping, Stop, Unpacker,
+    Candidates, Classes, Contents, Emit, Expansions, Flow, Layout, Model, Monitor, Numbering, Packer, Script, Seen,
+    State, StateType, Stepper, Stepping, Stop, Unpacker,
 };
 use ts_core::{Domain, Error, Event, Symmetry};
 
@@ -15,9 +15,6 @@ use super::rounds::Outcome;
 use super::setup::Facts;
 use super::state::{Configuration, Local, Position, Show};
 use super::worker::Worker;
-
-/// Beyond this, a stepper forgets which combinations of outcomes it has expanded.
-const MAX_EXPANDED_BYTES: usize = 8 << 20;
 
 pub(super) struct TheoryModel {
     pub worker: Arc<Worker>,
@@ -111,7 +108,7 @@ impl Model for TheoryModel {
 
     fn stepper<'a>(&'a self, _: Stepping, monitor: &'a Monitor) -> Box<dyn Stepper + 'a> {
         let after = Packer::new(&Symmetry::none(self.domain.n()), Numbering::True);
-        Box::new(TheoryStepper { model: self, monitor, expanded: KeySet::default(), after })
+        Box::new(TheoryStepper { model: self, monitor, expanded: Expansions::default(), after })
     }
 
     fn realise(&self, from: &State, to: &State, _: bool, monitor: &Monitor) -> Option<(Event, State)> {
@@ -130,7 +127,7 @@ impl Model for TheoryModel {
 struct TheoryStepper<'a> {
     model: &'a TheoryModel,
     monitor: &'a Monitor,
-    expanded: KeySet,
+    expanded: Expansions,
     /// The caller's context, with the outcome of each process.
     after: Packer,
 }
@@ -139,14 +136,11 @@ impl Stepper for TheoryStepper<'_> {
     fn successors(&mut self, state: &State, context: &Packer, emit: Emit<State>) -> Flow<bool> {
         let at = position(state);
         let products = self.model.products(at, &|| self.monitor.poll().is_err()).ok_or(Stop)?;
-        if self.expanded.bytes() > MAX_EXPANDED_BYTES {
-            self.forget();
-        }
         for outcomes in &products {
             self.after.copy_from(context);
             self.after.number(at.round);
             self.after.each(outcomes.len(), |out, p| out.number(outcomes[p].0));
-            if self.expanded.insert(self.after.finish()) {
+            if self.expanded.is_new(self.after.finish()) {
                 self.model.combine(at.round + 1, outcomes, &self.after.classes(), &mut |next| {
                     self.monitor.poll().and_then(|()| emit(next))
                 })?;
@@ -156,7 +150,7 @@ impl Stepper for TheoryStepper<'_> {
     }
 
     fn forget(&mut self) {
-        self.expanded.clear();
+        self.expanded.forget();
     }
 }
 

@@ -1,0 +1,92 @@
+//! Instances that are within reach only through a shortcut. A limit on the states shows that it was taken.
+
+use refine_check::{Config, engine::is_watched, prelude::*, report::Promise};
+
+use crate::support::{counterexample, instance, model, one_check};
+
+#[test]
+fn a_violation_is_foreseen_before_its_level_is_stored() {
+    for (model_name, check, n, quorum, rounds) in [
+        ("one-third-rule", "agreement", 90, "quorum=60", 2),
+        ("one-third-rule", "irrevocability", 90, "quorum=60", 2),
+        ("ben-or", "termination", 8, "quorum=4", 4),
+        ("uniform-voting", "termination", 16, "quorum=8", 4),
+    ] {
+        let options = instance(n, quorum).allow_unsound().max_states(500_000);
+        let [one, two] = [1, 2].map(|threads| one_check(&model(model_name), check, options.clone().threads(threads)));
+        assert_eq!(one.counterexample.as_ref().map(|found| found.rounds), Some(rounds), "{}", one.detail());
+        assert_eq!((one.states, one.counterexample), (two.states, two.counterexample), "{model_name} {check}");
+    }
+}
+
+/// Each process moves to any of six states, and stays there.
+struct Scatter;
+
+impl Algorithm for Scatter {
+    type State = Option<u8>;
+    type Message = ();
+
+    fn steps(&self) -> usize {
+        1
+    }
+    fn init(&self, _: Val) -> Vec<Option<u8>> {
+        vec![None]
+    }
+    fn send(&self, _: &Turn, _: &Option<u8>) {}
+    fn next(&self, _: &Turn, st: &Option<u8>, _: &Inbox<()>) -> Vec<Option<u8>> {
+        if st.is_some() { vec![*st] } else { (0..6).map(Some).collect() }
+    }
+    fn decision(&self, _: &Option<u8>) -> Option<Val> {
+        None
+    }
+}
+
+#[test]
+fn a_list_of_successors_that_is_broken_off_for_foresight_is_finished_later() {
+    let entry = Entry::new("scatter", |setup| Ok(Machine::new(setup, Scatter).spec()));
+    let multisets_of_24_from_6 = 29 * 28 * 27 * 26 * 25 / 120;
+    assert_eq!(one_check(&entry, "agreement", Options::new().n(24).values(1)).states, 1 + multisets_of_24_from_6);
+}
+
+/// The parent remembers who is in state 0, and `bend` changes what the witness tells it.
+fn scatter_under_a_parent(bend: fn(ProcSet) -> ProcSet, forbidden: usize) -> Entry {
+    Entry::new("scatter", move |setup| {
+        let nobody = ProcSet::empty(setup.n());
+        let parent = System::new(setup.domain(), [nobody]).event("take", |_, step| step.set("S")).fully_symmetric();
+        let relation = Relation::<ProcSet, Config<Option<u8>>>::new()
+            .clause("allowed", move |_, c| {
+                let ones = c.states().select(|st| *st == Some(1));
+                !ones.at_least(forbidden) || ones.at_least(forbidden + 1)
+            })
+            .witness(move |_, c| Witness::event("take").with("S", bend(c.states().select(|st| *st == Some(0)))));
+        Ok(Machine::new(setup, Scatter).spec().refines(Spec::new("set", parent), relation))
+    })
+}
+
+#[test]
+fn counted_steps_find_a_fault_at_a_single_count() {
+    let options = Options::new().n(9).values(1).rounds(1);
+    assert_eq!(counterexample(&scatter_under_a_parent(|set| set, 5), "refinement", options).rounds, 1);
+}
+
+#[test]
+fn a_witness_that_acts_otherwise_on_classes_is_refused() {
+    let entry = scatter_under_a_parent(|set| if is_watched() { set.complement() } else { set }, 10);
+    let error = entry.check(&Options::new().n(9).values(1).only("refinement")).unwrap_err();
+    assert!(error.to_string().contains("gives another result when processes that are alike"), "{error}");
+}
+
+#[test]
+fn eig_byz_agrees_by_its_subtrees() {
+    let promises = |options| -> Vec<Promise> {
+        let check = one_check(&model("eig-byz"), "agreement", options);
+        assert_eq!(check.verdict, Verdict::Holds, "{}", check.detail());
+        check.declarations.iter().map(|own| own.promise).collect()
+    };
+    assert!(!promises(instance(4, "")).contains(&Promise::Parts));
+    // The built-in models are audited lightly unless told otherwise, so this is where the declaration is tested.
+    assert!(promises(instance(5, "f=2").max_states(5000).audit(2000)).contains(&Promise::Parts));
+
+    let moving_fault = model("eig-byz").check(&instance(4, "").no_global().only("agreement").max_states(3000)).unwrap();
+    assert_ne!(moving_fault.verdict, Verdict::Holds);
+}
