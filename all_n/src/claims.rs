@@ -6,8 +6,7 @@ use ts_core::{
     engine::{AnyInvariant, Lane, Layer, Lost, Numbering, State},
 };
 
-pub(crate) const REFINEMENT: &str = "refinement";
-pub(crate) const TERMINATION: &str = "termination";
+pub(crate) use ts_core::engine::{REFINEMENT, TERMINATION};
 
 /// What each invariant of runs remembers.
 pub(crate) type Memory = Vec<Option<u64>>;

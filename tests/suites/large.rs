@@ -84,9 +84,12 @@ fn eig_byz_agrees_by_its_subtrees() {
         check.declarations.iter().map(|own| own.promise).collect()
     };
     assert!(!promises(instance(4, "")).contains(&Promise::Parts));
-    // The built-in models are audited lightly unless told otherwise, so this is where the declaration is tested.
-    assert!(promises(instance(5, "f=2").max_states(5000).audit(2000)).contains(&Promise::Parts));
+    assert!(promises(instance(5, "f=2").max_states(5000)).contains(&Promise::Parts));
+    // The built-in models are audited lightly unless told otherwise.
+    assert!(promises(instance(4, "").max_states(500).audit(10_000)).contains(&Promise::Parts));
 
-    let moving_fault = model("eig-byz").check(&instance(4, "").no_global().only("agreement").max_states(3000)).unwrap();
-    assert_ne!(moving_fault.verdict, Verdict::Holds);
+    let moving_fault = instance(4, "").no_global().only("agreement").max_states(500);
+    let report = model("eig-byz").check(&moving_fault).unwrap();
+    assert_eq!(report.verdict, Verdict::Inconclusive);
+    assert!(report.notes[0].contains("does not follow from its parts, as it fails in part 0"), "{report}");
 }

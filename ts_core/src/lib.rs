@@ -55,7 +55,7 @@ pub mod engine {
     pub use crate::{
         Data, Domain, Value,
         check::{StateGraph, trace_of},
-        claims::{AnySpec, Division, Piece},
+        claims::{AnySpec, Division, Piece, REFINEMENT, TERMINATION},
         data::{
             AnyState, Class, Classes, Contents, Erasable, Lane, Layout, Numbering, Pack, Packer, Picker, Stamps, State,
             StateType, Taken, TimeUse, Times, Unpacker, Vagueness, answers_given, each_spread, is_vague, open_answer,

@@ -1,8 +1,9 @@
 //! A configuration as a key: its round, what the properties remember, and how many processes are in each state.
 
-use std::ops::Range;
+use std::{num::NonZeroU8, ops::Range};
 
-use foldhash::HashMap;
+use foldhash::{HashMap, fast::RandomState};
+use indexmap::IndexMap;
 use smallvec::SmallVec;
 use ts_core::engine::{Contents, Numbering, Packer, State, TimeUse, Times};
 
@@ -42,17 +43,39 @@ struct Packed {
     phases: u64,
 }
 
+impl Packed {
+    fn within(self, bytes: &[u8]) -> &[u8] {
+        &bytes[self.start as usize..][..self.length as usize]
+    }
+}
+
+/// A group as a key holds it.
+#[derive(Clone, Copy)]
+struct Entry {
+    /// See [`Packed::head`].
+    head: u64,
+    /// Its state, with the timestamps ranked.
+    state: u32,
+    /// Its place in [`Roster::groups`].
+    place: u16,
+    /// The length of its packed state, unless that is more than one piece.
+    length: Option<NonZeroU8>,
+    is_coordinator: bool,
+}
+
 /// The groups that the keys of one round may have, and how they are written.
 #[derive(Default)]
 pub(super) struct Roster {
     round: u32,
     pub(super) groups: Vec<Group>,
-    /// The timestamps and the decision of each.
+    /// The phases before this round, a bit each, if timestamps are ranked.
+    past: u64,
+    /// The past timestamps and the decision of each group.
     marks: Vec<(u64, u64)>,
-    /// For each set of timestamps met so far, the round as it is written, and the range of its `entries`.
+    /// For each set of past timestamps met so far, the round as it is written, and the range of its `entries`.
     layouts: Vec<(u64, u32, Range<usize>)>,
-    /// The places in `groups`, in the order of a key, with the states as they are written.
-    entries: Vec<(u16, bool, Packed)>,
+    /// In the order of a key.
+    entries: Vec<Entry>,
 }
 
 impl Roster {
@@ -98,6 +121,10 @@ pub(super) fn push_number(key: &mut Vec<u8>, mut number: u64) {
 
 #[inline]
 fn take_number(key: &mut &[u8]) -> u64 {
+    if let Some((&byte @ ..0x80, rest)) = key.split_first() {
+        *key = rest;
+        return byte.into();
+    }
     let length = key.iter().position(|byte| byte & 0x80 == 0).expect("a corrupt key") + 1;
     let (bytes, rest) = key.split_at(length);
     *key = rest;
@@ -111,7 +138,8 @@ pub(super) struct Keys<'a> {
     packed: Vec<Packed>,
     bytes: Vec<u8>,
     by_bytes: HashMap<Vec<u8>, u32>,
-    ranked: HashMap<(u32, u64), u32>,
+    /// For each set of phases, what [`Keys::ranked`] has made of each state.
+    rankings: IndexMap<u64, Vec<Option<u32>>, RandomState>,
     packer: Packer,
     key: Vec<u8>,
 }
@@ -120,8 +148,8 @@ impl<'a> Keys<'a> {
     pub(super) fn new(memo: Memo<'a>, numbering: Numbering) -> Self {
         let (packer, folds_time) =
             (Packer::new(&memo.protocol.singletons, Numbering::True), numbering != Numbering::True);
-        let (packed, bytes, by_bytes, ranked, key) = Default::default();
-        Self { memo, folds_time, packed, bytes, by_bytes, ranked, packer, key }
+        let (packed, bytes, by_bytes, rankings, key) = Default::default();
+        Self { memo, folds_time, packed, bytes, by_bytes, rankings, packer, key }
     }
 
     /// Packs the states that the memo has numbered since the last call.
@@ -148,11 +176,8 @@ impl<'a> Keys<'a> {
     }
 
     /// The state as [`Times`] renumbers it. The highest bit of `phases` is the present, and the others are the past.
-    #[inline]
+    #[cold]
     fn ranked(&mut self, state: u32, phases: u64) -> u32 {
-        if let Some(&known) = self.ranked.get(&(state, phases)) {
-            return known;
-        }
         let (mut times, protocol) = (Times::new(Numbering::ByPhase), self.memo.protocol);
         (0..64).filter(|phase| phases >> phase & 1 == 1).for_each(|phase| times.add_phase(phase));
         times.add_round(phases.ilog2(), 1);
@@ -162,16 +187,16 @@ impl<'a> Keys<'a> {
             &self.memo.met.states[state as usize],
             &protocol.types.state.unpack,
         );
-        let number = self.number(&ranked);
-        *self.ranked.entry((state, phases)).or_insert(number)
+        let (number, known) = (self.number(&ranked), &mut self.rankings[&phases]);
+        known.resize(known.len().max(state as usize + 1), None);
+        *known[state as usize].insert(number)
     }
 
     /// The key of a configuration with so many processes in each group. What they have decided is added to the memory.
     #[inline]
     pub(super) fn write(&mut self, roster: &mut Roster, memory: Memory, counts: &[u16]) -> &[u8] {
         if roster.marks.is_empty() {
-            let marks = |state: usize| (self.packed[state].phases, self.memo.met.facts[state].decision);
-            roster.marks.extend(roster.groups.iter().map(|group| marks(group.state as usize)));
+            self.complete(roster);
         }
         // Which groups are empty cannot be predicted, so nothing here branches on that.
         let (mut phases, mut decided) = (0, 0);
@@ -186,45 +211,68 @@ impl<'a> Keys<'a> {
         for number in [memory.decided.map(|earlier| earlier | decided), memory.decidable].into_iter().flatten() {
             end = put_number(key, end, number);
         }
-        for &(place, is_coordinator, Packed { start, length, head, .. }) in &roster.entries[entries.clone()] {
-            let (start, length, count) = (start as usize, length as usize, counts[usize::from(place)]);
-            match length <= PIECE {
-                true => key[end..end + PIECE].copy_from_slice(&head.to_be_bytes()),
-                false => key[end..end + length].copy_from_slice(&self.bytes[start..start + length]),
-            }
+        for &Entry { head, state, place, length, is_coordinator } in &roster.entries[entries.clone()] {
+            key[end..end + PIECE].copy_from_slice(&head.to_be_bytes());
+            let length = length.map_or_else(
+                || {
+                    let bytes = self.packed[state as usize].within(&self.bytes);
+                    key[end..end + bytes.len()].copy_from_slice(bytes);
+                    bytes.len()
+                },
+                |length| length.get().into(),
+            );
+            let count = counts[usize::from(place)];
             let after = put_number(key, end + length, u64::from(count) << 1 | u64::from(is_coordinator));
             end = std::hint::select_unpredictable(count > 0, after, end);
         }
         &key[..end]
     }
 
-    /// Adds the layout for the configurations with these timestamps. Its order is the same in every thread.
-    fn lay_out(&mut self, roster: &mut Roster, phases: u64) -> usize {
-        let (protocol, mut round, mut ranks) = (self.memo.protocol, roster.round, None);
+    /// Fills in what all layouts of a roster have in common.
+    fn complete(&self, roster: &mut Roster) {
+        let (protocol, round) = (self.memo.protocol, roster.round);
         let clock = protocol.environment.clock;
+        roster.past = 0;
         match (self.folds_time, protocol.types.state.contents.has(Contents::PHASES).then(|| clock.phase(round))) {
             (false, _) => {}
-            (true, None) => round = if round < clock.steps { round } else { clock.step(round) },
+            (true, None) => roster.round = if round < clock.steps { round } else { clock.step(round) },
             (true, Some(63..)) => TimeUse::Drift.notice(),
-            (true, Some(now)) => {
-                let past = phases & ((1 << now) - 1);
-                round = past.count_ones() * clock.steps + clock.step(round);
-                ranks = (past.count_ones() < now).then_some(past | 1 << now);
-            }
+            (true, Some(now)) => (roster.round, roster.past) = (clock.step(round), (1 << now) - 1),
         }
-        let (first, mut longest) = (roster.entries.len(), 3 * MAX_NUMBER + PIECE);
-        for (place, group) in (0..).zip(&roster.groups).filter(|own| roster.marks[usize::from(own.0)].0 & !phases == 0)
-        {
-            let state = ranks.map_or(group.state, |ranks| self.ranked(group.state, ranks));
-            roster.entries.push((place, group.is_coordinator, self.packed[state as usize]));
-            longest += self.packed[state as usize].length as usize + MAX_NUMBER;
-        }
-        let bytes = |own: &Packed| &self.bytes[own.start as usize..][..own.length as usize];
-        roster.entries[first..].sort_unstable_by(|one, other| {
-            one.2.head.cmp(&other.2.head).then_with(|| (bytes(&one.2), one.1).cmp(&(bytes(&other.2), other.1)))
+        let marks = |state: usize| (self.packed[state].phases & roster.past, self.memo.met.facts[state].decision);
+        roster.marks.extend(roster.groups.iter().map(|group| marks(group.state as usize)));
+    }
+
+    /// Adds the layout for the configurations with these past timestamps. Its order is the same in every thread.
+    fn lay_out(&mut self, roster: &mut Roster, past: u64) -> usize {
+        let (first, mut longest, phases) = (roster.entries.len(), 3 * MAX_NUMBER + PIECE, past | (roster.past + 1));
+        let ranking = (past != roster.past).then(|| {
+            self.rankings.get_index_of(&phases).unwrap_or_else(|| self.rankings.insert_full(phases, Vec::new()).0)
         });
+        for (place, (group, _)) in
+            roster.groups.iter().zip(&roster.marks).enumerate().filter(|own| own.1.1.0 & !past == 0)
+        {
+            let state = ranking.map_or(group.state, |ranking| {
+                let known = self.rankings[ranking].get(group.state as usize).copied().flatten();
+                known.unwrap_or_else(|| self.ranked(group.state, phases))
+            });
+            let Packed { head, length, .. } = self.packed[state as usize];
+            longest += length as usize + MAX_NUMBER;
+            let length = NonZeroU8::new(if length as usize <= PIECE { length as u8 } else { 0 });
+            roster.entries.push(Entry {
+                head,
+                state,
+                place: place as u16,
+                length,
+                is_coordinator: group.is_coordinator,
+            });
+        }
+        let whole = |own: &Entry| (self.packed[own.state as usize].within(&self.bytes), own.is_coordinator);
+        roster.entries[first..]
+            .sort_unstable_by(|one, other| one.head.cmp(&other.head).then_with(|| whole(one).cmp(&whole(other))));
         self.key.resize(self.key.len().max(longest), 0);
-        roster.layouts.push((phases, round, first..roster.entries.len()));
+        let round = roster.round + past.count_ones() * self.memo.protocol.environment.clock.steps;
+        roster.layouts.push((past, round, first..roster.entries.len()));
         roster.layouts.len() - 1
     }
 

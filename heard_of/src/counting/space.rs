@@ -77,7 +77,8 @@ impl<'a> Multisets<'a> {
 
     fn counter(&self) -> Counter<'_> {
         let keys = Keys::new(Memo::for_search(self.protocol, Stepping::Reduced, self.monitor), self.numbering);
-        Counter { space: self, keys, roster: Roster::default(), reported: 0, scratch: Vec::new() }
+        let (roster, scratch, choices, classes) = Default::default();
+        Counter { space: self, keys, roster, reported: 0, scratch, choices, classes }
     }
 
     fn memory(&self, decided: u64, decidable: u64) -> Memory {
@@ -99,15 +100,25 @@ impl StateSpace for Multisets<'_> {
 
 /// Names the processes of some groups one after the other.
 fn in_turn(groups: &[Group]) -> (SmallVec<[Run; 12]>, Coordinators) {
-    let (mut runs, mut coordinators, mut named) = (SmallVec::new(), Coordinators::None, 0);
-    for &Group { state, is_coordinator, count } in groups {
-        runs.push(Run { first: Proc::new(named), count, state });
+    let (mut coordinators, mut named) = (Coordinators::None, 0);
+    let run = |&Group { state, is_coordinator, count }: &Group| {
+        let first = Proc::new(named);
         if is_coordinator {
-            coordinators = Coordinators::One(Proc::new(named));
+            coordinators = Coordinators::One(first);
         }
         named += usize::from(count);
-    }
+        Run { first, count, state }
+    };
+    let runs = groups.iter().map(run).collect();
     (runs, coordinators)
+}
+
+/// Processes with one set of next states.
+struct Choice {
+    /// The name that the set has in every thread, above a bit for whether the process stays coordinator.
+    name: u32,
+    set: u32,
+    count: u16,
 }
 
 struct Counter<'a> {
@@ -116,7 +127,10 @@ struct Counter<'a> {
     roster: Roster,
     /// The invariants of states that this thread has found violated, and need not build a configuration for again.
     reported: u64,
+    /// These only save allocations.
     scratch: Vec<u8>,
+    choices: Vec<Choice>,
+    classes: Vec<Class>,
 }
 
 impl Codec for Counter<'_> {
@@ -245,38 +259,42 @@ impl Counter<'_> {
         if !lists {
             return Ok(true);
         }
-        // Here `state` is the number of a set of states.
-        let (mut choices, keeps_coordinator) = (Groups::new(), environment.keeps_coordinator(round + 1));
-        let name = |set: u32| self.keys.memo.met.set_facts[set as usize].name;
-        for (group, set) in groups.iter().zip(sets) {
-            let is_coordinator = group.is_coordinator && keeps_coordinator;
-            match choices
-                .binary_search_by_key(&(name(set), is_coordinator), |own| (name(own.state), own.is_coordinator))
-            {
-                Ok(index) => choices[index].count += group.count,
-                Err(index) => choices.insert(index, Group { state: set, is_coordinator, count: group.count }),
+        let (met, keeps_coordinator) = (&self.keys.memo.met, environment.keeps_coordinator(round + 1));
+        self.choices.clear();
+        for (group, &set) in groups.iter().zip(sets.as_slice()) {
+            let name = met.set_facts[set as usize].name << 1 | u32::from(group.is_coordinator && keeps_coordinator);
+            match self.choices.iter_mut().find(|own| own.name == name) {
+                Some(own) => own.count += group.count,
+                None => self.choices.push(Choice { name, set, count: group.count }),
             }
         }
+        self.choices.sort_unstable_by_key(|own| own.name);
         self.scratch.clear();
-        let numbers = choices
-            .iter()
-            .flat_map(|own| [name(own.state).into(), u64::from(own.count) << 1 | u64::from(own.is_coordinator)]);
-        let opening = [round.into(), memory.decided.unwrap_or(0), memory.decidable.unwrap_or(0)];
-        opening.into_iter().chain(numbers).for_each(|number| push_number(&mut self.scratch, number));
+        for number in [round.into(), memory.decided.unwrap_or(0), memory.decidable.unwrap_or(0)] {
+            push_number(&mut self.scratch, number);
+        }
+        for own in &self.choices {
+            push_number(&mut self.scratch, own.name.into());
+            push_number(&mut self.scratch, own.count.into());
+        }
         if self.keys.memo.expansions.is_new(&self.scratch) {
-            self.combine(round + 1, memory, &choices, out)?;
+            self.combine(round + 1, memory, out)?;
         }
         Ok(true)
     }
 
     /// Emits every way to spread each group over its set of next states.
-    fn combine(&mut self, round: u32, memory: Memory, choices: &[Group], out: &mut dyn Sink) -> Flow {
-        let (Self { keys, roster, .. }, mut classes) = (self, SmallVec::<[Class; 12]>::new());
+    fn combine(&mut self, round: u32, memory: Memory, out: &mut dyn Sink) -> Flow {
+        let Self { keys, roster, choices, classes, .. } = self;
         let met = &keys.memo.met;
         roster.open(round);
-        for own in choices {
-            let outcomes = met.sets[own.state as usize].iter().map(|&state| roster.place(state, own.is_coordinator));
-            classes.push(Class { count: own.count, outcomes: outcomes.collect() });
+        classes.resize_with(choices.len(), Class::default);
+        for (own, class) in choices.iter().zip(&mut *classes) {
+            class.count = own.count;
+            class.outcomes.clear();
+            class
+                .outcomes
+                .extend(met.sets[own.set as usize].iter().map(|&state| roster.place(state, own.name & 1 == 1)));
         }
         // For each group that the late fold changes, the place of what it makes of it.
         let mut folds = SmallVec::<[(usize, usize); 16]>::new();
@@ -285,7 +303,7 @@ impl Counter<'_> {
             let late = met.facts[state as usize].late;
             folds.extend((late != state).then(|| (place, roster.place(late, is_coordinator).into())));
         }
-        each_spread(&classes, roster.groups.len(), &mut |counts| {
+        each_spread(classes, roster.groups.len(), &mut |counts| {
             let states = roster.groups.iter().zip(&*counts).map(|(group, &count)| (group.state, count));
             if folds.is_empty() || !keys.memo.is_late(states) {
                 return out.node(keys.write(roster, memory, counts));

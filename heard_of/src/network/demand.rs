@@ -79,6 +79,12 @@ impl Demand {
             && self.within.as_ref().is_none_or(|set| heard.is_subset(set))
     }
 
+    /// Whether [`Demand::of_sender`] is the same for all.
+    #[inline]
+    pub(crate) fn names_no_sender(&self) -> bool {
+        self.intact.is_none() && self.within.is_none() && self.running.is_none()
+    }
+
     /// Whether a sender must be heard intact, and whether it may be heard at all.
     #[inline]
     pub(crate) fn of_sender(&self, q: Proc) -> (bool, bool) {

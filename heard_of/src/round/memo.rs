@@ -99,6 +99,8 @@ pub(crate) struct Memo<'a> {
     pub(crate) expansions: Expansions,
     /// The numbers of some turns without names, each with its round, in a place that its round and role give.
     pub(super) recent_turns: Vec<Option<(u32, u32)>>,
+    /// Where what is sent is put together, before it is looked up.
+    pub(super) draft: Sent,
     pub(crate) next_calls: Calls,
     other_calls: Calls,
 }
@@ -113,6 +115,7 @@ impl<'a> Memo<'a> {
             met,
             expansions: Expansions::default(),
             recent_turns: Vec::new(),
+            draft: Sent::default(),
             next_calls: Calls::default(),
             other_calls: Calls::default(),
         }
@@ -263,9 +266,11 @@ impl<'a> Memo<'a> {
     /// The number of the set of states that a process can move to.
     #[inline]
     pub(crate) fn outcomes(&mut self, situation: Situation) -> Flow<u32> {
-        if let Some(&set) = self.met.outcomes.get(&situation) {
-            return Ok(set);
-        }
+        self.met.outcomes.get(&situation).copied().map_or_else(|| self.first_outcomes(situation), Ok)
+    }
+
+    #[cold]
+    fn first_outcomes(&mut self, situation: Situation) -> Flow<u32> {
         let (at, sent) = (self.met.turns[situation.turn as usize], self.met.sent[situation.sent as usize].clone());
         let set = self.outcomes_with((at, situation.state), &sent, &[])?;
         Ok(*self.met.outcomes.entry(situation).or_insert(set))

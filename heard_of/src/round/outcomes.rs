@@ -13,7 +13,7 @@ use super::{
     sent::{DeliveryRule, Sender, Sent},
 };
 use crate::{
-    network::{Case, Certified, Coordinators, Demand, Outage, Predicate, Splitter},
+    network::{Case, Certified, Coordinators, Demand, Environment, Outage, Predicate, Splitter},
     protocol::Header,
 };
 
@@ -144,10 +144,11 @@ impl<'a> Memo<'a> {
         roles.iter().map(|role| roles.iter().position(|other| other == role).unwrap_or_default() as u32).collect()
     }
 
-    /// A run of processes as senders to `receiver`. `None` if the demand contradicts itself.
+    /// The turn in which `q` sends to `receiver`, and `q` as a sender of no message yet. `None` if the demand
+    /// contradicts itself.
     #[inline]
-    fn sender(&mut self, (round, coordinators): Setting, run: Run, receiver: Proc, demand: &Demand) -> Option<Sender> {
-        let (environment, q) = (&self.protocol.environment, run.first);
+    fn kind_of_sender(&mut self, setting: Setting, q: Proc, receiver: Proc, demand: &Demand) -> Option<(u32, Sender)> {
+        let (environment, coordinators) = (&self.protocol.environment, setting.1);
         let (is_coordinator, (must_be_intact, may_be_heard)) =
             (coordinators.of(receiver) == Some(q), demand.of_sender(q));
         let rule = match (may_be_heard, must_be_intact, is_coordinator && demand.hears_coordinator) {
@@ -158,19 +159,20 @@ impl<'a> Memo<'a> {
             (true, false, false) => DeliveryRule::Free,
         };
         let block = if self.tells_senders_apart(demand) { q.index() } else { environment.blocks.block(q.index()) };
-        let turn = self.turn_of((round, coordinators), q, Some(receiver));
-        let message = self.send(turn, run.state);
-        Some(Sender { message, block: block as u16, is_coordinator, rule })
+        Some((
+            self.turn_of(setting, q, Some(receiver)),
+            Sender { message: 0, block: block as u16, is_coordinator, rule },
+        ))
     }
 
     /// The Byzantine processes as senders to `receiver`. `None` if the demand contradicts itself.
     fn faulty_senders(
-        &self,
+        environment: &Environment,
         coordinators: &Coordinators,
-        receiver: Proc,
-        demand: &Demand,
+        (receiver, demand): (Proc, &Demand),
+        by_name: bool,
     ) -> impl Iterator<Item = Option<Sender>> {
-        self.protocol.environment.faulty_processes().map(move |q| {
+        environment.faulty_processes().map(move |q| {
             let is_coordinator = coordinators.of(receiver) == Some(q);
             let may_be_heard = demand.within.is_none() && demand.bounds.most_corrupt > 0;
             let rule = match (may_be_heard, is_coordinator && demand.hears_coordinator) {
@@ -179,7 +181,7 @@ impl<'a> Memo<'a> {
                 (true, false) => DeliveryRule::Free,
                 (true, true) => DeliveryRule::Heard,
             };
-            let block = if self.tells_senders_apart(demand) { q.index() as u16 } else { 0 };
+            let block = if by_name { q.index() as u16 } else { 0 };
             Some(Sender { message: Sender::ANY_MESSAGE, block, is_coordinator, rule })
         })
     }
@@ -192,8 +194,12 @@ impl<'a> Memo<'a> {
         receiver: Proc,
         demand: &Demand,
     ) -> Option<Vec<Sender>> {
-        let correct: Vec<_> = Run::singly(states).map(|run| self.sender(setting, run, receiver, demand)).collect();
-        correct.into_iter().chain(self.faulty_senders(setting.1, receiver, demand)).collect()
+        let (protocol, by_name) = (self.protocol, self.tells_senders_apart(demand));
+        let correct = Run::singly(states).map(|run| {
+            let (turn, kind) = self.kind_of_sender(setting, run.first, receiver, demand)?;
+            Some(Sender { message: self.send(turn, run.state), ..kind })
+        });
+        correct.chain(Self::faulty_senders(&protocol.environment, setting.1, (receiver, demand), by_name)).collect()
     }
 
     /// What those senders send, in a round after this header.
@@ -215,6 +221,40 @@ impl<'a> Memo<'a> {
         self.protocol.late_fold.as_ref().is_some_and(|late| self.met.is_folded && tipping.sum::<usize>() >= late.count)
     }
 
+    /// The number of what the runs send to `p`. `None` if the demand contradicts itself.
+    fn sent_to(
+        &mut self,
+        setting @ (_, coordinators): Setting,
+        (runs, shown, is_late): (&[Run], &Option<Arc<Certified>>, bool),
+        p: Proc,
+        demand: &Demand,
+    ) -> Option<u32> {
+        let (singletons, coordinator) = (self.tells_senders_apart(demand), coordinators.of(p).map(Proc::index));
+        let are_alike = !singletons
+            && !self.sees_names(coordinators)
+            && self.protocol.environment.blocks.is_full()
+            && demand.names_no_sender();
+        // Mostly, all senders but the coordinator differ in their messages alone.
+        let mut ordinary = None;
+        self.draft.restart(&demand.bounds, singletons, is_late, shown);
+        for &run in runs {
+            let is_ordinary = are_alike && coordinator != Some(run.first.index());
+            let (turn, kind) = match ordinary {
+                Some(known) if is_ordinary => known,
+                _ => self.kind_of_sender(setting, run.first, p, demand)?,
+            };
+            ordinary = if is_ordinary { Some((turn, kind)) } else { ordinary };
+            let message = self.send(turn, run.state);
+            self.draft.add(Sender { message, ..kind }, run.count);
+        }
+        let environment = &self.protocol.environment;
+        for sender in Self::faulty_senders(environment, coordinators, (p, demand), singletons) {
+            self.draft.add(sender?, 1);
+        }
+        let known = self.met.sent.get_index_of(&self.draft);
+        Some(known.unwrap_or_else(|| self.met.sent.insert_full(self.draft.clone()).0) as u32)
+    }
+
     /// The set of next states of each run, or `None` if the round cannot be taken.
     /// `demand_of` gives what is asked of a receiver, with a number that is equal where the demands are.
     #[inline]
@@ -225,29 +265,18 @@ impl<'a> Memo<'a> {
         demand_of: impl Fn(Proc) -> (usize, &'d Demand),
     ) -> Flow<Option<SmallVec<[u32; 12]>>> {
         let (is_late, mut sets) = (self.is_late(runs.iter().map(|run| (run.state, run.count))), SmallVec::new());
-        let mut known = SmallVec::<[((usize, bool), u32); 4]>::new();
+        let (sees_names, mut known) = (self.sees_names(coordinators), [None::<(usize, u32, u32)>; 2]);
         for &Run { first: p, state, .. } in runs {
             let (number, demand) = demand_of(p);
-            let role = (number, coordinators.of(p) == Some(p));
-            let sent = match known.iter().find(|own| own.0 == role).filter(|_| !self.sees_names(coordinators)) {
-                Some(own) => own.1,
-                None => {
-                    let mut sent = Sent::new(&demand.bounds, self.tells_senders_apart(demand), is_late, shown.clone());
-                    for &run in runs {
-                        let Some(sender) = self.sender(setting, run, p, demand) else { return Ok(None) };
-                        sent.add(sender, run.count);
-                    }
-                    for sender in self.faulty_senders(coordinators, p, demand) {
-                        let Some(sender) = sender else { return Ok(None) };
-                        sent.add(sender, 1);
-                    }
-                    let sent =
-                        self.met.sent.get_index_of(&sent).unwrap_or_else(|| self.met.sent.insert_full(sent).0) as u32;
-                    known.push((role, sent));
-                    sent
+            // The turn and what is sent are those of the last process in this role, if the same was asked of it.
+            let last = &mut known[usize::from(coordinators.of(p) == Some(p))];
+            let (_, turn, sent) = match *last {
+                Some(own @ (asked, ..)) if asked == number && !sees_names => own,
+                _ => {
+                    let Some(sent) = self.sent_to(setting, (runs, shown, is_late), p, demand) else { return Ok(None) };
+                    *last.insert((number, self.turn_of(setting, p, None), sent))
                 }
             };
-            let turn = self.turn_of(setting, p, None);
             sets.push(self.outcomes(Situation { turn, state, sent })?);
         }
         // Even where one is stuck all are asked, as a fold is checked on what has been asked.

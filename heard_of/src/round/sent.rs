@@ -5,8 +5,6 @@ use std::{
     sync::Arc,
 };
 
-use smallvec::SmallVec;
-
 use crate::network::{Bounds, Certified};
 
 /// What must become of a sender's message.
@@ -32,6 +30,13 @@ impl Sender {
     /// The message of a Byzantine sender, which has none of its own.
     pub(crate) const ANY_MESSAGE: u32 = u32::MAX;
 
+    /// All of it in 48 bits, in the same order.
+    #[inline]
+    fn code(self) -> u64 {
+        let kind = u64::from(self.block) << 3 | u64::from(self.is_coordinator) << 2 | self.rule as u64;
+        u64::from(self.message) << 16 | kind
+    }
+
     #[inline]
     pub(crate) fn is_faulty(self) -> bool {
         self.message == Self::ANY_MESSAGE
@@ -39,10 +44,10 @@ impl Sender {
 }
 
 /// The messages for one receiver, and what is asked of its inbox.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Sent {
     /// Each kind of sender with its number, in order.
-    pub(crate) senders: SmallVec<[(Sender, u16); 8]>,
+    pub(crate) senders: Vec<(Sender, u16)>,
     pub(crate) bounds: Bounds,
     /// Each process is a block of its own.
     pub(crate) singletons: bool,
@@ -56,24 +61,32 @@ pub(crate) struct Sent {
 impl Hash for Sent {
     #[inline]
     fn hash<H: Hasher>(&self, hasher: &mut H) {
-        for &(Sender { message, block, is_coordinator, rule }, count) in &self.senders {
-            let kind = u64::from(block) << 3 | u64::from(is_coordinator) << 2 | rule as u64;
-            hasher.write_u64(u64::from(message) << 32 | u64::from(count) << 16 | kind);
-        }
-        (self.bounds.least_heard, self.bounds.coin, self.bounds.family, &self.certified).hash(hasher);
+        self.senders.iter().for_each(|&(sender, count)| hasher.write_u64(sender.code() << 16 | u64::from(count)));
+        hasher.write_u64(self.bounds.family.unwrap_or(self.bounds.least_heard as u64));
+        self.certified.iter().for_each(|certified| certified.hash(hasher));
     }
 }
 
 impl Sent {
     #[inline]
     pub(crate) fn new(bounds: &Bounds, singletons: bool, is_late: bool, certified: Option<Arc<Certified>>) -> Self {
-        Self { senders: SmallVec::new(), bounds: bounds.clone(), singletons, is_late, certified }
+        Self { senders: Vec::new(), bounds: bounds.clone(), singletons, is_late, certified }
+    }
+
+    /// [`Sent::new`], in place.
+    #[inline]
+    pub(crate) fn restart(&mut self, bounds: &Bounds, singletons: bool, is_late: bool, shown: &Option<Arc<Certified>>) {
+        self.senders.clear();
+        if self.bounds != *bounds {
+            self.bounds = bounds.clone();
+        }
+        (self.singletons, self.is_late, self.certified) = (singletons, is_late, shown.clone());
     }
 
     #[inline]
     pub(crate) fn add(&mut self, sender: Sender, count: u16) {
-        match self.senders.iter().rposition(|entry| entry.0 <= sender) {
-            Some(index) if self.senders[index].0 == sender => self.senders[index].1 += count,
+        match self.senders.iter().rposition(|entry| entry.0.code() <= sender.code()) {
+            Some(index) if self.senders[index].0.code() == sender.code() => self.senders[index].1 += count,
             before => self.senders.insert(before.map_or(0, |index| index + 1), (sender, count)),
         }
     }

@@ -8,7 +8,7 @@ use crate::{
     error::Error,
     limits::{Flow, Monitor, StopReason},
     model::{FairModel, StateSpace},
-    search::{Cycles, Part, Search, Settings, keys},
+    search::{Cycles, KeyTest, Part, Search, Settings, keys},
 };
 
 /// A shortest cycle through the earliest accepting node that lies on any.
@@ -39,7 +39,7 @@ impl FairRuns<'_> {
         done: bool,
         search: &mut dyn FnMut(&mut Finder) -> Result<Search, Error>,
     ) -> Result<(Search, Found), Error> {
-        let test = move || -> Box<dyn FnMut(&[u8]) -> bool> {
+        let test = move || -> KeyTest {
             let mut codec = self.space.codec();
             Box::new(move |key| self.model.standing(&codec.node(key).state).done == done)
         };

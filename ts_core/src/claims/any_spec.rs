@@ -12,8 +12,10 @@ use crate::{
     system::Events,
 };
 
-pub(crate) const REFINEMENT: &str = "refinement";
-pub(crate) const TERMINATION: &str = "termination";
+/// The name of the check of an edge.
+pub const REFINEMENT: &str = "refinement";
+/// The name of the check of endless runs.
+pub const TERMINATION: &str = "termination";
 
 /// An edge of the refinement tree.
 pub(crate) struct Edge {

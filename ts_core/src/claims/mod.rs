@@ -4,10 +4,9 @@ mod any_spec;
 mod division;
 mod relation;
 
-pub use self::division::{Division, Piece};
-
-pub use self::{any_spec::AnySpec, relation::Relation};
-pub(crate) use self::{
-    any_spec::{Edge, REFINEMENT, TERMINATION},
-    relation::AnyRelation,
+pub(crate) use self::{any_spec::Edge, relation::AnyRelation};
+pub use self::{
+    any_spec::{AnySpec, REFINEMENT, TERMINATION},
+    division::{Division, Piece},
+    relation::Relation,
 };

@@ -8,10 +8,11 @@ use crate::limits::Flow;
 const MAX_TABULATED: usize = 6;
 
 /// `count` processes, each of which takes any one of `outcomes`.
+#[derive(Default)]
 #[allow(missing_docs)]
 pub struct Class {
     pub count: u16,
-    pub outcomes: SmallVec<[u16; 8]>,
+    pub outcomes: Vec<u16>,
 }
 
 type Visit<'v> = &'v mut dyn FnMut(&mut [u16]) -> Flow;
@@ -38,7 +39,8 @@ pub fn each_spread(classes: &[Class], outcomes: usize, visit: Visit) -> Flow {
     }
     let mut groups = SmallVec::<[Group; 8]>::new();
     while let Some(first) = open.pop() {
-        let (mut members, mut shared) = (SmallVec::<[&Class; 8]>::from_elem(first, 1), first.outcomes.clone());
+        let (mut members, mut shared) =
+            (SmallVec::<[&Class; 8]>::from_elem(first, 1), SmallVec::from_slice(&first.outcomes));
         while let Some(index) =
             open.iter().position(|class| class.outcomes.iter().any(|outcome| shared.contains(outcome)))
         {
@@ -135,7 +137,7 @@ mod tests {
             let outcomes = random.usize(1..9);
             let class = |_| {
                 let size = random.usize(1..4);
-                Class { count: random.u16(1..4), outcomes: random.choose_multiple(0..outcomes as u16, size).into() }
+                Class { count: random.u16(1..4), outcomes: random.choose_multiple(0..outcomes as u16, size) }
             };
             let classes: Vec<Class> = (0..4).map(class).collect();
             let mut expected = BTreeSet::from([vec![0; outcomes]]);

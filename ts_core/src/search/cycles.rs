@@ -22,12 +22,14 @@ use crate::{
 /// The threads list the steps of up to this many nodes at a time. They start with few, as the first may be enough.
 const MAX_BATCH: usize = 1024;
 
+pub(crate) type KeyTest<'a> = Box<dyn FnMut(&[u8]) -> bool + 'a>;
+
 /// The part of a space in which cycles are sought.
 #[derive(Clone, Copy)]
 pub(crate) struct Part<'a> {
     pub(crate) space: &'a dyn Space,
     /// Makes one thread's test of whether a node belongs to it.
-    pub(crate) test: &'a (dyn Fn() -> Box<dyn FnMut(&[u8]) -> bool + 'a> + Sync),
+    pub(crate) test: &'a (dyn Fn() -> KeyTest<'a> + Sync),
     /// What the model must not do with time.
     pub(crate) ruled_out: &'static [TimeUse],
     pub(crate) max_states: usize,

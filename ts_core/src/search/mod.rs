@@ -18,7 +18,7 @@ mod worker;
 
 pub(crate) use self::{
     checkpoint::Folder,
-    cycles::{Cycles, Part},
+    cycles::{Cycles, KeyTest, Part},
     endless::longest_run,
     identity::Identity,
     peers::gather,

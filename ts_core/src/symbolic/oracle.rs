@@ -1,7 +1,7 @@
 //! Answers a watched model's questions about sets of processes.
 //!
 //! In a proof for all N, each entry of a [`PerProcess`](crate::PerProcess) stands for a *class* of processes, whose size
-//! is unknown and may be zero.
+//! is unknown and may be zero. A search that counts steps uses the same means, with sizes that it knows.
 
 use std::{cell::RefCell, rc::Rc};
 
