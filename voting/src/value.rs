@@ -52,6 +52,14 @@ impl Data for Val {
     fn unpack(input: &mut Unpacker) -> Self {
         Self(input.number() as u8)
     }
+    #[inline(always)]
+    fn pack_option(option: &Option<Self>, out: &mut Packer) {
+        out.optional_byte(option.map(|value| value.0));
+    }
+    #[inline(always)]
+    fn unpack_option(input: &mut Unpacker) -> Option<Self> {
+        input.optional_byte().map(Self)
+    }
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
         Self::new(picker.pick(domain.value_count()))
     }
@@ -79,7 +87,11 @@ pub fn mask(values: impl Iterator<Item = Val>) -> u64 {
 /// The values in a map, a bit each.
 #[inline]
 pub(crate) fn values_in(votes: &Votes) -> u64 {
-    if is_watched() { mask(votes.values()) } else { mask(votes.ran()) }
+    if is_watched() {
+        mask(votes.values())
+    } else {
+        votes.iter().fold(0, |mask, vote| mask | u64::from(vote.is_some()) << vote.map_or(0, |v| v.0))
+    }
 }
 
 /// The values of a mask, least first.

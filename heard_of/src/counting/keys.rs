@@ -1,23 +1,13 @@
 //! A configuration as a key: its round, what the properties remember, and how many processes are in each state.
 
-use std::{num::NonZeroU8, ops::Range};
+use std::num::NonZeroU8;
 
 use foldhash::{HashMap, fast::RandomState};
 use indexmap::IndexMap;
-use smallvec::SmallVec;
 use ts_core::engine::{Contents, Numbering, Packer, State, TimeUse, Times};
 
+use super::roster::{Entry, Group, Groups, Roster};
 use crate::round::Memo;
-
-/// Processes in one state.
-#[derive(Clone, Copy)]
-pub(super) struct Group {
-    pub(super) state: u32,
-    pub(super) is_coordinator: bool,
-    pub(super) count: u16,
-}
-
-pub(super) type Groups = SmallVec<[Group; 12]>;
 
 /// The values decided so far, and those that may be, as bit masks. Each is there only if its property is checked.
 #[derive(Clone, Copy, Default)]
@@ -46,56 +36,6 @@ struct Packed {
 impl Packed {
     fn within(self, bytes: &[u8]) -> &[u8] {
         &bytes[self.start as usize..][..self.length as usize]
-    }
-}
-
-/// A group as a key holds it.
-#[derive(Clone, Copy)]
-struct Entry {
-    /// See [`Packed::head`].
-    head: u64,
-    /// Its state, with the timestamps ranked.
-    state: u32,
-    /// Its place in [`Roster::groups`].
-    place: u16,
-    /// The length of its packed state, unless that is more than one piece.
-    length: Option<NonZeroU8>,
-    is_coordinator: bool,
-}
-
-/// The groups that the keys of one round may have, and how they are written.
-#[derive(Default)]
-pub(super) struct Roster {
-    round: u32,
-    pub(super) groups: Vec<Group>,
-    /// The phases before this round, a bit each, if timestamps are ranked.
-    past: u64,
-    /// The past timestamps and the decision of each group.
-    marks: Vec<(u64, u64)>,
-    /// For each set of past timestamps met so far, the round as it is written, and the range of its `entries`.
-    layouts: Vec<(u64, u32, Range<usize>)>,
-    /// In the order of a key.
-    entries: Vec<Entry>,
-}
-
-impl Roster {
-    /// Starts again with no group.
-    pub(super) fn open(&mut self, round: u32) {
-        self.round = round;
-        self.groups.clear();
-        self.marks.clear();
-        self.layouts.clear();
-        self.entries.clear();
-    }
-
-    /// The place of a group, which is added if it is new.
-    #[inline]
-    pub(super) fn place(&mut self, state: u32, is_coordinator: bool) -> u16 {
-        let known = self.groups.iter().position(|own| own.state == state && own.is_coordinator == is_coordinator);
-        known.unwrap_or_else(|| {
-            self.groups.push(Group { state, is_coordinator, count: 0 });
-            self.groups.len() - 1
-        }) as u16
     }
 }
 

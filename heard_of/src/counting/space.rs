@@ -10,7 +10,11 @@ use ts_core::{
 };
 use voting::properties::Property;
 
-use super::keys::{Group, Groups, Keys, Memory, Roster, push_number};
+use super::{
+    keys::{Keys, Memory, push_number},
+    properties::Properties,
+    roster::{Group, Groups, Roster},
+};
 use crate::{
     network::{Coordinators, Demand, Predicate, Who},
     protocol::{Header, Protocol},
@@ -23,11 +27,7 @@ const MAX_WITH_TIMESTAMPS: usize = 30;
 pub(crate) struct Multisets<'a> {
     protocol: &'a Protocol,
     invariants: &'a [&'a AnyInvariant],
-    /// The places of the properties among the invariants.
-    agreement: Option<usize>,
-    irrevocability: Option<usize>,
-    integrity: Option<usize>,
-    indecision: Option<usize>,
+    properties: Properties,
     /// For each step, what is asked of the others and of the coordinator.
     demands: Vec<[Demand; 2]>,
     numbering: Numbering,
@@ -59,30 +59,14 @@ impl<'a> Multisets<'a> {
             })
         };
         let demands = environment.predicates.iter().map(demands).collect();
-        let [agreement, irrevocability, integrity, indecision] =
-            [Property::Agreement, Property::Irrevocability, Property::Integrity, Property::Indecision]
-                .map(|property| invariants.iter().position(|own| own.means() == Some(&property)));
-        applies.then_some(Self {
-            protocol,
-            invariants,
-            agreement,
-            irrevocability,
-            integrity,
-            indecision,
-            demands,
-            numbering,
-            monitor,
-        })
+        let properties = Properties::among(invariants);
+        applies.then_some(Self { protocol, invariants, properties, demands, numbering, monitor })
     }
 
     fn counter(&self) -> Counter<'_> {
         let keys = Keys::new(Memo::for_search(self.protocol, Stepping::Reduced, self.monitor), self.numbering);
         let (roster, scratch, choices, classes) = Default::default();
         Counter { space: self, keys, roster, reported: 0, scratch, choices, classes }
-    }
-
-    fn memory(&self, decided: u64, decidable: u64) -> Memory {
-        Memory { decided: self.agreement.map(|_| decided), decidable: self.integrity.map(|_| decidable) }
     }
 }
 
@@ -141,11 +125,11 @@ impl Codec for Counter<'_> {
         let mut packer = Packer::new(&self.space.protocol.singletons, self.space.numbering);
         let ranked = packer.key(&node.state, &()).to_vec();
         let ranked = (self.space.protocol.types.config.unpack)(&mut packer.reader(&ranked));
-        self.key_of(&ranked, self.space.memory(first, last)).to_vec()
+        self.key_of(&ranked, self.space.properties.memory(first, last)).to_vec()
     }
 
     fn node(&mut self, key: &[u8]) -> Node {
-        let (round, memory, groups) = self.keys.read(key, self.space.memory(0, 0));
+        let (round, memory, groups) = self.keys.read(key, self.space.properties.memory(0, 0));
         Node {
             state: self.config(round, &groups),
             partner: None,
@@ -179,20 +163,10 @@ impl Counter<'_> {
     }
 
     fn inspect(&mut self, round: u32, memory: Memory, groups: &[Group], out: &mut dyn Sink) -> Flow {
-        let Multisets { invariants, agreement, integrity, indecision, .. } = self.space;
-        let decided =
-            groups.iter().fold(0, |decided, group| decided | self.keys.memo.met.facts[group.state as usize].decision);
-        for (property, finding, given) in [
-            (Property::Agreement, agreement, memory.decided),
-            (Property::Integrity, integrity, memory.decidable),
-            (Property::Indecision, indecision, None),
-        ] {
-            finding
-                .filter(|_| !property.admits(given.unwrap_or(0), decided))
-                .map_or(Ok(()), |finding| out.found(finding))?;
-        }
+        let Multisets { invariants, properties, .. } = self.space;
+        properties.judge_state(memory, (&self.keys.memo.met, groups), out)?;
         let mut config = None;
-        let others = invariants.iter().enumerate().filter(|(index, _)| Some(*index) != *indecision);
+        let others = invariants.iter().enumerate().filter(|(index, _)| Some(*index) != properties.indecision);
         for (index, holds) in others.filter_map(|(index, own)| Some((index, own.state_test()?))) {
             if self.reported >> index & 1 == 0 && !holds(config.get_or_insert_with(|| self.config(round, groups))) {
                 self.reported |= 1 << index;
@@ -222,29 +196,6 @@ impl Counter<'_> {
         Ok(any)
     }
 
-    /// Reports the properties that some choice from these sets of next states violates. Processes choose on their own.
-    fn judge_round(&self, memory: Memory, groups: &[Group], sets: &[u32], out: &mut dyn Sink) -> Flow {
-        let (met, mut decided, mut deciders, mut revokes) = (&self.keys.memo.met, 0, 0, false);
-        for (group, &set) in groups.iter().zip(sets) {
-            let (before, after) = (met.facts[group.state as usize].decision, met.set_facts[set as usize]);
-            revokes |=
-                ![after.some_decide, after.all_decide].iter().all(|&own| Property::Irrevocability.admits(before, own));
-            decided |= after.some_decide;
-            deciders += if after.some_decide == 0 { 0 } else { group.count };
-        }
-        self.space.irrevocability.filter(|_| revokes).map_or(Ok(()), |finding| out.found(finding))?;
-        // One process cannot disagree with itself in a single round.
-        let earlier = memory.decided.filter(|&earlier| earlier != 0 || deciders > 1);
-        for (property, finding, given) in [
-            (Property::Agreement, self.space.agreement, earlier),
-            (Property::Integrity, self.space.integrity, memory.decidable),
-        ] {
-            let is_violated = given.is_some_and(|given| !property.admits(given, decided));
-            finding.filter(|_| is_violated).map_or(Ok(()), |finding| out.remark(finding))?;
-        }
-        Ok(())
-    }
-
     /// Takes a round in which the coordinator, if there is one, is marked, and with `lists` emits the successors.
     fn take_round(&mut self, node: (u32, Memory, &[Group]), lists: bool, out: &mut dyn Sink) -> Flow<bool> {
         let (round, memory, groups) = node;
@@ -255,7 +206,7 @@ impl Counter<'_> {
             return Ok(false);
         };
         self.keys.catch_up();
-        self.judge_round(memory, groups, &sets, out)?;
+        self.space.properties.judge_round(memory, (&self.keys.memo.met, groups, &sets), out)?;
         if !lists {
             return Ok(true);
         }
@@ -324,20 +275,22 @@ impl Explorer for Counter<'_> {
             out.node(
                 self.key_of(
                     &folded,
-                    self.space.memory(0, self.space.integrity.map_or(0, |_| protocol.decidable(config))),
+                    self.space
+                        .properties
+                        .memory(0, self.space.properties.integrity.map_or(0, |_| protocol.decidable(config))),
                 ),
             )
         })
     }
 
     fn visit(&mut self, key: &[u8], expand: bool, out: &mut dyn Sink) -> Flow {
-        let (round, memory, groups) = self.keys.read(key, self.space.memory(0, 0));
+        let (round, memory, groups) = self.keys.read(key, self.space.properties.memory(0, 0));
         self.inspect(round, memory, &groups, out)?;
         if !expand || self.take_rounds((round, memory, &groups), true, out)? { Ok(()) } else { out.found(DEAD_END) }
     }
 
     fn foresee(&mut self, key: &[u8], out: &mut dyn Sink) -> Flow {
-        let (round, memory, groups) = self.keys.read(key, self.space.memory(0, 0));
+        let (round, memory, groups) = self.keys.read(key, self.space.properties.memory(0, 0));
         self.inspect(round, memory, &groups, out)?;
         self.take_rounds((round, memory, &groups), false, out).map(drop)
     }

@@ -93,8 +93,8 @@ pub(super) struct Configuration {
 
 impl Position {
     pub fn unpack(input: &mut Unpacker) -> Self {
-        let (round, mut locals) = (input.number(), Vec::new());
-        input.each(|input, _| locals.push(Local((0..input.number()).map(|_| input.wide()).collect())));
+        let round = input.number();
+        let locals = input.each(|input| Local((0..input.number()).map(|_| input.wide()).collect()));
         Self { round, locals }
     }
 }

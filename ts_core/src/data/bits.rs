@@ -7,6 +7,14 @@ pub(super) struct Bits {
     pub(super) full: Vec<u64>,
 }
 
+/// The code of [`Bits::number`], and its width.
+#[inline(always)]
+pub(super) const fn gamma(number: u32) -> (u64, u32) {
+    let shifted = number as u64 + 1;
+    let magnitude = shifted.ilog2();
+    (((shifted ^ (1 << magnitude)) << 1 | 1) << magnitude, 2 * magnitude + 1)
+}
+
 impl Bits {
     pub(super) fn clear(&mut self) {
         (self.last, self.used) = (0, 0);
@@ -38,9 +46,8 @@ impl Bits {
     #[inline(always)]
     pub(super) fn number(&mut self, number: u32) {
         debug_assert!(number < u32::MAX);
-        let shifted = u64::from(number) + 1;
-        let magnitude = shifted.ilog2();
-        self.push(((shifted ^ (1 << magnitude)) << 1 | 1) << magnitude, 2 * magnitude + 1);
+        let (code, width) = gamma(number);
+        self.push(code, width);
     }
 
     #[inline]

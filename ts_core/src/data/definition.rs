@@ -6,9 +6,10 @@ use super::{
     contents::Contents,
     domain::Domain,
     layout::Layout,
-    pack::{Pack, Packer, Unpacker},
+    pack::{Pack, Packer},
     picker::Picker,
     times::Times,
+    unpack::Unpacker,
     value::Value,
 };
 use crate::{
@@ -28,6 +29,20 @@ pub trait Data: Clone + Debug + Ord + Hash + Send + Sync + 'static {
     fn pack(&self, out: &mut Packer);
     #[doc(hidden)]
     fn unpack(input: &mut Unpacker) -> Self;
+    /// Writes an `Option` of it. A type that has a quicker way must write the same bits.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn pack_option(option: &Option<Self>, out: &mut Packer) {
+        out.bits(option.is_some().into(), 1);
+        if let Some(value) = option {
+            value.pack(out);
+        }
+    }
+    #[doc(hidden)]
+    #[inline]
+    fn unpack_option(input: &mut Unpacker) -> Option<Self> {
+        (input.bits(1) == 1).then(|| Self::unpack(input))
+    }
     /// Reports every round and phase inside.
     #[doc(hidden)]
     fn times(&self, _times: &mut Times) {}

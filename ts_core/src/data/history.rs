@@ -9,16 +9,8 @@ use std::{
 };
 
 use super::{
-    contents::Contents,
-    definition::Data,
-    domain::Domain,
-    layout::Layout,
-    pack::{Packer, Unpacker},
-    per_process::PerProcess,
-    picker::Picker,
-    process::Proc,
-    time::Round,
-    value::Value,
+    contents::Contents, definition::Data, domain::Domain, layout::Layout, pack::Packer, per_process::PerProcess,
+    picker::Picker, process::Proc, time::Round, unpack::Unpacker, value::Value,
 };
 
 /// A search never gets this far, so its histories stay plain vectors. A long run shares all but its last few rounds.

@@ -2,9 +2,10 @@
 
 use super::{
     bits::Bits,
-    pack::{Pack, Packer, Unpacker},
+    pack::{Pack, Packer},
     symmetry::Symmetry,
     times::Numbering,
+    unpack::Unpacker,
 };
 
 /// One of those parts. What a process's part means depends on the shared one.

@@ -21,6 +21,7 @@ mod symmetry;
 mod time;
 mod time_use;
 mod times;
+mod unpack;
 mod vague;
 mod value;
 mod words;
@@ -32,7 +33,7 @@ pub use self::{
     history::History,
     lanes::Lane,
     layout::Layout,
-    pack::{Pack, Packer, Unpacker},
+    pack::{Pack, Packer},
     per_process::PerProcess,
     picker::{Picker, Stamps, Taken, Vagueness},
     process::Proc,
@@ -43,6 +44,7 @@ pub use self::{
     time::{Phase, Round, is_vague, phase_number, present_phase, stamp},
     time_use::{TimeUse, unobserved},
     times::{Numbering, Times},
+    unpack::Unpacker,
     vague::{answers_given, open_answer, open_choice, with_every_answer},
     value::Value,
 };

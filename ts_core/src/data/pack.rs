@@ -4,9 +4,10 @@
 //! one key for all renamings of the processes. A key holds the whole state, never a fingerprint of it.
 
 use super::{
-    bits::Bits,
+    bits::{Bits, gamma},
     symmetry::{Classes, Symmetry},
     times::{Numbering, Times},
+    unpack::Unpacker,
 };
 
 /// Something that can be written into a key.
@@ -140,6 +141,22 @@ impl Packer {
         self.lanes[self.lane].number(number);
     }
 
+    /// Writes a bit for whether there is a number, and then that. It does not branch, as votes cannot be predicted.
+    #[inline(always)]
+    pub fn optional_byte(&mut self, byte: Option<u8>) {
+        const CODES: [(u32, u32); 257] = {
+            let (mut codes, mut number) = ([(0, 1); 257], 0);
+            while number < 256 {
+                let (code, width) = gamma(number);
+                codes[number as usize + 1] = ((code << 1 | 1) as u32, width + 1);
+                number += 1;
+            }
+            codes
+        };
+        let (code, width) = CODES[usize::from(byte.is_some()) * (usize::from(byte.unwrap_or(0)) + 1)];
+        self.bits(code.into(), width);
+    }
+
     /// Writes any number.
     #[inline]
     pub fn wide(&mut self, mut number: u64) {
@@ -228,128 +245,25 @@ impl Packer {
 
     /// A reader for a key that a packer with this symmetry made.
     pub fn reader(&self, key: &[u8]) -> Unpacker {
-        let processes = self.symmetry.n();
-        let bytes = [key, &[0; 8]].concat();
-        let mut input = Unpacker {
-            bytes,
-            cursor: 0,
-            cursors: smallvec::smallvec![0; self.lanes.len()],
-            is_in_process: false,
-            processes,
-            is_coarse: self.times.is_coarse(),
-            only_exact: None,
-        };
-        if self.lanes.len() > 1 {
-            let (mut left_in_run, mut start, mut length) = (0, 0, 0);
-            for &p in self.symmetry.blocks().flatten() {
-                if left_in_run == 0 {
-                    left_in_run = input.number() + 1;
-                    let zigzag = input.number() as i32;
-                    length += (zigzag >> 1) ^ -(zigzag & 1);
-                    start = input.cursor;
-                    input.cursor += length as usize;
-                }
-                input.cursors[p as usize + 1] = start;
-                left_in_run -= 1;
-            }
-        }
-        input
+        Unpacker::of_key(key, &self.symmetry, self.times.is_coarse())
     }
 }
 
-/// Reads what a [`Packer`] wrote.
-pub struct Unpacker {
-    bytes: Vec<u8>,
-    /// The place of the next bit in the lane that is being read, and in each lane as it was left.
-    cursor: usize,
-    cursors: smallvec::SmallVec<[usize; 16]>,
-    is_in_process: bool,
-    processes: usize,
-    is_coarse: bool,
-    /// If it is set, all other phases are read as vague ones.
-    pub only_exact: Option<u32>,
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-impl Unpacker {
-    /// The shared lane comes first.
-    pub(super) fn of_lanes<'a>(lanes: impl Iterator<Item = &'a Bits>) -> Self {
-        let (mut joined, mut cursors, mut bytes) = (Bits::default(), smallvec::SmallVec::new(), Vec::new());
-        for lane in lanes {
-            cursors.push(joined.len() as usize);
-            joined.append(lane);
+    #[test]
+    fn an_optional_byte_is_a_bit_and_a_number() {
+        let [mut quick, mut plain] = [(); 2].map(|()| Packer::new(&Symmetry::none(1), Numbering::True));
+        let bytes: Vec<Option<u8>> = (0..=u8::MAX).flat_map(|byte| [Some(byte), None]).collect();
+        for &byte in &bytes {
+            quick.optional_byte(byte);
+            plain.bits(byte.is_some().into(), 1);
+            byte.into_iter().for_each(|byte| plain.number(byte.into()));
         }
-        joined.write_bytes(&mut bytes);
-        bytes.extend([0; 8]);
-        let processes = cursors.len() - 1;
-        Self { bytes, processes, cursor: 0, cursors, is_in_process: false, is_coarse: false, only_exact: None }
-    }
-
-    /// At least the next 57 bits.
-    #[inline]
-    fn peek(&self) -> u64 {
-        let word = self.bytes[self.cursor / 8..].first_chunk().expect("a corrupt key");
-        u64::from_le_bytes(*word) >> (self.cursor % 8)
-    }
-
-    /// Reads up to 32 bits.
-    #[inline]
-    pub fn bits(&mut self, width: u32) -> u64 {
-        let value = self.peek() & ((1 << width) - 1);
-        self.cursor += width as usize;
-        value
-    }
-
-    /// See [`Packer::number`].
-    #[inline]
-    pub fn number(&mut self) -> u32 {
-        let magnitude = self.peek().trailing_zeros();
-        self.cursor += magnitude as usize + 1;
-        ((1 << magnitude | self.bits(magnitude)) - 1) as u32
-    }
-
-    /// See [`Packer::wide`].
-    #[inline]
-    pub fn wide(&mut self) -> u64 {
-        let (mut number, mut shift) = (0, 0);
-        while self.bits(1) == 1 {
-            number |= self.bits(30) << shift;
-            shift += 30;
-        }
-        number | u64::from(self.number()) << shift
-    }
-
-    /// Whether the key has [`Numbering::Coarse`].
-    #[inline]
-    pub fn is_coarse(&self) -> bool {
-        self.is_coarse
-    }
-
-    /// The number of processes.
-    pub fn n(&self) -> usize {
-        self.processes
-    }
-
-    #[inline]
-    pub(super) fn has_one_lane(&self) -> bool {
-        self.cursors.len() == 1
-    }
-
-    /// See [`Packer::each`].
-    #[inline]
-    pub fn each(&mut self, mut read: impl FnMut(&mut Self, usize)) {
-        let (has_lanes, shared) = (!self.has_one_lane() && !self.is_in_process, self.cursor);
-        self.is_in_process |= has_lanes;
-        for p in 0..self.processes {
-            if has_lanes {
-                self.cursor = self.cursors[p + 1];
-            }
-            read(self, p);
-            if has_lanes {
-                self.cursors[p + 1] = self.cursor;
-            }
-        }
-        if has_lanes {
-            (self.cursor, self.is_in_process) = (shared, false);
-        }
+        assert_eq!(quick.finish(), plain.finish());
+        let mut input = quick.reader(plain.finish());
+        assert!(bytes.into_iter().all(|byte| input.optional_byte() == byte));
     }
 }

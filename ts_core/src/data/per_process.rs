@@ -14,11 +14,12 @@ use super::{
     definition::Data,
     domain::Domain,
     layout::Layout,
-    pack::{Packer, Unpacker},
+    pack::Packer,
     picker::Picker,
     process::{IN_ORDER, Proc},
     process_set::ProcSet,
     times::Times,
+    unpack::Unpacker,
     value::Value,
 };
 use crate::symbolic::{class_count, ensure_entries, is_anyone, is_watched, plain_use, unwatched};
@@ -297,9 +298,7 @@ impl<T: Data> Data for PerProcess<T> {
         out.each(self.0.len(), |out, p| self.0[p].pack(out));
     }
     fn unpack(input: &mut Unpacker) -> Self {
-        let mut values = Vec::with_capacity(input.n());
-        input.each(|input, _| values.push(T::unpack(input)));
-        Self(values)
+        Self(input.each(T::unpack))
     }
     #[inline]
     fn times(&self, times: &mut Times) {

@@ -1,15 +1,8 @@
 //! [`Data`] for processes and sets of them.
 
 use super::{
-    contents::Contents,
-    definition::Data,
-    domain::Domain,
-    layout::Layout,
-    pack::{Packer, Unpacker},
-    picker::Picker,
-    process::Proc,
-    process_set::ProcSet,
-    value::Value,
+    contents::Contents, definition::Data, domain::Domain, layout::Layout, pack::Packer, picker::Picker, process::Proc,
+    process_set::ProcSet, unpack::Unpacker, value::Value,
 };
 
 impl Data for Proc {
@@ -60,7 +53,8 @@ impl Data for ProcSet {
             *set.words.at_mut(0) = input.bits(n as u32);
             return set;
         }
-        input.each(|input, p| *set.words.at_mut(p / 64) |= input.bits(1) << (p % 64));
+        let mut places = 0..n;
+        input.each(|input| places.next().map_or((), |p| *set.words.at_mut(p / 64) |= input.bits(1) << (p % 64)));
         set
     }
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {

@@ -85,8 +85,10 @@ impl ProcSet {
 
     #[inline]
     fn of(n: usize, mut test: impl FnMut(Proc) -> bool) -> Self {
-        let mut bit = |p: usize| u64::from(test(Proc(p as u16))) << (p % 64);
-        let word = |index: usize| (64 * index..n.min(64 * index + 64)).fold(0, |word, p| word | bit(p));
+        let word = |index: usize| {
+            let own = 64 * index..n.min(64 * index + 64);
+            own.fold(0, |word, p| word | u64::from(test(Proc(p as u16))) << (p % 64))
+        };
         Self { words: Words::from_fn(n, word), n: n as u16 }
     }
 

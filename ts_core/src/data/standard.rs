@@ -3,14 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use super::{
-    contents::Contents,
-    definition::Data,
-    domain::Domain,
-    layout::Layout,
-    pack::{Packer, Unpacker},
-    picker::Picker,
-    times::Times,
-    value::Value,
+    contents::Contents, definition::Data, domain::Domain, layout::Layout, pack::Packer, picker::Picker, times::Times,
+    unpack::Unpacker, value::Value,
 };
 use crate::error::{Error, short_type_name};
 
@@ -85,14 +79,11 @@ impl<T: Data> Data for Option<T> {
 
     #[inline(always)]
     fn pack(&self, out: &mut Packer) {
-        out.bits(self.is_some().into(), 1);
-        if let Some(value) = self {
-            value.pack(out);
-        }
+        T::pack_option(self, out);
     }
-    #[inline]
+    #[inline(always)]
     fn unpack(input: &mut Unpacker) -> Self {
-        (input.bits(1) == 1).then(|| T::unpack(input))
+        T::unpack_option(input)
     }
     #[inline]
     fn times(&self, times: &mut Times) {

@@ -14,10 +14,11 @@ use super::{
     definition::Data,
     domain::Domain,
     layout::Layout,
-    pack::{Pack, Packer, Unpacker},
+    pack::{Pack, Packer},
     picker::Picker,
     time_use::unobserved,
     times::Times,
+    unpack::Unpacker,
     value::Value,
 };
 

@@ -6,16 +6,8 @@
 use std::fmt;
 
 use super::{
-    contents::Contents,
-    count::Count,
-    definition::Data,
-    domain::Domain,
-    layout::Layout,
-    pack::{Packer, Unpacker},
-    picker::Picker,
-    time_use::TimeUse,
-    times::Times,
-    value::Value,
+    contents::Contents, count::Count, definition::Data, domain::Domain, layout::Layout, pack::Packer, picker::Picker,
+    time_use::TimeUse, times::Times, unpack::Unpacker, value::Value,
 };
 
 /// The bits above it are marks.

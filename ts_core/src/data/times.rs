@@ -224,7 +224,11 @@ impl Times {
     }
 
     /// What stands for a round.
+    #[inline]
     pub fn round(&self, number: u32, period: u32) -> u32 {
+        if !self.folds() && self.moved.is_empty() {
+            return number;
+        }
         match self.counters.filter(|_| self.numbering == Numbering::ByRound) {
             // The first cycle stays apart, as it does in the keys of checkpoints of format 1.
             Some(all) => number - (all.rounds.0 / all.period).saturating_sub(all.periods_differ.into()) * all.period,
