@@ -5,6 +5,7 @@
 mod algorithm;
 mod algorithm_naive;
 mod all_n;
+mod bounded;
 mod bulk;
 mod counted;
 mod counted_layer;
@@ -84,6 +85,12 @@ fn generated_algorithms_with_faults_get_the_naive_verdicts() {
 fn generated_refinements_get_the_same_pairs_when_steps_are_counted() {
     let counts = compare_all(bulk::recipes(), 16, bulk::compare);
     assert!(counts.held > 3 && counts.violated > 1 && counts.reduced > 1, "{counts:?}");
+}
+
+#[test]
+fn generated_refinements_get_the_same_pairs_and_notes_when_the_last_round_is_not_read_back() {
+    let counts = compare_all(bounded::recipes(), 60, bounded::compare);
+    assert!(counts.held > 20 && counts.violated > 5 && counts.reduced > 10 && counts.noted > 10, "{counts:?}");
 }
 
 #[test]

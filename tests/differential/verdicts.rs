@@ -31,6 +31,8 @@ pub struct Counts {
     pub refused: usize,
     /// Models on which the reduction under test was seen to act.
     pub reduced: usize,
+    /// Notes on an expectation or an inheritance.
+    pub noted: usize,
 }
 
 #[derive(Debug, Default)]

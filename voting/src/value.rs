@@ -56,6 +56,9 @@ impl Data for Val {
     fn pack_option(option: &Option<Self>, out: &mut Packer) {
         out.optional_byte(option.map(|value| value.0));
     }
+    fn pack_options(options: &[Option<Self>], out: &mut Packer) {
+        out.optional_bytes(options, |option| option.map(|value| value.0));
+    }
     #[inline(always)]
     fn unpack_option(input: &mut Unpacker) -> Option<Self> {
         input.optional_byte().map(Self)

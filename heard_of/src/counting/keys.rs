@@ -6,7 +6,7 @@ use foldhash::{HashMap, fast::RandomState};
 use indexmap::IndexMap;
 use ts_core::engine::{Contents, Numbering, Packer, State, TimeUse, Times};
 
-use super::roster::{Entry, Group, Groups, Roster};
+use super::roster::{Entry, Group, Groups, PIECE, Roster, sort_by_head};
 use crate::round::Memo;
 
 /// The values decided so far, and those that may be, as bit masks. Each is there only if its property is checked.
@@ -16,8 +16,6 @@ pub(super) struct Memory {
     pub(super) decidable: Option<u64>,
 }
 
-/// Keys are written in pieces of this many bytes, as a copy of a fixed size is far quicker.
-const PIECE: usize = 8;
 /// The most bytes that a number takes.
 const MAX_NUMBER: usize = 10;
 
@@ -152,6 +150,7 @@ impl<'a> Keys<'a> {
             end = put_number(key, end, number);
         }
         for &Entry { head, state, place, length, is_coordinator } in &roster.entries[entries.clone()] {
+            let count = counts[usize::from(place)];
             key[end..end + PIECE].copy_from_slice(&head.to_be_bytes());
             let length = length.map_or_else(
                 || {
@@ -161,7 +160,6 @@ impl<'a> Keys<'a> {
                 },
                 |length| length.get().into(),
             );
-            let count = counts[usize::from(place)];
             let after = put_number(key, end + length, u64::from(count) << 1 | u64::from(is_coordinator));
             end = std::hint::select_unpredictable(count > 0, after, end);
         }
@@ -208,8 +206,7 @@ impl<'a> Keys<'a> {
             });
         }
         let whole = |own: &Entry| (self.packed[own.state as usize].within(&self.bytes), own.is_coordinator);
-        roster.entries[first..]
-            .sort_unstable_by(|one, other| one.head.cmp(&other.head).then_with(|| whole(one).cmp(&whole(other))));
+        sort_by_head(&mut roster.entries[first..], &|one, other| whole(one).cmp(&whole(other)));
         self.key.resize(self.key.len().max(longest), 0);
         let round = roster.round + past.count_ones() * self.memo.protocol.environment.clock.steps;
         roster.layouts.push((past, round, first..roster.entries.len()));

@@ -48,6 +48,9 @@ impl Properties {
         (met, groups, sets): (&Met, &[Group], &[u32]),
         out: &mut dyn Sink,
     ) -> Flow {
+        if self.agreement.or(self.irrevocability).or(self.integrity).is_none() {
+            return Ok(());
+        }
         let (mut decided, mut deciders, mut revokes) = (0, 0, false);
         for (group, &set) in groups.iter().zip(sets) {
             let (before, after) = (met.facts[group.state as usize].decision, met.set_facts[set as usize]);

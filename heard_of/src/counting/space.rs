@@ -219,6 +219,15 @@ impl Counter<'_> {
                 None => self.choices.push(Choice { name, set, count: group.count }),
             }
         }
+        let is_single = || sets.iter().all(|&set| met.sets[set as usize].len() == 1);
+        if self.keys.memo.expansions.has_overflowed() && is_single() || self.is_new(round, memory) {
+            self.combine(round + 1, memory, out)?;
+        }
+        Ok(true)
+    }
+
+    /// Whether the successors of the choices are still to be listed.
+    fn is_new(&mut self, round: u32, memory: Memory) -> bool {
         self.choices.sort_unstable_by_key(|own| own.name);
         self.scratch.clear();
         for number in [round.into(), memory.decided.unwrap_or(0), memory.decidable.unwrap_or(0)] {
@@ -228,10 +237,7 @@ impl Counter<'_> {
             push_number(&mut self.scratch, own.name.into());
             push_number(&mut self.scratch, own.count.into());
         }
-        if self.keys.memo.expansions.is_new(&self.scratch) {
-            self.combine(round + 1, memory, out)?;
-        }
-        Ok(true)
+        self.keys.memo.expansions.is_new(&self.scratch)
     }
 
     /// Emits every way to spread each group over its set of next states.

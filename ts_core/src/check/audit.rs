@@ -166,8 +166,10 @@ fn walk(job: &Job, of: Searched, states: usize) -> Result<(Extent, usize), Error
     };
     let symmetry = &of.reduction.symmetry;
     if symmetry.is_trivial() || symmetry.n() <= MAX_UNREDUCED_PROCESSES {
-        let mut walker = Walker::new(of);
-        if let Ok(reached) = walk_from_start(&mut walker, of, states * UNREDUCED_STEPS_A_STATE) {
+        let (mut walker, budget) = (Walker::new(of), states * UNREDUCED_STEPS_A_STATE);
+        // A walk that cannot end, after a search that has reduced nothing, only repeats the first steps.
+        let is_hopeless = of.search.states > budget && !of.reduction.reduce;
+        if let Ok(reached) = walk_from_start(&mut walker, of, if is_hopeless { 2 * states } else { budget }) {
             return Ok((Extent::Unreduced, reached));
         }
         walker.evidence.map_or(Ok(()), |evidence| Err(refuse(evidence)))?;

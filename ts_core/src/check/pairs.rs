@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     claims::{AnySpec, Edge},
-    data::{Classes, Packer, State, unobserved},
+    data::{Classes, Numbering, Packer, State, unobserved},
     error::Error,
     limits::{Flow, Monitor},
     model::{Codec, Node, StateSpace, Stepper},
@@ -51,9 +51,37 @@ impl<'a> Pairs<'a> {
         Self { edge, spec, mode, reduction, monitor, wrong_witness: OnceLock::new() }
     }
 
+    /// Whether steps are reused, and successors inspected ahead. Each successor must be made singly, and its key must
+    /// change nothing in it but the names of the processes.
+    pub(super) fn takes_shortcuts(&self) -> bool {
+        self.reduction.reduce
+            && self.spec.model.events().is_some()
+            && self.edge.relation.fold_abstract.is_none()
+            && self.reduction.numbering == Numbering::True
+    }
+
+    /// Reports what a related pair shows besides. `ahead` says that it is a successor of the node being visited.
+    #[inline]
+    fn inspect(&self, a: &State, c: &State, ahead: bool, out: &mut dyn Sink) -> Flow {
+        if self.spec.exceeds(c, &self.edge.parent, a) {
+            if ahead { out.remark(EXCEEDS_PARENT) } else { out.found(EXCEEDS_PARENT) }?;
+        }
+        self.spec.expectations_met(c).try_for_each(|index| out.remark(EXPECTED + index))
+    }
+
+    /// Emits a successor.
+    #[inline]
+    fn emit(&self, (a, c): (&State, &State), (packer, inspects): (&mut Packer, bool), out: &mut dyn Sink) -> Flow {
+        if inspects {
+            self.inspect(a, c, true, out)?;
+        }
+        out.node(packer.key(c, &Partner(Some(a))))
+    }
+
     fn follower(&self) -> Follower<'_> {
         let matcher = Matcher::new(self.edge, &self.reduction.symmetry, self.monitor);
-        Follower { space: self, matcher, packer: self.reduction.packer() }
+        let reuses_steps = self.takes_shortcuts();
+        Follower { space: self, matcher, packer: self.reduction.packer(), reuses_steps, inspects: false }
     }
 }
 
@@ -76,6 +104,10 @@ struct Follower<'a> {
     space: &'a Pairs<'a>,
     matcher: Matcher<'a>,
     packer: Packer,
+    /// See [`Matcher::by_repeated_witness`].
+    reuses_steps: bool,
+    /// See [`Explorer::expand_and_inspect`].
+    inspects: bool,
 }
 
 impl Codec for Follower<'_> {
@@ -102,6 +134,9 @@ impl Singly for Follower<'_> {
             return self.follow_all(a, next, None, out);
         }
         self.space.monitor.poll()?;
+        if let Some(partner) = self.reuses_steps.then(|| self.matcher.by_repeated_witness(a, next)).flatten() {
+            return self.space.emit((partner, next), (&mut self.packer, self.inspects), out);
+        }
         let step = match self.matcher.by_witness(a, next) {
             Some(step) => step,
             None => {
@@ -116,7 +151,8 @@ impl Singly for Follower<'_> {
                 step
             }
         };
-        out.node(self.packer.key(next, &Partner(Some(&self.space.reduction.stored(self.space.edge, step.state)))))
+        let partner = self.space.reduction.stored(self.space.edge, step.state);
+        self.space.emit((&partner, next), (&mut self.packer, self.inspects), out)
     }
 }
 
@@ -129,7 +165,11 @@ impl Follower<'_> {
             if Some(state) == standing_still {
                 return Ok(());
             }
-            out.node(self.packer.key(next, &Partner(Some(&space.reduction.stored(space.edge, state.clone())))))
+            space.emit(
+                (&space.reduction.stored(space.edge, state.clone()), next),
+                (&mut self.packer, self.inspects),
+                out,
+            )
         })?;
         if any { space.monitor.poll() } else { out.found(NO_MATCH) }
     }
@@ -153,7 +193,7 @@ struct PairExplorer<'a> {
 
 impl Explorer for PairExplorer<'_> {
     fn initial(&mut self, out: &mut dyn Sink) -> Flow {
-        let Follower { space, matcher, packer } = &mut self.follower;
+        let Follower { space, matcher, packer, .. } = &mut self.follower;
         out.remark(EXPECTED_FROM_START)?;
         space.spec.model.initial(&Classes::of(&space.reduction.symmetry), &mut |state| {
             let (c, mut partners) = (space.reduction.folded(&*space.spec.model, state), Vec::new());
@@ -175,10 +215,7 @@ impl Explorer for PairExplorer<'_> {
         if !space.edge.relation.relates(&a, &c) {
             unobserved(|| broken_by_reduction(&space.edge.relation.failures(&a, &c))).raise();
         }
-        if space.spec.exceeds(&c, &space.edge.parent, &a) {
-            out.found(EXCEEDS_PARENT)?;
-        }
-        space.spec.expectations_met(&c).try_for_each(|index| out.remark(EXPECTED + index))?;
+        space.inspect(&a, &c, false, out)?;
         if !expand {
             return Ok(());
         }
@@ -195,6 +232,13 @@ impl Explorer for PairExplorer<'_> {
             self.stepper.successors(&c, &self.context, &mut |next| follower.follow(&a, next, out))
         })?;
         if any { Ok(()) } else { out.found(DEAD_END) }
+    }
+
+    fn expand_and_inspect(&mut self, key: &[u8], out: &mut dyn Sink) -> Flow {
+        self.follower.inspects = true;
+        let visited = self.visit(key, true, out);
+        self.follower.inspects = false;
+        visited
     }
 
     fn forget(&mut self) {

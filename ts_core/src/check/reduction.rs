@@ -100,6 +100,7 @@ impl Reduction {
             per_level: job.options.rounds.is_some() && !self.reduce,
             enough,
             foresees: false,
+            inspects_ahead: false,
         }
     }
 

@@ -17,7 +17,7 @@ use crate::{
     error::Error,
     limits::Monitor,
     report::{Check, Counterexample, Mode, Note, Refusal, Run, Trace},
-    search::{Look, driver},
+    search::{Look, Plan, driver},
 };
 
 pub(super) fn check(job: &Job, edge: &Edge) -> Result<Findings, Error> {
@@ -30,8 +30,8 @@ pub(super) fn check(job: &Job, edge: &Edge) -> Result<Findings, Error> {
 }
 
 fn attempt(job: &Job, (edge, mode): (&Edge, Mode), reduction: &Reduction, monitor: &Monitor) -> Attempt<Findings> {
-    let (plan, space) =
-        (reduction.plan(job, REFINEMENT, 1 << NO_MATCH), Pairs::new(job.spec, (edge, mode), reduction, monitor));
+    let space = Pairs::new(job.spec, (edge, mode), reduction, monitor);
+    let plan = Plan { inspects_ahead: space.takes_shortcuts(), ..reduction.plan(job, REFINEMENT, 1 << NO_MATCH) };
     let search = driver::search(&space, &plan, &job.options.search, monitor, &mut |_| Ok(true))?;
     if let Some(time_use) = search.time_use {
         return Ok(Err(time_use));

@@ -240,7 +240,8 @@ impl AnySpec {
     /// Whether a state shows something in its view that the parent's state does not.
     pub(crate) fn exceeds(&self, state: &State, parent: &Self, abstract_state: &State) -> bool {
         let view = |spec: &Self, state| spec.viewed().map_or(0, |(_, view)| (view.of)(state));
-        view(self, state) & !view(parent, abstract_state) != 0
+        let own = view(self, state);
+        own != 0 && own & !view(parent, abstract_state) != 0
     }
 
     pub(crate) fn may_halt(&self) -> bool {

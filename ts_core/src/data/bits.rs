@@ -9,7 +9,7 @@ pub(super) struct Bits {
 
 /// The code of [`Bits::number`], and its width.
 #[inline(always)]
-pub(super) const fn gamma(number: u32) -> (u64, u32) {
+const fn gamma(number: u32) -> (u64, u32) {
     let shifted = number as u64 + 1;
     let magnitude = shifted.ilog2();
     (((shifted ^ (1 << magnitude)) << 1 | 1) << magnitude, 2 * magnitude + 1)
@@ -50,7 +50,34 @@ impl Bits {
         self.push(code, width);
     }
 
+    /// It does not branch, as votes cannot be predicted.
+    #[inline(always)]
+    pub(super) fn optional_byte(&mut self, byte: Option<u8>) {
+        const CODES: [(u32, u32); 257] = {
+            let (mut codes, mut number) = ([(0, 1); 257], 0);
+            while number < 256 {
+                let (code, width) = gamma(number);
+                codes[number as usize + 1] = ((code << 1 | 1) as u32, width + 1);
+                number += 1;
+            }
+            codes
+        };
+        let (code, width) = CODES[usize::from(byte.is_some()) * (usize::from(byte.unwrap_or(0)) + 1)];
+        self.push(code.into(), width);
+    }
+
+    /// A short string as one number, in the same order.
     #[inline]
+    pub(super) fn as_word(&self) -> Option<u64> {
+        (self.full.is_empty() && self.used <= 58).then_some(self.last << 6 | u64::from(self.used))
+    }
+
+    #[inline]
+    pub(super) fn of_word(word: u64) -> Self {
+        Self { last: word >> 6, used: (word & 63) as u32, full: Vec::new() }
+    }
+
+    #[inline(always)]
     pub(super) fn append(&mut self, other: &Self) {
         for word in &other.full {
             self.push(word & 0xffff_ffff, 32);
@@ -60,7 +87,7 @@ impl Bits {
     }
 
     /// Appends the lane of `count` processes. `length` is that of the lane before, and becomes this one's.
-    #[inline]
+    #[inline(always)]
     pub(super) fn append_run(&mut self, count: u32, lane: &Self, length: &mut i32) {
         let change = lane.len() as i32 - *length;
         self.number(count - 1);

@@ -38,6 +38,17 @@ pub trait Data: Clone + Debug + Ord + Hash + Send + Sync + 'static {
             value.pack(out);
         }
     }
+    /// Writes one for each process, and [`Data::pack_options`] an `Option` for each. The same holds of quicker ways.
+    #[doc(hidden)]
+    #[inline]
+    fn pack_each(values: &[Self], out: &mut Packer) {
+        out.each(values.len(), |out, p| values[p].pack(out));
+    }
+    #[doc(hidden)]
+    #[inline]
+    fn pack_options(options: &[Option<Self>], out: &mut Packer) {
+        out.each(options.len(), |out, p| options[p].pack(out));
+    }
     #[doc(hidden)]
     #[inline]
     fn unpack_option(input: &mut Unpacker) -> Option<Self> {

@@ -13,7 +13,7 @@ use super::{
     picker::Picker, process::Proc, time::Round, unpack::Unpacker, value::Value,
 };
 
-/// A search never gets this far, so its histories stay plain vectors. A long run shares all but its last few rounds.
+/// A search never gets this far, so its histories have no chunks. A long run shares all but its last few rounds.
 const CHUNK: usize = 32;
 
 type Entry<T> = (Round, PerProcess<Option<T>>);
@@ -44,12 +44,15 @@ impl Chunks {
 #[derive(Clone)]
 pub struct History<T: Data> {
     older: Chunks,
-    recent: Vec<Entry<T>>,
+    /// The entries after the full chunks, which all successors of a state share.
+    recent: Option<Arc<Vec<Entry<T>>>>,
+    /// The entry that a step has added. It counts as the last of the recent ones.
+    added: Option<Entry<T>>,
 }
 
 impl<T: Data> Default for History<T> {
     fn default() -> Self {
-        Self { older: Chunks::default(), recent: Vec::new() }
+        Self { older: Chunks::default(), recent: None, added: None }
     }
 }
 
@@ -57,28 +60,62 @@ impl<T: Data> History<T> {
     /// `history(r := map)`.
     #[must_use]
     pub fn with(&self, round: Round, map: PerProcess<Option<T>>) -> Self {
-        let is_latest = self.recent.last().is_none_or(|last| last.0 < round);
-        let mut changed = Self { older: Chunks::default(), recent: Vec::with_capacity(self.recent.len() + 1) };
-        if is_latest {
-            changed.older = self.older.clone();
-            changed.recent.extend_from_slice(&self.recent);
-        } else {
-            self.entries().filter(|entry| entry.0 < round).for_each(|entry| changed.push(entry.clone()));
+        let entry = map.any(Option::is_some).then_some((round, map));
+        if self.added.as_ref().or(self.shared().last()).is_some_and(|last| last.0 >= round) {
+            return self.with_earlier(round, entry);
         }
-        if map.any(Option::is_some) {
-            changed.push((round, map));
-        }
-        if !is_latest {
-            self.entries().filter(|entry| entry.0 > round).for_each(|entry| changed.push(entry.clone()));
+        let mut changed = self.clone();
+        entry.into_iter().for_each(|entry| changed.push(entry));
+        changed
+    }
+
+    #[cold]
+    fn with_earlier(&self, round: Round, mut entry: Option<Entry<T>>) -> Self {
+        let mut changed = Self::default();
+        for own in self.entries() {
+            entry.take_if(|_| own.0 >= round).into_iter().for_each(|entry| changed.push(entry));
+            if own.0 != round {
+                changed.push(own.clone());
+            }
         }
         changed
     }
 
+    #[inline]
     fn push(&mut self, entry: Entry<T>) {
-        if self.recent.len() == CHUNK {
-            self.older.push(Arc::new(std::mem::take(&mut self.recent)));
+        if self.added.is_some() || self.shared().len() == CHUNK {
+            self.make_room();
         }
-        self.recent.push(entry);
+        self.added = Some(entry);
+    }
+
+    fn make_room(&mut self) {
+        self.share_added();
+        if let Some(full) = self.recent.take_if(|recent| recent.len() == CHUNK) {
+            self.older.push(full);
+        }
+    }
+
+    fn share_added(&mut self) {
+        if let Some(entry) = self.added.take() {
+            Arc::make_mut(self.recent.get_or_insert_default()).push(entry);
+        }
+    }
+
+    #[inline]
+    fn shared(&self) -> &[Entry<T>] {
+        self.recent.as_deref().map_or(&[], Vec::as_slice)
+    }
+
+    #[inline]
+    fn len(&self) -> usize {
+        self.older.len() * CHUNK + self.shared().len() + usize::from(self.added.is_some())
+    }
+
+    /// The entries after the full chunks.
+    #[inline]
+    fn latest_entries(&self) -> impl Iterator<Item = &Entry<T>> {
+        self.shared().iter().chain(&self.added)
     }
 
     fn chunk(&self, index: usize) -> &[Entry<T>] {
@@ -87,9 +124,9 @@ impl<T: Data> History<T> {
 
     #[inline]
     fn entries(&self) -> impl DoubleEndedIterator<Item = &Entry<T>> {
-        let older = self.older.len() * CHUNK;
-        (0..older + self.recent.len()).map(move |index| match index.checked_sub(older) {
-            Some(recent) => &self.recent[recent],
+        let (older, shared) = (self.older.len() * CHUNK, self.shared());
+        (0..self.len()).map(move |index| match index.checked_sub(older) {
+            Some(recent) => shared.get(recent).or(self.added.as_ref()).expect("the index is below the length"),
             None => &self.chunk(index / CHUNK)[index % CHUNK],
         })
     }
@@ -118,8 +155,8 @@ impl<T: Data> History<T> {
 impl<T: Data> PartialEq for History<T> {
     fn eq(&self, other: &Self) -> bool {
         let chunks = self.older.len();
-        self.recent == other.recent
-            && chunks == other.older.len()
+        self.len() == other.len()
+            && self.latest_entries().zip(other.latest_entries()).all(|(own, other)| own == other)
             && (0..chunks).all(|index| self.chunk(index) == other.chunk(index))
     }
 }
@@ -140,7 +177,8 @@ impl<T: Data> Ord for History<T> {
 
 impl<T: Data> Hash for History<T> {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
-        (self.older.len(), &self.recent).hash(hasher);
+        self.len().hash(hasher);
+        self.latest_entries().for_each(|entry| entry.hash(hasher));
     }
 }
 
@@ -154,12 +192,13 @@ impl<T: Data> Data for History<T> {
     const CONTENTS: Contents = T::CONTENTS.and(Contents::HISTORY).and(Contents::PROCESSES);
 
     fn pack(&self, out: &mut Packer) {
-        out.number((self.older.len() * CHUNK + self.recent.len()) as u32);
+        out.number(self.len() as u32);
         self.entries().for_each(|entry| entry.pack(out));
     }
     fn unpack(input: &mut Unpacker) -> Self {
         let mut history = Self::default();
         (0..input.number()).for_each(|_| history.push(Data::unpack(input)));
+        history.share_added();
         history
     }
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {

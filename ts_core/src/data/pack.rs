@@ -4,11 +4,13 @@
 //! one key for all renamings of the processes. A key holds the whole state, never a fingerprint of it.
 
 use super::{
-    bits::{Bits, gamma},
+    bits::Bits,
     symmetry::{Classes, Symmetry},
     times::{Numbering, Times},
     unpack::Unpacker,
 };
+
+const FEW_LANES: usize = 8;
 
 /// Something that can be written into a key.
 #[allow(missing_docs)]
@@ -141,20 +143,20 @@ impl Packer {
         self.lanes[self.lane].number(number);
     }
 
-    /// Writes a bit for whether there is a number, and then that. It does not branch, as votes cannot be predicted.
+    /// Writes a bit for whether there is a number, and then that.
     #[inline(always)]
     pub fn optional_byte(&mut self, byte: Option<u8>) {
-        const CODES: [(u32, u32); 257] = {
-            let (mut codes, mut number) = ([(0, 1); 257], 0);
-            while number < 256 {
-                let (code, width) = gamma(number);
-                codes[number as usize + 1] = ((code << 1 | 1) as u32, width + 1);
-                number += 1;
-            }
-            codes
-        };
-        let (code, width) = CODES[usize::from(byte.is_some()) * (usize::from(byte.unwrap_or(0)) + 1)];
-        self.bits(code.into(), width);
+        self.lanes[self.lane].optional_byte(byte);
+    }
+
+    /// [`Packer::optional_byte`] for each process.
+    #[inline]
+    pub fn optional_bytes<T>(&mut self, values: &[T], byte: impl Fn(&T) -> Option<u8>) {
+        if self.lane == 0 && self.lanes.len() == values.len() + 1 && self.lanes.len() > 1 {
+            self.lanes[1..].iter_mut().zip(values).for_each(|(lane, value)| lane.optional_byte(byte(value)));
+        } else {
+            self.each(values.len(), |out, p| out.optional_byte(byte(&values[p])));
+        }
     }
 
     /// Writes any number.
@@ -209,6 +211,43 @@ impl Packer {
             return &self.key;
         }
         self.joined.clear();
+        if !self.join_few_words() {
+            self.join_runs();
+        }
+        self.joined.append(&self.lanes[0]);
+        self.joined.write_bytes(&mut self.key);
+        &self.key
+    }
+
+    /// Does what [`Packer::join_runs`] does, without the branches of a sort, if there are few lanes and all are short.
+    #[inline]
+    fn join_few_words(&mut self) -> bool {
+        let lanes = &self.lanes[1..];
+        if lanes.len() > FEW_LANES || self.rigid || !self.symmetry.is_full() {
+            return false;
+        }
+        let (mut words, mut sorted) = ([0; FEW_LANES], [0; FEW_LANES]);
+        for (word, lane) in words.iter_mut().zip(lanes) {
+            let Some(own) = lane.as_word() else { return false };
+            *word = own;
+        }
+        let words = &words[..lanes.len()];
+        // Equal words take one place, and leave those after it empty.
+        let mut counts = [0; FEW_LANES];
+        for &word in words {
+            let place = words.iter().filter(|&&other| other < word).count() % FEW_LANES;
+            (sorted[place], counts[place]) = (word, counts[place] + 1);
+        }
+        let (mut place, mut previous_length) = (0, 0);
+        while place < words.len() {
+            self.joined.append_run(counts[place], &Bits::of_word(sorted[place]), &mut previous_length);
+            place += counts[place] as usize;
+        }
+        true
+    }
+
+    /// Writes the lanes of each block in order, and equal ones once.
+    fn join_runs(&mut self) {
         let lane = |p: u16| &self.lanes[p as usize + 1];
         let mut previous_length = 0;
         for block in self.symmetry.blocks() {
@@ -223,9 +262,6 @@ impl Packer {
                 self.joined.append_run(count, lane(same[0].0), &mut previous_length);
             }
         }
-        self.joined.append(&self.lanes[0]);
-        self.joined.write_bytes(&mut self.key);
-        &self.key
     }
 
     /// The processes that what has been written cannot tell apart.
@@ -252,6 +288,28 @@ impl Packer {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn few_short_lanes_are_joined_as_any_are() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..2000 {
+            let n = random.usize(2..=FEW_LANES);
+            let mut packer = Packer::new(&Symmetry::full(n), Numbering::True);
+            let votes: Vec<Option<u8>> = (0..n).map(|_| random.u8(..3).checked_sub(1)).collect();
+            packer.optional_bytes(&votes, |vote| *vote);
+            let width = random.u32(..60);
+            packer.each(n, |out, _| out.bits(random.u64(..2) << width, width + 1));
+            let mut plain = packer.clone();
+            plain.join_runs();
+            assert!(packer.join_few_words() || width > 50);
+            assert!(packer.joined == plain.joined || width > 50 && packer.joined.len() == 0);
+            assert_eq!(plain.reader(packer.finish()).each(Unpacker::optional_byte), {
+                let mut lanes: Vec<_> = plain.lanes[1..].iter().zip(votes).collect();
+                lanes.sort();
+                lanes.into_iter().map(|lane| lane.1).collect::<Vec<_>>()
+            });
+        }
+    }
 
     #[test]
     fn an_optional_byte_is_a_bit_and_a_number() {

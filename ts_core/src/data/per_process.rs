@@ -295,7 +295,7 @@ impl<T: Data> Data for PerProcess<T> {
 
     #[inline]
     fn pack(&self, out: &mut Packer) {
-        out.each(self.0.len(), |out, p| self.0[p].pack(out));
+        T::pack_each(&self.0, out);
     }
     fn unpack(input: &mut Unpacker) -> Self {
         Self(input.each(T::unpack))

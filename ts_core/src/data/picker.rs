@@ -121,6 +121,12 @@ impl Picker {
         self.digits[index].0
     }
 
+    /// Each choice so far, with its number of options.
+    #[inline]
+    pub(crate) fn digits(&self) -> &[(usize, usize)] {
+        &self.digits
+    }
+
     /// Raises the last choice, unless it has no further option.
     #[inline]
     pub(crate) fn raise_last(&mut self) -> bool {

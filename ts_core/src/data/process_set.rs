@@ -94,7 +94,7 @@ impl ProcSet {
 
     /// The processes whose entry passes a test.
     #[inline]
-    pub(super) fn passing<T>(entries: &[T], mut test: impl FnMut(&T) -> bool) -> Self {
+    pub(crate) fn passing<T>(entries: &[T], mut test: impl FnMut(&T) -> bool) -> Self {
         let word = |index: usize| {
             let own = entries[64 * index..].iter().take(64).enumerate();
             own.fold(0, |word, (bit, entry)| word | u64::from(test(entry)) << bit)

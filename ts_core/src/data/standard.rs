@@ -81,6 +81,10 @@ impl<T: Data> Data for Option<T> {
     fn pack(&self, out: &mut Packer) {
         T::pack_option(self, out);
     }
+    #[inline]
+    fn pack_each(values: &[Self], out: &mut Packer) {
+        T::pack_options(values, out);
+    }
     #[inline(always)]
     fn unpack(input: &mut Unpacker) -> Self {
         T::unpack_option(input)

@@ -80,6 +80,7 @@ impl Symmetry {
     }
 
     #[doc(hidden)]
+    #[inline]
     pub fn is_full(&self) -> bool {
         self.0.members.len() == 1
     }

@@ -69,6 +69,7 @@ impl<const STEPS: usize> fmt::Display for Round<STEPS> {
 impl<const STEPS: usize> Data for Round<STEPS> {
     const CONTENTS: Contents = Contents::COUNTERS;
 
+    #[inline]
     fn pack(&self, out: &mut Packer) {
         let number = out.times().round(self.0.get(), STEPS as u32);
         out.number(number);

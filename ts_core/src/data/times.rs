@@ -229,6 +229,10 @@ impl Times {
         if !self.folds() && self.moved.is_empty() {
             return number;
         }
+        self.renumbered_round(number, period)
+    }
+
+    fn renumbered_round(&self, number: u32, period: u32) -> u32 {
         match self.counters.filter(|_| self.numbering == Numbering::ByRound) {
             // The first cycle stays apart, as it does in the keys of checkpoints of format 1.
             Some(all) => number - (all.rounds.0 / all.period).saturating_sub(all.periods_differ.into()) * all.period,

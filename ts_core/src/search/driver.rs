@@ -61,6 +61,8 @@ struct Driver<'a> {
     series: Option<Series>,
     next_checkpoint: Option<Instant>,
     was_resumed: bool,
+    /// All successors of the latest level are inspected as they are made.
+    inspects_ahead: bool,
 }
 
 /// Searches a space as far as the plan says, or until a limit is reached.
@@ -92,6 +94,7 @@ pub(crate) fn search(
         series: settings.series(&plan.task),
         next_checkpoint: None,
         was_resumed: false,
+        inspects_ahead: false,
     };
     let totals = driver.search(&pool, interim)?;
     Ok(driver.result(totals))
@@ -219,13 +222,18 @@ impl Driver<'_> {
     }
 
     fn open_level(&mut self, size: usize, states: usize) {
-        let Shared { store, plan, peers, .. } = *self.shared;
+        let Shared { store, plan, peers, monitor, .. } = *self.shared;
         let depth = self.saved.ledger.levels.len();
         store.close_level(plan.per_level);
         self.saved.ledger.levels.push(size);
         self.plan_foresight();
         if plan.deepening.is_some_and(|deepening| depth >= deepening.least_rounds && states >= deepening.states) {
             self.saved.ledger.bound = Some(depth);
+        }
+        // The workers of a cluster may differ in their audits, and must not in this.
+        let is_large_and_last = self.saved.ledger.bound == Some(depth + 1) && size >= monitor.audit && peers.is_none();
+        if std::mem::replace(&mut self.inspects_ahead, plan.inspects_ahead && is_large_and_last) {
+            return;
         }
         let threads = self.workers.len() * peers.map_or(1, |peers| peers.place().1);
         self.saved.pending = store.chunks(depth, (size / (64 * threads)).clamp(1, 256));
@@ -252,12 +260,12 @@ impl Driver<'_> {
         self.shared.monitor.counters.depth.store(depth, Relaxed);
         let until =
             self.shared.peers.map(|_| Instant::now() + MEETING_INTERVAL).into_iter().chain(self.next_checkpoint).min();
-        let slice = Slice {
-            chunks: &self.saved.pending,
-            next: AtomicUsize::new(0),
-            look: if self.has_reached(self.saved.ledger.bound) { Look::Inspect } else { Look::Expand },
-            until,
+        let look = match (self.has_reached(self.saved.ledger.bound), self.inspects_ahead) {
+            (true, _) => Look::Inspect,
+            (false, true) => Look::ExpandAndInspect,
+            (false, false) => Look::Expand,
         };
+        let slice = Slice { chunks: &self.saved.pending, next: AtomicUsize::new(0), look, until };
         let work = |workers: &mut [Worker], slice: &Slice| {
             let workers = workers.par_iter_mut().with_max_len(1);
             pool.install(|| workers.map(|worker| worker.work(slice)).collect::<Result<Vec<Option<usize>>, _>>())

@@ -1,6 +1,9 @@
 //! Remembers which groups of successors have been listed. Many states have the same ones.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{
+    Arc, Mutex, MutexGuard, PoisonError,
+    atomic::{AtomicBool, Ordering::Relaxed},
+};
 
 use foldhash::HashMap;
 
@@ -18,6 +21,7 @@ pub struct Expansions(Arc<Tables>);
 struct Tables {
     shards: Vec<Shard>,
     names: Mutex<HashMap<Vec<State>, u32>>,
+    has_overflowed: AtomicBool,
 }
 
 #[derive(Default)]
@@ -36,7 +40,8 @@ impl Default for Expansions {
 
 impl Expansions {
     fn in_shards(count: usize) -> Self {
-        Self(Arc::new(Tables { shards: (0..count).map(|_| Shard::default()).collect(), names: Mutex::default() }))
+        let shards = (0..count).map(|_| Shard::default()).collect();
+        Self(Arc::new(Tables { shards, names: Mutex::default(), has_overflowed: AtomicBool::new(false) }))
     }
 
     pub(super) fn shared() -> Self {
@@ -56,8 +61,15 @@ impl Expansions {
         let mut shard = locked(&shards[(hash >> 40) as usize & (shards.len() - 1)].0);
         if shard.list.len() * shards.len() > MAX_BYTES {
             shard.clear();
+            self.0.has_overflowed.store(true, Relaxed);
         }
         shard.insert(key, hash)
+    }
+
+    /// Whether it has had to start again. A look into it then costs more than a single successor does.
+    #[inline]
+    pub fn has_overflowed(&self) -> bool {
+        self.0.has_overflowed.load(Relaxed)
     }
 
     /// Makes all successors new again.

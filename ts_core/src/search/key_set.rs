@@ -67,11 +67,12 @@ impl KeySet {
 
     /// Brings what these hashes will need into the processor's cache. The reads overlap, as none waits for another.
     #[inline]
-    pub(super) fn warm(&self, hashes: &[u64]) {
+    pub(super) fn warm(&self, hashes: &[u64], usual_length: usize) {
         if self.len > 0 {
             std::hint::black_box(hashes.iter().fold(0, |all, &hash| all ^ self.slots[self.home(hash as u32)]));
+            let end = |place: usize| self.list[(place + usual_length).min(self.list.len() - 1)];
             let places = hashes.iter().filter_map(|&hash| self.find(hash as u32, |_| true).ok());
-            std::hint::black_box(places.fold(0, |all, place| all ^ self.list[place]));
+            std::hint::black_box(places.fold(0, |all, place| all ^ self.list[place] ^ end(place)));
         }
     }
 
@@ -107,7 +108,7 @@ mod tests {
             let (mut random, mut set, mut known) = (fastrand::Rng::with_seed(1), KeySet::default(), BTreeSet::new());
             for _ in 0..3000 {
                 let key = vec![random.u8(..40); [0, 1, 2, 3, 254, 255, 256][random.usize(..7)]];
-                set.warm(&[hash(&key)]);
+                set.warm(&[hash(&key)], key.len());
                 assert_eq!(set.contains(&key, hash(&key)), known.contains(&key));
                 assert_eq!(set.insert(&key, hash(&key)), known.insert(key));
             }

@@ -33,6 +33,8 @@ pub(crate) struct Plan {
     pub(crate) enough: u64,
     /// Look for those with [`Explorer::foresee`](super::Explorer::foresee) in a level that has very many successors.
     pub(crate) foresees: bool,
+    /// If the level before the bound is large, inspect its successors as they are made, and never read them back.
+    pub(crate) inspects_ahead: bool,
 }
 
 /// Lowers the bound to the first level, from `least_rounds` on, at which there are this many states.

@@ -23,6 +23,11 @@ pub trait Explorer: Send {
     fn foresee(&mut self, key: &[u8], out: &mut dyn Sink) -> Flow {
         self.visit(key, false, out)
     }
+    /// Expands a node, and remarks on all that a visit to its successors would find in them. It is called only if the
+    /// plan says that this explorer can.
+    fn expand_and_inspect(&mut self, _: &[u8], _: &mut dyn Sink) -> Flow {
+        unreachable!("this space cannot inspect a node before it is stored")
+    }
     /// Makes the next call leave nothing out.
     fn forget(&mut self);
     /// Lets it leave out what the other explorers with this cache have reported. It comes before all other calls.
@@ -39,6 +44,7 @@ pub(crate) enum Look {
     Inspect,
     Foresee,
     Expand,
+    ExpandAndInspect,
 }
 
 impl Look {
@@ -48,6 +54,7 @@ impl Look {
             Self::Inspect => explorer.visit(key, false, out),
             Self::Foresee => explorer.foresee(key, out),
             Self::Expand => explorer.visit(key, true, out),
+            Self::ExpandAndInspect => explorer.expand_and_inspect(key, out),
         }
     }
 }

@@ -54,6 +54,7 @@ pub fn plain_use(what: &'static str) {
 struct Restore(bool);
 
 impl Drop for Restore {
+    #[inline]
     fn drop(&mut self) {
         WATCHED.set(self.0);
     }

@@ -1,10 +1,13 @@
 //! Walks through all choices of an event's parameters by running the event again and again.
 
-use std::{any::Any, ops::Range};
+use std::{
+    any::{Any, TypeId},
+    ops::Range,
+};
 
 use fastrand::Rng;
 
-use crate::data::{Classes, Picker};
+use crate::data::{Classes, Contents, Data, Domain, Picker};
 
 /// How a parameter depends on the processes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,16 +22,31 @@ pub(super) enum Shape {
     Opaque,
 }
 
+impl Shape {
+    /// This shape, for values that may name processes themselves.
+    pub(super) fn of<T: Data>(self) -> Self {
+        if T::CONTENTS.has(Contents::PROCESSES) { Self::Opaque } else { self }
+    }
+}
+
 struct Slot {
     options: Range<usize>,
     /// A slot that this one may not fall below, as their processes are interchangeable.
     twin: Option<usize>,
 }
 
+/// The `Vec` of values among which a frame's options choose.
+pub(super) enum Values {
+    None,
+    Own(Box<dyn Any + Send>),
+    /// All of a type, at this place in [`Choices::listed`].
+    Listed(usize),
+}
+
 struct Frame {
     shape: Shape,
     slots: Range<usize>,
-    values: Option<Box<dyn Any + Send>>,
+    values: Values,
 }
 
 /// One frame for each parameter that the current run has chosen.
@@ -42,6 +60,8 @@ pub(super) struct Choices {
     next: usize,
     classes: Classes,
     random: Option<Rng>,
+    /// All values of the types that have been asked for. They outlast a restart.
+    listed: Vec<(TypeId, Box<dyn Any + Send>)>,
 }
 
 impl Choices {
@@ -74,7 +94,11 @@ impl Choices {
         for (index, frame) in self.frames.iter().enumerate() {
             match frame.shape {
                 Shape::Plain => {}
-                Shape::Each => classes.split(|p, q| self.chosen(index, p) == self.chosen(index, q)),
+                // Interchangeable processes have the same options.
+                Shape::Each => {
+                    let digits = self.digits(index);
+                    classes.split(|p, q| digits[p].0 == digits[q].0);
+                }
                 Shape::Process => classes.split(|p, _| p != self.chosen(index, 0)),
                 Shape::Opaque => classes.split(|_, _| false),
             }
@@ -85,7 +109,7 @@ impl Choices {
     /// Makes the frame of a parameter that is one of `n` processes: the first of some class.
     pub(super) fn open_process(&mut self, n: usize) -> Option<usize> {
         let classes = self.classes();
-        self.open_with(Shape::Process, (1, n), None, |_, p| classes.twin(p).is_none())
+        self.open_with(Shape::Process, (1, n), Values::None, |_, p| classes.twin(p).is_none())
     }
 
     /// Makes the next parameter's frame, with `allowed(slot, option)` as its options. `None` if a slot has none.
@@ -93,7 +117,7 @@ impl Choices {
         &mut self,
         shape: Shape,
         (slots, options): (usize, usize),
-        values: Option<Box<dyn Any + Send>>,
+        values: Values,
         allowed: &mut dyn FnMut(usize, usize) -> bool,
     ) -> Option<usize> {
         self.open_with(shape, (slots, options), values, allowed)
@@ -104,7 +128,7 @@ impl Choices {
         &mut self,
         shape: Shape,
         (slots, options): (usize, usize),
-        values: Option<Box<dyn Any + Send>>,
+        values: Values,
         mut allowed: impl FnMut(usize, usize) -> bool,
     ) -> Option<usize> {
         let (first_slot, first_option) = (self.slots.len(), self.options.len());
@@ -144,9 +168,46 @@ impl Choices {
         self.options[self.slots[slot].options.start + self.picker.digit(slot)]
     }
 
+    /// For each slot of a frame, the place of its option among those allowed, and how many are.
+    #[inline]
+    pub(super) fn digits(&self, frame: usize) -> &[(usize, usize)] {
+        &self.picker.digits()[self.frames[frame].slots.clone()]
+    }
+
+    /// [`Choices::chosen`] of each slot.
+    #[inline]
+    pub(super) fn all_chosen(&self, frame: usize) -> impl Iterator<Item = usize> {
+        let slots = self.slots[self.frames[frame].slots.clone()].iter();
+        slots.zip(self.digits(frame)).map(|(slot, digit)| self.options[slot.options.start + digit.0])
+    }
+
     pub(super) fn values<T: 'static>(&self, frame: usize) -> &[T] {
-        let values = self.frames[frame].values.as_ref().and_then(|values| values.downcast_ref::<Vec<T>>());
+        let values = match &self.frames[frame].values {
+            Values::None => None,
+            Values::Own(values) => values.downcast_ref::<Vec<T>>(),
+            Values::Listed(place) => self.listed[*place].1.downcast_ref(),
+        };
         values.expect("an event is not deterministic: it asked for other parameters when it was run again")
+    }
+
+    /// Makes the frame of a parameter that has any `T` in each of its slots, as far as `allowed(slot, value)`.
+    pub(super) fn open_any<T: Data>(
+        &mut self,
+        (shape, slots): (Shape, usize),
+        domain: &Domain,
+        allowed: &mut dyn FnMut(usize, &T) -> bool,
+    ) -> Option<usize> {
+        let mut listed = std::mem::take(&mut self.listed);
+        let place = listed.iter().position(|own| own.0 == TypeId::of::<T>()).unwrap_or_else(|| {
+            listed.push((TypeId::of::<T>(), Box::new(domain.all::<T>())));
+            listed.len() - 1
+        });
+        let values = listed[place].1.downcast_ref::<Vec<T>>().expect("a list is filed under its type");
+        let frame = self.open(shape.of::<T>(), (slots, values.len()), Values::Listed(place), &mut |slot, option| {
+            allowed(slot, &values[option])
+        });
+        self.listed = listed;
+        frame
     }
 
     /// Moves on to the next choices, if there are any. Random choices never run out.

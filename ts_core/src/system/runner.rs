@@ -39,7 +39,7 @@ impl<'a> Query<'a> {
 pub(crate) struct Attempt {
     pub(crate) name: &'static str,
     pub(crate) next: Option<State>,
-    pub(crate) log: Option<Log>,
+    pub(crate) log: Option<Box<Log>>,
 }
 
 impl Attempt {
@@ -91,20 +91,22 @@ impl<'a> Runner<'a> {
         random: Option<Rng>,
         visit: &mut dyn FnMut(Attempt) -> Flow,
     ) -> Flow {
-        let (name, body) = &self.system.events[event];
-        let waived = [query.waived, &self.system.dropped_guards].concat();
+        let (name, body, usage) = (self.system.events[event].0, &*self.system.events[event].1, &mut self.usages[event]);
+        let dropped = &self.system.dropped_guards[..];
+        let both = (!query.waived.is_empty()).then(|| [query.waived, dropped].concat());
+        let waived = both.as_deref().unwrap_or(dropped);
         self.choices.restart(query.classes, random);
         loop {
             self.monitor.poll()?;
-            let mut log = query.log.then(Log::default);
+            let mut log = query.log.then(Box::<Log>::default);
             let mut step = Step {
                 domain: &self.system.domain,
                 choices: &mut self.choices,
                 witness: query.witness,
                 used_from_witness: 0,
-                waived: &waived,
-                log: log.as_mut(),
-                guards: &mut self.usages[event].guards,
+                waived,
+                log: log.as_deref_mut(),
+                guards: &mut usage.guards,
             };
             let next = body(state, &mut step).ok();
             if next.is_some() {
@@ -114,7 +116,7 @@ impl<'a> Runner<'a> {
                     ))
                     .raise();
                 }
-                self.usages[event].fired = true;
+                usage.fired = true;
             }
             visit(Attempt { name, next, log })?;
             if !self.choices.advance() {

@@ -3,11 +3,11 @@
 use std::{any::Any, fmt};
 
 use super::{
-    choices::{Choices, Shape},
-    witness::{Given, Witness},
+    choices::{Choices, Shape, Values},
+    witness::{Given, Witness, is_same_name},
 };
 use crate::{
-    data::{Contents, Data, Domain, PerProcess, Proc, ProcSet, Value},
+    data::{Data, Domain, PerProcess, Proc, ProcSet, Value},
     error::{Error, short_type_name},
     symbolic::{Lost, ask, is_watched, plain_use, unwatched},
 };
@@ -24,6 +24,13 @@ pub(crate) struct Log {
     pub(crate) failures: Vec<(&'static str, String)>,
     /// The entries that have failed a guard of [`Step::each`].
     pub(crate) misfits: usize,
+}
+
+impl Log {
+    #[cold]
+    fn add(&mut self, name: &str, value: &dyn Fn() -> Value) {
+        self.parameters.push((name.into(), value()));
+    }
 }
 
 /// One attempt at an event.
@@ -114,9 +121,10 @@ impl Step<'_> {
             return Ok(self.split(name, |_, _: &bool| true).select(|&is_member| is_member));
         }
         let n = self.domain.n();
-        let frame = self.choices.revisit().or_else(|| self.choices.open(Shape::Each, (n, 2), None, &mut |_, _| true));
+        let frame =
+            self.choices.revisit().or_else(|| self.choices.open(Shape::Each, (n, 2), Values::None, &mut |_, _| true));
         let frame = frame.ok_or(Refused)?;
-        let set = ProcSet::from_fn(n, |p| self.choices.chosen(frame, p.index()) == 1);
+        let set = ProcSet::passing(self.choices.digits(frame), |digit| digit.0 == 1);
         Ok(self.logged(name, set))
     }
 
@@ -191,20 +199,17 @@ impl Step<'_> {
         }
         let n = self.domain.n();
         let frame = self.choices.revisit().or_else(|| {
-            let values: Vec<T> = self.domain.all();
-            let shape = if T::CONTENTS.has(Contents::PROCESSES) { Shape::Opaque } else { Shape::Each };
             let mut always = true;
-            let frame =
-                self.choices.open(shape, (n, values.len()), Some(Box::new(values.clone())), &mut |p, option| {
-                    let allowed = holds(Proc::new(p), &values[option]);
-                    always &= allowed;
-                    allowed
-                });
+            let frame = self.choices.open_any((Shape::Each, n), self.domain, &mut |p, value| {
+                let allowed = holds(Proc::new(p), value);
+                always &= allowed;
+                allowed
+            });
             guard.into_iter().for_each(|guard| self.note(guard, always));
             frame
         })?;
         let values = self.choices.values::<T>(frame);
-        Some(PerProcess::from_fn(n, |p| values[self.choices.chosen(frame, p.index())].clone()))
+        Some(PerProcess(self.choices.all_chosen(frame).map(|option| values[option].clone()).collect()))
     }
 
     fn choose<T: Data>(&mut self, name: &'static str, options: impl FnOnce() -> Vec<T>) -> Result<T, Refused> {
@@ -215,8 +220,8 @@ impl Step<'_> {
         }
         let frame = self.choices.revisit().or_else(|| {
             let values = options();
-            let shape = if T::CONTENTS.has(Contents::PROCESSES) { Shape::Opaque } else { Shape::Plain };
-            self.choices.open(shape, (1, values.len()), Some(Box::new(values)), &mut |_, _| true)
+            self.choices
+                .open(Shape::Plain.of::<T>(), (1, values.len()), Values::Own(Box::new(values)), &mut |_, _| true)
         });
         let frame = frame.ok_or(Refused)?;
         let value = self.choices.values::<T>(frame)[self.choices.chosen(frame, 0)].clone();
@@ -231,7 +236,9 @@ impl Step<'_> {
 
     fn given_by<T: Data>(&mut self, witness: &Witness, name: &'static str) -> Result<Option<T>, Refused> {
         let parameters = &witness.parameters;
-        let Some(index) = parameters.iter().position(|parameter| parameter.0 == name) else { return Ok(None) };
+        let Some(index) = parameters.iter().position(|parameter| is_same_name(parameter.0, name)) else {
+            return Ok(None);
+        };
         self.used_from_witness |= 1 << index;
         let given: &dyn Given = &*parameters[index].1;
         let Some(value) = (given as &dyn Any).downcast_ref::<T>() else {
@@ -250,7 +257,7 @@ impl Step<'_> {
     #[inline]
     fn logged<T: Data>(&mut self, name: &'static str, value: T) -> T {
         if let Some(log) = &mut self.log {
-            log.parameters.push((name.into(), value.to_value()));
+            log.add(name, &|| value.to_value());
         }
         value
     }

@@ -15,14 +15,24 @@ pub struct Witness {
 }
 
 /// A parameter's value, which can name its type when that is the wrong one.
-pub(super) trait Given: Any {
+pub(super) trait Given: Any + Send {
     fn type_name(&self) -> String;
+    fn equals(&self, other: &dyn Any) -> bool;
 }
 
 impl<T: Data> Given for T {
     fn type_name(&self) -> String {
         short_type_name::<T>()
     }
+    fn equals(&self, other: &dyn Any) -> bool {
+        other.downcast_ref() == Some(self)
+    }
+}
+
+/// Equal names are mostly one and the same text in the program.
+#[inline]
+pub(super) fn is_same_name(one: &str, other: &str) -> bool {
+    std::ptr::eq(one, other) || one == other
 }
 
 impl Witness {
@@ -41,6 +51,13 @@ impl Witness {
     pub fn with(mut self, parameter: &'static str, value: impl Data) -> Self {
         self.parameters.push((parameter, Box::new(value)));
         self
+    }
+
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        let mut pairs = self.parameters.iter().zip(&other.parameters);
+        self.parameters.len() == other.parameters.len()
+            && pairs.all(|(own, other)| is_same_name(own.0, other.0) && own.1.equals(&*other.1))
+            && self.event == other.event
     }
 
     pub(super) fn unused(&self, used: u64) -> Option<&'static str> {
