@@ -19,6 +19,7 @@ mod mirror;
 mod model;
 mod observed;
 mod options;
+mod order;
 mod outline;
 mod proving;
 mod replay;
@@ -72,6 +73,7 @@ pub mod engine {
             Candidates, Log, Seen, by_process, differences_in_words, process_number, read_state, read_whole, unwrapped,
             with_variants,
         },
+        order::InOrder,
         outline::{Layer, Outline},
         replay::ReplayLimits,
         report::{Note, Obstacle, PROGRAM, SCHEMA},

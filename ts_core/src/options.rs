@@ -15,7 +15,7 @@ use crate::{
     error::Error,
     limits::Progress,
     report::{Check, Mode, Report},
-    search::{Folder, Peers, Settings},
+    search::{Folder, Settings},
 };
 
 const MAX_THREADS: usize = 1024;
@@ -239,7 +239,8 @@ impl Options {
 
     /// Shares each search with other processes, which must run the same checks.
     #[doc(hidden)]
-    pub fn peers(mut self, peers: Arc<dyn Peers>) -> Self {
+    #[cfg(feature = "cluster")]
+    pub fn peers(mut self, peers: Arc<dyn crate::search::Peers>) -> Self {
         self.search.peers = Some(peers);
         self
     }

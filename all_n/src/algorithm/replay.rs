@@ -6,7 +6,7 @@ use heard_of::{Rounds, Seat};
 use itertools::Itertools;
 use ts_core::{
     Counterexample, Error, Event, Size, Value,
-    engine::{State, guarded},
+    engine::{InOrder, State, guarded},
 };
 use voting::{Val, mask, properties::Property};
 
@@ -63,7 +63,7 @@ fn deeds(solver: &mut Solver, taken: &Taken) -> Flow<Vec<(usize, Deed)>> {
 fn simplify(solver: &mut Solver, trail: &[Taken]) -> Flow {
     for taken in trail.iter().rev() {
         // Standing still needs no explaining, so it is the last to go.
-        for passage in taken.passages.iter().sorted_by_key(|own| own.to == own.from.state) {
+        for passage in taken.passages.iter().in_order_by_key(|own| own.to == own.from.state) {
             let is_empty = term::not(&term::is_positive(&passage.count));
             if solver.allows(&is_empty)? {
                 solver.assert(&is_empty);
@@ -82,7 +82,8 @@ fn regroup(mut groups: Vec<Group>, deeds: Vec<(usize, Deed)>) -> Option<Vec<Grou
         };
         let led_before = |group: &Group| group.deeds.last().is_some_and(|last| last.from.is_coordinator);
         // One that has coordinated stays in that role for as long as it can.
-        for group in groups.iter_mut().filter(fits).sorted_by_key(|group| led_before(group) != deed.from.is_coordinator)
+        for group in
+            groups.iter_mut().filter(fits).in_order_by_key(|group| led_before(group) != deed.from.is_coordinator)
         {
             let size = wanted.min(group.size);
             (group.size, wanted) = (group.size - size, wanted - size);
@@ -115,7 +116,7 @@ impl Replay<'_> {
         let replayed = || {
             let groups = groups?
                 .into_iter()
-                .sorted_by_key(|group| group.deeds.iter().map(|own| own.to).collect_vec())
+                .in_order_by_key(|group| group.deeds.iter().map(|own| own.to).collect_vec())
                 .collect_vec();
             groups
                 .iter()
@@ -198,7 +199,7 @@ impl Replay<'_> {
             Value::Map(
                 present
                     .map(|own| (self.tables.message(own.0).value(), Value::Int(count(own.1) as i64)))
-                    .sorted()
+                    .in_order()
                     .collect(),
             )
         };

@@ -6,7 +6,7 @@ use std::{collections::HashMap, rc::Rc};
 
 use heard_of::{Asked, Premise, Seat};
 use itertools::Itertools;
-use ts_core::engine::Lost;
+use ts_core::engine::{InOrder, Lost};
 
 use super::{
     inbox::{Batch, Forging, Inbox, Supply},
@@ -223,7 +223,7 @@ impl Round<'_> {
                 }
             }
         }
-        for (why, counts) in lost.into_iter().into_group_map().into_iter().sorted() {
+        for (why, counts) in lost.into_iter().into_group_map().into_iter().in_order() {
             let reaches = term::is_positive(&term::sum(counts));
             if solver.allows(&reaches)? {
                 return Err(why.into());

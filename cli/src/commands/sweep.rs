@@ -4,7 +4,7 @@ use std::{collections::HashSet, path::PathBuf};
 
 use clap::{ArgMatches, Args};
 use itertools::Itertools;
-use ts_core::{Error, Instance, Options, Verdict};
+use ts_core::{Error, Instance, Options, Verdict, engine::InOrder};
 
 use crate::{
     arguments::{CheckFlags, Given, SearchFlags, name_and_value},
@@ -77,8 +77,7 @@ impl Sweep {
         settings.extend(
             places("parameters").zip(self.parameters.iter().map(|(name, text)| (name.as_str(), text.as_str()))),
         );
-        settings.sort();
-        settings.into_iter().map(|setting| setting.1).collect()
+        settings.into_iter().in_order().map(|setting| setting.1).collect()
     }
 
     pub(super) fn run(&self, registry: &Registry, matches: &ArgMatches) -> Result<u8, Error> {

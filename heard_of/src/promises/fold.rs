@@ -10,7 +10,7 @@ use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 use ts_core::{
     Proc, Symmetry,
-    engine::{Classes, Contents, Flow, Monitor, Numbering, State, Stepping, Stop, guarded, stop_if},
+    engine::{Classes, Contents, Flow, InOrder, Monitor, Numbering, State, Stepping, Stop, guarded, stop_if},
 };
 
 use super::embedding::{fittings, moved, ranking, spread};
@@ -137,7 +137,7 @@ impl<'a> Simulation<'a> {
             let changes = met.folds.iter().filter(|(key, folded)| met.facts[**folded as usize].late != key.1);
             changes.map(|(&(at, real), _)| (at, &met.states[real as usize]))
         });
-        starts.chain(changed).sorted().dedup().try_for_each(|(at, real)| {
+        starts.chain(changed).in_order().dedup().try_for_each(|(at, real)| {
             let real = self.memo.state(&**real);
             self.reach(at, real, false).map(drop)
         })
@@ -171,7 +171,7 @@ impl<'a> Simulation<'a> {
             match queue.pop_front() {
                 Some((place, real)) => self.follow(place, real)?,
                 None if std::mem::take(&mut self.has_new_variants) => {
-                    queue.extend(self.situations.keys().sorted().map(|&place| (place, place.2)));
+                    queue.extend(self.situations.keys().in_order().map(|&place| (place, place.2)));
                     queued = 0;
                 }
                 None => return Ok(()),

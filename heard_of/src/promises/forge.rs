@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
-use ts_core::engine::{Contents, Monitor, Picker, Stamps, State, Stepping, guarded, stop_if};
+use ts_core::engine::{Contents, InOrder, Monitor, Picker, Stamps, State, Stepping, guarded, stop_if};
 
 use crate::{
     network::Certified,
@@ -47,7 +47,7 @@ pub(super) fn check(
             sent,
         )));
     }
-    situations.sort_by_key(|situation| (situation.0, situation.1));
+    situations = situations.into_iter().in_order_by_key(|situation| (situation.0, situation.1)).collect();
     // A type that cannot be listed is stood for by the messages that are really sent.
     let sends = records.iter().flat_map(|met| {
         let all =
@@ -55,7 +55,7 @@ pub(super) fn check(
         all.map(|(phase, &message)| (phase, &met.messages[message as usize]))
     });
     let sends: Vec<(u32, &State)> =
-        sends.filter(|_| !is_listed && protocol.environment.certifier.is_none()).sorted().dedup().collect();
+        sends.filter(|_| !is_listed && protocol.environment.certifier.is_none()).in_order().dedup().collect();
     let mut done = foldhash::HashSet::default();
     // One at a time first: that is cheap, and the evidence is plain.
     for (together, &(at, state, met, sent)) in [false, true].into_iter().cartesian_product(&situations) {

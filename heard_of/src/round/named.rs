@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use ts_core::{
     Data, Event, PerProcess, Proc, ProcSet, Symmetry, Value,
-    engine::{AnyState, State},
+    engine::{AnyState, InOrder, State},
 };
 use voting::Val;
 
@@ -51,7 +51,7 @@ impl Protocol {
         blocks: &Symmetry,
         (coin, fate): (Val, Fate),
     ) -> Vec<State> {
-        inbox.sort_by_key(|received| received.0);
+        inbox = inbox.into_iter().in_order_by_key(|received| received.0).collect();
         let copies = |(message, &(_, count, block, from_coordinator)): (usize, &Received)| Copies {
             message,
             count,

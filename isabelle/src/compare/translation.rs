@@ -1,6 +1,9 @@
 //! Where a model keeps its state in another form than its theory does, or under other names.
 
-use ts_core::{Value as Tree, engine::Layout};
+use ts_core::{
+    Value as Tree,
+    engine::{InOrder, Layout},
+};
 
 const COORDINATOR: &str = "coordinator";
 
@@ -74,9 +77,9 @@ fn fit(tree: Tree, layout: &Layout) -> Tree {
             0 => Tree::Variant("None".to_owned(), Vec::new()),
             _ => Tree::Variant("Some".to_owned(), vec![Tree::Int(number - 1)]),
         },
-        (Tree::Map(mut entries), Layout::List(item)) => {
-            entries.sort_by_key(|(label, _)| label.items().map_or(0, <[Tree]>::len));
-            Tree::List(entries.into_iter().map(|entry| fit(entry.1, item)).collect())
+        (Tree::Map(entries), Layout::List(item)) => {
+            let entries = entries.into_iter().in_order_by_key(|(label, _)| label.items().map_or(0, <[Tree]>::len));
+            Tree::List(entries.map(|entry| fit(entry.1, item)).collect())
         }
         (tree, _) => {
             let variant = if let Tree::Variant(name, _) = &tree { name.clone() } else { String::new() };

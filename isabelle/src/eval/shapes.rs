@@ -2,6 +2,9 @@
 
 use std::rc::Rc;
 
+use itertools::Itertools;
+use ts_core::engine::InOrder;
+
 use super::{Evaluator, Outcome, Stop, Value};
 use crate::theory::sorts::{Sort, StandIn};
 use crate::theory::types::{BOOL, FUN, NAT, SET, Type, TypeMeaning};
@@ -59,7 +62,7 @@ impl Evaluator<'_> {
             }
             _ => None,
         });
-        declared.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+        declared.in_order().dedup().collect()
     }
 
     pub fn has_met_typedef(&self) -> bool {

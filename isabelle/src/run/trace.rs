@@ -1,7 +1,7 @@
 //! Finds the heard-of sets of a step, and tests the step again by the theory's own predicates.
 
 use itertools::Itertools;
-use ts_core::{Event, Value as Tree};
+use ts_core::{Event, Value as Tree, engine::InOrder};
 
 use super::rounds::{Halt, Inbox, Rounds, Situation};
 use super::state::{Local, Position};
@@ -66,10 +66,10 @@ impl Rounds<'_> {
         choice: usize,
         next: &Local,
     ) -> Result<Option<(Hearing, Inbox)>, Halt> {
-        let mut all = self.receptions(sent, situation.1, choice)?;
+        let all = self.receptions(sent, situation.1, choice)?;
         // The fewer faults, the easier a run is to read.
-        all.sort_by_key(|(hearing, _)| ((hearing.heard & !hearing.safe).count_ones(), hearing.heard.count_zeros()));
-        for (hearing, inbox) in all {
+        let damage = |hearing: &Hearing| ((hearing.heard & !hearing.safe).count_ones(), hearing.heard.count_zeros());
+        for (hearing, inbox) in all.into_iter().in_order_by_key(|own| damage(&own.0)) {
             if !self.after_inbox(situation, inbox.clone()).map(|own| self.outcome_at(own))?.1.contains(next) {
                 continue;
             }

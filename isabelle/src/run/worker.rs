@@ -1,5 +1,6 @@
 //! The thread that evaluates a machine. The evaluator's values cannot leave it, so the engine's threads ask it.
 
+use std::any::Any;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, OnceLock};
@@ -11,6 +12,7 @@ use crate::error::{Error, ErrorKind};
 
 const PATIENCE: Duration = Duration::from_millis(20);
 
+type Question = Box<dyn FnOnce(&mut Rounds) -> Result<Box<dyn Any + Send>, Halt> + Send>;
 type Job = Box<dyn FnOnce(&mut Rounds) + Send>;
 
 /// It ends when the last handle to it is dropped.
@@ -44,6 +46,12 @@ impl Worker {
         is_over: &dyn Fn() -> bool,
         question: impl FnOnce(&mut Rounds) -> Result<T, Halt> + Send + 'static,
     ) -> Option<T> {
+        let answer = self.ask_any(is_over, Box::new(|rounds| question(rounds).map(|answer| Box::new(answer) as _)))?;
+        Some(*answer.downcast().expect("the answer has the question's type"))
+    }
+
+    // Not generic, as a channel is much code.
+    fn ask_any(&self, is_over: &dyn Fn() -> bool, question: Question) -> Option<Box<dyn Any + Send>> {
         let ((reply, answer), cancelled) = (mpsc::channel(), Arc::new(AtomicBool::new(false)));
         let flag = cancelled.clone();
         let _ = self.jobs.send(Box::new(move |rounds| {

@@ -20,6 +20,7 @@ use crate::{
     error::{Error, guarded},
     limits::{Flow, Stop, StopReason, stop_if},
     model::{Examined, Node},
+    order::InOrder,
     report::{Check, Declaration, Doubt, Extent, Note, Promise},
     search::{Nodes, Peers, gather, keys},
 };
@@ -88,7 +89,8 @@ pub(super) fn audit(job: &Job, of: Searched) -> Result<Audited, Error> {
         (Extent::Sample | Extent::Visited, Some((own, more))) => Ok(Declaration { states: Some(own + more), ..one }),
         _ => Ok(one),
     };
-    let declarations = shares.iter().flat_map(|share| share.declarations.clone()).sorted().coalesce(weakest).collect();
+    let declarations =
+        shares.iter().flat_map(|share| share.declarations.clone()).in_order().coalesce(weakest).collect();
     let doubt = shares.iter().find_map(|share| share.doubt.clone()).map(Doubt::Own);
     let notes = of.reduction.note().into_iter().chain(shares.into_iter().flat_map(|share| share.notes)).collect();
     Ok(Audited { declarations, notes, doubt })

@@ -18,6 +18,7 @@ use crate::{
     error::Error,
     limits::Flow,
     model::{Model, Product},
+    order::InOrder,
     search::Sink,
 };
 
@@ -80,7 +81,7 @@ impl Cells {
         let splits: Vec<(Lane, Vec<Lane>)> = (0..*counts.iter().max()?).map(with_option).collect::<Option<_>>()?;
         let shared = splits.iter().map(|split| &split.0).all_equal_value().ok()?.clone();
         let options = |p: usize| splits[..counts[p]].iter().map(move |split| &split.1[p]);
-        let parts = firsts.iter().flat_map(|&p| options(p)).sorted().dedup().cloned().collect_vec();
+        let parts = firsts.iter().flat_map(|&p| options(p)).in_order().dedup().cloned().collect_vec();
         let place = |part: &Lane| parts.partition_point(|other| other < part) as u16;
         let choices = firsts
             .iter()
@@ -172,7 +173,7 @@ impl<'a> Bulk<'a> {
             on_classes(sizes, || edge.follow_classes(&a, &next, &domain).map(|after| reduction.stored(edge, after)))?;
         let outcome = after.and_then(|after| {
             let (shared, parts) = Lane::split(classes, reduction.numbering, &[&next, &Partner(Some(&after))], &())?;
-            Some(Outcome { shared, parts: parts.into_iter().zip(0..).sorted().collect() })
+            Some(Outcome { shared, parts: parts.into_iter().zip(0..).in_order().collect() })
         });
         if let Some(outcome) = &outcome {
             let ((a, next), mut key) = (self.step_of(shared, parts, sizes), Vec::new());

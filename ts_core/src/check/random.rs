@@ -22,6 +22,7 @@ use crate::{
     error::{Error, guarded},
     limits::{Monitor, StopReason},
     model::{AnyInvariant, Script, states_of},
+    order::InOrder,
     report::{Check, Counterexample, Doubt, Mode, Note, Scope, Trace, counted},
     shrink::{Generated, Shrink},
 };
@@ -248,6 +249,6 @@ impl Claim<'_> {
     }
 }
 
-fn put_in_order(checks: &mut [Check], names: &[&str]) {
-    checks.sort_by_key(|check| names.iter().position(|name| *name == check.name));
+fn put_in_order(checks: &mut Vec<Check>, names: &[&str]) {
+    *checks = checks.drain(..).in_order_by_key(|check| names.iter().position(|name| *name == check.name)).collect();
 }

@@ -9,6 +9,7 @@ use super::{
     verdict::{Subject, Verdict},
     words::counted,
 };
+use crate::order::InOrder;
 
 /// The first place at which a log fails one check.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -86,7 +87,7 @@ impl Replay {
             rounds: round + 1,
             reason,
         });
-        self.findings.sort_by_key(|finding| finding.rounds);
+        self.findings = self.findings.drain(..).in_order_by_key(|finding| finding.rounds).collect();
     }
 
     /// Says that too little of the log was compared for it to show anything.

@@ -11,6 +11,7 @@ use super::{
     verdict::{Check, Exploration, Mode, Report, Scope, Subject, Verdict},
     words::{BAD, DIM, STRONG, counted, painted},
 };
+use crate::order::InOrder;
 
 /// The name by which the user has started this command line.
 pub static PROGRAM: std::sync::OnceLock<String> = std::sync::OnceLock::new();
@@ -224,7 +225,7 @@ impl Report {
     pub fn details(&self, checks: &[Check]) -> impl Display {
         fmt::from_fn(move |f| {
             let declarations = checks.iter().flat_map(|check| &check.declarations);
-            let weakest = declarations.sorted().dedup_by(|one, other| one.promise == other.promise).join(", ");
+            let weakest = declarations.in_order().dedup_by(|one, other| one.promise == other.promise).join(", ");
             if !weakest.is_empty() {
                 writeln!(f, "  {}", painted(f, DIM, &format!("{:12}  {weakest}", "rests on")))?;
             }

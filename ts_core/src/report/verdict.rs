@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, fmt};
 use serde::{Deserialize, Serialize};
 
 use super::{declaration::Declaration, note::Note, trace::Counterexample};
-use crate::data::Domain;
+use crate::{data::Domain, order::InOrder};
 
 /// The version of the JSON format of reports.
 pub const SCHEMA: u32 = 1;
@@ -95,7 +95,7 @@ pub struct Subject {
 impl Subject {
     pub(crate) fn new(model: &str, domain: Domain, parameters: &[Parameter]) -> Self {
         let set = parameters.iter().filter(|parameter| !parameter.value.is_empty());
-        let parameters = set.map(|parameter| (parameter.name.clone(), parameter.value.clone())).collect();
+        let parameters = set.map(|parameter| (parameter.name.clone(), parameter.value.clone())).inserted();
         Self { model: model.into(), n: domain.n(), values: domain.value_count(), parameters }
     }
 }

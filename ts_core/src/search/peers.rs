@@ -31,6 +31,10 @@ pub(crate) fn gather<T: Serialize + DeserializeOwned + Clone>(
     peers: Option<&dyn Peers>,
     own: &T,
 ) -> Result<Vec<T>, StopReason> {
+    // Only that feature lets anyone set peers.
+    if !cfg!(feature = "cluster") {
+        return Ok(vec![own.clone()]);
+    }
     let Some(peers) = peers else { return Ok(vec![own.clone()]) };
     let own = serde_json::to_vec(own).map_err(|cause| cause.to_string());
     let notes = own.and_then(|own| peers.barrier(own, &mut |_| {})).map_err(StopReason::WorkerLost)?;

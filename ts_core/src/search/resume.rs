@@ -17,6 +17,7 @@ use super::{
 use crate::{
     data::{Numbering, TimeUse},
     error::Error,
+    order::InOrder,
     report::Coverage,
 };
 
@@ -96,7 +97,7 @@ pub(super) fn load(space: &dyn Space, shared: &Shared, settings: &Settings) -> R
         });
         whole.ok().map(|()| (number, ledger))
     };
-    let mut ledgers: BTreeMap<u64, Vec<u8>> = series.numbers().into_iter().filter_map(ledger_of).collect();
+    let mut ledgers: BTreeMap<u64, Vec<u8>> = series.numbers().into_iter().filter_map(ledger_of).inserted();
     let whole: Vec<u64> = ledgers.keys().copied().collect();
     let Ok(all) = gather(settings.peers.as_deref(), &whole).map_err(|lost| shared.monitor.reach(lost)) else {
         return Ok(None);

@@ -8,7 +8,7 @@ use std::{
 };
 
 use super::watch::{cannot_follow, plain_use};
-use crate::error::Error;
+use crate::{error::Error, order::InOrder};
 
 /// No coefficient may be larger, so that no sum of a few overflows.
 const LARGEST: i64 = 1 << 60;
@@ -68,7 +68,7 @@ impl Size {
     }
 
     fn term(term: Term) -> Self {
-        Self::of(Sum { terms: [(term, 1)].into(), constant: 0 })
+        Self::of(Sum { terms: std::iter::once((term, 1)).inserted(), constant: 0 })
     }
 
     fn of(mut sum: Sum) -> Self {
