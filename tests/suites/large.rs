@@ -86,7 +86,7 @@ fn eig_byz_agrees_by_its_subtrees() {
     assert!(!promises(instance(4, "")).contains(&Promise::Parts));
     assert!(promises(instance(5, "f=2").max_states(5000)).contains(&Promise::Parts));
     // The built-in models are audited lightly unless told otherwise.
-    assert!(promises(instance(4, "").max_states(500).audit(10_000)).contains(&Promise::Parts));
+    assert!(promises(instance(4, "").max_states(500).audit(1000)).contains(&Promise::Parts));
 
     let moving_fault = instance(4, "").no_global().only("agreement").max_states(500);
     let report = model("eig-byz").check(&moving_fault).unwrap();

@@ -101,11 +101,16 @@ impl<'t> Evaluator<'t> {
         solve: impl FnOnce(&mut Self, Value, Next<'_, 't>) -> Outcome<bool>,
     ) -> Outcome<(Listing, Option<Doubt>)> {
         let (mut found, mut is_infinite) = (FxHashSet::default(), false);
+        let is_vast = until.count > MAX_ELEMENTS && self.size(shape).is_some_and(|size| size > MAX_ELEMENTS as u64);
         let (_, doubted) = self.searching(false, |this| {
             let hole = this.hole(shape);
             solve(this, hole.clone(), &mut |this| {
                 if this.search.is_in_doubt {
                     return Ok(true);
+                }
+                // Every value of the type is a solution, and each may take long to build.
+                if is_vast && matches!(this.followed(&hole), &Value::Hole(own) if own >= this.search.base) {
+                    return Err(this.too_many());
                 }
                 is_infinite = until.is_infinite && this.has_endless_hole(&hole);
                 Ok(is_infinite

@@ -140,6 +140,12 @@ fn what_cannot_be_evaluated_is_an_error_with_its_place() {
 }
 
 #[test]
+fn a_type_that_is_too_large_to_list_is_refused_by_its_size() {
+    let error = theory("").evaluate("card (UNIV :: bool set set set set set)", 3, 2, 5).unwrap_err();
+    assert!(error.to_string().contains("a list of more than the limit"), "{error}");
+}
+
+#[test]
 fn an_error_is_the_users_if_all_was_read() {
     let kind = |term| theory("typedecl process").evaluate(term, 3, 2, 5).unwrap_err().kind();
     assert_eq!([kind("1 ∧ True"), kind("scale 1")], [ErrorKind::Type, ErrorKind::Undefined]);
