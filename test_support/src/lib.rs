@@ -5,6 +5,10 @@ mod notation;
 pub use notation::{changed, value};
 use ts_core::{Check, Entry, Instance, Options, Value, Verdict};
 
+// Every test program that uses this crate gets the allocator of `refine`, as the searches allocate much.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Options for `n` processes and parameters such as `"alpha=1 T=6"`, sound or not.
 pub fn instance(n: usize, parameters: &str) -> Options {
     let parameters = parameters.split_whitespace().map(|text| text.split_once('=').expect("NAME=VALUE"));

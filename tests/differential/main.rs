@@ -32,6 +32,8 @@ use refine_check::{
         test_runner::{Config, RngAlgorithm, TestRng, TestRunner},
     },
 };
+// For its allocator.
+use test_support as _;
 use verdicts::Counts;
 
 /// An entry of a generated table: a number below `count` for each seed and key.
@@ -83,7 +85,7 @@ fn generated_algorithms_with_faults_get_the_naive_verdicts() {
 
 #[test]
 fn generated_refinements_get_the_same_pairs_when_steps_are_counted() {
-    let counts = compare_all(bulk::recipes(), 16, bulk::compare);
+    let counts = compare_all(bulk::recipes(), 64, bulk::compare);
     assert!(counts.held > 3 && counts.violated > 1 && counts.reduced > 1, "{counts:?}");
 }
 

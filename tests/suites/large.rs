@@ -1,5 +1,7 @@
 //! Instances that are within reach only through a shortcut. A limit on the states shows that it was taken.
 
+use std::cell::Cell;
+
 use refine_check::{Config, engine::is_watched, prelude::*, report::Promise};
 
 use crate::support::{counterexample, instance, model, one_check};
@@ -74,6 +76,55 @@ fn a_witness_that_acts_otherwise_on_classes_is_refused() {
     let entry = scatter_under_a_parent(|set| if is_watched() { set.complement() } else { set }, 10);
     let error = entry.check(&Options::new().n(9).values(1).only("refinement")).unwrap_err();
     assert!(error.to_string().contains("gives another result when processes that are alike"), "{error}");
+}
+
+/// The parent's event is told who is in state 0, by a witness that may change that set.
+fn scatter_under(
+    take: impl Fn(ProcSet, &mut Step) -> Result<PerProcess<bool>, Refused> + Clone + Send + Sync + 'static,
+    bend: fn(ProcSet) -> ProcSet,
+) -> Result<Report, Error> {
+    let entry = Entry::new("scatter", move |setup| {
+        let take = take.clone();
+        let parent = System::new(setup.domain(), [setup.domain().each(false)])
+            .event("take", move |_, step| take(step.set("S")?, step))
+            .fully_symmetric();
+        let relation = Relation::<PerProcess<bool>, Config<Option<u8>>>::new()
+            .clause("any", |_, _| true)
+            .witness(move |_, c| Witness::event("take").with("S", bend(c.states().select(|st| *st == Some(0)))));
+        Ok(Machine::new(setup, Scatter).spec().refines(Spec::new("set", parent), relation))
+    });
+    entry.check(&Options::new().n(9).values(1).rounds(1).only("refinement").audit(1))
+}
+
+fn members(set: &ProcSet) -> PerProcess<bool> {
+    Domain::new(9, 1).each(()).map_entries(|p, ()| set.contains(p))
+}
+
+#[test]
+fn a_parent_that_stores_what_was_made_at_set_up_has_its_steps_taken_singly() {
+    let nobody = PerProcess::filled(9, false);
+    assert_eq!(scatter_under(move |_, _| Ok(nobody.clone()), |set| set).unwrap().verdict, Verdict::Holds);
+}
+
+#[test]
+fn a_guard_that_counts_through_a_cell_is_not_taken_at_its_word() {
+    let take = |set: ProcSet, step: &mut Step| {
+        let count = Cell::new(0);
+        members(&set).map_entries(|_, &is_member| count.set(count.get() + usize::from(is_member)));
+        step.guard("few", count.get() <= 3)?;
+        Ok(members(&set))
+    };
+    let error = scatter_under(take, |set| set).unwrap_err();
+    assert!(error.to_string().contains("counts its own calls"), "{error}");
+}
+
+#[test]
+fn a_witness_that_takes_the_first_process_gives_the_pairs_of_single_steps() {
+    let take = |set: ProcSet, _: &mut Step| Ok(members(&set));
+    let first = |set: ProcSet| ProcSet::from_fn(set.n(), |p| p.index() == 0);
+    let pairs = scatter_under(take, first).unwrap().checks[0].states;
+    // The first process has the least state in each step, and so the mark adds no pairs.
+    assert_eq!(pairs, 1 + 14 * 13 * 12 * 11 * 10 / 120);
 }
 
 #[test]

@@ -9,3 +9,6 @@ mod open_choices;
 mod reading;
 mod running;
 mod written_hol;
+
+// For its allocator.
+use test_support as _;

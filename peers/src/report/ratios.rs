@@ -28,7 +28,8 @@ impl Ratio<'_> {
     /// The speedup that we aim for.
     pub fn target_speedup(&self) -> Option<f64> {
         match (self.peer.model, self.peer.encoding) {
-            (Model::TwoPhaseCommit, _) | (_, Encoding::HandReduced) => Some(1.0),
+            (Model::TwoPhaseCommit, _) => Some(1.5),
+            (_, Encoding::HandReduced) => Some(1.0),
             (Model::Paxos, Encoding::Expert) => Some(10.0),
             (_, Encoding::Expert) => Some(1000.0),
             _ => None,

@@ -16,10 +16,11 @@ use crate::{
     claims::Edge,
     data::{Class, Domain, Lane, Numbering, State, each_spread},
     error::Error,
-    limits::Flow,
+    limits::{Flow, Stop},
     model::{Model, Product},
     order::InOrder,
     search::Sink,
+    symbolic::unwatched,
 };
 
 /// With fewer processes, or fewer steps in a group, it is quicker to take each step by itself.
@@ -111,7 +112,8 @@ impl<'a> Bulk<'a> {
         }
     }
 
-    /// Follows all steps of a product from `a`. `None` if it has not begun, as that would not pay or cannot be done.
+    /// Follows all steps of a product from `a`. `None` if the caller must take them singly, as counting would not pay
+    /// or cannot be done for all of them. Any that it has reported by then are among those.
     pub(super) fn follow(
         &mut self,
         (a, product): (&State, &mut Product),
@@ -123,8 +125,8 @@ impl<'a> Bulk<'a> {
         if self.forest.len() > MAX_BRANCHES {
             (self.forest, self.roots) = Default::default();
         }
-        let (mut roots, mut key) = (HashMap::<u32, usize>::default(), Vec::new());
-        Some(each_spread(&cells.choices, cells.parts.len(), &mut |counts| {
+        let (mut roots, mut key, mut is_counted) = (HashMap::<u32, usize>::default(), Vec::new(), true);
+        let followed = each_spread(&cells.choices, cells.parts.len(), &mut |counts| {
             let (mut mask, mut sizes) = (0, SmallVec::<[u16; MAX_CLASSES]>::new());
             for (place, &count) in counts.iter().enumerate().filter(|own| *own.1 > 0) {
                 mask |= 1 << place;
@@ -135,20 +137,32 @@ impl<'a> Bulk<'a> {
                 *self.roots.entry(parts).or_insert_with(|| self.forest.plant())
             });
             self.steps += 1;
-            if self.is_on && self.forest.leaf(root, &sizes).is_none() {
-                self.is_on = self.learn(root, (&cells.shared, &cells.present(mask), &sizes), singly).is_some();
+            if self.forest.leaf(root, &sizes).is_none() {
+                self.is_on = self.learn(root, (&cells.shared, &cells.present(mask), &sizes)).is_some();
             }
+            let real_step = || self.step_of(&cells.shared, &cells.present(mask), &sizes);
             match self.forest.leaf(root, &sizes) {
                 Some(Some(outcome)) => {
                     outcome.write_key(&sizes, &mut key);
+                    if let Some((a, next)) = outcome.is_due_for_a_test().then(real_step)
+                        && singly.witnessed(&a, &next) != Some(&key)
+                    {
+                        counted_otherwise().raise();
+                    }
                     out.node(&key)
                 }
-                _ => {
-                    let (a, next) = self.step_of(&cells.shared, &cells.present(mask), &sizes);
+                _ if sizes.len() == 1 => {
+                    let (a, next) = real_step();
                     singly.follow(&a, &next, out)
                 }
+                // The processes would come in another order than in the product, and a witness may depend on that.
+                _ => {
+                    is_counted = false;
+                    Err(Stop)
+                }
             }
-        }))
+        });
+        is_counted.then_some(followed)
     }
 
     /// The abstract state and the concrete successor that have so many processes with each part.
@@ -159,9 +173,9 @@ impl<'a> Bulk<'a> {
         ((self.edge.system.state_type.unpack)(&mut input), next)
     }
 
-    /// Adds the leaf for these sizes, and compares it with the real step. It fails if the model cannot be counted.
-    fn learn(&mut self, root: usize, step: (&Lane, &[&Lane], &[u16]), singly: &mut dyn Singly) -> Option<()> {
-        let ((shared, parts, sizes), Self { edge, reduction, .. }) = (step, &*self);
+    /// Adds the leaf for these sizes. It fails if the model cannot be counted.
+    fn learn(&mut self, root: usize, (shared, parts, sizes): (&Lane, &[&Lane], &[u16])) -> Option<()> {
+        let Self { edge, reduction, .. } = &*self;
         let classes = parts.len();
         // A state cannot be taken apart for one process, and with all of them it would pass for a real one.
         if classes == 1 || classes == reduction.symmetry.n() {
@@ -169,19 +183,12 @@ impl<'a> Bulk<'a> {
         }
         let (a, next) = self.step_of(shared, parts, &vec![1; classes]);
         let domain = Domain::of_classes(classes, edge.system.domain.value_count());
-        let (after, asked) =
-            on_classes(sizes, || edge.follow_classes(&a, &next, &domain).map(|after| reduction.stored(edge, after)))?;
-        let outcome = after.and_then(|after| {
-            let (shared, parts) = Lane::split(classes, reduction.numbering, &[&next, &Partner(Some(&after))], &())?;
-            Some(Outcome { shared, parts: parts.into_iter().zip(0..).in_order().collect() })
-        });
-        if let Some(outcome) = &outcome {
-            let ((a, next), mut key) = (self.step_of(shared, parts, sizes), Vec::new());
-            outcome.write_key(sizes, &mut key);
-            if singly.witnessed(&a, &next) != Some(&key) {
-                counted_otherwise().raise();
-            }
-        }
+        let (outcome, asked) = on_classes(sizes, || {
+            let after = reduction.stored(edge, edge.follow_classes(&a, &next, &domain)?);
+            // This panics if the parent has stored something with an entry for each real process.
+            let split = || Lane::split(classes, reduction.numbering, &[&next, &Partner(Some(&after))], &());
+            unwatched(split).map(Outcome::new)
+        })?;
         self.leaves += 1;
         self.forest.add(root, (asked, sizes), outcome).or_else(|| counted_otherwise().raise())
     }
@@ -190,7 +197,7 @@ impl<'a> Bulk<'a> {
 fn counted_otherwise() -> Error {
     Error::Model(
         "the relation, its witness or the parent's event gives another result when processes that are alike are taken \
-         together: it is not deterministic, or singles out a process. Try --no-reduction"
+         together: it is not deterministic, singles out a process, or counts its own calls. Try --no-reduction"
             .into(),
     )
 }

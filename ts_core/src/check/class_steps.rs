@@ -4,11 +4,15 @@
 //! by asking whether some classes have so many members together. All sizes that give the same answers give the same
 //! result, so the results are the leaves of a tree of questions.
 
-use std::{cell::RefCell, rc::Rc};
+use std::{
+    cell::{Cell, RefCell},
+    rc::Rc,
+};
 
 use crate::{
     data::Lane,
     error::guarded,
+    order::InOrder,
     symbolic::{Lost, Oracle, Size, answered_by, following},
 };
 
@@ -29,12 +33,24 @@ impl Question {
 
 /// The pair after a step, taken apart.
 pub(super) struct Outcome {
-    pub(super) shared: Lane,
+    shared: Lane,
     /// The part of each class with its number, in the order of the parts.
-    pub(super) parts: Vec<(Lane, usize)>,
+    parts: Vec<(Lane, usize)>,
+    uses: Cell<u64>,
 }
 
 impl Outcome {
+    pub(super) fn new((shared, parts): (Lane, Vec<Lane>)) -> Self {
+        Self { shared, parts: parts.into_iter().zip(0..).in_order().collect(), uses: Cell::new(0) }
+    }
+
+    /// Counts a use, and says whether to compare it with the real step. The first, second, fourth and so on are.
+    #[inline]
+    pub(super) fn is_due_for_a_test(&self) -> bool {
+        self.uses.set(self.uses.get() + 1);
+        self.uses.get().is_power_of_two()
+    }
+
     /// The pair's key, for classes of these sizes.
     #[inline]
     pub(super) fn write_key(&self, sizes: &[u16], key: &mut Vec<u8>) {

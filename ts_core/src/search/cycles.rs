@@ -17,6 +17,7 @@ use crate::{
     data::TimeUse,
     error::{Error, guarded},
     limits::{Flow, Monitor, Stop, StopReason},
+    order::InOrder,
 };
 
 /// The threads list the steps of up to this many nodes at a time. They start with few, as the first may be enough.
@@ -160,14 +161,19 @@ impl<'a> Cycles<'a> {
         // With numbers that it never really meets, a model may do anything, so this comes before a fault.
         self.time_use = shares.iter().filter_map(|share| share.1).min();
         self.time_use.map_or(Ok(()), |_| Err(Stop))?;
+        let mut all = Vec::new();
         for (listed, _) in shares {
-            for (node, mut targets, new) in listed.map_err(|fault| self.fault = Some(fault)).map_err(|()| Stop)?? {
-                targets.extend(keys::iter(&new).map(|key| self.number(key)));
-                targets.sort_unstable();
-                targets.dedup();
-                targets.shrink_to_fit();
-                self.vertices[node as usize].targets = Some(targets);
-            }
+            all.extend(listed.map_err(|fault| self.fault = Some(fault)).map_err(|()| Stop)??);
+        }
+        // The numbers decide which nodes are listed ahead, so they must not depend on the threads.
+        for (node, mut targets, new) in all.into_iter().in_order_by_key(|listed| listed.0) {
+            let mut new: Vec<&[u8]> = keys::iter(&new).collect();
+            new.sort_unstable();
+            targets.extend(new.into_iter().map(|key| self.number(key)));
+            targets.sort_unstable();
+            targets.dedup();
+            targets.shrink_to_fit();
+            self.vertices[node as usize].targets = Some(targets);
         }
         if self.vertices.len() > self.part.max_states {
             self.monitor.reach(StopReason::States(self.part.max_states));

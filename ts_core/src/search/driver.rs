@@ -33,7 +33,7 @@ use crate::{
 /// The workers of a cluster meet at least this often. That bounds the keys under way, and the delay of a stop.
 const MEETING_INTERVAL: Duration = Duration::from_millis(250);
 const PROBES_PER_LEVEL: usize = 16;
-/// A thread lists this many successors for each node of a level, and some more, before it asks for foresight.
+/// The threads together list this many successors for each node of a level, and some more, before they use foresight.
 const STEPS_A_NODE_UNFORESEEN: usize = 32;
 const STEPS_UNFORESEEN: usize = 1 << 16;
 
@@ -182,7 +182,8 @@ impl Driver<'_> {
 
     fn plan_foresight(&mut self) {
         let size = self.saved.ledger.levels.last().filter(|_| self.shared.plan.foresees);
-        let steps = size.map_or(usize::MAX, |size| STEPS_A_NODE_UNFORESEEN * size + STEPS_UNFORESEEN);
+        let share = |size: &usize| (STEPS_A_NODE_UNFORESEEN * size + STEPS_UNFORESEEN).div_ceil(self.workers.len());
+        let steps = size.map_or(usize::MAX, share);
         self.workers.iter_mut().for_each(|worker| worker.out.steps_left = steps);
     }
 
