@@ -55,6 +55,11 @@ fn bounded(number: Option<i64>) -> i64 {
     number.filter(|number| (-LARGEST..=LARGEST).contains(number)).unwrap_or_else(too_large)
 }
 
+#[inline]
+fn add_times(own: i64, factor: i64, other: i64) -> i64 {
+    bounded(other.checked_mul(factor).and_then(|more| own.checked_add(more)))
+}
+
 impl Size {
     /// N, or a parameter that is `any`.
     #[doc(hidden)]
@@ -86,10 +91,14 @@ impl Size {
     /// `self + factor * other`.
     #[inline]
     pub(super) fn plus_times(self, factor: i64, other: Self) -> Self {
-        let add = |own: i64, other: i64| bounded(other.checked_mul(factor).and_then(|more| own.checked_add(more)));
-        if let (Some(own), Some(other)) = (self.number(), other.number()) {
-            return Self::integer(add(own, other));
+        match (self.number(), other.number()) {
+            (Some(own), Some(other)) => Self::integer(add_times(own, factor, other)),
+            _ => self.formula_plus_times(factor, other),
         }
+    }
+
+    fn formula_plus_times(self, factor: i64, other: Self) -> Self {
+        let add = |own, other| add_times(own, factor, other);
         let [mut sum, other] = [self, other].map(|size| match size.0.0 {
             Shape::Number(constant) => Sum { constant, ..Sum::default() },
             Shape::Sum(sum) => sum.clone(),
