@@ -14,6 +14,7 @@ mod faulty_naive;
 mod graph;
 mod network;
 mod parts;
+mod stamped;
 mod system;
 mod system_naive;
 mod verdicts;
@@ -93,6 +94,12 @@ fn generated_refinements_get_the_same_pairs_when_steps_are_counted() {
 fn generated_refinements_get_the_same_pairs_and_notes_when_the_last_round_is_not_read_back() {
     let counts = compare_all(bounded::recipes(), 60, bounded::compare);
     assert!(counts.held > 20 && counts.violated > 5 && counts.reduced > 10 && counts.noted > 10, "{counts:?}");
+}
+
+#[test]
+fn generated_algorithms_with_timestamps_get_the_same_states_by_counts_and_by_names() {
+    let counts = compare_all(stamped::recipes(), 60, stamped::compare);
+    assert!(counts.held == counts.models && counts.reduced > 10, "{counts:?}");
 }
 
 #[test]

@@ -4,16 +4,19 @@ use smallvec::SmallVec;
 use ts_core::{
     Proc,
     engine::{
-        AnyInvariant, Class, Classes, Codec, Contents, DEAD_END, Expansions, Explorer, Flow, Monitor, Node, Numbering,
-        Packer, Sink, Space, State, StateSpace, Stepping, each_spread,
+        AnyInvariant, Classes, Codec, Contents, DEAD_END, Expansions, Explorer, Flow, Monitor, Node, Numbering, Packer,
+        Sink, Space, State, StateSpace, Stepping,
     },
 };
 use voting::properties::Property;
 
 use super::{
-    keys::{Keys, Memory, push_number},
+    choices::Choices,
+    keys::{Keys, Memory},
+    packed::PackedStates,
     properties::Properties,
-    roster::{Group, Groups, Roster},
+    roster::{Group, Groups},
+    successors::Lister,
 };
 use crate::{
     network::{Coordinators, Demand, Predicate, Who},
@@ -64,9 +67,9 @@ impl<'a> Multisets<'a> {
     }
 
     fn counter(&self) -> Counter<'_> {
-        let keys = Keys::new(Memo::for_search(self.protocol, Stepping::Reduced, self.monitor), self.numbering);
-        let (roster, scratch, choices, classes) = Default::default();
-        Counter { space: self, keys, roster, reported: 0, scratch, choices, classes }
+        let memo = Memo::for_search(self.protocol, Stepping::Reduced, self.monitor);
+        let keys = Keys::new(PackedStates::new(memo, self.numbering));
+        Counter { space: self, keys, lister: Lister::default(), taken: Vec::new(), reported: 0 }
     }
 }
 
@@ -97,24 +100,14 @@ fn in_turn(groups: &[Group]) -> (SmallVec<[Run; 12]>, Coordinators) {
     (runs, coordinators)
 }
 
-/// Processes with one set of next states.
-struct Choice {
-    /// The name that the set has in every thread, above a bit for whether the process stays coordinator.
-    name: u32,
-    set: u32,
-    count: u16,
-}
-
 struct Counter<'a> {
     space: &'a Multisets<'a>,
     keys: Keys<'a>,
-    roster: Roster,
+    lister: Lister,
+    /// What the rounds from the present configuration lead to.
+    taken: Vec<Choices>,
     /// The invariants of states that this thread has found violated, and need not build a configuration for again.
     reported: u64,
-    /// These only save allocations.
-    scratch: Vec<u8>,
-    choices: Vec<Choice>,
-    classes: Vec<Class>,
 }
 
 impl Codec for Counter<'_> {
@@ -140,23 +133,24 @@ impl Codec for Counter<'_> {
 
 impl Counter<'_> {
     fn key_of(&mut self, config: &State, memory: Memory) -> &[u8] {
-        let (parts, memo) = (self.space.protocol.algorithm.parts(config), &mut self.keys.memo);
+        let (parts, memo) = (self.space.protocol.algorithm.parts(config), &mut self.keys.states.memo);
         let is_coordinator = |p| parts.header.coordinators.of(p) == Some(p);
         let mut counts = Vec::new();
-        self.roster.open(parts.header.round);
+        self.lister.roster.open(parts.header.round);
         for (p, state) in parts.states.entries() {
-            let place = self.roster.place(memo.state(*state), is_coordinator(p));
-            counts.resize(self.roster.groups.len(), 0);
+            let place = self.lister.roster.place(memo.state(*state), is_coordinator(p));
+            counts.resize(self.lister.roster.groups.len(), 0);
             counts[usize::from(place)] += 1;
         }
-        self.keys.catch_up();
-        self.keys.write(&mut self.roster, memory, &counts)
+        self.keys.states.catch_up();
+        self.keys.write(&mut self.lister.roster, memory, &counts)
     }
 
     fn config(&self, round: u32, groups: &[Group]) -> State {
         let protocol = self.space.protocol;
-        let members =
-            |group: &Group| std::iter::repeat_n(&self.keys.memo.met.states[group.state as usize], group.count.into());
+        let members = |group: &Group| {
+            std::iter::repeat_n(&self.keys.states.memo.met.states[group.state as usize], group.count.into())
+        };
         let (clock, faults) = (protocol.environment.clock, protocol.environment.initial_faults());
         let header = Header { round, clock, coordinators: in_turn(groups).1, secure: None, faults };
         protocol.config(header, groups.iter().flat_map(members))
@@ -164,7 +158,7 @@ impl Counter<'_> {
 
     fn inspect(&mut self, round: u32, memory: Memory, groups: &[Group], out: &mut dyn Sink) -> Flow {
         let Multisets { invariants, properties, .. } = self.space;
-        properties.judge_state(memory, (&self.keys.memo.met, groups), out)?;
+        properties.judge_state(memory, (&self.keys.states.memo.met, groups), out)?;
         let mut config = None;
         let others = invariants.iter().enumerate().filter(|(index, _)| Some(*index) != properties.indecision);
         for (index, holds) in others.filter_map(|(index, own)| Some((index, own.state_test()?))) {
@@ -176,99 +170,42 @@ impl Counter<'_> {
         Ok(())
     }
 
-    /// Takes a round, under each choice of the coordinator. Says whether it can be taken.
-    fn take_rounds(&mut self, node: (u32, Memory, &Groups), lists: bool, out: &mut dyn Sink) -> Flow<bool> {
+    /// Takes a round under each choice of the coordinator, and leaves what each leads to in [`Counter::taken`].
+    fn take_rounds(&mut self, node: (u32, Memory, &Groups), out: &mut dyn Sink) -> Flow {
         let (round, memory, groups) = node;
-        self.keys.memo.trim();
+        self.keys.states.memo.trim();
+        self.taken.clear();
         if !self.space.protocol.environment.elects_in(round, &Coordinators::None)
             || groups.iter().any(|own| own.is_coordinator)
         {
-            return self.take_round((round, memory, groups), lists, out);
+            return self.take_round((round, memory, groups), out);
         }
-        let mut any = false;
         for (index, &elected) in groups.iter().enumerate() {
             let mut marked = Groups::from_slice(groups);
             marked[index].count -= 1;
             marked.retain(|group| group.count > 0);
             marked.push(Group { is_coordinator: true, count: 1, ..elected });
-            any |= self.take_round((round, memory, &marked), lists, out)?;
+            self.take_round((round, memory, &marked), out)?;
         }
-        Ok(any)
+        Ok(())
     }
 
-    /// Takes a round in which the coordinator, if there is one, is marked, and with `lists` emits the successors.
-    fn take_round(&mut self, node: (u32, Memory, &[Group]), lists: bool, out: &mut dyn Sink) -> Flow<bool> {
-        let (round, memory, groups) = node;
+    /// Takes a round in which the coordinator, if there is one, is marked.
+    fn take_round(&mut self, (round, memory, groups): (u32, Memory, &[Group]), out: &mut dyn Sink) -> Flow {
         let (environment, (runs, coordinators)) = (&self.space.protocol.environment, in_turn(groups));
         let demands = &self.space.demands[environment.clock.step(round) as usize];
         let demand_of = |p| (0, &demands[usize::from(coordinators.of(p) == Some(p))]);
-        let Some(sets) = self.keys.memo.outcomes_of((round, &coordinators), (&runs, &None), demand_of)? else {
-            return Ok(false);
+        let Some(sets) = self.keys.states.memo.outcomes_of((round, &coordinators), (&runs, &None), demand_of)? else {
+            return Ok(());
         };
-        self.keys.catch_up();
-        self.space.properties.judge_round(memory, (&self.keys.memo.met, groups, &sets), out)?;
-        if !lists {
-            return Ok(true);
+        self.keys.states.catch_up();
+        self.space.properties.judge_round(memory, (&self.keys.states.memo.met, groups, &sets), out)?;
+        let (choices, keeps) =
+            (self.taken.push_mut(Choices::new(round + 1, memory)), environment.keeps_coordinator(round + 1));
+        for (&group, &set) in groups.iter().zip(sets.as_slice()) {
+            choices.add(Group { is_coordinator: group.is_coordinator && keeps, ..group }, set);
         }
-        let (met, keeps_coordinator) = (&self.keys.memo.met, environment.keeps_coordinator(round + 1));
-        self.choices.clear();
-        for (group, &set) in groups.iter().zip(sets.as_slice()) {
-            let name = met.set_facts[set as usize].name << 1 | u32::from(group.is_coordinator && keeps_coordinator);
-            match self.choices.iter_mut().find(|own| own.name == name) {
-                Some(own) => own.count += group.count,
-                None => self.choices.push(Choice { name, set, count: group.count }),
-            }
-        }
-        let is_single = || sets.iter().all(|&set| met.sets[set as usize].len() == 1);
-        if self.keys.memo.expansions.has_overflowed() && is_single() || self.is_new(round, memory) {
-            self.combine(round + 1, memory, out)?;
-        }
-        Ok(true)
-    }
-
-    /// Whether the successors of the choices are still to be listed.
-    fn is_new(&mut self, round: u32, memory: Memory) -> bool {
-        self.choices.sort_unstable_by_key(|own| own.name);
-        self.scratch.clear();
-        for number in [round.into(), memory.decided.unwrap_or(0), memory.decidable.unwrap_or(0)] {
-            push_number(&mut self.scratch, number);
-        }
-        for own in &self.choices {
-            push_number(&mut self.scratch, own.name.into());
-            push_number(&mut self.scratch, own.count.into());
-        }
-        self.keys.memo.expansions.is_new(&self.scratch)
-    }
-
-    /// Emits every way to spread each group over its set of next states.
-    fn combine(&mut self, round: u32, memory: Memory, out: &mut dyn Sink) -> Flow {
-        let Self { keys, roster, choices, classes, .. } = self;
-        let met = &keys.memo.met;
-        roster.open(round);
-        classes.resize_with(choices.len(), Class::default);
-        for (own, class) in choices.iter().zip(&mut *classes) {
-            class.count = own.count;
-            class.outcomes.clear();
-            class
-                .outcomes
-                .extend(met.sets[own.set as usize].iter().map(|&state| roster.place(state, own.name & 1 == 1)));
-        }
-        // For each group that the late fold changes, the place of what it makes of it.
-        let mut folds = SmallVec::<[(usize, usize); 16]>::new();
-        for place in 0..roster.groups.len() {
-            let Group { state, is_coordinator, .. } = roster.groups[place];
-            let late = met.facts[state as usize].late;
-            folds.extend((late != state).then(|| (place, roster.place(late, is_coordinator).into())));
-        }
-        each_spread(classes, roster.groups.len(), &mut |counts| {
-            let states = roster.groups.iter().zip(&*counts).map(|(group, &count)| (group.state, count));
-            if folds.is_empty() || !keys.memo.is_late(states) {
-                return out.node(keys.write(roster, memory, counts));
-            }
-            let mut counts = SmallVec::<[u16; 32]>::from_slice(counts);
-            folds.iter().for_each(|&(place, late)| counts[late] += std::mem::take(&mut counts[place]));
-            out.node(keys.write(roster, memory, &counts))
-        })
+        Ok(())
     }
 }
 
@@ -292,21 +229,26 @@ impl Explorer for Counter<'_> {
     fn visit(&mut self, key: &[u8], expand: bool, out: &mut dyn Sink) -> Flow {
         let (round, memory, groups) = self.keys.read(key, self.space.properties.memory(0, 0));
         self.inspect(round, memory, &groups, out)?;
-        if !expand || self.take_rounds((round, memory, &groups), true, out)? { Ok(()) } else { out.found(DEAD_END) }
+        if !expand {
+            return Ok(());
+        }
+        self.take_rounds((round, memory, &groups), out)?;
+        if self.taken.is_empty() { out.found(DEAD_END) } else { self.lister.list(&mut self.keys, &mut self.taken, out) }
     }
 
     fn foresee(&mut self, key: &[u8], out: &mut dyn Sink) -> Flow {
         let (round, memory, groups) = self.keys.read(key, self.space.properties.memory(0, 0));
         self.inspect(round, memory, &groups, out)?;
-        self.take_rounds((round, memory, &groups), false, out).map(drop)
+        self.take_rounds((round, memory, &groups), out)
     }
 
     fn forget(&mut self) {
-        self.keys.memo.expansions.forget();
+        self.keys.states.memo.expansions.forget();
+        self.lister.forget();
         self.reported = 0;
     }
 
     fn share(&mut self, expansions: &Expansions) {
-        self.keys.memo.expansions = expansions.clone();
+        self.keys.states.memo.expansions = expansions.clone();
     }
 }

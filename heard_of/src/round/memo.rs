@@ -35,6 +35,8 @@ pub(crate) struct Facts {
     pub(crate) late: u32,
     /// Its timestamps, if any are forged: see [`phase_bit`].
     pub(crate) phases: u128,
+    /// See [`Memo::singleton`].
+    singleton: Option<u32>,
 }
 
 /// What is known of a set of process states.
@@ -152,7 +154,8 @@ impl<'a> Memo<'a> {
         let tips = late.is_some_and(|late| (late.test)(state));
         let phases = (self.protocol.environment.forged_stamps > 0).then(|| phases_of(&self.met.states[number]));
         let phases = phases.into_iter().flatten().fold(0, |phases, phase| phases | phase_bit(phase));
-        self.met.facts.push(Facts { decision: mask(decision.into_iter()), tips, late: number as u32, phases });
+        let decision = mask(decision.into_iter());
+        self.met.facts.push(Facts { decision, tips, late: number as u32, phases, singleton: None });
         if let Some(late) = late {
             let fold = |mut state: State| {
                 (late.fold)(&mut state);
@@ -278,7 +281,20 @@ impl<'a> Memo<'a> {
 
     /// [`Memo::outcomes`] without the cache, and with further forgeries.
     pub(crate) fn outcomes_with(&mut self, (at, state): (Moment, u32), sent: &Sent, also_forged: &[u32]) -> Flow<u32> {
-        let mut set = self.each_inbox((at, state), sent, also_forged, &mut |_| Ok(()))?;
+        self.each_inbox((at, state), sent, also_forged, &mut |_| Ok(())).map(|states| self.set(states))
+    }
+
+    /// The number of the set that has this state alone.
+    #[inline]
+    pub(crate) fn singleton(&mut self, state: u32) -> u32 {
+        self.met.facts[state as usize].singleton.unwrap_or_else(|| {
+            let set = self.set(vec![state]);
+            *self.met.facts[state as usize].singleton.insert(set)
+        })
+    }
+
+    /// The number of the set of these states.
+    pub(crate) fn set(&mut self, mut set: Vec<u32>) -> u32 {
         set.sort_unstable_by_key(|&next| &self.met.states[next as usize]);
         set.dedup();
         let (number, is_new) = self.met.sets.insert_full(set);
@@ -291,7 +307,7 @@ impl<'a> Memo<'a> {
                 all_decide: decisions.fold(u64::MAX, |all, own| all & own),
             });
         }
-        Ok(number as u32)
+        number as u32
     }
 }
 

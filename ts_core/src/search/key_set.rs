@@ -7,6 +7,16 @@ use super::keys;
 
 const EMPTY: u64 = 0;
 const LEAST_SLOTS: usize = 16;
+/// So much of a key is fetched ahead.
+const USUAL_LENGTH: usize = 24;
+
+#[inline(always)]
+fn prefetch<T: Copy>(place: &T) {
+    #[cfg(target_arch = "x86_64")]
+    safe_arch::prefetch_t0(place);
+    #[cfg(not(target_arch = "x86_64"))]
+    std::hint::black_box(*place);
+}
 
 #[derive(Default)]
 pub(super) struct KeySet {
@@ -65,14 +75,20 @@ impl KeySet {
         true
     }
 
-    /// Brings what these hashes will need into the processor's cache. The reads overlap, as none waits for another.
+    /// Asks the processor to fetch the first slot for a hash.
     #[inline]
-    pub(super) fn warm(&self, hashes: &[u64], usual_length: usize) {
+    pub(super) fn warm_slot(&self, hash: u64) {
+        self.slots.get(self.home(hash as u32)).into_iter().for_each(prefetch);
+    }
+
+    /// Asks it for all that these hashes will need, so that the waits overlap.
+    #[inline]
+    pub(super) fn warm(&self, hashes: &[u64]) {
         if self.len > 0 {
-            std::hint::black_box(hashes.iter().fold(0, |all, &hash| all ^ self.slots[self.home(hash as u32)]));
-            let end = |place: usize| self.list[(place + usual_length).min(self.list.len() - 1)];
-            let places = hashes.iter().filter_map(|&hash| self.find(hash as u32, |_| true).ok());
-            std::hint::black_box(places.fold(0, |all, place| all ^ self.list[place] ^ end(place)));
+            hashes.iter().for_each(|&hash| self.warm_slot(hash));
+            for place in hashes.iter().filter_map(|&hash| self.find(hash as u32, |_| true).ok()) {
+                [place, place + USUAL_LENGTH].iter().filter_map(|&place| self.list.get(place)).for_each(prefetch);
+            }
         }
     }
 
@@ -108,7 +124,7 @@ mod tests {
             let (mut random, mut set, mut known) = (fastrand::Rng::with_seed(1), KeySet::default(), BTreeSet::new());
             for _ in 0..3000 {
                 let key = vec![random.u8(..40); [0, 1, 2, 3, 254, 255, 256][random.usize(..7)]];
-                set.warm(&[hash(&key)], key.len());
+                set.warm(&[hash(&key)]);
                 assert_eq!(set.contains(&key, hash(&key)), known.contains(&key));
                 assert_eq!(set.insert(&key, hash(&key)), known.insert(key));
             }

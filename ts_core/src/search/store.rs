@@ -143,7 +143,7 @@ impl<'a> Inlet<'a> {
     fn flush_shard(&mut self, index: usize) -> usize {
         let (list, hashes) = &mut self.batches[index];
         let mut shard = self.store.shard(index);
-        shard.keys.warm(hashes, list.len() / hashes.len().max(1));
+        shard.keys.warm(hashes);
         let batch = keys::iter(list).zip(hashes.drain(..));
         let added = batch.filter(|&(key, hash)| shard.keys.insert(key, hash)).count();
         list.clear();
