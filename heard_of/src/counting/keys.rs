@@ -73,7 +73,7 @@ impl<'a> Keys<'a> {
     /// Adds the layout for the configurations with these past timestamps. Its order is the same in every thread.
     fn lay_out(&mut self, roster: &mut Roster, past: u64) -> usize {
         let (first, mut longest) = (roster.entries.len(), 3 * MAX_NUMBER + PIECE);
-        let ranking = self.states.ranking(past, roster.past);
+        let (round, ranking) = self.states.ranking((roster.round, roster.past), past);
         for (place, (group, _)) in
             roster.groups.iter().zip(&roster.marks).enumerate().filter(|own| own.1.1.0 & !past == 0)
         {
@@ -92,7 +92,6 @@ impl<'a> Keys<'a> {
         let whole = |own: &Entry| (self.states.bytes_of(own.state), own.is_coordinator);
         sort_by_head(&mut roster.entries[first..], &|one, other| whole(one).cmp(&whole(other)));
         self.key.resize(self.key.len().max(longest), 0);
-        let round = roster.round + past.count_ones() * self.states.memo.protocol.environment.clock.steps;
         roster.layouts.push((past, round, first..roster.entries.len()));
         roster.layouts.len() - 1
     }

@@ -126,13 +126,15 @@ impl<'a> PackedStates<'a> {
         }
     }
 
-    /// The place of the ranking for those of the `past` phases that are `used`, unless that changes nothing.
+    /// Ranks the `used` ones among the past phases of a [`PackedStates::split`] round. Gives the round as keys hold it,
+    /// and the place of the ranking, unless that changes no state.
     #[inline]
-    pub(super) fn ranking(&mut self, used: u64, past: u64) -> Option<usize> {
+    pub(super) fn ranking(&mut self, (round, past): (u32, u64), used: u64) -> (u32, Option<usize>) {
         let (phases, rankings) = (used | (past + 1), &mut self.rankings);
-        (used != past).then(|| {
+        let place = (used != past).then(|| {
             rankings.get_index_of(&phases).unwrap_or_else(|| rankings.insert_full(phases, Ranking::default()).0)
-        })
+        });
+        (round + used.count_ones() * self.memo.protocol.environment.clock.steps, place)
     }
 
     #[inline]
@@ -168,7 +170,7 @@ impl<'a> PackedStates<'a> {
         }
         self.catch_up_with_sets();
         let used = sets.fold(0, |all, set| all | self.set_phases[set as usize].0) & past;
-        (round + used.count_ones() * self.memo.protocol.environment.clock.steps, self.ranking(used, past))
+        self.ranking((round, past), used)
     }
 
     /// The name that a set has in every thread, once its timestamps are ranked.
