@@ -61,7 +61,7 @@ impl AnySpec {
             return Ok(steps);
         };
         let _ = Runner::new(system, &monitor).steps(&state, &Query::all(&self.distinct()), &mut |attempt| {
-            steps.extend(attempt.next.map(|next| (attempt.name, next.value())));
+            steps.extend(attempt.next.as_ref().map(|next| (attempt.name, next.value())));
             Ok(())
         });
         steps.extend(system.stutters.then(|| ("Id", state.value())));

@@ -1,6 +1,10 @@
 //! The values that processes agree on.
 
-use std::fmt;
+use std::{
+    fmt,
+    hash::{Hash, Hasher},
+    num::NonZeroU8,
+};
 
 use ts_core::{
     Data, Domain, PerProcess, Value,
@@ -8,36 +12,61 @@ use ts_core::{
 };
 
 /// A value, one of `0..V`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Val(u8);
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+// It holds the number after its own, so that a vote takes one byte.
+pub struct Val(NonZeroU8);
 
 /// A partial map from processes to values: votes, observations or decisions.
 pub type Votes = PerProcess<Option<Val>>;
 
 impl Val {
     /// HOL's `undefined`, which is value 0.
-    pub const UNDEFINED: Self = Self(0);
+    pub const UNDEFINED: Self = Self(NonZeroU8::MIN);
 
     /// The value with this number.
     pub fn new(index: usize) -> Self {
         assert!(index < Domain::MAX_VALUES, "there is no value {index}");
-        Self(index as u8)
+        Self::numbered(index as u8)
+    }
+
+    #[inline]
+    fn numbered(number: u8) -> Self {
+        Self(NonZeroU8::MIN.saturating_add(number))
+    }
+
+    #[inline]
+    fn number(self) -> u8 {
+        self.0.get() - 1
     }
 
     /// Its number.
+    #[inline]
     pub fn index(self) -> usize {
-        self.0.into()
+        self.number().into()
     }
 
     /// Values `0..count`.
     pub fn all(count: usize) -> impl Iterator<Item = Self> + Clone {
-        (0..count.min(Domain::MAX_VALUES) as u8).map(Self)
+        (0..count.min(Domain::MAX_VALUES) as u8).map(Self::numbered)
     }
 }
 
 impl fmt::Display for Val {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+        self.number().fmt(f)
+    }
+}
+
+impl fmt::Debug for Val {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Val").field(&self.number()).finish()
+    }
+}
+
+impl Hash for Val {
+    #[inline]
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.number().hash(hasher);
     }
 }
 
@@ -46,16 +75,17 @@ impl Data for Val {
 
     #[inline(always)]
     fn pack(&self, out: &mut Packer) {
-        out.number(self.0.into());
+        out.number(self.number().into());
     }
     #[inline]
     fn unpack(input: &mut Unpacker) -> Self {
-        Self(input.number() as u8)
+        Self::numbered(input.number() as u8)
     }
     #[inline(always)]
     fn pack_option(option: &Option<Self>, out: &mut Packer) {
         out.optional_byte(option.map(|value| value.0));
     }
+    #[inline]
     fn pack_options(options: &[Option<Self>], out: &mut Packer) {
         out.optional_bytes(options, |option| option.map(|value| value.0));
     }
@@ -74,7 +104,7 @@ impl Data for Val {
         Layout::Val
     }
     fn to_value(&self) -> Value {
-        Value::Int(self.0.into())
+        Value::Int(self.number().into())
     }
     fn from_value(value: &Value, domain: &Domain) -> Result<Self, String> {
         value.number_below(domain.value_count(), "value").map(Self::new)
@@ -84,7 +114,7 @@ impl Data for Val {
 /// A set of values, a bit each.
 #[inline]
 pub fn mask(values: impl Iterator<Item = Val>) -> u64 {
-    values.fold(0, |mask, value| mask | 1 << value.0)
+    values.fold(0, |mask, value| mask | 1 << value.number())
 }
 
 /// The values in a map, a bit each.
@@ -93,14 +123,14 @@ pub(crate) fn values_in(votes: &Votes) -> u64 {
     if is_watched() {
         mask(votes.values())
     } else {
-        votes.iter().fold(0, |mask, vote| mask | u64::from(vote.is_some()) << vote.map_or(0, |v| v.0))
+        votes.iter().fold(0, |mask, vote| mask | u64::from(vote.is_some()) << vote.map_or(0, Val::number))
     }
 }
 
 /// The values of a mask, least first.
 pub(crate) fn distinct(mut left: u64) -> impl Iterator<Item = Val> {
     std::iter::from_fn(move || {
-        let least = (left != 0).then(|| Val(left.trailing_zeros() as u8))?;
+        let least = (left != 0).then(|| Val::numbered(left.trailing_zeros() as u8))?;
         left &= left - 1;
         Some(least)
     })

@@ -117,7 +117,7 @@ impl<'a> Matcher<'a> {
         let query = Query { witness: Some(witness), log: self.log, ..Query::all(&self.distinct) };
         let (mut found, mut budget) = (None, WITNESS_BUDGET);
         let _ = self.runner.steps(a, &query, &mut |attempt| {
-            found = attempt.into_match().filter(|step| self.relation.relates(&step.state, c));
+            found = attempt.take_match().filter(|step| self.relation.relates(&step.state, c));
             budget -= 1;
             stop_if(found.is_some() || budget == 0)
         });
@@ -129,7 +129,7 @@ impl<'a> Matcher<'a> {
         self.stutter(a).map_or(Ok(()), &mut visit)?;
         self.runner.steps(a, &Query { log: self.log, ..Query::all(classes) }, &mut |attempt| {
             budget = budget.checked_sub(1).ok_or(Stop)?;
-            attempt.into_match().map_or(Ok(()), &mut visit)
+            attempt.take_match().map_or(Ok(()), &mut visit)
         })
     }
 
@@ -202,8 +202,8 @@ impl<'a> Matcher<'a> {
 
 impl Attempt {
     #[inline]
-    fn into_match(self) -> Option<Match> {
+    fn take_match(&mut self) -> Option<Match> {
         let event = self.log.as_ref().filter(|_| self.next.is_some()).map(|_| self.event());
-        Some(Match { state: self.next?, event })
+        Some(Match { state: self.next.take()?, event })
     }
 }

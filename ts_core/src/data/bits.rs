@@ -1,5 +1,7 @@
 //! A string of bits that grows at its end.
 
+use std::num::NonZeroU8;
+
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Bits {
     pub(super) last: u64,
@@ -15,7 +17,25 @@ const fn gamma(number: u32) -> (u64, u32) {
     (((shifted ^ (1 << magnitude)) << 1 | 1) << magnitude, 2 * magnitude + 1)
 }
 
+/// The codes of [`Bits::optional_byte`], and their widths.
+static OPTIONAL_BYTES: [(u32, u32); 256] = {
+    let (mut codes, mut number) = ([(0, 1); 256], 0);
+    while number < 255 {
+        let (code, width) = gamma(number);
+        codes[number as usize + 1] = ((code << 1 | 1) as u32, width + 1);
+        number += 1;
+    }
+    codes
+};
+
+/// [`gamma`], from a table if the number is small.
+#[inline(always)]
+fn listed_gamma(number: u32) -> (u64, u32) {
+    OPTIONAL_BYTES.get(number as usize + 1).map_or_else(|| gamma(number), |own| ((own.0 >> 1).into(), own.1 - 1))
+}
+
 impl Bits {
+    #[inline]
     pub(super) fn clear(&mut self) {
         (self.last, self.used) = (0, 0);
         self.full.clear();
@@ -52,17 +72,8 @@ impl Bits {
 
     /// It does not branch, as votes cannot be predicted.
     #[inline(always)]
-    pub(super) fn optional_byte(&mut self, byte: Option<u8>) {
-        const CODES: [(u32, u32); 257] = {
-            let (mut codes, mut number) = ([(0, 1); 257], 0);
-            while number < 256 {
-                let (code, width) = gamma(number);
-                codes[number as usize + 1] = ((code << 1 | 1) as u32, width + 1);
-                number += 1;
-            }
-            codes
-        };
-        let (code, width) = CODES[usize::from(byte.is_some()) * (usize::from(byte.unwrap_or(0)) + 1)];
+    pub(super) fn optional_byte(&mut self, successor: Option<NonZeroU8>) {
+        let (code, width) = OPTIONAL_BYTES[usize::from(successor.map_or(0, NonZeroU8::get))];
         self.push(code.into(), width);
     }
 
@@ -90,8 +101,9 @@ impl Bits {
     #[inline(always)]
     pub(super) fn append_run(&mut self, count: u32, lane: &Self, length: &mut i32) {
         let change = lane.len() as i32 - *length;
-        self.number(count - 1);
-        self.number(((change << 1) ^ (change >> 31)) as u32);
+        let (count, zigzag) = (listed_gamma(count - 1), listed_gamma(((change << 1) ^ (change >> 31)) as u32));
+        self.push(count.0, count.1);
+        self.push(zigzag.0, zigzag.1);
         self.append(lane);
         *length += change;
     }

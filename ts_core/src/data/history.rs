@@ -9,7 +9,7 @@ use std::{
 };
 
 use super::{
-    contents::Contents, definition::Data, domain::Domain, layout::Layout, pack::Packer, per_process::PerProcess,
+    contents::Contents, definition::Data, domain::Domain, layout::Layout, pack::{KnownBits, Packer}, per_process::PerProcess,
     picker::Picker, process::Proc, time::Round, unpack::Unpacker, value::Value,
 };
 
@@ -38,6 +38,24 @@ impl Chunks {
     }
 }
 
+/// Entries that many histories have in common, so that their bits are worth keeping.
+struct Shared<T> {
+    entries: Vec<Entry<T>>,
+    bits: KnownBits,
+}
+
+impl<T> Default for Shared<T> {
+    fn default() -> Self {
+        Self { entries: Vec::new(), bits: KnownBits::default() }
+    }
+}
+
+impl<T: Clone> Clone for Shared<T> {
+    fn clone(&self) -> Self {
+        Self { entries: self.entries.clone(), bits: KnownBits::default() }
+    }
+}
+
 /// A function from rounds to partial maps of processes, like `votes` in the theories. Rounds not set are empty.
 ///
 /// A state with a history grows for ever, so it is checked up to a bound on the rounds.
@@ -45,7 +63,7 @@ impl Chunks {
 pub struct History<T: Data> {
     older: Chunks,
     /// The entries after the full chunks, which all successors of a state share.
-    recent: Option<Arc<Vec<Entry<T>>>>,
+    recent: Option<Arc<Shared<T>>>,
     /// The entry that a step has added. It counts as the last of the recent ones.
     added: Option<Entry<T>>,
 }
@@ -91,20 +109,22 @@ impl<T: Data> History<T> {
 
     fn make_room(&mut self) {
         self.share_added();
-        if let Some(full) = self.recent.take_if(|recent| recent.len() == CHUNK) {
+        if let Some(full) = self.recent.take_if(|recent| recent.entries.len() == CHUNK) {
             self.older.push(full);
         }
     }
 
     fn share_added(&mut self) {
         if let Some(entry) = self.added.take() {
-            Arc::make_mut(self.recent.get_or_insert_default()).push(entry);
+            let shared = Arc::make_mut(self.recent.get_or_insert_default());
+            shared.entries.push(entry);
+            shared.bits = KnownBits::default();
         }
     }
 
     #[inline]
     fn shared(&self) -> &[Entry<T>] {
-        self.recent.as_deref().map_or(&[], Vec::as_slice)
+        self.recent.as_deref().map_or(&[], |recent| &recent.entries)
     }
 
     #[inline]
@@ -119,7 +139,7 @@ impl<T: Data> History<T> {
     }
 
     fn chunk(&self, index: usize) -> &[Entry<T>] {
-        self.older.get(index).and_then(|chunk| chunk.downcast_ref::<Vec<Entry<T>>>()).map_or(&[], Vec::as_slice)
+        self.older.get(index).and_then(|chunk| chunk.downcast_ref::<Shared<T>>()).map_or(&[], |own| &own.entries)
     }
 
     #[inline]
@@ -133,6 +153,9 @@ impl<T: Data> History<T> {
 
     /// The map of a round, unless it is empty.
     pub fn at(&self, round: Round) -> Option<&PerProcess<Option<T>>> {
+        if let Some((_, map)) = self.added.as_ref().filter(|added| added.0 == round) {
+            return Some(map);
+        }
         self.rounds().rev().take_while(|entry| entry.0 >= round).find(|entry| entry.0 == round).map(|entry| entry.1)
     }
 
@@ -154,10 +177,13 @@ impl<T: Data> History<T> {
 
 impl<T: Data> PartialEq for History<T> {
     fn eq(&self, other: &Self) -> bool {
-        let chunks = self.older.len();
+        let has_same_latest = || match self.shared().len() == other.shared().len() {
+            true => self.added == other.added && self.shared() == other.shared(),
+            false => self.latest_entries().eq(other.latest_entries()),
+        };
         self.len() == other.len()
-            && self.latest_entries().zip(other.latest_entries()).all(|(own, other)| own == other)
-            && (0..chunks).all(|index| self.chunk(index) == other.chunk(index))
+            && has_same_latest()
+            && (0..self.older.len()).all(|index| self.chunk(index) == other.chunk(index))
     }
 }
 
@@ -193,7 +219,12 @@ impl<T: Data> Data for History<T> {
 
     fn pack(&self, out: &mut Packer) {
         out.number(self.len() as u32);
-        self.entries().for_each(|entry| entry.pack(out));
+        let pack_all = |entries: &[Entry<T>], out: &mut Packer| entries.iter().for_each(|entry| entry.pack(out));
+        (0..self.older.len()).for_each(|index| pack_all(self.chunk(index), out));
+        if let Some(recent) = &self.recent {
+            out.write_again(&recent.bits, &|out| pack_all(&recent.entries, out));
+        }
+        self.added.iter().for_each(|entry| entry.pack(out));
     }
     fn unpack(input: &mut Unpacker) -> Self {
         let mut history = Self::default();

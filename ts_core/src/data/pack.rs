@@ -3,6 +3,8 @@
 //! What belongs to one process goes to that process's lane, and the rest to a shared lane. Sorting the lanes gives
 //! one key for all renamings of the processes. A key holds the whole state, never a fingerprint of it.
 
+use std::{num::NonZeroU8, sync::OnceLock};
+
 use super::{
     bits::Bits,
     symmetry::{Classes, Symmetry},
@@ -19,6 +21,10 @@ pub trait Pack {
     fn note_times(&self, times: &mut Times);
 }
 
+/// See [`Packer::write_again`].
+#[derive(Default)]
+pub(super) struct KnownBits(OnceLock<Option<Box<[u64]>>>);
+
 /// Turns states into keys and back.
 #[derive(Clone)]
 pub struct Packer {
@@ -31,6 +37,8 @@ pub struct Packer {
     times: Times,
     /// If it is not empty, the process whose part is written in each place.
     renaming: Vec<u16>,
+    /// N, if it is below 64 and the processes are written one after another.
+    processes_in_word: Option<u16>,
     order: Vec<u16>,
     runs: Vec<(u16, u16)>,
     joined: Bits,
@@ -48,6 +56,7 @@ impl Packer {
             rigid: false,
             times: Times::new(numbering),
             renaming: Vec::new(),
+            processes_in_word: (lanes == 1 && symmetry.n() < 64).then(|| symmetry.n() as u16),
             order: Vec::new(),
             runs: Vec::new(),
             joined: Bits::default(),
@@ -57,7 +66,8 @@ impl Packer {
 
     /// For keys that hold a state as it is, but with each process in the place that it has in `renaming`.
     pub(crate) fn renaming(renaming: Vec<u16>) -> Self {
-        Self { renaming: renaming.clone(), ..Self::new(&Symmetry::none(renaming.len()), Numbering::True) }
+        let plain = Self::new(&Symmetry::none(renaming.len()), Numbering::True);
+        Self { renaming, processes_in_word: None, ..plain }
     }
 
     /// The key of two things that are renamed and ranked together.
@@ -97,8 +107,12 @@ impl Packer {
     }
 
     /// Starts again from nothing.
+    #[inline]
     pub fn clear(&mut self) {
-        self.lanes.iter_mut().for_each(Bits::clear);
+        match &mut self.lanes[..] {
+            [only] => only.clear(),
+            lanes => lanes.iter_mut().for_each(Bits::clear),
+        }
         self.rigid = false;
     }
 
@@ -120,9 +134,10 @@ impl Packer {
         &self.symmetry
     }
 
+    /// Whether a bit for each of `n` processes may be written at once.
     #[inline]
-    pub(super) fn has_one_lane(&self) -> bool {
-        self.lanes.len() == 1 && self.renaming.is_empty()
+    pub(super) fn takes_word_for(&self, n: u16) -> bool {
+        self.processes_in_word == Some(n)
     }
 
     /// How rounds and phases are written.
@@ -143,20 +158,46 @@ impl Packer {
         self.lanes[self.lane].number(number);
     }
 
-    /// Writes a bit for whether there is a number, and then that.
+    /// Writes a bit for whether there is a number, and then that. It is given as the number after it.
     #[inline(always)]
-    pub fn optional_byte(&mut self, byte: Option<u8>) {
-        self.lanes[self.lane].optional_byte(byte);
+    pub fn optional_byte(&mut self, successor: Option<NonZeroU8>) {
+        self.lanes[self.lane].optional_byte(successor);
     }
 
     /// [`Packer::optional_byte`] for each process.
     #[inline]
-    pub fn optional_bytes<T>(&mut self, values: &[T], byte: impl Fn(&T) -> Option<u8>) {
+    pub fn optional_bytes<T>(&mut self, values: &[T], successor: impl Fn(&T) -> Option<NonZeroU8>) {
         if self.lane == 0 && self.lanes.len() == values.len() + 1 && self.lanes.len() > 1 {
-            self.lanes[1..].iter_mut().zip(values).for_each(|(lane, value)| lane.optional_byte(byte(value)));
+            self.lanes[1..].iter_mut().zip(values).for_each(|(lane, value)| lane.optional_byte(successor(value)));
         } else {
-            self.each(values.len(), |out, p| out.optional_byte(byte(&values[p])));
+            self.each_byte(values.len(), &|p| successor(&values[p]));
         }
+    }
+
+    #[inline(never)]
+    fn each_byte(&mut self, count: usize, successor: &impl Fn(usize) -> Option<NonZeroU8>) {
+        self.each(count, |out, p| out.optional_byte(successor(p)));
+    }
+
+    /// Does what `write` does, which must be the same each time. Its bits are kept in `known` for the next time.
+    #[inline]
+    pub(super) fn write_again(&mut self, known: &KnownBits, write: &dyn Fn(&mut Self)) {
+        let is_plain = self.lane == 0 && self.renaming.is_empty() && self.times.changes_nothing();
+        match is_plain.then(|| known.0.get_or_init(|| self.bits_of(write)).as_deref()).flatten() {
+            Some(words) if words.len() == self.lanes.len() => {
+                self.lanes.iter_mut().zip(words).for_each(|(lane, &word)| lane.append(&Bits::of_word(word)));
+            }
+            _ => write(self),
+        }
+    }
+
+    /// What `write` adds to each lane, if that is short and names no process.
+    fn bits_of(&mut self, write: &dyn Fn(&mut Self)) -> Option<Box<[u64]>> {
+        let empty = vec![Bits::default(); self.lanes.len()];
+        let (lanes, rigid) = (std::mem::replace(&mut self.lanes, empty), std::mem::take(&mut self.rigid));
+        write(self);
+        let (own, is_rigid) = (std::mem::replace(&mut self.lanes, lanes), std::mem::replace(&mut self.rigid, rigid));
+        own.iter().map(|lane| lane.as_word().filter(|_| !is_rigid)).collect()
     }
 
     /// Writes any number.
@@ -205,18 +246,22 @@ impl Packer {
     }
 
     /// The key of what has been written.
+    #[inline]
     pub fn finish(&mut self) -> &[u8] {
-        if self.lanes.len() == 1 {
-            self.lanes[0].write_bytes(&mut self.key);
-            return &self.key;
+        match &self.lanes[..] {
+            [only] => only.write_bytes(&mut self.key),
+            _ => self.join(),
         }
+        &self.key
+    }
+
+    fn join(&mut self) {
         self.joined.clear();
         if !self.join_few_words() {
             self.join_runs();
         }
         self.joined.append(&self.lanes[0]);
         self.joined.write_bytes(&mut self.key);
-        &self.key
     }
 
     /// Does what [`Packer::join_runs`] does, without the branches of a sort, if there are few lanes and all are short.
@@ -226,22 +271,15 @@ impl Packer {
         if lanes.len() > FEW_LANES || self.rigid || !self.symmetry.is_full() {
             return false;
         }
-        let (mut words, mut sorted) = ([0; FEW_LANES], [0; FEW_LANES]);
+        let mut words = [u64::MAX; FEW_LANES];
         for (word, lane) in words.iter_mut().zip(lanes) {
             let Some(own) = lane.as_word() else { return false };
             *word = own;
         }
-        let words = &words[..lanes.len()];
-        // Equal words take one place, and leave those after it empty.
-        let mut counts = [0; FEW_LANES];
-        for &word in words {
-            let place = words.iter().filter(|&&other| other < word).count() % FEW_LANES;
-            (sorted[place], counts[place]) = (word, counts[place] + 1);
-        }
-        let (mut place, mut previous_length) = (0, 0);
-        while place < words.len() {
-            self.joined.append_run(counts[place], &Bits::of_word(sorted[place]), &mut previous_length);
-            place += counts[place] as usize;
+        sort_few(&mut words);
+        let mut previous_length = 0;
+        for same in words[..lanes.len()].chunk_by(u64::eq) {
+            self.joined.append_run(same.len() as u32, &Bits::of_word(same[0]), &mut previous_length);
         }
         true
     }
@@ -285,6 +323,18 @@ impl Packer {
     }
 }
 
+/// Batcher's network, which has no branches.
+#[inline]
+fn sort_few(words: &mut [u64; FEW_LANES]) {
+    let mut order = |i: usize, j: usize| (words[i], words[j]) = (words[i].min(words[j]), words[i].max(words[j]));
+    for at in [0, 4] {
+        [(0, 1), (2, 3), (0, 2), (1, 3), (1, 2)].into_iter().for_each(|(i, j)| order(at + i, at + j));
+    }
+    for (i, j) in [(0, 4), (1, 5), (2, 6), (3, 7), (2, 4), (3, 5), (1, 2), (3, 4), (5, 6)] {
+        order(i, j);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -295,7 +345,7 @@ mod tests {
         for _ in 0..2000 {
             let n = random.usize(2..=FEW_LANES);
             let mut packer = Packer::new(&Symmetry::full(n), Numbering::True);
-            let votes: Vec<Option<u8>> = (0..n).map(|_| random.u8(..3).checked_sub(1)).collect();
+            let votes: Vec<_> = (0..n).map(|_| NonZeroU8::new(random.u8(..3))).collect();
             packer.optional_bytes(&votes, |vote| *vote);
             let width = random.u32(..60);
             packer.each(n, |out, _| out.bits(random.u64(..2) << width, width + 1));
@@ -314,11 +364,11 @@ mod tests {
     #[test]
     fn an_optional_byte_is_a_bit_and_a_number() {
         let [mut quick, mut plain] = [(); 2].map(|()| Packer::new(&Symmetry::none(1), Numbering::True));
-        let bytes: Vec<Option<u8>> = (0..=u8::MAX).flat_map(|byte| [Some(byte), None]).collect();
+        let bytes: Vec<_> = (0..=u8::MAX).flat_map(|byte| [NonZeroU8::new(byte), None]).collect();
         for &byte in &bytes {
             quick.optional_byte(byte);
             plain.bits(byte.is_some().into(), 1);
-            byte.into_iter().for_each(|byte| plain.number(byte.into()));
+            byte.into_iter().for_each(|byte| plain.number(u32::from(byte.get()) - 1));
         }
         assert_eq!(quick.finish(), plain.finish());
         let mut input = quick.reader(plain.finish());

@@ -62,6 +62,12 @@ impl Proc {
         Self(index as u16)
     }
 
+    /// The process with a number that the engine has chosen, outside a proof.
+    #[inline]
+    pub(crate) fn chosen(index: usize) -> Self {
+        Self(index as u16)
+    }
+
     /// Its number.
     #[inline]
     #[track_caller]

@@ -4,6 +4,7 @@ use super::{
     contents::Contents, definition::Data, domain::Domain, layout::Layout, pack::Packer, picker::Picker, process::Proc,
     process_set::ProcSet, unpack::Unpacker, value::Value,
 };
+use crate::symbolic::is_watched;
 
 impl Data for Proc {
     const CONTENTS: Contents = Contents::PROCESSES;
@@ -40,11 +41,11 @@ impl Data for ProcSet {
 
     #[inline]
     fn pack(&self, out: &mut Packer) {
-        let n = self.n();
-        if n < 64 && n == out.symmetry().n() && out.has_one_lane() {
-            return out.bits(self.words.at(0), n as u32);
+        if out.takes_word_for(self.n) && !is_watched() {
+            out.bits(self.words.at(0), self.n.into());
+        } else {
+            pack_members(self, out);
         }
-        out.each(n, |out, p| out.bits(self.contains(Proc(p as u16)).into(), 1));
     }
     #[inline]
     fn unpack(input: &mut Unpacker) -> Self {
@@ -77,4 +78,8 @@ impl Data for ProcSet {
         }
         Ok(set)
     }
+}
+
+fn pack_members(set: &ProcSet, out: &mut Packer) {
+    out.each(set.n(), |out, p| out.bits(set.contains(Proc(p as u16)).into(), 1));
 }

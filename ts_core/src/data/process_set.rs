@@ -9,7 +9,7 @@ use std::{
 use super::{
     process::{IN_ORDER, Proc},
     value::Value,
-    words::Words,
+    words::{Words, word_of},
 };
 use crate::symbolic::{Size, ask, ensure_entries, is_anyone, is_watched, plain_use};
 
@@ -85,20 +85,14 @@ impl ProcSet {
 
     #[inline]
     fn of(n: usize, mut test: impl FnMut(Proc) -> bool) -> Self {
-        let word = |index: usize| {
-            let own = 64 * index..n.min(64 * index + 64);
-            own.fold(0, |word, p| word | u64::from(test(Proc(p as u16))) << (p % 64))
-        };
+        let word = |index: usize| word_of((64 * index..n.min(64 * index + 64)).map(|p| test(Proc(p as u16))));
         Self { words: Words::from_fn(n, word), n: n as u16 }
     }
 
     /// The processes whose entry passes a test.
     #[inline]
     pub(crate) fn passing<T>(entries: &[T], mut test: impl FnMut(&T) -> bool) -> Self {
-        let word = |index: usize| {
-            let own = entries[64 * index..].iter().take(64).enumerate();
-            own.fold(0, |word, (bit, entry)| word | u64::from(test(entry)) << bit)
-        };
+        let word = |index: usize| word_of(entries[64 * index..entries.len().min(64 * index + 64)].iter().map(&mut test));
         Self { words: Words::from_fn(entries.len(), word), n: entries.len() as u16 }
     }
 
@@ -146,7 +140,13 @@ impl ProcSet {
     #[track_caller]
     pub fn at_least(&self, size: impl Into<Size>) -> bool {
         let size = size.into();
-        if is_watched() { ask().at_least(&self.classes(), size) } else { self.len() >= size.get() }
+        if is_watched() { self.ask_at_least(size) } else { self.len() >= size.get() }
+    }
+
+    #[cold]
+    #[track_caller]
+    fn ask_at_least(&self, size: Size) -> bool {
+        ask().at_least(&self.classes(), size)
     }
 
     #[track_caller]
@@ -183,6 +183,7 @@ impl ProcSet {
     }
 
     /// `self = UNIV`.
+    #[inline]
     pub fn is_full(&self) -> bool {
         if is_watched() { !self.has_anyone(&|p| !self.contains(p)) } else { self.len() == self.n() }
     }

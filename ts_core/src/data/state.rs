@@ -108,6 +108,15 @@ impl State {
     pub fn new(value: impl Erasable) -> Self {
         Self(Box::new(value))
     }
+
+    /// [`State::new`], in the memory of the state of that type that is in `place`, if there is one.
+    #[inline]
+    pub(crate) fn put(value: impl Erasable, place: &mut Option<Self>) {
+        match place {
+            Some(old) => *old.get_mut() = value,
+            None => *place = Some(Self::new(value)),
+        }
+    }
 }
 
 impl Clone for State {

@@ -131,6 +131,12 @@ impl Classes {
         self.twins[later] = Some(earlier as u16);
     }
 
+    /// Whether some class has two processes.
+    #[inline]
+    pub(crate) fn has_twins(&self) -> bool {
+        self.twins.iter().any(Option::is_some)
+    }
+
     /// The nearest earlier process in the class of `p`.
     #[inline]
     pub fn twin(&self, p: usize) -> Option<usize> {

@@ -86,6 +86,12 @@ impl Times {
         self.numbering != Numbering::True
     }
 
+    /// Whether every number stands for itself.
+    #[inline]
+    pub(super) fn changes_nothing(&self) -> bool {
+        !self.folds() && self.moved.is_empty()
+    }
+
     pub(super) fn clear(&mut self) {
         (self.early_phases, self.counters, self.room, self.pinned) = (0, None, 0, None);
         self.late_phases.clear();
@@ -226,7 +232,7 @@ impl Times {
     /// What stands for a round.
     #[inline]
     pub fn round(&self, number: u32, period: u32) -> u32 {
-        if !self.folds() && self.moved.is_empty() {
+        if self.changes_nothing() {
             return number;
         }
         self.renumbered_round(number, period)

@@ -1,5 +1,7 @@
 //! States from bit strings.
 
+use std::num::NonZeroU8;
+
 use super::{bits::Bits, symmetry::Symmetry};
 
 /// Reads what a [`Packer`](super::Packer) wrote.
@@ -83,12 +85,12 @@ impl Unpacker {
 
     /// See [`Packer::optional_byte`](super::Packer::optional_byte).
     #[inline(always)]
-    pub fn optional_byte(&mut self) -> Option<u8> {
+    pub fn optional_byte(&mut self) -> Option<NonZeroU8> {
         let word = self.peek();
         let (is_some, magnitude) = (word & 1 == 1, (word >> 1 | 1 << 8).trailing_zeros());
         let shifted = 1 << magnitude | word >> (magnitude + 2) & ((1 << magnitude) - 1);
         self.cursor += std::hint::select_unpredictable(is_some, 2 * magnitude as usize + 2, 1);
-        is_some.then_some((shifted - 1) as u8)
+        NonZeroU8::new(shifted as u8 * u8::from(is_some))
     }
 
     /// See [`Packer::wide`](super::Packer::wide).

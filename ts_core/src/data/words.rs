@@ -1,10 +1,27 @@
 //! A bit for each process. Up to 64 of them are one word, which is copied without a look at the heap.
 
 /// Two are compared only if they are for equally many processes.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Words {
     first: u64,
     more: Option<Box<[u64]>>,
+}
+
+impl Clone for Words {
+    #[inline]
+    fn clone(&self) -> Self {
+        Self { first: self.first, more: self.more.as_deref().map(copied) }
+    }
+}
+
+#[cold]
+fn copied(words: &[u64]) -> Box<[u64]> {
+    words.into()
+}
+
+#[inline(never)]
+fn ones_in(words: &[u64]) -> u32 {
+    words.iter().map(|word| word.count_ones()).sum()
 }
 
 impl Words {
@@ -39,9 +56,15 @@ impl Words {
 
     #[inline]
     pub(super) fn ones(&self) -> usize {
-        let more = self.more.as_ref().map_or(0, |more| more.iter().map(|word| word.count_ones()).sum());
-        (self.first.count_ones() + more) as usize
+        (self.first.count_ones() + self.more.as_deref().map_or(0, ones_in)) as usize
     }
+}
+
+/// Up to 64 bits, the lowest first. They are shifted in, as vector code for so few would spend its time in starting.
+#[inline]
+pub(super) fn word_of(bits: impl ExactSizeIterator<Item = bool>) -> u64 {
+    let unused = 64 - bits.len() as u32;
+    bits.fold(0_u64, |word, bit| word >> 1 | u64::from(bit) << 63).wrapping_shr(unused)
 }
 
 fn more_words(bits: usize, word: &mut dyn FnMut(usize) -> u64) -> Box<[u64]> {

@@ -77,8 +77,8 @@ impl Stepper for EventStepper<'_> {
             state.write(&mut self.stabiliser);
         }
         let (classes, mut any) = (self.stabiliser.classes(), false);
-        self.runner.steps(state, &Query::all(&classes), &mut |attempt| {
-            any |= attempt.next.is_some();
+        self.runner.steps(state, &Query::all(&classes).without_refusals(), &mut |attempt| {
+            any = true;
             attempt.next.as_ref().map_or(Ok(()), &mut *emit)
         })?;
         Ok(any)

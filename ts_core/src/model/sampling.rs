@@ -8,7 +8,7 @@ use crate::{
     error::Error,
     limits::{Monitor, Stop, stop_if},
     report::Event,
-    system::{Attempt, Events, Query, Runner},
+    system::{Events, Query, Runner},
 };
 
 const RANDOM_TRIES: usize = 64;
@@ -26,7 +26,8 @@ impl<'a> Seeds<'a> {
         Self { system, initial: random.u64(..), rounds: (0..rounds).map(|_| random.u64(..)).collect() }
     }
 
-    fn attempt(&self, round: usize, state: &State, log: bool) -> Option<Attempt> {
+    /// The next state and, with `log`, its event.
+    fn attempt(&self, round: usize, state: &State, log: bool) -> Option<(State, Option<Event>)> {
         let (monitor, classes) = (Monitor::default(), Classes::distinct(self.system.domain.n()));
         let (mut runner, query) = (Runner::new(self.system, &monitor), Query { log, ..Query::all(&classes) });
         let mut random = Rng::with_seed(self.rounds[round]);
@@ -38,7 +39,7 @@ impl<'a> Seeds<'a> {
             let mut found = None;
             let _ = runner.event(event, state, &query, random, &mut |attempt| {
                 tries -= 1;
-                found = attempt.next.is_some().then_some(attempt);
+                found = attempt.next.take().map(|next| (next, log.then(|| attempt.event())));
                 stop_if(found.is_some() || tries == 0)
             });
             found
@@ -56,11 +57,11 @@ impl Script for Seeds<'_> {
     }
 
     fn step(&self, round: usize, state: &State) -> Option<State> {
-        self.attempt(round, state, false)?.next
+        self.attempt(round, state, false).map(|step| step.0)
     }
 
     fn event(&self, round: usize, state: &State) -> Event {
-        self.attempt(round, state, true).expect("an event is not deterministic").event()
+        self.attempt(round, state, true).and_then(|step| step.1).expect("an event is not deterministic")
     }
 
     fn simplifications(&self) -> usize {

@@ -30,7 +30,12 @@ impl Lost {
 /// Whether the code under way must work for all N.
 #[inline]
 pub fn is_watched() -> bool {
-    WATCHED.get()
+    let is_watched = WATCHED.get();
+    if is_watched {
+        // A proof spends its time in the solver, so its code should not be in the way of a search's.
+        std::hint::cold_path();
+    }
+    is_watched
 }
 
 /// Ends the attempt, and blames the caller's line. `what` says what that line uses, and what to use instead.

@@ -47,7 +47,11 @@ impl<S: Data> System<S> {
         name: &'static str,
         body: impl Fn(&S, &mut Step) -> Result<S, Refused> + Send + Sync + 'static,
     ) -> Self {
-        self.0.add(name, Arc::new(move |state, step| body(state.get(), step).map(State::new)));
+        let erased = move |state: &State, step: &mut Step, place: &mut Option<State>| {
+            let state = state.get();
+            step.run(|step| body(state, step)).map(|next| State::put(next, place))
+        };
+        self.0.add(name, Arc::new(erased));
         self
     }
 

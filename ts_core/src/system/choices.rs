@@ -30,9 +30,22 @@ impl Shape {
 }
 
 struct Slot {
-    options: Range<usize>,
+    /// Where its options start in [`Choices::options`]. If it has them all, they are not listed.
+    listed_at: Option<usize>,
+    count: usize,
     /// A slot that this one may not fall below, as their processes are interchangeable.
     twin: Option<usize>,
+}
+
+impl Slot {
+    #[inline]
+    fn option(&self, digit: usize, options: &[usize]) -> usize {
+        self.listed_at.map_or(digit, |start| options[start + digit])
+    }
+
+    fn all_options(&self, options: &[usize]) -> impl Iterator<Item = usize> {
+        (0..self.count).map(|digit| self.option(digit, options))
+    }
 }
 
 /// The `Vec` of values among which a frame's options choose.
@@ -46,6 +59,7 @@ pub(super) enum Values {
 struct Frame {
     shape: Shape,
     slots: Range<usize>,
+    options_end: usize,
     values: Values,
 }
 
@@ -58,24 +72,28 @@ pub(super) struct Choices {
     picker: Picker,
     options: Vec<usize>,
     next: usize,
-    classes: Classes,
+    /// There are none if the state tells all processes apart.
+    classes: Option<Classes>,
     random: Option<Rng>,
     /// All values of the types that have been asked for. They outlast a restart.
     listed: Vec<(TypeId, Box<dyn Any + Send>)>,
 }
 
 impl Choices {
+    #[inline]
     pub(super) fn restart(&mut self, classes: &Classes, random: Option<Rng>) {
         self.truncate(0);
         self.picker.truncate(0);
-        self.classes = classes.clone();
+        self.classes = classes.has_twins().then(|| classes.clone());
         self.random = random;
     }
 
+    #[inline]
     fn truncate(&mut self, frames: usize) {
         self.frames.truncate(frames);
-        self.slots.truncate(self.frames.last().map_or(0, |frame| frame.slots.end));
-        self.options.truncate(self.slots.last().map_or(0, |slot| slot.options.end));
+        let (slots, options) = self.frames.last().map_or((0, 0), |frame| (frame.slots.end, frame.options_end));
+        self.slots.truncate(slots);
+        self.options.truncate(options);
         self.next = 0;
     }
 
@@ -89,8 +107,8 @@ impl Choices {
     }
 
     /// The processes that neither the state nor the parameters so far tell apart.
-    pub(super) fn classes(&self) -> Classes {
-        let mut classes = self.classes.clone();
+    fn classes(&self) -> Option<Classes> {
+        let mut classes = self.classes.clone()?;
         for (index, frame) in self.frames.iter().enumerate() {
             match frame.shape {
                 Shape::Plain => {}
@@ -99,73 +117,75 @@ impl Choices {
                     let digits = self.digits(index);
                     classes.split(|p, q| digits[p].0 == digits[q].0);
                 }
-                Shape::Process => classes.split(|p, _| p != self.chosen(index, 0)),
-                Shape::Opaque => classes.split(|_, _| false),
+                Shape::Process => classes.split(|p, _| p != self.chosen(index)),
+                Shape::Opaque => return None,
             }
         }
-        classes
+        Some(classes)
     }
 
     /// Makes the frame of a parameter that is one of `n` processes: the first of some class.
     pub(super) fn open_process(&mut self, n: usize) -> Option<usize> {
-        let classes = self.classes();
-        self.open_with(Shape::Process, (1, n), Values::None, |_, p| classes.twin(p).is_none())
+        let Some(classes) = self.classes() else { return self.open(Shape::Process, (1, n), Values::None) };
+        list_options((&mut self.slots, &mut self.options), (1, n), |_, p| classes.twin(p).is_none());
+        self.add_frame(Shape::Process, n, Values::None)
     }
 
-    /// Makes the next parameter's frame, with `allowed(slot, option)` as its options. `None` if a slot has none.
-    pub(super) fn open(
-        &mut self,
-        shape: Shape,
-        (slots, options): (usize, usize),
-        values: Values,
-        allowed: &mut dyn FnMut(usize, usize) -> bool,
-    ) -> Option<usize> {
-        self.open_with(shape, (slots, options), values, allowed)
+    /// Makes the next parameter's frame, with so many options in each slot. `None` if there are none.
+    pub(super) fn open(&mut self, shape: Shape, (slots, count): (usize, usize), values: Values) -> Option<usize> {
+        self.slots.extend((0..slots).map(|_| Slot { listed_at: None, count, twin: None }));
+        self.add_frame(shape, count, values)
     }
 
-    #[inline]
-    fn open_with(
-        &mut self,
-        shape: Shape,
-        (slots, options): (usize, usize),
-        values: Values,
-        mut allowed: impl FnMut(usize, usize) -> bool,
-    ) -> Option<usize> {
-        let (first_slot, first_option) = (self.slots.len(), self.options.len());
-        let classes = (shape == Shape::Each).then(|| self.classes());
+    /// Makes a frame of the slots that have none yet, which choose among `count` options. `None` if a slot has none.
+    fn add_frame(&mut self, shape: Shape, count: usize, values: Values) -> Option<usize> {
+        let slots = self.picker.depth()..self.slots.len();
+        if shape == Shape::Each && self.classes.is_some() {
+            self.find_twins(slots.start);
+        }
         // Runs in which all processes choose alike are the interesting ones, and rare by chance.
-        let lean = self.random.as_mut().map(|random| (random.usize(..options.max(1)), random.f32()));
-        for slot in 0..slots {
-            let start = self.options.len();
-            self.options.extend((0..options).filter(|&option| allowed(slot, option)));
-            let own = &self.options[start..];
-            if own.is_empty() {
-                self.slots.truncate(first_slot);
-                self.picker.truncate(first_slot);
-                self.options.truncate(first_option);
+        let lean = self.random.as_mut().map(|random| (random.usize(..count.max(1)), random.f32()));
+        for slot in &self.slots[slots.clone()] {
+            if slot.count == 0 {
+                self.truncate(self.frames.len());
+                self.picker.truncate(slots.start);
+                self.next = self.frames.len();
                 return None;
             }
-            let twin = classes.as_ref().and_then(|classes| classes.twin(slot)).map(|twin| first_slot + twin);
-            assert!(
-                twin.is_none_or(|twin| self.options[self.slots[twin].options.clone()] == *own),
-                "the system is declared symmetric, but a guard treats p{slot} unlike a process in the same state"
-            );
             let digit = self.random.as_mut().zip(lean).map_or(0, |(random, (favourite, strength))| {
-                let leaning = own.iter().position(|&option| option == favourite).filter(|_| random.f32() < strength);
-                leaning.unwrap_or_else(|| random.usize(..own.len()))
+                let leaning = slot.all_options(&self.options).position(|option| option == favourite);
+                leaning.filter(|_| random.f32() < strength).unwrap_or_else(|| random.usize(..slot.count))
             });
-            self.picker.open(digit, own.len());
-            self.slots.push(Slot { options: start..self.options.len(), twin });
+            self.picker.open(digit, slot.count);
         }
-        self.frames.push(Frame { shape, slots: first_slot..self.slots.len(), values });
+        self.frames.push(Frame { shape, slots, options_end: self.options.len(), values });
         self.revisit()
     }
 
-    /// The option that a slot of a frame stands at.
+    /// Ties each slot from `first` on to that of an interchangeable process.
+    fn find_twins(&mut self, first: usize) {
+        let only_option = |slot: &Slot| (slot.count == 1).then(|| slot.option(0, &self.options));
+        let forced = self.slots.get(first).and_then(only_option);
+        if forced.is_some() && self.slots[first..].iter().all(|slot| only_option(slot) == forced) {
+            return;
+        }
+        let Some(classes) = self.classes() else { return };
+        let slots = &mut self.slots[first..];
+        for p in 0..slots.len() {
+            let Some(twin) = classes.twin(p).filter(|_| slots[p].count > 0) else { continue };
+            assert!(
+                slots[twin].all_options(&self.options).eq(slots[p].all_options(&self.options)),
+                "the system is declared symmetric, but a guard treats p{p} unlike a process in the same state"
+            );
+            slots[p].twin = Some(first + twin);
+        }
+    }
+
+    /// The option that a frame with one slot stands at.
     #[inline]
-    pub(super) fn chosen(&self, frame: usize, slot: usize) -> usize {
-        let slot = self.frames[frame].slots.start + slot;
-        self.options[self.slots[slot].options.start + self.picker.digit(slot)]
+    pub(super) fn chosen(&self, frame: usize) -> usize {
+        let slot = self.frames[frame].slots.start;
+        self.slots[slot].option(self.picker.digit(slot), &self.options)
     }
 
     /// For each slot of a frame, the place of its option among those allowed, and how many are.
@@ -174,13 +194,14 @@ impl Choices {
         &self.picker.digits()[self.frames[frame].slots.clone()]
     }
 
-    /// [`Choices::chosen`] of each slot.
+    /// The option that each slot of a frame stands at.
     #[inline]
     pub(super) fn all_chosen(&self, frame: usize) -> impl Iterator<Item = usize> {
         let slots = self.slots[self.frames[frame].slots.clone()].iter();
-        slots.zip(self.digits(frame)).map(|(slot, digit)| self.options[slot.options.start + digit.0])
+        slots.zip(self.digits(frame)).map(|(slot, digit)| slot.option(digit.0, &self.options))
     }
 
+    #[inline]
     pub(super) fn values<T: 'static>(&self, frame: usize) -> &[T] {
         let values = match &self.frames[frame].values {
             Values::None => None,
@@ -195,26 +216,29 @@ impl Choices {
         &mut self,
         (shape, slots): (Shape, usize),
         domain: &Domain,
-        allowed: &mut dyn FnMut(usize, &T) -> bool,
+        mut allowed: impl FnMut(usize, &T) -> bool,
     ) -> Option<usize> {
-        let mut listed = std::mem::take(&mut self.listed);
-        let place = listed.iter().position(|own| own.0 == TypeId::of::<T>()).unwrap_or_else(|| {
-            listed.push((TypeId::of::<T>(), Box::new(domain.all::<T>())));
-            listed.len() - 1
+        let place = self.listed.iter().position(|own| own.0 == TypeId::of::<T>()).unwrap_or_else(|| {
+            self.listed.push((TypeId::of::<T>(), Box::new(domain.all::<T>())));
+            self.listed.len() - 1
         });
-        let values = listed[place].1.downcast_ref::<Vec<T>>().expect("a list is filed under its type");
-        let frame = self.open(shape.of::<T>(), (slots, values.len()), Values::Listed(place), &mut |slot, option| {
-            allowed(slot, &values[option])
-        });
-        self.listed = listed;
-        frame
+        let values = self.listed[place].1.downcast_ref::<Vec<T>>().expect("a list is filed under its type");
+        let count = values.len();
+        list_options((&mut self.slots, &mut self.options), (slots, count), |slot, at| allowed(slot, &values[at]));
+        self.add_frame(shape.of::<T>(), count, Values::Listed(place))
+    }
+
+    /// Moves on to the next option of the last slot, if it has one and the choices are not random.
+    #[inline]
+    pub(super) fn raise_last(&mut self) -> bool {
+        self.next = 0;
+        self.random.is_none() && self.picker.raise_last()
     }
 
     /// Moves on to the next choices, if there are any. Random choices never run out.
     #[inline]
     pub(super) fn advance(&mut self) -> bool {
-        self.next = 0;
-        self.random.is_none() && self.picker.raise_last() || self.carry()
+        self.raise_last() || self.carry()
     }
 
     fn carry(&mut self) -> bool {
@@ -230,8 +254,25 @@ impl Choices {
         let changed = self.picker.depth() - 1;
         self.truncate(self.frames.partition_point(|frame| frame.slots.start <= changed));
         for slot in &self.slots[changed + 1..] {
-            self.picker.open(slot.twin.map_or(0, |twin| self.picker.digit(twin)), slot.options.len());
+            self.picker.open(slot.twin.map_or(0, |twin| self.picker.digit(twin)), slot.count);
         }
         true
+    }
+}
+
+/// Adds slots with those of `count` options that are `allowed(slot, option)`, up to the first that gets none.
+#[inline]
+fn list_options(
+    (slots, options): (&mut Vec<Slot>, &mut Vec<usize>),
+    (new_slots, count): (usize, usize),
+    mut allowed: impl FnMut(usize, usize) -> bool,
+) {
+    for slot in 0..new_slots {
+        let start = options.len();
+        (0..count).filter(|&option| allowed(slot, option)).for_each(|option| options.push(option));
+        slots.push(Slot { listed_at: Some(start), count: options.len() - start, twin: None });
+        if options.len() == start {
+            return;
+        }
     }
 }

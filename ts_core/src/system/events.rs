@@ -11,7 +11,8 @@ use crate::{
     symbolic::unwatched,
 };
 
-type Body = Arc<dyn Fn(&State, &mut Step) -> Result<State, Refused> + Send + Sync>;
+/// It leaves the next state in its last argument, in the memory of the state that is there.
+type Body = Arc<dyn Fn(&State, &mut Step, &mut Option<State>) -> Result<(), Refused> + Send + Sync>;
 
 /// What a [`System`](crate::System) holds.
 #[derive(Clone)]

@@ -3,6 +3,7 @@
 mod builder;
 mod choices;
 mod events;
+mod guards;
 mod runner;
 mod start;
 mod step;

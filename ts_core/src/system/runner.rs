@@ -5,6 +5,7 @@ use fastrand::Rng;
 use super::{
     choices::Choices,
     events::Events,
+    guards::Guards,
     step::{Log, Step},
     witness::Witness,
 };
@@ -23,11 +24,18 @@ pub(crate) struct Query<'a> {
     /// Guards whose failure is logged and ignored.
     pub(crate) waived: &'a [&'static str],
     pub(crate) log: bool,
+    /// Whether refused attempts are shown too.
+    pub(crate) refusals: bool,
 }
 
 impl<'a> Query<'a> {
     pub(crate) fn all(classes: &'a Classes) -> Self {
-        Self { classes, witness: None, waived: &[], log: false }
+        Self { classes, witness: None, waived: &[], log: false, refusals: true }
+    }
+
+    /// Only for a query that keeps no log.
+    pub(crate) fn without_refusals(self) -> Self {
+        Self { refusals: false, ..self }
     }
 
     pub(crate) fn logged(self) -> Self {
@@ -52,7 +60,7 @@ impl Attempt {
 #[derive(Clone, Default)]
 struct Usage {
     fired: bool,
-    guards: Vec<(&'static str, bool)>,
+    guards: Guards,
 }
 
 pub(crate) struct Runner<'a> {
@@ -60,16 +68,18 @@ pub(crate) struct Runner<'a> {
     monitor: &'a Monitor,
     choices: Choices,
     usages: Vec<Usage>,
+    /// The last successor that no visitor has taken. The next one is made in its memory.
+    spare: Option<State>,
 }
 
 impl<'a> Runner<'a> {
     pub(crate) fn new(system: &'a Events, monitor: &'a Monitor) -> Self {
         let usages = vec![Usage::default(); system.events.len()];
-        Self { system, monitor, choices: Choices::default(), usages }
+        Self { system, monitor, choices: Choices::default(), usages, spare: None }
     }
 
     /// Tries every step that the query allows, stutters apart.
-    pub(crate) fn steps(&mut self, state: &State, query: &Query, visit: &mut dyn FnMut(Attempt) -> Flow) -> Flow {
+    pub(crate) fn steps(&mut self, state: &State, query: &Query, visit: &mut dyn FnMut(&mut Attempt) -> Flow) -> Flow {
         let events = &self.system.events;
         let Some(witness) = query.witness else {
             return (0..events.len()).try_for_each(|event| self.event(event, state, query, None, visit));
@@ -89,37 +99,34 @@ impl<'a> Runner<'a> {
         state: &State,
         query: &Query,
         random: Option<Rng>,
-        visit: &mut dyn FnMut(Attempt) -> Flow,
+        visit: &mut dyn FnMut(&mut Attempt) -> Flow,
     ) -> Flow {
         let (name, body, usage) = (self.system.events[event].0, &*self.system.events[event].1, &mut self.usages[event]);
         let dropped = &self.system.dropped_guards[..];
         let both = (!query.waived.is_empty()).then(|| [query.waived, dropped].concat());
         let waived = both.as_deref().unwrap_or(dropped);
         self.choices.restart(query.classes, random);
+        let records = (&mut self.choices, &mut usage.guards);
+        let mut step = Step::new(&self.system.domain, records, query.witness, waived, query.log);
+        step.skips_refusals = (!query.refusals).then_some(self.monitor);
+        let mut attempt = Attempt { name, next: self.spare.take(), log: None };
         loop {
             self.monitor.poll()?;
-            let mut log = query.log.then(Box::<Log>::default);
-            let mut step = Step {
-                domain: &self.system.domain,
-                choices: &mut self.choices,
-                witness: query.witness,
-                used_from_witness: 0,
-                waived,
-                log: log.as_deref_mut(),
-                guards: &mut usage.guards,
-            };
-            let next = body(state, &mut step).ok();
-            if next.is_some() {
-                if let Some(unused) = query.witness.and_then(|witness| witness.unused(step.used_from_witness)) {
-                    Error::Model(format!(
-                        "the witness gives `{name}` a parameter `{unused}`, which that event does not ask for"
-                    ))
-                    .raise();
-                }
+            let is_taken = body(state, &mut step, &mut attempt.next).is_ok();
+            if is_taken {
+                query.witness.inspect(|witness| witness.ensure_used(name, step.used_from_witness));
                 usage.fired = true;
+            } else if query.refusals {
+                attempt.next = None;
             }
-            visit(Attempt { name, next, log })?;
-            if !self.choices.advance() {
+            if query.log {
+                attempt.log = step.log.replace(Box::default());
+            }
+            if is_taken || query.refusals {
+                visit(&mut attempt)?;
+            }
+            if !step.choices.advance() {
+                self.spare = attempt.next;
                 return Ok(());
             }
         }
@@ -128,7 +135,7 @@ impl<'a> Runner<'a> {
     /// The guards met so far, selected by whether they have refused a step.
     pub(crate) fn guards(&self, select: impl Fn(bool) -> bool) -> Vec<&'static str> {
         let mut names = Vec::new();
-        for &(name, refused) in self.usages.iter().flat_map(|usage| &usage.guards) {
+        for &(name, refused) in self.usages.iter().flat_map(|usage| &usage.guards.met) {
             if select(refused) && !names.contains(&name) {
                 names.push(name);
             }
@@ -140,7 +147,7 @@ impl<'a> Runner<'a> {
         let mut coverage = Coverage::default();
         for ((event, _), usage) in self.system.events.iter().zip(&self.usages) {
             coverage.events.insert((*event).into(), usage.fired);
-            for (guard, refused) in &usage.guards {
+            for (guard, refused) in &usage.guards.met {
                 *coverage.guards.entry(format!("{event}: {guard}")).or_default() |= refused;
             }
         }
@@ -157,15 +164,8 @@ impl Events {
         domain: &Domain,
         witness: Option<&Witness>,
     ) -> Option<State> {
-        let mut step = Step {
-            domain,
-            choices: &mut Choices::default(),
-            witness,
-            used_from_witness: 0,
-            waived: &self.dropped_guards,
-            log: None,
-            guards: &mut Vec::new(),
-        };
-        (self.events[event].1)(state, &mut step).ok()
+        let (mut choices, mut guards, mut next) = Default::default();
+        let mut step = Step::new(domain, (&mut choices, &mut guards), witness, &self.dropped_guards, false);
+        (self.events[event].1)(state, &mut step, &mut next).ok().and(next)
     }
 }

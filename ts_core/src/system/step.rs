@@ -4,11 +4,13 @@ use std::{any::Any, fmt};
 
 use super::{
     choices::{Choices, Shape, Values},
+    guards::Guards,
     witness::{Given, Witness, is_same_name},
 };
 use crate::{
     data::{Data, Domain, PerProcess, Proc, ProcSet, Value},
     error::{Error, short_type_name},
+    limits::Monitor,
     symbolic::{Lost, ask, is_watched, plain_use, unwatched},
 };
 
@@ -39,14 +41,45 @@ impl Log {
 /// enumerate steps, to check a witness, and to explain a refusal. Test a guard as soon as its parameters are known:
 /// later parameters are then not enumerated in vain.
 pub struct Step<'a> {
-    pub(super) domain: &'a Domain,
+    domain: &'a Domain,
     pub(super) choices: &'a mut Choices,
-    pub(super) witness: Option<&'a Witness>,
+    witness: Option<&'a Witness>,
     pub(super) used_from_witness: u64,
-    pub(super) waived: &'a [&'static str],
-    pub(super) log: Option<&'a mut Log>,
-    /// The guards met so far, and whether each has ever refused.
-    pub(super) guards: &'a mut Vec<(&'static str, bool)>,
+    waived: &'a [&'static str],
+    pub(super) log: Option<Box<Log>>,
+    guards: &'a mut Guards,
+    /// There is no witness, no log and no proof, so a parameter is just read from the choices.
+    is_plain: bool,
+    /// If nobody asks about refused steps, what can stop a series of them.
+    pub(super) skips_refusals: Option<&'a Monitor>,
+}
+
+impl<'a> Step<'a> {
+    #[inline]
+    pub(super) fn new(
+        domain: &'a Domain,
+        (choices, guards): (&'a mut Choices, &'a mut Guards),
+        witness: Option<&'a Witness>,
+        waived: &'a [&'static str],
+        log: bool,
+    ) -> Self {
+        let (is_plain, log) = (witness.is_none() && !log && !is_watched(), log.then(Box::default));
+        Self { domain, choices, witness, used_from_witness: 0, waived, log, guards, is_plain, skips_refusals: None }
+    }
+
+    /// Runs an event's body, and again with the next choices for as long as refusals are skipped.
+    #[inline]
+    pub(super) fn run<S>(&mut self, mut body: impl FnMut(&mut Self) -> Result<S, Refused>) -> Result<S, Refused> {
+        loop {
+            self.used_from_witness = 0;
+            self.guards.rewind();
+            let next = body(self);
+            let skips = |monitor: &Monitor| monitor.poll().is_ok();
+            if next.is_ok() || !(self.skips_refusals.is_some_and(skips) && self.choices.raise_last()) {
+                return next;
+            }
+        }
+    }
 }
 
 impl Step<'_> {
@@ -67,23 +100,32 @@ impl Step<'_> {
         holds: bool,
         why: impl FnOnce() -> String,
     ) -> Result<(), Refused> {
-        self.note(name, holds);
-        if holds {
-            return Ok(());
+        self.guards.note(name, holds);
+        match holds {
+            true => Ok(()),
+            false if self.log.is_none() && self.waived.is_empty() => Err(Refused),
+            false => self.fail(name, why),
         }
+    }
+
+    #[cold]
+    fn fail(&mut self, guard: &'static str, why: impl FnOnce() -> String) -> Result<(), Refused> {
         if let Some(log) = &mut self.log {
-            log.failures.push((name, why()));
+            log.failures.push((guard, why()));
         }
-        if self.waived.contains(&name) { Ok(()) } else { Err(Refused) }
+        if self.waived.contains(&guard) { Ok(()) } else { Err(Refused) }
     }
 
     /// A parameter that may be any value of its type.
     pub fn any<T: Data>(&mut self, name: &'static str) -> Result<T, Refused> {
         let domain = self.domain;
-        match self.given(name)? {
-            Some(value) => Ok(self.logged(name, value)),
-            None => self.choose(name, || domain.all()),
+        if let Some(value) = self.given(name)? {
+            return Ok(self.logged(name, value));
+        } else if is_watched() {
+            return self.ask_oracle(name, domain.all());
         }
+        let frame = self.choices.revisit().or_else(|| self.choices.open_any((Shape::Plain, 1), domain, |_, _: &T| true));
+        Ok(self.chosen(name, frame.ok_or(Refused)?))
     }
 
     /// A parameter that may be any of `options`.
@@ -103,17 +145,38 @@ impl Step<'_> {
     #[inline]
     #[track_caller]
     pub fn process(&mut self, name: &'static str) -> Result<Proc, Refused> {
+        match self.is_plain.then(|| self.choices.revisit()).flatten() {
+            Some(frame) => Ok(Proc::chosen(self.choices.chosen(frame))),
+            None => self.find_process(name),
+        }
+    }
+
+    #[track_caller]
+    fn find_process(&mut self, name: &'static str) -> Result<Proc, Refused> {
         plain_use("chooses one process by its name: use `Step::set`, and a guard on its size");
         if let Some(p) = self.given(name)? {
             return Ok(self.logged(name, p));
         }
         let frame = self.choices.revisit().or_else(|| self.choices.open_process(self.domain.n()));
-        let p = Proc::new(self.choices.chosen(frame.ok_or(Refused)?, 0));
+        let p = Proc::chosen(self.choices.chosen(frame.ok_or(Refused)?));
         Ok(self.logged(name, p))
     }
 
     /// A parameter that may be any set of processes.
+    #[inline]
     pub fn set(&mut self, name: &'static str) -> Result<ProcSet, Refused> {
+        match self.is_plain.then(|| self.choices.revisit()).flatten() {
+            Some(frame) => Ok(self.chosen_set(frame)),
+            None => self.find_set(name),
+        }
+    }
+
+    #[inline]
+    fn chosen_set(&self, frame: usize) -> ProcSet {
+        ProcSet::passing(self.choices.digits(frame), |digit| digit.0 == 1)
+    }
+
+    fn find_set(&mut self, name: &'static str) -> Result<ProcSet, Refused> {
         if let Some(set) = self.given(name)? {
             return Ok(self.logged(name, set));
         }
@@ -122,9 +185,8 @@ impl Step<'_> {
         }
         let n = self.domain.n();
         let frame =
-            self.choices.revisit().or_else(|| self.choices.open(Shape::Each, (n, 2), Values::None, &mut |_, _| true));
-        let frame = frame.ok_or(Refused)?;
-        let set = ProcSet::passing(self.choices.digits(frame), |digit| digit.0 == 1);
+            self.choices.revisit().or_else(|| self.choices.open(Shape::Each, (n, 2), Values::None));
+        let set = self.chosen_set(frame.ok_or(Refused)?);
         Ok(self.logged(name, set))
     }
 
@@ -200,12 +262,12 @@ impl Step<'_> {
         let n = self.domain.n();
         let frame = self.choices.revisit().or_else(|| {
             let mut always = true;
-            let frame = self.choices.open_any((Shape::Each, n), self.domain, &mut |p, value| {
-                let allowed = holds(Proc::new(p), value);
+            let frame = self.choices.open_any((Shape::Each, n), self.domain, |p, value| {
+                let allowed = holds(Proc::chosen(p), value);
                 always &= allowed;
                 allowed
             });
-            guard.into_iter().for_each(|guard| self.note(guard, always));
+            guard.into_iter().for_each(|guard| self.guards.note(guard, always));
             frame
         })?;
         let values = self.choices.values::<T>(frame);
@@ -214,18 +276,25 @@ impl Step<'_> {
 
     fn choose<T: Data>(&mut self, name: &'static str, options: impl FnOnce() -> Vec<T>) -> Result<T, Refused> {
         if is_watched() {
-            self.ensure_no_witness(name);
-            let mut values = options();
-            return (!values.is_empty()).then(|| values.swap_remove(ask().pick(values.len()))).ok_or(Refused);
+            return self.ask_oracle(name, options());
         }
         let frame = self.choices.revisit().or_else(|| {
             let values = options();
-            self.choices
-                .open(Shape::Plain.of::<T>(), (1, values.len()), Values::Own(Box::new(values)), &mut |_, _| true)
+            self.choices.open(Shape::Plain.of::<T>(), (1, values.len()), Values::Own(Box::new(values)))
         });
-        let frame = frame.ok_or(Refused)?;
-        let value = self.choices.values::<T>(frame)[self.choices.chosen(frame, 0)].clone();
-        Ok(self.logged(name, value))
+        Ok(self.chosen(name, frame.ok_or(Refused)?))
+    }
+
+    #[cold]
+    fn ask_oracle<T>(&self, name: &str, mut values: Vec<T>) -> Result<T, Refused> {
+        self.ensure_no_witness(name);
+        (!values.is_empty()).then(|| values.swap_remove(ask().pick(values.len()))).ok_or(Refused)
+    }
+
+    #[inline]
+    fn chosen<T: Data>(&mut self, name: &'static str, frame: usize) -> T {
+        let value = self.choices.values::<T>(frame)[self.choices.chosen(frame)].clone();
+        self.logged(name, value)
     }
 
     /// The witness's value of a parameter. One that the search could not have chosen refuses the step.
@@ -260,14 +329,6 @@ impl Step<'_> {
             log.add(name, &|| value.to_value());
         }
         value
-    }
-
-    #[inline]
-    fn note(&mut self, name: &'static str, holds: bool) {
-        match self.guards.iter_mut().find(|guard| std::ptr::eq(guard.0, name)) {
-            Some(guard) => guard.1 |= !holds,
-            None => self.guards.push((name, !holds)),
-        }
     }
 }
 

@@ -4,7 +4,7 @@ use std::{any::Any, fmt};
 
 use smallvec::SmallVec;
 
-use crate::{data::Data, error::short_type_name};
+use crate::{data::Data, error::{Error, short_type_name}};
 
 /// The abstract event that a relation proposes for a concrete step.
 ///
@@ -60,8 +60,12 @@ impl Witness {
             && self.event == other.event
     }
 
-    pub(super) fn unused(&self, used: u64) -> Option<&'static str> {
-        self.parameters.iter().enumerate().find(|(index, _)| used >> index & 1 == 0).map(|(_, parameter)| parameter.0)
+    /// `used` has a bit for each parameter that the event has asked for.
+    pub(super) fn ensure_used(&self, event: &str, used: u64) {
+        if let Some((_, (unused, _))) = self.parameters.iter().enumerate().find(|(index, _)| used >> index & 1 == 0) {
+            Error::Model(format!("the witness gives `{event}` a parameter `{unused}`, which that event does not ask for"))
+                .raise();
+        }
     }
 }
 
