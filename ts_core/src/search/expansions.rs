@@ -8,7 +8,7 @@ use std::sync::{
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use super::{key_set::KeySet, keys};
+use super::{key_set::{KeySet, Mark}, keys};
 use crate::data::State;
 
 const SHARED_SHARDS: usize = 64;
@@ -58,28 +58,29 @@ impl Expansions {
 
     /// Whether the successors that `key` describes are still to be listed. If so, the caller must list them.
     pub fn is_new(&self, key: &[u8]) -> bool {
-        let hash = keys::hash(key);
-        self.shard(hash).insert(key, hash)
+        let (mark, shard) = Mark::of(key, keys::hash);
+        self.shard(shard).insert(key, mark)
     }
 
     /// [`Expansions::is_new`] for the keys that end at these places. Their waits for memory overlap.
     pub fn are_new(&self, bytes: &[u8], ends: &[usize]) -> SmallVec<[bool; 16]> {
         let each = || ends.iter().scan(0, |start, &end| Some(&bytes[std::mem::replace(start, end)..end]));
-        let hashes: SmallVec<[u64; 16]> = each().map(keys::hash).collect();
         if self.0.shards.len() == 1 {
+            let marks: SmallVec<[Mark; 16]> = each().map(|key| Mark::of(key, keys::hash).0).collect();
             let mut shard = self.shard(0);
-            shard.warm(&hashes);
-            return each().zip(&hashes).map(|(key, &hash)| shard.insert(key, hash)).collect();
+            shard.warm(&marks);
+            return each().zip(&marks).map(|(key, &mark)| shard.insert(key, mark)).collect();
         }
-        hashes.iter().skip(1).for_each(|&hash| self.shard(hash).warm_slot(hash));
-        each().zip(&hashes).map(|(key, &hash)| self.shard(hash).insert(key, hash)).collect()
+        let marks: SmallVec<[(Mark, usize); 16]> = each().map(|key| Mark::of(key, keys::hash)).collect();
+        marks.iter().skip(1).for_each(|&(mark, shard)| self.shard(shard).warm_slot(mark));
+        each().zip(&marks).map(|(key, &(mark, shard))| self.shard(shard).insert(key, mark)).collect()
     }
 
     #[inline]
-    fn shard(&self, hash: u64) -> MutexGuard<'_, KeySet> {
+    fn shard(&self, number: usize) -> MutexGuard<'_, KeySet> {
         let shards = &self.0.shards;
-        let mut shard = locked(&shards[(hash >> 40) as usize & (shards.len() - 1)].0);
-        if shard.list.len() * shards.len() > MAX_BYTES {
+        let mut shard = locked(&shards[number & (shards.len() - 1)].0);
+        if shard.list.bytes() * shards.len() > MAX_BYTES {
             shard.clear();
             self.0.has_overflowed.store(true, Relaxed);
         }

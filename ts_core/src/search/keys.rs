@@ -12,6 +12,9 @@ pub(crate) fn hash(key: &[u8]) -> u64 {
     hasher.finish()
 }
 
+/// A length takes at most so many bytes.
+pub(super) const LONGEST_PREFIX: usize = 5;
+
 /// Appends a key with its length.
 #[inline]
 pub(crate) fn push(list: &mut Vec<u8>, key: &[u8]) {

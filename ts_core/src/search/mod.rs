@@ -8,6 +8,7 @@ mod expansions;
 mod identity;
 mod key_set;
 pub(crate) mod keys;
+mod pages;
 mod paths;
 mod peers;
 mod plan;

@@ -9,8 +9,9 @@ use std::{
 };
 
 use super::{
-    key_set::KeySet,
+    key_set::{KeySet, Mark},
     keys::{self, KeyHash},
+    pages::Place,
 };
 
 const SHARDS: usize = 64;
@@ -20,13 +21,13 @@ const BATCH: usize = 128;
 struct Shard {
     keys: KeySet,
     /// Where each closed level ends in the list.
-    level_ends: Vec<usize>,
+    level_ends: Vec<Place>,
 }
 
 impl Shard {
-    fn level(&self, level: usize) -> Range<usize> {
-        level.checked_sub(1).map_or(0, |previous| self.level_ends[previous])
-            ..self.level_ends.get(level).copied().unwrap_or(self.keys.list.len())
+    fn lists(&self, level: usize) -> impl Iterator<Item = (Place, &[u8])> {
+        let start = level.checked_sub(1).map_or((0, 0), |previous| self.level_ends[previous]);
+        self.keys.list.lists(start..self.level_ends.get(level).copied().unwrap_or(self.keys.list.end()))
     }
 }
 
@@ -39,7 +40,7 @@ pub(crate) struct Store {
 pub(crate) enum Chunk {
     Stored {
         shard: usize,
-        bytes: Range<usize>,
+        places: Range<Place>,
     },
     /// From a checkpoint.
     Loose(Vec<u8>),
@@ -54,21 +55,15 @@ impl Store {
         self.shards[index].lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The table of a shard uses the low half of a hash.
-    #[inline]
-    fn shard_of(hash: u64) -> usize {
-        (hash >> 40) as usize % SHARDS
-    }
-
     pub(crate) fn contains(&self, key: &[u8]) -> bool {
-        let hash = (self.hash)(key);
-        self.shard(Self::shard_of(hash)).keys.contains(key, hash)
+        let (mark, shard) = Mark::of(key, self.hash);
+        self.shard(shard % SHARDS).keys.contains(key, mark)
     }
 
     /// Ends a level. With `forget`, its keys count as new if they are met again.
     pub(crate) fn close_level(&self, forget: bool) {
         for mut shard in (0..SHARDS).map(|index| self.shard(index)) {
-            let end = shard.keys.list.len();
+            let end = shard.keys.list.end();
             shard.level_ends.push(end);
             if forget {
                 shard.keys.forget();
@@ -79,13 +74,13 @@ impl Store {
     pub(crate) fn chunks(&self, level: usize, keys_each: usize) -> Vec<Chunk> {
         let mut chunks = Vec::new();
         for index in 0..SHARDS {
-            let shard = self.shard(index);
-            let Range { mut start, end } = shard.level(level);
-            while start < end {
-                let rest = &shard.keys.list[start..end];
-                let rest = (0..keys_each).fold(rest, |rest, _| keys::split_first(rest).map_or(rest, |split| split.1));
-                chunks.push(Chunk::Stored { shard: index, bytes: start..end - rest.len() });
-                start = end - rest.len();
+            for ((page, mut start), mut list) in self.shard(index).lists(level) {
+                while !list.is_empty() {
+                    let rest = (0..keys_each).fold(list, |rest, _| keys::split_first(rest).map_or(rest, |own| own.1));
+                    let end = start + list.len() - rest.len();
+                    chunks.push(Chunk::Stored { shard: index, places: (page, start)..(page, end) });
+                    (start, list) = (end, rest);
+                }
             }
         }
         chunks
@@ -94,21 +89,23 @@ impl Store {
     /// A copy, as other threads go on adding to the shard.
     pub(crate) fn read(&self, chunk: &Chunk) -> Vec<u8> {
         match chunk {
-            Chunk::Stored { shard, bytes } => self.shard(*shard).keys.list[bytes.clone()].to_vec(),
+            Chunk::Stored { shard, places } => {
+ self.shard(*shard).keys.list.lists(places.clone()).map(|list| list.1).collect::<Vec<_>>().concat()
+}
             Chunk::Loose(list) => list.clone(),
         }
     }
 
     /// Visits the keys of a level, closed or still open, as several lists.
     pub(crate) fn each_list<E>(&self, level: usize, mut visit: impl FnMut(&[u8]) -> Result<(), E>) -> Result<(), E> {
-        (0..SHARDS).map(|index| self.shard(index)).try_for_each(|shard| visit(&shard.keys.list[shard.level(level)]))
+        (0..SHARDS).try_for_each(|index| self.shard(index).lists(level).try_for_each(|list| visit(list.1)))
     }
 
     /// All keys of a level, as one list.
     pub(crate) fn level(&self, level: usize) -> Vec<u8> {
         let mut list = Vec::new();
         for shard in (0..SHARDS).map(|index| self.shard(index)) {
-            list.extend_from_slice(&shard.keys.list[shard.level(level)]);
+            shard.lists(level).for_each(|own| list.extend_from_slice(own.1));
         }
         list
     }
@@ -117,7 +114,8 @@ impl Store {
 /// One thread's keys on their way into the store. Batches take each lock once for many keys.
 pub(crate) struct Inlet<'a> {
     store: &'a Store,
-    batches: Vec<(Vec<u8>, Vec<u64>)>,
+    /// For each shard, the keys that are not whole in their marks, and all marks.
+    batches: Vec<(Vec<u8>, Vec<Mark>)>,
 }
 
 impl<'a> Inlet<'a> {
@@ -128,12 +126,13 @@ impl<'a> Inlet<'a> {
     /// Returns the number of new keys that have reached the store.
     #[inline]
     pub(crate) fn add(&mut self, key: &[u8]) -> usize {
-        let hash = (self.store.hash)(key);
-        let shard = Store::shard_of(hash);
-        let (list, hashes) = &mut self.batches[shard];
-        keys::push(list, key);
-        hashes.push(hash);
-        if hashes.len() == BATCH { self.flush_shard(shard) } else { 0 }
+        let (mark, shard) = Mark::of(key, self.store.hash);
+        let (list, marks) = &mut self.batches[shard % SHARDS];
+        if !mark.is_whole() {
+            keys::push(list, key);
+        }
+        marks.push(mark);
+        if marks.len() == BATCH { self.flush_shard(shard % SHARDS) } else { 0 }
     }
 
     pub(crate) fn flush(&mut self) -> usize {
@@ -141,11 +140,14 @@ impl<'a> Inlet<'a> {
     }
 
     fn flush_shard(&mut self, index: usize) -> usize {
-        let (list, hashes) = &mut self.batches[index];
-        let mut shard = self.store.shard(index);
-        shard.keys.warm(hashes);
-        let batch = keys::iter(list).zip(hashes.drain(..));
-        let added = batch.filter(|&(key, hash)| shard.keys.insert(key, hash)).count();
+        let (list, marks) = &mut self.batches[index];
+        let (mut shard, mut listed, mut added) = (self.store.shard(index), keys::iter(list), 0);
+        shard.keys.warm(marks);
+        for mark in marks.drain(..) {
+            let key = if mark.is_whole() { None } else { listed.next() };
+            added += usize::from(shard.keys.insert(key.unwrap_or_default(), mark));
+        }
+        drop(listed);
         list.clear();
         added
     }
