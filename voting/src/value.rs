@@ -117,13 +117,23 @@ pub fn mask(values: impl Iterator<Item = Val>) -> u64 {
     values.fold(0, |mask, value| mask | 1 << value.number())
 }
 
+/// By the byte that a vote is stored as. A shift would become vector code, which is slow for so few.
+static BIT_OF_VOTE: [u64; 256] = {
+    let (mut bits, mut number) = ([0; 256], 0);
+    while number < Domain::MAX_VALUES {
+        bits[number + 1] = 1 << number;
+        number += 1;
+    }
+    bits
+};
+
 /// The values in a map, a bit each.
 #[inline]
 pub(crate) fn values_in(votes: &Votes) -> u64 {
     if is_watched() {
         mask(votes.values())
     } else {
-        votes.iter().fold(0, |mask, vote| mask | u64::from(vote.is_some()) << vote.map_or(0, Val::number))
+        votes.iter().fold(0, |mask, vote| mask | BIT_OF_VOTE[usize::from(vote.map_or(0, |v| v.0.get()))])
     }
 }
 

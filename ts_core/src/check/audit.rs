@@ -6,7 +6,7 @@
 use fastrand::Rng;
 use foldhash::HashSet;
 use itertools::Itertools;
-use rayon::prelude::*;
+use rayon::{ThreadPool, prelude::*};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -18,11 +18,11 @@ use super::{
 use crate::{
     data::{Packer, Symmetry},
     error::{Error, guarded},
-    limits::{Flow, Stop, StopReason, stop_if},
+    limits::{Flow, StopReason, stop_if},
     model::{Examined, Node},
     order::InOrder,
     report::{Check, Declaration, Doubt, Extent, Note, Promise},
-    search::{Nodes, Peers, gather, keys},
+    search::{Nodes, Peers, gather},
 };
 
 /// The budgets, for each of the states that [`Options::audit`](crate::Options::audit) gives.
@@ -98,8 +98,8 @@ pub(super) fn audit(job: &Job, of: Searched) -> Result<Audited, Error> {
 
 fn audit_share(job: &Job, of: Searched) -> Result<Share, Error> {
     let (states, is_system) = (of.monitor.audit, of.model.events().is_some());
-    let peers = job.options.search.peers.as_deref();
-    let has_all = is_system || !of.search.was_resumed && peers.is_none() || recall(of, peers);
+    let (peers, pool) = (job.options.search.peers.as_deref(), &job.options.search.thread_pool()?);
+    let has_all = is_system || !of.search.was_resumed && peers.is_none() || recall(of, peers, pool);
     let budget = states * MODEL_CALLS_A_STATE + of.search.states / 4;
     let Examined { mut declarations, notes, doubt } = of.model.examine(of.reduction.numbering, budget, of.monitor)?;
     declarations.iter_mut().filter(|_| !has_all).for_each(|own| own.extent = Extent::Sample);
@@ -109,7 +109,7 @@ fn audit_share(job: &Job, of: Searched) -> Result<Share, Error> {
     let has_own_claims = is_system || of.edge.is_some() || (0..claimed).any(is_own);
     let fold = declarations.iter().position(|own| own.promise == Promise::Fold);
     if has_own_claims || fold.is_some_and(|fold| declarations[fold].extent == Extent::Sample) {
-        let (extent, states) = walk(job, of, states)?;
+        let (extent, states) = walk(job, of, states, pool)?;
         let folds_parent =
             of.reduction.reduce && of.edge.is_some_and(|(edge, _)| edge.relation.fold_abstract.is_some());
         let promises = [
@@ -129,23 +129,19 @@ fn audit_share(job: &Job, of: Searched) -> Result<Share, Error> {
 
 /// The keys of this worker's share, each with whether it was expanded: all up to about `wanted`, and else some of each
 /// level. The choice depends on the keys alone.
-fn sample(of: Searched, wanted: usize) -> Vec<(Vec<u8>, bool)> {
-    let mut chosen = Vec::new();
-    for (level, &size) in of.search.levels.iter().enumerate() {
+fn sample(of: Searched, wanted: usize, pool: &ThreadPool) -> Vec<(Vec<u8>, bool)> {
+    let of_level = |(level, &size): (usize, &usize)| {
         let stride = of.search.states.div_ceil(wanted).min(size / LEAST_OF_A_LEVEL).max(1) as u64;
-        let _ = of.search.store.each_list::<Stop>(level, |list| {
-            // The low bits choose the worker.
-            let own = keys::iter(list).filter(|key| stride == 1 || (xxh3_64(key) >> 16).is_multiple_of(stride));
-            chosen.extend(own.map(|key| (key.to_vec(), of.search.bound != Some(level))));
-            Ok(())
-        });
-    }
-    chosen
+        // The low bits choose the worker.
+        let keys = of.search.store.select(level, &|key| stride == 1 || (xxh3_64(key) >> 16).is_multiple_of(stride));
+        keys.into_iter().map(move |key| (key, of.search.bound != Some(level)))
+    };
+    pool.install(|| of.search.levels.iter().enumerate().flat_map(of_level).collect())
 }
 
 /// Lets the model meet what other workers have met, or it itself before a resume, and says whether that was all of it.
-fn recall(of: Searched, peers: Option<&dyn Peers>) -> bool {
-    let Ok(shares) = gather(peers, &sample(of, RECALLED_STATES)) else { return false };
+fn recall(of: Searched, peers: Option<&dyn Peers>, pool: &ThreadPool) -> bool {
+    let Ok(shares) = gather(peers, &sample(of, RECALLED_STATES, pool)) else { return false };
     let mut explorer = of.space.explorer();
     let mut ignore = Nodes(|_: &[u8]| of.monitor.poll());
     let _ = explorer.initial(&mut ignore);
@@ -154,7 +150,7 @@ fn recall(of: Searched, peers: Option<&dyn Peers>) -> bool {
 }
 
 /// How far the unreduced model was walked, and through how many states.
-fn walk(job: &Job, of: Searched, states: usize) -> Result<(Extent, usize), Error> {
+fn walk(job: &Job, of: Searched, states: usize, pool: &ThreadPool) -> Result<(Extent, usize), Error> {
     let refuse = |evidence: Evidence| {
         Error::Model(match evidence {
             Evidence::Impure(_) => format!("an event of `{}` is not deterministic: {evidence}", job.spec.name),
@@ -178,18 +174,18 @@ fn walk(job: &Job, of: Searched, states: usize) -> Result<(Extent, usize), Error
     }
     let is_system = of.model.events().is_some();
     let wanted = states + of.search.states / if is_system { SHARE_OF_EVENTS } else { SHARE_OF_ROUNDS };
-    let chosen = sample(of, wanted);
-    let pool = job.options.search.thread_pool()?;
+    let (chosen, threads) = (sample(of, wanted, pool), pool.current_num_threads());
     let take_turn = |turn: usize| {
-        let examine_all = |some: &[(Vec<u8>, bool)]| {
+        // Each thread takes some of every level, as a node of the last one costs far less than the others.
+        let examine_share = |thread: usize| {
             let mut walker = Walker::new(of);
-            let mut visits = some.iter().take_while(|_| of.monitor.poll().is_ok());
-            let _ = visits.try_for_each(|(key, expand)| examine_renamed(&mut walker, of, (key, *expand), turn));
-            (walker.evidence, walker.steps)
+            let mut own = (thread..chosen.len()).step_by(threads).take_while(|_| of.monitor.poll().is_ok());
+            let place = own.find(|&at| examine_renamed(&mut walker, of, (&chosen[at].0, chosen[at].1), turn).is_err());
+            (place.zip(walker.evidence), walker.steps)
         };
-        let parts = chosen.par_chunks(chosen.len().div_ceil(pool.current_num_threads()).max(1));
-        let (evidence, steps): (Vec<_>, Vec<usize>) = pool.install(|| parts.map(examine_all).unzip());
-        evidence.into_iter().flatten().next().map_or(Ok(steps.iter().sum::<usize>()), |own| Err(refuse(own)))
+        let (evidence, steps): (Vec<_>, Vec<usize>) =
+            pool.install(|| (0..threads).into_par_iter().map(examine_share).unzip());
+        evidence.into_iter().flatten().min().map_or(Ok(steps.iter().sum::<usize>()), |own| Err(refuse(own.1)))
     };
     // Over all turns, every process takes every place in each state.
     let all_turns = symmetry.blocks().map(<[u16]>::len).max().unwrap_or(1);

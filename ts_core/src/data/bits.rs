@@ -101,9 +101,9 @@ impl Bits {
     #[inline(always)]
     pub(super) fn append_run(&mut self, count: u32, lane: &Self, length: &mut i32) {
         let change = lane.len() as i32 - *length;
-        let (count, zigzag) = (listed_gamma(count - 1), listed_gamma(((change << 1) ^ (change >> 31)) as u32));
-        self.push(count.0, count.1);
-        self.push(zigzag.0, zigzag.1);
+        for (code, width) in [count - 1, ((change << 1) ^ (change >> 31)) as u32].map(listed_gamma) {
+            self.push(code, width);
+        }
         self.append(lane);
         *length += change;
     }

@@ -82,6 +82,9 @@ impl<T: Data> History<T> {
         if self.added.as_ref().or(self.shared().last()).is_some_and(|last| last.0 >= round) {
             return self.with_earlier(round, entry);
         }
+        if self.has_room() {
+            return Self { older: self.older.clone(), recent: self.recent.clone(), added: entry };
+        }
         let mut changed = self.clone();
         entry.into_iter().for_each(|entry| changed.push(entry));
         changed
@@ -101,10 +104,15 @@ impl<T: Data> History<T> {
 
     #[inline]
     fn push(&mut self, entry: Entry<T>) {
-        if self.added.is_some() || self.shared().len() == CHUNK {
+        if !self.has_room() {
             self.make_room();
         }
         self.added = Some(entry);
+    }
+
+    #[inline]
+    fn has_room(&self) -> bool {
+        self.added.is_none() && self.shared().len() < CHUNK
     }
 
     fn make_room(&mut self) {

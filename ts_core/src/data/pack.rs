@@ -118,8 +118,11 @@ impl Packer {
 
     /// Starts again from what `other` holds, and with its symmetry.
     pub fn copy_from(&mut self, other: &Self) {
-        if self.symmetry != other.symmetry {
-            *self = Self::new(&other.symmetry, Numbering::True);
+        if !self.symmetry.is_copy_of(&other.symmetry) {
+            match self.symmetry == other.symmetry {
+                true => self.symmetry = other.symmetry.clone(),
+                false => *self = Self::new(&other.symmetry, Numbering::True),
+            }
         }
         for (own, lane) in self.lanes.iter_mut().zip(&other.lanes) {
             (own.last, own.used) = (lane.last, lane.used);

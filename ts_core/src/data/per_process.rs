@@ -4,6 +4,7 @@ use std::{
     cmp::Ordering,
     fmt,
     hash::{Hash, Hasher},
+    hint::select_unpredictable,
     iter::{Cloned, Flatten},
     ops::{Index, IndexMut},
     slice::Iter,
@@ -202,7 +203,9 @@ impl<T: Clone + PartialEq> PerProcess<Option<T>> {
 
     /// `const_map value set`: the value for the members, and nothing for the others.
     pub fn const_map(value: T, set: &ProcSet) -> Self {
-        Self((0..set.n).map(|p| set.contains(Proc(p)).then(|| value.clone())).collect())
+        // Members cannot be predicted, so an index chooses, and no branch.
+        let entries = [None, Some(value)];
+        Self((0..usize::from(set.n)).map(|p| entries[set.words.bit(p)].clone()).collect())
     }
 
     /// `self ++ newer`.
@@ -211,7 +214,7 @@ impl<T: Clone + PartialEq> PerProcess<Option<T>> {
     pub fn overridden_by(&self, newer: &Self) -> Self {
         ensure_entries(self.0.len());
         ensure_entries(newer.0.len());
-        Self(self.0.iter().zip(&newer.0).map(|(old, new)| new.as_ref().or(old.as_ref()).cloned()).collect())
+        Self(self.0.iter().zip(&newer.0).map(|(old, new)| select_unpredictable(new.is_some(), new, old).clone()).collect())
     }
 
     /// The entries of `self` that differ from those of `older`.
@@ -220,7 +223,8 @@ impl<T: Clone + PartialEq> PerProcess<Option<T>> {
     pub fn changes_from(&self, older: &Self) -> Self {
         ensure_entries(self.0.len());
         ensure_entries(older.0.len());
-        Self(self.0.iter().zip(&older.0).map(|(new, old)| if new == old { None } else { new.clone() }).collect())
+        let none = None;
+        Self(self.0.iter().zip(&older.0).map(|(new, old)| select_unpredictable(new == old, &none, new).clone()).collect())
     }
 
     /// `dom self`.

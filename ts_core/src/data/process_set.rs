@@ -124,7 +124,7 @@ impl ProcSet {
         if p.0 >= self.n {
             ensure_entries(self.n.into());
         }
-        self.words.at(p.place() / 64) >> (p.0 % 64) & 1 == 1
+        self.words.bit(p.place()) == 1
     }
 
     /// `card self`. A proof for all N cannot follow this, but can follow [`ProcSet::at_least`].

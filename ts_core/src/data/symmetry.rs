@@ -50,6 +50,12 @@ impl Symmetry {
         Self::by(self.n(), |p| (self.block(p.place()), other.block(p.place())))
     }
 
+    /// A quick test for equality, which two that were made apart fail.
+    #[inline]
+    pub(super) fn is_copy_of(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
     /// For each place, a process of its block.
     pub(crate) fn random_renaming(&self, random: &mut fastrand::Rng) -> Vec<u16> {
         let mut order: Vec<u16> = (0..self.n() as u16).collect();

@@ -40,6 +40,12 @@ impl Words {
         }
     }
 
+    /// 0 or 1.
+    #[inline]
+    pub(super) fn bit(&self, place: usize) -> usize {
+        (self.at(place / 64) >> (place % 64) & 1) as usize
+    }
+
     #[inline]
     pub(super) fn at_mut(&mut self, index: usize) -> &mut u64 {
         if index == 0 { &mut self.first } else { &mut self.more.as_mut().expect("there is no such process")[index - 1] }

@@ -8,7 +8,6 @@ use std::{
     time::{Duration, Instant},
 };
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -89,7 +88,7 @@ pub(crate) fn search(
         space,
         shared: &shared,
         settings,
-        workers: (0..pool.current_num_threads()).map(|_| Worker::new(space.explorer(), &expansions, &shared)).collect(),
+        workers: Worker::one_for_each(&pool, space, &expansions, &shared),
         saved: Saved { ledger, pending: Vec::new() },
         series: settings.series(&plan.task),
         next_checkpoint: None,
@@ -267,15 +266,11 @@ impl Driver<'_> {
             (false, false) => Look::Expand,
         };
         let slice = Slice { chunks: &self.saved.pending, next: AtomicUsize::new(0), look, until };
-        let work = |workers: &mut [Worker], slice: &Slice| {
-            let workers = workers.par_iter_mut().with_max_len(1);
-            pool.install(|| workers.map(|worker| worker.work(slice)).collect::<Result<Vec<Option<usize>>, _>>())
-        };
-        let unfinished = work(&mut self.workers, &slice)?;
+        let unfinished = slice.share_out(pool, &mut self.workers)?;
         let (taken, mut indices) = (slice.next.into_inner(), 0..);
         self.saved
             .pending
-            .retain(|_| indices.next().is_some_and(|index| index >= taken || unfinished.contains(&Some(index))));
+            .retain(|_| indices.next().is_some_and(|index| index >= taken || unfinished.contains(&index)));
         if self.workers.iter().any(|worker| worker.out.steps_left == 0) {
             for worker in &mut self.workers {
                 // The list of successors that it has broken off must be made again.
@@ -283,7 +278,7 @@ impl Driver<'_> {
                 worker.out.steps_left = usize::MAX;
             }
             let (chunks, next) = (&self.saved.pending, AtomicUsize::new(0));
-            work(&mut self.workers, &Slice { chunks, next, look: Look::Foresee, until: None })?;
+            Slice { chunks, next, look: Look::Foresee, until: None }.share_out(pool, &mut self.workers)?;
         }
         Ok(())
     }

@@ -12,8 +12,9 @@ const EMPTY: u64 = 0;
 /// The bit of a slot that holds a whole key.
 const WHOLE: u64 = 1 << 63;
 const LEAST_SLOTS: usize = 16;
-/// So much of a key is fetched ahead.
+/// So much of a key is fetched ahead, and so many slots.
 const USUAL_LENGTH: usize = 24;
+const USUAL_WAY: usize = 7;
 
 #[inline(always)]
 fn prefetch<T: Copy>(place: &T) {
@@ -107,7 +108,7 @@ impl KeySet {
 
     #[cold]
     fn grow(&mut self) {
-        let larger = vec![EMPTY; LEAST_SLOTS.max(self.slots.len() * 3 / 2)];
+        let larger = vec![EMPTY; LEAST_SLOTS.max(2 * self.slots.len())];
         for slot in std::mem::replace(&mut self.slots, larger).into_iter().filter(|&slot| slot != EMPTY) {
             let free = self.find(Mark(slot), |_| false).expect_err("no slot passes the test");
             self.slots[free] = slot;
@@ -134,10 +135,11 @@ impl KeySet {
         };
     }
 
-    /// Asks the processor to fetch the first slot for a mark.
+    /// Asks the processor to fetch the first slots for a mark.
     #[inline]
     pub(super) fn warm_slot(&self, mark: Mark) {
-        self.slots.get(self.home(mark)).into_iter().for_each(prefetch);
+        let home = self.home(mark);
+        [home, home + USUAL_WAY].iter().filter_map(|&index| self.slots.get(index)).for_each(prefetch);
     }
 
     /// Asks it for all that these marks will need, so that the waits overlap.

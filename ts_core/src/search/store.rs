@@ -8,6 +8,8 @@ use std::{
     sync::{Mutex, MutexGuard, PoisonError},
 };
 
+use rayon::prelude::*;
+
 use super::{
     key_set::{KeySet, Mark},
     keys::{self, KeyHash},
@@ -99,6 +101,16 @@ impl Store {
     /// Visits the keys of a level, closed or still open, as several lists.
     pub(crate) fn each_list<E>(&self, level: usize, mut visit: impl FnMut(&[u8]) -> Result<(), E>) -> Result<(), E> {
         (0..SHARDS).try_for_each(|index| self.shard(index).lists(level).try_for_each(|list| visit(list.1)))
+    }
+
+    /// The keys of a level that pass a test, which the threads of the present pool apply.
+    pub(crate) fn select(&self, level: usize, test: &(dyn Fn(&[u8]) -> bool + Sync)) -> Vec<Vec<u8>> {
+        let of_shard = |index: usize| {
+            let shard = self.shard(index);
+            let keys = shard.lists(level).flat_map(|list| keys::iter(list.1));
+            keys.filter(|key| test(key)).map(<[u8]>::to_vec).collect::<Vec<_>>()
+        };
+        (0..SHARDS).into_par_iter().map(of_shard).collect::<Vec<_>>().into_iter().flatten().collect()
     }
 
     /// All keys of a level, as one list.

@@ -2,18 +2,20 @@
 
 use std::{
     sync::{
-        Arc, OnceLock,
+        Arc, Mutex, OnceLock,
         atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed},
     },
     time::Instant,
 };
+
+use rayon::{ThreadPool, prelude::*};
 
 use super::{
     expansions::Expansions,
     keys,
     peers::{Peers, owner},
     plan::Plan,
-    space::{DEAD_END, Explorer, Look, Sink},
+    space::{DEAD_END, Explorer, Look, Sink, Space},
     store::{Chunk, Inlet, Store},
 };
 use crate::{
@@ -137,6 +139,20 @@ pub(super) struct Slice<'a> {
     pub(super) until: Option<Instant>,
 }
 
+impl Slice<'_> {
+    /// Lets each thread of a pool work with its own worker. It returns the chunks that they were stopped in.
+    pub(super) fn share_out(&self, pool: &ThreadPool, workers: &mut [Worker]) -> Result<Vec<usize>, Error> {
+        let idle: Vec<Mutex<Option<&mut Worker>>> = workers.iter_mut().map(|worker| Some(worker).into()).collect();
+        let work = |_| {
+            let own = pool.current_thread_index().and_then(|thread| idle[thread].lock().ok()?.take());
+            own.map_or(Ok(None), |worker| worker.work(self))
+        };
+        let unfinished: Result<Vec<Option<usize>>, Error> =
+            pool.install(|| (0..idle.len()).into_par_iter().with_max_len(1).map(work).collect());
+        Ok(unfinished?.into_iter().flatten().collect())
+    }
+}
+
 // Aligned, so that two threads never write to one cache line.
 #[repr(align(128))]
 pub(super) struct Worker<'a> {
@@ -147,7 +163,18 @@ pub(super) struct Worker<'a> {
 }
 
 impl<'a> Worker<'a> {
-    pub(super) fn new(mut explorer: Box<dyn Explorer + 'a>, expansions: &Expansions, shared: &'a Shared<'a>) -> Self {
+    /// One for each thread of a pool. Each is made on its thread and stays there, as an allocator puts what one thread
+    /// asks for side by side, and two workers would then write to the same cache lines.
+    pub(super) fn one_for_each(
+        pool: &ThreadPool,
+        space: &'a dyn Space,
+        expansions: &Expansions,
+        shared: &'a Shared<'a>,
+    ) -> Vec<Self> {
+        pool.broadcast(|_| Self::new(space.explorer(), expansions, shared))
+    }
+
+    fn new(mut explorer: Box<dyn Explorer + 'a>, expansions: &Expansions, shared: &'a Shared<'a>) -> Self {
         explorer.share(expansions);
         let (own, workers) = shared.peers.map_or((0, 0), Peers::place);
         let (inlet, parcels) = (Inlet::new(shared.store), vec![Vec::new(); workers]);
@@ -178,7 +205,7 @@ impl<'a> Worker<'a> {
     }
 
     /// Returns the chunk that it was stopped in, if any. A panic in the model stops the other threads too.
-    pub(super) fn work(&mut self, slice: &Slice) -> Result<Option<usize>, Error> {
+    fn work(&mut self, slice: &Slice) -> Result<Option<usize>, Error> {
         let shared = self.out.shared;
         self.out.sends = true;
         TimeUse::forget();

@@ -7,7 +7,7 @@ use std::{
 
 use fastrand::Rng;
 
-use crate::data::{Classes, Contents, Data, Domain, Picker};
+use crate::data::{Classes, Contents, Data, Domain, Picker, ProcSet};
 
 /// How a parameter depends on the processes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -61,6 +61,8 @@ struct Frame {
     slots: Range<usize>,
     options_end: usize,
     values: Values,
+    /// The set that it stands at, which cannot change while there is a later frame.
+    settled: Option<ProcSet>,
 }
 
 /// One frame for each parameter that the current run has chosen.
@@ -91,7 +93,10 @@ impl Choices {
     #[inline]
     fn truncate(&mut self, frames: usize) {
         self.frames.truncate(frames);
-        let (slots, options) = self.frames.last().map_or((0, 0), |frame| (frame.slots.end, frame.options_end));
+        let (slots, options) = self.frames.last_mut().map_or((0, 0), |last| {
+            last.settled = None;
+            (last.slots.end, last.options_end)
+        });
         self.slots.truncate(slots);
         self.options.truncate(options);
         self.next = 0;
@@ -158,7 +163,7 @@ impl Choices {
             });
             self.picker.open(digit, slot.count);
         }
-        self.frames.push(Frame { shape, slots, options_end: self.options.len(), values });
+        self.frames.push(Frame { shape, slots, options_end: self.options.len(), values, settled: None });
         self.revisit()
     }
 
@@ -190,8 +195,31 @@ impl Choices {
 
     /// For each slot of a frame, the place of its option among those allowed, and how many are.
     #[inline]
-    pub(super) fn digits(&self, frame: usize) -> &[(usize, usize)] {
+    fn digits(&self, frame: usize) -> &[(usize, usize)] {
         &self.picker.digits()[self.frames[frame].slots.clone()]
+    }
+
+    /// The set that a frame with two options for each process stands at.
+    #[inline]
+    pub(super) fn set(&mut self, frame: usize) -> ProcSet {
+        match &self.frames[frame].settled {
+            Some(set) => set.clone(),
+            None => self.gather_set(frame),
+        }
+    }
+
+    fn gather_set(&mut self, frame: usize) -> ProcSet {
+        let set = ProcSet::passing(self.digits(frame), |digit| digit.0 == 1);
+        if frame + 1 < self.frames.len() {
+            self.frames[frame].settled = Some(set.clone());
+        }
+        set
+    }
+
+    /// The value that a frame with one slot stands at.
+    #[inline]
+    pub(super) fn value<T: Data>(&self, frame: usize) -> T {
+        self.values::<T>(frame)[self.chosen(frame)].clone()
     }
 
     /// The option that each slot of a frame stands at.

@@ -117,7 +117,15 @@ impl Step<'_> {
     }
 
     /// A parameter that may be any value of its type.
+    #[inline]
     pub fn any<T: Data>(&mut self, name: &'static str) -> Result<T, Refused> {
+        match self.plain_frame() {
+            Some(frame) => Ok(self.choices.value(frame)),
+            None => self.find_any(name),
+        }
+    }
+
+    fn find_any<T: Data>(&mut self, name: &'static str) -> Result<T, Refused> {
         let domain = self.domain;
         if let Some(value) = self.given(name)? {
             return Ok(self.logged(name, value));
@@ -125,7 +133,8 @@ impl Step<'_> {
             return self.ask_oracle(name, domain.all());
         }
         let frame = self.choices.revisit().or_else(|| self.choices.open_any((Shape::Plain, 1), domain, |_, _: &T| true));
-        Ok(self.chosen(name, frame.ok_or(Refused)?))
+        let value = self.choices.value(frame.ok_or(Refused)?);
+        Ok(self.logged(name, value))
     }
 
     /// A parameter that may be any of `options`.
@@ -145,7 +154,7 @@ impl Step<'_> {
     #[inline]
     #[track_caller]
     pub fn process(&mut self, name: &'static str) -> Result<Proc, Refused> {
-        match self.is_plain.then(|| self.choices.revisit()).flatten() {
+        match self.plain_frame() {
             Some(frame) => Ok(Proc::chosen(self.choices.chosen(frame))),
             None => self.find_process(name),
         }
@@ -165,15 +174,10 @@ impl Step<'_> {
     /// A parameter that may be any set of processes.
     #[inline]
     pub fn set(&mut self, name: &'static str) -> Result<ProcSet, Refused> {
-        match self.is_plain.then(|| self.choices.revisit()).flatten() {
-            Some(frame) => Ok(self.chosen_set(frame)),
+        match self.plain_frame() {
+            Some(frame) => Ok(self.choices.set(frame)),
             None => self.find_set(name),
         }
-    }
-
-    #[inline]
-    fn chosen_set(&self, frame: usize) -> ProcSet {
-        ProcSet::passing(self.choices.digits(frame), |digit| digit.0 == 1)
     }
 
     fn find_set(&mut self, name: &'static str) -> Result<ProcSet, Refused> {
@@ -186,7 +190,7 @@ impl Step<'_> {
         let n = self.domain.n();
         let frame =
             self.choices.revisit().or_else(|| self.choices.open(Shape::Each, (n, 2), Values::None));
-        let set = self.chosen_set(frame.ok_or(Refused)?);
+        let set = self.choices.set(frame.ok_or(Refused)?);
         Ok(self.logged(name, set))
     }
 
@@ -282,7 +286,8 @@ impl Step<'_> {
             let values = options();
             self.choices.open(Shape::Plain.of::<T>(), (1, values.len()), Values::Own(Box::new(values)))
         });
-        Ok(self.chosen(name, frame.ok_or(Refused)?))
+        let value = self.choices.value(frame.ok_or(Refused)?);
+        Ok(self.logged(name, value))
     }
 
     #[cold]
@@ -291,25 +296,27 @@ impl Step<'_> {
         (!values.is_empty()).then(|| values.swap_remove(ask().pick(values.len()))).ok_or(Refused)
     }
 
+    /// The next parameter's frame, if there is nothing to do but to read it.
     #[inline]
-    fn chosen<T: Data>(&mut self, name: &'static str, frame: usize) -> T {
-        let value = self.choices.values::<T>(frame)[self.choices.chosen(frame)].clone();
-        self.logged(name, value)
+    fn plain_frame(&mut self) -> Option<usize> {
+        if self.is_plain { self.choices.revisit() } else { None }
     }
 
     /// The witness's value of a parameter. One that the search could not have chosen refuses the step.
     #[inline]
     fn given<T: Data>(&mut self, name: &'static str) -> Result<Option<T>, Refused> {
-        self.witness.map_or(Ok(None), |witness| self.given_by(witness, name))
+        let Some(witness) = self.witness else { return Ok(None) };
+        self.given_by(witness, name)
     }
 
+    #[inline(never)]
     fn given_by<T: Data>(&mut self, witness: &Witness, name: &'static str) -> Result<Option<T>, Refused> {
         let parameters = &witness.parameters;
-        let Some(index) = parameters.iter().position(|parameter| is_same_name(parameter.0, name)) else {
+        let Some(index) = parameters.iter().position(|parameter| is_same_name(parameter.name, name)) else {
             return Ok(None);
         };
         self.used_from_witness |= 1 << index;
-        let given: &dyn Given = &*parameters[index].1;
+        let given: &dyn Given = &parameters[index].value;
         let Some(value) = (given as &dyn Any).downcast_ref::<T>() else {
             let (found, wanted) = (given.type_name(), short_type_name::<T>());
             Error::Model(format!("the witness gives `{name}` a `{found}`, but the event asks for a `{wanted}`")).raise()

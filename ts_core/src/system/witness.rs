@@ -11,7 +11,13 @@ use crate::{data::Data, error::{Error, short_type_name}};
 /// Parameters are given by name, with the types that the event asks for. Those left out are searched.
 pub struct Witness {
     pub(crate) event: Option<&'static str>,
-    pub(super) parameters: SmallVec<[(&'static str, Box<dyn Given>); 4]>,
+    /// A witness is moved often, so the names are kept with the values.
+    pub(super) parameters: SmallVec<[Box<Parameter<dyn Given>>; 4]>,
+}
+
+pub(super) struct Parameter<T: ?Sized> {
+    pub(super) name: &'static str,
+    pub(super) value: T,
 }
 
 /// A parameter's value, which can name its type when that is the wrong one.
@@ -47,22 +53,23 @@ impl Witness {
     }
 
     /// Gives a parameter its value.
+    #[inline]
     #[must_use]
     pub fn with(mut self, parameter: &'static str, value: impl Data) -> Self {
-        self.parameters.push((parameter, Box::new(value)));
+        self.parameters.push(Box::new(Parameter { name: parameter, value }));
         self
     }
 
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         let mut pairs = self.parameters.iter().zip(&other.parameters);
         self.parameters.len() == other.parameters.len()
-            && pairs.all(|(own, other)| is_same_name(own.0, other.0) && own.1.equals(&*other.1))
+            && pairs.all(|(own, other)| is_same_name(own.name, other.name) && own.value.equals(&other.value))
             && self.event == other.event
     }
 
     /// `used` has a bit for each parameter that the event has asked for.
     pub(super) fn ensure_used(&self, event: &str, used: u64) {
-        if let Some((_, (unused, _))) = self.parameters.iter().enumerate().find(|(index, _)| used >> index & 1 == 0) {
+        if let Some(unused) = self.parameters.get(used.trailing_ones() as usize).map(|parameter| parameter.name) {
             Error::Model(format!("the witness gives `{event}` a parameter `{unused}`, which that event does not ask for"))
                 .raise();
         }
