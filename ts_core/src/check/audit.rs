@@ -204,11 +204,11 @@ fn walk_from_start(walker: &mut Walker, of: Searched, mut budget: usize) -> Flow
         seen.insert((packer.key(&node.state, &Partner(node.partner.as_ref())).to_vec(), node.memory.clone()))
     };
     let (mut level, mut reached) = (Vec::new(), 0);
-    walker.starts(&mut budget, &mut |node| level.extend(is_new(&node).then_some(node)))?;
+    walker.starts(&mut budget, &mut |node| level.extend(is_new(node).then(|| node.clone())))?;
     for depth in 0.. {
         let expands = of.search.bound != Some(depth);
         for node in std::mem::take(&mut level) {
-            let mut add = |next: Node| level.extend(is_new(&next).then_some(next));
+            let mut add = |next: &Node| level.extend(is_new(next).then(|| next.clone()));
             walker.examine(&node, expands.then_some(&names), &mut budget, &mut add)?;
             if expands {
                 let times = if reached < OFTEN_REPEATED && budget > of.monitor.audit { 12 } else { 2 };
@@ -233,7 +233,9 @@ fn examine_renamed(walker: &mut Walker, of: Searched, (key, expand): (&[u8], boo
     let mut examine = |symmetry: Symmetry, mut budget: usize| {
         walker.examine(&node, expand.then_some(&symmetry), &mut budget, &mut |next| {
             count += 1;
-            chosen = if random.usize(..count) == 0 { Some(next) } else { chosen.take() };
+            if random.usize(..count) == 0 {
+                chosen = Some(next.clone());
+            }
         })
     };
     // An event's parameters are tried with all processes told apart or, if that gives too many, with one.
@@ -245,7 +247,7 @@ fn examine_renamed(walker: &mut Walker, of: Searched, (key, expand): (&[u8], boo
         walker.repeat(&node, symmetry, 2)?;
         // A visited node is folded, so only its successors have something in their dead fields.
         let goes_on = of.search.bound.is_none() && (!is_system || of.edge.is_some());
-        let _ = chosen.map(|next| walker.examine(&next, goes_on.then_some(symmetry), &mut { budget }, &mut drop));
+        let _ = chosen.map(|next| walker.examine(&next, goes_on.then_some(symmetry), &mut { budget }, &mut |_| ()));
     }
     stop_if(walker.evidence.is_some())
 }

@@ -2,7 +2,7 @@
 
 use super::reduction::Reduction;
 use crate::{
-    data::{Classes, Data, Packer},
+    data::{Classes, Data, Pack, Packer},
     limits::{Flow, Monitor},
     model::{AnyInvariant, Codec, Kind, Model, Node, StateSpace, Stepper, remember, violated, violated_by_step},
     report::Coverage,
@@ -84,13 +84,16 @@ impl Explorer for StateExplorer<'_> {
             return Ok(());
         }
         let judges_steps = invariants.iter().any(|own| matches!(own.kind, Kind::Step(_)));
-        self.context.load(&memory, if judges_steps { &state } else { &() });
-        let mut next_memory = Vec::new();
+        self.context.load(&memory, if judges_steps { &state as &dyn Pack } else { &() });
+        let (mut next_memory, skips_loops) = (Vec::new(), self.space.model.events().is_some() && !out.needs_loops());
         let any = self.stepper.successors(&state, &self.context, &mut |next| {
             if judges_steps {
                 violated_by_step(invariants, &state, next).try_for_each(|index| out.found(index))?;
             }
             remember(invariants, &memory, next, &mut next_memory);
+            if skips_loops && *next == state && next_memory.iter().eq(&memory) {
+                return Ok(());
+            }
             out.node(self.codec.packer.key(next, &next_memory))
         })?;
         if any { Ok(()) } else { out.found(DEAD_END) }

@@ -63,6 +63,10 @@ struct Index<'a> {
 impl Index<'_> {
     fn key(&mut self, node: &Node) -> Vec<u8> {
         let Searched { model, edge, reduction, .. } = self.of;
+        if edge.is_none() && model.events().is_some() {
+            // Nothing is folded.
+            return self.codec.key(node);
+        }
         let partner = node.partner.clone().zip(edge).map(|(a, (edge, _))| reduction.stored(edge, a));
         self.codec.key(&Node { state: reduction.folded(model, &node.state), partner, memory: node.memory.clone() })
     }
@@ -141,7 +145,7 @@ impl<'a> Walker<'a> {
     }
 
     /// Emits every initial node, with all processes told apart.
-    pub(super) fn starts(&mut self, budget: &mut usize, emit: &mut dyn FnMut(Node)) -> Flow {
+    pub(super) fn starts(&mut self, budget: &mut usize, emit: &mut dyn FnMut(&Node)) -> Flow {
         let Searched { model, edge, monitor, reduction, .. } = self.index.of;
         let names = Symmetry::none(reduction.symmetry.n());
         let mut arrival = Arrival { index: &mut self.index, from: None, budget, emit, evidence: &mut self.evidence };
@@ -156,7 +160,7 @@ impl<'a> Walker<'a> {
         node: &Node,
         symmetry: Option<&Symmetry>,
         budget: &mut usize,
-        emit: &mut dyn FnMut(Node),
+        emit: &mut dyn FnMut(&Node),
     ) -> Flow {
         let Searched { model, edge, invariants, monitor, .. } = self.index.of;
         self.index.expected = None;
@@ -188,12 +192,13 @@ impl<'a> Walker<'a> {
         }
         let context = context(node, symmetry);
         let digest = |_| {
-            let mut digests = HashSet::default();
+            let mut digests = Vec::new();
             self.stepper.successors(&node.state, &context, &mut |next| {
-                digests.insert(next.digest());
+                digests.push(next.digest());
                 Ok(())
             })?;
-            Ok(digests.into_iter().fold(0, u64::wrapping_add))
+            digests.sort_unstable();
+            Ok(digests.into_iter().dedup().fold(0, u64::wrapping_add))
         };
         if !(0..times).map(digest).collect::<Flow<Vec<u64>>>()?.iter().all_equal() {
             self.evidence = Some(Evidence::Impure(node.state.value().to_string()));
@@ -213,7 +218,7 @@ struct Arrival<'a, 'b> {
     index: &'b mut Index<'a>,
     from: Option<&'b Node>,
     budget: &'b mut usize,
-    emit: &'b mut dyn FnMut(Node),
+    emit: &'b mut dyn FnMut(&Node),
     evidence: &'b mut Option<Evidence>,
 }
 
@@ -241,10 +246,10 @@ impl Arrival<'_, '_> {
         let needs_all = edge.is_some_and(|(_, mode)| mode == Mode::Search);
         let (mut known, mut unknown) = (0, 0);
         let mut offer = |partner: Option<&State>| {
-            let node = Node { partner: partner.cloned(), ..node.clone() };
+            node.partner = partner.cloned();
             let is_known = self.index.knows(from, &node);
             if is_known {
-                (self.emit)(node);
+                (self.emit)(&node);
             }
             *(if is_known { &mut known } else { &mut unknown }) += 1;
             is_known && !needs_all

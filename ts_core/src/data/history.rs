@@ -9,8 +9,17 @@ use std::{
 };
 
 use super::{
-    contents::Contents, definition::Data, domain::Domain, layout::Layout, pack::{KnownBits, Packer}, per_process::PerProcess,
-    picker::Picker, process::Proc, time::Round, unpack::Unpacker, value::Value,
+    contents::Contents,
+    definition::Data,
+    domain::Domain,
+    layout::Layout,
+    pack::{KnownBits, Packer},
+    per_process::PerProcess,
+    picker::Picker,
+    process::Proc,
+    time::Round,
+    unpack::Unpacker,
+    value::Value,
 };
 
 /// A search never gets this far, so its histories have no chunks. A long run shares all but its last few rounds.

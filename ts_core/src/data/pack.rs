@@ -72,7 +72,7 @@ impl Packer {
 
     /// The key of two things that are renamed and ranked together.
     #[inline]
-    pub fn key(&mut self, first: &dyn Pack, second: &dyn Pack) -> &[u8] {
+    pub fn key(&mut self, first: &(impl Pack + ?Sized), second: &(impl Pack + ?Sized)) -> &[u8] {
         self.load(first, second);
         self.finish()
     }
@@ -94,7 +94,7 @@ impl Packer {
 
     /// Starts again from two things.
     #[inline]
-    pub fn load(&mut self, first: &dyn Pack, second: &dyn Pack) {
+    pub fn load(&mut self, first: &(impl Pack + ?Sized), second: &(impl Pack + ?Sized)) {
         self.clear();
         if self.times.folds() {
             self.times.clear();

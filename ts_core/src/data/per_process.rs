@@ -214,7 +214,13 @@ impl<T: Clone + PartialEq> PerProcess<Option<T>> {
     pub fn overridden_by(&self, newer: &Self) -> Self {
         ensure_entries(self.0.len());
         ensure_entries(newer.0.len());
-        Self(self.0.iter().zip(&newer.0).map(|(old, new)| select_unpredictable(new.is_some(), new, old).clone()).collect())
+        Self(
+            self.0
+                .iter()
+                .zip(&newer.0)
+                .map(|(old, new)| select_unpredictable(new.is_some(), new, old).clone())
+                .collect(),
+        )
     }
 
     /// The entries of `self` that differ from those of `older`.
@@ -224,7 +230,13 @@ impl<T: Clone + PartialEq> PerProcess<Option<T>> {
         ensure_entries(self.0.len());
         ensure_entries(older.0.len());
         let none = None;
-        Self(self.0.iter().zip(&older.0).map(|(new, old)| select_unpredictable(new == old, &none, new).clone()).collect())
+        Self(
+            self.0
+                .iter()
+                .zip(&older.0)
+                .map(|(new, old)| select_unpredictable(new == old, &none, new).clone())
+                .collect(),
+        )
     }
 
     /// `dom self`.

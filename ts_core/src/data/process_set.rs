@@ -92,7 +92,8 @@ impl ProcSet {
     /// The processes whose entry passes a test.
     #[inline]
     pub(crate) fn passing<T>(entries: &[T], mut test: impl FnMut(&T) -> bool) -> Self {
-        let word = |index: usize| word_of(entries[64 * index..entries.len().min(64 * index + 64)].iter().map(&mut test));
+        let word =
+            |index: usize| word_of(entries[64 * index..entries.len().min(64 * index + 64)].iter().map(&mut test));
         Self { words: Words::from_fn(entries.len(), word), n: entries.len() as u16 }
     }
 

@@ -111,6 +111,7 @@ impl AnyInvariant {
 }
 
 /// What the invariants of runs remember once they have seen `state`. `earlier` is empty at the start.
+#[inline]
 pub(crate) fn remember(invariants: &[&AnyInvariant], earlier: &[u64], state: &State, memory: &mut Vec<u64>) {
     memory.clear();
     for invariant in invariants {

@@ -37,7 +37,7 @@ impl<'a> Seeds<'a> {
         let in_order = events.iter().map(|&event| (event, None, ORDERED_TRIES));
         by_chance.into_iter().chain(in_order).find_map(|(event, random, mut tries)| {
             let mut found = None;
-            let _ = runner.event(event, state, &query, random, &mut |attempt| {
+            let _ = runner.events(event..event + 1, state, &query, random, &mut |attempt| {
                 tries -= 1;
                 found = attempt.next.take().map(|next| (next, log.then(|| attempt.event())));
                 stop_if(found.is_some() || tries == 0)
@@ -92,7 +92,10 @@ impl Events {
             for round in 0..script.rounds() {
                 let Some(now) = state else { break };
                 for event in 0..self.events.len() {
-                    let _ = runner.event(event, &now, &Query::all(&classes), Some(random.fork()), &mut |_| Err(Stop));
+                    let _ =
+                        runner.events(event..event + 1, &now, &Query::all(&classes), Some(random.fork()), &mut |_| {
+                            Err(Stop)
+                        });
                 }
                 state = script.step(round, &now);
             }

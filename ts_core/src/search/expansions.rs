@@ -8,7 +8,10 @@ use std::sync::{
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use super::{key_set::{KeySet, Mark}, keys};
+use super::{
+    key_set::{KeySet, Mark},
+    keys,
+};
 use crate::data::State;
 
 const SHARED_SHARDS: usize = 64;

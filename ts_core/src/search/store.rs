@@ -92,8 +92,8 @@ impl Store {
     pub(crate) fn read(&self, chunk: &Chunk) -> Vec<u8> {
         match chunk {
             Chunk::Stored { shard, places } => {
- self.shard(*shard).keys.list.lists(places.clone()).map(|list| list.1).collect::<Vec<_>>().concat()
-}
+                self.shard(*shard).keys.list.lists(places.clone()).map(|list| list.1).collect::<Vec<_>>().concat()
+            }
             Chunk::Loose(list) => list.clone(),
         }
     }

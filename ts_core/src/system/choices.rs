@@ -82,12 +82,16 @@ pub(super) struct Choices {
 }
 
 impl Choices {
+    /// Says which processes the state leaves alike, and whether to choose at random.
     #[inline]
-    pub(super) fn restart(&mut self, classes: &Classes, random: Option<Rng>) {
+    pub(super) fn prepare(&mut self, classes: &Classes, random: Option<Rng>) {
+        (self.classes, self.random) = (classes.has_twins().then(|| classes.clone()), random);
+    }
+
+    #[inline]
+    pub(super) fn restart(&mut self) {
         self.truncate(0);
         self.picker.truncate(0);
-        self.classes = classes.has_twins().then(|| classes.clone());
-        self.random = random;
     }
 
     #[inline]
@@ -271,8 +275,7 @@ impl Choices {
 
     fn carry(&mut self) -> bool {
         if self.random.is_some() {
-            self.truncate(0);
-            self.picker.truncate(0);
+            self.restart();
             return true;
         }
         if !self.picker.advance() {

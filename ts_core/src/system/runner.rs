@@ -1,5 +1,7 @@
 //! Runs a system's events from one state.
 
+use std::ops::Range;
+
 use fastrand::Rng;
 
 use super::{
@@ -33,9 +35,8 @@ impl<'a> Query<'a> {
         Self { classes, witness: None, waived: &[], log: false, refusals: true }
     }
 
-    /// Only for a query that keeps no log.
     pub(crate) fn without_refusals(self) -> Self {
-        Self { refusals: false, ..self }
+        Self { refusals: false, log: false, ..self }
     }
 
     pub(crate) fn logged(self) -> Self {
@@ -82,54 +83,58 @@ impl<'a> Runner<'a> {
     pub(crate) fn steps(&mut self, state: &State, query: &Query, visit: &mut dyn FnMut(&mut Attempt) -> Flow) -> Flow {
         let events = &self.system.events;
         let Some(witness) = query.witness else {
-            return (0..events.len()).try_for_each(|event| self.event(event, state, query, None, visit));
+            return self.events(0..events.len(), state, query, None, visit);
         };
         let Some(name) = witness.event else { return Ok(()) };
         let Some(event) = events.iter().position(|event| event.0 == name) else {
             let known = events.iter().map(|event| event.0).collect::<Vec<_>>().join(", ");
             Error::Model(format!("the witness proposes the event `{name}`, but the parent has only: {known}")).raise()
         };
-        self.event(event, state, query, None, visit)
+        self.events(event..event + 1, state, query, None, visit)
     }
 
-    /// Tries one event with all its parameters or, given `random`, with random ones until `visit` stops it.
-    pub(crate) fn event(
+    /// Tries some events with all their parameters or, given `random`, the first with random ones until `visit` stops it.
+    pub(crate) fn events(
         &mut self,
-        event: usize,
+        events: Range<usize>,
         state: &State,
         query: &Query,
         random: Option<Rng>,
         visit: &mut dyn FnMut(&mut Attempt) -> Flow,
     ) -> Flow {
-        let (name, body, usage) = (self.system.events[event].0, &*self.system.events[event].1, &mut self.usages[event]);
         let dropped = &self.system.dropped_guards[..];
         let both = (!query.waived.is_empty()).then(|| [query.waived, dropped].concat());
-        let waived = both.as_deref().unwrap_or(dropped);
-        self.choices.restart(query.classes, random);
-        let records = (&mut self.choices, &mut usage.guards);
-        let mut step = Step::new(&self.system.domain, records, query.witness, waived, query.log);
+        let (waived, mut no_guards) = (both.as_deref().unwrap_or(dropped), Guards::default());
+        self.choices.prepare(query.classes, random);
+        let mut step =
+            Step::new(&self.system.domain, (&mut self.choices, &mut no_guards), query.witness, waived, query.log);
         step.skips_refusals = (!query.refusals).then_some(self.monitor);
-        let mut attempt = Attempt { name, next: self.spare.take(), log: None };
-        loop {
-            self.monitor.poll()?;
-            let is_taken = body(state, &mut step, &mut attempt.next).is_ok();
-            if is_taken {
-                query.witness.inspect(|witness| witness.ensure_used(name, step.used_from_witness));
-                usage.fired = true;
-            } else if query.refusals {
-                attempt.next = None;
-            }
-            if query.log {
-                attempt.log = step.log.replace(Box::default());
-            }
-            if is_taken || query.refusals {
-                visit(&mut attempt)?;
-            }
-            if !step.choices.advance() {
-                self.spare = attempt.next;
-                return Ok(());
+        let mut attempt = Attempt { name: "", next: self.spare.take(), log: None };
+        for ((name, body), usage) in self.system.events[events.clone()].iter().zip(&mut self.usages[events]) {
+            (attempt.name, step.guards) = (name, &mut usage.guards);
+            step.choices.restart();
+            loop {
+                self.monitor.poll()?;
+                let is_taken = body(state, &mut step, &mut attempt.next).is_ok();
+                if is_taken {
+                    query.witness.inspect(|witness| witness.ensure_used(name, step.used_from_witness));
+                    usage.fired = true;
+                } else if query.refusals {
+                    attempt.next = None;
+                }
+                if query.log {
+                    attempt.log = step.log.replace(Box::default());
+                }
+                if is_taken || query.refusals {
+                    visit(&mut attempt)?;
+                }
+                if !step.choices.advance() {
+                    break;
+                }
             }
         }
+        self.spare = attempt.next;
+        Ok(())
     }
 
     /// The guards met so far, selected by whether they have refused a step.

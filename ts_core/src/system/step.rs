@@ -47,7 +47,7 @@ pub struct Step<'a> {
     pub(super) used_from_witness: u64,
     waived: &'a [&'static str],
     pub(super) log: Option<Box<Log>>,
-    guards: &'a mut Guards,
+    pub(super) guards: &'a mut Guards,
     /// There is no witness, no log and no proof, so a parameter is just read from the choices.
     is_plain: bool,
     /// If nobody asks about refused steps, what can stop a series of them.
@@ -132,7 +132,8 @@ impl Step<'_> {
         } else if is_watched() {
             return self.ask_oracle(name, domain.all());
         }
-        let frame = self.choices.revisit().or_else(|| self.choices.open_any((Shape::Plain, 1), domain, |_, _: &T| true));
+        let frame =
+            self.choices.revisit().or_else(|| self.choices.open_any((Shape::Plain, 1), domain, |_, _: &T| true));
         let value = self.choices.value(frame.ok_or(Refused)?);
         Ok(self.logged(name, value))
     }
@@ -188,8 +189,7 @@ impl Step<'_> {
             return Ok(self.split(name, |_, _: &bool| true).select(|&is_member| is_member));
         }
         let n = self.domain.n();
-        let frame =
-            self.choices.revisit().or_else(|| self.choices.open(Shape::Each, (n, 2), Values::None));
+        let frame = self.choices.revisit().or_else(|| self.choices.open(Shape::Each, (n, 2), Values::None));
         let set = self.choices.set(frame.ok_or(Refused)?);
         Ok(self.logged(name, set))
     }

@@ -4,7 +4,10 @@ use std::{any::Any, fmt};
 
 use smallvec::SmallVec;
 
-use crate::{data::Data, error::{Error, short_type_name}};
+use crate::{
+    data::Data,
+    error::{Error, short_type_name},
+};
 
 /// The abstract event that a relation proposes for a concrete step.
 ///
@@ -70,8 +73,10 @@ impl Witness {
     /// `used` has a bit for each parameter that the event has asked for.
     pub(super) fn ensure_used(&self, event: &str, used: u64) {
         if let Some(unused) = self.parameters.get(used.trailing_ones() as usize).map(|parameter| parameter.name) {
-            Error::Model(format!("the witness gives `{event}` a parameter `{unused}`, which that event does not ask for"))
-                .raise();
+            Error::Model(format!(
+                "the witness gives `{event}` a parameter `{unused}`, which that event does not ask for"
+            ))
+            .raise();
         }
     }
 }
