@@ -201,7 +201,10 @@ fn walk_from_start(walker: &mut Walker, of: Searched, mut budget: usize) -> Flow
     let names = Symmetry::none(of.reduction.symmetry.n());
     let (mut packer, mut seen) = (Packer::new(&names, of.reduction.numbering), HashSet::default());
     let mut is_new = |node: &Node| {
-        seen.insert((packer.key(&node.state, &Partner(node.partner.as_ref())).to_vec(), node.memory.clone()))
+        let memory = node.memory.iter().flat_map(|word| word.to_le_bytes());
+        seen.insert(
+            memory.chain(packer.key(&node.state, &Partner(node.partner.as_ref())).iter().copied()).collect_vec(),
+        )
     };
     let (mut level, mut reached) = (Vec::new(), 0);
     walker.starts(&mut budget, &mut |node| level.extend(is_new(node).then(|| node.clone())))?;

@@ -126,7 +126,8 @@ impl Packer {
         }
         for (own, lane) in self.lanes.iter_mut().zip(&other.lanes) {
             (own.last, own.used) = (lane.last, lane.used);
-            own.full.clone_from(&lane.full);
+            own.full.clear();
+            lane.full.iter().for_each(|&word| own.full.push(word));
         }
         self.rigid = other.rigid;
     }
@@ -185,7 +186,7 @@ impl Packer {
     /// Does what `write` does, which must be the same each time. Its bits are kept in `known` for the next time.
     #[inline]
     pub(super) fn write_again(&mut self, known: &KnownBits, write: &dyn Fn(&mut Self)) {
-        let is_plain = self.lane == 0 && self.renaming.is_empty() && self.times.changes_nothing();
+        let is_plain = self.lane == 0 && self.lanes.len() > 1 && self.times.changes_nothing();
         match is_plain.then(|| known.0.get_or_init(|| self.bits_of(write)).as_deref()).flatten() {
             Some(words) if words.len() == self.lanes.len() => {
                 self.lanes.iter_mut().zip(words).for_each(|(lane, &word)| lane.append(&Bits::of_word(word)));

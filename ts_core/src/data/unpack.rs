@@ -20,7 +20,9 @@ pub struct Unpacker {
 impl Unpacker {
     pub(super) fn of_key(key: &[u8], symmetry: &Symmetry, is_coarse: bool) -> Self {
         let (processes, lanes) = (symmetry.n(), if symmetry.is_trivial() { 1 } else { symmetry.n() + 1 });
-        let bytes = [key, &[0; 8]].concat();
+        let mut bytes = Vec::with_capacity(key.len() + 8);
+        bytes.extend_from_slice(key);
+        bytes.extend([0; 8]);
         let mut input = Self {
             bytes,
             cursor: 0,

@@ -61,8 +61,6 @@ struct Frame {
     slots: Range<usize>,
     options_end: usize,
     values: Values,
-    /// The set that it stands at, which cannot change while there is a later frame.
-    settled: Option<ProcSet>,
 }
 
 /// One frame for each parameter that the current run has chosen.
@@ -97,10 +95,7 @@ impl Choices {
     #[inline]
     fn truncate(&mut self, frames: usize) {
         self.frames.truncate(frames);
-        let (slots, options) = self.frames.last_mut().map_or((0, 0), |last| {
-            last.settled = None;
-            (last.slots.end, last.options_end)
-        });
+        let (slots, options) = self.frames.last().map_or((0, 0), |last| (last.slots.end, last.options_end));
         self.slots.truncate(slots);
         self.options.truncate(options);
         self.next = 0;
@@ -167,7 +162,7 @@ impl Choices {
             });
             self.picker.open(digit, slot.count);
         }
-        self.frames.push(Frame { shape, slots, options_end: self.options.len(), values, settled: None });
+        self.frames.push(Frame { shape, slots, options_end: self.options.len(), values });
         self.revisit()
     }
 
@@ -205,19 +200,8 @@ impl Choices {
 
     /// The set that a frame with two options for each process stands at.
     #[inline]
-    pub(super) fn set(&mut self, frame: usize) -> ProcSet {
-        match &self.frames[frame].settled {
-            Some(set) => set.clone(),
-            None => self.gather_set(frame),
-        }
-    }
-
-    fn gather_set(&mut self, frame: usize) -> ProcSet {
-        let set = ProcSet::passing(self.digits(frame), |digit| digit.0 == 1);
-        if frame + 1 < self.frames.len() {
-            self.frames[frame].settled = Some(set.clone());
-        }
-        set
+    pub(super) fn set(&self, frame: usize) -> ProcSet {
+        ProcSet::passing(self.digits(frame), |digit| digit.0 == 1)
     }
 
     /// The value that a frame with one slot stands at.
@@ -283,7 +267,7 @@ impl Choices {
         }
         // The frame of the digit that has changed stays, and its later slots start again.
         let changed = self.picker.depth() - 1;
-        self.truncate(self.frames.partition_point(|frame| frame.slots.start <= changed));
+        self.truncate(self.frames.iter().rposition(|frame| frame.slots.start <= changed).map_or(0, |frame| frame + 1));
         for slot in &self.slots[changed + 1..] {
             self.picker.open(slot.twin.map_or(0, |twin| self.picker.digit(twin)), slot.count);
         }
