@@ -1,4 +1,4 @@
-//! Generated algorithms whose processes choose between timestamps. The search by counts lists successors in parts that
+//! Generated algorithms whose processes choose between timestamps. The search by counts lists successors in branches that
 //! configurations share. It is compared with the search of named processes, which an invariant of steps forces.
 
 use refine_check::{prelude::*, proptest::prelude::*};
@@ -116,7 +116,7 @@ impl Algorithm for Restless {
 
 /// Step 1 has so many successors that the search breaks it off, scans it for violations, and begins it again.
 #[test]
-fn parts_that_were_broken_off_are_listed_again() {
+fn branches_that_were_broken_off_are_listed_again() {
     let entry = Entry::new("restless", |setup| Ok(Machine::new(setup, Restless).spec()));
     for threads in [1, 2] {
         let options = Options::new().n(14).values(4).only("agreement").threads(threads).audit(1);

@@ -60,7 +60,43 @@ fn results_do_not_depend_on_threads_or_on_the_hasher() {
 
 #[test]
 fn no_state_is_lost_to_a_collision() {
-    assert_eq!(Spec::new("counters", counters(4, 5)).explore(&Options::new().constant_hasher()).unwrap().states, 625);
+    // Short keys are kept whole, and longer ones are looked up by their hashes.
+    for ballast in [0, 1 << 20, u64::MAX] {
+        let system = System::new(Domain::new(4, 1), [(ballast, Counters::filled(4, 0))]).event("count", |s, step| {
+            let p = step.process("p")?;
+            Ok((s.0, s.1.with(p, (s.1[p] + 1) % 5)))
+        });
+        assert_eq!(Spec::new("counters", system).explore(&Options::new().constant_hasher()).unwrap().states, 625);
+    }
+}
+
+#[test]
+fn a_step_that_changes_nothing_is_still_a_step() {
+    let idle = || Spec::new("idle", System::new(Domain::new(1, 1), [true]).event("wait", |s, _| Ok(*s)));
+    let waits = |so_far: Option<u64>, _: &bool| so_far.map_or(0, |count| count + 1);
+    let report = idle()
+        .invariant(Invariant::of_steps("moves", |from, to| from != to))
+        .invariant(Invariant::of_runs("is_patient", waits, |count, _| count < 3))
+        .check(&Options::new())
+        .unwrap();
+    let lengths: Vec<_> = report.checks.iter().map(|own| own.counterexample.as_ref().map(|own| own.rounds)).collect();
+    assert_eq!(lengths, [Some(1), Some(3)]);
+    let stays = idle().invariant(Invariant::of_states("stays", |s| *s)).check(&Options::new()).unwrap();
+    assert_eq!((stays.verdict, stays.checks[0].states, stays.notes.len()), (Verdict::Holds, 1, 0), "{stays}");
+    let counted = idle().explore(&Options::new().no_reduction().rounds(2)).unwrap();
+    assert_eq!(counted.states_per_round, Some(vec![1, 1, 1]));
+}
+
+#[test]
+fn guards_that_are_met_in_changing_order_keep_their_own_records() {
+    let system = System::new(Domain::new(1, 1), [false]).event("flip", |s, step| {
+        let is_early: bool = step.any("is_early")?;
+        let guards = [("never_refuses", true), ("refuses", *s || is_early)];
+        let order = if is_early { [0, 1] } else { [1, 0] };
+        order.into_iter().try_for_each(|at| step.guard(guards[at].0, guards[at].1)).map(|()| !s)
+    });
+    let guards = Spec::new("flips", system).explore(&Options::new()).unwrap().coverage.guards;
+    assert_eq!(guards, [("flip: never_refuses".into(), false), ("flip: refuses".into(), true)].into());
 }
 
 #[test]

@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use ts_core::engine::{Contents, Numbering, Packer, State, TimeUse, Times};
 
 use super::{numbers::push_number, roster::PIECE};
-use crate::round::Memo;
+use crate::round::{Memo, table};
 
 /// A process state as keys hold it.
 #[derive(Clone, Copy)]
@@ -106,9 +106,8 @@ impl<'a> PackedStates<'a> {
             &self.memo.met.states[state as usize],
             &protocol.types.state.unpack,
         );
-        let (number, known) = (self.number(&ranked), &mut self.rankings[ranking].states);
-        known.resize(known.len().max(state as usize + 1), None);
-        *known[state as usize].insert(number)
+        let number = self.number(&ranked);
+        table::note(&mut self.rankings[ranking].states, state as usize, number)
     }
 
     /// A round without the phases before it that are ranked, and those phases as a bit mask.
@@ -184,8 +183,7 @@ impl<'a> PackedStates<'a> {
     #[cold]
     fn ranked_set(&mut self, ranking: usize, set: usize) -> u32 {
         let states = self.memo.met.sets[set].clone().into_iter().map(|own| self.ranked_state(ranking, own)).collect();
-        let (ranked, known) = (self.memo.set(states), &mut self.rankings[ranking].sets);
-        known.resize(known.len().max(set + 1), None);
-        *known[set].insert(self.memo.met.set_facts[ranked as usize].name)
+        let ranked = self.memo.set(states);
+        table::note(&mut self.rankings[ranking].sets, set, self.memo.met.set_facts[ranked as usize].name)
     }
 }

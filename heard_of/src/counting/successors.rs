@@ -16,8 +16,8 @@ type Ends = SmallVec<[usize; 16]>;
 #[derive(Default)]
 pub(super) struct Lister {
     pub(super) roster: Roster,
-    /// The parts that this thread has met. Most are met often, and this is quicker to ask than the shared cache.
-    parts: Expansions,
+    /// The branches that this thread has met. Most are met often, and this is quicker to ask than the shared cache.
+    branches: Expansions,
     /// These only save allocations.
     scratch: Vec<u8>,
     classes: Vec<Class>,
@@ -38,7 +38,7 @@ impl Lister {
         for (choices, is_new) in batch.iter_mut().zip(keys.states.memo.expansions.are_new(&self.scratch, &ends)) {
             if is_new {
                 if keys.states.with_open_timestamps(choices.round, choices.each.iter().map(|own| own.set)) > 1 {
-                    self.list_parts(keys, choices, out)?;
+                    self.list_branches(keys, choices, out)?;
                 }
                 self.combine(keys, choices, out)?;
             }
@@ -48,9 +48,9 @@ impl Lister {
 
     /// Emits the successors in which some process leaves its default, and cuts the choices down to the defaults.
     ///
-    /// Those in which one process makes one such move are a part, with one open choice less. A process that takes a new
-    /// timestamp forgets its old one, so many configurations have the same part, and it is listed once for all.
-    fn list_parts(&mut self, keys: &mut Keys, choices: &mut Choices, out: &mut dyn Sink) -> Flow {
+    /// Those in which one process makes one such move are a branch, with one open choice less. A process that takes a new
+    /// timestamp forgets its old one, so many configurations have the same branch, and it is listed once for all.
+    fn list_branches(&mut self, keys: &mut Keys, choices: &mut Choices, out: &mut dyn Sink) -> Flow {
         let (known, mut moves) = (&mut keys.states, SmallVec::<[(usize, u32); 16]>::new());
         for (place, own) in choices.each.iter_mut().enumerate() {
             let states = &known.memo.met.sets[own.set as usize];
@@ -60,20 +60,20 @@ impl Lister {
         }
         self.scratch.clear();
         let describe = |&(place, next): &(usize, u32)| {
-            choices.with_settled(place, known.memo.singleton(next), |part| part.describe(known, &mut self.scratch))
+            choices.with_settled(place, known.memo.singleton(next), |branch| branch.describe(known, &mut self.scratch))
         };
         let ends: Ends = moves.iter().map(describe).collect();
-        let mut parts = Vec::new();
-        for (&(place, next), _) in moves.iter().zip(self.parts.are_new(&self.scratch, &ends)).filter(|own| own.1) {
-            parts.push(choices.with_settled(place, known.memo.singleton(next), Choices::merged));
+        let mut branches = Vec::new();
+        for (&(place, next), _) in moves.iter().zip(self.branches.are_new(&self.scratch, &ends)).filter(|own| own.1) {
+            branches.push(choices.with_settled(place, known.memo.singleton(next), Choices::merged));
         }
         choices.each.iter_mut().for_each(|own| own.set = known.memo.singleton(own.group.state));
-        if parts.is_empty() { Ok(()) } else { self.list(keys, &mut parts, out) }
+        if branches.is_empty() { Ok(()) } else { self.list(keys, &mut branches, out) }
     }
 
-    /// Makes all parts new again.
+    /// Makes all branches new again.
     pub(super) fn forget(&self) {
-        self.parts.forget();
+        self.branches.forget();
     }
 
     /// Emits every way to spread each group over its set of next states.

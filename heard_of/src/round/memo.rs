@@ -12,6 +12,7 @@ use super::{
     forgeable::{Forgeable, Forging, phase_bit},
     inboxes::{Inboxes, Letter, Visit},
     sent::Sent,
+    table,
 };
 use crate::{
     process::Moment,
@@ -189,9 +190,8 @@ impl<'a> Memo<'a> {
         let (at, state) = (self.met.turns[turn], &*self.met.states[number]);
         let message =
             self.other_calls.of("send", &|| state.value().to_string(), || self.protocol.algorithm.send(at, state));
-        let (message, sends) = (self.message(message), &mut self.met.sends[turn]);
-        sends.resize(sends.len().max(number + 1), None);
-        *sends[number].insert(message)
+        let message = self.message(message);
+        table::note(&mut self.met.sends[turn], number, message)
     }
 
     pub(crate) fn fold(&mut self, at: Moment, state: u32) -> u32 {

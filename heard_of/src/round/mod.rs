@@ -14,6 +14,7 @@ mod outcomes;
 mod realise;
 mod sent;
 mod successors;
+pub(crate) mod table;
 
 pub(crate) use self::{
     memo::{Memo, Met, Situation},

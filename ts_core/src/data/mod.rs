@@ -6,6 +6,7 @@ mod count;
 mod definition;
 mod domain;
 mod history;
+mod joiner;
 mod lanes;
 mod layout;
 mod pack;

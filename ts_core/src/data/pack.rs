@@ -7,12 +7,11 @@ use std::{num::NonZeroU8, sync::OnceLock};
 
 use super::{
     bits::Bits,
+    joiner::Joiner,
     symmetry::{Classes, Symmetry},
     times::{Numbering, Times},
     unpack::Unpacker,
 };
-
-const FEW_LANES: usize = 8;
 
 /// Something that can be written into a key.
 #[allow(missing_docs)]
@@ -40,8 +39,7 @@ pub struct Packer {
     /// N, if it is below 64 and the processes are written one after another.
     processes_in_word: Option<u16>,
     order: Vec<u16>,
-    runs: Vec<(u16, u16)>,
-    joined: Bits,
+    joiner: Joiner,
     key: Vec<u8>,
 }
 
@@ -58,8 +56,7 @@ impl Packer {
             renaming: Vec::new(),
             processes_in_word: (lanes == 1 && symmetry.n() < 64).then(|| symmetry.n() as u16),
             order: Vec::new(),
-            runs: Vec::new(),
-            joined: Bits::default(),
+            joiner: Joiner::default(),
             key: Vec::new(),
         }
     }
@@ -93,14 +90,14 @@ impl Packer {
     }
 
     /// Starts again from two things.
-    #[inline]
+    #[inline(always)]
     pub fn load(&mut self, first: &(impl Pack + ?Sized), second: &(impl Pack + ?Sized)) {
         self.clear();
         if self.times.folds() {
-            self.times.clear();
-            first.note_times(&mut self.times);
-            second.note_times(&mut self.times);
-            self.times.settle();
+            self.times.renumber(&|times| {
+                first.note_times(times);
+                second.note_times(times);
+            });
         }
         first.write(self);
         second.write(self);
@@ -250,60 +247,13 @@ impl Packer {
     }
 
     /// The key of what has been written.
-    #[inline]
+    #[inline(always)]
     pub fn finish(&mut self) -> &[u8] {
         match &self.lanes[..] {
             [only] => only.write_bytes(&mut self.key),
-            _ => self.join(),
+            lanes => self.joiner.join(lanes, &self.symmetry, self.rigid, &mut self.key),
         }
         &self.key
-    }
-
-    fn join(&mut self) {
-        self.joined.clear();
-        if !self.join_few_words() {
-            self.join_runs();
-        }
-        self.joined.append(&self.lanes[0]);
-        self.joined.write_bytes(&mut self.key);
-    }
-
-    /// Does what [`Packer::join_runs`] does, without the branches of a sort, if there are few lanes and all are short.
-    #[inline]
-    fn join_few_words(&mut self) -> bool {
-        let lanes = &self.lanes[1..];
-        if lanes.len() > FEW_LANES || self.rigid || !self.symmetry.is_full() {
-            return false;
-        }
-        let mut words = [u64::MAX; FEW_LANES];
-        for (word, lane) in words.iter_mut().zip(lanes) {
-            let Some(own) = lane.as_word() else { return false };
-            *word = own;
-        }
-        sort_few(&mut words);
-        let mut previous_length = 0;
-        for same in words[..lanes.len()].chunk_by(u64::eq) {
-            self.joined.append_run(same.len() as u32, &Bits::of_word(same[0]), &mut previous_length);
-        }
-        true
-    }
-
-    /// Writes the lanes of each block in order, and equal ones once.
-    fn join_runs(&mut self) {
-        let lane = |p: u16| &self.lanes[p as usize + 1];
-        let mut previous_length = 0;
-        for block in self.symmetry.blocks() {
-            // Equal lanes are mostly next to each other already, so only their runs are sorted.
-            self.runs.clear();
-            self.runs.extend(block.chunk_by(|&p, &q| lane(p).same(lane(q))).map(|run| (run[0], run.len() as u16)));
-            if !self.rigid {
-                self.runs.sort_unstable_by(|one, other| lane(one.0).cmp(lane(other.0)));
-            }
-            for same in self.runs.chunk_by(|one, other| lane(one.0).same(lane(other.0))) {
-                let count = same.iter().map(|run| u32::from(run.1)).sum();
-                self.joined.append_run(count, lane(same[0].0), &mut previous_length);
-            }
-        }
     }
 
     /// The processes that what has been written cannot tell apart.
@@ -327,42 +277,64 @@ impl Packer {
     }
 }
 
-/// Batcher's network, which has no branches.
-#[inline]
-fn sort_few(words: &mut [u64; FEW_LANES]) {
-    let mut order = |i: usize, j: usize| (words[i], words[j]) = (words[i].min(words[j]), words[i].max(words[j]));
-    for at in [0, 4] {
-        [(0, 1), (2, 3), (0, 2), (1, 3), (1, 2)].into_iter().for_each(|(i, j)| order(at + i, at + j));
-    }
-    for (i, j) in [(0, 4), (1, 5), (2, 6), (3, 7), (2, 4), (3, 5), (1, 2), (3, 4), (5, 6)] {
-        order(i, j);
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::data::{Data, History, PerProcess, Phase, Proc, Round};
 
     #[test]
-    fn few_short_lanes_are_joined_as_any_are() {
+    fn a_key_is_read_back_with_its_lanes_sorted() {
         let mut random = fastrand::Rng::with_seed(1);
-        for _ in 0..2000 {
-            let n = random.usize(2..=FEW_LANES);
-            let mut packer = Packer::new(&Symmetry::full(n), Numbering::True);
-            let votes: Vec<_> = (0..n).map(|_| NonZeroU8::new(random.u8(..3))).collect();
+        for _ in 0..500 {
+            let mut packer = Packer::new(&Symmetry::full(random.usize(2..12)), Numbering::True);
+            let votes: Vec<_> = (1..packer.lanes.len()).map(|_| NonZeroU8::new(random.u8(..3))).collect();
             packer.optional_bytes(&votes, |vote| *vote);
-            let width = random.u32(..60);
-            packer.each(n, |out, _| out.bits(random.u64(..2) << width, width + 1));
-            let mut plain = packer.clone();
-            plain.join_runs();
-            assert!(packer.join_few_words() || width > 50);
-            assert!(packer.joined == plain.joined || width > 50 && packer.joined.len() == 0);
-            assert_eq!(plain.reader(packer.finish()).each(Unpacker::optional_byte), {
-                let mut lanes: Vec<_> = plain.lanes[1..].iter().zip(votes).collect();
-                lanes.sort();
-                lanes.into_iter().map(|lane| lane.1).collect::<Vec<_>>()
-            });
+            let key = packer.finish().to_vec();
+            let mut lanes: Vec<_> = packer.lanes[1..].iter().zip(votes).collect();
+            lanes.sort();
+            assert!(packer.reader(&key).each(Unpacker::optional_byte).into_iter().eq(lanes.iter().map(|lane| lane.1)));
         }
+    }
+
+    /// A growing history is written by all kinds of packers in turn, and must give what the list of its entries does.
+    fn histories_are_written_as_lists<T: Data>(entry: impl Fn(&mut fastrand::Rng) -> T) {
+        let (mut random, full) = (fastrand::Rng::with_seed(1), Symmetry::full(3));
+        let mut packers = [
+            Packer::new(&full, Numbering::True),
+            Packer::new(&full, Numbering::ByPhase),
+            Packer { times: Times::moving(vec![(0, 7), (1, 9)]), ..Packer::new(&full, Numbering::True) },
+            Packer::new(&Symmetry::by(3, |p| p.index() == 1), Numbering::True),
+            Packer::new(&Symmetry::none(3), Numbering::True),
+            Packer::renaming(vec![2, 0, 1]),
+        ];
+        for rounds in [3; 30].into_iter().chain([70]) {
+            let (mut history, mut list) = (History::default(), Vec::new());
+            for round in (0..rounds).map(Round::numbered) {
+                let map = PerProcess::from_fn(3, |p| (p.index() == 1 || random.bool()).then(|| entry(&mut random)));
+                history = history.with(round, map.clone());
+                list.push((round, map));
+                random.shuffle(&mut packers);
+                for packer in packers.iter_mut().filter(|_| random.bool()) {
+                    let mut key = |write: &dyn Fn(&mut Packer)| {
+                        packer.clear();
+                        write(packer);
+                        packer.each(3, |out, _| write(out));
+                        let is_rigid = std::mem::take(&mut packer.rigid);
+                        write(packer);
+                        (is_rigid, packer.rigid, packer.finish().to_vec())
+                    };
+                    assert_eq!(key(&|out| history.pack(out)), key(&|out| list.pack(out)));
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn the_bits_that_a_history_keeps_change_no_key() {
+        histories_are_written_as_lists(|random| random.bool());
+        histories_are_written_as_lists(|random| random.u64(..) >> random.u32(..64));
+        histories_are_written_as_lists(|random| Phase::numbered(random.u32(..3)));
+        histories_are_written_as_lists(|random| Proc::new(random.usize(..3)));
     }
 
     #[test]

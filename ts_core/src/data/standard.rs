@@ -159,6 +159,7 @@ macro_rules! collections {
         impl<T: Data> Data for $collection<T> {
             const CONTENTS: Contents = T::CONTENTS;
 
+            #[inline]
             fn pack(&self, out: &mut Packer) {
                 out.number(self.len() as u32);
                 self.iter().for_each(|item| item.pack(out));

@@ -92,11 +92,14 @@ impl Times {
         !self.folds() && self.moved.is_empty()
     }
 
-    pub(super) fn clear(&mut self) {
+    /// Starts again from what `note` notes.
+    pub(super) fn renumber(&mut self, note: &dyn Fn(&mut Self)) {
         (self.early_phases, self.counters, self.room, self.pinned) = (0, None, 0, None);
         self.late_phases.clear();
         self.tagged.clear();
         self.anchors.clear();
+        note(self);
+        self.settle();
     }
 
     /// Whether the numbering is [`Numbering::Coarse`].
