@@ -110,6 +110,20 @@ fn a_layer_that_reads_a_plain_number_is_told_which_line_to_change() {
 
 #[test]
 #[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn a_witness_that_leaves_out_a_parameter_is_told_its_name() {
+    let entry = Entry::new("flipping", |setup| {
+        let start = || System::new(setup.domain(), [false]).fully_symmetric();
+        let parent = start().event("flip", |s, step| step.any::<ProcSet>("onlookers").map(|_| !s));
+        let same = Relation::<bool, bool>::new().clause("same", |a, c| a == c).witness(|_, _| Witness::event("flip"));
+        Ok(Spec::new("flipping", start().event("flip", |s, _| Ok(!s))).refines(Spec::new("upper", parent), same))
+    });
+    let report = Prover::new().check(&entry, &Options::new()).unwrap();
+    let reason = report.checks[0].reason.clone().unwrap_or_default();
+    assert!(report.verdict == Verdict::Inconclusive && reason.contains("leaves out `onlookers`"), "{report}");
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
 fn what_could_take_a_class_for_one_process_is_refused() {
     let counting = joining(|s| {
         let mut members = 0;

@@ -245,7 +245,7 @@ impl Options {
         self
     }
 
-    /// Makes all states collide in the hash table, to test that none is lost.
+    /// Gives one hash to all keys that are looked up by their hashes, to test that none is lost.
     #[doc(hidden)]
     pub fn constant_hasher(mut self) -> Self {
         self.search.key_hash = |_| 0;

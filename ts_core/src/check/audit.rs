@@ -98,8 +98,9 @@ pub(super) fn audit(job: &Job, of: Searched) -> Result<Audited, Error> {
 
 fn audit_share(job: &Job, of: Searched) -> Result<Share, Error> {
     let (states, is_system) = (of.monitor.audit, of.model.events().is_some());
-    let (peers, pool) = (job.options.search.peers.as_deref(), &job.options.search.thread_pool()?);
-    let has_all = is_system || !of.search.was_resumed && peers.is_none() || recall(of, peers, pool);
+    let peers = job.options.search.peers.as_deref();
+    let has_all =
+        is_system || !of.search.was_resumed && peers.is_none() || recall(of, peers, &job.options.search.thread_pool()?);
     let budget = states * MODEL_CALLS_A_STATE + of.search.states / 4;
     let Examined { mut declarations, notes, doubt } = of.model.examine(of.reduction.numbering, budget, of.monitor)?;
     declarations.iter_mut().filter(|_| !has_all).for_each(|own| own.extent = Extent::Sample);
@@ -109,7 +110,7 @@ fn audit_share(job: &Job, of: Searched) -> Result<Share, Error> {
     let has_own_claims = is_system || of.edge.is_some() || (0..claimed).any(is_own);
     let fold = declarations.iter().position(|own| own.promise == Promise::Fold);
     if has_own_claims || fold.is_some_and(|fold| declarations[fold].extent == Extent::Sample) {
-        let (extent, states) = walk(job, of, states, pool)?;
+        let (extent, states) = walk(job, of, states)?;
         let folds_parent =
             of.reduction.reduce && of.edge.is_some_and(|(edge, _)| edge.relation.fold_abstract.is_some());
         let promises = [
@@ -150,7 +151,7 @@ fn recall(of: Searched, peers: Option<&dyn Peers>, pool: &ThreadPool) -> bool {
 }
 
 /// How far the unreduced model was walked, and through how many states.
-fn walk(job: &Job, of: Searched, states: usize, pool: &ThreadPool) -> Result<(Extent, usize), Error> {
+fn walk(job: &Job, of: Searched, states: usize) -> Result<(Extent, usize), Error> {
     let refuse = |evidence: Evidence| {
         Error::Model(match evidence {
             Evidence::Impure(_) => format!("an event of `{}` is not deterministic: {evidence}", job.spec.name),
@@ -174,7 +175,8 @@ fn walk(job: &Job, of: Searched, states: usize, pool: &ThreadPool) -> Result<(Ex
     }
     let is_system = of.model.events().is_some();
     let wanted = states + of.search.states / if is_system { SHARE_OF_EVENTS } else { SHARE_OF_ROUNDS };
-    let (chosen, threads) = (sample(of, wanted, pool), pool.current_num_threads());
+    let pool = job.options.search.thread_pool()?;
+    let (chosen, threads) = (sample(of, wanted, &pool), pool.current_num_threads());
     let take_turn = |turn: usize| {
         // Each thread takes some of every level, as a node of the last one costs far less than the others.
         let examine_share = |thread: usize| {

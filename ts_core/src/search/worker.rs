@@ -167,7 +167,7 @@ pub(super) struct Worker<'a> {
 }
 
 impl<'a> Worker<'a> {
-    /// One for each thread of a pool. Each is made on its thread and stays there, as an allocator puts what one thread
+    /// One for each thread of a pool. Each is made on its thread and works there, as an allocator puts what one thread
     /// asks for side by side, and two workers would then write to the same cache lines.
     pub(super) fn one_for_each(
         pool: &ThreadPool,

@@ -130,7 +130,7 @@ impl Step<'_> {
         if let Some(value) = self.given(name)? {
             return Ok(self.logged(name, value));
         } else if is_watched() {
-            return self.ask_oracle(name, domain.all());
+            return self.ask_oracle(name, || domain.all());
         }
         let frame =
             self.choices.revisit().or_else(|| self.choices.open_any((Shape::Plain, 1), domain, |_, _: &T| true));
@@ -280,7 +280,7 @@ impl Step<'_> {
 
     fn choose<T: Data>(&mut self, name: &'static str, options: impl FnOnce() -> Vec<T>) -> Result<T, Refused> {
         if is_watched() {
-            return self.ask_oracle(name, options());
+            return self.ask_oracle(name, options);
         }
         let frame = self.choices.revisit().or_else(|| {
             let values = options();
@@ -291,8 +291,9 @@ impl Step<'_> {
     }
 
     #[cold]
-    fn ask_oracle<T>(&self, name: &str, mut values: Vec<T>) -> Result<T, Refused> {
+    fn ask_oracle<T>(&self, name: &str, options: impl FnOnce() -> Vec<T>) -> Result<T, Refused> {
         self.ensure_no_witness(name);
+        let mut values = options();
         (!values.is_empty()).then(|| values.swap_remove(ask().pick(values.len()))).ok_or(Refused)
     }
 
