@@ -313,6 +313,10 @@ mod tests {
                 let map = PerProcess::from_fn(3, |p| (p.index() == 1 || random.bool()).then(|| entry(&mut random)));
                 history = history.with(round, map.clone());
                 list.push((round, map));
+                if random.bool() {
+                    // One that is read from a key shares all its entries.
+                    history = Packer::rewritten(3, Times::default(), &history, &History::unpack);
+                }
                 random.shuffle(&mut packers);
                 for packer in packers.iter_mut().filter(|_| random.bool()) {
                     let mut key = |write: &dyn Fn(&mut Packer)| {
