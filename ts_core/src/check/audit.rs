@@ -180,9 +180,9 @@ fn walk(job: &Job, of: Searched, states: usize) -> Result<(Extent, usize), Error
     let take_turn = |turn: usize| {
         // Each thread takes some of every level, as a node of the last one costs far less than the others.
         let examine_share = |thread: usize| {
-            let mut walker = Walker::new(of);
+            let (mut walker, names) = (Walker::new(of), Symmetry::none(symmetry.n()));
             let mut own = (thread..chosen.len()).step_by(threads).take_while(|_| of.monitor.poll().is_ok());
-            let place = own.find(|&at| examine_renamed(&mut walker, of, (&chosen[at].0, chosen[at].1), turn).is_err());
+            let place = own.find(|&at| examine_renamed(&mut walker, (of, &names), &chosen[at], turn).is_err());
             (place.zip(walker.evidence), walker.steps)
         };
         let (evidence, steps): (Vec<_>, Vec<usize>) =
@@ -228,15 +228,23 @@ fn walk_from_start(walker: &mut Walker, of: Searched, mut budget: usize) -> Flow
     Ok(reached)
 }
 
-/// Examines a visited node under a renaming. It fails if it finds evidence.
-fn examine_renamed(walker: &mut Walker, of: Searched, (key, expand): (&[u8], bool), turn: usize) -> Flow {
+/// Examines a visited node under a renaming. `names` tells all processes apart. It fails if it finds evidence.
+fn examine_renamed(
+    walker: &mut Walker,
+    (of, names): (Searched, &Symmetry),
+    &(ref key, expand): &(Vec<u8>, bool),
+    turn: usize,
+) -> Flow {
     let (symmetry, mut random) = (&of.reduction.symmetry, Rng::with_seed(xxh3_64(key)));
     let (first, rotation) = (symmetry.random_renaming(&mut random), symmetry.rotation(turn));
-    let node = renamed(of, &walker.node(key), rotation.iter().map(|&p| first[usize::from(p)]).collect());
+    let mut node = walker.node(key);
+    if !symmetry.is_trivial() {
+        node = renamed(of, &node, rotation.iter().map(|&p| first[usize::from(p)]).collect());
+    }
     let (n, is_system) = (symmetry.n(), of.model.events().is_some());
     let (special, mut count, mut chosen) = ((random.usize(..n) + turn) % n, 0, None);
-    let mut examine = |symmetry: Symmetry, mut budget: usize| {
-        walker.examine(&node, expand.then_some(&symmetry), &mut budget, &mut |next| {
+    let mut examine = |symmetry: &Symmetry, mut budget: usize| {
+        walker.examine(&node, expand.then_some(symmetry), &mut budget, &mut |next| {
             count += 1;
             if random.usize(..count) == 0 {
                 chosen = Some(next.clone());
@@ -245,8 +253,8 @@ fn examine_renamed(walker: &mut Walker, of: Searched, (key, expand): (&[u8], boo
     };
     // An event's parameters are tried with all processes told apart or, if that gives too many, with one.
     let budget = if is_system { usize::MAX } else { STEPS_OF_A_ROUND };
-    if !is_system || examine(Symmetry::none(n), STEPS_OF_A_ROUND + 4 * n).is_err() {
-        let _ = examine(symmetry.and(&Symmetry::by(n, |p| p.index() == special)), budget);
+    if !is_system || examine(names, STEPS_OF_A_ROUND + 4 * n).is_err() {
+        let _ = examine(&symmetry.and(&Symmetry::by(n, |p| p.index() == special)), budget);
     }
     if walker.evidence.is_none() && expand && turn == 0 {
         walker.repeat(&node, symmetry, 2)?;

@@ -85,16 +85,13 @@ impl Explorer for StateExplorer<'_> {
         }
         let judges_steps = invariants.iter().any(|own| matches!(own.kind, Kind::Step(_)));
         self.context.load(&memory, if judges_steps { &state as &dyn Pack } else { &() });
-        let (mut next_memory, skips_loops) = (Vec::new(), !out.needs_loops());
+        let mut next_memory = Vec::new();
         let any = self.stepper.successors(&state, &self.context, &mut |next| {
             if judges_steps {
                 violated_by_step(invariants, &state, next).try_for_each(|index| out.found(index))?;
             }
             remember(invariants, &memory, next, &mut next_memory);
-            let next_key = self.codec.packer.key(next, &next_memory);
-            // Most keys differ at one end, and need no call to be compared.
-            let is_loop = || next_key.first() == key.first() && next_key.last() == key.last() && next_key == key;
-            if skips_loops && is_loop() { Ok(()) } else { out.node(next_key) }
+            out.node(self.codec.packer.key(next, &next_memory))
         })?;
         if any { Ok(()) } else { out.found(DEAD_END) }
     }

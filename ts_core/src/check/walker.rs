@@ -4,7 +4,7 @@
 //! that it lacks, and have only successors that it knows.
 
 use fastrand::Rng;
-use foldhash::HashSet;
+use foldhash::{HashSet, HashSetExt};
 use itertools::Itertools;
 
 use super::{
@@ -23,6 +23,7 @@ use crate::{
 /// Up to this many processes, all renamings of a node can be tried.
 const MAX_PERMUTED: usize = 6;
 const RANDOM_RENAMINGS: usize = 200;
+const USUAL_SUCCESSORS: usize = 28;
 /// How many abstract events may be tried for one real step.
 const MATCHING_BUDGET: usize = 100_000;
 
@@ -78,7 +79,7 @@ impl Index<'_> {
             return true;
         }
         if self.expected.is_none() {
-            let (from, mut keys) = (from.map(|from| self.key(from)), HashSet::default());
+            let (from, mut keys) = (from.map(|from| self.key(from)), HashSet::with_capacity(USUAL_SUCCESSORS));
             let mut collect = Nodes(|key: &[u8]| {
                 keys.insert(key.to_vec());
                 Ok(())
@@ -192,7 +193,7 @@ impl<'a> Walker<'a> {
         }
         let context = context(node, symmetry);
         let digest = |_| {
-            let mut digests = Vec::new();
+            let mut digests = Vec::with_capacity(USUAL_SUCCESSORS);
             self.stepper.successors(&node.state, &context, &mut |next| {
                 digests.push(next.digest());
                 Ok(())

@@ -108,7 +108,8 @@ impl KeySet {
 
     #[cold]
     fn grow(&mut self) {
-        let larger = vec![EMPTY; LEAST_SLOTS.max(2 * self.slots.len())];
+        // Memory that is read before it is written takes two faults a page, and the second stops all other threads.
+        let larger = std::iter::repeat_n(std::hint::black_box(EMPTY), LEAST_SLOTS.max(2 * self.slots.len())).collect();
         for slot in std::mem::replace(&mut self.slots, larger).into_iter().filter(|&slot| slot != EMPTY) {
             let free = self.find(Mark(slot), |_| false).expect_err("no slot passes the test");
             self.slots[free] = slot;

@@ -63,10 +63,6 @@ impl Look {
 pub trait Sink {
     /// An initial node, or a successor.
     fn node(&mut self, key: &[u8]) -> Flow;
-    /// Whether it must be told of a step from a node to itself.
-    fn needs_loops(&self) -> bool {
-        true
-    }
     /// The node being visited has this finding.
     fn found(&mut self, finding: usize) -> Flow;
     /// A finding that only a note depends on, or that a successor will have. It is no part of what identifies a

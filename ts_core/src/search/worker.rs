@@ -117,10 +117,6 @@ impl Sink for Collector<'_> {
         stop_if(self.steps_left == 0).and(self.shared.monitor.poll())
     }
 
-    fn needs_loops(&self) -> bool {
-        self.shared.plan.per_level
-    }
-
     fn found(&mut self, finding: usize) -> Flow {
         if self.sends {
             self.shared.mind_time(self.shared.plan.numbering.rules_out())?;
