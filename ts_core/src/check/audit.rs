@@ -37,6 +37,8 @@ const SHARE_OF_EVENTS: usize = 256;
 const SHARE_OF_ROUNDS: usize = 1024;
 const STEPS_OF_A_ROUND: usize = 64;
 const LEAST_OF_A_LEVEL: usize = 4;
+/// A thread takes about so many of a system's sampled nodes at once.
+const NODES_A_HAND: usize = 256;
 /// After a resume, and on a cluster, the model is shown up to this many of the visited states again.
 const RECALLED_STATES: usize = 200_000;
 
@@ -163,31 +165,44 @@ fn walk(job: &Job, of: Searched, states: usize) -> Result<(Extent, usize), Error
             ),
         })
     };
-    let symmetry = &of.reduction.symmetry;
-    if symmetry.is_trivial() || symmetry.n() <= MAX_UNREDUCED_PROCESSES {
-        let (mut walker, budget) = (Walker::new(of), states * UNREDUCED_STEPS_A_STATE);
+    let (symmetry, budget) = (&of.reduction.symmetry, states * UNREDUCED_STEPS_A_STATE);
+    let from_start = |budget: usize| {
+        let is_small = symmetry.is_trivial() || symmetry.n() <= MAX_UNREDUCED_PROCESSES;
+        let Some(mut walker) = is_small.then(|| Walker::new(of)) else { return Ok(None) };
+        let reached = walk_from_start(&mut walker, of, budget).ok();
+        walker.evidence.map_or(Ok(reached), Err)
+    };
+    let pool = || job.options.search.thread_pool();
+    if of.search.states > budget && !of.reduction.reduce {
         // A walk that cannot end, after a search that has reduced nothing, only repeats the first steps.
-        let is_hopeless = of.search.states > budget && !of.reduction.reduce;
-        if let Ok(reached) = walk_from_start(&mut walker, of, if is_hopeless { 2 * states } else { budget }) {
-            return Ok((Extent::Unreduced, reached));
-        }
-        walker.evidence.map_or(Ok(()), |evidence| Err(refuse(evidence)))?;
+        let pool = pool()?;
+        let (begun, sampled) = pool.join(|| from_start(2 * states), || examine_sample(of, states, &pool));
+        return begun.and(sampled).map_err(refuse);
     }
-    let is_system = of.model.events().is_some();
+    match from_start(budget).map_err(refuse)? {
+        Some(reached) => Ok((Extent::Unreduced, reached)),
+        None => examine_sample(of, states, &pool()?).map_err(refuse),
+    }
+}
+
+/// Takes steps from renamings of the visited nodes, or of about `states` of them and a share of the rest.
+fn examine_sample(of: Searched, states: usize, pool: &ThreadPool) -> Result<(Extent, usize), Evidence> {
+    let (symmetry, is_system) = (&of.reduction.symmetry, of.model.events().is_some());
     let wanted = states + of.search.states / if is_system { SHARE_OF_EVENTS } else { SHARE_OF_ROUNDS };
-    let pool = job.options.search.thread_pool()?;
-    let (chosen, threads) = (sample(of, wanted, &pool), pool.current_num_threads());
+    let chosen = sample(of, wanted, pool);
+    // An algorithm's walker has caches to fill, so each thread gets only one.
+    let hands = pool.current_num_threads().max(if is_system { chosen.len() / NODES_A_HAND } else { 0 });
     let take_turn = |turn: usize| {
-        // Each thread takes some of every level, as a node of the last one costs far less than the others.
-        let examine_share = |thread: usize| {
+        // Each hand has some of every level, as a node of the last one costs far less than the others.
+        let examine_hand = |hand: usize| {
             let (mut walker, names) = (Walker::new(of), Symmetry::none(symmetry.n()));
-            let mut own = (thread..chosen.len()).step_by(threads).take_while(|_| of.monitor.poll().is_ok());
+            let mut own = (hand..chosen.len()).step_by(hands).take_while(|_| of.monitor.poll().is_ok());
             let place = own.find(|&at| examine_renamed(&mut walker, (of, &names), &chosen[at], turn).is_err());
             (place.zip(walker.evidence), walker.steps)
         };
         let (evidence, steps): (Vec<_>, Vec<usize>) =
-            pool.install(|| (0..threads).into_par_iter().map(examine_share).unzip());
-        evidence.into_iter().flatten().min().map_or(Ok(steps.iter().sum::<usize>()), |own| Err(refuse(own.1)))
+            pool.install(|| (0..hands).into_par_iter().with_max_len(1).map(examine_hand).unzip());
+        evidence.into_iter().flatten().min().map_or(Ok(steps.iter().sum::<usize>()), |own| Err(own.1))
     };
     // Over all turns, every process takes every place in each state.
     let all_turns = symmetry.blocks().map(<[u16]>::len).max().unwrap_or(1);

@@ -43,6 +43,13 @@ impl Slot {
         self.listed_at.map_or(digit, |start| options[start + digit])
     }
 
+    /// A random digit. With the chance `strength` it is that of the favourite option, if the slot has that.
+    #[cold]
+    fn draw(&self, random: &mut Rng, (favourite, strength): (usize, f32), options: &[usize]) -> usize {
+        let leaning = self.all_options(options).position(|option| option == favourite);
+        leaning.filter(|_| random.f32() < strength).unwrap_or_else(|| random.usize(..self.count))
+    }
+
     fn all_options(&self, options: &[usize]) -> impl Iterator<Item = usize> {
         (0..self.count).map(|digit| self.option(digit, options))
     }
@@ -129,6 +136,7 @@ impl Choices {
     }
 
     /// Makes the frame of a parameter that is one of `n` processes: the first of some class.
+    #[inline]
     pub(super) fn open_process(&mut self, n: usize) -> Option<usize> {
         let Some(classes) = self.classes() else { return self.open(Shape::Process, (1, n), Values::None) };
         list_options((&mut self.slots, &mut self.options), (1, n), |_, p| classes.twin(p).is_none());
@@ -136,6 +144,7 @@ impl Choices {
     }
 
     /// Makes the next parameter's frame, with so many options in each slot. `None` if there are none.
+    #[inline]
     pub(super) fn open(&mut self, shape: Shape, (slots, count): (usize, usize), values: Values) -> Option<usize> {
         self.slots.extend((0..slots).map(|_| Slot { listed_at: None, count, twin: None }));
         self.add_frame(shape, count, values)
@@ -156,10 +165,8 @@ impl Choices {
                 self.next = self.frames.len();
                 return None;
             }
-            let digit = self.random.as_mut().zip(lean).map_or(0, |(random, (favourite, strength))| {
-                let leaning = slot.all_options(&self.options).position(|option| option == favourite);
-                leaning.filter(|_| random.f32() < strength).unwrap_or_else(|| random.usize(..slot.count))
-            });
+            let digit =
+                self.random.as_mut().zip(lean).map_or(0, |(random, lean)| slot.draw(random, lean, &self.options));
             self.picker.open(digit, slot.count);
         }
         self.frames.push(Frame { shape, slots, options_end: self.options.len(), values });
@@ -167,6 +174,7 @@ impl Choices {
     }
 
     /// Ties each slot from `first` on to that of an interchangeable process.
+    #[inline(never)]
     fn find_twins(&mut self, first: usize) {
         let only_option = |slot: &Slot| (slot.count == 1).then(|| slot.option(0, &self.options));
         let forced = self.slots.get(first).and_then(only_option);
