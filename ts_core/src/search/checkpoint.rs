@@ -47,9 +47,18 @@ fn write_whole(path: &Path, write: &mut dyn FnMut(&mut dyn Write) -> io::Result<
     files::write_whole(path, write).map_err(|cause| fault("write the checkpoint", path, cause))
 }
 
+struct Lock(File);
+
+impl Drop for Lock {
+    // Closing is not enough: a child process that another thread is starting has the file open too, for a moment.
+    fn drop(&mut self) {
+        let _ = self.0.unlock();
+    }
+}
+
 /// A folder that one worker has to itself, for as long as this lives.
 pub(crate) struct Opened {
-    _lock: File,
+    _lock: Lock,
     /// The format that the job was begun in.
     pub(crate) format: u32,
 }
@@ -65,9 +74,9 @@ impl Folder {
             true => path.metadata().map(drop).map_err(|cause| unreadable(&cause))?,
             false => fs::create_dir_all(&self.path).map_err(|cause| fault("create", &self.path, cause))?,
         }
-        let lock = File::create(path.with_extension("lock")).map_err(|cause| refuse(&cause))?;
+        let lock = File::create(path.with_extension("lock")).map(Lock).map_err(|cause| refuse(&cause))?;
         // A file system that has no locks can still hold checkpoints.
-        if let Err(TryLockError::WouldBlock) = lock.try_lock() {
+        if let Err(TryLockError::WouldBlock) = lock.0.try_lock() {
             return Err(refuse(&"it is in use by another run"));
         }
         if !self.resume {
@@ -180,5 +189,21 @@ impl Series {
             }
             visit(kind, &bytes)?;
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_lock_ends_though_its_file_is_still_open_elsewhere() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let (lock, other) = (Lock(file.reopen().unwrap()), file.reopen().unwrap());
+        lock.0.try_lock().unwrap();
+        let _inherited = lock.0.try_clone().unwrap();
+        assert!(other.try_lock().is_err());
+        drop(lock);
+        other.try_lock().unwrap();
     }
 }
