@@ -23,8 +23,8 @@ pub use voting::{Quorums, Val, Votes};
 /// What a check gives: verdicts, counts and counterexamples.
 pub mod report {
     pub use ts_core::{
-        Check, Counterexample, Coverage, Declaration, Event, Exploration, Extent, Failure, FailureKind, Finding, Frame,
-        Promise, Refusal, Replay, Report, Run, Scope, Subject, Trace, Value, Verdict,
+        Cause, Check, Counterexample, Coverage, Declaration, Event, Exploration, Extent, Failure, FailureKind, Finding,
+        Frame, Promise, Refusal, Replay, Report, Run, Scope, Skipped, Subject, Trace, Value, Verdict,
     };
 }
 

@@ -14,7 +14,7 @@ use ts_core::{
 };
 
 use crate::{
-    halt::{Flow, Halt},
+    halt::{Flow, Halt, within_limits},
     solver::{Solver, Term, term},
 };
 
@@ -174,6 +174,7 @@ impl<T> Exploration<'_, T> {
     }
 
     fn go_on(&mut self, solver: &mut Solver, mut known: Knowledge) -> Flow {
+        within_limits(&solver.watch)?;
         known.questions += 1;
         if known.parts.len() > MAX_CLASSES || known.questions > MAX_QUESTIONS {
             return Err(Halt::TooLarge(format!(

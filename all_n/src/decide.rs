@@ -3,28 +3,22 @@
 use std::ops::Range;
 
 use ts_core::{
-    Check, Counterexample, Domain, Error, Scope, Size, Subject,
+    Cause, Check, Counterexample, Domain, Scope, Size, Subject,
     engine::{Layer, Lost},
 };
 
 use crate::{
     algorithm::{is_refutable, refute},
-    halt::{Flow, Halt},
+    halt::{Flow, Halt, within_limits},
     instances::{LARGEST, least_with, n_within, options_at},
     proof::{Counted, Goal, Proof, prove},
-    small::{Searched, Small},
+    small::{FEW_STATES, MANY_STATES, Searched, Small},
     solver::Solver,
 };
 
-/// A proof is compared with the explicit search up to this N. So it is at the least N of all, and the least with a
-/// faulty process, if those are at most `FIRST_SEARCHED`.
-const COMPARED: usize = 3;
-/// When a first proof fails, instances up to this N are searched before anything else is tried.
-const FIRST_SEARCHED: usize = 6;
 /// Up to this N, a counterexample has a row for each process if the explicit search can find it.
 const BY_NAME: usize = 16;
-const FEW_STATES: usize = 30_000;
-const MANY_STATES: usize = 300_000;
+
 /// How many N at which the proof fails may be left to the explicit search.
 const MAX_GAPS: usize = 4;
 
@@ -33,7 +27,7 @@ pub(crate) enum Decision {
     Holds(Proof, usize),
     Violated(Box<Check>),
     Refuted(Subject, Box<Counterexample>),
-    Open(String),
+    Open(Cause, String),
 }
 
 /// Some checks of one model, which are proved together.
@@ -55,12 +49,10 @@ fn attempt<T>(result: Flow<T>) -> Flow<Result<T, Halt>> {
     }
 }
 
-pub(crate) fn in_words(halt: Halt) -> String {
-    match halt {
-        Halt::Breaks(_) | Halt::Refuted(_) => "no invariant was found".into(),
-        Halt::Lost(lost) => format!("not for all N: {lost}"),
-        Halt::TooLarge(why) | Halt::Stopped(why) => why,
-        Halt::Error(error) => error.to_string(),
+impl From<Halt> for Decision {
+    fn from(halt: Halt) -> Self {
+        let (cause, why) = halt.into_reason();
+        Self::Open(cause, why)
     }
 }
 
@@ -96,49 +88,33 @@ impl Decider<'_> {
         self.prove(solver, "true", (0..1, true))
     }
 
-    /// The verdict of a check that has been proved, once the explicit search agrees.
-    pub(crate) fn confirm(
-        &self,
-        solver: &mut Solver,
-        check: &'static str,
-        proof: Proof,
-        from: usize,
-    ) -> Flow<Decision> {
-        let (mut has_held, mut vacuity) = (false, None);
-        let with_faults = self.small.instances.least_with_faults(solver)?.filter(|&n| n > self.least.max(COMPARED));
-        for n in (self.least..=self.least.max(COMPARED)).chain(with_faults).filter(|&n| n <= FIRST_SEARCHED) {
-            let searched = self.small.search(solver, (check, self.scope()), n, FEW_STATES)?;
-            if let Some(found) = searched.violation {
-                return Err(Halt::Error(Error::Model(format!(
-                    "`{check}` has a proof for all N, and yet fails on {}. The model is not deterministic, or learns N \
-                     in a way that cannot be followed",
-                    found.subject
-                ))));
-            }
-            (has_held, vacuity) = (has_held || searched.held.is_some(), vacuity.or(searched.vacuity));
-        }
+    /// The verdict of a check that has been proved from some N on, unless that shows nothing.
+    pub(crate) fn confirm(&self, check: &'static str, proof: Proof, from: usize) -> Decision {
+        let searched = self.small.searched(check);
+        let (has_held, vacuity) =
+            (searched.iter().any(|own| own.held.is_some()), searched.into_iter().find_map(|own| own.vacuity));
         let is_idle = !proof.has_endless_run && !self.layer.may_halt();
         let idle =
             if self.goal.terminates { "no endless run meets the communication predicates" } else { "no run goes on" };
         let idle = is_idle.then(|| format!("{idle}, so this would hold vacuously"));
         let vacuity = vacuity.map(|why| why + ". --assume can leave small instances out");
-        Ok(vacuity.filter(|_| !has_held).or(idle).map_or(Decision::Holds(proof, from), Decision::Open))
+        vacuity
+            .filter(|_| !has_held)
+            .or(idle)
+            .map_or(Decision::Holds(proof, from), |why| Decision::Open(Cause::Vacuous, why))
     }
 
     /// Goes on with one check whose first proof has failed.
     pub(crate) fn after_failure(&self, solver: &mut Solver, check: &'static str, mut failure: Halt) -> Flow<Decision> {
+        let found = self.small.search_all((check, self.scope()), FEW_STATES)?;
         // No smaller instance fails.
-        let mut from = self.least;
-        while from <= FIRST_SEARCHED {
-            match self.small.search(solver, (check, self.scope()), from, FEW_STATES)? {
-                Searched { violation: Some(found), .. } => return Ok(Decision::Violated(found.into())),
-                searched if searched.is_complete => from += 1,
-                _ => break,
-            }
+        let mut from = self.least.max(self.small.first_open(check));
+        if let Some(found) = found.filter(|found| found.subject.n == from) {
+            return Ok(Decision::Violated(found.into()));
         }
         if matches!(failure, Halt::Breaks(_)) {
             match self.prove(solver, "true", (1..usize::MAX, true))? {
-                Ok(proof) => return self.confirm(solver, check, proof, self.least),
+                Ok(proof) => return Ok(self.confirm(check, proof, self.least)),
                 Err(Halt::TooLarge(_)) => {}
                 Err(halt) => failure = halt,
             }
@@ -149,30 +125,24 @@ impl Decider<'_> {
             }
             if from > self.least {
                 match self.prove(solver, &n_within(&(from..=LARGEST)), (0..usize::MAX, true))? {
-                    Ok(proof) => return self.confirm(solver, check, proof, from),
-                    Err(halt @ Halt::Lost(_)) => return Ok(Decision::Open(in_words(halt))),
+                    Ok(proof) => return Ok(self.confirm(check, proof, from)),
+                    Err(halt @ Halt::Lost(_)) => return Err(halt),
                     Err(_) => {}
                 }
             }
             let Some(n) = self.least_unproved(solver, from)? else { break };
+            self.small.cover_below(check, n);
             match self.examine(solver, check, n)? {
                 Ok(Some(decision)) => return Ok(decision),
                 Ok(None) => from = n + 1,
-                Err(()) if self.small.options.is_over() => {
-                    return Ok(Decision::Open(format!(
-                        "the time limit or an interrupt came while N = {n} was searched"
-                    )));
-                }
                 Err(()) => {
-                    let below = if n > self.least { format!("it holds for N < {n}, but ") } else { String::new() };
-                    return Ok(Decision::Open(format!(
-                        "{below}at N = {n} neither a proof nor a counterexample was found"
-                    )));
+                    within_limits(&solver.watch)?;
+                    let why = format!("at N = {n} neither a proof nor a counterexample was found");
+                    return Ok(Decision::Open(Cause::OutOfReach, why));
                 }
             }
         }
-        let below = if from > self.least { format!(" (it holds for N < {from})") } else { String::new() };
-        Ok(Decision::Open(in_words(failure) + &below))
+        Err(failure)
     }
 
     /// The least N from this one on that no precision proves. The cheapest mostly finds it alone.
@@ -190,17 +160,10 @@ impl Decider<'_> {
     /// A counterexample of one N. `Ok(None)` if it has been shown that there is none.
     fn examine(&self, solver: &mut Solver, check: &'static str, n: usize) -> Flow<Result<Option<Decision>, ()>> {
         let is_refutable = is_refutable(self.layer, check);
-        let search = |solver: &mut Solver, states| {
-            let searched = self.small.search(solver, (check, self.scope()), n, states)?;
-            Ok::<_, Halt>(
-                searched
-                    .violation
-                    .map(|found| Some(Decision::Violated(found.into())))
-                    .or(searched.is_complete.then_some(None)),
-            )
-        };
-        if let Some(known) = (n <= BY_NAME).then(|| search(solver, FEW_STATES)).transpose()?.flatten() {
-            return Ok(Ok(known));
+        match (n <= BY_NAME).then(|| self.small.search((check, self.scope()), n, FEW_STATES)).transpose()? {
+            Some(Searched { violation: Some(found), .. }) => return Ok(Ok(Some(Decision::Violated(found.into())))),
+            Some(searched) if searched.is_complete => return Ok(Ok(None)),
+            _ => {}
         }
         let fails = &mut |condition: &str| Ok(self.prove(solver, condition, (0..usize::MAX, false))?.is_err());
         if let Some(valuation) = self.small.instances.least_failing(n, fails)? {
@@ -208,7 +171,7 @@ impl Decider<'_> {
             let outline =
                 is_refutable.then(|| self.small.entry.outline(Size::from(n), &options)).transpose()?.transpose()?;
             if let Some(outline) = outline
-                && let Some(found) = refute(solver, (&outline.layer, n), check, self.goal.rounds)?
+                && let Some(found) = refute(solver, &outline.layer, check, self.goal.rounds)?
             {
                 let mut subject = outline.subject;
                 subject.n = n;
@@ -216,7 +179,7 @@ impl Decider<'_> {
             }
             let own =
                 (n <= Domain::MAX_PROCESSES).then(|| self.small.check(&valuation, check, MANY_STATES)).transpose()?;
-            if let Some(found) = own.flatten().filter(|own| own.counterexample.is_some()) {
+            if let Some(found) = own.flatten().map(|own| own.0).filter(|own| own.counterexample.is_some()) {
                 return Ok(Ok(Some(Decision::Violated(found.into()))));
             }
         }

@@ -1,8 +1,8 @@
 //! Why an attempt at a proof ends early.
 
 use ts_core::{
-    Counterexample, Error,
-    engine::{Lost, TimeUse, following, guarded},
+    Cause, Counterexample, Error,
+    engine::{Lost, Monitor, TimeUse, following, guarded},
 };
 
 pub(crate) enum Halt {
@@ -14,12 +14,30 @@ pub(crate) enum Halt {
     Lost(Lost),
     /// The invariant has grown too large.
     TooLarge(String),
-    /// The solver has failed, or the time is up.
+    /// The solver has failed, or a limit is reached.
     Stopped(String),
     Error(Error),
 }
 
 pub(crate) type Flow<T = ()> = Result<T, Halt>;
+
+impl Halt {
+    /// Why a check stays open.
+    pub(crate) fn into_reason(self) -> (Cause, String) {
+        match self {
+            Self::Breaks(_) | Self::Refuted(_) => (Cause::OutOfReach, "no invariant was found".into()),
+            Self::Lost(lost) => (Cause::OutOfReach, format!("not for all N: {lost}")),
+            Self::TooLarge(why) => (Cause::OutOfReach, why),
+            Self::Stopped(why) => (Cause::Limit, why),
+            Self::Error(error) => (Cause::OutOfReach, error.to_string()),
+        }
+    }
+}
+
+/// Fails once a limit has been reached.
+pub(crate) fn within_limits(monitor: &Monitor) -> Flow {
+    monitor.reason().map_or(Ok(()), |limit| Err(Halt::Stopped(limit)))
+}
 
 impl From<Lost> for Halt {
     fn from(lost: Lost) -> Self {

@@ -1,12 +1,12 @@
 //! The instances that a verdict for all N is about.
 
-use std::ops::RangeInclusive;
+use std::{collections::BTreeSet, ops::RangeInclusive};
 
 use heard_of::Rounds;
 use itertools::Itertools;
 use ts_core::{
     Condition, Options, Size,
-    engine::{Outline, Valuation},
+    engine::{Layer, Outline, Valuation},
 };
 
 use crate::{
@@ -16,14 +16,18 @@ use crate::{
 
 /// No N or parameter is looked for above this.
 pub(crate) const LARGEST: usize = 1 << 40;
+/// The instances up to this N are listed, and searched.
+pub(crate) const SMALL: usize = 6;
 /// How many values of the parameters are tried, to list the instances of one N.
 const MAX_TRIED: usize = 100_000;
+/// Above all that a formula's numbers can make up for.
+const UNBOUNDED: i128 = 1 << 100;
 
 pub(crate) struct Instances<'a> {
     outline: &'a Outline,
     /// What an instance must meet in order to exist.
     ranges: Vec<(String, Condition)>,
-    /// The number of processes that may fail.
+    /// The number of processes that crash or are Byzantine.
     failing: Size,
 }
 
@@ -60,11 +64,15 @@ pub(crate) fn least_with(
 
 impl<'a> Instances<'a> {
     pub(crate) fn new(outline: &'a Outline) -> Self {
-        let rounds = Rounds::of(outline.layer.model());
-        let failing = rounds.and_then(|rounds| rounds.byzantine().or(rounds.crashes())).unwrap_or(Size::from(0));
-        let has_correct =
-            ("some process is correct".into(), outline.processes.more_than(failing).and(failing.at_least(0)));
-        Self { outline, failing, ranges: outline.ranges.iter().cloned().chain([has_correct]).collect() }
+        let domains = std::iter::successors(Some(outline.layer.clone()), Layer::parent).map(|own| own.model().domain());
+        let crashes = Rounds::of(outline.layer.model()).and_then(Rounds::crashes).unwrap_or(Size::from(0));
+        let (mut ranges, mut failing) = (outline.ranges.clone(), crashes);
+        for (size, whole) in domains.map(|domain| (domain.size(), domain.whole())) {
+            let has_correct = size.more_than(crashes).and(crashes.at_least(0)).and(whole.at_least(size));
+            ranges.push(("some process is correct".into(), has_correct));
+            failing = failing.max(whole - size);
+        }
+        Self { outline, failing, ranges }
     }
 
     /// Declares N and the parameters that are `any`, and assumes that they are those of an instance.
@@ -97,18 +105,34 @@ impl<'a> Instances<'a> {
         solver.assuming(&n_within(&(from..=LARGEST)), |solver| Self::least_value(solver, "N"))
     }
 
-    /// The least N of an instance in which a process may fail.
-    pub(crate) fn least_with_faults(&self, solver: &mut Solver) -> Flow<Option<usize>> {
-        solver.assuming(&term::is_positive(&term::size(self.failing)), |solver| Self::least_n(solver, 1))
+    /// The least N of all instances. The solver is asked only if that is not plain from the small ones.
+    pub(crate) fn least(&self, solver: &mut Solver) -> Flow<Option<usize>> {
+        let has_listed = |n| !self.listed(n).is_empty();
+        match (1..=SMALL).find(|&n| has_listed(n) || !self.are_all_listed(n)) {
+            Some(n) if has_listed(n) => Ok(Some(n)),
+            first => Self::least_n(solver, 1)
+                .or_else(|halt| first.filter(|_| (1..=SMALL).any(has_listed)).map(Some).ok_or(halt)),
+        }
     }
 
-    /// The assumptions of the theory that have been waived, and that some instance breaks.
-    pub(crate) fn broken(&self, solver: &mut Solver) -> Flow<Vec<String>> {
-        let mut broken = Vec::new();
-        for (text, condition) in self.outline.waived.iter().unique_by(|own| &own.0) {
-            broken.extend(solver.allows(&term::not(&term::condition(condition)))?.then(|| text.clone()));
-        }
-        Ok(broken)
+    /// The least small N of an instance in which a process may fail.
+    pub(crate) fn least_with_faults(&self) -> Option<usize> {
+        (1..=SMALL).find(|&n| self.listed(n).iter().any(|valuation| self.failing.form().at(valuation) > 0))
+    }
+
+    /// What is assumed of the instances, in words.
+    pub(crate) fn assumed(&self) -> impl Iterator<Item = &String> {
+        self.outline.assumptions.iter().filter(|own| !own.1.is_certain()).map(|own| &own.0).unique()
+    }
+
+    /// The assumptions of the theory that have been waived, and that some instance is known to break.
+    pub(crate) fn broken(&self, solver: &mut Solver) -> Vec<&String> {
+        let small = (1..=SMALL).flat_map(|n| self.listed(n)).collect_vec();
+        let is_broken = |waived: &&(String, Condition)| {
+            small.iter().any(|valuation| !holds(std::slice::from_ref(waived), valuation))
+                || solver.is_running() && solver.allows(&term::not(&term::condition(&waived.1))).unwrap_or(false)
+        };
+        self.outline.waived.iter().filter(is_broken).map(|own| &own.0).unique().collect()
     }
 
     /// The instances of one N whose parameters are at most `most`, in order. `None` if there are too many to try.
@@ -126,13 +150,30 @@ impl<'a> Instances<'a> {
         self.candidates(n, n).into_iter().flatten().collect()
     }
 
-    /// The instances of one N in order, and whether those are all.
-    pub(crate) fn listed(&self, solver: &mut Solver, n: usize) -> Flow<(Vec<Valuation>, bool)> {
-        let Some(all) = self.candidates(n, 2 * n + 2) else { return Ok((Vec::new(), false)) };
-        let is_larger = |name: &String| term::at_least(&term::unknown(name), &(2 * n + 3).to_string());
-        let beyond = term::any(self.outline.unknowns.iter().map(is_larger));
-        let is_whole = beyond == "false" || !solver.allows(&term::all([n_within(&(n..=n)), beyond]))?;
-        Ok((all.filter(|valuation| holds(&self.outline.assumptions, valuation)).collect(), is_whole))
+    /// The instances of one N whose parameters are not far above it, in order.
+    pub(crate) fn listed(&self, n: usize) -> Vec<Valuation> {
+        let all = self.candidates(n, 2 * n + 2).into_iter().flatten();
+        all.filter(|valuation| holds(&self.outline.assumptions, valuation)).collect()
+    }
+
+    /// Whether some condition plainly rules out each larger value of each parameter.
+    pub(crate) fn are_all_listed(&self, n: usize) -> bool {
+        let (most, mut bounded) = (2 * n as i128 + 2, BTreeSet::<&str>::new());
+        let is_bounded = |name: &str, bounded: &BTreeSet<&str>| {
+            let range = |unknown: &str| match unknown {
+                "N" => [n as i128; 2],
+                _ if unknown == name => [most + 1, UNBOUNDED],
+                _ => [0, if bounded.contains(unknown) { most } else { UNBOUNDED }],
+            };
+            let mut clauses = self.ranges.iter().chain(&self.outline.assumptions).flat_map(|own| own.1.clauses());
+            clauses.any(|clause| clause.iter().all(|size| size.form().bounds(&range)[1] < 0))
+        };
+        let names = &self.outline.unknowns;
+        while let Some(name) = names.iter().find(|name| !bounded.contains(name.as_str()) && is_bounded(name, &bounded))
+        {
+            bounded.insert(name);
+        }
+        bounded.len() == names.len() && self.candidates(n, most as usize).is_some()
     }
 
     /// The instance of this N with the least parameters of which `fails` is true, given that it is of some.

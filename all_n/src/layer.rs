@@ -4,10 +4,7 @@ use std::cell::{Ref, RefCell};
 
 use indexmap::IndexSet;
 use itertools::Itertools;
-use ts_core::{
-    Domain, Size,
-    engine::{Lane, Lost, Numbering, Pack, State},
-};
+use ts_core::engine::{Lane, Lost, Numbering, Pack, State};
 
 use crate::{
     claims::{Claims, Judged, Memory, describe, spread, uniform_starts},
@@ -34,7 +31,7 @@ type Shared = (Lane, Vec<Memory>);
 pub(crate) struct CountedLayer<'a> {
     claims: Claims<'a>,
     processes: Term,
-    values: usize,
+
     numbering: Numbering,
     catalog: RefCell<Catalog>,
     controls: RefCell<IndexSet<Shared>>,
@@ -43,10 +40,10 @@ pub(crate) struct CountedLayer<'a> {
 }
 
 impl<'a> CountedLayer<'a> {
-    pub(crate) fn new(claims: Claims<'a>, processes: Size, is_bounded: bool) -> Self {
-        let (values, (catalog, controls, locals)) = (claims.layer.model().domain().value_count(), Default::default());
+    pub(crate) fn new(claims: Claims<'a>, is_bounded: bool) -> Self {
+        let (processes, (catalog, controls, locals)) = (claims.layer.model().domain().size(), Default::default());
         let numbering = if is_bounded { Numbering::True } else { Numbering::ByPhase };
-        Self { claims, processes: term::size(processes), values, numbering, catalog, controls, locals }
+        Self { claims, processes: term::size(processes), numbering, catalog, controls, locals }
     }
 
     fn apart(&self, classes: usize, state: State, judged: Result<Judged, &'static str>) -> Result<Outcome, Lost> {
@@ -169,7 +166,7 @@ impl Counted for CountedLayer<'_> {
             solver.comment(|| format!("The event {}.", event.map_or("Id", |event| layer.events()[event])));
             let code = |origins: &[usize]| {
                 let mut input = shared.joined(&origins.iter().map(|&origin| &lanes[origin]).collect_vec());
-                let (state, domain) = (layer.unpack(&mut input), Domain::of_classes(origins.len(), self.values));
+                let (state, domain) = (layer.unpack(&mut input), layer.model().domain().of_classes(origins.len()));
                 let partner = self.claims.parent.as_ref().map(|parent| parent.unpack(&mut input));
                 let stepped = follow(self.numbering.rules_out(), || {
                     self.claims.are_met(&state, partner.as_ref()).then_some(())?;

@@ -3,7 +3,7 @@
 //! Depend on `refine-check`, which re-exports this crate and has the guide. Processes are anonymous, so a state is a
 //! count for each local state. `algorithm` and `layer` run a model's own code on unknown counts, and so describe its
 //! steps in linear integer arithmetic. `proof` finds an invariant of those steps and checks it. `decide` turns a proof
-//! that fails into the least N that does, and `chain` writes the report.
+//! that fails into the least N that does. `job` lets `small` search first, and `chain` gathers the layers' reports.
 
 mod algorithm;
 mod chain;
@@ -12,11 +12,13 @@ mod classes;
 mod decide;
 mod halt;
 mod instances;
+mod job;
 mod layer;
 mod proof;
 mod prover;
 mod reach;
 mod small;
 mod solver;
+mod unfollowed;
 
 pub use prover::Prover;

@@ -243,12 +243,15 @@ impl ProofFlags {
 /// The other processes that share a search.
 #[derive(Args, Clone, Default)]
 pub(crate) struct ClusterFlags {
-    /// Share the search with the workers in this file, one HOST:PORT a line. For a trusted network only
+    /// Share the search with the workers in this file, one HOST:PORT a line. Their traffic is not encrypted
     #[arg(long, value_name = "FILE", requires = "process")]
     pub(crate) hosts: Option<PathBuf>,
     /// This worker's place in the hosts file, from 0
     #[arg(long, value_name = "I", requires = "hosts")]
     pub(crate) process: Option<usize>,
+    /// The file with the secret that all workers share [default: ~/.config/refine/cluster-secret, made if missing]
+    #[arg(long, value_name = "FILE", requires = "hosts")]
+    pub(crate) secret_file: Option<PathBuf>,
     /// Share the search among this many processes on this machine
     #[arg(long, value_name = "K", conflicts_with = "hosts")]
     pub(crate) processes: Option<usize>,

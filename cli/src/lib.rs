@@ -3,6 +3,7 @@
 //! Depend on `refine-check`, which re-exports this crate and has the guide.
 
 mod arguments;
+mod claimed;
 #[cfg(feature = "cluster")]
 mod cluster;
 mod commands;

@@ -49,6 +49,11 @@ impl LongRunFlags {
             (Some(folder), _) => options.checkpoint(folder),
             (_, Some(folder)) => options.resume(folder),
         };
+        if self.resume.as_deref().is_some_and(ts_core::engine::is_of_another_program) {
+            crate::output::remark(
+                "another program wrote these checkpoints, and its model may differ: they are kept, and the search starts afresh",
+            );
+        }
         let options = options.checkpoint_interval(self.checkpoint_interval);
         let options = match self.cluster.processes.filter(|_| !threads_given) {
             Some(processes) => {

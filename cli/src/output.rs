@@ -4,6 +4,7 @@ use std::{
     fmt::Display,
     io::{self, BufWriter, ErrorKind, Write},
     path::{Path, PathBuf},
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
 };
 
 use serde::Serialize;
@@ -11,6 +12,21 @@ use ts_core::{Error, Verdict};
 
 /// The exit status for bad usage, bad input or a failing model.
 pub(crate) const FAILURE: u8 = 2;
+
+/// Set for the workers that `--processes` starts, to their place and all addresses.
+pub(crate) const LOCAL_WORKER: &str = "REFINE_LOCAL_WORKER";
+
+static IS_STDOUT_A_FILE: AtomicBool = AtomicBool::new(false);
+
+/// Such a worker draws no progress line and writes no result, as the first one does that.
+pub(crate) fn is_local_worker() -> bool {
+    std::env::var_os(LOCAL_WORKER).is_some()
+}
+
+/// From now on, what is printed goes to standard error.
+pub(crate) fn leave_stdout_to_a_file() {
+    IS_STDOUT_A_FILE.store(true, Relaxed);
+}
 
 pub(crate) fn status(verdict: Verdict) -> u8 {
     match verdict {
@@ -22,7 +38,9 @@ pub(crate) fn status(verdict: Verdict) -> u8 {
 
 /// Prints as it goes. Colours are dropped unless the terminal wants them, and a reader that has left is no fault.
 fn print_with(write: &dyn Fn(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
-    let mut stdout = BufWriter::with_capacity(1 << 16, anstream::stdout().lock());
+    let stream: Box<dyn Write> =
+        if IS_STDOUT_A_FILE.load(Relaxed) { Box::new(anstream::stderr()) } else { Box::new(anstream::stdout().lock()) };
+    let mut stdout = BufWriter::with_capacity(1 << 16, stream);
     match write(&mut stdout).and_then(|()| stdout.flush()) {
         Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
             Err(Error::File(format!("cannot write to standard output: {cause}")))
@@ -56,25 +74,8 @@ pub(crate) fn remark(text: &str) {
     let _ = writeln!(io::stderr(), "note: {text}");
 }
 
-fn cannot_write(path: &Path, cause: impl Display) -> Error {
+pub(crate) fn cannot_write(path: &Path, cause: impl Display) -> Error {
     Error::File(format!("cannot write {}: {cause}", path.display()))
-}
-
-/// Fails now, and not after a long check. Each file must be writable, and
-/// none may take the place of another or of the input.
-pub(crate) fn ensure_outputs<const N: usize>(paths: [&Option<PathBuf>; N], input: Option<&Path>) -> Result<(), Error> {
-    let place = |path: &Path| {
-        path.canonicalize().ok().or_else(|| Some(files::folder_of(path).canonicalize().ok()?.join(path.file_name()?)))
-    };
-    let mut taken: Vec<PathBuf> = input.and_then(place).into_iter().collect();
-    for path in paths.into_iter().flatten() {
-        files::ensure_writable(path).map_err(|cause| cannot_write(path, in_words(&cause)))?;
-        if place(path).is_some_and(|own| taken.contains(&own)) {
-            return Err(cannot_write(path, "the command reads or writes that file already"));
-        }
-        taken.extend(place(path));
-    }
-    Ok(())
 }
 
 /// Replaces a file whole or not at all, if the user has asked for it.
@@ -83,6 +84,7 @@ pub(crate) fn write_file(
     write: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), Error> {
     path.iter()
+        .filter(|_| !is_local_worker())
         .try_for_each(|path| files::write_whole(path, write).map_err(|cause| cannot_write(path, in_words(&cause))))
 }
 

@@ -1,6 +1,6 @@
 //! The forms in which the report of a check is written.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
 use ts_core::{Error, Instance, Report};
@@ -10,6 +10,7 @@ use crate::{
     itf::{self, origin::Origin},
     junit, output,
     page::Page,
+    session::Session,
 };
 
 #[derive(Args)]
@@ -29,20 +30,18 @@ pub(crate) struct ReportFlags {
 }
 
 impl ReportFlags {
-    pub(crate) fn ensure_writable(&self, input: Option<&Path>, more: &Option<PathBuf>) -> Result<(), Error> {
-        output::ensure_outputs([&self.junit, &self.html, &self.trace, more], input)
-    }
-
     /// `owners` has the instance that each check was made for.
     pub(crate) fn write(
         &self,
-        report: &Report,
+        (report, session): (&Report, &Session),
         (instances, owners): (&[Instance], &[&Instance]),
         flags: &InstanceFlags,
         seed: Option<u64>,
     ) -> Result<(), Error> {
         output::all_of([
-            output::write_file(&self.junit, &mut |out| out.write_all(&junit::to_xml(report)?)),
+            output::write_file(&self.junit, &mut |out| {
+                out.write_all(&junit::to_xml(report, &|check| session.seconds_of(check))?)
+            }),
             self.write_first_counterexample(owners, report, flags),
             output::write_file(&self.html, &mut |out| Page::of_report(instances, report, seed).write(out)),
         ])

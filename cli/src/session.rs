@@ -11,9 +11,6 @@ use ts_core::{Check, Options, Progress, Report};
 
 use crate::{output, signals::INTERRUPT};
 
-/// Set for the workers that `--processes` starts, to their place and all addresses. They draw no progress line.
-pub(crate) const LOCAL_WORKER: &str = "REFINE_LOCAL_WORKER";
-
 /// Work shorter than this shows no progress line.
 const QUIET: Duration = Duration::from_millis(400);
 
@@ -21,14 +18,21 @@ const QUIET: Duration = Duration::from_millis(400);
 pub(crate) struct Session {
     bar: ProgressBar,
     began: Instant,
+    /// The model and the name of each check, with when it had its verdict.
+    verdicts: Arc<Mutex<Vec<(Label, Instant)>>>,
+}
+
+type Label = [String; 2];
+
+fn label(check: &Check) -> Label {
+    [check.subject.model.clone(), check.name.clone()]
 }
 
 impl Session {
     pub(crate) fn start() -> Self {
         let style = ProgressStyle::with_template("{wide_msg}").unwrap_or_else(|_| ProgressStyle::default_spinner());
-        let bar =
-            if std::env::var_os(LOCAL_WORKER).is_some() { ProgressBar::hidden() } else { ProgressBar::new_spinner() };
-        Self { bar: bar.with_style(style), began: Instant::now() }
+        let bar = if output::is_local_worker() { ProgressBar::hidden() } else { ProgressBar::new_spinner() };
+        Self { bar: bar.with_style(style), began: Instant::now(), verdicts: Arc::default() }
     }
 
     /// Options that report to this session.
@@ -71,13 +75,26 @@ impl Session {
         self.bar.finish_and_clear();
     }
 
-    /// Options under which checks print their own results, with titles padded to `width`.
-    pub(crate) fn printing(&self, options: Options, width: usize) -> Options {
-        let printer = Arc::new(Mutex::new(Printer { bar: self.bar.clone(), width, shown: Vec::new(), below: None }));
+    /// The time from the verdict before a check's to its own. Of checks that share a search, the first has it all.
+    pub(crate) fn seconds_of(&self, check: &Check) -> f64 {
+        let verdicts = self.verdicts.lock().unwrap_or_else(PoisonError::into_inner);
+        let Some(place) = verdicts.iter().position(|own| own.0 == label(check)) else { return 0.0 };
+        (verdicts[place].1 - verdicts[..place].last().map_or(self.began, |before| before.1)).as_secs_f64()
+    }
+
+    /// Options under which checks are timed. With a `width` for their titles, they print their own results.
+    pub(crate) fn following(&self, options: Options, width: Option<usize>) -> Options {
+        let printer = width.map(|width| Printer { bar: self.bar.clone(), width, shown: Vec::new(), below: None });
+        let (printer, verdicts) = (Arc::new(Mutex::new(printer)), self.verdicts.clone());
         let same = printer.clone();
         options
-            .on_check(move |check| printer.lock().unwrap_or_else(PoisonError::into_inner).line(check))
-            .on_report(move |report| same.lock().unwrap_or_else(PoisonError::into_inner).details(report))
+            .on_check(move |check| {
+                verdicts.lock().unwrap_or_else(PoisonError::into_inner).push((label(check), Instant::now()));
+                printer.lock().unwrap_or_else(PoisonError::into_inner).iter_mut().for_each(|own| own.line(check));
+            })
+            .on_report(move |report| {
+                same.lock().unwrap_or_else(PoisonError::into_inner).iter_mut().for_each(|own| own.details(report))
+            })
     }
 }
 

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use itertools::Itertools;
 use serde::{Serialize, Serializer};
 use serde_json::Value;
-use ts_core::{Error, Instance, Report, Scope, Verdict, engine::SCHEMA};
+use ts_core::{Cause, Error, Instance, Report, Scope, Verdict, engine::SCHEMA};
 
 /// How many cells a note under the grid names.
 const CELLS_NAMED: usize = 8;
@@ -25,6 +26,11 @@ pub(crate) struct Row {
     pub(crate) reason: Option<String>,
     /// The report's notes, but for those on broken assumptions.
     pub(crate) notes: Vec<String>,
+    /// What its verdicts take for granted.
+    assumes: Vec<String>,
+    /// A limit has left it without a verdict.
+    #[serde(skip)]
+    is_cut: bool,
 }
 
 impl Row {
@@ -36,6 +42,9 @@ impl Row {
         let notes = report.notes.iter().filter(|note| !is_repeated(note)).cloned().collect();
         Self {
             notes,
+            assumes: report.checks.iter().flat_map(|check| check.assumes.clone()).unique().collect(),
+            is_cut: report.verdict == Verdict::Inconclusive
+                && report.checks.iter().any(|check| check.cause == Some(Cause::Limit)),
             parameters: parameters(names, values),
             verdict: report.verdict,
             scope: scopes().find(|&scope| scope != Scope::AllRounds).unwrap_or(Scope::AllRounds),
@@ -61,6 +70,8 @@ impl Row {
             violated: Vec::new(),
             reason: Some(format!("there is no such instance: {error}")),
             notes: Vec::new(),
+            assumes: Vec::new(),
+            is_cut: false,
         }
     }
 }
@@ -103,6 +114,11 @@ fn scope_name(scope: Scope) -> String {
 impl Table {
     pub(crate) fn new(model: &'static str, ranges: &[String], rows: Vec<Row>) -> Self {
         Self { schema: SCHEMA, model, ranges: ranges.to_vec(), rows }
+    }
+
+    /// Whether a limit has cut a cell short, or no cell has a verdict.
+    pub(crate) fn is_unfinished(&self) -> bool {
+        self.rows.iter().any(|row| row.is_cut) || self.rows.iter().all(|row| row.verdict == Verdict::Inconclusive)
     }
 
     pub(crate) fn to_csv(&self) -> Result<Vec<u8>, csv::Error> {

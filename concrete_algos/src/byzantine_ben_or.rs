@@ -57,15 +57,16 @@ pub fn entry() -> Entry {
     Entry::new("byzantine-ben-or", |setup| {
         let (faults, n) = (Faults::from_setup(setup, 5)?, setup.processes());
         let (f, quorums) = (faults.bound(), Quorums::of_size(n, (n + faults.bound()) / 2 + 1));
-        let (parent, lucky_round) = (faults.among_correct(quorums), Predicate::uniform().and(Predicate::equal_coins()));
-        let relation = relations::to_two_step_observing(parent, |st: &State| st.x, |st| st.vote, |st| st.decide);
-        Ok(Machine::new(setup, ByzantineBenOr { f, quorums })
+        let lucky_round = Predicate::uniform().and(Predicate::equal_coins());
+        let spec = Machine::new(setup, ByzantineBenOr { f, quorums })
             .with_byzantine(faults)
             .every_round(Predicate::hears_at_least(n - f))
             .weak_integrity()
             .terminates_if(Global::new().eventually(Window::from_step(1, [lucky_round])))
-            .spec()
-            .refines(two_step_observing::spec(faults.correct(), parent), relation))
+            .spec();
+        let parent = faults.among_correct(quorums);
+        let relation = relations::to_two_step_observing(parent, |st: &State| st.x, |st| st.vote, |st| st.decide);
+        Ok(spec.refines(two_step_observing::spec(faults.correct(), parent), relation))
     })
     .about("Ben-Or's randomised algorithm for Byzantine processes")
     .default_n(6)

@@ -3,32 +3,13 @@
 use std::{
     fs::{self, File},
     io::{self, BufWriter, Write},
-    path::{Path, PathBuf},
+    path::Path,
 };
+
+use crate::streams::{folder_of, is_stream, open_stream, target_of};
 
 /// The ending of a file that is being written. Its name begins with a dot and the stem of the file that it becomes.
 pub const PARTIAL: &str = ".partial";
-const MAX_LINKS: usize = 40;
-
-/// The folder that holds a file.
-pub fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-/// Where a chain of links ends. There need be no file yet.
-fn target_of(path: &Path) -> io::Result<PathBuf> {
-    let mut target = path.to_owned();
-    for _ in 0..MAX_LINKS {
-        let Ok(link) = fs::read_link(&target) else { return Ok(target) };
-        target = folder_of(&target).join(link);
-    }
-    Err(io::Error::other("its links go round in a circle"))
-}
-
-/// A device or a pipe must be written to, not replaced.
-fn is_stream(path: &Path) -> bool {
-    path.metadata().is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir())
-}
 
 /// Fails if [`write_whole`] could not even begin.
 pub fn ensure_writable(path: &Path) -> io::Result<()> {
@@ -41,12 +22,12 @@ pub fn ensure_writable(path: &Path) -> io::Result<()> {
 
 /// Replaces a file whole or not at all, also across a loss of power. It follows links, and keeps the file's mode.
 pub fn write_whole(path: &Path, write: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
-    let mut fill = |file: &File| {
+    let mut fill = |file: &mut dyn Write| {
         let mut out = BufWriter::new(file);
         write(&mut out).and_then(|()| out.flush())
     };
     if is_stream(path) {
-        return fill(&File::create(path)?);
+        return fill(&mut open_stream(path)?);
     }
     let target = target_of(path)?;
     let stem: String = target.file_stem().unwrap_or_default().to_string_lossy().chars().take(40).collect();
@@ -57,10 +38,15 @@ pub fn write_whole(path: &Path, write: &mut dyn FnMut(&mut dyn Write) -> io::Res
     if let Ok(metadata) = target.metadata() {
         partial.as_file().set_permissions(metadata.permissions())?;
     }
-    fill(partial.as_file())?;
+    fill(&mut partial.as_file())?;
     partial.as_file().sync_all()?;
     partial.persist(&target).map_err(|failure| failure.error)?;
     // Not every system can sync a folder.
     let _ = File::open(folder_of(&target)).and_then(|folder| folder.sync_all());
     Ok(())
+}
+
+/// A link to it stays.
+pub fn remove_if_empty(path: &Path) -> io::Result<()> {
+    if path.metadata()?.len() == 0 { fs::remove_file(target_of(path)?) } else { Ok(()) }
 }

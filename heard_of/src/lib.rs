@@ -7,6 +7,7 @@
 //! the two and forgets the algorithm's types, and `round` finds the next configurations. The others are its users.
 
 mod counting;
+mod fewer;
 mod inspect;
 mod log;
 mod machine;

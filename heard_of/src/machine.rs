@@ -5,7 +5,7 @@ use std::{any::Any, fmt, sync::Arc};
 use proptest::strategy::Strategy;
 use ts_core::{
     Domain, Setup, Size, Spec, Symmetry, Trace,
-    engine::{AnyInvariant, AnySpec, Generated, State, states_of, trace_of, unwatched},
+    engine::{AnyInvariant, AnySpec, Generated, State, UpTo, states_of, trace_of, unwatched},
 };
 use voting::{
     Quorums, Val,
@@ -13,6 +13,7 @@ use voting::{
 };
 
 use crate::{
+    fewer::covered_checks,
     network::{Coordination, FaultModel, Global, Predicate, lack_of_faults},
     parts::{AnyParts, InParts, division},
     process::{Algorithm, Certifier},
@@ -31,6 +32,8 @@ pub struct Machine<A: Algorithm> {
     has_listed_quorums: bool,
     algorithm: Arc<A>,
     parts: Option<Arc<dyn AnyParts>>,
+    /// The parameter that gives the number of Byzantine processes.
+    byzantine: Option<UpTo>,
 }
 
 impl<A: Algorithm> Machine<A> {
@@ -55,6 +58,7 @@ impl<A: Algorithm> Machine<A> {
             has_listed_quorums: false,
             algorithm,
             parts: None,
+            byzantine: None,
         }
     }
 
@@ -115,7 +119,9 @@ impl<A: Algorithm> Machine<A> {
         let (environment, n) = (&mut self.protocol.environment, self.protocol.singletons.n());
         let count = if environment.domain.is_stand_in() { usize::from(size.number() != Some(0)) } else { size.get() };
         assert!(environment.fault_model == FaultModel::None, "a machine has one fault model, and this has two");
-        assert!(count < n, "{count} of {n} processes cannot fail: one must be correct");
+        if count >= n {
+            ts_core::Error::Assumption(format!("{count} of {n} processes cannot fail: one must be correct")).raise();
+        }
         (environment.fault_model, environment.failing) = (model(count), size);
         self
     }
@@ -131,7 +137,7 @@ impl<A: Algorithm> Machine<A> {
 
     /// [`Machine::crashes`], for as many as the parameter `faulty` says. A proof for all N can follow this.
     pub fn with_crashes(self, faults: Faults) -> Self {
-        self.failing(FaultModel::Crash, faults.failing)
+        self.failing(FaultModel::Crash, faults.failing.unread())
     }
 
     /// Processes crash and restart, with up to `faulty` down at a time. A crash comes before or after a process's step,
@@ -150,7 +156,7 @@ impl<A: Algorithm> Machine<A> {
 
     /// [`Machine::byzantine`], for as many as the parameter `faulty` says. A proof for all N can follow this.
     pub fn with_byzantine(self, faults: Faults) -> Self {
-        self.stateless(faults.failing)
+        Self { byzantine: Some(faults.failing), ..self }.stateless(faults.failing.unread())
     }
 
     fn stateless(self, faulty: Size) -> Self {
@@ -255,7 +261,12 @@ impl<A: Algorithm> Machine<A> {
     /// `termination`. Add its parent with [`Spec::refines`].
     pub fn spec(self) -> Spec<Config<A::State>> {
         let steps = self.protocol.steps();
-        Spec::typed(unwatched(|| claims(self.protocol, self.parts))).default_rounds(2 * steps)
+        let covered = unwatched(|| covered_checks(&self.protocol));
+        let mut spec = unwatched(|| claims(self.protocol, self.parts));
+        if self.byzantine.is_some_and(|faulty| !faulty.mark_read()) {
+            spec.cover_smaller_values(covered);
+        }
+        Spec::typed(spec).default_rounds(2 * steps)
     }
 }
 

@@ -6,8 +6,8 @@ use fastrand::Rng;
 use ts_core::{
     Domain, Error, Event, Symmetry,
     engine::{
-        AnyInvariant, Candidates, Classes, Emit, Examined, Flow, Model, Monitor, Numbering, Script, Seen, State,
-        StateSpace, StateType, Stepper, Stepping,
+        AnyInvariant, Candidates, Classes, Emit, Examined, Flow, Layout, Model, Monitor, Numbering, Script, Seen,
+        State, StateSpace, StateType, Stepper, Stepping, unwatched,
     },
 };
 
@@ -26,12 +26,18 @@ impl Model for Protocol {
         self.environment.domain
     }
 
-    fn stateless(&self) -> usize {
-        self.environment.faulty()
+    fn assumptions(&self) -> Vec<String> {
+        unwatched(|| self.environment.in_words())
+    }
+    fn message_layout(&self) -> Option<Layout> {
+        Some((self.types.message.layout)())
     }
 
     fn further_fields(&self) -> Vec<&'static str> {
-        self.environment.initial_faults().iter().flat_map(|faults| faults.fields(0)).map(|field| field.0).collect()
+        let environment = &self.environment;
+        let shared = [environment.coordination.map(|_| "coordinator"), environment.secure.map(|_| "secure")];
+        let faults = environment.initial_faults().into_iter().flat_map(|faults| faults.fields(0));
+        shared.into_iter().flatten().chain(faults.map(|field| field.0)).collect()
     }
 
     fn has_anchors(&self) -> bool {

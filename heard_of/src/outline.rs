@@ -92,6 +92,21 @@ impl<'a> Rounds<'a> {
         (clock.step(step + 1), clock.begins_phase(step + 1))
     }
 
+    /// The processes that have a state.
+    pub fn domain(self) -> Domain {
+        self.0.environment.domain
+    }
+
+    /// The number of processes, with the Byzantine ones.
+    pub fn everyone(self) -> Size {
+        self.domain().size() + self.byzantine().unwrap_or(0.into())
+    }
+
+    /// Fails for a message with a value that no forger is given.
+    pub fn ensure_forgeable(self, own: &State) -> Result<(), Lost> {
+        self.0.stray_value(&**own).map_or(Ok(()), |why| Err(Lost(why)))
+    }
+
     pub fn values(self) -> usize {
         self.0.environment.domain.value_count()
     }
@@ -237,8 +252,8 @@ impl<'a> Rounds<'a> {
     }
 
     /// That the sizes in the round predicates, and `with_global` in the global one, can be met by N processes.
-    pub fn is_satisfiable(self, n: Size, with_global: bool) -> Condition {
-        let (global, correct) = (self.global(), n - self.byzantine().unwrap_or(0.into()));
+    pub fn is_satisfiable(self, with_global: bool) -> Condition {
+        let (global, n, correct) = (self.global(), self.everyone(), self.domain().size());
         let predicates = self.0.environment.predicates.iter().chain(global.predicates().filter(|_| with_global));
         predicates.flat_map(|own| &own.0).fold(true.into(), |all: Condition, part| match part {
             Part::Each(Who::Everyone, Rule::Hears(size)) => all.and(n.at_least(*size)),

@@ -1,6 +1,6 @@
 //! "f of N may fail", as parameters.
 
-use ts_core::{Domain, Error, Setup, Size};
+use ts_core::{Domain, Error, Setup, Size, engine::UpTo};
 use voting::Quorums;
 
 /// How many faulty processes an instance is made for, and how many it has.
@@ -9,12 +9,12 @@ pub struct Faults {
     domain: Domain,
     n: Size,
     f: Size,
-    pub(crate) failing: Size,
+    pub(crate) failing: UpTo,
 }
 
 impl Faults {
-    /// The parameters `f`, by default the largest with N > `ratio`·f, and `faulty`, by default f. It states that
-    /// assumption, and that `faulty` ≤ f.
+    /// The parameters `f`, by default the largest with N > `ratio`·f, and `faulty`. It states that assumption,
+    /// and that `faulty` ≤ f. Unless the user gives `faulty`, a check covers every number from 0 to f.
     ///
     /// # Errors
     /// If a parameter is not a number below N.
@@ -22,9 +22,9 @@ impl Faults {
         let (n, ratio) = (setup.processes(), ratio.max(1));
         let help = "the number of faults that thresholds are computed from";
         let f = setup.size("f", help, (n - 1) / ratio, 0.into()..=n - 1)?;
-        let failing = setup.size("faulty", "how many processes really fail", f, 0.into()..=n - 1)?;
+        let failing = setup.size_up_to("faulty", "how many processes really fail; by default, up to f", f, n - 1)?;
         setup.require(if ratio == 1 { "N > f".into() } else { format!("N > {ratio}f") }, n.more_than(f * ratio));
-        setup.require("at most f processes fail (faulty ≤ f)", f.at_least(failing));
+        setup.require("at most f processes fail (faulty ≤ f)", f.at_least(failing.unread()));
         Ok(Self { domain: setup.domain(), n, f, failing })
     }
 
@@ -42,12 +42,14 @@ impl Faults {
     /// How many processes fail.
     #[track_caller]
     pub fn faulty(self) -> usize {
-        self.failing.get_or("reads `Faults::faulty` as a plain number: use `Machine::with_byzantine` or `with_crashes`")
+        self.failing
+            .read()
+            .get_or("reads `Faults::faulty` as a plain number: use `Machine::with_byzantine` or `with_crashes`")
     }
 
     /// The instance without its Byzantine processes, for the parent of a machine that has them.
     pub fn correct(self) -> Domain {
-        self.domain.without(self.failing)
+        self.domain.without(self.failing.read())
     }
 
     /// The parameter `quorum`, by default the least q with 2q > N + f. It states that two quorums have a correct
@@ -58,7 +60,7 @@ impl Faults {
     pub fn quorums(self, setup: &mut Setup) -> Result<Quorums, Error> {
         let n = self.n;
         let size = setup.size("quorum", "the size of the smallest quorum", (n + self.f) / 2 + 1, 1.into()..=n)?;
-        let overlap = (size * 2).more_than(n + self.failing);
+        let overlap = (size * 2).more_than(n + self.failing.unread());
         setup.require("any two quorums share a correct process (2·quorum > N + faulty)", overlap);
         Ok(Quorums::of_size(n, size))
     }
@@ -69,6 +71,6 @@ impl Faults {
     /// Unless they are a threshold.
     pub fn among_correct(self, quorums: Quorums) -> Quorums {
         let size = quorums.size().expect("Byzantine processes are counted, so quorums must be a threshold");
-        Quorums::of_size(self.n - self.failing, size - self.failing)
+        Quorums::of_size(self.n - self.failing.read(), size - self.failing.read())
     }
 }

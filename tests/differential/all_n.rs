@@ -2,27 +2,27 @@
 
 use std::time::Duration;
 
-use refine_check::{Prover, prelude::*};
+use refine_check::{Prover, prelude::*, report::Cause};
 
 use crate::verdicts::Counts;
 
 /// Above what the prover searches by itself, so that its proofs and its least N are on their own.
 const LARGEST: usize = 9;
 
-/// The first N up to the largest at which a check fails, and the N up to which every search was complete.
-fn explicit(entry: &Entry, options: &Options, check: &str) -> (Option<usize>, usize) {
+/// The first N up to the largest at which a search finds a violation, and those at which it ends and finds none.
+fn explicit(entry: &Entry, options: &Options, check: &str) -> (Option<usize>, Vec<usize>) {
+    let mut sound = Vec::new();
+    // A search that is cut short may still find one at a larger N, such as the first that has a faulty process.
     for n in 1..=LARGEST {
         let result = entry.check(&options.clone().n(n).only(check).max_states(5_000).audit(1));
         match result.as_ref().ok().and_then(|report| report.get(check)) {
-            Some(found) if found.verdict == Verdict::Violated => return (Some(n), n),
-            Some(found) if found.reason.as_ref().is_some_and(|reason| reason.contains("limit")) => {
-                return (None, n - 1);
-            }
+            Some(found) if found.verdict == Verdict::Violated => return (Some(n), sound),
+            Some(found) if found.cause.is_some_and(|cause| cause != Cause::Vacuous) => {}
             // An error means that there is no such instance.
-            _ => {}
+            _ => sound.push(n),
         }
     }
-    (None, LARGEST)
+    (None, sound)
 }
 
 pub fn compare(entry: &Entry, options: &Options, counts: &mut Counts) -> Result<(), String> {
@@ -36,14 +36,15 @@ pub fn compare(entry: &Entry, options: &Options, counts: &mut Counts) -> Result<
         other => other.map_err(|error| format!("refused: {error}"))?,
     };
     for check in &report.checks {
+        let (least, sound) = explicit(entry, options, &check.name);
+        let claimed = (check.verdict == Verdict::Violated).then_some(check.subject.n);
+        let covered = check.holds_below.or(claimed).unwrap_or(usize::MAX);
+        if least.is_some_and(|n| n < covered) || claimed.is_some_and(|n| sound.contains(&n)) {
+            return Err(format!("`{}` first fails at {least:?}, and holds at {sound:?}\n{report}", check.name));
+        }
         if check.verdict == Verdict::Inconclusive {
             counts.inconclusive += 1;
             continue;
-        }
-        let (least, searched) = explicit(entry, options, &check.name);
-        let claimed = (check.verdict == Verdict::Violated).then_some(check.subject.n);
-        if least != claimed.filter(|&n| n <= searched) {
-            return Err(format!("`{}` first fails at {least:?}, of N up to {searched}\n{report}", check.name));
         }
         *if claimed.is_some() { &mut counts.violated } else { &mut counts.held } += 1;
         counts.late += usize::from(claimed > Some(6));

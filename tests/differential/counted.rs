@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use refine_check::{Certificate, Config, Size, prelude::*, proptest::prelude::*};
+use refine_check::{Certificate, Config, Faults, Size, prelude::*, proptest::prelude::*};
 
 use crate::table;
 
@@ -28,6 +28,8 @@ enum Fault {
     None,
     Crash(usize),
     Byzantine(usize),
+    /// Up to f Byzantine processes, where N is more than so many times f.
+    Resilient(usize),
     Corruption,
 }
 
@@ -117,6 +119,9 @@ pub fn recipes() -> impl Strategy<Value = Recipe> {
         Fault::Byzantine(1),
         Fault::Byzantine(1),
         Fault::Byzantine(2),
+        Fault::Resilient(1),
+        Fault::Resilient(3),
+        Fault::Resilient(6),
         Fault::Corruption,
     ];
     let coordination = option::of(select(vec![Coordination::Any, Coordination::Any, Coordination::AnyInTurn]));
@@ -155,6 +160,11 @@ impl Recipe {
         }
     }
 
+    /// The same with any number of Byzantine processes below N.
+    pub fn with_few_correct(self) -> Self {
+        Self { fault: Fault::Resilient(1), ..self }
+    }
+
     pub fn options(&self) -> Options {
         self.rounds.into_iter().fold(Options::new(), Options::rounds)
     }
@@ -176,6 +186,7 @@ impl Recipe {
                 Fault::None => machine,
                 Fault::Crash(count) => machine.crashes(count),
                 Fault::Byzantine(count) => machine.byzantine(count),
+                Fault::Resilient(ratio) => machine.with_byzantine(Faults::from_setup(setup, ratio)?),
                 Fault::Corruption => machine.every_round(Predicate::corrupts_up_to(n / 4)),
             };
             for (step, own) in recipe.steps.iter().enumerate() {

@@ -1,6 +1,6 @@
 //! Generated layers that ask about sets of processes in the ways that a proof for all N can follow.
 
-use refine_check::{Size, prelude::*, proptest::prelude::*};
+use refine_check::{Faults, Size, prelude::*, proptest::prelude::*};
 
 use crate::{
     counted::{Threshold, thresholds},
@@ -25,6 +25,8 @@ pub struct Recipe {
     questions: [Question; 3],
     has_inputs: bool,
     has_history: bool,
+    /// It has the correct processes alone, where N is more than so many times f.
+    ratio: Option<usize>,
 }
 
 pub fn recipes() -> impl Strategy<Value = Recipe> {
@@ -33,8 +35,20 @@ pub fn recipes() -> impl Strategy<Value = Recipe> {
         let plain = prop::sample::select(vec![IsFull, IsWithinMarks, Values, IsUniform, OneMember]);
         prop_oneof![3 => plain, 3 => thresholds().prop_map(Reaches), 1 => thresholds().prop_map(Marked)]
     };
-    (any::<u64>(), [question(), question(), question()], prop::bool::weighted(0.3), prop::bool::weighted(0.3))
-        .prop_map(|(seed, questions, has_inputs, has_history)| Recipe { seed, questions, has_inputs, has_history })
+    (
+        any::<u64>(),
+        [question(), question(), question()],
+        prop::bool::weighted(0.3),
+        prop::bool::weighted(0.3),
+        prop::option::of(prop::sample::select(vec![1, 3, 6])),
+    )
+        .prop_map(|(seed, questions, has_inputs, has_history, ratio)| Recipe {
+            seed,
+            questions,
+            has_inputs,
+            has_history,
+            ratio,
+        })
 }
 
 #[data]
@@ -91,9 +105,10 @@ impl Recipe {
     }
 
     fn entry_with<H: Past>(&self, past: H) -> Entry {
-        let Self { seed, questions: [guarding, judging, above], has_inputs, .. } = *self;
+        let Self { seed, questions: [guarding, judging, above], has_inputs, ratio, .. } = *self;
         Entry::new("generated", move |setup| {
-            let (domain, n, past) = (setup.domain(), setup.processes(), past.clone());
+            let faults = ratio.map(|ratio| Faults::from_setup(setup, ratio)).transpose()?;
+            let (domain, n, past) = (faults.map_or(setup.domain(), Faults::correct), setup.processes(), past.clone());
             let start = move |votes: Votes| Lower {
                 round: Round::FIRST,
                 marks: votes.select(|_| false),

@@ -9,8 +9,10 @@ mod bounded;
 mod bulk;
 mod counted;
 mod counted_layer;
+mod descending;
 mod faulty;
 mod faulty_naive;
+mod fewer;
 mod graph;
 mod network;
 mod parts;
@@ -82,6 +84,18 @@ fn generated_systems_get_the_naive_verdicts() {
 fn generated_algorithms_with_faults_get_the_naive_verdicts() {
     let counts = compare_all(faulty::recipes(), 40, faulty_naive::compare);
     assert!(counts.held > 50 && counts.violated > 50 && counts.lassos > 3, "{counts:?}");
+}
+
+#[test]
+fn generated_algorithms_get_the_worst_verdict_of_all_numbers_of_faults() {
+    let counts = compare_all(fewer::recipes(), 40, fewer::compare);
+    assert!(counts.held > 30 && counts.violated > 30 && counts.late > 2, "{counts:?}");
+}
+
+#[test]
+fn generated_descents_of_forged_timestamps_get_no_false_lasso() {
+    let counts = compare_all(descending::recipes(), 200, descending::compare);
+    assert!(counts.held > 10 && counts.lassos > 10 && counts.inconclusive > 0, "{counts:?}");
 }
 
 #[test]

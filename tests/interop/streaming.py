@@ -20,7 +20,10 @@ def peak_kilobytes(refine: str, rounds: int) -> int:
             log.writelines(LINE % (r, p) for r in range(rounds) for p in range(4))
         _, status, usage = os.wait4(child.pid, 0)
         answer.seek(0)
-        assert status == 0 and json.load(answer)["rounds"] == rounds
+        replay = json.load(answer)
+        # The layers with a history are left behind, so that alone is open.
+        assert os.waitstatus_to_exitcode(status) == 3 and [own["check"] for own in replay["findings"]] == ["lift"]
+        assert replay["explained"] and replay["rounds"] == rounds
     print(f"{rounds} rounds: {usage.ru_maxrss} KB, {usage.ru_utime + usage.ru_stime:.1f} s of CPU")
     return usage.ru_maxrss
 

@@ -1,6 +1,7 @@
 //! Short, legal models of the kind that users write, each with a fault that a reduction could hide.
 
 mod faults;
+mod faulty_processes;
 mod models;
 mod promises;
 mod verdicts;

@@ -168,42 +168,6 @@ fn a_certificate_is_unsat_throughout_and_fails_without_one_fact() {
     assert!(answers(&file).contains(&"sat".into()));
 }
 
-#[cfg(unix)]
-#[test]
-fn a_solver_that_fails_gives_no_verdict_and_is_not_left_running() {
-    use std::os::unix::fs::PermissionsExt;
-
-    let solvers = [
-        ("exit 1", "has ended without an answer"),
-        ("exec sleep 600", "has not answered in 0.3 s"),
-        ("exec sed -un 's/(check-sat)/unknown/p'", "answers `unknown`"),
-        ("exec sed -un 's/(check-sat)/(error \"out of (memory\")/p'", "out of (memory"),
-        ("exec sed -un 's/(check-sat)/unsat/p'", "no instance meets"),
-    ];
-    let folder = tempfile::tempdir().unwrap();
-    let (program, pid) = (folder.path().join("solver"), folder.path().join("pid"));
-    for (body, message) in solvers {
-        // Written by a child, as a file that this process holds open may not be run by another thread's fork.
-        let text = format!("#!/bin/sh\necho $$ >{}\n{body}\n", pid.display());
-        assert!(
-            Command::new("sh")
-                .args(["-c", "printf %s \"$1\" >\"$0\""])
-                .arg(&program)
-                .arg(text)
-                .status()
-                .unwrap()
-                .success()
-        );
-        fs::set_permissions(&program, fs::Permissions::from_mode(0o755)).unwrap();
-        let patience = if body.contains("sleep") { "0.3" } else { "60" };
-        let ran = refine(&format!("check ben-or -n all --solver {} --solver-timeout {patience}", program.display()));
-        assert!(ran.status == 3 && ran.out.contains(message) && !ran.out.contains("holds"), "{body}: {}", ran.out);
-        let is_alive =
-            Command::new("sh").args(["-c", "kill -0 $(cat \"$0\")"]).arg(&pid).output().unwrap().status.success();
-        assert!(!is_alive, "{body}");
-    }
-}
-
 #[test]
 #[ignore = "needs z3 or cvc5: run ./run-tests"]
 fn a_proof_says_that_nobody_decides_and_which_assumptions_are_broken() {

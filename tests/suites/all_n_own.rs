@@ -215,7 +215,7 @@ fn rules_that_differ_from_the_plain_model_are_an_error() {
         let size = Size::from(if BUILDS.fetch_add(1, Relaxed) == 0 { 0 } else { 6 });
         Box::new(move |_, inbox| size.get() > 0 && inbox.at_least(size, |_| true))
     });
-    let Err(Error::Model(why)) = Prover::new().check(&fickle, &Options::new().only("agreement")) else {
+    let Err(Error::Model(why)) = Prover::new().check(&fickle, &Options::new().assume("N>=7").only("agreement")) else {
         panic!("no error")
     };
     assert!(why.contains("the rules for all N differ from the model with N = 7"), "{why}");

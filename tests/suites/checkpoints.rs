@@ -135,9 +135,32 @@ fn checkpoints_of_every_format_still_resume() {
             fs::copy(file.path(), folder.path().join(file.file_name())).unwrap();
         }
         let resume = |flags| refine(&format!("{line} --json --resume {} {flags}", folder.path().display())).json();
-        assert!(!resume("--max-states 1")["checks"][0]["reason"].as_str().unwrap().ends_with("depth 0"));
+        let before = fs::read_dir(&folder)
+            .unwrap()
+            .flatten()
+            .map(|own| (fs::read(own.path()).unwrap(), own.path()))
+            .collect::<Vec<_>>();
+        assert_eq!(resume("--max-states 1")["verdict"], "inconclusive");
         assert_eq!(resume(""), refine(&format!("{line} --json")).json());
+        assert!(before.iter().all(|(bytes, path)| fs::read(path).unwrap() == *bytes));
     }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn another_program_starts_afresh_and_then_resumes_its_own() {
+    let folder = tempfile::tempdir().unwrap();
+    let (other, line) = (folder.path().join("other"), "explore paxos -n 4 --json");
+    let copy = ["-c", "cp \"$0\" \"$1\" && echo edited >>\"$1\"", env!("CARGO_BIN_EXE_refine")];
+    assert!(std::process::Command::new("sh").args(copy).arg(&other).status().unwrap().success());
+    let saved = format!("{line} --checkpoint {} --max-states 600", folder.path().display());
+    assert!(!std::process::Command::new(other).args(saved.split(' ')).output().unwrap().status.success());
+    let resume = |flags| refine(&format!("{line} --resume {} {flags}", folder.path().display()));
+    let first = resume("--max-states 1");
+    assert!(first.json()["depth"] == 0 && first.err.contains("starts afresh"), "{}", first.err);
+    resume("--max-states 600");
+    assert!(resume("--max-states 1").json()["depth"].as_u64() > Some(3));
+    assert_eq!(resume("").json(), refine(line).json());
 }
 
 #[cfg(unix)]

@@ -49,6 +49,7 @@ fn hosts(folder: &Path, workers: usize) -> PathBuf {
 
 fn start(line: &str, hosts: &Path, index: usize) -> Child {
     command(&format!("{line} --json --threads 1 --hosts {} --process {index}", hosts.display()))
+        .env("XDG_CONFIG_HOME", hosts.parent().unwrap())
         .stdout(Stdio::piped())
         .stderr(Stdio::piped())
         .spawn()
@@ -100,5 +101,23 @@ fn a_dead_or_hung_worker_is_named_and_the_run_resumes() {
         {
             assert_eq!(ran.json(), whole);
         }
+    }
+}
+
+#[test]
+fn a_worker_with_another_secret_is_turned_away() {
+    let folder = tempfile::tempdir().unwrap();
+    let (hosts, secret) = (hosts(folder.path(), 2), folder.path().join("secret"));
+    std::fs::write(&secret, "a guess\n").unwrap();
+    let line = "check ben-or --only agreement --worker-timeout 2";
+    let with_secret = format!("{line} --secret-file {}", secret.display());
+    for ran in [start(line, &hosts, 0), start(&with_secret, &hosts, 1)].map(finish) {
+        assert!(ran.status == 3 && ran.out.contains("another secret"), "{}", ran.out);
+    }
+    assert_eq!([0, 1].map(|index| start(&with_secret, &hosts, index)).map(|own| finish(own).status), [0, 0]);
+    #[cfg(unix)]
+    {
+        let made = folder.path().join("refine/cluster-secret").metadata().unwrap();
+        assert_eq!(std::os::unix::fs::MetadataExt::mode(&made) & 0o077, 0);
     }
 }

@@ -3,6 +3,7 @@
 mod algorithms;
 mod all_n;
 mod all_n_own;
+mod all_n_solvers;
 mod checkpoints;
 #[cfg(all(feature = "cluster", unix))]
 mod cluster;
@@ -18,6 +19,8 @@ mod outputs;
 mod own_layers;
 mod random;
 mod reductions;
+mod reproducing;
+mod result_files;
 mod support;
 mod termination;
 mod time;

@@ -14,7 +14,11 @@ pub fn model(name: &str) -> Entry {
 }
 
 pub fn one_check(entry: &Entry, name: &str, options: Options) -> Check {
-    entry.check(&options.only(name)).unwrap().checks.remove(0)
+    let report = entry.check(&options.only(name)).unwrap();
+    if Registry::builtin().get(entry.name()).is_ok_and(|own| own.description() == entry.description()) {
+        crate::reproducing::assert_reproduces(&serde_json::json!(report));
+    }
+    report.checks[0].clone()
 }
 
 #[track_caller]

@@ -75,12 +75,13 @@ fn a_malformed_line_is_named_with_its_cause() {
         (r#"{"coordinator": 1}"#, "this model has no `coordinator`"),
         ("[1]", "expected an object"),
         (r#"{"decision": [null, null]}"#, "in `decision`: there are entries for 2 processes, but N = 4"),
-        (r#"{"hears": [[4], [], [], []]}"#, "in `hears`: 4 is no process"),
+        (r#"{"hears": [[4], [], [], []]}"#, "in `hears`: p4 is no process"),
         (r#"{"round": 0, "process": 4}"#, "`process` must be a number from 0 to 3"),
         (r#"{"process": 0}"#, "p0 has a line for the start already"),
         (r#"{"round": 99999999999, "process": 0}"#, "more than 1000 rounds"),
     ] {
-        replay(MODEL, format!("{{\"round\": 0}}\n\n{line}\n")).assert_refused(&format!("line 3: {cause}"));
+        replay("one-third-rule -n 4", format!("{{\"round\": 0}}\n\n{line}\n"))
+            .assert_refused(&format!("line 3: {cause}"));
     }
 }
 
@@ -114,8 +115,9 @@ fn the_forms_of_apalache_and_quint_are_read() {
                "a::b::decision": {{"#map": [[{{"#bigint": "0"}}, {{"tag": "Some", "value": 1}}]]}}}}]}}"##
         )
     };
-    let run = replay("one-third-rule -n 1", trace(r##"{"#bigint": "1"}"##)).explained(1);
+    let run = replay("one-third-rule -n 1 --ignore last_vote", trace(r##"{"#bigint": "1"}"##)).explained(1);
     assert!(run.notes[0].ends_with("were not checked: N, extra"), "{:?}", run.notes);
     // 2^64 + 1 is not 1.
-    replay("one-third-rule -n 1", trace("18446744073709551617")).assert_unexplained(4, "18446744073709551617");
+    replay("one-third-rule -n 1 --ignore last_vote", trace("18446744073709551617"))
+        .assert_unexplained(4, "18446744073709551617");
 }

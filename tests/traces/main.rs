@@ -7,6 +7,7 @@ mod other_tools;
 mod own_models;
 mod recordings;
 mod round_trips;
+mod spellings;
 
 use std::{path::PathBuf, process::Command};
 
@@ -37,9 +38,14 @@ impl Desk {
         std::fs::read_to_string(self.path(name)).unwrap()
     }
 
-    fn run(&self, words: &str) -> Outcome {
+    fn command(words: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_refine"));
-        let output = command.args(words.split_whitespace()).current_dir(self.0.path()).output().unwrap();
+        command.args(words.split_whitespace());
+        command
+    }
+
+    fn run(&self, words: &str) -> Outcome {
+        let output = Self::command(words).current_dir(self.0.path()).output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
         Outcome { status: output.status.code().unwrap(), stdout: text(output.stdout), stderr: text(output.stderr) }
     }
@@ -79,7 +85,9 @@ impl Outcome {
     #[track_caller]
     fn explained(&self, rounds: usize) -> Replay {
         let replay: Replay = self.json();
-        assert_eq!((self.status, replay.explained, replay.rounds), (0, true, rounds), "{:?}", replay.findings);
+        // A start alone shows nothing.
+        let status = if rounds == 0 { 3 } else { 0 };
+        assert_eq!((self.status, replay.explained, replay.rounds), (status, true, rounds), "{:?}", replay.findings);
         replay
     }
 }

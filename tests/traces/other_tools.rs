@@ -84,7 +84,7 @@ fn one_trace_may_be_wrapped_in_an_array() {
 
 #[test]
 fn a_value_outside_the_instance_is_bad_input() {
-    replay(MODEL, fixture("value-five.jsonl")).assert_refused("5 is no value, as V = 2 (see --values)");
+    replay(MODEL, fixture("value-five.jsonl")).assert_refused("5 is no value, as V = 2 (see --values");
     replay("one-third-rule --values 6", fixture("value-five.jsonl")).assert_explained(0);
     replay("paxos", r#"{"round": 0, "process": 1, "mru_vote": [0, 7]}"#).assert_refused("--values");
 }

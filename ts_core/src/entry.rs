@@ -6,7 +6,7 @@ use crate::{
     claims::AnySpec,
     data::{Data, Domain},
     error::{Error, guarded},
-    instance::Instance,
+    instance::{Instance, Variants},
     mirror::{Mirror, Pairing},
     options::Options,
     outline::Outline,
@@ -142,13 +142,17 @@ impl Entry {
             setup.notes.push(Note::SmallInduction);
         }
         self.ensure_known_parameters(&setup, options)?;
+        let smaller = setup.smaller().map(|smaller| {
+            let (entry, options, name) = (self.clone(), options.clone(), smaller.name.clone());
+            Variants { smaller, build: Arc::new(move |value| entry.instantiate(&options.clone().param(&name, value))) }
+        });
         if let Some((text, _)) = setup.assumed()?.iter().find(|assumed| !assumed.1.is_possible()) {
             let subject = Subject::new(self.name, spec.whole_domain(), &setup.parameters);
             return Err(Error::Assumption(format!("{subject} does not meet --assume `{text}`")));
         }
         let mut options = Options { model_version: self.version, ..options.clone() };
         options.search.limits.audit = options.search.limits.audit.or(self.audit);
-        Instance::new(spec, setup, options)
+        Instance::new(spec, setup, options, smaller)
     }
 
     fn ensure_known_parameters(&self, setup: &Setup, options: &Options) -> Result<(), Error> {
@@ -161,8 +165,7 @@ impl Entry {
     #[doc(hidden)]
     pub fn outline(&self, processes: Size, options: &Options) -> Result<Result<Outline, Lost>, Error> {
         options.validate()?;
-        let mut setup = Setup::new(self.name, Domain::stand_in(options.values.unwrap_or(2)), options);
-        setup.processes = processes;
+        let mut setup = Setup::new(self.name, Domain::stand_in(processes, options.values.unwrap_or(2)), options);
         let spec = match guarded(|| Ok(following(|| (self.build)(&mut setup))))? {
             Ok(built) => AnySpec { name: self.name, ..built? },
             Err(lost) => return Ok(Err(lost)),

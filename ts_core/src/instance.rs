@@ -1,6 +1,11 @@
 //! A model built for one instance, and all that can be done with it.
 
-use std::{fmt, sync::Arc};
+use std::{
+    fmt,
+    sync::{Arc, Mutex, PoisonError},
+};
+
+use itertools::Itertools;
 
 use crate::{
     check::{Job, StateGraph, checks, graph, invariants, random},
@@ -9,8 +14,11 @@ use crate::{
     observed::Log,
     options::Options,
     replay::{ReplayLimits, follow},
-    report::{Assumption, Exploration, Note, Parameter, Replay, Report, Subject, Trace},
+    report::{
+        Assumption, Cause, Check, Exploration, Note, Obstacle, Parameter, Replay, Report, Subject, Trace, Verdict,
+    },
     setup::Setup,
+    up_to::Smaller,
 };
 
 /// A model built for one instance, with the options that it was built with.
@@ -22,10 +30,29 @@ pub struct Instance {
     assumptions: Vec<Assumption>,
     notes: Vec<Note>,
     options: Options,
+    variants: Option<Variants>,
+}
+
+/// The same model with each smaller value of a parameter.
+#[derive(Clone)]
+pub(crate) struct Variants {
+    pub(crate) smaller: Smaller,
+    pub(crate) build: Arc<dyn Fn(usize) -> Result<Instance, Error> + Send + Sync>,
+}
+
+fn is_unbroken(check: &Check) -> bool {
+    check.verdict == Verdict::Holds || check.cause == Some(Cause::Vacuous)
 }
 
 impl Instance {
-    pub(crate) fn new(spec: AnySpec, mut setup: Setup, options: Options) -> Result<Self, Error> {
+    pub(crate) fn new(
+        spec: AnySpec,
+        mut setup: Setup,
+        mut options: Options,
+        variants: Option<Variants>,
+    ) -> Result<Self, Error> {
+        // A model may be built for other numbers of processes than it was given.
+        options.n = Some(setup.domain().n());
         spec.broken_assumptions().for_each(|broken| setup.assume(&broken.text, false));
         let Setup { parameters, assumptions, notes, .. } = setup;
         let subject = Subject::new(spec.name, spec.whole_domain(), &parameters);
@@ -37,7 +64,7 @@ impl Instance {
             )));
         }
         let spec = Arc::new(spec.without_guards(&options.dropped_guards)?);
-        Ok(Self { spec, subject, parameters, assumptions, notes, options })
+        Ok(Self { spec, subject, parameters, assumptions, notes, options, variants })
     }
 
     /// For a model that is built already, so that `options` must not ask for another instance.
@@ -57,14 +84,14 @@ impl Instance {
                 "{subject} is built already: only an `Entry` can give another instance or a chain"
             )));
         }
-        Self::new(spec.clone(), Setup::new(spec.name, domain, options), options.clone())
+        Self::new(spec.clone(), Setup::new(spec.name, domain, options), options.clone(), None)
     }
 
     /// The same instance, for other seeds, bounds and limits.
     #[doc(hidden)]
     #[must_use]
     pub fn with_options(&self, options: Options) -> Self {
-        Self { options, ..self.clone() }
+        Self { options: Options { n: self.options.n, ..options }, ..self.clone() }
     }
 
     /// The same instance, which runs none of these checks and says so.
@@ -74,8 +101,7 @@ impl Instance {
         let (skipped, kept): (Vec<&str>, Vec<&str>) =
             self.checks().into_iter().partition(|check| checks.contains(check));
         if !skipped.is_empty() && self.options.only.is_empty() && !self.options.chain {
-            let (model, skipped) = (&self.subject.model, skipped.join("`, `"));
-            self.notes.push(Note::Own(format!("`{skipped}` takes longer, and is left to `check {model}`")));
+            self.notes.push(Note::NotChecked(skipped.into_iter().map(String::from).collect(), Obstacle::Slow));
             self.options.only = kept.into_iter().map(String::from).collect();
         }
         self
@@ -121,39 +147,76 @@ impl Instance {
     /// # Errors
     /// If a selected check does not exist, or the model panics or is not deterministic.
     pub fn check(&self) -> Result<Report, Error> {
-        if self.options.chain { self.check_chain() } else { self.check_alone() }
-    }
-
-    fn check_alone(&self) -> Result<Report, Error> {
-        let mut report = self.run(checks::report)?;
-        let broken = self.assumptions.iter().filter(|one| !one.holds);
-        let notes = broken.map(|one| Note::BrokenAssumption(one.text.clone())).chain(self.notes.iter().cloned());
-        report.notes.splice(0..0, notes.map(|note| format!("{}: {note}", self.subject.model)));
-        self.options.show_report.iter().for_each(|show| show(&report));
-        Ok(report)
-    }
-
-    fn check_chain(&self) -> Result<Report, Error> {
-        let options = self.options.started();
-        let mut report = self.with_options(options.clone()).check_alone()?;
-        for layer in std::iter::successors(self.parent(), Self::parent) {
-            let mut upper = options.clone();
-            upper.only.retain(|check| layer.checks().contains(&check.as_str()));
-            if upper.only.is_empty() == options.only.is_empty() {
-                let mut checks = layer.with_options(upper).run(checks::report)?;
-                for found in checks
-                    .checks
-                    .iter_mut()
-                    .filter_map(|check| check.counterexample.as_mut().or(check.suspect.as_mut()))
-                {
-                    found.reproduce[1].clone_from(&self.subject.model);
-                    found.reproduce.push("--chain".into());
-                }
-                options.show_report.iter().for_each(|show| show(&checks));
-                report.append(checks);
+        let (options, mut report) = (self.options.started(), Report::default());
+        let layers = std::iter::successors(Some(self.clone()), |layer| layer.parent().filter(|_| options.chain));
+        for (height, layer) in layers.enumerate() {
+            let mut own = options.clone();
+            own.only.retain(|check| height == 0 || layer.checks().contains(&check.as_str()));
+            if own.only.is_empty() != options.only.is_empty() {
+                continue;
             }
+            let broken = self.assumptions.iter().filter(|one| height == 0 && !one.holds);
+            let notes = broken.map(|one| Note::BrokenAssumption(one.text.clone())).chain(layer.notes.iter().cloned());
+            let mut part = Report::on(&layer.subject.model, Vec::new(), &notes.collect_vec());
+            part.append(layer.with_options(own).check_with_variants(height)?);
+            let runs =
+                part.checks.iter_mut().filter_map(|check| check.counterexample.as_mut().or(check.suspect.as_mut()));
+            for found in runs.filter(|_| height > 0) {
+                found.reproduce[1].clone_from(&self.subject.model);
+                found.reproduce.push("--chain".into());
+            }
+            options.announce_report(&part);
+            report.append(part);
         }
         Ok(report)
+    }
+
+    /// Checks this layer, `height` above the model. What holds must do so with each smaller value too.
+    fn check_with_variants(&self, height: usize) -> Result<Report, Error> {
+        let Some(Variants { smaller, build }) = &self.variants else { return self.run(checks::report) };
+        // A pass is shown only once it is one for all values.
+        let (open, mut options) = (Arc::new(Mutex::new(Vec::new())), self.options.clone());
+        let (held_back, whole, own) = (open.clone(), self.clone(), smaller.clone());
+        options.show_check = Some(Arc::new(move |check| {
+            let is_covered = check.verdict == Verdict::Holds && whole.spec.covering.contains(&&*check.name);
+            match is_unbroken(check) && own.may_differ(is_covered) {
+                true => held_back.lock().unwrap_or_else(PoisonError::into_inner).push(check.name.clone()),
+                false => whole.options.announce(check),
+            }
+        }));
+        let mut report = self.with_options(options).run(checks::report)?;
+        let open = std::mem::take(&mut *open.lock().unwrap_or_else(PoisonError::into_inner));
+        for value in (0..smaller.most).rev() {
+            let holding = report.checks.iter().filter(|check| is_unbroken(check) && open.contains(&check.name));
+            let mut only = holding.map(|check| check.name.clone()).collect_vec();
+            if only.is_empty() {
+                break;
+            }
+            let variant = match build(value) {
+                // There is no such instance.
+                Err(Error::Assumption(_) | Error::Usage(_)) => continue,
+                built => std::iter::successors(Some(built?), Self::parent).nth(height),
+            };
+            let Some(variant) = variant else { continue };
+            only.retain(|check| variant.checks().contains(&check.as_str()));
+            if !only.is_empty() {
+                let options = Options { only, show_check: None, ..self.options.clone() }.param(&smaller.name, value);
+                let found = variant.with_options(options.numbered(value + 1)).run(checks::report)?;
+                report = report.with_variant(found, &format!("{} = {value}", smaller.name));
+            }
+        }
+        for check in &mut report.checks {
+            check.assumes.push(smaller.in_words());
+            self.options.announce(check);
+        }
+        Ok(report)
+    }
+
+    /// What its checks take for granted of the environment, each in a sentence.
+    #[doc(hidden)]
+    pub fn assumes(&self) -> Vec<String> {
+        let of_checks = self.checks().into_iter().flat_map(|name| self.spec.blank(&self.subject, name, None).assumes);
+        of_checks.unique().chain(self.variants.iter().map(|own| own.smaller.in_words())).collect()
     }
 
     /// Counts the reachable states.

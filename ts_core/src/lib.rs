@@ -30,6 +30,7 @@ mod shrink;
 mod spec;
 mod symbolic;
 mod system;
+mod up_to;
 
 pub use claims::Relation;
 pub use data::{Data, Domain, History, PerProcess, Phase, Proc, ProcSet, Round, Symmetry, Value};
@@ -42,8 +43,8 @@ pub use model::Invariant;
 pub use options::Options;
 pub use refine_derive::core_data as data;
 pub use report::{
-    Assumption, Check, Counterexample, Coverage, Declaration, Event, Exploration, Extent, Failure, FailureKind,
-    Finding, Frame, Mode, Parameter, Promise, Refusal, Replay, Report, Run, Scope, Subject, Trace, Verdict,
+    Assumption, Cause, Check, Counterexample, Coverage, Declaration, Event, Exploration, Extent, Failure, FailureKind,
+    Finding, Frame, Mode, Parameter, Promise, Refusal, Replay, Report, Run, Scope, Skipped, Subject, Trace, Verdict,
 };
 pub use setup::Setup;
 pub use spec::Spec;
@@ -63,7 +64,7 @@ pub mod engine {
             open_choice, phase_number, present_phase, stamp, unobserved, with_every_answer,
         },
         error::guarded,
-        limits::{Emit, Flow, Monitor, Stop, peak_memory, stop_if},
+        limits::{Emit, Flow, Monitor, Stop, Watch, peak_memory, stop_if},
         mirror::Pairing,
         model::{
             AnyInvariant, Codec, Examined, FairModel, Model, Node, Product, Script, Standing, StateSpace, Stepper,
@@ -77,10 +78,11 @@ pub mod engine {
         outline::{Layer, Outline},
         replay::ReplayLimits,
         report::{Note, Obstacle, PROGRAM, SCHEMA},
-        search::{DEAD_END, Expansions, Explorer, Peers, Sink, Space},
+        search::{DEAD_END, Expansions, Explorer, Peers, Sink, Space, is_of_another_program},
         shrink::{Generated, Shrink},
         symbolic::{
             Form, Lost, Oracle, Valuation, answered_by, cannot_follow, following, is_watched, plain_use, unwatched,
         },
+        up_to::{Smaller, UpTo},
     };
 }

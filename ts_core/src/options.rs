@@ -221,13 +221,13 @@ impl Options {
 
     /// Saves progress in a folder that has no checkpoints yet: at intervals, at a limit and at an interrupt.
     pub fn checkpoint(mut self, folder: impl Into<PathBuf>) -> Self {
-        self.search.checkpoints = Some(Folder { path: folder.into(), resume: false });
+        self.search.checkpoints = Some(Folder { path: folder.into(), resume: Some(false) });
         self
     }
 
     /// Goes on from the checkpoints in a folder, and saves further ones there.
     pub fn resume(mut self, folder: impl Into<PathBuf>) -> Self {
-        self.search.checkpoints = Some(Folder { path: folder.into(), resume: true });
+        self.search.checkpoints = Some(Folder { path: folder.into(), resume: Some(true) });
         self
     }
 
@@ -265,7 +265,7 @@ impl Options {
     pub fn numbered(mut self, number: usize) -> Self {
         if let Some(folder) = self.search.checkpoints.as_mut().filter(|_| number > 0) {
             folder.path.push(number.to_string());
-            folder.resume &= folder.path.exists();
+            folder.resume.take_if(|resumes| *resumes);
         }
         self
     }

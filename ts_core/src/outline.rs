@@ -11,8 +11,9 @@ use crate::{
     options::Options,
     report::{Check, Note, Subject},
     setup::Setup,
-    symbolic::{Condition, Lost, Size},
+    symbolic::{Condition, Lost},
     system::{Events, Start},
+    up_to::Smaller,
 };
 
 /// The model, and the instances that it stands for.
@@ -21,10 +22,10 @@ pub struct Outline {
     pub layer: Layer,
     /// Its name, and its parameters as formulas.
     pub subject: Subject,
-    /// N.
-    pub processes: Size,
     /// The parameters that are `any`.
     pub unknowns: Vec<String>,
+    /// The parameter that stands for smaller numbers too.
+    pub smaller: Option<Smaller>,
     /// What an instance must meet in order to exist, each with its words.
     pub ranges: Vec<(String, Condition)>,
     /// What is assumed of it: the user's conditions and, unless unsound instances are allowed, the theory's.
@@ -37,14 +38,15 @@ pub struct Outline {
 
 impl Outline {
     pub(crate) fn new(spec: AnySpec, setup: Setup, options: &Options) -> Result<Self, Error> {
+        let smaller = setup.smaller();
         let (mut assumptions, mut waived) = (setup.assumed()?, Vec::new());
         let broken = setup.assumptions.iter().filter(|own| !own.holds).map(|own| (own.text.clone(), false.into()));
         let of_theory = broken.chain(setup.conditions.iter().chain(spec.all_assumptions()).cloned());
         if options.allow_unsound { &mut waived } else { &mut assumptions }.extend(of_theory);
         Ok(Self {
-            subject: Subject::new(spec.name, setup.domain(), &setup.parameters),
+            subject: Subject::new(spec.name, Domain::new(1, setup.domain().value_count()), &setup.parameters),
             layer: Layer(Arc::new(spec.without_guards(&options.dropped_guards)?)),
-            processes: setup.processes,
+            smaller,
             unknowns: setup.unknowns,
             ranges: setup.ranges,
             assumptions,

@@ -2,6 +2,7 @@
 
 use crate::{
     error::Error,
+    limits::{Limits, Watch},
     options::Options,
     report::{Check, Mode, Report, Subject},
 };
@@ -26,6 +27,16 @@ impl Options {
 
     pub fn announce_report(&self, report: &Report) {
         self.show_report.iter().for_each(|show| show(report));
+    }
+
+    /// Watches the limits during a proof. Its searches show the progress.
+    pub fn watch(&self) -> Watch {
+        Watch::start("", &Limits { progress: None, ..self.search.limits.clone() })
+    }
+
+    /// With no verdict shown as it is reached.
+    pub fn quiet(&self) -> Self {
+        Self { show_check: None, show_report: None, ..self.clone() }
     }
 
     pub fn ensure_fit_for_all_n(&self) -> Result<(), Error> {

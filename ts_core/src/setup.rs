@@ -8,6 +8,7 @@ use crate::{
     options::Options,
     report::{Assumption, Note, Parameter},
     symbolic::{Condition, Size, cannot_follow, parse_condition, parse_size, unwatched},
+    up_to::{Smaller, UpTo},
 };
 
 /// The value of a parameter that ranges over all its values.
@@ -27,6 +28,8 @@ pub struct Setup {
     sizes: Vec<(String, Size)>,
     /// The parameters that are `any`.
     pub(crate) unknowns: Vec<String>,
+    /// See [`Setup::size_up_to`].
+    up_to: Option<(String, UpTo)>,
     /// That each parameter is in its range, without which there is no instance.
     pub(crate) ranges: Vec<(String, Condition)>,
     /// The assumptions that hold of some instances only.
@@ -42,7 +45,8 @@ impl Setup {
             parameters: Vec::new(),
             assumptions: Vec::new(),
             notes: Vec::new(),
-            processes: domain.n().into(),
+            processes: domain.size(),
+            up_to: None,
             sizes: Vec::new(),
             unknowns: Vec::new(),
             ranges: Vec::new(),
@@ -193,6 +197,26 @@ impl Setup {
         Ok(self.declare_size(name, help, default.into(), default.to_string()))
     }
 
+    /// A size from 0 to `limit`. If the user gives none, it stands for every number up to `most`. A model has one such.
+    ///
+    /// # Errors
+    /// As [`Setup::size`].
+    #[doc(hidden)]
+    pub fn size_up_to(&mut self, name: &str, help: &str, most: Size, limit: Size) -> Result<UpTo, Error> {
+        if self.has(name) {
+            return self.size(name, help, most, 0.into()..=limit).map(UpTo::new);
+        } else if most.number().is_none() {
+            return unwatched(|| self.read_size(name, help, (0.into(), Some(most)))).map(UpTo::new);
+        }
+        let size = self.size(name, help, most, 0.into()..=limit)?;
+        Ok(self.up_to.get_or_insert_with(|| (name.into(), UpTo::new(size))).1)
+    }
+
+    /// Once the model is built.
+    pub(crate) fn smaller(&self) -> Option<Smaller> {
+        self.up_to.as_ref().and_then(|(name, parameter)| Smaller::of(name, *parameter))
+    }
+
     fn read_size(&mut self, name: &str, help: &str, (least, most): (Size, Option<Size>)) -> Result<Size, Error> {
         let text = self.written(name).unwrap_or(ANY).to_owned();
         let range = most.map_or_else(|| format!("from {least} up"), |most| format!("from {least} to {most}"));
@@ -223,6 +247,7 @@ impl Setup {
     }
 
     fn look_up(&self, name: &str, depth: usize) -> Result<Size, String> {
+        self.up_to.iter().filter(|own| own.0 == name).for_each(|own| _ = own.1.mark_read());
         match (self.sizes.iter().find(|own| own.0 == name), self.written(name)) {
             _ if name == "N" => Ok(self.processes),
             (Some(known), _) => Ok(known.1),

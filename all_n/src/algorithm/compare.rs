@@ -7,7 +7,7 @@ use heard_of::{Premise, Rounds};
 use itertools::Itertools;
 use ts_core::{
     Error,
-    engine::{InOrder, State, Valuation, guarded},
+    engine::{InOrder, Monitor, State, Valuation, guarded},
 };
 use voting::Val;
 
@@ -15,6 +15,7 @@ use super::{
     rules::{Rule, Rules, Situation},
     tables::retimed,
 };
+use crate::halt::{Flow, within_limits};
 
 const SITUATIONS: usize = 200;
 const INBOXES: usize = 25;
@@ -59,11 +60,12 @@ impl Sample {
 }
 
 /// Fails if a rule differs from what `plain`, the model built for this valuation, does.
-pub(crate) fn compare(rules: &Rules, plain: Rounds, valuation: &Valuation) -> Result<(), Error> {
+pub(crate) fn compare(rules: &Rules, plain: Rounds, valuation: &Valuation, monitor: &Monitor) -> Flow {
     let (found, mut random) = (rules.found.borrow().clone(), Rng::with_seed(0));
     let starts = |rounds: Rounds| rounds.starts().cloned().inserted::<BTreeSet<State>>();
     let mut mismatch = (starts(plain) != starts(rules.tables.rounds)).then(|| "in the initial states".to_owned());
     for (situation, rule) in random.choose_multiple(&found, SITUATIONS) {
+        within_limits(monitor)?;
         mismatch = mismatch.or_else(|| differs(rules, (situation, rule), plain, valuation, &mut random));
     }
     mismatch.map_or(Ok(()), |mismatch| {
@@ -71,7 +73,8 @@ pub(crate) fn compare(rules: &Rules, plain: Rounds, valuation: &Valuation) -> Re
         Err(Error::Model(format!(
             "the rules for all N differ from the model with {instance}, {mismatch}. The model is not deterministic, or \
              learns N in a way that cannot be followed"
-        )))
+        ))
+        .into())
     })
 }
 
@@ -102,7 +105,7 @@ fn differs(
         return Some(format!("in the decision {place}"));
     }
     (0..INBOXES).find_map(|_| {
-        let sample = Sample::random(situation, (valuation["N"] as usize, plain.values()), random);
+        let sample = Sample::random(situation, (plain.everyone().get(), plain.values()), random);
         let is_met =
             |guard: usize| rules.guards.borrow().holds(guard, &|premise| sample.is_true(situation, valuation, premise));
         let extracted: BTreeSet<usize> =

@@ -1,10 +1,7 @@
 //! Runs an algorithm's own invariants and its relation, with a class for each passage of a round.
 
 use itertools::Itertools;
-use ts_core::{
-    Domain,
-    engine::{Lane, Lost, Numbering, TimeUse},
-};
+use ts_core::engine::{Lane, Lost, Numbering, TimeUse};
 
 use super::{
     control::{Names, Shared},
@@ -59,10 +56,8 @@ impl Judge<'_> {
                     let partner = parent.map(|own| {
                         own.unpack(&mut self.names.lane(before.partner).joined(&lanes.iter().collect_vec()))
                     });
-                    let (last, domain) = (
-                        config((phase, before.step), |own| own.from.state),
-                        Domain::of_classes(origins.len(), rounds.values()),
-                    );
+                    let (last, domain) =
+                        (config((phase, before.step), |own| own.from.state), rounds.domain().of_classes(origins.len()));
                     follow(&ruled_out, || {
                         self.claims.are_met(&last, partner.as_ref()).then_some(())?;
                         Some(self.claims.judge(

@@ -1,7 +1,7 @@
 //! Looks for a real run that breaks a property of consensus, on one instance of any size.
 
 use heard_of::Rounds;
-use ts_core::{Counterexample, Size, engine::Layer};
+use ts_core::{Counterexample, engine::Layer};
 use voting::properties::Property;
 
 use super::{replay::Replay, rules::Rules, system::CountedAlgorithm};
@@ -24,18 +24,18 @@ pub(crate) fn is_refutable(layer: &Layer, check: &str) -> bool {
         && Rounds::of(layer.model()).is_some_and(is_plain)
 }
 
-/// A shortest run of at most so many rounds, or of a few phases. `layer` has plain numbers for this `n`.
+/// A shortest run of at most so many rounds, or of a few phases. `layer` has plain numbers for one N.
 pub(crate) fn refute(
     solver: &mut Solver,
-    (layer, n): (&Layer, usize),
+    layer: &Layer,
     check: &'static str,
     rounds: Option<usize>,
 ) -> Flow<Option<Counterexample>> {
     let Some(plain) = Rounds::of(layer.model()) else { return Ok(None) };
     let rules = Rules::new(plain, true);
-    let replay = Replay { name: layer.name(), tables: &rules.tables, plain, n };
+    let replay = Replay { name: layer.name(), tables: &rules.tables, plain, n: plain.everyone().get() };
     let explain = |solver: &mut Solver, trail: &_, (_, property)| replay.explain(solver, trail, property);
-    let mut system = CountedAlgorithm::new(layer, &rules, Size::from(n), &[check]);
+    let mut system = CountedAlgorithm::new(layer, &rules, &[check]);
     system.explain = Some(&explain);
     match unroll(solver, &system, rounds.unwrap_or(3 * plain.steps() as usize + 3)) {
         Err(Halt::Refuted(found)) => Ok(Some(*found)),

@@ -13,7 +13,7 @@ use super::{
     rules::{Rules, Situation},
 };
 use crate::{
-    halt::Flow,
+    halt::{Flow, within_limits},
     solver::{Solver, Term, term},
 };
 
@@ -183,18 +183,17 @@ impl Round<'_> {
             let mut inboxes = HashMap::<usize, (Rc<Inbox>, Term)>::new();
             for own in running {
                 let (messages, from_coordinator) = (supply.messages.clone(), from_coordinator.clone());
-                let rule = self.rules.of(Situation {
-                    seat: self.seat(own.from),
-                    state: own.from.state,
-                    messages,
-                    from_coordinator,
-                })?;
+                let rule = self.rules.of(
+                    Situation { seat: self.seat(own.from), state: own.from.state, messages, from_coordinator },
+                    &solver.watch,
+                )?;
                 let target =
                     |to: &Result<usize, Lost>| to.as_ref().map_or("?".into(), |&to| tables.fields(to).join(", "));
                 let counts = solver.split(&own.count, rule.len(), |at| {
                     format!("from {} to {}", self.name(own.from), target(&rule[at].0))
                 });
                 for ((to, guard), count) in rule.iter().zip(counts) {
+                    within_limits(&solver.watch)?;
                     let (inbox, is_met) = inboxes.entry(*guard).or_insert_with(|| {
                         let guards = self.rules.guards.borrow();
                         let premises = guards.premises(*guard).into_iter().collect_vec();

@@ -5,13 +5,13 @@ use std::{cell::RefCell, rc::Rc};
 use heard_of::{Premise, Rounds, Seat, Unknown};
 use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
-use ts_core::engine::{Form, Lost, with_every_answer};
+use ts_core::engine::{Form, Lost, Monitor, with_every_answer};
 
 use super::{
     guards::{Guards, Path},
     tables::{RULED_OUT, Tables},
 };
-use crate::halt::follow;
+use crate::halt::{Flow, follow, within_limits};
 
 const MAX_PATHS: usize = 100_000;
 
@@ -49,16 +49,16 @@ impl<'a> Rules<'a> {
         !self.found.borrow().is_empty()
     }
 
-    pub(super) fn of(&self, situation: Situation) -> Result<Rule, Lost> {
+    pub(super) fn of(&self, situation: Situation, monitor: &Monitor) -> Flow<Rule> {
         if let Some(known) = self.found.borrow().get(&situation) {
             return Ok(known.clone());
         }
-        let rule = self.extract(&situation)?;
+        let rule = self.extract(&situation, monitor)?;
         self.found.borrow_mut().insert(situation, rule.clone());
         Ok(rule)
     }
 
-    fn extract(&self, situation: &Situation) -> Result<Rule, Lost> {
+    fn extract(&self, situation: &Situation, monitor: &Monitor) -> Flow<Rule> {
         let (tables, mut runs) = (&self.tables, Vec::new());
         let (state, messages) =
             (tables.state(situation.state), situation.messages.iter().map(|&own| tables.message(own)).collect_vec());
@@ -66,14 +66,15 @@ impl<'a> Rules<'a> {
         let (vague, messages) =
             ((has_vague_message, has_vague_message || tables.is_vague(&state)), messages.iter().collect_vec());
         with_every_answer(&mut || {
-            if runs.len() <= MAX_PATHS {
+            if runs.len() <= MAX_PATHS && monitor.poll().is_ok() {
                 let unknown = Unknown::new(&situation.messages, &situation.from_coordinator, vague);
                 let next = follow(RULED_OUT, || tables.rounds.next(situation.seat, &state, &messages, &unknown));
                 runs.push((unknown.into_forks(), next));
             }
         });
+        within_limits(monitor)?;
         if runs.len() > MAX_PATHS {
-            return Err(Lost(format!("`next` has more than {MAX_PATHS} paths in step {}", situation.seat.step)));
+            return Err(Lost(format!("`next` has more than {MAX_PATHS} paths in step {}", situation.seat.step)).into());
         }
         let (mut outcomes, mut paths) = (IndexSet::new(), Vec::new());
         for (forks, next) in runs {

@@ -9,7 +9,7 @@ use std::{
 use heard_of::{Asked, Rounds, Seat};
 use itertools::Itertools;
 use ts_core::{
-    Counterexample, Size,
+    Counterexample,
     engine::{Layer, Lost},
 };
 use voting::{Val, properties::Property};
@@ -57,7 +57,7 @@ pub(crate) struct CountedAlgorithm<'a> {
 }
 
 impl<'a> CountedAlgorithm<'a> {
-    pub(crate) fn new(layer: &'a Layer, rules: &'a Rules<'a>, processes: Size, checks: &[&'static str]) -> Self {
+    pub(crate) fn new(layer: &'a Layer, rules: &'a Rules<'a>, checks: &[&'static str]) -> Self {
         let (rounds, names) = (rules.tables.rounds, Names::new(rules));
         let property = |name: &'static str| Some((name, *layer.invariant(name)?.means::<Property>()?));
         let others = checks.iter().copied().filter(|name| property(name).is_none()).collect_vec();
@@ -71,8 +71,8 @@ impl<'a> CountedAlgorithm<'a> {
             properties: checks.iter().copied().filter_map(property).collect(),
             claims: Claims::new(layer, &others),
             terminates: checks.contains(&TERMINATION),
-            everyone: term::size(processes),
-            correct: term::size(processes - rounds.byzantine().unwrap_or(0.into())),
+            everyone: term::size(rounds.everyone()),
+            correct: term::size(rounds.domain().size()),
             old_tags,
             forgeable,
             explain: None,

@@ -90,6 +90,7 @@ impl<'a> Tables<'a> {
     }
 
     pub(super) fn add_message(&self, message: &State) -> Result<usize, Lost> {
+        self.rounds.ensure_forgeable(message)?;
         let message = self.normal(message, self.rounds.types()[1], &[])?;
         Ok(self.messages.borrow_mut().insert_full(message).0)
     }

@@ -1,79 +1,86 @@
-//! Finds the solver's program, and talks to it without ever blocking on it.
+//! Talks to a solver's process without ever blocking on it.
 
 use std::{
-    env,
-    io::{BufRead, BufReader, Write},
-    path::{Path, PathBuf},
+    io::{self, BufRead, BufReader, Read, Write},
+    path::Path,
     process::{Child, Command, Stdio},
     sync::mpsc::{self, Receiver, RecvTimeoutError, Sender},
     thread,
     time::{Duration, Instant},
 };
 
-use ts_core::Error;
+use itertools::Itertools;
+use ts_core::{Error, engine::Monitor};
 
-const VARIABLE: &str = "REFINE_SOLVER";
-const INSTALL: &str = "Install one with `sudo apt install z3`, `brew install z3` or `pip install z3-solver`";
 const TICK: Duration = Duration::from_millis(20);
+/// How much of what a solver says on standard error is kept.
+const MAX_COMPLAINT: u64 = 1 << 16;
 
-fn on_path(program: &Path) -> Option<PathBuf> {
-    if program.components().count() > 1 {
-        return program.is_file().then(|| program.into());
-    }
-    let (folders, file) = (env::var_os("PATH")?, format!("{}{}", program.display(), env::consts::EXE_SUFFIX));
-    env::split_paths(&folders).map(|folder| folder.join(&file)).find(|path| path.is_file())
-}
-
-/// The program that is named, or that `REFINE_SOLVER` names, or else z3 or cvc5 on the path.
-pub(crate) fn find_program(named: Option<&Path>) -> Result<PathBuf, Error> {
-    let variable = env::var_os(VARIABLE).filter(|name| !name.is_empty());
-    match named.or(variable.as_deref().map(Path::new)) {
-        Some(named) => {
-            on_path(named).ok_or_else(|| Error::Usage(format!("there is no solver `{}`. {INSTALL}", named.display())))
-        }
-        None => ["z3", "cvc5"].into_iter().find_map(|name| on_path(Path::new(name))).ok_or_else(|| {
-            Error::Usage(format!(
-                "`-n all` needs z3 or cvc5, on the path or named by --solver or {VARIABLE}. {INSTALL}"
-            ))
-        }),
-    }
-}
-
-/// A running solver. It is killed when this is dropped.
+/// A running solver. It ends when this is dropped, or when this process does.
 pub(super) struct Process {
     child: Child,
+    watchdog: Option<Child>,
     input: Sender<String>,
     lines: Receiver<String>,
+    complaints: Receiver<String>,
+}
+
+/// The watchdog kills the solver's whole group once its own input ends, as that does even if we are killed.
+#[cfg(unix)]
+fn spawn(command: &mut Command) -> io::Result<(Child, Option<Child>)> {
+    use std::os::unix::process::CommandExt;
+
+    let child = command.process_group(0).spawn()?;
+    let mut watchdog = Command::new("/bin/sh");
+    watchdog.args(["-c", r#"read -r _; kill -s KILL -- "-$0""#, &child.id().to_string()]).process_group(0);
+    Ok((child, watchdog.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().ok()))
+}
+
+#[cfg(not(unix))]
+fn spawn(command: &mut Command) -> io::Result<(Child, Option<Child>)> {
+    Ok((command.spawn()?, None))
+}
+
+fn send_lines(source: impl Read, lines: &Sender<String>) {
+    let all = BufReader::new(source).split(b'\n').map_while(Result::ok);
+    let _ = all.map(|line| String::from_utf8_lossy(&line).into_owned()).try_for_each(|line| lines.send(line));
 }
 
 impl Process {
-    pub(super) fn start(program: &Path) -> Result<Self, Error> {
-        let is_cvc5 = program.file_name().is_some_and(|name| name.to_string_lossy().contains("cvc5"));
-        let mut child = Command::new(program)
-            .args(if is_cvc5 { ["--incremental", "--lang=smt2"] } else { ["-smt2", "-in"] })
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::null())
-            .spawn()
-            .map_err(|cause| Error::Usage(format!("cannot start the solver {}: {cause}", program.display())))?;
-        let (mut stdin, stdout) = child.stdin.take().zip(child.stdout.take()).expect("both are piped");
-        let ((input, texts), (output, lines)) = (mpsc::channel::<String>(), mpsc::channel());
+    pub(super) fn start(program: &Path, arguments: &[&str]) -> Result<Self, Error> {
+        let (mut child, watchdog) = spawn(
+            Command::new(program).args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()),
+        )
+        .map_err(|cause| Error::Usage(format!("cannot start the solver {}: {cause}", program.display())))?;
+        let pipes = child.stdin.take().zip(child.stdout.take()).zip(child.stderr.take());
+        let ((mut stdin, stdout), mut stderr) = pipes.expect("all are piped");
+        let ((input, texts), (output, lines), (errors, complaints)) =
+            (mpsc::channel::<String>(), mpsc::channel(), mpsc::channel());
         thread::spawn(move || texts.iter().try_for_each(|text| stdin.write_all(text.as_bytes())));
+        thread::spawn(move || send_lines(stdout, &output));
         thread::spawn(move || {
-            BufReader::new(stdout).lines().map_while(Result::ok).try_for_each(|line| output.send(line))
+            send_lines(stderr.by_ref().take(MAX_COMPLAINT), &errors);
+            io::copy(&mut stderr, &mut io::sink())
         });
-        Ok(Self { child, input, lines })
+        Ok(Self { child, watchdog, input, lines, complaints })
+    }
+
+    pub(super) fn id(&self) -> u32 {
+        self.child.id()
+    }
+
+    /// What it prints first, given no input.
+    pub(super) fn first_line(mut self, patience: Duration, monitor: &Monitor) -> String {
+        self.input = mpsc::channel().0;
+        self.ask(String::new(), patience, monitor).unwrap_or_default()
     }
 
     /// Sends commands, and reads one answer. The error says what the solver has done instead.
-    pub(super) fn ask(&self, text: String, patience: Duration, is_over: &dyn Fn() -> bool) -> Result<String, String> {
+    pub(super) fn ask(&self, text: String, patience: Duration, monitor: &Monitor) -> Result<String, String> {
         // If it has gone, so has its output.
         let _ = self.input.send(text);
         let (began, mut answer, mut open) = (Instant::now(), String::new(), 0);
-        while !is_over() {
-            if began.elapsed() > patience {
-                return Err(format!("has not answered in {} s", patience.as_secs_f64()));
-            }
+        while monitor.poll().is_ok() && began.elapsed() <= patience {
             match self.lines.recv_timeout(TICK) {
                 Ok(line) => {
                     open += line.matches('(').count() as i64 - line.matches(')').count() as i64;
@@ -83,21 +90,28 @@ impl Process {
                     }
                 }
                 Err(RecvTimeoutError::Timeout) => {}
-                Err(RecvTimeoutError::Disconnected) => {
-                    // An interrupt reaches the solver too, and may do so first.
-                    thread::sleep(TICK);
-                    if !is_over() {
-                        return Err("has ended without an answer".into());
-                    }
-                }
+                Err(RecvTimeoutError::Disconnected) => return Err("has ended without an answer".into()),
             }
         }
-        Err("was stopped, by the time limit or an interrupt".into())
+        Err(format!("has not answered in {} s", patience.as_secs_f64()))
+    }
+
+    /// Ends it, and gives the last that it has printed on standard error.
+    pub(super) fn last_words(mut self) -> String {
+        self.end();
+        let all = std::iter::from_fn(|| self.complaints.recv_timeout(10 * TICK).ok());
+        all.filter(|line| !line.trim().is_empty()).tail(3).join(" ")
+    }
+
+    fn end(&mut self) {
+        // Waiting closes its input first.
+        let _ = self.watchdog.take().map(|mut watchdog| watchdog.wait());
+        let _ = self.child.kill().and_then(|()| self.child.wait());
     }
 }
 
 impl Drop for Process {
     fn drop(&mut self) {
-        let _ = self.child.kill().and_then(|()| self.child.wait());
+        self.end();
     }
 }

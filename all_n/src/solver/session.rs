@@ -1,26 +1,34 @@
 //! Assertions in nested scopes, and the questions that are asked about them.
 
-use std::{path::Path, time::Duration};
+use std::{path::PathBuf, rc::Rc, time::Duration};
 
-use ts_core::{Error, Options};
+use ts_core::engine::Watch;
 
 use super::{
     process::Process,
+    program::arguments,
     term::{self, Term},
 };
-use crate::halt::{Flow, Halt};
+use crate::halt::{Flow, Halt, within_limits};
+
+/// So many processes in a row may fail before their first answer.
+const MAX_FALSE_STARTS: usize = 2;
 
 pub(crate) struct Solver {
-    process: Process,
-    name: String,
+    program: Option<PathBuf>,
+    arguments: Option<[&'static str; 2]>,
+    /// It is started by the first question, and again by the first after it has failed.
+    process: Option<Process>,
     patience: Duration,
-    options: Options,
+    pub(crate) watch: Rc<Watch>,
+    /// The commands of all open scopes, which a new process is given.
+    script: String,
     /// Commands that have not been sent yet.
     pending: String,
     /// While a certificate is written: all commands, without the questions whose answer was `sat`.
     pub(crate) transcript: Option<String>,
-    /// Once it has failed, its later answers could be to earlier questions.
-    failure: Option<String>,
+    /// Why each process has failed since the last answer.
+    failures: Vec<String>,
     symbols: usize,
     pub(crate) questions: usize,
 }
@@ -28,22 +36,34 @@ pub(crate) struct Solver {
 impl Solver {
     pub(crate) const LOGIC: &str = "(set-logic QF_LIA)\n";
 
-    pub(crate) fn start(program: &Path, patience: Duration, options: &Options) -> Result<Self, Error> {
-        Ok(Self {
-            process: Process::start(program)?,
-            name: program.file_name().unwrap_or_default().to_string_lossy().into(),
+    pub(crate) fn new(program: Option<PathBuf>, patience: Duration, watch: Rc<Watch>) -> Self {
+        let (arguments, process, script, pending, transcript, failures) = Default::default();
+        Self {
+            program,
+            arguments,
+            process,
             patience,
-            options: options.clone(),
-            pending: format!("(set-option :produce-models true)\n{}", Self::LOGIC),
-            transcript: None,
-            failure: None,
+            watch,
+            script,
+            pending,
+            transcript,
+            failures,
             symbols: 0,
             questions: 0,
-        })
+        }
+    }
+
+    pub(crate) fn exists(&self) -> bool {
+        self.program.is_some()
+    }
+
+    pub(crate) fn is_running(&self) -> bool {
+        self.process.is_some()
     }
 
     pub(crate) fn command(&mut self, command: &str) {
-        for script in [Some(&mut self.pending), self.transcript.as_mut()].into_iter().flatten() {
+        for script in [Some(&mut self.script), Some(&mut self.pending), self.transcript.as_mut()].into_iter().flatten()
+        {
             script.extend([command, "\n"]);
         }
     }
@@ -95,39 +115,59 @@ impl Solver {
 
     /// Does some work under an assumption, and then forgets all that it has declared and asserted.
     pub(crate) fn assuming<T>(&mut self, condition: &str, work: impl FnOnce(&mut Self) -> Flow<T>) -> Flow<T> {
-        let symbols = self.symbols;
+        let (symbols, length) = (self.symbols, self.script.len());
         self.command("(push 1)");
         self.assert(condition);
         let result = work(self);
         self.command("(pop 1)");
         self.symbols = symbols;
+        self.script.truncate(length);
         result
     }
 
+    /// Ends the process, whose later answers could be to earlier questions.
     fn fail<T>(&mut self, what: &str) -> Flow<T> {
-        let what: String = what.chars().take(200).collect();
-        Err(Halt::Stopped(self.failure.get_or_insert(format!("the solver {} {what}", self.name)).clone()))
+        let shortened = |text: &str| text.chars().take(300).collect::<String>();
+        let said = self.process.take().map(Process::last_words).filter(|words| !words.is_empty());
+        let said = said.map(|words| format!(", and says `{}`", shortened(&words))).unwrap_or_default();
+        self.watch.count_memory_of(0);
+        within_limits(&self.watch)?;
+        let name = self.program.as_ref().and_then(|path| path.file_name()).unwrap_or_default().display();
+        let why = format!("the solver {name} {}{said}", shortened(what));
+        self.failures.push(why.clone());
+        Err(Halt::Stopped(why))
+    }
+
+    fn start(&mut self) -> Flow<Process> {
+        let program = self.program.as_ref().ok_or_else(|| Halt::Stopped("there is no solver".into()))?;
+        if let Some(why) = self.failures.get(MAX_FALSE_STARTS - 1) {
+            return Err(Halt::Stopped(why.clone()));
+        }
+        let known = self.arguments.map_or_else(|| arguments(program, self.patience, &self.watch), Ok)?;
+        let process = Process::start(program, self.arguments.insert(known))?;
+        self.watch.count_memory_of(process.id());
+        self.pending = format!("(set-option :produce-models true)\n{}{}", Self::LOGIC, self.script);
+        Ok(process)
     }
 
     fn ask(&mut self, question: &str) -> Flow<String> {
-        if self.failure.is_some() {
-            return self.fail("");
-        }
+        within_limits(&self.watch)?;
+        let process = self.process.take().map_or_else(|| self.start(), Ok)?;
         let text = std::mem::take(&mut self.pending) + question + "\n";
-        self.process.ask(text, self.patience, &|| self.options.is_over()).or_else(|what| self.fail(&what))
+        self.process.insert(process).ask(text, self.patience, &self.watch).or_else(|what| self.fail(&what))
     }
 
     /// Whether the assertions can all be true.
     pub(crate) fn is_satisfiable(&mut self) -> Flow<bool> {
         self.questions += 1;
-        match self.ask("(check-sat)")?.as_str() {
-            "sat" => Ok(true),
-            "unsat" => {
-                self.transcript.iter_mut().for_each(|transcript| transcript.push_str("(check-sat)\n"));
-                Ok(false)
-            }
-            other => self.fail(&format!("answers `{other}`")),
+        let answer = self.ask("(check-sat)")?;
+        match answer.as_str() {
+            "sat" => {}
+            "unsat" => self.transcript.iter_mut().for_each(|transcript| transcript.push_str("(check-sat)\n")),
+            other => return self.fail(&format!("answers `{other}`")),
         }
+        self.failures.clear();
+        Ok(answer == "sat")
     }
 
     pub(crate) fn allows(&mut self, condition: &str) -> Flow<bool> {

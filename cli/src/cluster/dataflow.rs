@@ -28,7 +28,10 @@ use timely::{
 };
 use ts_core::{Error, engine::Peers};
 
-use super::links::{self, Health};
+use super::{
+    links::{self, Health},
+    secret::Secret,
+};
 
 const HEARTBEAT: Duration = Duration::from_millis(100);
 
@@ -113,10 +116,14 @@ fn relay(worker: &mut Worker, orders: &mpsc::Receiver<Order>, news: &mpsc::Sende
 }
 
 impl Dataflow {
-    pub(super) fn start(addresses: &[SocketAddr], own: usize, timeout: Duration) -> Result<Self, Error> {
+    pub(super) fn start(
+        addresses: &[SocketAddr],
+        (own, secret): (usize, &Secret),
+        timeout: Duration,
+    ) -> Result<Self, Error> {
         let ((orders, orders_in), (news_out, news)) = (mpsc::channel(), mpsc::channel());
         let (thread, lost, mut others) = (Arc::new(OnceLock::new()), OnceLock::new(), Vec::new());
-        match links::connect(addresses, own, timeout)? {
+        match links::connect(addresses, (own, secret), timeout)? {
             Err(missing) => drop(lost.set(missing)),
             Ok(links) => {
                 others.extend(links.iter().flatten().map(|link| link.health.clone()));
@@ -220,7 +227,7 @@ mod tests {
             [(); 2].map(|()| TcpListener::bind("127.0.0.1:0").unwrap()).map(|own| own.local_addr().unwrap());
         let meet_after = |own, work| {
             thread::spawn(move || {
-                let dataflow = Dataflow::start(&addresses, own, timeout).unwrap();
+                let dataflow = Dataflow::start(&addresses, (own, &super::Secret("shared".into())), timeout).unwrap();
                 thread::sleep(work);
                 dataflow.barrier(vec![own as u8], &mut drop)
             })

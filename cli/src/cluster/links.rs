@@ -13,9 +13,12 @@ use std::{
 use timely::communication::allocator::zero_copy::stream::Stream;
 use ts_core::Error;
 
-const GREETING: &[u8; 16] = b"refine cluster 1";
+use super::{
+    greeting::{PATIENCE, greet, hear},
+    secret::Secret,
+};
+
 const RETRY: Duration = Duration::from_millis(20);
-const PATIENCE: Duration = Duration::from_secs(1);
 
 /// What is known of another worker.
 pub(super) struct Health {
@@ -98,25 +101,11 @@ impl Stream for Link {
     }
 }
 
-fn greet(mut socket: TcpStream, own: usize, workers: usize) -> io::Result<TcpStream> {
-    socket.write_all(&[&GREETING[..], &(own as u16).to_le_bytes(), &(workers as u16).to_le_bytes()].concat())?;
-    Ok(socket)
-}
-
-/// The number that a caller gives, and the size of its cluster. `None` if it is no worker.
-fn hear_greeting(mut socket: &TcpStream) -> Option<(usize, usize)> {
-    let mut bytes = [0; 20];
-    socket.set_nonblocking(false).and_then(|()| socket.set_read_timeout(Some(PATIENCE))).ok()?;
-    socket.read_exact(&mut bytes).and_then(|()| socket.set_read_timeout(None)).ok()?;
-    let number = |at: usize| usize::from(u16::from_le_bytes([bytes[at], bytes[at + 1]]));
-    bytes.starts_with(GREETING).then(|| (number(16), number(18)))
-}
-
 /// Each worker calls those before it, and listens on its own address for those after it.
 /// The inner error names the workers that did not arrive.
 pub(super) fn connect(
     addresses: &[SocketAddr],
-    own: usize,
+    (own, secret): (usize, &Secret),
     timeout: Duration,
 ) -> Result<Result<Vec<Option<Link>>, String>, Error> {
     let listener =
@@ -126,17 +115,17 @@ pub(super) fn connect(
     let (deadline, workers) = (Instant::now() + timeout, addresses.len());
     let name = |index: usize| format!("worker {index} ({})", addresses[index]);
     let mut sockets: Vec<Option<TcpStream>> = addresses.iter().map(|_| None).collect();
-    loop {
-        for (socket, address) in sockets
-            .iter_mut()
-            .zip(addresses)
-            .take(own)
-            .filter(|(socket, _)| socket.is_none() && Instant::now() < deadline)
+    let mut has_met_stranger = false;
+    let mut note = |cause: io::Error| has_met_stranger |= cause.kind() == io::ErrorKind::PermissionDenied;
+    let missing = loop {
+        for (called, socket) in
+            sockets[..own].iter_mut().enumerate().filter(|own| own.1.is_none() && Instant::now() < deadline)
         {
-            *socket = TcpStream::connect_timeout(address, PATIENCE).and_then(|socket| greet(socket, own, workers)).ok();
+            let greeted = |socket: &TcpStream| greet(socket, secret, [own, workers, called]).map_err(&mut note).is_ok();
+            *socket = TcpStream::connect_timeout(&addresses[called], PATIENCE).ok().filter(greeted);
         }
         while let Some((socket, _)) = listener.accept().ok().filter(|_| Instant::now() < deadline) {
-            match hear_greeting(&socket) {
+            match hear(&socket, secret, own).map_err(&mut note).ok() {
                 Some((index, size)) if size != workers => {
                     return Err(Error::Usage(format!(
                         "the hosts file of worker {index} has {size} workers, and this one's has {workers}"
@@ -148,12 +137,22 @@ pub(super) fn connect(
         }
         let missing: Vec<String> =
             (0..workers).filter(|&index| index != own && sockets[index].is_none()).map(name).collect();
-        if missing.is_empty() {
-            break;
-        } else if Instant::now() >= deadline {
-            return Ok(Err(format!("{} did not arrive within {:.0} s", missing.join(" and "), timeout.as_secs_f64())));
+        if missing.is_empty() || Instant::now() >= deadline {
+            break missing;
         }
         std::thread::sleep(RETRY);
+    };
+    if !missing.is_empty() {
+        let stranger = if has_met_stranger {
+            ", and a worker with another secret was turned away (see --secret-file)"
+        } else {
+            ""
+        };
+        return Ok(Err(format!(
+            "{} did not arrive within {:.0} s{stranger}",
+            missing.join(" and "),
+            timeout.as_secs_f64()
+        )));
     }
     let link = |(index, socket): (usize, Option<TcpStream>)| {
         let socket = socket.inspect(|socket| drop(socket.set_nodelay(true)))?;

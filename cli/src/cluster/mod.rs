@@ -1,8 +1,10 @@
 //! A search shared among processes, on timely dataflow.
 
 mod dataflow;
+mod greeting;
 mod hosts;
 mod links;
+mod secret;
 
 use std::{
     io::Write,
@@ -12,9 +14,10 @@ use std::{
     time::{Duration, Instant},
 };
 
+use self::secret::Secret;
 use ts_core::{Error, engine::Peers};
 
-use crate::{arguments::ClusterFlags, session::LOCAL_WORKER};
+use crate::{arguments::ClusterFlags, output::LOCAL_WORKER};
 use dataflow::Dataflow;
 
 const MAX_LOCAL_PROCESSES: usize = 64;
@@ -44,7 +47,7 @@ fn cannot(what: &str) -> impl Fn(std::io::Error) -> Error {
 }
 
 /// Starts workers 1 and up with this process's own command line. They find their place in the environment.
-fn start_local(processes: usize) -> Result<(Vec<SocketAddr>, Children), Error> {
+fn start_local(processes: usize, secret: &Secret) -> Result<(Vec<SocketAddr>, Children), Error> {
     if !(1..=MAX_LOCAL_PROCESSES).contains(&processes) {
         return Err(Error::Usage(format!("--processes must be from 1 to {MAX_LOCAL_PROCESSES}, but is {processes}")));
     }
@@ -58,6 +61,7 @@ fn start_local(processes: usize) -> Result<(Vec<SocketAddr>, Children), Error> {
         command
             .args(std::env::args_os().skip(1))
             .env(LOCAL_WORKER, format!("{index} {list}"))
+            .env(secret::VARIABLE, &secret.0)
             .stdin(Stdio::null())
             .stdout(Stdio::null());
         children.0.push(command.spawn().map_err(cannot("start a worker"))?);
@@ -77,10 +81,15 @@ impl Cluster {
             return Err(Error::Usage("--worker-timeout must be from 1 to 86400 seconds".into()));
         }
         let started_here = std::env::var(LOCAL_WORKER).ok().and_then(|text| local_place(&text));
+        let secret = match (&flags.hosts, std::env::var(secret::VARIABLE)) {
+            (Some(_), _) => Secret::read(flags.secret_file.as_deref())?,
+            (None, Ok(handed)) if started_here.is_some() => Secret(handed),
+            (None, _) => Secret::made_up().map_err(cannot("make up a secret"))?,
+        };
         let (index, (addresses, children)) = match (&flags.hosts, started_here) {
             (Some(file), _) => (flags.process.unwrap_or(0), (hosts::read(file)?, Children(Vec::new()))),
             (None, Some((index, addresses))) => (index, (addresses, Children(Vec::new()))),
-            (None, None) => (0, start_local(flags.processes.unwrap_or(1))?),
+            (None, None) => (0, start_local(flags.processes.unwrap_or(1), &secret)?),
         };
         if index >= addresses.len() {
             return Err(Error::Usage(format!(
@@ -88,7 +97,7 @@ impl Cluster {
                 addresses.len() - 1
             )));
         }
-        Ok(Self { dataflow: Arc::new(Dataflow::start(&addresses, index, flags.worker_timeout)?), children })
+        Ok(Self { dataflow: Arc::new(Dataflow::start(&addresses, (index, &secret), flags.worker_timeout)?), children })
     }
 
     pub(crate) fn peers(&self) -> Arc<dyn Peers> {

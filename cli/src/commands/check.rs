@@ -46,7 +46,7 @@ struct Job<'a> {
 impl Check {
     pub(super) fn run(&self, registry: &Registry) -> Result<u8, Error> {
         self.ensure_flags_fit()?;
-        self.outputs.ensure_writable(None, &self.proof.certificate)?;
+
         let session = Session::start();
         let (mut report, mut certificates) = (Report::default(), Vec::new());
         let options = self.search.apply(if self.chain { session.options().chain() } else { session.options() });
@@ -54,7 +54,7 @@ impl Check {
         let instances = self.jobs(registry, &options)?.into_iter().map(|job| job.instance).collect_vec();
         self.instance.warn_of_repeats();
         self.checks.warn_of_idle_flags(self.outputs.html.is_some());
-        let options = if self.outputs.json { options } else { session.printing(options, self.title_width(&instances)) };
+        let options = session.following(options, (!self.outputs.json).then(|| self.title_width(&instances)));
         let long_run =
             self.long_run.start(options, instances.len() == 1 && !self.chain, self.search.threads.is_some())?;
         // The instance that each check was made for.
@@ -77,7 +77,7 @@ impl Check {
         output::all_of([
             printed,
             self.write_certificate(&certificates),
-            self.outputs.write(&report, (&instances, &owners), &self.instance, self.checks.seed),
+            self.outputs.write((&report, &session), (&instances, &owners), &self.instance, self.checks.seed),
         ])?;
         Ok(output::status(report.verdict))
     }

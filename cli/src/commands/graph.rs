@@ -73,7 +73,6 @@ fn lines(state: &Value) -> String {
 
 impl Graph {
     pub(super) fn run(&self, registry: &Registry) -> Result<u8, Error> {
-        output::ensure_outputs([&self.output], None)?;
         let session = Session::start();
         self.instance.warn_of_repeats();
         let dot = match &self.model {

@@ -32,6 +32,8 @@ struct Description {
     n: usize,
     parameters: Vec<Parameter>,
     assumptions: Vec<Assumption>,
+    /// Its predicates, faults and coordinators, in words.
+    assumes: Vec<String>,
     checks: Vec<&'static str>,
     /// Those that `-n all` can be tried on.
     all_n: Vec<&'static str>,
@@ -54,6 +56,7 @@ impl Description {
             n: instance.subject().n,
             parameters: instance.parameters().to_vec(),
             assumptions: instance.assumptions().to_vec(),
+            assumes: instance.assumes(),
             checks: instance.checks(),
         })
     }
@@ -92,7 +95,8 @@ impl Description {
         lines.extend(
             self.settings().zip(&self.parameters).map(|(setting, own)| format!("    {setting:18} {}", own.help)),
         );
-        lines.extend(self.assumptions.iter().map(|assumption| format!("  assumes: {}", assumption.text)));
+        let assumed = self.assumptions.iter().map(|own| &own.text).chain(&self.assumes);
+        lines.extend(assumed.map(|text| format!("  assumes: {text}")));
         lines.join("\n") + "\n"
     }
 }

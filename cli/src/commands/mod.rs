@@ -21,6 +21,7 @@ use ts_core::{
 
 use crate::{
     arguments::Processes,
+    claimed::Claimed,
     output::{self, FAILURE},
     registry::Registry,
 };
@@ -85,11 +86,16 @@ fn run(registry: &Registry, arguments: Vec<OsString>) -> ExitCode {
     let program =
         arguments.first().and_then(|path| Path::new(path).file_stem()).map(|name| name.to_string_lossy().into_owned());
     let program = PROGRAM.get_or_init(|| program.unwrap_or_else(|| "refine".into()));
+    let mut claimed = Claimed::default();
     let parsed = CommandLine::command().try_get_matches_from(&arguments);
     let (line, matches) = match parsed.and_then(|matches| Ok((CommandLine::from_arg_matches(&matches)?, matches))) {
         Ok(parsed) => parsed,
         Err(message) => {
             let _ = message.print();
+            if message.use_stderr() {
+                claimed.guess(&CommandLine::command(), &arguments);
+                claimed.release(Some(message.to_string()));
+            }
             return ExitCode::from(if message.use_stderr() { FAILURE } else { 0 });
         }
     };
@@ -101,7 +107,9 @@ fn run(registry: &Registry, arguments: Vec<OsString>) -> ExitCode {
     }));
     let last = std::iter::successors(Some(&matches), |own| Some(own.subcommand()?.1)).last();
     let is_for_all_n = last.is_some_and(|own| matches!(own.try_get_one("n"), Ok(Some(Processes::All))));
+    let is_claimed = last.filter(|_| !output::is_local_worker()).map_or(Ok(()), |own| claimed.claim(own));
     let status = guarded(|| match line.command {
+        _ if let Err(error) = is_claimed => Err(error),
         Command::Check(check) => check.run(registry),
         _ if is_for_all_n => Err(Error::Usage("only `check` takes `-n all`".into())),
         Command::List(list) => list.run(registry),
@@ -120,6 +128,7 @@ fn run(registry: &Registry, arguments: Vec<OsString>) -> ExitCode {
         }
     });
     std::panic::set_hook(default_hook);
+    claimed.release(status.as_ref().err().map(Error::to_string));
     ExitCode::from(status.unwrap_or_else(|error| complain(&error)))
 }
 

@@ -8,7 +8,7 @@ use ts_core::{Error, Instance, Options, Replay as Outcome, Verdict, engine::Repl
 use crate::{
     arguments::{InstanceFlags, LimitFlags, Processes},
     itf::origin::Origin,
-    log::{records::Records, source::Source, steps::Steps},
+    log::{records::Records, shape::Shape, source::Source, spelling::Spelling, steps::Steps, survey::Survey},
     output,
     page::Page,
     registry::Registry,
@@ -43,12 +43,50 @@ pub(super) struct ReplayLog {
     html: Option<PathBuf>,
     #[command(flatten)]
     instance: InstanceFlags,
+    #[command(flatten)]
+    spelling: Spelling,
+}
+
+type Replayed = Result<(Instance, Outcome), Error>;
+
+/// The result that all spellings agree on, of those in which the log can be read.
+fn in_every_spelling(
+    records: &Records,
+    spellings: &[Spelling],
+    read: &dyn Fn(Records, &Spelling) -> Replayed,
+) -> Replayed {
+    let (mut first, mut fault) = (None::<(&Spelling, (Instance, Outcome))>, None);
+    for spelling in spellings {
+        let Some(again) = records.again() else {
+            let [one, other] = [0, 1].map(|at| spellings[at].flags_against(&spellings[1 - at]));
+            return Err(Error::File(format!(
+                "a pipe this long is read once, so say how: with `{one}`, or with `{other}`"
+            )));
+        };
+        match (read(again?, spelling), &first) {
+            (Err(Error::File(cause)), _) => fault = fault.or(Some(cause)),
+            (Err(other), _) => return Err(other),
+            (Ok(own), None) => first = Some((spelling, own)),
+            (Ok(own), Some((_, known))) if own.1.verdict == known.1.verdict => {}
+            (Ok(own), _) if records.source.is_given_up() => return Ok(own),
+            (Ok((_, own)), Some((earlier, (_, known)))) => {
+                return Err(Error::File(format!(
+                    "it can be read in two ways. The verdict is `{}` with `{}`, and `{}` with `{}`. Give the one that is meant",
+                    known.verdict,
+                    earlier.flags_against(spelling),
+                    own.verdict,
+                    spelling.flags_against(earlier)
+                )));
+            }
+        }
+    }
+    first.map(|own| own.1).ok_or_else(|| Error::File(fault.unwrap_or_default()))
 }
 
 impl ReplayLog {
     pub(super) fn run(&self, registry: &Registry) -> Result<u8, Error> {
         registry.get(&self.model)?;
-        output::ensure_outputs([&self.html], Some(&self.file))?;
+
         let session = Session::start();
         self.instance.warn_of_repeats();
         let options =
@@ -90,25 +128,45 @@ impl ReplayLog {
         origin: Option<Origin>,
         options: Options,
     ) -> Result<(Instance, Outcome), Error> {
-        let (mut origin, mut notes) = (origin.unwrap_or_default(), Vec::new());
-        if origin.instance.n.or(self.instance.n).is_none() {
-            let default = registry.get(&self.model)?.instantiate(&Options::new().allow_unsound())?;
-            // The states of a log do not say how many Byzantine processes there are.
-            let is_other = |&n: &usize| n != default.subject().n && default.spec().model().stateless() == 0;
+        let (is_ours, mut origin, mut notes) = (origin.is_some(), origin.unwrap_or_default(), Vec::new());
+        if let Some(name) = self.spelling.repeated() {
+            return Err(Error::Usage(format!("`{name}` is given for two things")));
+        }
+        let default = registry.get(&self.model)?.instantiate(&Options::new().allow_unsound())?;
+        let needs_n = origin.instance.n.or(self.instance.n).is_none();
+        let survey =
+            (!is_ours || needs_n).then(|| Survey::of(&mut records, &Shape::of(&default, &self.ignore), &self.spelling));
+        // The states of a log do not say how many Byzantine processes there are.
+        if needs_n
+            && (default.spec().model().domain().n() == default.subject().n || !self.spelling.processes.is_empty())
+        {
             origin.instance.n =
-                Steps::processes_in(&mut records, &default, &self.ignore)?.filter(is_other).map(Processes::Exactly);
+                survey.as_ref().and_then(|own| own.processes(default.subject().n)).map(Processes::Exactly);
             notes.extend(origin.instance.n().map(|n| format!("N = {n} is taken from the log")));
         }
-        let instance = self.instance(registry, origin, &mut notes)?;
-        let mut steps = Steps::new(records, &instance, &self.ignore);
-        let mut outcome =
-            instance.with_options(options).replay(ReplayLimits { shown: self.show, lifted: self.lift }, &mut steps)?;
-        if outcome.verdict == Verdict::Violated {
-            steps.finish()?;
-        }
-        steps.conclude(&mut outcome);
-        outcome.notes.splice(0..0, notes);
-        Ok((instance, outcome))
+        let shape = Shape::of(&self.instance(registry, origin.clone(), &mut Vec::new())?, &self.ignore);
+        let spellings = match survey.filter(|_| !is_ours) {
+            Some(survey) => survey.spellings(&shape, self.instance.values)?,
+            None => vec![self.spelling.clone()],
+        };
+        let read = |records, spelling: &Spelling| {
+            let (mut origin, mut notes) = (origin.clone(), notes.clone());
+            let values = origin.instance.values.unwrap_or(default.subject().values);
+            origin.instance.values = Some(values.max(spelling.values.len()));
+            let instance = self.instance(registry, origin, &mut notes)?;
+            let (mut steps, limits) = (
+                Steps::new(records, &instance, &self.ignore, spelling.clone()),
+                ReplayLimits { shown: self.show, lifted: self.lift },
+            );
+            let mut outcome = instance.with_options(options.clone()).replay(limits, &mut steps)?;
+            if outcome.verdict == Verdict::Violated {
+                steps.finish()?;
+            }
+            steps.conclude(&mut outcome);
+            outcome.notes.splice(0..0, notes);
+            Ok((instance, outcome))
+        };
+        if let [only] = &spellings[..] { read(records, only) } else { in_every_spelling(&records, &spellings, &read) }
     }
 
     /// The file's instance under the command line's, with a note for all that makes it weaker than the theory's.

@@ -55,7 +55,6 @@ struct Sample<'a> {
 
 impl Simulate {
     pub(super) fn run(&self, registry: &Registry) -> Result<u8, Error> {
-        output::ensure_outputs([&self.html, &self.trace], None)?;
         let session = Session::start();
         let options =
             self.instance.apply(self.limits.apply(session.options())).seed(self.seed).rounds(self.rounds.into());

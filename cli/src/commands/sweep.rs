@@ -81,7 +81,6 @@ impl Sweep {
     }
 
     pub(super) fn run(&self, registry: &Registry, matches: &ArgMatches) -> Result<u8, Error> {
-        output::ensure_outputs([&self.csv, &self.html], None)?;
         let (entry, session) = (registry.get(&self.model)?, Session::start());
         let mut options = self.checks.apply(self.search.apply(session.options())).allow_unsound();
         options = options.when(self.no_global, Options::no_global).given(&self.assume, |own, text| own.assume(text));
@@ -118,7 +117,11 @@ impl Sweep {
             output::write_file(&self.csv, &mut |out| out.write_all(&table.to_csv()?)),
             output::write_file(&self.html, &mut |out| Page::of_sweep(&table).write(out)),
         ])?;
-        Ok(output::status(if session.was_interrupted() { Verdict::Inconclusive } else { Verdict::Holds }))
+        Ok(output::status(if session.was_interrupted() || table.is_unfinished() {
+            Verdict::Inconclusive
+        } else {
+            Verdict::Holds
+        }))
     }
 }
 

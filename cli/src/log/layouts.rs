@@ -1,53 +1,11 @@
-//! Holds logged values to the types of the model: for what a trace rules out, and for what it says of the instance.
+//! Writes out what a trace rules out by saying nothing, and holds its values to the instance.
 
 use ts_core::{
     Value,
-    engine::{Layout, by_process, process_number, unwrapped, with_variants},
+    engine::{Layout, by_process, process_number},
 };
 
-fn none() -> Value {
-    Value::Variant("None".into(), Vec::new())
-}
-
-fn size(value: &Value) -> Option<usize> {
-    match value {
-        Value::List(items) | Value::Tuple(items) | Value::Set(items) | Value::PerProcess(items) => Some(items.len()),
-        Value::Map(entries) => Some(entries.len()),
-        Value::Record(fields) => Some(fields.len()),
-        _ => None,
-    }
-}
-
-/// The number of processes, where a value has an entry for each and for nothing else.
-pub(super) fn processes_in(value: &Value, layout: &Layout, has_whole_maps: bool) -> Option<usize> {
-    let Layout::PerProcess(content) = layout else { return None };
-    let n = size(value).filter(|&n| n > 0)?;
-    let entries = by_process(value, n).ok()?;
-    // A map of options that has no `None` may have left those out.
-    let is_total = content.content().is_none() || entries.iter().flatten().any(|entry| is_none(entry));
-    (matches!(value, Value::List(_) | Value::Tuple(_)) || has_whole_maps && is_total).then_some(n)
-}
-
-fn is_none(value: &Value) -> bool {
-    unwrapped(value).is_none() || matches!(value, Value::Text(text) if text == "None")
-}
-
-/// Whether a value could be of a type, going by its outer parts.
-pub(super) fn resembles(value: &Value, layout: &Layout, n: usize) -> bool {
-    match (layout, layout.content()) {
-        (_, Some(content)) => is_none(value) || unwrapped(value).is_some_and(|inner| resembles(inner, content, n)),
-        (Layout::PerProcess(own), _) => by_process(value, n).is_ok_and(|all| {
-            all.iter().all(|entry| entry.map_or(own.content().is_some(), |entry| resembles(entry, own, n)))
-        }),
-        (Layout::Bool, _) => matches!(value, Value::Bool(_)),
-        (Layout::Int | Layout::Counter | Layout::Val | Layout::Process, _) => process_number(value).is_some(),
-        (Layout::Map(..), _) => matches!(value, Value::Map(_)),
-        (Layout::Record(fields), _) => matches!(value, Value::Record(own) if own.len() == fields.len()),
-        (Layout::Tuple(items), _) => size(value) == Some(items.len()),
-        (Layout::List(_) | Layout::Set(_), _) => value.items().is_ok(),
-        _ => matches!(with_variants(value), Value::Variant(..) | Value::Text(_)),
-    }
-}
+use super::places::none;
 
 /// The instance that a log is read in.
 pub(super) struct Reading {
@@ -66,23 +24,20 @@ impl Reading {
     ) -> Result<(), (Option<usize>, String)> {
         match (layout, &mut *value) {
             (Layout::Val, logged) => match process_number(logged).filter(|&v| v >= self.values) {
-                Some(v) => Err((None, format!("in `{name}`: {v} is no value, as V = {} (see --values)", self.values))),
+                Some(v) => Err((
+                    None,
+                    format!("in `{name}`: {v} is no value, as V = {} (see --values and --value-names)", self.values),
+                )),
                 None => Ok(()),
             },
-            (Layout::Variants(variants), logged) => match (layout.content(), with_variants(logged)) {
-                (_, Value::Variant(tag, mut arguments))
-                    if let Some((_, own)) = variants.iter().find(|own| own.0 == tag) =>
-                {
-                    let fits = arguments.len() == own.len();
-                    arguments
-                        .iter_mut()
-                        .zip(own)
-                        .filter(|_| fits)
-                        .try_for_each(|(argument, own)| self.complete(argument, own, name))
-                }
-                (Some(content), _) if !is_none(logged) => self.complete(logged, content, name),
-                _ => Ok(()),
-            },
+            (Layout::Variants(variants), Value::Variant(tag, arguments))
+                if let Some((_, own)) = variants.iter().find(|own| own.0 == tag) =>
+            {
+                arguments.iter_mut().zip(own).try_for_each(|(argument, own)| self.complete(argument, own, name))
+            }
+            (Layout::Variants(_), logged) => {
+                layout.content().map_or(Ok(()), |content| self.complete(logged, content, name))
+            }
             (Layout::PerProcess(content), _) => self.complete_each(value, content, name),
             (Layout::Record(_), Value::Record(fields)) => fields.iter_mut().try_for_each(|(name, own)| {
                 layout.field(name).map_or(Ok(()), |layout| self.complete(own, layout, name))
@@ -93,13 +48,13 @@ impl Reading {
             (Layout::List(own) | Layout::Set(own), Value::List(items) | Value::Set(items)) => {
                 items.iter_mut().try_for_each(|item| self.complete(item, own, name))
             }
-            (Layout::Map(keys, values), _) => self.complete_map(value, (keys, values), name),
+            (Layout::Map(keys, values), Value::Map(entries)) => self.complete_map(entries, (keys, values), name),
             _ => Ok(()),
         }
     }
 
     fn complete_each(&self, value: &mut Value, content: &Layout, name: &str) -> Result<(), (Option<usize>, String)> {
-        if self.has_whole_maps && size(value) == Some(0) {
+        if self.has_whole_maps && value.items().is_ok_and(<[Value]>::is_empty) {
             *value = Value::Map(Vec::new());
         }
         // Any other fault of its form is named when it is compared.
@@ -129,28 +84,17 @@ impl Reading {
 
     fn complete_map(
         &self,
-        value: &mut Value,
+        entries: &mut Vec<(Value, Value)>,
         (keys, values): (&Layout, &Layout),
         name: &str,
     ) -> Result<(), (Option<usize>, String)> {
-        let mut entries: Vec<(Value, Value)> = match std::mem::replace(value, none()) {
-            Value::Map(entries) => entries,
-            Value::Record(fields) => fields.into_iter().map(|(key, own)| (Value::Text(key), own)).collect(),
-            // TLC writes a function on 1..n as a list.
-            Value::List(items) if self.has_whole_maps => (1..).map(Value::Int).zip(items).collect(),
-            other => {
-                *value = other;
-                return Ok(());
-            }
-        };
         entries
             .iter_mut()
             .try_for_each(|(key, own)| self.complete(key, keys, name).and(self.complete(own, values, name)))?;
         // A history has no entry for a round in which nobody did anything.
         let is_history =
             *keys == Layout::Counter && matches!(values, Layout::PerProcess(own) if own.content().is_some());
-        entries.retain(|entry| !(is_history && entry.1.items().is_ok_and(|all| all.iter().all(is_none))));
-        *value = Value::Map(entries);
+        entries.retain(|entry| !(is_history && entry.1.items().is_ok_and(|all| all.iter().all(|own| *own == none()))));
         Ok(())
     }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use itertools::Itertools;
 use ts_core::{Error, Value};
 
 use super::{
@@ -20,15 +21,32 @@ enum Place {
     EndOfTrace,
 }
 
+/// So many records of a pipe may be read before the first is judged.
+const MAX_AHEAD: usize = 10_000;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Dialect {
+    #[default]
+    Lines,
+    Itf,
+    Tlc,
+}
+
 /// The states of an ITF trace, or the lines of a JSON Lines file.
 pub(crate) struct Records {
     text: Text,
     place: Place,
     /// What has been read ahead.
     queue: VecDeque<(usize, Fields)>,
+    /// Whether that goes to the end, and the fault that comes after it.
+    is_all_read: bool,
+    fault: Option<Error>,
+    is_from_tlc: bool,
+    /// The `params` of ITF.
+    pub(super) constants: Vec<String>,
     /// The marks that must follow the list of states.
     closing: &'static [u8],
-    pub(super) source: Source,
+    pub(crate) source: Source,
     pub(crate) meta: Option<Value>,
     /// With its line.
     pub(super) loops_to: Option<(usize, Value)>,
@@ -43,7 +61,7 @@ impl Records {
         }
         // Any fault is met again on the second reading, in its turn.
         let _ = records.look_for_late_meta();
-        Ok(Self { meta: records.meta, ..Self::begin(source)? })
+        records.again().unwrap_or(Ok(records))
     }
 
     fn may_have_late_meta(&self) -> bool {
@@ -56,18 +74,55 @@ impl Records {
         Ok(())
     }
 
+    fn of(text: Text, source: &Source) -> Self {
+        let (queue, is_all_read, fault, is_from_tlc, constants, meta, loops_to) = Default::default();
+        let (place, closing, source) = (Place::Lines, &b"}"[..], source.clone());
+        Self { text, place, queue, is_all_read, fault, is_from_tlc, constants, closing, source, meta, loops_to }
+    }
+
+    /// Another reading of all that is unread, unless that is still in a pipe.
+    pub(crate) fn again(&self) -> Option<Result<Self, Error>> {
+        let kept = || {
+            let Self { place, is_all_read, is_from_tlc, .. } = *self;
+            let (queue, fault, loops_to) = (self.queue.clone(), self.fault.clone(), self.loops_to.clone());
+            let empty = Self::of(Text::new(Box::new(std::io::empty()))?, &self.source);
+            Ok(Self { place, queue, is_all_read, fault, is_from_tlc, loops_to, ..empty })
+        };
+        let again = if self.source.is_file() { Self::begin(&self.source) } else { self.is_all_read.then(kept)? };
+        Some(again.map(|again| Self { meta: self.meta.clone(), constants: self.constants.clone(), ..again }))
+    }
+
+    /// Visits records for as long as `visit` wants more. They stay unread.
+    pub(super) fn look_ahead(&mut self, visit: &mut dyn FnMut(&Fields) -> bool) {
+        if let Some(Ok(mut again)) = self.again() {
+            while again.next().is_ok_and(|next| next.is_some_and(|record| visit(&record.1))) {}
+            return;
+        }
+        let mut ahead = VecDeque::new();
+        while ahead.len() < MAX_AHEAD {
+            let next = self.next().map_err(|fault| self.fault = Some(fault));
+            let Ok(Some(record)) = next else {
+                self.is_all_read = true;
+                break;
+            };
+            if !visit(&ahead.push_back_mut(record).1) {
+                break;
+            }
+        }
+        self.queue = ahead.into_iter().chain(self.queue.drain(..)).collect();
+    }
+
+    pub(super) fn dialect(&self) -> Dialect {
+        match self.place {
+            Place::Lines => Dialect::Lines,
+            _ if self.is_from_tlc => Dialect::Tlc,
+            _ => Dialect::Itf,
+        }
+    }
+
     /// The first object tells the format, unless the file's name says JSON Lines.
     fn begin(source: &Source) -> Result<Self, Error> {
-        let (text, queue) = (Text::new(source.open())?, VecDeque::new());
-        let mut records = Self {
-            text,
-            place: Place::Lines,
-            queue,
-            closing: b"}",
-            source: source.clone(),
-            meta: None,
-            loops_to: None,
-        };
+        let mut records = Self::of(Text::new(source.open())?, source);
         let is_lines = source.path.extension().is_some_and(|extension| extension == "jsonl" || extension == "ndjson");
         let is_in_array = !is_lines && records.text.accept(b'[')?;
         records.closing = if is_in_array { b"}]" } else { b"}" };
@@ -76,10 +131,11 @@ impl Records {
         };
         if is_in_array {
             // The oldest form of TLC's: a list of states, and nothing else.
-            (records.place, records.closing) = (Place::LaterState, b"");
+            (records.place, records.closing, records.is_from_tlc) = (Place::LaterState, b"", true);
         } else if let Some(trace) = tlc::read(&Value::Record(fields.clone())) {
             let (states, back) = trace.map_err(|cause| at_line(line, cause))?;
             (records.closing, records.loops_to) = (b"", back.map(|index| (line, index)));
+            records.is_from_tlc = true;
             records.queue.extend(states.into_iter().map(|state| (line, state)));
             return records.end_of_trace().map(|()| records);
         } else if fields.len() == 1 && fields[0].0 == "#meta" {
@@ -127,6 +183,9 @@ impl Records {
         let (line, value) = self.text.value()?;
         if name == "loop" {
             self.loops_to = Some((line, value.clone()));
+        } else if name == "params" {
+            let text = |name: &Value| if let Value::Text(name) = name { Some(name.clone()) } else { None };
+            self.constants = value.items().unwrap_or_default().iter().filter_map(text).collect_vec();
         }
         Ok(value)
     }
@@ -151,16 +210,11 @@ impl Records {
         self.text.next_mark()?.map_or(Ok(()), |_| Err(at_line(self.text.line, "the file goes on after the trace")))
     }
 
-    /// The next record, which stays unread.
-    pub(super) fn peek(&mut self) -> Result<Option<&Fields>, Error> {
-        self.next()?.into_iter().for_each(|record| self.queue.push_front(record));
-        Ok(self.queue.front().map(|record| &record.1))
-    }
-
     /// The next record, with its line.
     pub(super) fn next(&mut self) -> Result<Option<(usize, Fields)>, Error> {
         let next = match self.place {
             _ if !self.queue.is_empty() => return Ok(self.queue.pop_front()),
+            _ if self.is_all_read => return self.fault.take().map_or(Ok(None), Err),
             Place::Lines => self.text.line_value()?,
             Place::EndOfTrace => None,
             _ if self.text.accept(b']')? => self.end_of_trace().map(|()| None)?,

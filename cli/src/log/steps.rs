@@ -2,14 +2,24 @@
 
 use ts_core::{
     Error, Instance, Replay, Value,
-    engine::{Log, Seen},
+    engine::{Layout, Log, Seen},
 };
 
-use super::{compared::Compared, json::at_line, records::Records, rounds::Rounds, shape::Shape};
+use super::{
+    compared::Compared,
+    json::at_line,
+    records::Records,
+    rounds::Rounds,
+    shape::Shape,
+    spelling::{Spelling, Translator},
+};
 
 pub(crate) struct Steps {
     records: Records,
     shape: Shape,
+    translator: Translator,
+    /// A counter that a trace starts at 1.
+    late_counter: Option<&'static str>,
     rounds: Rounds,
     compared: Compared,
     /// The first line, if the start had to be put before it.
@@ -20,10 +30,13 @@ pub(crate) struct Steps {
 }
 
 impl Steps {
-    pub(crate) fn new(records: Records, instance: &Instance, ignored: &[String]) -> Self {
-        let shape = Shape::of(instance, ignored);
+    pub(crate) fn new(records: Records, instance: &Instance, ignored: &[String], spelling: Spelling) -> Self {
+        let mut shape = Shape::of(instance, ignored);
+        shape.constants.clone_from(&records.constants);
         Self {
             records,
+            translator: Translator::new(spelling),
+            late_counter: None,
             compared: Compared::new(&shape),
             shape,
             rounds: Rounds::default(),
@@ -33,24 +46,20 @@ impl Steps {
         }
     }
 
-    /// The number of processes that a log's first record speaks of, if that is clear. `model` may have any.
-    pub(crate) fn processes_in(
-        records: &mut Records,
-        model: &Instance,
-        ignored: &[String],
-    ) -> Result<Option<usize>, Error> {
-        let first = records.peek()?.filter(|first| first.iter().all(|field| field.0 != "process")).cloned();
-        Ok(first.and_then(|first| Shape::of(model, ignored).processes_in(first, records.is_trace())))
-    }
-
     /// Adds what was compared, and what was not.
     pub(crate) fn conclude(&self, replay: &mut Replay) {
         replay.notes.splice(0..0, self.notes());
         self.compared.conclude(&self.shape, replay);
     }
 
-    /// A replay stops at the first line that nothing explains, which may be for want of the instance.
+    /// A replay stops at the first line that nothing explains, which may be for want of the instance or for how the log
+    /// counts.
     pub(crate) fn finish(&mut self) -> Result<(), Error> {
+        if let Some(name) = self.late_counter.filter(|_| self.count == 1) {
+            return Err(Error::File(format!(
+                "`{name}` starts at 1, and the model counts from 0: give --ignore {name}"
+            )));
+        }
         self.records.look_for_late_meta()
     }
 
@@ -63,6 +72,7 @@ impl Steps {
         extras
             .into_iter()
             .chain((skipped > 0).then(|| format!("rounds that have no line, and were filled in: {skipped}")))
+            .chain(self.translator.in_words())
     }
 
     fn read(&mut self) -> Result<Option<Seen>, Error> {
@@ -74,8 +84,9 @@ impl Steps {
                 self.loops_to = self.read_loop()?;
                 return Ok(self.rounds.take(self.shape.n, self.count, true));
             };
-            self.shape.strip(&mut fields);
             let is_trace = self.records.is_trace();
+            let respelt = self.shape.respell(&mut fields, (is_trace, self.count == 0), &mut self.translator);
+            respelt.map_err(|cause| at_line(line, cause))?;
             if self.shape.is_algorithm && !is_trace && fields.iter().any(|field| field.0 == "process") {
                 self.rounds.add(&self.shape, self.count, line, fields).map_err(|cause| at_line(line, cause))?;
             } else if self.rounds.is_used {
@@ -90,6 +101,9 @@ impl Steps {
     /// A trace begins with the start, whatever its variables for the last round hold. Lines may leave the start out.
     fn start(&mut self, first: Seen) -> Seen {
         if self.records.is_trace() {
+            let is_one = |name| first.state.as_ref().and_then(|state| state.field(name)) == Some(&Value::Int(1));
+            let mut counters = self.shape.fields.iter().filter(|own| own.1 == Layout::Counter).map(|own| own.0);
+            self.late_counter = counters.find(|name| is_one(name));
             return Seen { event: None, parameters: Vec::new(), ..first };
         }
         let round = first.state.as_ref().and_then(|state| state.field("round")).filter(|_| self.shape.is_algorithm);

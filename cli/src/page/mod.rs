@@ -34,6 +34,7 @@ struct Line {
     verdict: Verdict,
     instance: String,
     detail: String,
+    assumes: Vec<String>,
     coverage: Option<Coverage>,
     run: Option<usize>,
 }
@@ -113,6 +114,7 @@ impl<'a> Page<'a> {
             verdict: check.verdict,
             instance: check.instance().to_string()[node.model.len()..].trim_start().into(),
             detail: check.detail(),
+            assumes: check.assumes.clone(),
             coverage: check.coverage.clone(),
             run,
         });

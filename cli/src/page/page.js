@@ -4,12 +4,12 @@
 /**
  * @typedef {"holds" | "violated" | "inconclusive"} Verdict
  * @typedef {{dead_ends: number, events: Record<string, boolean>, guards: Record<string, boolean>}} Coverage
- * @typedef {{title: string, is_edge: boolean, verdict: Verdict, instance: string, detail: string,
+ * @typedef {{title: string, is_edge: boolean, verdict: Verdict, instance: string, detail: string, assumes: string[],
  *   coverage: Coverage | null, run: number | null}} Line
  * @typedef {{model: string, parent: string | null, lemma: string | null, verdict: Verdict | null, checks: Line[],
  *   run: number | null}} Model
  * @typedef {{parameters: Record<string, number | string>, verdict: Verdict, scope: string, assumptions_hold: boolean,
- *   broken_assumptions: string[], violated: string[], reason?: string, notes: string[]}} Row
+ *   broken_assumptions: string[], violated: string[], reason?: string, notes: string[], assumes: string[]}} Row
  * @typedef {{title: string, verdict: Verdict | null, summary: string, notes: string[], tree: Model[], runs: Shown[],
  *   sweep: {ranges: string[], rows: Row[]} | null}} Page
  */
@@ -53,6 +53,7 @@ function branch(all, node, viewer) {
   };
   const isLong = (/** @type {Line} */ line) => line.is_edge || line.verdict !== "holds";
   const others = node.checks.filter((line) => !isLong(line));
+  const assumed = [...new Set(node.checks.flatMap((line) => line.assumes))];
   const children = all.filter((other) => other.parent === node.model && other !== node);
   const name = element("span", { class: `badge model ${node.verdict ?? "unchecked"}` }, node.verdict && `${SIGNS[node.verdict]} `, node.model);
   const unchecked = !node.verdict && element("span", { class: "aside" }, ` not checked here${node.lemma ? ` (${node.lemma})` : ""}`);
@@ -62,6 +63,7 @@ function branch(all, node, viewer) {
     element("div", {}, name, unchecked, " ", node.verdict !== "violated" && opener(node.run, "sample run")),
     ...node.checks.filter(isLong).map(inFull),
     others.length > 0 && element("details", { class: "check" }, element("summary", {}, `✓ ${others.map((line) => line.title).join(", ")}`), ...others.map(inFull)),
+    ...assumed.map((text) => element("div", { class: "check aside" }, `assumes: ${text}`)),
     children.length > 0 && element("ul", {}, ...children.map((child) => branch(all, child, viewer))),
   );
 }
@@ -78,7 +80,7 @@ function grouped(rows, key) {
 function heatMaps({ ranges, rows }) {
   const label = (/** @type {string[]} */ names) => (/** @type {Row} */ row) => names.map((name) => `${name} = ${row.parameters[name]}`).join(", ");
   const cell = (/** @type {Row} */ row) => {
-    const title = [label(ranges)(row), `scope: ${row.scope}`, ...row.broken_assumptions.map((text) => `breaks: ${text}`), ...row.notes, row.reason ?? ""];
+    const title = [label(ranges)(row), `scope: ${row.scope}`, ...row.broken_assumptions.map((text) => `breaks: ${text}`), ...row.assumes.map((text) => `assumes: ${text}`), ...row.notes, row.reason ?? ""];
     const attributes = { class: `${row.verdict}${row.assumptions_hold ? " assumed" : ""}`, title: title.join("\n").trim() };
     const detail = row.verdict === "violated" ? row.violated.join(", ") : `${row.scope}${row.notes.length > 0 ? ", with a note" : ""}`;
     return element("td", attributes, `${SIGNS[row.verdict]} ${row.verdict}${row.assumptions_hold ? " *" : ""}`, element("small", {}, detail));

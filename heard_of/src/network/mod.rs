@@ -12,6 +12,7 @@ mod fault_model;
 mod fault_state;
 mod faultless;
 mod predicate;
+mod words;
 
 pub(crate) use self::{
     cases::{Case, Splitter},

@@ -235,6 +235,9 @@ impl<S: Data> Data for Config<S> {
         let header = Header { round, clock, coordinators: Coordinators::None, secure: None, faults: None };
         Self { header, states: Data::choose(domain, picker) }
     }
+    fn is_within(&self, domain: &Domain) -> bool {
+        self.states.is_within(domain)
+    }
     fn layout() -> Layout {
         Layout::Record(vec![("round", Layout::Counter), ("processes", PerProcess::<S>::layout())])
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use ts_core::{
     Error, Proc,
-    engine::{AnyState, Contents, Picker, Stamps, State, Taken, Times, guarded},
+    engine::{AnyState, Contents, Picker, Stamps, State, Taken, Times, guarded, unobserved},
 };
 use voting::Val;
 
@@ -113,6 +113,28 @@ impl Protocol {
         .find_map(|(conflicts, what)| conflicts.then_some(what))
     }
 
+    /// Why a message is refused: it has a value that correct processes could send and no forger could.
+    pub(crate) fn stray_value(&self, own: &dyn AnyState) -> Option<String> {
+        let environment = &self.environment;
+        let has_forgers = environment.faulty() > 0 || environment.allows_corruption();
+        (has_forgers && !own.is_in(&environment.domain)).then(|| {
+            format!(
+                "`{}` sends {}, which has a value that the instance lacks, as V = {}. Such a value is never \
+             forged. For \"no value\", use an `Option<Val>` or a variant of your own",
+                self.name,
+                unobserved(|| own.value()),
+                environment.domain.value_count()
+            )
+        })
+    }
+
+    /// Ends the check at a [`Protocol::stray_value`].
+    pub(crate) fn refuse_stray_value(&self, own: &dyn AnyState) {
+        if let Some(why) = self.stray_value(own) {
+            Error::Model(why).raise()
+        }
+    }
+
     /// How many messages of an inbox may be forged in a step.
     fn forgeries_in(&self, step: u32) -> usize {
         let predicate = &self.environment.predicates[step as usize];
@@ -151,7 +173,7 @@ impl Protocol {
     }
 
     /// Whether `forge` chooses phases that no certificate vouches for.
-    pub(super) fn forges_phases(&self) -> bool {
+    pub(crate) fn forges_phases(&self) -> bool {
         let turns = (0..self.environment.clock.steps).cartesian_product([false, true]);
         self.environment.forged_stamps > 0
             && turns.flat_map(|(step, is_coordinator)| self.probe(step, is_coordinator)).any(|(_, taken)| taken.phase)

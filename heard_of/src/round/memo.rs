@@ -190,6 +190,7 @@ impl<'a> Memo<'a> {
         let (at, state) = (self.met.turns[turn], &*self.met.states[number]);
         let message =
             self.other_calls.of("send", &|| state.value().to_string(), || self.protocol.algorithm.send(at, state));
+        self.protocol.refuse_stray_value(&*message);
         let message = self.message(message);
         table::note(&mut self.met.sends[turn], number, message)
     }

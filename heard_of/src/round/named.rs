@@ -22,7 +22,9 @@ pub(crate) type Received<'a> = (&'a State, usize, usize, bool);
 impl Protocol {
     fn sent(&self, config: &Parts, round: &Delivery, sender: Proc, receiver: Proc) -> State {
         let at = self.environment.sending(config.header.round, &round.coordinators, sender, receiver);
-        self.algorithm.send(at, config.states[sender])
+        let message = self.algorithm.send(at, config.states[sender]);
+        self.refuse_stray_value(&*message);
+        message
     }
 
     /// Each message for a receiver, with a set of senders that are alike to it.

@@ -2,6 +2,7 @@
 
 mod marks;
 mod model;
+mod repeating;
 
 pub(crate) use marks::Marks;
 

@@ -8,11 +8,11 @@ use ts_core::{
     engine::{
         Candidates, Classes, Emit, Erasable, Examined, Expansions, FairModel, Flow, Model, Monitor, Numbering, Pack,
         Packer, Script, Seen, Standing, State, StateType, Stepper, Stepping, Times, Unpacker, phase_number,
-        present_phase, stop_if,
+        present_phase, stop_if, unwatched,
     },
 };
 
-use super::marks::Marks;
+use super::{marks::Marks, repeating::can_repeat};
 use crate::{
     network::{FaultModel, Global},
     process::Topic,
@@ -49,6 +49,9 @@ impl Pack for Marked {
 impl Erasable for Marked {
     fn tree(&self) -> Value {
         self.config.value()
+    }
+    fn fits(&self, domain: &Domain) -> bool {
+        self.config.is_in(domain)
     }
 }
 
@@ -146,6 +149,10 @@ impl Model for Fair {
         self.protocol.domain()
     }
 
+    fn assumptions(&self) -> Vec<String> {
+        let global = unwatched(|| self.global.in_words()).into_iter().map(|words| format!("for termination, {words}"));
+        self.protocol.assumptions().into_iter().chain(global).collect()
+    }
     fn symmetry(&self) -> Symmetry {
         self.protocol.symmetry()
     }
@@ -224,6 +231,9 @@ impl FairModel for Fair {
         state.get::<Marked>().config.clone()
     }
 
+    fn can_repeat(&self, first: &State, last: &State) -> bool {
+        can_repeat(&self.protocol, &first.get::<Marked>().config, &last.get::<Marked>().config)
+    }
     fn missed_goal(&self, state: &State) -> String {
         let decided = &state.get::<Marked>().decided;
         match Proc::all(decided.n()).filter(|&p| !decided.contains(p)).collect_vec()[..] {

@@ -119,6 +119,10 @@ impl Erasable for Configuration {
         let round = ("round".to_owned(), Tree::Int(self.at.round.into()));
         Tree::Record(std::iter::once(round).chain((self.show)(&self.at.locals)).collect())
     }
+
+    fn fits(&self, _: &ts_core::Domain) -> bool {
+        true
+    }
 }
 
 impl PartialEq for Configuration {

@@ -54,7 +54,7 @@ impl Audited {
     /// Completes a check for which the search found no violation.
     pub(super) fn conclude(&self, check: Check, doubt: Option<&Doubt>) -> Check {
         match doubt.or(self.doubt.as_ref()) {
-            Some(doubt) => check.inconclusive(doubt),
+            Some(doubt) => check.doubted(doubt),
             None => Check { declarations: self.declarations.clone(), ..check },
         }
     }

@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     claims::Edge,
-    data::{Class, Domain, Lane, Numbering, State, each_spread},
+    data::{Class, Lane, Numbering, State, each_spread},
     error::Error,
     limits::{Flow, Stop},
     model::{Model, Product},
@@ -182,7 +182,7 @@ impl<'a> Bulk<'a> {
             return self.forest.add(root, (on_classes(sizes, || ())?.1, sizes), None);
         }
         let (a, next) = self.step_of(shared, parts, &vec![1; classes]);
-        let domain = Domain::of_classes(classes, edge.system.domain.value_count());
+        let domain = edge.system.domain.of_classes(classes);
         let (outcome, asked) = on_classes(sizes, || {
             let after = reduction.stored(edge, edge.follow_classes(&a, &next, &domain)?);
             // This panics if the parent has stored something with an entry for each real process.

@@ -1,7 +1,5 @@
 //! Selects the checks of a job, and runs each in the way that its mode asks for.
 
-use itertools::Itertools;
-
 use super::{
     division, inductive,
     job::{Findings, Job},
@@ -52,8 +50,7 @@ pub(crate) fn report(job: &Job) -> Result<Report, Error> {
             }
         }
     }
-    let notes = findings.notes.iter().map(|note| format!("{}: {note}", spec.name)).unique().collect();
-    Ok(Report::new(findings.checks, notes))
+    Ok(Report::on(spec.name, findings.checks, &findings.notes))
 }
 
 /// The checks to run. One that cannot be run is an error if it was asked for, and otherwise a note.

@@ -52,7 +52,7 @@ fn by_parts(job: &Job, division: &Division) -> Result<Result<Findings, String>, 
     let (name, mut found) = (division.invariant, Findings::default());
     let sampled = job.supervise(name, |monitor| sample(job, division, monitor))?;
     let states = match sampled {
-        Sampled::Cut(doubt) => return Ok(Ok(Findings::of(job.blank(name, None, 0).inconclusive(doubt)))),
+        Sampled::Cut(doubt) => return Ok(Ok(Findings::of(job.blank(name, None, 0).doubted(&doubt)))),
         Sampled::AllDie => return Ok(Err("no sampled run goes on".into())),
         Sampled::Fit { states, unmet } => {
             found.notes.extend(unmet.into_iter().map(|own| Note::UnmetInSamples(own.into())));
@@ -66,11 +66,11 @@ fn by_parts(job: &Job, division: &Division) -> Result<Result<Findings, String>, 
         let spec =
             AnySpec { default_rounds: job.spec.default_rounds, ..AnySpec::new(job.spec.name, piece.model.clone()) };
         let own = invariants::check(&Job { spec: &spec, options: &quiet, ..*job }, &[&piece.invariant])?;
-        match (own.checks[0].verdict, &own.checks[0].reason) {
+        match (own.checks[0].verdict, own.checks[0].cause.zip(own.checks[0].reason.as_ref())) {
             (Verdict::Holds, _) => found.add(own),
-            (_, Some(reason)) => {
+            (_, Some((cause, reason))) => {
                 let check = job.blank(name, own.checks[0].rounds, own.checks[0].states);
-                return Ok(Ok(Findings::of(check.inconclusive(format!("in part {index}, {reason}")))));
+                return Ok(Ok(Findings::of(check.inconclusive(cause, format!("in part {index}, {reason}")))));
             }
             _ => return Ok(Err(format!("it fails in part {index}"))),
         }

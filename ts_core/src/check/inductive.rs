@@ -16,7 +16,9 @@ use crate::{
     error::Error,
     limits::{DEFAULT_AUDIT, Flow, Monitor, StopReason, stop_if},
     model::{AnyInvariant, Kind, Model, Stepper, Stepping},
-    report::{Check, Counterexample, Declaration, Doubt, Extent, Failure, FailureKind, Mode, Promise, Trace, Verdict},
+    report::{
+        Cause, Check, Counterexample, Declaration, Doubt, Extent, Failure, FailureKind, Mode, Promise, Trace, Verdict,
+    },
     search::{Explorer, Look, Plan, Sink, Space, driver},
 };
 
@@ -113,6 +115,18 @@ impl Proof<'_> {
         Tracer { model: &*self.job.spec.model, reduction: &self.reduction, monitor }
     }
 
+    /// No step is tried from a state with a value that the instance lacks, so the induction would not cover it.
+    fn refuse_outsider(&self, state: &State) {
+        if !state.is_in(&self.job.spec.model.domain()) {
+            let (name, state) = (self.job.spec.name, state.value());
+            Error::Model(format!(
+                "`{name}` reaches {state}, which has a value that the instance lacks, so inductive mode would leave it \
+             out. For \"no value\", use an `Option<Val>`"
+            ))
+            .raise();
+        }
+    }
+
     /// Whether some step from `state` is bad. `context` is what else `is_bad` looks at.
     fn has_bad_step(
         &self,
@@ -123,6 +137,7 @@ impl Proof<'_> {
         let (mut packer, mut found) = (self.reduction.context(), false);
         packer.load(state, context);
         let ended = stepper.successors(state, &packer, &mut |next| {
+            self.refuse_outsider(next);
             found = is_bad(next)?;
             stop_if(found)
         });
@@ -151,8 +166,8 @@ impl Proof<'_> {
                 let found = keys.and_then(|keys| explain(space.state(&keys[0]), monitor));
                 Ok(found.map(|found| Counterexample { to_induction: true, ..found }))
             })?,
-            Some(doubt) => self.blank(tried).inconclusive(doubt),
-            None if tried == 0 && search.states < self.most => self.blank(tried).inconclusive(Doubt::NoPremise),
+            Some(doubt) => self.blank(tried).doubted(&doubt),
+            None if tried == 0 && search.states < self.most => self.blank(tried).doubted(&Doubt::NoPremise),
             None => self.blank(tried),
         };
         Ok((check, search.states))
@@ -164,12 +179,13 @@ impl Proof<'_> {
             let (mut count, check) = (0, self.blank(0));
             let found = self.tracer(monitor).start(&mut |_, state| {
                 count += 1;
+                self.refuse_outsider(state);
                 refute(state).map(Some).or((count == self.most).then_some(None))
             });
             match (found.and_then(|found| found.1), monitor.limit()) {
                 (Some(found), _) => Some(check.violated(found)),
-                (None, Some(limit)) => Some(check.inconclusive(limit)),
-                (None, None) => (count == 0).then(|| check.inconclusive(Doubt::NoStart)),
+                (None, Some(limit)) => Some(check.inconclusive(Cause::Limit, limit)),
+                (None, None) => (count == 0).then(|| check.doubted(&Doubt::NoStart)),
             }
         });
         check.map(|check| (check, 0))
@@ -251,7 +267,7 @@ fn prove_refinement(proof: &Proof, edge: &Edge, exceeds: &AtomicBool) -> Proved 
     }
     let abstract_states = match abstract_states(proof, edge, &abstract_helpers) {
         Ok(states) => states,
-        Err(reason) => return Ok((proof.blank(0).inconclusive(reason), 0)),
+        Err(reason) => return Ok((proof.blank(0).inconclusive(Cause::Limit, reason), 0)),
     };
 
     let unmatched = |matcher: &mut Matcher, a: &State, next: &State| {

@@ -14,8 +14,6 @@ pub(crate) struct Job<'a> {
     pub(crate) spec: &'a AnySpec,
     pub(crate) subject: &'a Subject,
     pub(crate) options: &'a Options,
-    /// It goes on from checkpoints of format 1, whose bounds it must keep.
-    pub(super) resumes_format_1: bool,
 }
 
 /// The checks and notes that a part of a job gives.
@@ -50,14 +48,14 @@ impl Job<'_> {
         options.validate()?;
         let mut options = options.started();
         options.search.identity = options.identity(subject);
-        let Settings { checkpoints, peers, identity, .. } = &options.search;
+        let worker = options.search.place().0;
+        let Settings { checkpoints, peers, identity, .. } = &mut options.search;
         let is_long_run = checkpoints.is_some() || peers.is_some();
         if let Some(mode @ (Mode::Inductive | Mode::Random)) = options.mode.filter(|_| is_long_run) {
             return Err(Error::Usage(format!("{mode} mode has no checkpoints, and does not run on a cluster")));
         }
-        let folder = checkpoints.as_ref().map(|folder| folder.open(identity, options.search.place().0)).transpose()?;
-        let resumes_format_1 = folder.as_ref().is_some_and(|folder| folder.format == 1);
-        guarded(|| work(&Job { spec, subject, options: &options, resumes_format_1 }))
+        let _lock = checkpoints.as_mut().map(|folder| folder.open(identity, worker)).transpose()?;
+        guarded(|| work(&Job { spec, subject, options: &options }))
     }
 
     pub(crate) fn supervise<T>(&self, task: &str, work: impl FnOnce(&Monitor) -> T) -> T {
@@ -95,9 +93,7 @@ impl Job<'_> {
         let limits = Limits { deadline: None, memory: Some(usize::MAX), ..self.options.search.limits.clone() };
         Monitor::supervise(&format!("{} {}: replaying", self.spec.name, check.name), &limits, |monitor| {
             match (retrace(&self.options.search, monitor)?, monitor.limit().cloned()) {
-                (_, Some(limit)) => {
-                    Ok(check.inconclusive(Doubt::CutWhile(limit, "while a violation was being replayed")))
-                }
+                (_, Some(limit)) => Ok(check.doubted(&Doubt::CutWhile(limit, "while a violation was being replayed"))),
                 (Some(counterexample), None) => Ok(check.violated(counterexample)),
                 (None, None) => Err(Error::not_deterministic(self.spec.name)),
             }
@@ -111,7 +107,7 @@ impl Job<'_> {
             to_induction: false,
             summary,
             trace,
-            reproduce: self.options.arguments(self.spec.name, Some(self.subject.n), check),
+            reproduce: self.options.arguments(self.spec.name, self.options.n.or(Some(self.subject.n)), check),
         }
     }
 }

@@ -23,7 +23,7 @@ use crate::{
     limits::{Monitor, StopReason},
     model::{AnyInvariant, Script, states_of},
     order::InOrder,
-    report::{Check, Counterexample, Doubt, Mode, Note, Scope, Trace, counted},
+    report::{Cause, Check, Counterexample, Doubt, Mode, Note, Scope, Trace, counted},
     shrink::{Generated, Shrink},
 };
 
@@ -113,14 +113,14 @@ pub(super) fn sample(job: &Job, edge: Option<&Edge>, invariants: &[&AnyInvariant
             continue;
         }
         let doubt = match series.longest.get().checked_sub(1) {
-            _ if limit.is_some() => {
-                limit.map(|limit| format!("{limit}, with {} seen", counted(series.states.get(), "state")))
-            }
-            None => Some(Doubt::NoStart.to_string()),
+            _ if limit.is_some() => limit
+                .map(|limit| (Cause::Limit, format!("{limit}, with {} seen", counted(series.states.get(), "state")))),
+            None => Some((Cause::Vacuous, Doubt::NoStart.to_string())),
             Some(longest) => (longest < rounds && !job.spec.may_halt())
-                .then(|| format!("of those sampled, {}", Doubt::AllRunsDie(longest))),
+                .then(|| (Cause::Vacuous, format!("of those sampled, {}", Doubt::AllRunsDie(longest)))),
         };
-        let conclude = |check: Check| if let Some(doubt) = &doubt { check.inconclusive(doubt) } else { check };
+        let conclude =
+            |check: Check| if let Some((cause, why)) = &doubt { check.inconclusive(*cause, why) } else { check };
         for claim in open.drain(..) {
             let check = conclude(blank(&claim));
             findings.add(match claim {
@@ -227,13 +227,16 @@ fn refute_sample(job: &Job, check: Check, claim: &Claim, script: &dyn Script) ->
     Ok(match refuted.counterexample.take_if(unproved) {
         None => refuted,
         Some(_) if !edge.relation.has_witness() => refuted.inconclusive(
+            Cause::OutOfReach,
             "there are too many abstract steps to search: give the relation a witness, or take a smaller N",
         ),
         Some(found) if found.refusal().is_some() => Check { suspect: Some(found), ..refuted }.inconclusive(
+            Cause::OutOfReach,
             "the witness finds no abstract step for a sampled one, and there are too many to try them all. If the \
                  check holds with no note at a smaller N, the witness may leave out a parameter that has many values",
         ),
         Some(_) => refuted.inconclusive(
+            Cause::OutOfReach,
             "an abstract step took too long to find: the witness is wrong, or leaves out a parameter that has many \
                  values",
         ),

@@ -40,11 +40,9 @@ impl Reduction {
         let symmetry = if options.reduce { own.and(&parent.symmetry()) } else { Symmetry::none(own.n()) };
         let contents = model.state_type().contents.and(parent.state_type().contents);
         let has_timestamps = contents.has(Contents::PHASES);
-        let needs_bound = contents.has(Contents::HISTORY)
-            || options.mode == Some(Mode::Inductive)
-            || job.resumes_format_1 && !options.reduce && has_timestamps;
+        let needs_bound = contents.has(Contents::HISTORY) || options.mode == Some(Mode::Inductive);
         let bound = options.rounds.or(needs_bound.then_some(job.spec.default_rounds));
-        let numbering = match options.reduce || job.resumes_format_1 {
+        let numbering = match options.reduce {
             _ if bound.is_some() => Numbering::True,
             true if model.has_anchors() => Numbering::Coarse,
             true => Numbering::ByPhase,

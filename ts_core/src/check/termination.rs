@@ -18,7 +18,7 @@ use crate::{
     error::{Error, guarded},
     limits::Monitor,
     model::{FairModel, Node, StateSpace},
-    report::{Counterexample, Doubt},
+    report::{Cause, Counterexample, Doubt},
     search::{driver, gather},
 };
 
@@ -32,13 +32,13 @@ pub(super) fn check(job: &Job, model: &dyn FairModel) -> Result<Findings, Error>
     let own = is_first.then(|| guarded(|| Reduction::new(job, None).settle(&mut attempt)));
     match gather(peers.as_deref(), &own) {
         Ok(all) => all.into_iter().flatten().next().unwrap_or_else(|| Ok(Findings::default())),
-        Err(lost) => Ok(Findings::of(job.blank(TERMINATION, None, 0).inconclusive(lost))),
+        Err(lost) => Ok(Findings::of(job.blank(TERMINATION, None, 0).inconclusive(Cause::Limit, lost))),
     }
 }
 
 fn attempt(job: &Job, model: &dyn FairModel, reduction: &Reduction, monitor: &Monitor) -> Attempt<Findings> {
     if let Some(time_use) = reduction.forced_by() {
-        return Ok(Ok(Findings::of(job.blank(TERMINATION, None, 0).inconclusive(Doubt::TrueNumbers(time_use)))));
+        return Ok(Ok(Findings::of(job.blank(TERMINATION, None, 0).doubted(&Doubt::TrueNumbers(time_use)))));
     }
     let (settings, space) = (&job.options.search, &*states::space(model, &[], reduction, monitor));
     let fair_runs = FairRuns { space, model, reduction, settings, pool: &settings.thread_pool()?, monitor };
@@ -65,7 +65,7 @@ fn attempt(job: &Job, model: &dyn FairModel, reduction: &Reduction, monitor: &Mo
                 Ok(stem.and_then(|stem| lasso(job, model, (space, reduction), (&stem, &cycle.keys), monitor)))
             })?
         }
-        (None, Some(doubt)) => job.blank(TERMINATION, None, search.states).inconclusive(doubt),
+        (None, Some(doubt)) => job.blank(TERMINATION, None, search.states).doubted(&doubt),
         (None, None) => {
             // If no run at all is fair, having no fair cycle away from the goal shows nothing.
             let (ended, decided) = fair_runs.among(true, &mut |_| Ok(search.clone()))?;
@@ -98,14 +98,16 @@ fn lasso(
     stem[1..].iter().try_for_each(|key| tracer.extend(&mut path, &(), &mut |next| is_at(key, next)))?;
 
     // One turn may end in a renaming of where it began, so go round until the same processes are back in their places.
+    // A loop that only renumbered time makes one ends in a step that cannot be taken.
     let mut by_name = Packer::new(&Symmetry::none(reduction.symmetry.n()), reduction.numbering);
-    let mut turns: Vec<(Vec<u8>, usize)> = Vec::new();
+    let mut turns: Vec<(Vec<u8>, State, usize)> = Vec::new();
     let loops_to = loop {
-        let named = by_name.key(&reduction.folded(model, path.last()), &()).to_vec();
-        if let Some(turn) = turns.iter().find(|turn| turn.0 == named) {
-            break turn.1;
+        let folded = reduction.folded(model, path.last());
+        let named = by_name.key(&folded, &()).to_vec();
+        if let Some(turn) = turns.iter().find(|turn| turn.0 == named && model.can_repeat(&turn.1, &folded)) {
+            break turn.2;
         }
-        turns.push((named, path.events.len()));
+        turns.push((named, folded, path.events.len()));
         cycle[1..]
             .iter()
             .chain(&cycle[..1])

@@ -57,6 +57,8 @@ pub struct AnySpec {
     pub(crate) termination: Option<Arc<dyn FairModel>>,
     pub(crate) division: Option<Arc<Division>>,
     pub(crate) default_rounds: usize,
+    /// See [`AnySpec::cover_smaller_values`].
+    pub(crate) covering: Vec<&'static str>,
     pub(crate) assumptions: Vec<(String, Condition)>,
     pub(crate) notes: Vec<Note>,
 }
@@ -75,6 +77,7 @@ impl AnySpec {
             termination,
             division: None,
             default_rounds: 3,
+            covering: Vec::new(),
             assumptions,
             notes,
         }
@@ -103,6 +106,12 @@ impl AnySpec {
         self.division = Some(Arc::new(division));
     }
 
+    /// Says of some checks that they hold for every smaller value of a parameter of
+    /// [`Setup::size_up_to`](crate::Setup::size_up_to), if they hold here.
+    pub fn cover_smaller_values(&mut self, checks: Vec<&'static str>) {
+        self.covering = checks;
+    }
+
     /// Says something in every report on it.
     pub fn add_note(&mut self, text: &str) {
         self.notes.push(Note::Own(text.into()));
@@ -111,19 +120,21 @@ impl AnySpec {
     pub(crate) fn set_parent(&mut self, parent: Self, relation: AnyRelation) {
         let (own, other) = (self.model.domain().with_clock(0), parent.model.domain());
         let system = parent.model.events().expect("only a system of events can be refined, not an algorithm").clone();
-        assert!(
-            self.model.stateless() == 0 || unwatched(|| own.n() == other.n()),
-            "the parent of a model with Byzantine processes has the {} correct ones alone: see `Faults::correct`",
-            own.n()
-        );
-        assert_eq!(own, other, "a model and its parent must have the same instance");
+        unwatched(|| {
+            assert!(
+                own.size().form() == other.size().form() || own.size().form() == own.whole().form(),
+                "the parent of a model with Byzantine processes has the {} correct ones alone: see `Faults::correct`",
+                own.size()
+            );
+            assert_eq!(own, other, "a model and its parent must have the same instance");
+        });
         assert!(relation.has_clauses(), "the relation has no clause, so it would relate everything and show nothing");
         self.edge = Some(Arc::new(Edge { parent: Arc::new(parent), system, relation }));
     }
 
     /// See [`Spec::without`](crate::Spec::without).
     pub(crate) fn drop_check(&mut self, name: &str, reason: &str) {
-        self.assert_property(name);
+        self.release_property(name);
         self.invariants.retain(|invariant| invariant.name != name);
         self.termination.take_if(|_| name == TERMINATION);
         self.division.take_if(|division| division.invariant == name);
@@ -133,14 +144,15 @@ impl AnySpec {
     /// See [`Spec::restate`](crate::Spec::restate).
     pub(crate) fn restate(&mut self, invariant: AnyInvariant) {
         let name = invariant.name;
-        self.assert_property(name);
+        self.release_property(name);
         self.invariants.retain(|own| own.name != name);
         self.division.take_if(|division| division.invariant == name);
         self.add_invariant(invariant);
         self.add_note(&format!("`{name}` is restated: its verdict is about the model's own statement"));
     }
 
-    fn assert_property(&self, name: &str) {
+    fn release_property(&mut self, name: &str) {
+        self.covering.retain(|check| *check != name);
         let known = self.checks().into_iter().filter(|&check| check != REFINEMENT);
         if !known.clone().any(|check| check == name) {
             Error::unknown("property", name, known).raise();
@@ -150,12 +162,13 @@ impl AnySpec {
     /// The instance, with the processes that have no state.
     pub(crate) fn whole_domain(&self) -> Domain {
         let own = self.model.domain();
-        Domain::new(own.n() + self.model.stateless(), own.value_count())
+        Domain::new(own.whole().get(), own.value_count())
     }
 
     /// A check that holds, until the caller says otherwise.
     pub(crate) fn blank(&self, subject: &Subject, name: &str, bound: Option<usize>) -> Check {
         let edge = self.edge.as_ref().filter(|_| name == REFINEMENT);
+        let fair = self.termination.as_ref().filter(|_| name == TERMINATION);
         Check {
             subject: subject.clone(),
             name: name.into(),
@@ -169,7 +182,10 @@ impl AnySpec {
             pairs_per_round: None,
             parent: edge.map(|edge| edge.parent.name.into()),
             lemma: edge.and_then(|edge| edge.relation.lemma).map(String::from),
+            assumes: fair.map_or_else(|| self.model.assumptions(), |fair| fair.assumptions()),
             reason: None,
+            cause: None,
+            holds_below: None,
             coverage: None,
             not_inherited: Vec::new(),
             declarations: Vec::new(),

@@ -4,11 +4,11 @@ use std::fmt;
 
 use crate::{
     error::Error,
-    symbolic::{Size, cannot_follow, is_watched},
+    symbolic::{Form, Size, cannot_follow, is_watched},
 };
 
 /// How many processes and values an instance has.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Eq)]
 pub struct Domain {
     processes: usize,
     values: usize,
@@ -16,12 +16,23 @@ pub struct Domain {
     clock: u32,
     /// Its number of processes stands in for a formula.
     is_stand_in: bool,
+    /// The number of its processes, as that formula.
+    size: Form,
+    /// N, which counts those that [`Domain::without`] has left out too.
+    whole: Form,
+}
+
+impl PartialEq for Domain {
+    fn eq(&self, other: &Self) -> bool {
+        let parts = |own: &Self| (own.processes, own.size, own.values, own.rounds, own.clock, own.is_stand_in);
+        parts(self) == parts(other)
+    }
 }
 
 impl fmt::Debug for Domain {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("Domain");
-        fields.field("processes", &self.n()).field("values", &self.values);
+        fields.field("processes", &self.size()).field("values", &self.values);
         fields.field("rounds", &self.rounds).field("clock", &self.clock).finish()
     }
 }
@@ -42,18 +53,20 @@ impl Domain {
     pub fn new(processes: usize, values: usize) -> Self {
         assert!((1..=Self::MAX_PROCESSES).contains(&processes), "{processes} is no valid number of processes");
         assert!((1..=Self::MAX_VALUES).contains(&values), "{values} is no valid number of values");
-        Self { processes, values, rounds: None, clock: 0, is_stand_in: false }
+        let size = Size::from(processes).form();
+        Self { processes, values, rounds: None, clock: 0, is_stand_in: false, size, whole: size }
     }
 
     /// The instance for which a model is built when N is a formula, or above the maximum.
-    pub(crate) fn stand_in(values: usize) -> Self {
-        Self { is_stand_in: true, ..Self::new(Self::STAND_IN, values) }
+    pub(crate) fn stand_in(size: Size, values: usize) -> Self {
+        Self { is_stand_in: true, size: size.form(), whole: size.form(), ..Self::new(Self::STAND_IN, values) }
     }
 
     /// The instance of a proof for all N, whose "processes" are classes of them.
     #[doc(hidden)]
-    pub fn of_classes(classes: usize, values: usize) -> Self {
-        Self { processes: classes, ..Self::stand_in(values) }
+    #[must_use]
+    pub fn of_classes(self, classes: usize) -> Self {
+        Self { processes: classes, is_stand_in: true, ..self }
     }
 
     #[doc(hidden)]
@@ -61,11 +74,23 @@ impl Domain {
         self.is_stand_in
     }
 
-    /// The same without some processes. A stand-in stays as it is.
+    /// The same without some processes.
     #[doc(hidden)]
     #[must_use]
     pub fn without(self, count: Size) -> Self {
-        if self.is_stand_in { self } else { Self::new(self.processes - count.get(), self.values) }
+        let own = if self.is_stand_in { self } else { Self::new(self.processes - count.get(), self.values) };
+        Self { size: (self.size() - count).form(), whole: self.whole, ..own }
+    }
+
+    /// The number of its processes, as a size.
+    pub fn size(&self) -> Size {
+        self.size.size()
+    }
+
+    /// The N of the instance that it is a part of.
+    #[doc(hidden)]
+    pub fn whole(&self) -> Size {
+        self.whole.size()
     }
 
     /// The number of processes, N. A proof for all N cannot follow this.
@@ -104,7 +129,8 @@ impl Domain {
 
     #[doc(hidden)]
     pub fn rounds(&self) -> usize {
-        let cause = "rounds and timestamps have no bound, so an event or a corruption cannot choose one freely";
+        let cause = "a `Round` or `Phase` has no bound, so an event cannot choose one freely, and a `Round` cannot be \
+ forged. In an event, take it from the state. In a message, send a `Phase`";
         self.rounds.unwrap_or_else(|| Error::Model(cause.into()).raise())
     }
 }

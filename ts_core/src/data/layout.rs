@@ -6,7 +6,9 @@
 pub enum Layout {
     Unknown,
     Bool,
+    /// A number that is not negative.
     Int,
+    Signed,
     /// A round counter, which every run has in common.
     Counter,
     /// One of the instance's V values.

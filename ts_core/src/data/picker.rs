@@ -76,6 +76,11 @@ impl Picker {
         (build(self), self.stamps.take().map(|own| own.1).unwrap_or_default())
     }
 
+    /// Whether there are stamps, as there are for a forged message.
+    pub(crate) fn is_forging(&self) -> bool {
+        self.stamps.is_some()
+    }
+
     /// Any phase, with whether it is vague, if there are stamps.
     pub(crate) fn pick_phase(&mut self) -> Option<(u32, bool)> {
         let (stamps, taken) = self.stamps.as_mut()?;

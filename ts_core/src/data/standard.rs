@@ -10,10 +10,24 @@ use crate::error::{Error, short_type_name};
 
 fn unbounded<T>() -> T {
     Error::Usage(format!(
-        "`{}` has no bound, so its values cannot be listed for inductive mode, `Step::any` or a corrupted message",
+        "`{}` has no bound, so its values cannot be listed for inductive mode, `Step::any` or a forged message. Use \
+ a type with few values, such as an enum, or say in `Algorithm::forge` which ones are forged",
         short_type_name::<T>()
     ))
     .raise()
+}
+
+/// All that a set or map of the type `C` may have as members or keys.
+fn members<T: Data, C>(domain: &Domain, picker: &Picker) -> Vec<T> {
+    if picker.is_forging() && T::CONTENTS.has(Contents::PHASES) {
+        let (whole, member) = (short_type_name::<C>(), short_type_name::<T>());
+        Error::Model(format!(
+            "a message with a `{whole}` cannot be forged, as that holds any number of timestamps. Let it hold a fixed \
+             number of them, as an `Option<{member}>`, a tuple of those or a `BTreeMap<Val, {member}>` does"
+        ))
+        .raise();
+    }
+    domain.all()
 }
 
 impl Data for bool {
@@ -56,7 +70,7 @@ macro_rules! integers {
                 unbounded()
             }
             fn layout() -> Layout {
-                Layout::Int
+                if Self::MIN == 0 { Layout::Int } else { Layout::Signed }
             }
             fn to_value(&self) -> Value {
                 i64::try_from(*self as i128).map_or_else(|_| Value::Text(self.to_string()), Value::Int)
@@ -193,7 +207,7 @@ collections! {
     Vec as List, |_, _| unbounded();
     VecDeque as List, |_, _| unbounded();
     BTreeSet as Set, |domain: &Domain, picker: &mut Picker| {
-        domain.all().into_iter().filter(|_| picker.pick(2) == 1).collect()
+        members::<T, Self>(domain, picker).into_iter().filter(|_| picker.pick(2) == 1).collect()
     };
 }
 
@@ -217,7 +231,10 @@ impl<K: Data, T: Data> Data for BTreeMap<K, T> {
         }
     }
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
-        domain.all().into_iter().filter_map(|key| Some((key, Option::choose(domain, picker)?))).collect()
+        members::<K, Self>(domain, picker)
+            .into_iter()
+            .filter_map(|key| Some((key, Option::choose(domain, picker)?)))
+            .collect()
     }
     #[inline]
     fn is_within(&self, domain: &Domain) -> bool {

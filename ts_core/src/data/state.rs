@@ -30,6 +30,8 @@ pub trait Erasable: Pack + Clone + Debug + Ord + Hash + Send + Sync + 'static {
     const HAS_PHASES: bool = false;
     /// See [`Data::to_value`].
     fn tree(&self) -> Value;
+    /// Whether its processes and values are those of the instance.
+    fn fits(&self, domain: &Domain) -> bool;
 }
 
 impl<T: Data> Erasable for T {
@@ -37,6 +39,9 @@ impl<T: Data> Erasable for T {
 
     fn tree(&self) -> Value {
         self.to_value()
+    }
+    fn fits(&self, domain: &Domain) -> bool {
+        self.is_within(domain)
     }
 }
 
@@ -48,6 +53,7 @@ pub trait AnyState: Pack + Any + Debug + Send + Sync {
     fn equals(&self, other: &dyn AnyState) -> bool;
     fn compare(&self, other: &dyn AnyState) -> Ordering;
     fn digest(&self) -> u64;
+    fn is_in(&self, domain: &Domain) -> bool;
 }
 
 impl<T: Erasable> AnyState for T {
@@ -62,6 +68,9 @@ impl<T: Erasable> AnyState for T {
     }
     fn compare(&self, other: &dyn AnyState) -> Ordering {
         if T::HAS_PHASES { unobserved(|| self.cmp(other.get())) } else { self.cmp(other.get()) }
+    }
+    fn is_in(&self, domain: &Domain) -> bool {
+        self.fits(domain)
     }
     fn digest(&self) -> u64 {
         unobserved(|| foldhash::fast::FixedState::default().hash_one(self))

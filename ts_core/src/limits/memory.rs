@@ -14,6 +14,11 @@ pub(super) fn default_budget() -> usize {
     })
 }
 
+/// The resident memory of another process, where the system shows it.
+pub(super) fn resident(process: u32) -> usize {
+    number_after(format!("/proc/{process}/status"), "VmRSS:").map_or(0, |kilobytes| (kilobytes << 10) as usize)
+}
+
 fn number_after(file: impl AsRef<Path>, label: &str) -> Option<u64> {
     let text = fs::read_to_string(file).ok()?;
     text.lines().find_map(|line| line.strip_prefix(label)?.split_whitespace().next()?.parse().ok())

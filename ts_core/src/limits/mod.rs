@@ -9,6 +9,6 @@ pub(crate) use self::{
     stop::StopReason,
 };
 pub use self::{
-    monitor::{Monitor, Progress, peak_memory},
+    monitor::{Monitor, Progress, Watch, peak_memory},
     stop::{Emit, Flow, Stop, stop_if},
 };

@@ -2,16 +2,18 @@
 
 use std::{
     any::Any,
+    ops::Deref,
     sync::{
         Arc, Mutex, OnceLock, PoisonError,
-        atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
+        atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering::Relaxed},
         mpsc,
     },
+    thread::JoinHandle,
     time::{Duration, Instant},
 };
 
 use super::{
-    memory::default_budget,
+    memory::{default_budget, resident},
     stop::{Flow, Stop, StopReason},
 };
 
@@ -60,6 +62,8 @@ pub struct Monitor {
     /// See [`Options::audit`](crate::Options::audit).
     pub audit: usize,
     halted: AtomicBool,
+    /// A process whose memory counts as this one's, or 0.
+    helper: AtomicU32,
     limit: OnceLock<StopReason>,
     records: Mutex<Vec<Box<dyn Any + Send>>>,
     pub(crate) counters: Counters,
@@ -96,6 +100,16 @@ impl Monitor {
         self.limit.get()
     }
 
+    /// That limit, in words.
+    pub fn reason(&self) -> Option<String> {
+        self.limit().map(StopReason::to_string)
+    }
+
+    /// Counts the memory of another process too, in place of any earlier one.
+    pub fn count_memory_of(&self, process: u32) {
+        self.helper.store(process, Relaxed);
+    }
+
     /// Keeps what one thread has learnt of a model in a search, for the model to examine afterwards.
     pub fn keep(&self, record: Box<dyn Any + Send>) {
         self.records.lock().unwrap_or_else(PoisonError::into_inner).push(record);
@@ -108,36 +122,17 @@ impl Monitor {
 
     /// Runs `work` under some limits.
     pub(crate) fn supervise<T>(task: &str, limits: &Limits, work: impl FnOnce(&Self) -> T) -> T {
-        let (mut work, mut result) = (Some(work), None);
-        Self::supervise_erased(task, limits, &mut |monitor| result = work.take().map(|work| work(monitor)));
-        result.expect("the work has run")
+        work(&Watch::start(task, limits))
     }
 
-    // Not generic, as the code that starts a thread would be compiled again for every caller.
-    fn supervise_erased(task: &str, limits: &Limits, work: &mut dyn FnMut(&Self)) {
-        let (monitor, began) =
-            (&Self { audit: limits.audit.unwrap_or(DEFAULT_AUDIT), ..Self::default() }, Instant::now());
-        let budget = limits.memory.unwrap_or_else(default_budget);
-        monitor.test_clock(limits);
-        std::thread::scope(|scope| {
-            let (_working, done) = mpsc::channel::<()>();
-            scope.spawn(move || {
-                while done.recv_timeout(TICK) == Err(mpsc::RecvTimeoutError::Timeout) {
-                    monitor.test_clock(limits);
-                    let memory = memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem);
-                    PEAK_MEMORY.fetch_max(memory, Relaxed);
-                    if memory > budget {
-                        monitor.reach(StopReason::Memory(budget));
-                    }
-                    if let Some(show) = &limits.progress {
-                        let (states, depth) =
-                            (monitor.counters.states.load(Relaxed), monitor.counters.depth.load(Relaxed));
-                        show(&Progress { task, states, depth, elapsed: began.elapsed(), memory });
-                    }
-                }
-            });
-            work(monitor);
-        });
+    fn test_memory(&self, budget: usize) -> usize {
+        let own = memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem);
+        let memory = own + Some(self.helper.load(Relaxed)).filter(|&helper| helper > 0).map_or(0, resident);
+        PEAK_MEMORY.fetch_max(memory, Relaxed);
+        if memory > budget {
+            self.reach(StopReason::Memory(budget));
+        }
+        memory
     }
 
     fn test_clock(&self, limits: &Limits) {
@@ -145,6 +140,49 @@ impl Monitor {
             self.reach(StopReason::Interrupted);
         } else if limits.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             self.reach(StopReason::Deadline);
+        }
+    }
+}
+
+/// A [`Monitor`] with the thread that serves it for as long as this lives.
+pub struct Watch {
+    monitor: Arc<Monitor>,
+    thread: Option<(mpsc::Sender<()>, JoinHandle<()>)>,
+}
+
+impl Watch {
+    pub(crate) fn start(task: &str, limits: &Limits) -> Self {
+        let monitor = Arc::new(Monitor { audit: limits.audit.unwrap_or(DEFAULT_AUDIT), ..Monitor::default() });
+        monitor.test_clock(limits);
+        let (task, limits, watched) = (task.to_owned(), limits.clone(), monitor.clone());
+        let ((working, done), began) = (mpsc::channel(), Instant::now());
+        let thread = std::thread::spawn(move || {
+            while done.recv_timeout(TICK) == Err(mpsc::RecvTimeoutError::Timeout) {
+                watched.test_clock(&limits);
+                let memory = watched.test_memory(limits.memory.unwrap_or_else(default_budget));
+                if let Some(show) = &limits.progress {
+                    let (states, depth) = (watched.counters.states.load(Relaxed), watched.counters.depth.load(Relaxed));
+                    show(&Progress { task: &task, states, depth, elapsed: began.elapsed(), memory });
+                }
+            }
+        });
+        Self { monitor, thread: Some((working, thread)) }
+    }
+}
+
+impl Deref for Watch {
+    type Target = Monitor;
+
+    fn deref(&self) -> &Monitor {
+        &self.monitor
+    }
+}
+
+impl Drop for Watch {
+    fn drop(&mut self) {
+        if let Some((working, thread)) = self.thread.take() {
+            drop(working);
+            let _ = thread.join();
         }
     }
 }

@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use super::{invariant::AnyInvariant, product::Product, script::Script};
 use crate::{
-    data::{Classes, Domain, Numbering, Packer, Picker, State, StateType, Symmetry, Unpacker},
+    data::{Classes, Domain, Layout, Numbering, Packer, Picker, State, StateType, Symmetry, Unpacker},
     error::Error,
     limits::{Emit, Flow, Monitor},
     observed::{Candidates, Seen},
@@ -42,13 +42,17 @@ pub struct Examined {
 pub trait Model: Any + Send + Sync {
     /// The instance.
     fn domain(&self) -> Domain;
-    /// How many processes there are besides those of the domain. They have no state, and come last.
-    fn stateless(&self) -> usize {
-        0
+    /// What it takes for granted of its environment, each in a sentence.
+    fn assumptions(&self) -> Vec<String> {
+        Vec::new()
     }
     /// The fields that the trees of its states have in this instance, though their type does not say so.
     fn further_fields(&self) -> Vec<&'static str> {
         Vec::new()
+    }
+    /// The shape of its messages, if it has any.
+    fn message_layout(&self) -> Option<Layout> {
+        None
     }
     /// Whether a state with renumbered time may have steps that the real states behind it lack.
     fn gains_steps_by_ranking(&self) -> bool {
@@ -167,6 +171,8 @@ pub trait FairModel: Model {
     fn standing(&self, state: &State) -> Standing;
     /// The state without the marks.
     fn plain(&self, state: &State) -> State;
+    /// Whether the steps between two folded states, which are equal but for their numbering, can be taken for ever.
+    fn can_repeat(&self, first: &State, last: &State) -> bool;
     /// What never happens, in a run that stays among states like this one.
     fn missed_goal(&self, state: &State) -> String;
 }

@@ -1,6 +1,9 @@
 //! The states in which a run may be after one step of a log.
 
-use std::{cell::RefCell, rc::Rc};
+use std::{
+    cell::{OnceCell, RefCell},
+    rc::Rc,
+};
 
 use foldhash::HashSet;
 
@@ -20,6 +23,8 @@ pub(crate) struct Node {
     pub(crate) line: Option<usize>,
     /// Cut once the run up to here is final.
     pub(crate) parent: RefCell<Option<Rc<Node>>>,
+    /// What the invariants remember of the run, or nothing if it breaks one.
+    pub(crate) memories: OnceCell<Option<Vec<Option<u64>>>>,
 }
 
 /// The attempt that came closest to explaining a step.
@@ -62,7 +67,8 @@ impl Candidates {
             }
             self.known.extend((!whole).then(|| state.clone()));
             let event = self.keeps_events.then(event).flatten();
-            self.nodes.push(Rc::new(Node { state, event, line: self.line, parent: self.from.clone().into() }));
+            let (line, parent) = (self.line, self.from.clone().into());
+            self.nodes.push(Rc::new(Node { state, event, line, parent, memories: OnceCell::new() }));
         }
         if whole { Err(Stop) } else { Ok(()) }
     }

@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
-use super::judge::Judge;
+use super::judge::{Judge, keeps_invariants};
 use crate::{
     check::Job,
-    claims::AnySpec,
+    claims::{AnySpec, REFINEMENT},
     data::{Numbering, Packer, State, Symmetry},
     error::Error,
     limits::Monitor,
@@ -35,7 +35,8 @@ pub(crate) fn replay(job: &Job, limits: ReplayLimits, log: &mut dyn Log) -> Resu
     job.supervise("replay", |monitor| {
         let (judge, shown) = (Judge::new(spec, limits.shown, limits.lifted, monitor), limits.shown);
         let (frontier, doubt) = Default::default();
-        Follower { spec, monitor, shown, limit, judge, frontier, pending: 0, doubt, guessed: false }.run(subject, log)
+        Follower { spec, monitor, shown, limit, judge, frontier, pending: 0, doubt, first_guess: None }
+            .run(subject, log)
     })
 }
 
@@ -50,8 +51,8 @@ struct Follower<'a> {
     pending: usize,
     /// Why the frontier may lack explanations.
     doubt: Option<String>,
-    /// Some step had more than one explanation.
-    guessed: bool,
+    /// The first step that had more than one explanation.
+    first_guess: Option<usize>,
 }
 
 fn ancestors(node: &Rc<Node>) -> impl Iterator<Item = Rc<Node>> + use<> {
@@ -72,15 +73,34 @@ impl Follower<'_> {
         if failure.is_none() && self.frontier.is_empty() {
             return Err(Error::File("the log is empty".into()));
         }
+        let loops_to = log.loops_to().filter(|_| failure.is_none());
+        let failure = failure.or_else(|| self.open_loop(loops_to?));
         if let Some(last) = self.frontier.first().cloned() {
             self.settle(&last, self.pending);
         }
-        let loops_to = log.loops_to().filter(|_| failure.is_none());
-        let failure = failure.or_else(|| self.open_loop(loops_to?));
         let (trace, explained) = (self.judge.trace(), failure.is_none());
         let Judge { mut findings, mut notes, length, .. } = self.judge;
+        // Only the invariants have had a say in the choice, and only among the explanations that were kept.
+        let is_chosen = |finding: &&mut Finding| {
+            self.first_guess.is_some_and(|first| first <= finding.rounds)
+                && (finding.check == REFINEMENT || self.doubt.is_some())
+        };
+        for finding in findings.iter_mut().filter(|own| own.verdict == Verdict::Violated).filter(is_chosen) {
+            finding.verdict = Verdict::Inconclusive;
+            finding.reason += ", in one of several runs that explain the log";
+        }
         findings.extend(failure);
-        if self.guessed {
+        if explained && length == 1 {
+            let reason = "the log has a start, and no round".into();
+            findings.push(Finding {
+                check: "compared".into(),
+                verdict: Verdict::Inconclusive,
+                line: None,
+                rounds: 0,
+                reason,
+            });
+        }
+        if self.first_guess.is_some() {
             notes.push("the log leaves state out: the run that is shown and checked is one that explains it".into());
         }
         notes.extend(loops_to.map(|_| "a replay does not judge termination".into()));
@@ -136,8 +156,10 @@ impl Follower<'_> {
                 None => finding(Verdict::Violated, line, reason),
             });
         }
-        self.guessed |= found.nodes.len() > 1 || found.is_cut;
-        (self.frontier, self.pending) = (found.nodes, self.pending + 1);
+        self.first_guess = self.first_guess.or((found.nodes.len() > 1 || found.is_cut).then_some(rounds));
+        let (kept, broken): (Vec<_>, Vec<_>) =
+            found.nodes.into_iter().partition(|node| keeps_invariants(self.spec, node));
+        (self.frontier, self.pending) = ([kept, broken].concat(), self.pending + 1);
         let first = self.frontier[0].clone();
         if self.frontier.len() == 1 {
             self.settle(&first, self.pending);
@@ -161,31 +183,40 @@ impl Follower<'_> {
         self.pending -= count;
     }
 
-    /// A lasso is closed if its last state repeats the one at `index`, or has a step to such a state.
+    /// A lasso is closed if its last state repeats the one at `index`, or has a step to such a state. An explanation
+    /// that closes it is put first.
     fn open_loop(&mut self, index: usize) -> Option<Finding> {
-        self.frontier.truncate(1);
-        let (last, model) = (self.frontier.first()?, &self.spec.model);
+        let (model, last) = (&self.spec.model, self.judge.length + self.pending - 1);
         let mut packer = Packer::new(&Symmetry::none(model.domain().n()), Numbering::ByPhase);
         let mut key = |state: &State| {
             let mut folded = state.clone();
             model.fold(&mut folded);
             packer.key(&folded, &()).to_vec()
         };
-        let target = self.judge.states.get(index).map(&mut key);
-        let mut is_target = |state: &State| Some(key(state)) == target;
-        if index + 1 < self.judge.length && is_target(&last.state) {
+        let mut unsure = self.first_guess.is_some();
+        let closes = |node: &Rc<Node>| {
+            let earlier = ancestors(node).nth(last - index);
+            let target = earlier.as_ref().map(|own| &own.state).or(self.judge.states.get(index)).map(&mut key);
+            let mut is_target = |state: &State| Some(key(state)) == target;
+            index < last && is_target(&node.state) || {
+                let mut next = Candidates::new(None, self.limit, false);
+                let _ = self
+                    .monitor
+                    .poll()
+                    .and_then(|()| model.explain(Some(&node.state), &Seen::default(), &mut next, self.monitor));
+                unsure |= next.is_cut || target.is_none() || self.monitor.limit().is_some();
+                next.nodes.iter().any(|node| is_target(&node.state))
+            }
+        };
+        if let Some(closing) = self.frontier.iter().position(closes) {
+            self.frontier.swap(0, closing);
             return None;
         }
-        let next = self.candidates(&Seen::default());
-        if next.nodes.iter().any(|node| is_target(&node.state)) {
-            return None;
-        }
-        let unsure = self.guessed || next.is_cut || target.is_none() || self.monitor.limit().is_some();
         Some(Finding {
             check: "loop".into(),
             verdict: if unsure { Verdict::Inconclusive } else { Verdict::Violated },
-            line: last.line,
-            rounds: self.judge.length - 1,
+            line: self.frontier.first()?.line,
+            rounds: last,
             reason: format!("no way back to the state number {index} was found"),
         })
     }

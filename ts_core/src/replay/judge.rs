@@ -5,7 +5,7 @@ use crate::{
     claims::{AnySpec, REFINEMENT},
     data::State,
     limits::Monitor,
-    model::Kind,
+    model::{AnyInvariant, Kind},
     observed::Node,
     report::{Finding, Frame, Run, Trace, Verdict},
 };
@@ -27,6 +27,32 @@ pub(super) struct Judge<'a> {
     pub(super) length: usize,
     pub(super) findings: Vec<Finding>,
     pub(super) notes: Vec<String>,
+}
+
+fn admits(
+    spec: &AnySpec,
+    invariant: &AnyInvariant,
+    memory: &mut Option<u64>,
+    (last, state): (Option<&State>, &State),
+) -> bool {
+    let is_stutter = matches!(invariant.kind, Kind::Step(_)) && last == Some(state) && spec.stutters();
+    is_stutter || invariant.admits(memory, last, state)
+}
+
+/// Whether the run that ends here keeps every invariant. It must have been asked of the node before.
+pub(super) fn keeps_invariants(spec: &AnySpec, node: &Node) -> bool {
+    let judged = || {
+        let parent = node.parent.borrow();
+        let start = || Some(vec![None; spec.invariants.len()]);
+        let mut memories = parent.as_ref().map_or_else(start, |parent| parent.memories.get()?.clone())?;
+        let step = (parent.as_ref().map(|parent| &parent.state), &node.state);
+        spec.invariants
+            .iter()
+            .zip(&mut memories)
+            .all(|(own, memory)| admits(spec, own, memory, step))
+            .then_some(memories)
+    };
+    node.memories.get_or_init(judged).is_some()
 }
 
 impl<'a> Judge<'a> {
@@ -60,9 +86,13 @@ impl<'a> Judge<'a> {
             (self.length == self.lifted.max(self.shown) + 1).then(|| self.lifter.drop_histories()).flatten()
         {
             let rounds = self.length - 1;
-            self.notes.push(format!(
-                "only the first {rounds} rounds are lifted to {model}, which keeps a history, and above it (see --lift)"
-            ));
+            self.findings.push(Finding {
+    check: "lift".into(),
+    verdict: Verdict::Inconclusive,
+    line: node.line,
+    rounds: self.length,
+    reason: format!("only the first {rounds} rounds are lifted to {model}, which keeps a history, and above it (see --lift)"),
+});
         }
         self.test_invariants(node);
         self.lifter.follow(&node.state);
@@ -83,9 +113,7 @@ impl<'a> Judge<'a> {
 
     fn test_invariants(&mut self, Node { state, line, .. }: &Node) {
         for (invariant, memory) in self.spec.invariants.iter().zip(&mut self.memories) {
-            let is_stutter =
-                matches!(invariant.kind, Kind::Step(_)) && self.last.as_ref() == Some(state) && self.spec.stutters();
-            let holds = is_stutter || invariant.admits(memory, self.last.as_ref(), state);
+            let holds = admits(self.spec, invariant, memory, (self.last.as_ref(), state));
             if !holds && self.findings.iter().all(|found| found.check != invariant.name) {
                 let reason = match invariant.reason.as_ref().filter(|_| self.length <= self.shown) {
                     Some(reason) => reason(&self.states),

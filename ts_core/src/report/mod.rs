@@ -1,11 +1,13 @@
 //! Results as data, and as text. Their JSON is these types' `serde` form. Nothing here runs a model.
 
 mod declaration;
+mod doubt;
 mod note;
 mod replay;
 mod table;
 mod text;
 mod trace;
+mod variants;
 mod verdict;
 mod words;
 
@@ -15,6 +17,9 @@ pub use self::{
     replay::{Finding, Replay},
     text::PROGRAM,
     trace::{Counterexample, Event, Failure, FailureKind, Frame, Refusal, Run, Trace},
-    verdict::{Assumption, Check, Coverage, Exploration, Mode, Parameter, Report, SCHEMA, Scope, Subject, Verdict},
+    verdict::{
+        Assumption, Cause, Check, Coverage, Exploration, Mode, Parameter, Report, SCHEMA, Scope, Skipped, Subject,
+        Verdict,
+    },
 };
-pub(crate) use self::{note::Doubt, words::counted};
+pub(crate) use self::{doubt::Doubt, words::counted};

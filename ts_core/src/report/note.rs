@@ -1,10 +1,9 @@
-//! What a report remarks on beside its verdicts, and why a verdict may be inconclusive. Each displays as its sentence.
+//! What a report remarks on beside its verdicts. Each displays as its sentence.
 
 use serde::{Deserialize, Serialize};
 use thiserror::Error as Sentence;
 
-use super::words::{counted, ordinal_round};
-use crate::{data::TimeUse, limits::StopReason};
+use crate::data::TimeUse;
 
 /// A remark on one model.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Sentence)]
@@ -63,27 +62,6 @@ pub enum Obstacle {
     Bounded,
     #[error("endless runs need timestamps by rank, and no history")]
     NoFixpoint,
-}
-
-/// Why a search that found nothing does not show that there is nothing.
-#[derive(Clone, Debug, Sentence)]
-pub(crate) enum Doubt {
-    #[error("{limit}, with {} seen, at depth {depth}", counted(*states, "state"))]
-    Cut { limit: StopReason, states: usize, depth: usize },
-    /// With what was being done.
-    #[error("{0} {1}")]
-    CutWhile(StopReason, &'static str),
-    #[error("the model has no initial state")]
-    NoStart,
-    #[error("no run gets through its {}, so this would hold vacuously", ordinal_round(*.0))]
-    AllRunsDie(usize),
-    #[error("no state satisfies the premises, so this would hold vacuously")]
-    NoPremise,
-    #[error("no endless run of this instance meets the communication predicates, so this would hold vacuously")]
-    NoFairRun,
-    #[error("endless runs can be searched only if round numbers can be reduced, but {0}")]
-    TrueNumbers(TimeUse),
-    /// The model's own words.
-    #[error("{0}")]
-    Own(String),
+    #[error("it takes longer, and is left to a `check` that names the model")]
+    Slow,
 }

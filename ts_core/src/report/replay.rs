@@ -15,7 +15,7 @@ use crate::order::InOrder;
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Finding {
-    /// `run` if no run of the model explains the log; else `refinement`, `loop`, `compared`, or an invariant's name.
+    /// `run` if no run of the model explains the log; else `refinement`, `loop`, `compared`, `lift`, or an invariant's name.
     pub check: String,
     /// `violated`, or `inconclusive` if a search was cut short.
     pub verdict: Verdict,
@@ -80,6 +80,7 @@ impl Replay {
     #[doc(hidden)]
     pub fn refute(&mut self, round: usize, reason: String) {
         (self.verdict, self.explained, self.rounds) = (Verdict::Violated, false, round);
+        self.findings.retain(|finding| finding.check != "compared");
         self.findings.push(Finding {
             check: "run".into(),
             verdict: self.verdict,

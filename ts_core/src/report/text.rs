@@ -176,14 +176,22 @@ impl Check {
     pub fn detail(&self) -> String {
         if let Some(found) = &self.counterexample {
             let kind = if found.to_induction { "counterexample to induction" } else { "counterexample" };
-            let least = if self.all_n { format!("least N is {}, ", self.subject.n) } else { String::new() };
+            let least = match (self.all_n, self.holds_below) {
+                (false, _) => String::new(),
+                (true, None) => format!("least N is {}, ", self.subject.n),
+                (true, Some(below)) => format!("N = {} fails, and N = {below} is open, ", self.subject.n),
+            };
             return format!(
                 "{least}{} of {}",
                 if found.loops_to.is_some() { "lasso" } else { kind },
                 counted(found.rounds, "round")
             );
         }
-        self.reason.clone().unwrap_or_else(|| {
+        let covered = self.holds_below.map(|below| match below {
+            _ if below <= self.subject.n => " (no N is covered)".into(),
+            _ => format!(" (it holds for N < {below})"),
+        });
+        self.reason.clone().map(|reason| reason + &covered.unwrap_or_default()).unwrap_or_else(|| {
             let states = match self.all_n {
                 true => format!("all N from {}, an invariant of {}", self.subject.n, counted(self.states, "region")),
                 false => counted(self.states, if self.parent.is_some() { "pair" } else { "state" }),
@@ -224,6 +232,9 @@ impl Report {
     #[doc(hidden)]
     pub fn details(&self, checks: &[Check]) -> impl Display {
         fmt::from_fn(move |f| {
+            for assumed in checks.iter().flat_map(|check| &check.assumes).unique() {
+                writeln!(f, "  {}", painted(f, DIM, &format!("{:12}  {assumed}", "assumes")))?;
+            }
             let declarations = checks.iter().flat_map(|check| &check.declarations);
             let weakest = declarations.in_order().dedup_by(|one, other| one.promise == other.promise).join(", ");
             if !weakest.is_empty() {

@@ -2,6 +2,7 @@
 
 use std::{collections::BTreeMap, fmt};
 
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use super::{declaration::Declaration, note::Note, trace::Counterexample};
@@ -20,6 +21,19 @@ pub enum Verdict {
     Inconclusive,
     /// There is a counterexample.
     Violated,
+}
+
+/// The kind of reason that leaves a check inconclusive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Cause {
+    /// A limit, an interrupt, a lost worker or the solver has cut it short.
+    Limit,
+    /// The model has no run that it would be about.
+    Vacuous,
+    /// It is beyond what the method can decide.
+    OutOfReach,
 }
 
 /// The runs that a verdict covers.
@@ -141,7 +155,7 @@ pub struct Check {
     /// It is about every N. The subject's is then the least that fails, or else the least that is covered.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub all_n: bool,
-    /// For a check of all N that is violated, the instance of its counterexample.
+    /// The instance of its counterexample, for a check of all N, or if that has fewer faulty processes.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub failing: Option<Subject>,
     /// The runs that it covers.
@@ -163,6 +177,16 @@ pub struct Check {
     /// For a refinement, the Isabelle lemma that proves it for all N.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub lemma: Option<String>,
+    /// What the verdict takes for granted, each in a sentence: predicates, faults, coordinators and, for all N,
+    /// the conditions on the instances.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub assumes: Vec<String>,
+    /// For a check of all N that is not proved, and has no least N that fails: no N below this one does.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub holds_below: Option<usize>,
+    /// The kind of its `reason`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cause: Option<Cause>,
     /// Why the check is inconclusive.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
@@ -194,13 +218,26 @@ impl Check {
 
     #[doc(hidden)]
     #[must_use]
-    pub fn inconclusive(self, reason: impl ToString) -> Self {
-        Self { verdict: Verdict::Inconclusive, reason: Some(reason.to_string()), declarations: Vec::new(), ..self }
+    pub fn inconclusive(self, cause: Cause, reason: impl ToString) -> Self {
+        let (cause, reason) = (Some(cause), Some(reason.to_string()));
+        Self { verdict: Verdict::Inconclusive, cause, reason, declarations: Vec::new(), ..self }
     }
 
     pub(crate) fn violated(self, counterexample: Counterexample) -> Self {
-        Self { verdict: Verdict::Violated, reason: None, counterexample: Some(counterexample), ..self }
+        Self { verdict: Verdict::Violated, cause: None, reason: None, counterexample: Some(counterexample), ..self }
     }
+}
+
+/// A check that was not run.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Skipped {
+    /// The model's name.
+    pub model: String,
+    /// The check's name.
+    pub name: String,
+    /// Why it was not run.
+    pub reason: String,
 }
 
 /// The results of some checks. `Display` gives the text of the command line, and `{:#}` adds its colours.
@@ -216,19 +253,41 @@ pub struct Report {
     pub checks: Vec<Check>,
     /// Remarks on vacuity, coverage and the instances, each after its model's name.
     pub notes: Vec<String>,
+    /// The checks that were left out, though nobody asked for that. The notes name them too.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub skipped: Vec<Skipped>,
 }
 
 impl Default for Report {
     fn default() -> Self {
-        Self::new(Vec::new(), Vec::new())
+        Self {
+            schema: SCHEMA,
+            verdict: Verdict::Inconclusive,
+            checks: Vec::new(),
+            notes: Vec::new(),
+            skipped: Vec::new(),
+        }
     }
 }
 
 impl Report {
     #[doc(hidden)]
     pub fn new(checks: Vec<Check>, notes: Vec<String>) -> Self {
-        let verdict = checks.iter().map(|check| check.verdict).max().unwrap_or(Verdict::Inconclusive);
-        Self { schema: SCHEMA, verdict, checks, notes }
+        let mut report = Self::default();
+        report.append(Self { checks, notes, ..Self::default() });
+        report
+    }
+
+    /// The report on one model.
+    #[doc(hidden)]
+    pub fn on(model: &str, checks: Vec<Check>, notes: &[Note]) -> Self {
+        let mut skipped = Vec::new();
+        for note in notes {
+            let Note::NotChecked(names, why) = note else { continue };
+            let one = |name: &String| Skipped { model: model.into(), name: name.clone(), reason: why.to_string() };
+            skipped.extend(names.iter().map(one));
+        }
+        Self { skipped, ..Self::new(checks, notes.iter().map(|note| format!("{model}: {note}")).unique().collect()) }
     }
 
     /// Adds the checks and notes of another report.
@@ -236,7 +295,8 @@ impl Report {
     pub fn append(&mut self, other: Self) {
         self.checks.extend(other.checks);
         self.notes.extend(other.notes);
-        *self = Self::new(std::mem::take(&mut self.checks), std::mem::take(&mut self.notes));
+        self.skipped.extend(other.skipped);
+        self.verdict = self.checks.iter().map(|check| check.verdict).max().unwrap_or(Verdict::Inconclusive);
     }
 
     /// The notes on one model, without its name.

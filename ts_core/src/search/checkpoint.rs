@@ -4,6 +4,7 @@ use std::{
     fs::{self, File, TryLockError},
     io::{self, BufReader, Read, Write},
     path::{Path, PathBuf},
+    sync::OnceLock,
 };
 
 use serde::{Deserialize, Serialize};
@@ -29,7 +30,8 @@ pub(super) mod block {
 #[derive(Clone, Debug)]
 pub(crate) struct Folder {
     pub(crate) path: PathBuf,
-    pub(crate) resume: bool,
+    /// Whether it must have checkpoints, or must have none. With `None`, either will do.
+    pub(crate) resume: Option<bool>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -37,6 +39,34 @@ struct Manifest {
     format: u32,
     #[serde(default)]
     job: Identity,
+    /// The digest of the program that began the job.
+    #[serde(default)]
+    program: Option<String>,
+}
+
+/// A model is code, so only the same program is sure to have the same model.
+fn program() -> Result<&'static String, Error> {
+    static DIGEST: OnceLock<io::Result<String>> = OnceLock::new();
+    let digest = || {
+        // This link still leads to the running program when its file has been replaced.
+        let bytes = fs::read("/proc/self/exe").or_else(|_| fs::read(std::env::current_exe()?))?;
+        Ok(format!("{:032x}", xxhash_rust::xxh3::xxh3_128(&bytes)))
+    };
+    DIGEST.get_or_init(digest).as_ref().map_err(|cause| fault("read", Path::new("this program's own file"), cause))
+}
+
+fn read_manifest(path: &Path) -> io::Result<Manifest> {
+    Ok(serde_json::from_reader(files::decoded(File::open(path)?)?)?)
+}
+
+/// Whether another program has begun the job in this folder, so that resuming it starts afresh.
+pub fn is_of_another_program(folder: &Path) -> bool {
+    let is_other = |own: &String| {
+        let manifest = read_manifest(&folder.join("job-0.json"));
+        manifest.is_ok_and(|saved| saved.program.as_ref() != Some(own))
+            && !folder.join(format!("program-{own}")).exists()
+    };
+    program().is_ok_and(is_other)
 }
 
 fn fault(action: &str, path: &Path, cause: impl std::fmt::Display) -> Error {
@@ -47,7 +77,8 @@ fn write_whole(path: &Path, write: &mut dyn FnMut(&mut dyn Write) -> io::Result<
     files::write_whole(path, write).map_err(|cause| fault("write the checkpoint", path, cause))
 }
 
-struct Lock(File);
+/// One worker has a folder to itself for as long as this lives.
+pub(crate) struct Lock(File);
 
 impl Drop for Lock {
     // Closing is not enough: a child process that another thread is starting has the file open too, for a moment.
@@ -56,21 +87,16 @@ impl Drop for Lock {
     }
 }
 
-/// A folder that one worker has to itself, for as long as this lives.
-pub(crate) struct Opened {
-    _lock: Lock,
-    /// The format that the job was begun in.
-    pub(crate) format: u32,
-}
-
 impl Folder {
-    /// Starts a folder for this job, or makes sure that the one to resume is for it.
-    pub(crate) fn open(&self, job: &Identity, worker: usize) -> Result<Opened, Error> {
+    /// Starts a folder for this job, or makes sure that the one to resume is for it. What another program has
+    /// saved stays as it is, and this one moves to a folder inside.
+    pub(crate) fn open(&mut self, job: &Identity, worker: usize) -> Result<Lock, Error> {
         let path = self.path.join(format!("job-{worker}.json"));
-        let action = if self.resume { "resume from" } else { "start checkpoints in" };
+        let (resumes, program) = (self.resume.unwrap_or_else(|| path.exists()), program()?);
+        let action = if resumes { "resume from" } else { "start checkpoints in" };
         let refuse = |cause: &dyn std::fmt::Display| fault(action, &self.path, cause);
         let unreadable = |cause: &dyn std::fmt::Display| refuse(&format_args!("{}: {cause}", path.display()));
-        match self.resume {
+        match resumes {
             true => path.metadata().map(drop).map_err(|cause| unreadable(&cause))?,
             false => fs::create_dir_all(&self.path).map_err(|cause| fault("create", &self.path, cause))?,
         }
@@ -79,19 +105,24 @@ impl Folder {
         if let Err(TryLockError::WouldBlock) = lock.0.try_lock() {
             return Err(refuse(&"it is in use by another run"));
         }
-        if !self.resume {
+        if !resumes {
             if path.exists() {
                 return Err(refuse(&"it has some already; give --resume, or another folder"));
             }
-            let manifest = Manifest { format: FORMAT, job: job.clone() };
+            let manifest = Manifest { format: FORMAT, job: job.clone(), program: Some(program.clone()) };
             write_whole(&path, &mut |out| Ok(serde_json::to_writer_pretty(out, &manifest)?))?;
         }
-        let text = File::open(&path).and_then(files::decoded).map_err(|cause| unreadable(&cause))?;
-        let Manifest { format, job: saved } = serde_json::from_reader(text).map_err(|cause| unreadable(&cause))?;
+        let Manifest { format, job: saved, program: writer } =
+            read_manifest(&path).map_err(|cause| unreadable(&cause))?;
         if !(1..=FORMAT).contains(&format) {
             return Err(refuse(&format_args!("it has format {format}, and this release reads formats up to {FORMAT}")));
         }
-        job.difference(&saved).map_or(Ok(Opened { _lock: lock, format }), |difference| Err(refuse(&difference)))
+        job.difference(&saved).map_or(Ok(()), |difference| Err(refuse(&difference)))?;
+        if writer.as_ref() == Some(program) {
+            return Ok(lock);
+        }
+        *self = Self { path: self.path.join(format!("program-{program}")), resume: None };
+        self.open(job, worker)
     }
 }
 
@@ -167,7 +198,7 @@ impl Series {
         let damaged = |what: &str| Err(io::Error::new(io::ErrorKind::InvalidData, what));
         let (mut input, mut checksum, mut bytes) =
             (BufReader::new(File::open(self.path(number))?), Xxh3::new(), Vec::new());
-        if take(&mut input)? != *MAGIC || !(1..=FORMAT).contains(&u32::from_le_bytes(take(&mut input)?)) {
+        if take(&mut input)? != *MAGIC || u32::from_le_bytes(take(&mut input)?) != FORMAT {
             return damaged("it is no checkpoint of a known format");
         }
         loop {

@@ -31,3 +31,5 @@ pub use self::{
     peers::Peers,
     space::{DEAD_END, Explorer, Sink, Space},
 };
+
+pub use self::checkpoint::is_of_another_program;

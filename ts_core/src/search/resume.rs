@@ -45,13 +45,9 @@ pub(super) struct Ledger {
     pub(super) found_at: BTreeMap<usize, usize>,
     pub(super) coverage: Coverage,
     pub(super) probes: Vec<Probe>,
-    /// The last three are not in format 1.
-    #[serde(default)]
     numbering: Option<Numbering>,
     /// What ruled out the numbering before this one.
-    #[serde(default)]
     time_use: Option<TimeUse>,
-    #[serde(default)]
     pub(super) bound: Option<usize>,
 }
 
@@ -110,15 +106,14 @@ pub(super) fn load(space: &dyn Space, shared: &Shared, settings: &Settings) -> R
     let refuse = |cause: &dyn std::fmt::Display| {
         Error::File(format!("cannot resume from {}: {cause}", series.path(number).display()))
     };
-    let mut ledger: Ledger = serde_json::from_slice(&ledger).map_err(|cause| refuse(&cause))?;
+    let ledger: Ledger = serde_json::from_slice(&ledger).map_err(|cause| refuse(&cause))?;
     settings.identity.difference(&ledger.job).map_or(Ok(()), |difference| Err(refuse(&difference)))?;
-    let (plan, is_format_1) = (shared.plan, ledger.numbering.is_none());
+    let plan = shared.plan;
     TimeUse::forget();
     let fits = || !ledger.probes.iter().any(|probe| matches!(probe.matches(space), Ok(false)));
     let is_later = ledger.numbering > Some(plan.numbering);
-    let is_own = ledger.numbering.is_none_or(|numbering| numbering == plan.numbering) && fits();
-    let noticed = TimeUse::noticed(plan.numbering.rules_out()).filter(|_| is_format_1);
-    if let Some(time_use) = ledger.time_use.filter(|_| is_later).or(noticed) {
+    let is_own = ledger.numbering == Some(plan.numbering) && fits();
+    if let Some(time_use) = ledger.time_use.filter(|_| is_later) {
         // The caller comes back with the next numbering, which may be the checkpoint's.
         shared.time_use.get_or_init(|| time_use);
         return Ok(None);
@@ -128,9 +123,7 @@ pub(super) fn load(space: &dyn Space, shared: &Shared, settings: &Settings) -> R
     } else if !is_own {
         return Err(refuse(&"it is from another version of the model, which took other steps from the same states"));
     }
-    if is_format_1 {
-        (ledger.numbering, ledger.time_use, ledger.bound) = (Some(plan.numbering), plan.time_use, plan.bound);
-    }
+
     shared.findings.store(ledger.found_at.keys().fold(0, |findings, finding| findings | 1 << (finding % 64)), Relaxed);
     Ok(Some(Saved { ledger, pending: read_keys(&series, number, shared).map_err(|cause| refuse(&cause))? }))
 }

@@ -172,17 +172,27 @@ impl Form {
 
     /// Its value.
     pub fn at(self, valuation: &Valuation) -> i128 {
+        self.bounds(&|name| [valuation[name].into(); 2])[0]
+    }
+
+    /// Two numbers that its value lies between, given such numbers for each unknown.
+    pub fn bounds(self, of_unknown: &dyn Fn(&str) -> [i128; 2]) -> [i128; 2] {
         let sum = match self.0 {
-            Shape::Number(number) => return number.into(),
+            Shape::Number(number) => return [number.into(); 2],
             Shape::Sum(sum) => sum,
         };
-        let value = |term: &Term| match term {
-            Term::Unknown(name) => valuation[name].into(),
-            Term::Quotient(form, divisor) => form.at(valuation).div_euclid((*divisor).into()),
-            Term::Max(one, other) => one.at(valuation).max(other.at(valuation)),
-        };
-        let parts = sum.terms.iter().map(|(term, &factor)| value(term).saturating_mul(factor.into()));
-        parts.fold(sum.constant.into(), i128::saturating_add)
+        sum.terms.iter().fold([sum.constant.into(); 2], |total, (term, &factor)| {
+            let own = match term {
+                Term::Unknown(name) => of_unknown(name),
+                Term::Quotient(form, divisor) => form.bounds(of_unknown).map(|end| end.div_euclid((*divisor).into())),
+                Term::Max(one, other) => {
+                    let (one, other) = (one.bounds(of_unknown), other.bounds(of_unknown));
+                    [0, 1].map(|end| one[end].max(other[end]))
+                }
+            };
+            [0, 1]
+                .map(|end| total[end].saturating_add(own[end ^ usize::from(factor < 0)].saturating_mul(factor.into())))
+        })
     }
 
     /// As a term of SMT-LIB, given the symbol for each unknown.

@@ -99,7 +99,7 @@ fn parameters_give_their_families() {
             .filter_map(|note| note.strip_prefix("quorums: "))
             .filter(|note| note.starts_with('0'))
             .collect();
-        assert_eq!(told, [own, parents.unwrap_or(own)], "{parameters}");
+        assert_eq!(told, [own].into_iter().chain(parents).collect::<Vec<_>>(), "{parameters}");
     }
     assert_eq!(Quorums::majorities(8).threshold(), Some(5));
     assert_eq!(Subject::new(entry(), 8, "").parameter("quorum"), "5");

@@ -33,6 +33,12 @@ impl CheckTheories {
         session.finish();
         flags.print(&report)?;
         Ok(match report.verdict {
+            _ if report.false_lemmas().next().is_some() => Verdict::Violated,
+            Agreement::Agrees
+                if self.model.iter().any(|name| report.comparisons.iter().all(|row| row.model != name)) =>
+            {
+                Verdict::Inconclusive
+            }
             Agreement::Agrees => Verdict::Holds,
             Agreement::Differs => Verdict::Violated,
             Agreement::Unevaluated => Verdict::Inconclusive,

@@ -19,7 +19,7 @@ pub(super) enum Isabelle {
     Lemmas(lemmas::TestLemmas),
     /// Compare the models with the theories found under PATH
     #[command(
-        after_help = "Exit status: 0 all agree, 1 a difference, 2 bad usage or input, 3 something is unevaluated."
+        after_help = "Exit status: 0 all agree, 1 a difference or a false lemma, 2 bad usage or input, 3 something is unevaluated or not found."
     )]
     Check(check::CheckTheories),
     /// Check the Heard-Of machine that a theory defines, with no Rust model

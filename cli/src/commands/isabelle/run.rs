@@ -55,7 +55,6 @@ impl Given for Run {}
 
 impl RunTheory {
     pub(super) fn run(&self, arguments: &[OsString]) -> Result<Verdict, Error> {
-        self.outputs.ensure_writable(Some(&self.file), &None)?;
         self.instance.warn_of_repeats();
         self.checks.warn_of_idle_flags(self.outputs.html.is_some());
         let theory = Theory::read(&self.file, &self.imports.library()?).map_err(bad_input)?;
@@ -64,7 +63,7 @@ impl RunTheory {
             InstanceFlags { parameters: Vec::new(), ..self.instance.clone() },
             CheckFlags { only: Vec::new(), ..self.checks.clone() },
         );
-        let options = instance.apply(checks.apply(self.search.apply(session.options())));
+        let options = instance.apply(checks.apply(self.search.apply(session.following(session.options(), None))));
         let long_run = self.long_run.start(options, true, self.search.threads.is_some())?;
         let run = Run::new()
             .options(long_run.options.clone())
@@ -88,7 +87,7 @@ impl RunTheory {
         let owners: Vec<_> = instances.iter().cycle().take(checks).collect();
         output::all_of([
             if self.outputs.json { output::print_json(&report) } else { output::print(&report) },
-            self.outputs.write(&report.report, (instances, &owners), &self.instance, self.checks.seed),
+            self.outputs.write((&report.report, &session), (instances, &owners), &self.instance, self.checks.seed),
         ])?;
         Ok(report.verdict)
     }

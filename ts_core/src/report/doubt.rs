@@ -1,0 +1,41 @@
+//! Why a search that found nothing does not show that there is nothing.
+
+use super::{
+    verdict::{Cause, Check},
+    words::{counted, ordinal_round},
+};
+use crate::{data::TimeUse, limits::StopReason};
+
+/// It displays as its sentence.
+#[derive(Clone, Debug, thiserror::Error)]
+pub(crate) enum Doubt {
+    #[error("{limit}, with {} seen, at depth {depth}", counted(*states, "state"))]
+    Cut { limit: StopReason, states: usize, depth: usize },
+    /// With what was being done.
+    #[error("{0} {1}")]
+    CutWhile(StopReason, &'static str),
+    #[error("the model has no initial state")]
+    NoStart,
+    #[error("no run gets through its {}, so this would hold vacuously", ordinal_round(*.0))]
+    AllRunsDie(usize),
+    #[error("no state satisfies the premises, so this would hold vacuously")]
+    NoPremise,
+    #[error("no endless run of this instance meets the communication predicates, so this would hold vacuously")]
+    NoFairRun,
+    #[error("endless runs can be searched only if round numbers can be reduced, but {0}")]
+    TrueNumbers(TimeUse),
+    /// The model's own words.
+    #[error("{0}")]
+    Own(String),
+}
+
+impl Check {
+    pub(crate) fn doubted(self, doubt: &Doubt) -> Self {
+        let cause = match doubt {
+            Doubt::Cut { .. } | Doubt::CutWhile(..) => Cause::Limit,
+            Doubt::NoStart | Doubt::AllRunsDie(_) | Doubt::NoPremise | Doubt::NoFairRun => Cause::Vacuous,
+            Doubt::TrueNumbers(_) | Doubt::Own(_) => Cause::OutOfReach,
+        };
+        self.inconclusive(cause, doubt)
+    }
+}
