@@ -114,10 +114,10 @@ fn eval_exits_with_0_2_or_3() {
 fn check_does_not_pass_with_a_false_lemma_or_without_a_theory_that_was_asked_for() {
     assert_eq!(isabelle(&["check", "mirrored", "--model", "one-third-rule", "--model", "paxos", "--no-ledger"]).0, 3);
     let folder = tempfile::tempdir().unwrap();
-    for name in ["ROOT", "OneThirdRuleDefs.thy", "OneThirdRuleProof.thy", "Spare.thy"] {
+    for name in ["OneThirdRuleDefs.thy", "OneThirdRuleProof.thy"] {
         let text = std::fs::read_to_string(format!("{THEORIES}/mirrored/{name}")).unwrap();
         std::fs::write(folder.path().join(name), text.replace("agreement: \"True", "agreement: \"False")).unwrap();
     }
-    let (status, out, errors) = isabelle(&["check", folder.path().to_str().unwrap(), "--model", "one-third-rule"]);
+    let (status, out, errors) = isabelle(&["check", folder.path().to_str().unwrap(), "--afp", ".", "--model", "one-third-rule"]);
     assert!(status == 1 && out.contains("0 differ") && out.contains("False lemmas: 1"), "{out}{errors}");
 }
