@@ -17,8 +17,13 @@ use crate::{itf::origin::VERSION_KEY, junit, output};
 const OUTPUTS: [&str; 6] = ["junit", "html", "trace", "certificate", "csv", "output"];
 const INPUTS: [&str; 4] = ["file", "hosts", "secret_file", "solver"];
 /// The results that a tool may take for this run's, each with what Refine writes near its start.
-const VERDICTS: [(&str, &str); 3] =
-    [("junit", junit::MARK), ("trace", VERSION_KEY), ("certificate", "; A proof for every number of processes")];
+const VERDICTS: [(&str, &str); 5] = [
+    ("junit", junit::MARK),
+    ("trace", VERSION_KEY),
+    ("certificate", "; A proof for every number of processes"),
+    ("html", "<title>Refine</title>"),
+    ("csv", "verdict,scope,assumptions_hold,"),
+];
 const UNFINISHED: &str = "the run has not ended, or was killed";
 
 fn has_near_start(path: &Path, mark: &str) -> bool {

@@ -118,6 +118,7 @@ fn check_does_not_pass_with_a_false_lemma_or_without_a_theory_that_was_asked_for
         let text = std::fs::read_to_string(format!("{THEORIES}/mirrored/{name}")).unwrap();
         std::fs::write(folder.path().join(name), text.replace("agreement: \"True", "agreement: \"False")).unwrap();
     }
-    let (status, out, errors) = isabelle(&["check", folder.path().to_str().unwrap(), "--afp", ".", "--model", "one-third-rule"]);
+    let (status, out, errors) =
+        isabelle(&["check", folder.path().to_str().unwrap(), "--afp", ".", "--model", "one-third-rule"]);
     assert!(status == 1 && out.contains("0 differ") && out.contains("False lemmas: 1"), "{out}{errors}");
 }

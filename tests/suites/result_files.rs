@@ -68,7 +68,8 @@ fn a_dash_is_standard_output() {
 fn an_older_result_does_not_stand_for_this_one() {
     let folder = Folder::with("theirs", "no result of ours");
     for later in [SOUND, "check ben-orr", "check ben-or -n many"] {
-        folder.run(&format!("{BROKEN} --trace t --junit j"));
+        folder.run(&format!("{BROKEN} --trace t --junit j --html h"));
+        assert!(folder.run("check ben-orr --html h").status == 2 && folder.read("h").is_none());
         assert!(folder.read("t").is_some() && folder.read("j").unwrap().contains("<failure"));
         let status = folder.run(&format!("{later} --trace t --junit j")).status;
         let junit = folder.read("j").unwrap();

@@ -80,7 +80,7 @@ fn a_malformed_line_is_named_with_its_cause() {
         (r#"{"process": 0}"#, "p0 has a line for the start already"),
         (r#"{"round": 99999999999, "process": 0}"#, "more than 1000 rounds"),
     ] {
-        replay("one-third-rule -n 4", format!("{{\"round\": 0}}\n\n{line}\n"))
+        replay("one-third-rule --process-names 0,1,2,3", format!("{{\"round\": 0}}\n\n{line}\n"))
             .assert_refused(&format!("line 3: {cause}"));
     }
 }

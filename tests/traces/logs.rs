@@ -31,7 +31,8 @@ fn a_round_is_explained_exactly_if_the_rule_allows_it() {
         }
         let allowed =
             (0..16).any(|heard| logged.is_none_or(|own| own == heard) && one_third_rule(votes, p, heard) == claim);
-        let outcome = replay("one-third-rule", format!("{}\n{line}\n", json!({ "last_vote": votes })));
+        let outcome =
+            replay("one-third-rule --process-names 0,1,2,3", format!("{}\n{line}\n", json!({ "last_vote": votes })));
         assert_eq!(outcome.status, i32::from(!allowed), "{votes:?} {line} {}", outcome.stderr);
         answers.insert((allowed, logged.is_some()));
     }

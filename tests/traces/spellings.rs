@@ -168,3 +168,38 @@ fn a_replay_of_no_round_or_beyond_the_lift_shows_nothing() {
     assert_eq!(replay(&format!("{MODEL} --lift 4 --show 2"), state.repeat(6)).status, 3);
     replay(&format!("{MODEL} --lift 5 --show 2"), state.repeat(6)).assert_explained(5);
 }
+
+#[test]
+fn no_reading_that_fits_is_passed_over() {
+    let lines = |first: &str, second: &str| format!("{{{first}}}\n{{{second}}}\n");
+    let undecided = r#""last_vote": [1, 1, 1, 1], "decision": [null, null, null, null]"#;
+    for (first, second, words) in [
+        (
+            r#""last_vote": [0, 1, 1, 1]"#,
+            r#""decision": [1, null, null, null], "hears": [[1, 2, 3], [1], [2], [3]]"#,
+            "`violated` with `--process-names 1,2,3,4`",
+        ),
+        (
+            r#""last_vote": ["a", "a", "a", "a"], "decision": [0, 0, 0, 0]"#,
+            r#""decision": ["a", "a", "a", "a"]"#,
+            "--none 0",
+        ),
+        (
+            r#""last_vote": [42, 42, 42, 42], "decision": ["P", "P", "P", "P"]"#,
+            r#""decision": [42, 42, 42, 42]"#,
+            "42 is no value",
+        ),
+        (undecided, r#""decision": [-1, null, null, null]"#, "`violated` with `--value-names -1,1`"),
+    ] {
+        replay(MODEL, lines(first, second)).assert_refused(words);
+    }
+}
+
+#[test]
+fn timestamps_may_count_from_one() {
+    let trace = r#"{"states": [{"next_round": 0, "votes": [], "decisions": [null, null, null]},
+        {"next_round": 1, "votes": [[0, 0, null]], "decisions": [0, null, null]}]}"#;
+    replay("voting", trace).assert_refused("`holds` with `--first-stamp 1`");
+    replay("voting --first-stamp 1", trace).assert_explained(1);
+    assert_eq!(replay("voting --first-stamp 0", trace).status, 1);
+}

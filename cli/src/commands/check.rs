@@ -88,6 +88,9 @@ impl Check {
 
     fn ensure_flags_fit(&self) -> Result<(), Error> {
         match self.is_for_all_n() {
+            _ if self.search.rounds == Some(0) => {
+                Err(Error::Usage("a check of no round shows nothing: --rounds starts at 1".into()))
+            }
             true if self.long_run.is_used() => Err(Error::Usage("`-n all` has no checkpoints and no cluster".into())),
             false if self.proof.is_used() => Err(Error::Usage("a solver and a certificate are for `-n all`".into())),
             _ => Ok(()),

@@ -66,6 +66,8 @@ fn in_every_spelling(
         match (read(again?, spelling), &first) {
             (Err(Error::File(cause)), _) => fault = fault.or(Some(cause)),
             (Err(other), _) => return Err(other),
+            // The likeliest reading has failed, so this one may only show that it is not the one that was meant.
+            (Ok(own), None) if own.1.verdict == Verdict::Violated && fault.is_some() => break,
             (Ok(own), None) => first = Some((spelling, own)),
             (Ok(own), Some((_, known))) if own.1.verdict == known.1.verdict => {}
             (Ok(own), _) if records.source.is_given_up() => return Ok(own),
@@ -145,7 +147,8 @@ impl ReplayLog {
             notes.extend(origin.instance.n().map(|n| format!("N = {n} is taken from the log")));
         }
         let shape = Shape::of(&self.instance(registry, origin.clone(), &mut Vec::new())?, &self.ignore);
-        let spellings = match survey.filter(|_| !is_ours) {
+        let survey = survey.filter(|_| !is_ours);
+        let spellings = match &survey {
             Some(survey) => survey.spellings(&shape, self.instance.values)?,
             None => vec![self.spelling.clone()],
         };
@@ -153,7 +156,11 @@ impl ReplayLog {
             let (mut origin, mut notes) = (origin.clone(), notes.clone());
             let values = origin.instance.values.unwrap_or(default.subject().values);
             origin.instance.values = Some(values.max(spelling.values.len()));
-            let instance = self.instance(registry, origin, &mut notes)?;
+            let instance =
+                self.instance(registry, origin, &mut notes).map_err(|error| match spelling.values.len() {
+                    count if count > values => Error::File(format!("read with {count} values (see --none), {error}")),
+                    _ => error,
+                })?;
             let (mut steps, limits) = (
                 Steps::new(records, &instance, &self.ignore, spelling.clone()),
                 ReplayLimits { shown: self.show, lifted: self.lift },
@@ -166,6 +173,15 @@ impl ReplayLog {
             outcome.notes.splice(0..0, notes);
             Ok((instance, outcome))
         };
+        if survey.is_some_and(|own| own.may_stamp_from_one()) {
+            // Most logs that count from 0 have no stamp 0, so the other count only gets a say against a violation.
+            let from_zero = in_every_spelling(&records, &spellings, &read)?;
+            if from_zero.1.verdict != Verdict::Violated {
+                return Ok(from_zero);
+            }
+            let from_one = spellings.iter().map(|own| Spelling { first_stamp: Some(1), ..own.clone() });
+            return in_every_spelling(&records, &spellings.iter().cloned().chain(from_one).collect::<Vec<_>>(), &read);
+        }
         if let [only] = &spellings[..] { read(records, only) } else { in_every_spelling(&records, &spellings, &read) }
     }
 

@@ -92,8 +92,7 @@ impl Reading {
             .iter_mut()
             .try_for_each(|(key, own)| self.complete(key, keys, name).and(self.complete(own, values, name)))?;
         // A history has no entry for a round in which nobody did anything.
-        let is_history =
-            *keys == Layout::Counter && matches!(values, Layout::PerProcess(own) if own.content().is_some());
+        let is_history = *keys == Layout::Stamp && matches!(values, Layout::PerProcess(own) if own.content().is_some());
         entries.retain(|entry| !(is_history && entry.1.items().is_ok_and(|all| all.iter().all(|own| *own == none()))));
         Ok(())
     }

@@ -18,8 +18,12 @@ pub(super) enum Role {
 pub(super) trait Reader {
     /// Whether a word in the place of an option is none.
     fn is_none(&mut self, word: &Word, role: Role) -> bool;
+    /// Is told of a none in Refine's own spelling.
+    fn null(&mut self) {}
     /// The model's own form of a process or a value.
     fn read(&mut self, word: &Word, role: Role, is_optional: bool) -> Result<Value, String>;
+    /// The model's own number for a timestamp.
+    fn stamp(&mut self, number: i64) -> i64;
     /// Is told of a list, or of a map that cannot have left anyone out, with an entry for each process.
     fn count(&mut self, _entries: usize, _is_list: bool) {}
     /// Whether parts of no known type can be left as they are.
@@ -91,6 +95,12 @@ impl Places<'_> {
             }
             (Layout::Map(keys, values), _) => self.map(value, keys, values),
             (Layout::Bool, Value::Bool(_)) | (Layout::Text, Value::Text(_)) => Ok(()),
+            (Layout::Stamp, own) if is_number(own, false) => {
+                if let Some(number) = Word::of(own).and_then(|word| word.number) {
+                    *own = Value::Int(self.reader.stamp(number));
+                }
+                Ok(())
+            }
             (Layout::Int | Layout::Counter | Layout::Signed, own) if is_number(own, *layout == Layout::Signed) => {
                 Ok(())
             }
@@ -109,7 +119,7 @@ impl Places<'_> {
             (Layout::Bool, _) => Err(unreadable(value, "true or false")),
             (Layout::Text, _) => Err(unreadable(value, "text")),
             (Layout::Signed, _) => Err(unreadable(value, "a number")),
-            (Layout::Int | Layout::Counter, _) => Err(unreadable(value, "a number from 0 on")),
+            (Layout::Int | Layout::Counter | Layout::Stamp, _) => Err(unreadable(value, "a number from 0 on")),
         }
     }
 
@@ -124,7 +134,9 @@ impl Places<'_> {
         let is_collection = matches!(content, Layout::List(_) | Layout::Set(_) | Layout::Map(..) | Layout::Unknown);
         let is_content = |word: &Word| match content {
             Layout::Variants(variants) => variants.iter().any(|own| own.0 == word.to_string()),
-            Layout::Int | Layout::Counter | Layout::Signed => is_number(value, *content == Layout::Signed),
+            Layout::Int | Layout::Counter | Layout::Stamp | Layout::Signed => {
+                is_number(value, *content == Layout::Signed)
+            }
             _ => {
                 matches!(content, Layout::Text | Layout::Unknown)
                     || matches!((content, &*value), (Layout::Bool, Value::Bool(_)))
@@ -138,7 +150,11 @@ impl Places<'_> {
         };
         let is_none = match Word::of(value) {
             _ if wrapped.is_some() => false,
-            Some(word) => word == "None".into() || !is_content(&word) && self.reader.is_none(&word, role),
+            Some(word) if word == "None".into() => {
+                self.reader.null();
+                true
+            }
+            Some(word) => !is_content(&word) && self.reader.is_none(&word, role),
             None => {
                 value.field("None").is_some_and(is_unit)
                     || !is_collection

@@ -28,6 +28,9 @@ pub(crate) struct Spelling {
     /// The log's word for none, besides null, Nil, -1 and the like
     #[arg(long, value_name = "WORD", value_parser = word, allow_hyphen_values = true)]
     pub(crate) none: Option<Word>,
+    /// The number that the log's timestamps and histories give to the first phase or round [default: 0]
+    #[arg(long, value_name = "0|1", value_parser = clap::value_parser!(i64).range(0..=1))]
+    pub(crate) first_stamp: Option<i64>,
 }
 
 fn is_plain(names: &[Word]) -> bool {
@@ -43,15 +46,18 @@ impl Spelling {
     /// The flags that choose it, and not the other one.
     pub(crate) fn flags_against(&self, other: &Self) -> String {
         let names = |flag: &str, own: &[Word], other| {
-            (own != other).then(|| format!("--{flag}-names {}", own.iter().format(",")))
+            (own != other && !own.is_empty()).then(|| format!("--{flag}-names {}", own.iter().format(",")))
         };
         let none = self.none.as_ref().filter(|_| self.none != other.none).map(|word| format!("--none {word}"));
         let all = [
             names("process", &self.processes, &other.processes[..]),
             names("value", &self.values, &other.values[..]),
             none,
+            (self.first_stamp != other.first_stamp).then(|| format!("--first-stamp {}", self.first_stamp.unwrap_or(0))),
         ];
-        all.into_iter().flatten().join(" ")
+        let all = all.into_iter().flatten().join(" ");
+        // Refine's own numbers have no flag, but any name that is given rules out the others.
+        if all.is_empty() { "--value-names 0,1".into() } else { all }
     }
 }
 
@@ -78,14 +84,15 @@ impl Translator {
         };
         let nones = self.nones.iter().map(|word| format!("`{word}` is none"));
         let named = [names("processes", &self.spelling.processes, "p"), names("values", &self.spelling.values, "")];
-        let all = named.into_iter().flatten().chain(nones).join("; ");
+        let stamps = (self.spelling.first_stamp == Some(1)).then(|| "timestamps count from 1".into());
+        let all = named.into_iter().flatten().chain(nones).chain(stamps).join("; ");
         (!all.is_empty()).then(|| format!("the log is read so: {all}"))
     }
 }
 
 impl Reader for Translator {
     fn is_none(&mut self, word: &Word, _: Role) -> bool {
-        let Spelling { processes, values, none } = &self.spelling;
+        let Spelling { processes, values, none, .. } = &self.spelling;
         let is_none = none.as_ref() == Some(word)
             || word.looks_like_none() && !processes.contains(word) && !values.contains(word);
         self.nones.extend(is_none.then(|| word.clone()));
@@ -99,6 +106,10 @@ impl Reader for Translator {
         let or_none = if is_optional { " and --none" } else { "" };
         let number = number.ok_or_else(|| format!("`{word}` is no {what} (see --{what}-names{or_none})"))?;
         Ok(if role == Role::Value { Value::Int(number as i64) } else { Value::Process(number) })
+    }
+
+    fn stamp(&mut self, number: i64) -> i64 {
+        number - self.spelling.first_stamp.unwrap_or(0)
     }
 
     fn allows_untyped(&self) -> bool {

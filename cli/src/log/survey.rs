@@ -30,6 +30,10 @@ pub(crate) struct Survey {
     /// How many processes have a state, if some part has an entry for each.
     count: Option<usize>,
     has_lists: bool,
+    has_null: bool,
+    least_stamp: Option<i64>,
+    /// Whether it has seen the log to its end.
+    is_complete: bool,
 }
 
 impl Reader for Survey {
@@ -44,6 +48,14 @@ impl Reader for Survey {
             known.insert(word.clone());
         }
         Ok(Value::Int(0))
+    }
+
+    fn null(&mut self) {
+        self.has_null = true;
+    }
+
+    fn stamp(&mut self, number: i64) -> i64 {
+        *self.least_stamp.insert(self.least_stamp.map_or(number, |least| least.min(number)))
     }
 
     fn count(&mut self, entries: usize, is_list: bool) {
@@ -70,6 +82,10 @@ fn is_plain(words: &Words, count: usize) -> bool {
     words.iter().all(|word| word.plain().is_some_and(|number| number < count))
 }
 
+fn has_zero(words: &Words) -> bool {
+    words.iter().any(|word| word.plain() == Some(0))
+}
+
 fn orders(words: &Words, does_order_matter: bool, flag: &str) -> Result<Vec<Vec<Word>>, Error> {
     match words.len() {
         _ if family(words).is_some() || !does_order_matter => Ok(vec![words.iter().cloned().collect()]),
@@ -83,24 +99,30 @@ impl Survey {
     pub(crate) fn of(records: &mut Records, shape: &Shape, given: &Spelling) -> Self {
         let (dialect, is_pipe) = (records.dialect(), !records.source.is_file());
         let (mut survey, mut is_first) = (Self { dialect, given: given.clone(), ..Self::default() }, true);
+        let mut is_settled = false;
         records.look_ahead(&mut |fields| {
             let _ = shape.respell(&mut fields.clone(), (dialect != Dialect::Lines, is_first), &mut survey);
+            is_settled = dialect == Dialect::Lines && survey.is_as_documented(is_pipe && !is_first);
             if std::mem::take(&mut is_first) {
                 survey.at_start = survey.with(&[Role::Process, Role::Value, Role::Other], true);
             }
-            dialect != Dialect::Lines || !survey.is_as_documented(is_pipe)
+            !is_settled
         });
-        survey
+        Self { is_complete: !is_settled && records.again().is_some(), ..survey }
     }
 
-    /// Whether JSON Lines have shown that they count from 0. Lines from a pipe are not kept waiting for a value.
-    fn is_as_documented(&self, is_pipe: bool) -> bool {
+    /// Whether JSON Lines have shown that they count from 0. A stream is not kept waiting for words that may never come.
+    fn is_as_documented(&self, is_stream: bool) -> bool {
         let [processes, values] =
             [&[Role::Owner, Role::Process][..], &[Role::Value]].map(|roles| self.named(roles, None));
-        let has_zero = |words: &Words| words.iter().any(|word| word.plain() == Some(0));
         [&processes, &values].into_iter().all(|words| is_plain(words, usize::MAX))
-            && (has_zero(&processes) || is_pipe && self.has_lists)
-            && (has_zero(&values) || is_pipe)
+            && (has_zero(&processes) || is_stream && self.has_lists && processes.is_empty())
+            && (has_zero(&values) || is_stream)
+    }
+
+    /// Whether the processes have Refine's own numbers, and no other reading is tried.
+    fn are_own(&self, words: &Words) -> bool {
+        self.dialect == Dialect::Lines && is_plain(words, usize::MAX) && (has_zero(words) || !self.is_complete)
     }
 
     fn with(&self, roles: &[Role], is_optional: bool) -> Words {
@@ -132,7 +154,8 @@ impl Survey {
                 Err(_) if !all.is_empty() => continue,
                 both => both?,
             };
-            let spelling = |(processes, values)| Spelling { processes, values, none: none.cloned() };
+            let first_stamp = self.given.first_stamp;
+            let spelling = |(processes, values)| Spelling { processes, values, none: none.cloned(), first_stamp };
             all.extend(processes.into_iter().cartesian_product(values).map(spelling));
         }
         match all.len() {
@@ -141,17 +164,33 @@ impl Survey {
         }
     }
 
+    /// Whether the timestamps could count from 1, and the user has not said.
+    pub(crate) fn may_stamp_from_one(&self) -> bool {
+        self.is_complete && self.given.first_stamp.is_none() && self.least_stamp.is_some_and(|least| least > 0)
+    }
+
+    /// Words that look like none, but come late in a log that has another for it, so that they may be values.
+    fn doubtful_nones(&self) -> Words {
+        let has_other = self.has_null || self.at_start.iter().any(Word::looks_like_none);
+        let is_late = |word: &Word| !self.at_start.contains(word) && self.given.none.as_ref() != Some(word);
+        let all = self.with(&[Role::Value], true).into_iter();
+        all.filter(|word| has_other && self.is_complete && word.looks_like_none() && is_late(word)).collect()
+    }
+
     /// A word may be none if it alone fills the options at the start, and never stands where none could not.
     fn nones(&self) -> Vec<Option<&Word>> {
         let required = self.with(&[Role::Owner, Role::Process, Role::Value], false);
         let is_taken =
             |word| required.contains(word) || self.given.processes.contains(word) || self.given.values.contains(word);
+        // The first of JSON Lines need not be a start, so a number in it is mostly a value.
+        let is_zero_spare = self.is_complete && !self.has_null && !self.with(&[Role::Value], false).is_empty();
+        let may_be_none = |word: &Word| word.plain().is_none_or(|number| number == 0 && is_zero_spare);
         match self.at_start.iter().exactly_one() {
             _ if self.given.none.is_some() => vec![self.given.none.as_ref()],
             Ok(word)
                 if !word.looks_like_none()
                     && !is_taken(word)
-                    && (self.dialect != Dialect::Lines || word.plain().is_none()) =>
+                    && (self.dialect != Dialect::Lines || may_be_none(word)) =>
             {
                 vec![Some(word), None]
             }
@@ -162,14 +201,13 @@ impl Survey {
     /// No names stand for Refine's own, with which a word that does not fit is refused at its line.
     fn process_names(&self, shape: &Shape, none: Option<&Word>) -> Result<Vec<Vec<Word>>, Error> {
         let (owners, all) = (self.with(&[Role::Owner], false), self.named(&[Role::Owner, Role::Process], none));
-        let (is_lines, is_whole) = (self.dialect == Dialect::Lines, all.len() == shape.everyone);
-        if !self.given.processes.is_empty() || all.is_empty() || is_lines && is_plain(&all, shape.everyone) {
+        let is_whole = all.len() == shape.everyone;
+        if !self.given.processes.is_empty() || all.is_empty() || self.are_own(&all) && is_plain(&all, shape.everyone) {
             return Ok(vec![self.given.processes.clone()]);
         }
         // Byzantine processes have no state, and come last.
         let fits = |names: &Vec<Word>| owners.iter().all(|owner| names[..shape.n].contains(owner));
-        let mut fitting =
-            series(&all, shape.everyone).filter(|names| fits(names) && (is_whole || !is_lines)).collect_vec();
+        let mut fitting = series(&all, shape.everyone).filter(fits).collect_vec();
         if self.dialect == Dialect::Tlc && self.has_lists && fitting.len() == 2 {
             // TLC writes a list for a function on 1..n.
             fitting.remove(0);
@@ -192,14 +230,24 @@ impl Survey {
     }
 
     fn value_names(&self, shape: &Shape, given: Option<usize>, none: Option<&Word>) -> Result<Vec<Vec<Word>>, Error> {
-        let (all, is_lines) = (self.named(&[Role::Value], none), self.dialect == Dialect::Lines);
+        let (all, doubtful) = (self.named(&[Role::Value], none), self.doubtful_nones());
+        if !self.given.values.is_empty() {
+            return Ok(vec![self.given.values.clone()]);
+        }
+        let mut names = self.names_for(&all, shape, given)?;
+        if !doubtful.is_subset(&all) {
+            names.extend(self.names_for(&(&all | &doubtful), shape, given).unwrap_or_default());
+        }
+        Ok(names)
+    }
+
+    fn names_for(&self, all: &Words, shape: &Shape, given: Option<usize>) -> Result<Vec<Vec<Word>>, Error> {
         let count = given.unwrap_or(shape.values.max(all.len()));
-        let is_numbered = all.iter().all(|word| word.plain().is_some());
-        let fitting = series(&all, count).collect_vec();
-        if !self.given.values.is_empty() || all.is_empty() {
-            Ok(vec![self.given.values.clone()])
-        } else if is_lines && is_numbered {
-            let is_from_one = all.len() == shape.values && !is_plain(&all, shape.values);
+        let fitting = series(all, count).collect_vec();
+        if all.is_empty() {
+            Ok(vec![Vec::new()])
+        } else if self.dialect == Dialect::Lines && is_plain(all, usize::MAX) {
+            let is_from_one = all.len() == shape.values && !is_plain(all, shape.values);
             Ok(vec![fitting.into_iter().next().filter(|_| is_from_one).unwrap_or_default()])
         } else if all.len() > count.min(Domain::MAX_VALUES) {
             let most = count.min(Domain::MAX_VALUES);
@@ -208,7 +256,7 @@ impl Survey {
                 all.iter().take(most + 1).format(", ")
             )))
         } else if fitting.is_empty() {
-            orders(&all, true, "--value-names")
+            orders(all, true, "--value-names")
         } else {
             Ok(fitting)
         }

@@ -73,7 +73,7 @@ fn rename(tree: Tree, other: &dyn Fn(&str) -> String) -> Tree {
 /// becomes its results, the shortest arguments first. The way back is found from the theory's types.
 fn fit(tree: Tree, layout: &Layout) -> Tree {
     match (tree, layout) {
-        (Tree::Int(number), _) if layout.content() == Some(&Layout::Int) => match number {
+        (Tree::Int(number), _) if matches!(layout.content(), Some(Layout::Int | Layout::Stamp)) => match number {
             0 => Tree::Variant("None".to_owned(), Vec::new()),
             _ => Tree::Variant("Some".to_owned(), vec![Tree::Int(number - 1)]),
         },

@@ -257,7 +257,7 @@ impl<T: Data> Data for History<T> {
         self.entries().all(|entry| entry.is_within(domain))
     }
     fn layout() -> Layout {
-        Layout::Map(Box::new(Layout::Counter), Box::new(PerProcess::<Option<T>>::layout()))
+        Layout::Map(Box::new(Layout::Stamp), Box::new(PerProcess::<Option<T>>::layout()))
     }
     fn to_value(&self) -> Value {
         Value::Map(self.rounds().map(|(round, map)| (round.to_value(), map.to_value())).collect())

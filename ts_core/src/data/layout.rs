@@ -11,6 +11,8 @@ pub enum Layout {
     Signed,
     /// A round counter, which every run has in common.
     Counter,
+    /// A phase or round that is remembered: a timestamp, or a key of a history.
+    Stamp,
     /// One of the instance's V values.
     Val,
     Text,

@@ -166,7 +166,7 @@ impl Data for Phase {
         }
     }
     fn layout() -> Layout {
-        Layout::Int
+        Layout::Stamp
     }
     fn to_value(&self) -> Value {
         Value::Int(self.0.reveal().into())
