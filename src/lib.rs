@@ -5,8 +5,8 @@ mod recording;
 pub use all_n::Prover;
 pub use cli::Registry;
 pub use heard_of::{
-    Algorithm, Certificate, Config, Coordination, Delivery, Faults, Forger, Global, InParts, Inbox, Machine, Predicate,
-    Schedule, Turn, Window,
+    Algorithm, Certificate, Config, Coordination, Delivery, Failing, Faults, Forger, Global, InParts, Inbox, Machine,
+    Predicate, Schedule, Turn, Window,
 };
 /// The version of proptest that [`Machine::schedules`] is for.
 pub use proptest;
@@ -15,8 +15,8 @@ pub use refine_derive::data;
 #[doc(hidden)]
 pub use ts_core::engine;
 pub use ts_core::{
-    Condition, Data, Domain, Entry, Error, History, Instance, Invariant, Mirror, Mode, Options, PerProcess, Phase,
-    Proc, ProcSet, Refused, Relation, Round, Setup, Size, Spec, Step, Symmetry, System, Witness,
+    Condition, Data, Domain, Each, Entry, Error, History, Instance, Invariant, Mirror, Mode, Number, Options,
+    PerProcess, Phase, Proc, ProcSet, Refused, Relation, Round, Setup, Size, Spec, Step, Symmetry, System, Witness,
 };
 pub use voting::{Quorums, Val, Votes};
 
@@ -99,10 +99,10 @@ pub mod relations {
 /// All that a model needs: `use refine_check::prelude::*;`.
 pub mod prelude {
     pub use crate::{
-        Algorithm, Config, Coordination, Data, Domain, Entry, Error, Global, History, Inbox, Invariant, Machine,
-        Mirror, Mode, Options, PerProcess, Phase, Predicate, Proc, ProcSet, Quorums, Recording, Refused, Registry,
-        Relation, Round, Setup, Spec, Step, Symmetry, System, Turn, Val, Votes, Window, Witness, data, layers,
-        relations,
+        Algorithm, Certificate, Config, Coordination, Data, Domain, Entry, Error, Faults, Forger, Global, History,
+        InParts, Inbox, Invariant, Machine, Mirror, Mode, Options, PerProcess, Phase, Predicate, Proc, ProcSet, Prover,
+        Quorums, Recording, Refused, Registry, Relation, Round, Setup, Size, Spec, Step, Symmetry, System, Turn, Val,
+        Votes, Window, Witness, data, layers, relations,
         report::{Report, Verdict},
     };
 }

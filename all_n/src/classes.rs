@@ -10,7 +10,7 @@ use std::{
 use itertools::Itertools;
 use ts_core::{
     Size,
-    engine::{Form, Lost, Oracle, answered_by},
+    engine::{Form, Formula, Lost, Members, Oracle, answered_by},
 };
 
 use crate::{
@@ -41,6 +41,7 @@ struct Knowledge {
     parts: Vec<Part>,
     /// Whether some parts, in order, reach a size.
     answers: Vec<(Vec<usize>, Form, bool)>,
+    formulas: Vec<(Formula, bool)>,
     picks: Vec<usize>,
     /// The name of each split.
     splits: Vec<&'static str>,
@@ -49,6 +50,7 @@ struct Knowledge {
 
 enum Need {
     Answer(Vec<usize>, Size),
+    Formula(Formula),
     Pick(usize),
     /// With the options of each part.
     Split(&'static str, Vec<Vec<usize>>),
@@ -83,7 +85,13 @@ impl Run {
 }
 
 impl Oracle for Run {
-    fn at_least(&self, classes: &[usize], size: Size) -> bool {
+    fn holds(&self, mut formula: Formula) -> bool {
+        formula.counts.iter_mut().for_each(|count| count.1.retain(|&class| class < self.known.parts.len()));
+        let known = self.known.formulas.iter().find(|own| own.0 == formula);
+        known.map_or_else(|| self.leave(Need::Formula(formula.clone())), |own| own.1)
+    }
+
+    fn at_least(&self, Members { may: classes, .. }: &Members, size: Size) -> bool {
         let parts = classes.iter().copied().filter(|&class| class < self.known.parts.len()).collect_vec();
         let is_within = |some: &[usize], more: &[usize]| some.iter().all(|own| more.binary_search(own).is_ok());
         let settles = |(asked, form, holds): &&(Vec<usize>, Form, bool)| {
@@ -101,8 +109,8 @@ impl Oracle for Run {
         known.copied().unwrap_or_else(|| self.leave(Need::Pick(count)))
     }
 
-    fn classes(&self) -> usize {
-        self.known.parts.len() + 1
+    fn classes(&self) -> Option<usize> {
+        Some(self.known.parts.len() + 1)
     }
 
     fn split(&self, name: &'static str, options: &dyn Fn(usize) -> Vec<usize>) -> Vec<usize> {
@@ -123,10 +131,16 @@ impl Knowledge {
     /// The same with other parts, each given with the one that it comes from.
     fn regrouped(&self, parts: Vec<(usize, Part)>) -> Self {
         let children = |asked: &[usize]| parts.iter().positions(|own| asked.binary_search(&own.0).is_ok()).collect();
+        let regrouped = |(Formula { form, counts }, holds): &(Formula, bool)| {
+            let counts = counts.iter().map(|(name, counted)| (name.clone(), children(counted))).collect();
+            (Formula { form: *form, counts }, *holds)
+        };
+        let formulas = self.formulas.iter().map(regrouped).collect();
         let answers = self.answers.iter().map(|(asked, form, holds)| (children(asked), *form, *holds)).collect();
         Self {
             parts: parts.into_iter().map(|own| own.1).collect(),
             answers,
+            formulas,
             picks: self.picks.clone(),
             splits: self.splits.clone(),
             ..*self
@@ -203,6 +217,14 @@ impl<T> Exploration<'_, T> {
                 let reaches =
                     term::at_least(&term::sum(asked.iter().map(|&part| &known.parts[part].count)), &term::size(size));
                 solver.either(&reaches, &mut |solver, holds| self.go_on(solver, known.answered(&asked, size, holds)))
+            }
+            (Some(Need::Formula(formula)), _) => {
+                let is_true =
+                    term::formula(&formula, &|parts| term::sum(parts.iter().map(|&part| &known.parts[part].count)));
+                solver.either(&is_true, &mut |solver, holds| {
+                    let formulas = [&known.formulas[..], &[(formula.clone(), holds)]].concat();
+                    self.go_on(solver, Knowledge { formulas, ..known.clone() })
+                })
             }
             (Some(Need::Split(name, options)), _) => solver.assuming("true", |solver| {
                 let known = known.split(solver, name, &options);

@@ -169,8 +169,9 @@ impl Decider<'_> {
         if let Some(valuation) = self.small.instances.least_failing(n, fails)? {
             let options = options_at(self.small.options, &valuation);
             let outline =
-                is_refutable.then(|| self.small.entry.outline(Size::from(n), &options)).transpose()?.transpose()?;
-            if let Some(outline) = outline
+                is_refutable.then(|| self.small.entry.outlines(Size::from(n), &options)).transpose()?.transpose()?;
+            // With numbers for N and all parameters, there is one case.
+            if let Some(outline) = outline.and_then(|mut only| only.pop())
                 && let Some(found) = refute(solver, &outline.layer, check, self.goal.rounds)?
             {
                 let mut subject = outline.subject;

@@ -67,7 +67,7 @@ impl<'a> Instances<'a> {
         let domains = std::iter::successors(Some(outline.layer.clone()), Layer::parent).map(|own| own.model().domain());
         let crashes = Rounds::of(outline.layer.model()).and_then(Rounds::crashes).unwrap_or(Size::from(0));
         let (mut ranges, mut failing) = (outline.ranges.clone(), crashes);
-        for (size, whole) in domains.map(|domain| (domain.size(), domain.whole())) {
+        for (size, whole) in domains.map(|domain| (domain.n(), domain.whole())) {
             let has_correct = size.more_than(crashes).and(crashes.at_least(0)).and(whole.at_least(size));
             ranges.push(("some process is correct".into(), has_correct));
             failing = failing.max(whole - size);

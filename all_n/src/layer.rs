@@ -41,7 +41,7 @@ pub(crate) struct CountedLayer<'a> {
 
 impl<'a> CountedLayer<'a> {
     pub(crate) fn new(claims: Claims<'a>, is_bounded: bool) -> Self {
-        let (processes, (catalog, controls, locals)) = (claims.layer.model().domain().size(), Default::default());
+        let (processes, (catalog, controls, locals)) = (claims.layer.model().domain().n(), Default::default());
         let numbering = if is_bounded { Numbering::True } else { Numbering::ByPhase };
         Self { claims, processes: term::size(processes), numbering, catalog, controls, locals }
     }

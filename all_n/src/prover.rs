@@ -7,15 +7,19 @@ use std::{
 };
 
 use ts_core::{
-    Entry, Error, Options, Report, Size, Verdict,
-    engine::{Outline, guarded},
+    Cause, Entry, Error, Options, Report, Size, Verdict,
+    engine::{Lost, Outline, guarded, lost_lines, surveying, unwatched},
 };
 
 use crate::{
     chain::{Chain, announce_whole},
+    instances::Instances,
     reach::ensure_within_reach,
     solver::{Solver, find_program},
 };
+
+/// How long the lines are looked for that a proof cannot follow.
+const SURVEY_TIME: Duration = Duration::from_secs(3);
 
 /// Checks a model for every number of processes, as `-n all` does. It needs z3 or cvc5.
 #[derive(Clone, Debug)]
@@ -66,23 +70,82 @@ impl Prover {
 
     fn run(&self, entry: &Entry, options: &Options, has_certificate: bool) -> Result<(Report, String), Error> {
         options.ensure_fit_for_all_n()?;
-        let (options, outline) = (&options.started(), entry.outline(Size::unknown("N"), options)?);
-        let (program, watch) = (find_program(self.solver.as_deref()), Rc::new(options.watch()));
-        let prove = |options: &Options, outline| {
-            let solver = Solver::new(program.clone().ok(), self.patience, watch.clone());
-            guarded(|| Chain { entry, options, has_certificate }.check(solver, outline))
+        let options = &options.started();
+        lost_lines();
+        let (mut report, certificate) = unwatched(|| self.prove(entry, options, has_certificate))?;
+        if !lost_lines().is_empty() && report.checks.iter().any(|check| check.cause == Some(Cause::OutOfReach)) {
+            // A proof stops at the first line that it cannot follow, and whoever mends that wants to know the others.
+            let brief = options.quiet().for_a_while(SURVEY_TIME);
+            let lines = surveying(|| drop(unwatched(|| self.prove(entry, &brief, false))));
+            let is_named = |line: &Lost| {
+                report.checks.iter().filter_map(|check| check.reason.as_ref()).any(|why| why.ends_with(&line.0))
+            };
+            let notes = lines
+                .iter()
+                .filter(|line| !is_named(line))
+                .map(|line| format!("{}: also not for all N: {line}", entry.name()));
+            let more = Report::new(Vec::new(), notes.collect());
+            options.announce_report(&more);
+            report.append(more);
+        }
+        Ok((report, certificate))
+    }
+
+    /// One report on all the ways in which the comparisons of the set-up can come out.
+    fn in_every_case(
+        chain: &Chain,
+        solver: &dyn Fn() -> Solver,
+        outlines: Result<Vec<Outline>, Lost>,
+    ) -> Result<(Report, String), Error> {
+        let mut cases = match outlines {
+            Ok(cases) => cases,
+            Err(lost) => return chain.check(solver(), Err(lost)),
         };
-        let smaller = outline.as_ref().ok().and_then(|outline| outline.smaller.clone());
-        if smaller.is_none() && program.is_ok() {
+        if cases.len() > 1 {
+            let least = |case: &Outline| {
+                let (instances, mut solver) = (Instances::new(case), solver());
+                instances.declare(&mut solver);
+                // A case of which that is not known stays.
+                instances.least(&mut solver).unwrap_or(Some(1))
+            };
+            let mut with_least: Vec<_> =
+                cases.into_iter().map(|case| (least(&case).unwrap_or(usize::MAX), case)).collect();
+            with_least.sort_by_key(|own| own.0);
+            with_least.truncate(with_least.partition_point(|own| own.0 < usize::MAX).max(1));
+            cases = with_least.into_iter().map(|own| own.1).collect();
+        }
+        if cases.iter().any(|case| case.claims() != cases[0].claims()) {
+            return chain.check(solver(), Err(Lost("which checks it has depends on N".into())));
+        }
+        let (mut report, mut certificate) = chain.check(solver(), Ok(cases.remove(0)))?;
+        for case in cases {
+            let (other, more) = chain.check(solver(), Ok(case))?;
+            report = report.with_case(other);
+            certificate += &if certificate.is_empty() || more.is_empty() { more } else { format!("(reset)\n{more}") };
+        }
+        Ok((report, certificate))
+    }
+
+    fn prove(&self, entry: &Entry, options: &Options, has_certificate: bool) -> Result<(Report, String), Error> {
+        let outline = entry.outlines(Size::unknown("N"), options)?;
+        let (program, watch) = (find_program(self.solver.as_deref()), Rc::new(options.watch()));
+        let prove = |options: &Options, outlines| {
+            let solver = || Solver::new(program.clone().ok(), self.patience, watch.clone());
+            guarded(|| Self::in_every_case(&Chain { entry, options, has_certificate }, &solver, outlines))
+        };
+        let cases = outline.as_deref().unwrap_or_default();
+        let smaller = cases.iter().filter_map(|case| case.smaller.clone()).collect::<Vec<_>>();
+        if smaller.is_empty() && cases.len() <= 1 && program.is_ok() {
             return prove(options, outline);
         }
         // Nothing is shown until the verdicts are final.
+        let (of_each_case, smaller) = (&smaller, smaller.iter().max_by_key(|own| own.most));
         let with = |value| smaller.iter().fold(options.quiet(), |options, own| options.param(&own.name, value));
         let (mut report, first) = prove(&with(smaller.as_ref().map_or(0, |own| own.most)), outline)?;
         let mut certificates = vec![first];
         if let Some(smaller) = &smaller {
-            for value in (0..smaller.most).rev().filter(|_| smaller.may_differ(false)) {
-                let (variant, certificate) = match entry.outline(Size::unknown("N"), &with(value)) {
+            for value in (0..smaller.most).rev().filter(|_| of_each_case.iter().any(|own| own.may_differ(false))) {
+                let (variant, certificate) = match entry.outlines(Size::unknown("N"), &with(value)) {
                     // There is no such instance.
                     Err(Error::Assumption(_) | Error::Usage(_)) => continue,
                     outline => prove(&with(value), outline?)?,
@@ -104,8 +167,8 @@ impl Prover {
     #[doc(hidden)]
     pub fn reach(entry: &Entry) -> Result<Vec<&'static str>, String> {
         let built =
-            entry.outline(Size::unknown("N"), &Options::new().allow_unsound()).map_err(|error| error.to_string())?;
-        let Outline { layer, .. } = built.map_err(|lost| lost.0)?;
+            entry.outlines(Size::unknown("N"), &Options::new().allow_unsound()).map_err(|error| error.to_string())?;
+        let Outline { layer, .. } = built.map_err(|lost| lost.0)?.remove(0);
         let results: Vec<_> =
             layer.checks().into_iter().map(|check| ensure_within_reach(&layer, check).map(|()| check)).collect();
         match results.iter().all(Result::is_err).then(|| results.last().cloned()).flatten() {

@@ -103,8 +103,7 @@ pub(crate) struct SearchFlags {
     /// Use no symmetry, no timestamp ranks and no folded fields
     #[arg(long)]
     pub(crate) no_reduction: bool,
-    /// Check declared symmetries and folds on all visited states up to this number, and on a sample beyond it
-    /// [default: 10000, and 32 for a built-in model]
+        /// Test that the model is deterministic on so many states or calls, and on a share of the rest [default: 10000]
     #[arg(long, value_name = "STATES")]
     pub(crate) audit: Option<usize>,
     /// Fold none of an algorithm's fields, but keep the other reductions

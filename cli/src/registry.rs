@@ -2,9 +2,6 @@
 
 use ts_core::{Entry, Error};
 
-/// The test suites audit the built-in models in full, so a check of one need not do that again.
-const BUILT_IN_AUDIT: usize = 32;
-
 /// A list of models. [`Registry::main`] gives it the whole command line of `refine`.
 #[derive(Clone, Debug, Default)]
 #[must_use]
@@ -37,7 +34,7 @@ impl Registry {
             mru::three_step_mru::entry(),
             mru::locking::entry(),
         ];
-        Self { entries: entries.into_iter().map(|entry| entry.audit(BUILT_IN_AUDIT)).collect() }
+        Self { entries: entries.into_iter().collect() }
     }
 
     /// Adds a model, in place of any with the same name.

@@ -67,7 +67,7 @@ impl Bft {
         decision: fn(&A::State) -> Option<Val>,
     ) -> Spec<Config<A::State>> {
         let Self { faults, quorums, valid } = self;
-        let spec = machine.with_byzantine(faults).spec().refines(
+        let spec = machine.byzantine(faults).spec().refines(
             locking::spec(faults.correct(), faults.among_correct(quorums)),
             relations::to_locking(faults.correct(), lock, decision),
         );

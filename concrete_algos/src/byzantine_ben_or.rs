@@ -43,7 +43,7 @@ impl Algorithm for ByzantineBenOr {
         if at.step() == 0 {
             return vec![State { vote: strong, ..*st }];
         }
-        let adopted = at.values().find(|&v| msgs.at_least(self.f + 1, |msg| *msg == Some(v)));
+        let adopted = at.values().find(|&v| msgs.count(|msg| *msg == Some(v)) > self.f);
         vec![State { x: adopted.unwrap_or_else(|| msgs.coin()), vote: None, decide: st.decide.or(strong) }]
     }
 
@@ -55,11 +55,11 @@ impl Algorithm for ByzantineBenOr {
 /// The model `byzantine-ben-or`.
 pub fn entry() -> Entry {
     Entry::new("byzantine-ben-or", |setup| {
-        let (faults, n) = (Faults::from_setup(setup, 5)?, setup.processes());
-        let (f, quorums) = (faults.bound(), Quorums::of_size(n, (n + faults.bound()) / 2 + 1));
+        let (faults, n) = (Faults::from_setup(setup, 5)?, setup.n());
+        let (f, quorums) = (faults.f(), Quorums::at_least(n, (n + faults.f()) / 2 + 1));
         let lucky_round = Predicate::uniform().and(Predicate::equal_coins());
         let spec = Machine::new(setup, ByzantineBenOr { f, quorums })
-            .with_byzantine(faults)
+            .byzantine(faults)
             .every_round(Predicate::hears_at_least(n - f))
             .weak_integrity()
             .terminates_if(Global::new().eventually(Window::from_step(1, [lucky_round])))

@@ -52,11 +52,11 @@ pub fn entry() -> Entry {
     Entry::new("flood-min", |setup| {
         let faults = Faults::from_setup(setup, 1)?;
         let rounds =
-            setup.number("decide-after", "the number of rounds before the decision", faults.f() + 1, 1..=999)?;
+            setup.number("decide-after", "the number of rounds before the decision", faults.f().get() + 1, 1..=999)?;
         setup.assume("some round has no crash (decide-after > f)", rounds > faults.f());
         Ok(Machine::new(setup, FloodMin { rounds })
             .single_phase()
-            .with_crashes(faults)
+            .crashes(faults)
             .every_round(Predicate::hears_all_correct())
             .terminates_if(Global::new())
             .spec()

@@ -44,7 +44,7 @@ impl Algorithm for PhaseKing {
     }
 
     fn next(&self, at: &Turn, st: &State, msgs: &Inbox<Option<Val>>) -> Vec<State> {
-        let is_sent_by = |least: Size, v: Val| msgs.at_least(least, |msg| *msg == Some(v));
+        let is_sent_by = |least: Size, v: Val| msgs.count(|msg| *msg == Some(v)) >= least;
         let heard = |least: Size| at.values().find(|&v| is_sent_by(least, v));
         let next = match at.step() {
             _ if st.phases_left == 0 => st.clone(),
@@ -74,8 +74,8 @@ fn decision(st: &State) -> Option<Val> {
 pub fn entry() -> Entry {
     Entry::new("phase-king", |setup| {
         let faults = Faults::from_setup(setup, 3)?;
-        Ok(Machine::new(setup, PhaseKing { f: faults.f(), strong: setup.processes() - faults.bound() })
-            .with_byzantine(faults)
+        Ok(Machine::new(setup, PhaseKing { f: faults.f().get(), strong: setup.n() - faults.f() })
+            .byzantine(faults)
             .coordinated(Coordination::AnyInTurn, 3)
             .every_round(Predicate::hears_all_correct())
             .weak_integrity()

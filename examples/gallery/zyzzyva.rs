@@ -25,7 +25,7 @@ enum Msg {
 }
 
 struct Zyzzyva {
-    f: usize,
+    f: Size,
     quorums: Quorums,
 }
 

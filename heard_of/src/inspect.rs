@@ -82,7 +82,7 @@ impl<'a> Definitions<'a> {
         inbox: &PerProcess<Option<&Value>>,
     ) -> Result<Vec<Value>, String> {
         let messages =
-            inbox.entries().filter_map(|(q, message)| Some(self.message((*message)?).map(|message| (q, message))));
+            inbox.numbered().filter_map(|(q, message)| Some(self.message((*message)?).map(|message| (q, message))));
         let messages: Vec<(Proc, State)> = messages.collect::<Result<_, _>>()?;
         let inbox = messages.iter().map(|(q, message)| (message, 1, q.index(), *q == coordinator)).collect();
         let at = self.0.environment.turn_of(round, &Coordinators::One(coordinator), p);
@@ -96,7 +96,7 @@ impl<'a> Definitions<'a> {
 
     /// Whether the round predicate admits a round.
     pub fn admits(self, round: u32, delivery: &Delivery) -> bool {
-        let is_benign = delivery.corrupted.iter().all(ProcSet::is_empty);
+        let is_benign = delivery.corrupted.by_number().all(ProcSet::is_empty);
         (is_benign || self.0.environment.allows_corruption())
             && self.0.environment.predicate(round, None).admits(delivery)
     }
@@ -108,7 +108,7 @@ impl<'a> Definitions<'a> {
         let begins = |window: &Window, start: usize| {
             let one_set = &rounds[start].heard[Proc::new(0)];
             let is_uniform =
-                |round: &Delivery| Proc::all(n).all(|p| round.heard[p] == *one_set && round.corrupted[p].is_empty());
+                |round: &Delivery| Proc::below(n).all(|p| round.heard[p] == *one_set && round.corrupted[p].is_empty());
             let mut taken = window.rounds.iter().zip(rounds[start..].iter().chain(repeated.iter().cycle()));
             window.first_step.is_none_or(|step| self.0.environment.clock.step(start as u32) as usize == step)
                 && taken.all(|(predicate, round)| predicate.admits(round) && (!window.one_set || is_uniform(round)))
@@ -116,12 +116,12 @@ impl<'a> Definitions<'a> {
         let recurs = |recurring: &Recurring| match recurring {
             Recurring::Window(window) => (loops_to..rounds.len()).any(|start| begins(window, start)),
             Recurring::EachProcess(predicate) => {
-                Proc::all(n).all(|p| repeated.iter().any(|round| predicate.clone().of(Who::Process(p)).admits(round)))
+                Proc::below(n).all(|p| repeated.iter().any(|round| predicate.clone().of(Who::Process(p)).admits(round)))
             }
         };
         let global = self.0.global.clone().unwrap_or_default();
-        let is_secure = |&q: &Proc| rounds.iter().all(|round| Proc::all(n).all(|p| round.is_intact(p, q)));
-        self.0.environment.secure.is_none_or(|size| Proc::all(n).filter(is_secure).count() >= size)
+        let is_secure = |&q: &Proc| rounds.iter().all(|round| Proc::below(n).all(|p| round.is_intact(p, q)));
+        self.0.environment.secure.is_none_or(|size| Proc::below(n).filter(is_secure).count() >= size)
             && global.once.iter().all(|window| (0..rounds.len()).any(|start| begins(window, start)))
             && repeated.iter().all(|round| global.lasting.admits(round))
             && global.recurring.iter().all(recurs)

@@ -35,4 +35,4 @@ pub use process::{Algorithm, Certificate, Forger, Inbox, Turn};
 pub use process::{Fork, Premise, Unknown};
 pub use protocol::Config;
 pub use random::Schedule;
-pub use resilience::Faults;
+pub use resilience::{Failing, Faults};

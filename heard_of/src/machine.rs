@@ -19,7 +19,7 @@ use crate::{
     process::{Algorithm, Certifier},
     protocol::{Config, LateFold, Protocol},
     random::{Schedule, Scripted},
-    resilience::Faults,
+    resilience::Failing,
     termination::Fair,
 };
 
@@ -86,7 +86,9 @@ impl<A: Algorithm> Machine<A> {
     }
 
     /// A global predicate that safety needs too: some `size` processes are heard intact by all, in all rounds.
-    pub fn always_secure(mut self, size: usize) -> Self {
+    #[track_caller]
+    pub fn always_secure(mut self, size: impl Into<Size>) -> Self {
+        let size = size.into().get();
         self.protocol.environment.secure = self.protocol.assumes_global.then_some(size);
         self
     }
@@ -102,9 +104,9 @@ impl<A: Algorithm> Machine<A> {
 
     /// Lets the algorithm use these quorums in [`Inbox::is_quorum`](crate::Inbox::is_quorum). A threshold needs no such leave.
     pub fn uses_quorums(mut self, quorums: Quorums) -> Self {
-        assert!(self.protocol.environment.faulty() == 0 || quorums.size().is_some(), "{ANONYMOUS}");
+        assert!(self.protocol.environment.faulty() == 0 || quorums.threshold().is_some(), "{ANONYMOUS}");
         self.tell_apart(|_| quorums.symmetry());
-        self.has_listed_quorums |= quorums.size().is_none();
+        self.has_listed_quorums |= quorums.threshold().is_none();
         self
     }
 
@@ -131,36 +133,27 @@ impl<A: Algorithm> Machine<A> {
     ///
     /// # Panics
     /// If no process would be left, or the machine has a fault model already. So do the other fault models.
-    pub fn crashes(self, faulty: usize) -> Self {
-        self.failing(FaultModel::Crash, faulty.into())
-    }
-
-    /// [`Machine::crashes`], for as many as the parameter `faulty` says. A proof for all N can follow this.
-    pub fn with_crashes(self, faults: Faults) -> Self {
-        self.failing(FaultModel::Crash, faults.failing.unread())
+    pub fn crashes(self, faulty: impl Into<Failing>) -> Self {
+        self.failing(FaultModel::Crash, faulty.into().0)
     }
 
     /// Processes crash and restart, with up to `faulty` down at a time. A crash comes before or after a process's step,
     /// and leaves what `durable` makes of its state. No field is folded.
-    pub fn recovers(mut self, faulty: usize, durable: impl Fn(&A::State) -> A::State + Send + Sync + 'static) -> Self {
+    pub fn recovers(
+        mut self,
+        faulty: impl Into<Failing>,
+        durable: impl Fn(&A::State) -> A::State + Send + Sync + 'static,
+    ) -> Self {
         self.protocol.durable = Some(Arc::new(move |state| State::new(durable(state.get()))));
-        self.failing(FaultModel::Recovery, faulty.into())
+        self.failing(FaultModel::Recovery, faulty.into().0)
     }
 
     /// The last `faulty` processes are Byzantine: each may send every receiver anything that [`Algorithm::forge`]
     /// makes, or nothing, and may be the coordinator. They have no state, so properties and relations speak of the
     /// others, and a parent is built for [`Faults::correct`](crate::Faults::correct).
-    pub fn byzantine(self, faulty: usize) -> Self {
-        self.stateless(faulty.into())
-    }
-
-    /// [`Machine::byzantine`], for as many as the parameter `faulty` says. A proof for all N can follow this.
-    pub fn with_byzantine(self, faults: Faults) -> Self {
-        Self { byzantine: Some(faults.failing), ..self }.stateless(faults.failing.unread())
-    }
-
-    fn stateless(self, faulty: Size) -> Self {
-        let mut machine = self.failing(FaultModel::Byzantine, faulty);
+    pub fn byzantine(self, faulty: impl Into<Failing>) -> Self {
+        let Failing(faulty, byzantine) = faulty.into();
+        let mut machine = Self { byzantine, ..self }.failing(FaultModel::Byzantine, faulty);
         if machine.protocol.environment.faulty() > 0 {
             assert!(!machine.has_listed_quorums, "{ANONYMOUS}");
             let Protocol { environment, singletons, .. } = &mut machine.protocol;
@@ -177,7 +170,7 @@ impl<A: Algorithm> Machine<A> {
     /// # Panics
     /// Unless the quorums are a threshold.
     pub fn certificates(mut self, quorums: Quorums, vote: fn(&A::Message) -> Option<Val>) -> Self {
-        let quorum = quorums.size().expect("the quorums of certificates must be a threshold");
+        let quorum = quorums.threshold().expect("the quorums of certificates must be a threshold");
         let value_of =
             Arc::new(move |message: &dyn Any| vote(message.downcast_ref().expect("a message of another algorithm")));
         self.protocol.environment.certifier = Some(Certifier { quorum, value_of });
@@ -198,7 +191,12 @@ impl<A: Algorithm> Machine<A> {
 
     /// Like [`Algorithm::fold`], for fields that die for good once `count` processes have passed `test`. From then on
     /// `fold` is applied to every process. It must not change the result of `test`, or a timestamp.
-    pub fn fold_once(mut self, count: usize, test: fn(&A::State) -> bool, fold: fn(&mut A::State)) -> Self {
+    pub fn fold_once(mut self, count: impl Into<Size>, test: fn(&A::State) -> bool, fold: fn(&mut A::State)) -> Self {
+        // A proof for all N folds nothing.
+        if self.protocol.environment.domain.is_stand_in() {
+            return self;
+        }
+        let count = count.into().get();
         let late = LateFold {
             count,
             test: Arc::new(move |state| test(state.get())),
@@ -208,14 +206,11 @@ impl<A: Algorithm> Machine<A> {
         self
     }
 
-    /// [`Machine::fold_once`], once every quorum has a member that has passed `test`.
-    pub fn fold_once_blocked(self, quorums: Quorums, test: fn(&A::State) -> bool, fold: fn(&mut A::State)) -> Self {
-        // A proof for all N folds nothing.
-        if self.protocol.environment.domain.is_stand_in() {
-            self
-        } else {
-            self.fold_once(quorums.blocking_size(), test, fold)
-        }
+    /// Takes it as given that a process forgets what [`Algorithm::fold`] resets, and says so in every verdict that rests
+    /// on that. It is for folded fields that hold too much to be checked in full, and that are otherwise not folded.
+    pub fn forgets(mut self) -> Self {
+        self.protocol.forgets = true;
+        self
     }
 
     /// Lets `agreement`, when it is the only invariant checked and the whole model is large, be searched one part at a time.
@@ -282,7 +277,7 @@ fn claims(protocol: Protocol, parts: Option<Arc<dyn AnyParts>>) -> AnySpec {
     spec.add_invariant(integrity.meaning(Property::Integrity));
     let undecided = AnyInvariant::of_states(
         "nobody ever decides on this instance, so its safety says little",
-        Arc::new(move |config| decisions(config).ran().next().is_none()),
+        Arc::new(move |config| decisions(config).all(Option::is_none)),
     );
     spec.expect_violated(undecided.meaning(Property::Indecision));
     division.into_iter().for_each(|division| spec.divide(division));

@@ -6,8 +6,8 @@ use fastrand::Rng;
 use ts_core::{
     Domain, Error, Event, Symmetry,
     engine::{
-        AnyInvariant, Candidates, Classes, Emit, Examined, Flow, Layout, Model, Monitor, Numbering, Script, Seen,
-        State, StateSpace, StateType, Stepper, Stepping, unwatched,
+        AnyInvariant, Candidates, Classes, Contents, Emit, Examined, Flow, Layout, Model, Monitor, Numbering, Script,
+        Seen, State, StateSpace, StateType, Stepper, Stepping, unwatched,
     },
 };
 
@@ -49,7 +49,9 @@ impl Model for Protocol {
     }
 
     fn symmetry(&self) -> Symmetry {
-        self.environment.symmetry()
+        // A process that has no name can have come by another's only by writing it down.
+        let has_names = self.types.state.contents.and(self.types.message.contents).has(Contents::PROCESSES);
+        if has_names { self.singletons.clone() } else { self.environment.symmetry() }
     }
 
     fn state_type(&self) -> StateType {
@@ -72,8 +74,8 @@ impl Model for Protocol {
         self.fold_config(config);
     }
 
-    fn examine(&self, numbering: Numbering, budget: usize, monitor: &Monitor) -> Result<Examined, Error> {
-        examine(self, numbering, budget, monitor)
+    fn examine(&self, numbering: Numbering, monitor: &Monitor) -> Result<Examined, Error> {
+        examine(self, numbering, monitor)
     }
 
     fn realise(&self, from: &State, to: &State, folded: bool, monitor: &Monitor) -> Option<(Event, State)> {
@@ -94,9 +96,9 @@ impl Model for Protocol {
     fn counting<'a>(
         &'a self,
         invariants: &'a [&'a AnyInvariant],
-        numbering: Numbering,
+        reductions: (Numbering, Stepping),
         monitor: &'a Monitor,
     ) -> Option<Box<dyn StateSpace + 'a>> {
-        Some(Box::new(Multisets::new(self, invariants, numbering, monitor)?))
+        Some(Box::new(Multisets::new(self, invariants, reductions, monitor)?))
     }
 }

@@ -1,11 +1,11 @@
 //! An algorithm in its environment, as the prover for all N sees it: one process and one round at a time.
 
-use std::{any::Any, sync::Arc};
+use std::{any::Any, rc::Rc, sync::Arc};
 
 use itertools::Itertools;
 use ts_core::{
     Condition, Domain, Size, Symmetry,
-    engine::{AnyState, Classes, Contents, Lost, Model, Stamps, State, StateType, unwatched},
+    engine::{AnyState, Classes, Contents, Lost, Model, Stamps, State, StateType, answered_by, unwatched},
 };
 use voting::Val;
 
@@ -99,7 +99,7 @@ impl<'a> Rounds<'a> {
 
     /// The number of processes, with the Byzantine ones.
     pub fn everyone(self) -> Size {
-        self.domain().size() + self.byzantine().unwrap_or(0.into())
+        self.domain().n() + self.byzantine().unwrap_or(0.into())
     }
 
     /// Fails for a message with a value that no forger is given.
@@ -189,12 +189,12 @@ impl<'a> Rounds<'a> {
     }
 
     /// One run of `next`, on an inbox that holds unknown numbers of these messages.
-    pub fn next(self, seat: Seat, state: &State, messages: &[&State], unknown: &Unknown) -> Vec<State> {
+    pub fn next(self, seat: Seat, state: &State, messages: &[&State], unknown: &Rc<Unknown>) -> Vec<State> {
         let (environment, at) = (&self.0.environment, unwatched(|| self.moment(seat)));
         let mut arrived = Arrived::new(&[], (&environment.blocks, environment.certifier.as_ref()), &at, Val::UNDEFINED);
         arrived.unknown = Some(unknown);
         let (mut receiver, mut found) = (self.0.algorithm.receiver(at, &**state, messages), Vec::new());
-        receiver.next(&arrived, &mut found);
+        answered_by(unknown.clone(), || receiver.next(&arrived, &mut found));
         found.into_iter().map(|number| receiver.state(number).owned()).collect()
     }
 
@@ -253,7 +253,7 @@ impl<'a> Rounds<'a> {
 
     /// That the sizes in the round predicates, and `with_global` in the global one, can be met by N processes.
     pub fn is_satisfiable(self, with_global: bool) -> Condition {
-        let (global, n, correct) = (self.global(), self.everyone(), self.domain().size());
+        let (global, n, correct) = (self.global(), self.everyone(), self.domain().n());
         let predicates = self.0.environment.predicates.iter().chain(global.predicates().filter(|_| with_global));
         predicates.flat_map(|own| &own.0).fold(true.into(), |all: Condition, part| match part {
             Part::Each(Who::Everyone, Rule::Hears(size)) => all.and(n.at_least(*size)),

@@ -102,7 +102,7 @@ pub(crate) fn division(whole: &Protocol, parts: Arc<dyn AnyParts>) -> Division {
         let (own, parts) = (protocol.clone(), parts.clone());
         let project = move |config: &State| {
             let config = own.algorithm.parts(config);
-            let states: Vec<State> = config.states.iter().map(|state| parts.projected(part, *state)).collect();
+            let states: Vec<State> = config.states.by_number().map(|state| parts.projected(part, *state)).collect();
             own.config(config.header.clone(), &states)
         };
         let agreement = voting::properties::agreement(Arc::new(move |config| algorithm.decisions(config)));
@@ -112,7 +112,7 @@ pub(crate) fn division(whole: &Protocol, parts: Arc<dyn AnyParts>) -> Division {
     assert!(!pieces.is_empty(), "an algorithm in parts has at least one");
     let algorithm = whole.algorithm.clone();
     let excess = move |config: &State| {
-        algorithm.parts(config).states.iter().find_map(|&state| {
+        algorithm.parts(config).states.by_number().find_map(|&state| {
             let (decided, combined) = (algorithm.decision(state)?, parts.combined(state));
             let instead = combined.map_or("some part has no result".into(), |v| format!("`combine` gives {v}"));
             (combined != Some(decided)).then(|| format!("{} decides {decided}, but {instead}", state.value()))

@@ -9,7 +9,23 @@ pub struct Faults {
     domain: Domain,
     n: Size,
     f: Size,
-    pub(crate) failing: UpTo,
+    failing: UpTo,
+}
+
+/// How many processes fail: a number, or [`Faults`], which stands for every number up to its own.
+#[derive(Clone, Copy, Debug)]
+pub struct Failing(pub(crate) Size, pub(crate) Option<UpTo>);
+
+impl From<Faults> for Failing {
+    fn from(faults: Faults) -> Self {
+        Self(faults.failing.unread(), Some(faults.failing))
+    }
+}
+
+impl<T: Into<Size>> From<T> for Failing {
+    fn from(faulty: T) -> Self {
+        Self(faulty.into(), None)
+    }
 }
 
 impl Faults {
@@ -19,32 +35,23 @@ impl Faults {
     /// # Errors
     /// If a parameter is not a number below N.
     pub fn from_setup(setup: &mut Setup, ratio: usize) -> Result<Self, Error> {
-        let (n, ratio) = (setup.processes(), ratio.max(1));
+        let (n, ratio) = (setup.n(), ratio.max(1));
         let help = "the number of faults that thresholds are computed from";
-        let f = setup.size("f", help, (n - 1) / ratio, 0.into()..=n - 1)?;
+        let f = setup.number("f", help, (n - 1) / ratio, 0.into()..=n - 1)?;
         let failing = setup.size_up_to("faulty", "how many processes really fail; by default, up to f", f, n - 1)?;
-        setup.require(if ratio == 1 { "N > f".into() } else { format!("N > {ratio}f") }, n.more_than(f * ratio));
-        setup.require("at most f processes fail (faulty ≤ f)", f.at_least(failing.unread()));
+        setup.assume(if ratio == 1 { "N > f".into() } else { format!("N > {ratio}f") }, n.more_than(f * ratio));
+        setup.assume("at most f processes fail (faulty ≤ f)", f.at_least(failing.unread()));
         Ok(Self { domain: setup.domain(), n, f, failing })
     }
 
-    /// The bound that thresholds are computed from. A proof for all N can follow this only for a given f.
-    #[track_caller]
-    pub fn f(self) -> usize {
-        self.f.get_or("reads f as a plain number: give it one, as in `-p f=1`, or use `Faults::bound`")
-    }
-
-    /// [`Faults::f`], as a size.
-    pub fn bound(self) -> Size {
+    /// The bound that thresholds are computed from.
+    pub fn f(self) -> Size {
         self.f
     }
 
     /// How many processes fail.
-    #[track_caller]
-    pub fn faulty(self) -> usize {
-        self.failing
-            .read()
-            .get_or("reads `Faults::faulty` as a plain number: use `Machine::with_byzantine` or `with_crashes`")
+    pub fn faulty(self) -> Size {
+        self.failing.read()
     }
 
     /// The instance without its Byzantine processes, for the parent of a machine that has them.
@@ -59,10 +66,10 @@ impl Faults {
     /// If the parameter is not a number from 1 to N.
     pub fn quorums(self, setup: &mut Setup) -> Result<Quorums, Error> {
         let n = self.n;
-        let size = setup.size("quorum", "the size of the smallest quorum", (n + self.f) / 2 + 1, 1.into()..=n)?;
+        let size = setup.number("quorum", "the size of the smallest quorum", (n + self.f) / 2 + 1, 1.into()..=n)?;
         let overlap = (size * 2).more_than(n + self.failing.unread());
-        setup.require("any two quorums share a correct process (2·quorum > N + faulty)", overlap);
-        Ok(Quorums::of_size(n, size))
+        setup.assume("any two quorums share a correct process (2·quorum > N + faulty)", overlap);
+        Ok(Quorums::at_least(n, size))
     }
 
     /// What is left of these quorums among the correct processes: a threshold of q leaves q − `faulty`.
@@ -70,7 +77,7 @@ impl Faults {
     /// # Panics
     /// Unless they are a threshold.
     pub fn among_correct(self, quorums: Quorums) -> Quorums {
-        let size = quorums.size().expect("Byzantine processes are counted, so quorums must be a threshold");
-        Quorums::of_size(self.n - self.failing.read(), size - self.failing.read())
+        let size = quorums.threshold().expect("Byzantine processes are counted, so quorums must be a threshold");
+        Quorums::at_least(self.n - self.failing.read(), size - self.failing.read())
     }
 }

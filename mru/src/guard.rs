@@ -14,7 +14,7 @@ fn latest(votes: impl Iterator<Item = (Phase, Val)>) -> Option<(Phase, Val)> {
 /// `opt_mru_guard mru_votes Q v`.
 fn opt_mru_guard(quorums: Quorums, mru_votes: &MruVotes, q: &ProcSet, v: Val) -> bool {
     let of_members = || mru_votes.map_entries(|p, vote| vote.filter(|_| q.contains(p)));
-    quorums.contains(q) && latest(of_members().values()).is_none_or(|(_, w)| w == v)
+    quorums.contains(q) && latest(of_members().ran().distinct()).is_none_or(|(_, w)| w == v)
 }
 
 /// The largest `Q` with `opt_mru_guard mru_votes Q v` if quorums are monotone. In any case, `None` if there is none.
@@ -24,11 +24,11 @@ pub(crate) fn supporting_quorum(quorums: Quorums, mru_votes: &MruVotes, v: Val) 
         let members = quorums.union_within(&no_later);
         Some(members).filter(|members| members.iter().any(|p| mru_votes[p] == newest))
     };
-    let votes_for_v = || mru_votes.ran().filter(|vote| vote.1 == v);
+    let votes_for_v = || mru_votes.ran().filter(move |vote| vote.1 == v);
     // With a threshold, the latest vote for `v` admits the most processes.
     match quorums.threshold() {
-        Some(_) => supports(latest(votes_for_v())),
-        None => votes_for_v().map(Some).chain([None]).find_map(supports),
+        Some(_) => supports(votes_for_v().max()),
+        None => votes_for_v().distinct().map(Some).chain([None]).find_map(supports),
     }
 }
 
@@ -71,8 +71,8 @@ pub(crate) fn is_one_vote_later(
     phase: Phase,
     allowed: impl Fn(Val) -> bool,
 ) -> bool {
-    let mut changed = before.iter().zip(after.iter()).filter(|(old, new)| old != new).map(|(_, new)| *new);
-    changed.next().is_none_or(|first| {
-        first.is_some_and(|(when, v)| when == phase && allowed(v)) && changed.all(|new| new == first)
-    })
+    let mut changed = after.entries().filter(|(p, new)| before[*p] != **new).map(|(_, new)| *new).distinct();
+    changed
+        .next()
+        .is_none_or(|first| first.is_some_and(|(when, v)| when == phase && allowed(v)) && changed.next().is_none())
 }

@@ -47,11 +47,11 @@ fn certify(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Refuse
     })?;
     let lockers = step.set("S")?;
     let open_to =
-        |(p, before): (_, &BTreeSet<Val>)| before.iter().copied().filter(|_| !lockers.contains(p)).chain([v]).collect();
+        |p, before: &BTreeSet<Val>| before.iter().copied().filter(|_| !lockers.contains(p)).chain([v]).collect();
     Ok(State {
         certified: Some(v),
         r_votes: s.r_votes.overridden_by(&Votes::const_map(v, &lockers)),
-        open_to: s.open_to.entries().map(open_to).collect(),
+        open_to: s.open_to.map_entries(open_to),
         ..s.clone()
     })
 }
@@ -95,16 +95,16 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
         next_round: Round::FIRST,
         is_under_way: false,
         certified: None,
-        r_votes: domain.each(None),
-        open_to: domain.each(Val::all(domain.value_count()).collect()),
-        decisions: domain.each(None),
+        r_votes: PerProcess::empty(domain.n()),
+        open_to: PerProcess::filled(domain.n(), Val::all(domain.value_count()).collect()),
+        decisions: PerProcess::empty(domain.n()),
     };
     let system = System::new(domain, [initial])
         .event("begin_round", begin_round)
         .event("certify", move |s, step| certify(quorums, s, step))
         .event("end_round", move |s, step| end_round(quorums, s, step))
         .stutters()
-        .symmetric(quorums.symmetry());
+        .forgets(|s| !s.is_under_way, |s| (s.certified, s.r_votes) = (None, s.r_votes.map(|_| None)));
     Spec::new("locking", system)
         .invariant(Invariant::of_states("votes_are_locks", votes_are_locks))
         .invariant(consensus::agreement(|s: &State| s.decisions.clone()))

@@ -1,6 +1,8 @@
 //! Theory `MRU_Vote_Opt`: each process keeps its most recent vote, and the history goes.
 
-use ts_core::{Domain, Entry, Invariant, Mirror, ProcSet, Refused, Relation, Round, Spec, Step, System, Witness, data};
+use ts_core::{
+    Domain, Entry, Invariant, Mirror, PerProcess, ProcSet, Refused, Relation, Round, Spec, Step, System, Witness, data,
+};
 use voting::{Quorums, Votes, consensus, d_guard, process_mru};
 
 use crate::guard::{MruVotes, mru_safe_vote, supporting_quorum, votes_of_phase};
@@ -50,11 +52,14 @@ fn lv_ref_rel() -> Relation<same_vote::State, State> {
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
     let system = System::new(
         domain,
-        [State { next_round: Round::FIRST, mru_vote: domain.each(None), decisions: domain.each(None) }],
+        [State {
+            next_round: Round::FIRST,
+            mru_vote: PerProcess::empty(domain.n()),
+            decisions: PerProcess::empty(domain.n()),
+        }],
     )
     .event("opt_mru_round", move |s, step| opt_mru_round(quorums, s, step))
-    .stutters()
-    .symmetric(quorums.symmetry());
+    .stutters();
     Spec::new("mru-opt", system)
         .invariant(Invariant::of_states("OMRU_inv1", omru_inv1))
         .invariant(consensus::agreement(|s: &State| s.decisions.clone()))
@@ -63,23 +68,21 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
 
 /// The model `mru-opt`.
 pub fn entry() -> Entry {
-    Entry::new("mru-opt", |setup| {
-        Ok(spec(setup.domain(), Quorums::sized_from_setup(setup, setup.processes() / 2 + 1)?))
-    })
-    .about("MRU Vote with most recent votes only")
-    .mirrors(
-        Mirror::of("MRU_Vote_Opt")
-            .session("Consensus_Refined")
-            .system("mru_opt_TS")
-            .refines("sv_TS", "lv_ref_rel")
-            .lemmas(&["Opt_MRU_Vote_Refines", "OMRU_inv1_inductive"]),
-    )
+    Entry::new("mru-opt", |setup| Ok(spec(setup.domain(), Quorums::from_setup(setup, setup.n() / 2 + 1)?)))
+        .about("MRU Vote with most recent votes only")
+        .mirrors(
+            Mirror::of("MRU_Vote_Opt")
+                .session("Consensus_Refined")
+                .system("mru_opt_TS")
+                .refines("sv_TS", "lv_ref_rel")
+                .lemmas(&["Opt_MRU_Vote_Refines", "OMRU_inv1_inductive"]),
+        )
 }
 
 /// The usual witness for a model that refines this layer, given its votes and decisions at the end of a phase.
 pub fn witness(quorums: Quorums, a: &State, mru_vote: &MruVotes, decisions: &Votes) -> Witness {
     let r_votes = votes_of_phase(mru_vote, a.next_round.phase());
     let witness = same_vote::propose_round("opt_mru_round", &r_votes, decisions.changes_from(&a.decisions));
-    let Some(v) = r_votes.ran().next() else { return witness };
+    let Some(v) = r_votes.ran().min() else { return witness };
     witness.with("Q", supporting_quorum(quorums, &a.mru_vote, v).unwrap_or_else(|| ProcSet::full(r_votes.n())))
 }

@@ -17,10 +17,9 @@ fn mru_round(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Refu
 
 /// The layer. Its refinement is what the lemma `mru_vote_implies_safe` is for.
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
-    let system = System::new(domain, [State::initial_in(domain)])
+    let system = System::new(domain, [State::initial(domain.n())])
         .event("mru_round", move |s, step| mru_round(quorums, s, step))
-        .stutters()
-        .symmetric(quorums.symmetry());
+        .stutters();
     let relation = same_vote::identity().assuming_abstract(["Vinv1", "Vinv2", "SV_inv4"]).witness(|a, c| {
         let (nobody, r_decisions) = (c.decisions.map(|_| None), c.decisions.changes_from(&a.decisions));
         same_vote::propose_round("sv_round", c.votes.at(a.next_round).unwrap_or(&nobody), r_decisions)
@@ -37,17 +36,15 @@ const MRU_ROUND: &str = "{(s, t). ∃S v Q D. (S ≠ {} ⟶ mru_guard s Q v) ∧
 
 /// The model `mru-vote`.
 pub fn entry() -> Entry {
-    Entry::new("mru-vote", |setup| {
-        Ok(spec(setup.domain(), Quorums::sized_from_setup(setup, setup.processes() / 2 + 1)?))
-    })
-    .about("Vote for the most recent vote of a quorum")
-    .mirrors(
-        Mirror::of("MRU_Vote")
-            .session("Consensus_Refined")
-            .system("sv_TS")
-            .refines("sv_TS", "Id")
-            .event("mru_round", "mru_guard", MRU_ROUND)
-            .without("sv_trans")
-            .lemmas(&["mru_vote_implies_safe"]),
-    )
+    Entry::new("mru-vote", |setup| Ok(spec(setup.domain(), Quorums::from_setup(setup, setup.n() / 2 + 1)?)))
+        .about("Vote for the most recent vote of a quorum")
+        .mirrors(
+            Mirror::of("MRU_Vote")
+                .session("Consensus_Refined")
+                .system("sv_TS")
+                .refines("sv_TS", "Id")
+                .event("mru_round", "mru_guard", MRU_ROUND)
+                .without("sv_trans")
+                .lemmas(&["mru_vote_implies_safe"]),
+        )
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use ts_core::{Domain, Entry, Mirror, Refused, Relation, Round, Spec, Step, System, Witness, data};
+use ts_core::{Domain, Entry, Mirror, PerProcess, Refused, Relation, Round, Spec, Step, System, Witness, data};
 use voting::{Quorums, Val, Votes, consensus};
 
 use crate::{
@@ -103,8 +103,8 @@ fn ts_ref_rel(quorums: Quorums) -> Relation<mru_opt::State, State> {
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
     let initial = State {
         next_round: Round::FIRST,
-        mru_vote: domain.each(None),
-        decisions: domain.each(None),
+        mru_vote: PerProcess::empty(domain.n()),
+        decisions: PerProcess::empty(domain.n()),
         candidates: BTreeSet::new(),
     };
     let system = System::new(domain, [initial])
@@ -112,7 +112,7 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
         .event("opt_mru_step1", opt_mru_step1)
         .event("opt_mru_step2", move |s, step| opt_mru_step2(quorums, s, step))
         .stutters()
-        .symmetric(quorums.symmetry());
+        .forgets(|s| s.next_round.step() == 0, |s| s.candidates.clear());
     Spec::new("three-step-mru", system)
         .assume(Quorums::MONOTONE, quorums.is_monotone())
         .invariant(consensus::agreement(|s: &State| s.decisions.clone()))
@@ -145,7 +145,7 @@ pub fn witness(
         0 => Witness::event("opt_mru_step0").with("C", candidates()),
         1 => {
             let r_votes = votes_of_phase(&mru_vote().changes_from(&a.mru_vote), a.next_round.phase());
-            let v = r_votes.ran().next().unwrap_or(Val::UNDEFINED);
+            let v = r_votes.ran().min().unwrap_or(Val::UNDEFINED);
             Witness::event("opt_mru_step1").with("S", r_votes.holders(v)).with("v", v)
         }
         _ => Witness::event("opt_mru_step2").with("r_decisions", decisions().changes_from(&a.decisions)),

@@ -2,7 +2,9 @@
 //!
 //! Isabelle never checks that theory, and its last lemma names an undefined `lv_TS`. It is read here as `mru_opt_TS`.
 
-use ts_core::{Domain, Entry, Invariant, Mirror, Refused, Relation, Round, Spec, Step, System, Witness, data};
+use ts_core::{
+    Domain, Entry, Invariant, Mirror, PerProcess, Refused, Relation, Round, Spec, Step, System, Witness, data,
+};
 use voting::{Quorums, Votes, consensus, d_guard};
 
 use crate::{
@@ -65,12 +67,15 @@ fn ts_ref_rel(quorums: Quorums) -> Relation<mru_opt::State, State> {
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
     let system = System::new(
         domain,
-        [State { next_round: Round::FIRST, mru_vote: domain.each(None), decisions: domain.each(None) }],
+        [State {
+            next_round: Round::FIRST,
+            mru_vote: PerProcess::empty(domain.n()),
+            decisions: PerProcess::empty(domain.n()),
+        }],
     )
     .event("opt_mru_step0", move |s, step| opt_mru_step0(quorums, s, step))
     .event("opt_mru_step1", move |s, step| opt_mru_step1(quorums, s, step))
-    .stutters()
-    .symmetric(quorums.symmetry());
+    .stutters();
     Spec::new("two-step-mru", system)
         .assume(Quorums::MONOTONE, quorums.is_monotone())
         .invariant(Invariant::of_states("TS_OMRU_inv1", ts_omru_inv1))

@@ -55,7 +55,7 @@ fn ov_inv2(s: &State) -> bool {
 
 /// What is observed in a round was safe in it.
 fn ov_inv3(s: &State) -> bool {
-    s.obs.rounds().all(|(r, obs)| obs.values().all(|v| observed_otherwise(s, r, v).is_none()))
+    s.obs.rounds().all(|(r, obs)| obs.ran().distinct().all(|v| observed_otherwise(s, r, v).is_none()))
 }
 
 /// `obsv_ref_rel`.
@@ -77,13 +77,11 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
     let initial = State {
         next_round: Round::FIRST,
         votes: History::default(),
-        decisions: domain.each(None),
+        decisions: Votes::empty(domain.n()),
         obs: History::default(),
     };
-    let system = System::new(domain, [initial])
-        .event("obsv_round", move |s, step| obsv_round(quorums, s, step))
-        .stutters()
-        .symmetric(quorums.symmetry());
+    let system =
+        System::new(domain, [initial]).event("obsv_round", move |s, step| obsv_round(quorums, s, step)).stutters();
     Spec::new("observing-quorums", system)
         .assume(Quorums::MONOTONE, quorums.is_monotone())
         .invariant(Invariant::of_states("OV_inv1", move |s| ov_inv1(quorums, s)))

@@ -55,7 +55,7 @@ fn lone_voter(quorums: Quorums, mut among: ProcSet) -> Option<ProcSet> {
             return Some(one);
         }
         // A threshold treats the others alike.
-        quorums.size().is_none().then_some(())?;
+        quorums.threshold().is_none().then_some(())?;
         among = among.intersection(&one.complement());
     }
     None
@@ -64,7 +64,8 @@ fn lone_voter(quorums: Quorums, mut among: ProcSet) -> Option<ProcSet> {
 /// This layer has forgotten who voted, so the witness lets everyone vote if everyone may observe, and else just one.
 fn witness(quorums: Quorums, a: &observing_quorums::State, c: &State) -> Witness {
     let (r_decisions, r_obs) = (c.decisions.changes_from(&a.decisions), c.last_obs.changes_from(&last_obs(a)));
-    let (v, everyone) = (r_decisions.values().chain(r_obs.values()).next(), c.decisions.select(|_| true));
+    let (v, everyone) =
+        (r_decisions.ran().distinct().chain(r_obs.ran().distinct()).next(), c.decisions.select(|_| true));
     let (voters, observers) = match v {
         None => (everyone.complement(), everyone.complement()),
         Some(v) if c.last_obs.holders(v).is_full() => (everyone.clone(), everyone),
@@ -90,11 +91,10 @@ fn olv_ref_rel(quorums: Quorums) -> Relation<observing_quorums::State, State> {
 
 /// The layer.
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
-    let nobody = domain.each(None);
+    let nobody = Votes::empty(domain.n());
     let system = System::new(domain, [State { next_round: Round::FIRST, decisions: nobody.clone(), last_obs: nobody }])
         .event("olv_round", move |s, step| olv_round(quorums, s, step))
-        .stutters()
-        .symmetric(quorums.symmetry());
+        .stutters();
     Spec::new("observing-quorums-opt", system)
         .invariant(consensus::agreement(|s: &State| s.decisions.clone()))
         .refines(observing_quorums::spec(domain, quorums), olv_ref_rel(quorums))

@@ -49,12 +49,12 @@ fn tso_round1(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Ref
 
 /// After step 0, all votes are for one value.
 fn tso_inv1(s: &State) -> bool {
-    s.next_round.step() != 1 || s.r_votes.values().nth(1).is_none()
+    s.next_round.step() != 1 || s.r_votes.ran().distinct().nth(1).is_none()
 }
 
 /// After step 0, all votes are safe.
 fn tso_inv2(s: &State) -> bool {
-    s.next_round.step() != 1 || s.r_votes.values().all(|v| opt_obs_safe(&s.last_obs, v))
+    s.next_round.step() != 1 || s.r_votes.ran().distinct().all(|v| opt_obs_safe(&s.last_obs, v))
 }
 
 /// `tso_ref_rel`. Its conjunct about an earlier `tso_round0` step says the same as `step1_add_rel`.
@@ -81,14 +81,14 @@ fn tso_ref_rel(quorums: Quorums) -> Relation<olv::State, State> {
 
 /// The layer.
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
-    let nobody = domain.each(None);
+    let nobody = Votes::empty(domain.n());
     let initial =
         State { next_round: Round::FIRST, decisions: nobody.clone(), last_obs: nobody.clone(), r_votes: nobody };
     let system = System::new(domain, [initial])
         .event("tso_round0", tso_round0)
         .event("tso_round1", move |s, step| tso_round1(quorums, s, step))
         .stutters()
-        .symmetric(quorums.symmetry());
+        .forgets(|s| s.next_round.step() == 0, |s| s.r_votes = s.r_votes.map(|_| None));
     Spec::new("two-step-observing", system)
         .invariant(Invariant::of_states("TSO_inv1", tso_inv1))
         .invariant(Invariant::of_states("TSO_inv2", tso_inv2))
@@ -115,10 +115,10 @@ pub fn entry() -> Entry {
 /// In step 0 the processes with a vote cast it. In step 1 everyone observes if a quorum has voted, and else nobody.
 pub fn witness(quorums: Quorums, a: &State, votes: &Votes, decisions: &Votes) -> Witness {
     if a.next_round.step() == 0 {
-        let v = votes.values().next().unwrap_or(Val::UNDEFINED);
+        let v = votes.ran().min().unwrap_or(Val::UNDEFINED);
         return Witness::event("tso_round0").with("S", votes.holders(v)).with("v", v);
     }
-    let observed = a.r_votes.values().next().filter(|_| quorums.contains(&a.r_votes.dom()));
+    let observed = a.r_votes.ran().min().filter(|_| quorums.contains(&a.r_votes.dom()));
     Witness::event("tso_round1")
         .with("r_decisions", decisions.changes_from(&a.decisions))
         .with("r_obs", votes.map_entries(|_, _| observed))

@@ -7,13 +7,8 @@ use std::collections::BTreeSet;
 use heard_of::Config;
 use mru::{locking, three_step_mru};
 use observing::{observing_quorums_opt::opt_obs_safe, two_step_observing};
-use ts_core::{Data, Domain, PerProcess, Phase, Relation, Witness};
+use ts_core::{Data, Domain, Phase, Relation, Witness};
 use voting::{Quorums, Val, Votes, voting_opt};
-
-/// [`Config::map`], in a form that a proof for all N can follow whatever the function has captured.
-fn of_each<S, T>(c: &Config<S>, f: impl Fn(&S) -> T) -> PerProcess<T> {
-    c.states().map_entries(|_, st| f(st))
-}
 
 /// For a one-step algorithm under `voting-opt`: voting for each process's `value` next would be no defection.
 ///
@@ -26,15 +21,13 @@ pub fn to_voting_opt<S: Data>(
     Relation::<voting_opt::State, Config<S>>::new()
         .clause("next_round", |a, c| c.is_at(a.next_round))
         .clause("decisions", move |a, c| c.maps_to(&a.decisions, decision))
-        .clause("opt_no_defection", move |a, c| {
-            voting_opt::opt_no_defection(quorums, a, &of_each(c, |st| Some(value(st))))
-        })
+        .clause("opt_no_defection", move |a, c| voting_opt::opt_no_defection(quorums, a, &c.map(|st| Some(value(st)))))
         .because(|_, _| "a quorum has voted for a value, and one of its members now holds another".into())
         .witness(move |a, c| {
-            let values = of_each(c, |st| Some(value(st)));
-            let r_decisions = of_each(c, decision).changes_from(&a.decisions);
+            let values = c.map(|st| Some(value(st)));
+            let r_decisions = c.map(decision).changes_from(&a.decisions);
             // Those who hold a decided value vote even if they are no quorum, so that a refusal counts them.
-            let r_votes = match r_decisions.values().next().or_else(|| quorums.locked(&values).next()) {
+            let r_votes = match r_decisions.ran().min().or_else(|| quorums.locked(&values).next()) {
                 Some(v) => Votes::const_map(v, &values.holders(v)),
                 None => values.map(|_| None),
             };
@@ -55,7 +48,7 @@ pub fn to_two_step_observing<S: Data>(
         .clause("decisions", move |a, c| c.maps_to(&a.decisions, decision))
         .clause("r_votes", move |a, c| c.step() != 1 || c.maps_to(&a.r_votes, vote))
         .because(move |a, c| {
-            let votes = of_each(c, vote);
+            let votes = c.map(vote);
             match (votes.ran().min(), votes.ran().max()) {
                 (Some(v), Some(w)) if v != w => format!(
                     "{} vote {v} and {} vote {w}, but a round of this layer has votes for one value only",
@@ -67,16 +60,11 @@ pub fn to_two_step_observing<S: Data>(
         })
         .clause("last_obs", move |a, c| {
             a.last_obs.any(Option::is_none)
-                || of_each(c, |st| Some(value(st))).values().all(|v| opt_obs_safe(&a.last_obs, v))
+                || c.map(|st| Some(value(st))).ran().distinct().all(|v| opt_obs_safe(&a.last_obs, v))
         })
         .because(|_, _| "everyone has observed a vote, and yet some process holds a value that nobody observed".into())
-        .witness(move |a, c| two_step_observing::witness(quorums, a, &of_each(c, vote), &of_each(c, decision)))
+        .witness(move |a, c| two_step_observing::witness(quorums, a, &c.map(vote), &c.map(decision)))
         .assuming_abstract(["TSO_inv1", "TSO_inv2"])
-        .fold_abstract(|a| {
-            if a.next_round.step() == 0 {
-                a.r_votes = a.r_votes.map(|_| None);
-            }
-        })
 }
 
 /// For a three-step algorithm under `three-step-mru`: the layer has its votes and, after step 0, its `candidates`.
@@ -105,11 +93,6 @@ pub fn same_mru_fields<S: Data>(
             format!("the latest votes are {}, and the layer has {}", c.map(mru_vote).to_value(), a.mru_vote.to_value())
         })
         .clause("candidates", move |a, c| c.step() != 1 || a.candidates == candidates(c))
-        .fold_abstract(|a| {
-            if a.next_round.step() != 1 {
-                a.candidates.clear();
-            }
-        })
 }
 
 /// For an algorithm with certificates under `locking`: a phase is the layer's round, and a process is open to the values
@@ -141,10 +124,5 @@ pub fn to_locking<S: Data>(
             (1, _) => Witness::event("begin_round"),
             (_, Some(&v)) => Witness::event("certify").with("v", v).with("S", c.map(|st| vote(c, st)).dom()),
             (_, None) => Witness::stutter(),
-        })
-        .fold_abstract(|a| {
-            if !a.is_under_way {
-                (a.certified, a.r_votes) = (None, a.r_votes.map(|_| None));
-            }
         })
 }

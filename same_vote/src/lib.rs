@@ -28,14 +28,14 @@ fn sv_round(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Refus
 
 /// Whether no round has two different values: `SV_inv3` of the votes.
 pub fn one_value_a_round(history: &History<Val>) -> bool {
-    history.rounds().all(|(_, map)| map.values().nth(1).is_none())
+    history.rounds().all(|(_, map)| map.ran().distinct().nth(1).is_none())
 }
 
 /// `Vinv1`, `Vinv2`, `SV_inv3`, and `SV_inv4`: every vote is safe in the round after it.
 pub fn invariants(quorums: Quorums) -> [Invariant<State>; 4] {
     let [vinv1, vinv2, _] = voting::voting::invariants(quorums);
     let sv_inv4 = move |s: &State| {
-        s.votes.rounds().all(|(r, votes)| votes.values().all(|v| rival(quorums, s, r.next(), v).is_none()))
+        s.votes.rounds().all(|(r, votes)| votes.ran().distinct().all(|v| rival(quorums, s, r.next(), v).is_none()))
     };
     [
         vinv1,
@@ -47,7 +47,7 @@ pub fn invariants(quorums: Quorums) -> [Invariant<State>; 4] {
 
 /// Proposes `event(S, v, r_decisions)` for the round in which `r_votes` are cast, all for one value.
 pub fn propose_round(event: &'static str, r_votes: &Votes, r_decisions: Votes) -> Witness {
-    let v = r_votes.values().next().unwrap_or(Val::UNDEFINED);
+    let v = r_votes.ran().min().unwrap_or(Val::UNDEFINED);
     let voters: ProcSet = r_votes.dom();
     Witness::event(event).with("S", voters).with("v", v).with("r_decisions", r_decisions)
 }
@@ -62,10 +62,9 @@ pub fn identity() -> Relation<State, State> {
 
 /// The layer.
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
-    let system = System::new(domain, [State::initial_in(domain)])
+    let system = System::new(domain, [State::initial(domain.n())])
         .event("sv_round", move |s, step| sv_round(quorums, s, step))
-        .stutters()
-        .symmetric(quorums.symmetry());
+        .stutters();
     let relation = identity().lemma("Same_Vote_Refines").witness(|a, c| {
         let r_votes = c.votes.at(a.next_round).cloned().unwrap_or_else(|| c.decisions.map(|_| None));
         Witness::event("v_round").with("r_votes", r_votes).with("r_decisions", c.decisions.changes_from(&a.decisions))
@@ -79,15 +78,11 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
 
 /// The model `same-vote`.
 pub fn entry() -> Entry {
-    Entry::new("same-vote", |setup| {
-        Ok(spec(setup.domain(), Quorums::sized_from_setup(setup, setup.processes() / 2 + 1)?))
-    })
-    .about("One safe value in each round")
-    .mirrors(
-        Mirror::of("Same_Vote").session("Consensus_Refined").system("sv_TS").refines("v_TS", "Id").lemmas(&[
+    Entry::new("same-vote", |setup| Ok(spec(setup.domain(), Quorums::from_setup(setup, setup.n() / 2 + 1)?)))
+        .about("One safe value in each round")
+        .mirrors(Mirror::of("Same_Vote").session("Consensus_Refined").system("sv_TS").refines("v_TS", "Id").lemmas(&[
             "Same_Vote_Refines",
             "SV_inv3_invariant",
             "SV_inv4_invariant",
-        ]),
-    )
+        ]))
 }

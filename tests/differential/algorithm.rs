@@ -219,7 +219,7 @@ impl Recipe {
     fn entry_with<T: Stamp>(&self) -> Entry {
         let recipe = self.clone();
         Entry::new("generated", move |setup| {
-            let (n, own) = (setup.n(), recipe.clone());
+            let (n, own) = (setup.n().get(), recipe.clone());
             let mut machine = Machine::new(setup, Tabled::<T>(recipe.clone(), PhantomData));
             machine = match recipe.question {
                 Question::ListedQuorum => machine.uses_quorums(listed_quorums(n)),
@@ -237,7 +237,10 @@ impl Recipe {
             }
             let global = recipe.global.iter().fold(Global::new(), |global, part| part.add_to(global, n));
             let calm = Invariant::of_states("calm", move |c: &Config<Local<T>>| {
-                own.is_calm(c.states().select(|st| st.is_ready).len(), c.states().select(|st| st.x.index() == 1).len())
+                own.is_calm(
+                    c.states().select(|st| st.is_ready).len().get(),
+                    c.states().select(|st| st.x.index() == 1).len().get(),
+                )
             });
             let relation = layers::consensus::relation(|c: &Config<Local<T>>| c.map(|st| st.decided));
             let parent = layers::consensus::spec(setup.domain());
@@ -314,7 +317,7 @@ impl<T: Stamp> Algorithm for Tabled<T> {
         let answer = [0, 1].map(Val::new).map(|v| match recipe.question {
             Question::Present => at.n() * usize::from(inbox.distinct().any(|message| message.0 == v)),
             Question::Counts => inbox.count(|message| message.0 == v),
-            Question::ListedQuorum => at.n() * usize::from(inbox.is_quorum(listed_quorums(at.n()), |m| m.0 == v)),
+            Question::ListedQuorum => at.n() * usize::from(inbox.is_quorum(listed_quorums(at.n().get()), |m| m.0 == v)),
             Question::FromFirst => at.n() * usize::from(inbox.from_process(Proc::new(0)).is_some_and(|m| m.0 == v)),
         });
         let latest = inbox.distinct().filter_map(|message| message.1.phase()).max();
@@ -328,7 +331,7 @@ impl<T: Stamp> Algorithm for Tabled<T> {
             is_late: recipe.prints_phase.is_some_and(|late| at.phase().to_string().parse::<u32>().unwrap() >= late),
             coordinator: (at.step() < recipe.coordinated_steps)
                 .then(|| (at.is_coordinator(), inbox.from_coordinator().map(|message| number(message.0)))),
-            answer,
+            answer: answer.map(Size::get),
             coin: if recipe.reads_coin { number(inbox.coin()) } else { 0 },
         };
         let moved = |own: Move| Local {

@@ -48,7 +48,7 @@ impl<T: Data> Ballots<T> {
 
     /// How many have voted in each round in which anyone has.
     fn turnouts(&self) -> Vec<usize> {
-        self.votes.rounds().map(|(_, votes)| votes.dom().len()).collect()
+        self.votes.rounds().map(|(_, votes)| votes.dom().len().get()).collect()
     }
 
     /// Something that happens only in the last round, and seldom.
@@ -64,26 +64,26 @@ impl Recipe {
         let parent = System::new(domain, [Ballots::start(true)]).event("vote", move |s, step| {
             runs.fetch_add(1, Relaxed);
             let (voters, bit) = (step.set("voters")?, step.any::<bool>("bit")?);
-            step.guard("allowed", table(seed, (s.turnouts(), voters.len(), s.own, bit), care) > 0)?;
+            step.guard("allowed", table(seed, (s.turnouts(), voters.len().get(), s.own, bit), care) > 0)?;
             Ok(s.after(&voters, bit))
         });
         let system = System::new(domain, [Ballots::start(ProcSet::empty(n))])
             .event("vote", |s, step| Ok(s.after(&step.set("voters")?, step.set("onlookers")?)));
         let relation = Relation::<Ballots<bool>, Ballots<ProcSet>>::new()
             .clause("votes", |a, c| a.round == c.round && a.votes == c.votes)
-            .clause("bit", move |a, c| !ties_bit || a.own == c.own.len().is_multiple_of(2))
+            .clause("bit", move |a, c| !ties_bit || a.own == c.own.len().get().is_multiple_of(2))
             .witness(move |a, c| {
                 let voters = c.votes.at(a.round).map_or(ProcSet::empty(n), Votes::dom);
                 let witness = Witness::event("vote").with("voters", voters);
-                if gives_bit { witness.with("bit", table(seed, c.own.len(), 2) == 0) } else { witness }
+                if gives_bit { witness.with("bit", table(seed, c.own.len().get(), 2) == 0) } else { witness }
             });
         let decided = move |is_decided: bool| Votes::filled(n, is_decided.then_some(Val::new(0)));
-        let parent = Spec::new("upper", parent.fully_symmetric())
+        let parent = Spec::new("upper", if is_twin { parent.forgets(|_| false, |_| ()) } else { parent })
             .invariant(consensus::agreement(move |a: &Ballots<bool>| decided(a.is_rare(seed, "upper"))));
-        Spec::new("lower", system.fully_symmetric())
+        Spec::new("lower", system)
             .invariant(consensus::agreement(move |c: &Ballots<ProcSet>| decided(c.is_rare(seed, "lower"))))
             .expect_reachable(move |c| c.is_rare(seed, "expected"), "it never happens")
-            .refines(parent, if is_twin { relation.fold_abstract(|_| ()) } else { relation })
+            .refines(parent, relation)
     }
 }
 

@@ -69,7 +69,7 @@ fn ones(c: &Config<Val>) -> ProcSet {
 
 /// Whether a set has exactly so many members, or more, and whether it has any.
 fn band(set: &ProcSet, size: usize) -> [bool; 3] {
-    [set.at_least(size), set.at_least(size + 1), set.is_empty()]
+    [set.len() >= size, set.len() > size, set.is_empty()]
 }
 
 impl Recipe {
@@ -81,15 +81,15 @@ impl Recipe {
                 let nobody = ProcSet::empty(n);
                 Ledger { ones: inputs.select(|&is_one| is_one), veterans: nobody.clone(), spare: nobody }
             };
-            let parent = System::with_inputs(setup.domain(), start).fully_symmetric().event("note", move |s, step| {
+            let parent = System::with_inputs(setup.domain(), start).event("note", move |s, step| {
                 let ones = step.set("ones")?;
                 let changed = ones.intersection(&s.ones.complement());
                 step.guard("calm", table(seed, ("guard", band(&changed, sizes[1])), care) > 0)?;
-                let veterans = if ones.at_least(sizes[0]) { ones.clone() } else { s.veterans.intersection(&ones) };
+                let veterans = if ones.len() >= sizes[0] { ones.clone() } else { s.veterans.intersection(&ones) };
                 Ok(Ledger { ones, veterans, spare: changed })
             });
             let relation = Relation::<Ledger, Config<Val>>::new()
-                .clause("ones", move |a, c| (!reads_n || c.states().n() == n) && a.ones == ones(c))
+                .clause("ones", move |a, c| (!reads_n || c.states().n().get() == n) && a.ones == ones(c))
                 .clause("veterans", move |a, _| {
                     a.veterans.is_empty() || table(seed, ("clause", band(&a.veterans, sizes[2])), care) > 0
                 })
@@ -98,7 +98,7 @@ impl Recipe {
                     Witness::event("note").with("ones", ones(c))
                 });
             let forget = |a: &mut Ledger| a.spare = a.spare.intersection(&a.spare.complement());
-            let relation = if recipe.folds { relation.fold_abstract(forget) } else { relation };
+            let parent = if recipe.folds { parent.forgets(|_| true, forget) } else { parent };
             let machine = Machine::new(setup, Drifting(recipe.clone()));
             let machine = if recipe.is_coordinated { machine.coordinated(Coordination::Any, 2) } else { machine };
             Ok(machine.spec().refines(Spec::new("ledger", parent), relation))

@@ -50,6 +50,8 @@ enum Condition {
 #[derive(Clone, Copy, Debug)]
 enum Question {
     Reaches(Threshold),
+    /// Several counts in one comparison.
+    Weighs(Threshold),
     Hears(Threshold),
     AllAre,
     Least,
@@ -108,6 +110,7 @@ pub fn recipes() -> impl Strategy<Value = Recipe> {
     let question = prop_oneof![
         7 => select(vec![AllAre, Least, MostFrequent, Coordinator, Coordinator, Coin, Latest]),
         2 => thresholds().prop_map(Reaches),
+        2 => thresholds().prop_map(Weighs),
         1 => thresholds().prop_map(Hears),
         1 => thresholds().prop_map(Older),
     ];
@@ -180,14 +183,14 @@ impl Recipe {
     fn entry_with<T: Stamp>(&self) -> Entry {
         let recipe = self.clone();
         Entry::new("generated", move |setup| {
-            let (n, steps) = (setup.processes(), recipe.steps.len());
+            let (n, steps) = (setup.n(), recipe.steps.len());
             let mut machine = Machine::new(setup, Counted::<T>(recipe.clone(), n, PhantomData));
             machine = match recipe.fault {
                 Fault::None => machine,
                 Fault::Crash(count) => machine.crashes(count),
                 Fault::Byzantine(count) => machine.byzantine(count),
-                Fault::Resilient(ratio) => machine.with_byzantine(Faults::from_setup(setup, ratio)?),
-                Fault::Corruption => machine.every_round(Predicate::corrupts_up_to(n / 4)),
+                Fault::Resilient(ratio) => machine.byzantine(Faults::from_setup(setup, ratio)?),
+                Fault::Corruption => machine.every_round(Predicate::corrupts_at_most(n / 4)),
             };
             for (step, own) in recipe.steps.iter().enumerate() {
                 machine = machine.in_step(step, recipe.predicate(own.0, n));
@@ -195,7 +198,7 @@ impl Recipe {
             machine = recipe.coordination.into_iter().fold(machine, |machine, how| machine.coordinated(how, steps));
             machine = if recipe.is_single_phase { machine.single_phase() } else { machine };
             if recipe.stamps == Stamps::Certificates {
-                machine = machine.certificates(Quorums::of_size(n, recipe.quorum.of(n)), |message| Some(message.0));
+                machine = machine.certificates(Quorums::at_least(n, recipe.quorum.of(n)), |message| Some(message.0));
             }
             let window = Window::from_step(0, recipe.fairness.0.iter().map(|&own| recipe.predicate(own, n)));
             let global = if recipe.fairness.1 {
@@ -208,7 +211,7 @@ impl Recipe {
             };
             let few = recipe.quorum.of(n);
             let few_marked = Invariant::of_states("few_marked", move |c: &Config<State<T>>| {
-                !c.states().select(|st| st.mark.is_some()).at_least(few)
+                c.states().iter().filter(|st| st.mark.is_some()).count() < few
             });
             Ok((0..)
                 .zip(MARKS)
@@ -266,15 +269,23 @@ impl<T: Stamp> Counted<T> {
         let code = |v: Option<Val>| v.map_or(2, |v| v.index() as u64);
         let bits = |test: &dyn Fn(Val) -> bool| at.values().fold(0, |bits, v| 2 * bits + u64::from(test(v)));
         match self.0.steps[at.step()].1 {
-            Question::Reaches(size) => bits(&|v| inbox.at_least(size.of(n), |message| message.0 == v)),
-            Question::Hears(size) => inbox.at_least(size.of(n), |_| true).into(),
+            Question::Reaches(size) => bits(&|v| inbox.count(|message| message.0 == v) >= size.of(n)),
+            Question::Hears(size) => (inbox.len() >= size.of(at.n())).into(),
+            Question::Weighs(size) if !has_stamps => bits(&|v| {
+                let count = inbox.count(|message| message.0 == v);
+                if v.index() == 0 {
+                    count + n - inbox.len() >= size.of(n)
+                } else {
+                    count > inbox.len() / 2 || 3 * count == n
+                }
+            }),
             Question::AllAre => bits(&|v| inbox.all_are(&(v, st.stamp))),
             Question::Coin => code(Some(inbox.coin())),
             Question::Coordinator if self.0.coordination.is_some() => {
                 code(inbox.from_coordinator().map(|message| message.0)) + 3 * u64::from(at.is_coordinator())
             }
             Question::Older(size) if has_stamps => {
-                inbox.at_least(size.of(n), |message| message.1.parts().map(|own| own.0) < own).into()
+                (inbox.count(|message| message.1.parts().map(|own| own.0) < own) >= size.of(n)).into()
             }
             Question::MostFrequent if !has_stamps => code(inbox.most_frequent().map(|message| message.0)),
             _ if has_stamps => {
@@ -305,7 +316,7 @@ impl<T: Stamp> Algorithm for Counted<T> {
     }
 
     fn next(&self, at: &Turn, st: &State<T>, inbox: &Inbox<(Val, T)>) -> Vec<State<T>> {
-        let strong = at.values().find(|&v| inbox.at_least(self.0.quorum.of(self.1), |message| message.0 == v));
+        let strong = at.values().find(|&v| inbox.count(|message| message.0 == v) >= self.0.quorum.of(self.1));
         let view = (at.step(), st.x, st.decided, strong, self.answer(at, st, inbox));
         let entry = |column: &str, count| table(self.0.seed, (column, view), count);
         let x = st.decided.or(strong).unwrap_or(if entry("x", 3) == 0 { Val::new(1 - st.x.index()) } else { st.x });

@@ -11,6 +11,7 @@ use crate::{
 enum Question {
     Reaches(Threshold),
     Marked(Threshold),
+    Weighs(Threshold),
     IsFull,
     IsWithinMarks,
     Values,
@@ -33,7 +34,7 @@ pub fn recipes() -> impl Strategy<Value = Recipe> {
     use Question::*;
     let question = || {
         let plain = prop::sample::select(vec![IsFull, IsWithinMarks, Values, IsUniform, OneMember]);
-        prop_oneof![3 => plain, 3 => thresholds().prop_map(Reaches), 1 => thresholds().prop_map(Marked)]
+        prop_oneof![3 => plain, 3 => thresholds().prop_map(Reaches), 1 => thresholds().prop_map(Marked), 1 => thresholds().prop_map(Weighs)]
     };
     (
         any::<u64>(),
@@ -89,11 +90,14 @@ impl Past for (Round, History<Val>) {
 fn answer(question: Question, n: Size, votes: &Votes, marks: &ProcSet) -> Vec<bool> {
     let holders = |v| votes.holders(Val::new(v));
     match question {
-        Question::Reaches(size) => vec![holders(0).at_least(size.of(n)), holders(1).at_least(size.of(n))],
-        Question::Marked(size) => vec![marks.at_least(size.of(n)), marks.complement().at_least(size.of(n))],
+        Question::Reaches(size) => vec![holders(0).len() >= size.of(n), holders(1).len() >= size.of(n)],
+        Question::Marked(size) => vec![marks.len() >= size.of(n), marks.complement().len() >= size.of(n)],
+        Question::Weighs(size) => {
+            vec![holders(0).len() > holders(1).len(), marks.len() + votes.ran().count() / 2 >= size.of(votes.n())]
+        }
         Question::IsFull => vec![votes.dom().is_full(), marks.is_empty()],
         Question::IsWithinMarks => vec![holders(0).is_subset(marks), holders(1) == *marks],
-        Question::Values => votes.values().map(|v| v.index() == 1).collect(),
+        Question::Values => votes.ran().distinct().map(|v| v.index() == 1).collect(),
         Question::IsUniform => vec![*votes == Votes::const_map(Val::new(0), marks)],
         Question::OneMember => vec![marks.one_member() == *marks],
     }
@@ -108,7 +112,7 @@ impl Recipe {
         let Self { seed, questions: [guarding, judging, above], has_inputs, ratio, .. } = *self;
         Entry::new("generated", move |setup| {
             let faults = ratio.map(|ratio| Faults::from_setup(setup, ratio)).transpose()?;
-            let (domain, n, past) = (faults.map_or(setup.domain(), Faults::correct), setup.processes(), past.clone());
+            let (domain, n, past) = (faults.map_or(setup.domain(), Faults::correct), setup.n(), past.clone());
             let start = move |votes: Votes| Lower {
                 round: Round::FIRST,
                 marks: votes.select(|_| false),
@@ -118,7 +122,7 @@ impl Recipe {
             let system = if has_inputs {
                 System::with_inputs(domain, start)
             } else {
-                System::new(domain, [start(domain.each(None))])
+                System::new(domain, [start(PerProcess::empty(domain.n()))])
             };
             let system = system.event("vote", move |s: &Lower<H>, step| {
                 step.guard("step", s.round.step() == 0)?;
@@ -144,9 +148,8 @@ impl Recipe {
                 )?;
                 Ok(Lower { round: s.round.next(), marks, ..s.clone() })
             });
-            let parent = System::new(domain, [Upper { marks: domain.each(()).select(|()| false) }]).event(
-                "mark",
-                move |a, step| {
+            let parent = System::new(domain, [Upper { marks: PerProcess::filled(domain.n(), ()).select(|()| false) }])
+                .event("mark", move |a, step| {
                     let marks = step.set("marks")?;
                     step.guard(
                         "fits",
@@ -154,8 +157,7 @@ impl Recipe {
                             > 0,
                     )?;
                     Ok(Upper { marks })
-                },
-            );
+                });
             let relation =
                 Relation::<Upper, Lower<H>>::new().clause("marks", |a, c| a.marks == c.marks).witness(|a, c| {
                     if a.marks == c.marks {
@@ -166,7 +168,7 @@ impl Recipe {
                 });
             let view =
                 move |s: &Lower<H>| table(seed, (answer(judging, n, &s.votes, &s.marks), s.past.rounds()), 1 << 20);
-            Ok(Spec::new("generated", system.stutters().fully_symmetric())
+            Ok(Spec::new("generated", system.stutters())
                 .invariant(Invariant::of_states("state", move |s| table(seed, view(s), 6) > 0))
                 .invariant(Invariant::of_steps("step", move |s, t| table(seed, (view(s), view(t)), 12) > 0))
                 .invariant(Invariant::of_runs(
@@ -174,7 +176,7 @@ impl Recipe {
                     move |seen, s| seen.unwrap_or(0) | 1 << (view(s) % 4),
                     |seen, _| seen != 15,
                 ))
-                .refines(Spec::new("upper", parent.stutters().fully_symmetric()), relation))
+                .refines(Spec::new("upper", parent.stutters()), relation))
         })
     }
 }

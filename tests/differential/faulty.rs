@@ -258,7 +258,7 @@ impl Algorithm for Generated {
             step: at.step(),
             x: number(st.x),
             decided: st.decided.map(number),
-            votes: [0, 1].map(|v| inbox.count(|message| number(message.0) == v)),
+            votes: [0, 1].map(|v| inbox.count(|message| number(message.0) == v).get()),
             coordinator: recipe
                 .coordination
                 .map(|_| (at.is_coordinator(), inbox.from_coordinator().map(|own| number(own.0)))),
@@ -266,7 +266,7 @@ impl Algorithm for Generated {
             latest: latest
                 .and_then(|latest| self.stamp(latest))
                 .map(|heard| (heard.2, own.map(|own| heard.0.cmp(&own.0)), heard.0.cmp(&at.phase()))),
-            older: if recipe.question == Question::CountOlder { inbox.count(is_older) } else { 0 },
+            older: if recipe.question == Question::CountOlder { inbox.count(is_older).get() } else { 0 },
         });
         let x = Val::new(next.x.into());
         let held = match (next.take, recipe.stamps) {

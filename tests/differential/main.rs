@@ -77,7 +77,7 @@ fn generated_algorithms_get_the_naive_verdicts() {
 #[test]
 fn generated_systems_get_the_naive_verdicts() {
     let counts = compare_all(system::recipes(), 100, system_naive::compare);
-    assert!(counts.held > 100 && counts.violated > 25 && counts.refused > 0, "{counts:?}");
+    assert!(counts.held > 100 && counts.violated > 25 && counts.refused == 0, "{counts:?}");
 }
 
 #[test]

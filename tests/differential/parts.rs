@@ -54,7 +54,7 @@ impl Algorithm for Recipe {
         st.bits.clone()
     }
     fn next(&self, _: &Turn, st: &State, inbox: &Inbox<Vec<bool>>) -> Vec<State> {
-        let count = |part: usize, bit: bool| inbox.count(|bits| bits[part] == bit);
+        let count = |part: usize, bit: bool| inbox.count(|bits| bits[part] == bit).get();
         let bits = [0, 1].map(|part| {
             let other = !st.bits[part];
             let heard = (part, other, count(part, other));
@@ -102,13 +102,9 @@ pub fn compare(recipe: &Recipe, counts: &mut Counts) -> Result<(), String> {
     let states = entry.check(&options).map_err(|error| error.to_string())?.checks[0].states;
     counts.models += 1;
     // With too little room for the whole model, only the parts can give "holds".
-    let report = match entry.check(&options.max_states(states - 1)) {
-        Err(Error::Model(why)) if recipe.lie != Lie::None && why.contains("the parts that") => {
-            counts.refused += 1;
-            return Ok(());
-        }
-        other => other.map_err(|error| format!("refused: {error}"))?,
-    };
+    let report = entry.check(&options.max_states(states - 1)).map_err(|error| format!("refused: {error}"))?;
+    counts.refused +=
+        usize::from(recipe.lie != Lie::None && report.notes.iter().any(|note| note.contains("from its parts")));
     let check = &report.checks[0];
     counts.reduced += usize::from(check.declarations.iter().any(|own| own.promise == Promise::Parts));
     *match check.verdict {

@@ -99,10 +99,6 @@ impl Recipe {
         table(self.seed, ("allows", step, marked, is_marked, bit), self.care) > 0
     }
 
-    pub fn lies(&self) -> bool {
-        self.is_symmetric && self.favours_last && self.n > 1
-    }
-
     pub fn check(&self, options: &Options) -> Result<Report, Error> {
         match (self.periods, self.stamps) {
             ((1, _), None) => self.spec::<1, 1, ()>().check(options),
@@ -122,7 +118,7 @@ impl Recipe {
             phases: reads(Reading::Phases).then(|| s.first.phase().cmp(&s.second.phase())),
             is_late: self.reading == Reading::Number && format!("{}", s.first).parse::<u32>().unwrap() >= LATE,
             stamp: s.stamp.phase().map(|stamp| stamp.cmp(&s.first.phase())),
-            marked: s.marks.len(),
+            marked: s.marks.len().get(),
             last_is_marked: self.favours_last && s.marks.contains(Proc::new(self.n - 1)),
         }
     }
@@ -143,7 +139,7 @@ impl Recipe {
                 let p = step.process("p")?;
                 step.guard(
                     "allowed",
-                    recipe.parent_may_flip(s.round.step(), s.marks.len(), s.marks.contains(p), s.bit),
+                    recipe.parent_may_flip(s.round.step(), s.marks.len().get(), s.marks.contains(p), s.bit),
                 )?;
                 Ok(Upper { marks: flipped(&s.marks, p), ..*s })
             });

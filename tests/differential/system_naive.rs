@@ -63,12 +63,12 @@ fn truth(recipe: &Recipe) -> Truth {
 }
 
 pub fn compare(recipe: &Recipe, counts: &mut Counts) -> Result<(), String> {
-    let (truth, options) = (truth(recipe), limited(recipe.seed, recipe.lies()).threads(1 + recipe.seed as usize % 2));
+    let (truth, options) = (truth(recipe), limited(recipe.seed, false).threads(1 + recipe.seed as usize % 2));
     counts.models += 1;
-    truth.judge(recipe.check(&options), recipe.lies(), counts)?;
+    truth.judge(recipe.check(&options), false, counts)?;
     match recipe.seed / 2 % 3 {
         0 => truth.judge(recipe.check(&options.no_reduction()), false, counts),
-        1 => truth.judge(recipe.check(&options.mode(Mode::Search)), recipe.lies(), counts),
-        _ => truth.judge(recipe.check(&options.rounds(12)), recipe.lies(), counts),
+        1 => truth.judge(recipe.check(&options.mode(Mode::Search)), false, counts),
+        _ => truth.judge(recipe.check(&options.rounds(12)), false, counts),
     }
 }

@@ -122,23 +122,73 @@ fn counters(n: usize, most: u8, is_fair: bool) -> Spec<PerProcess<u8>> {
         let is_favoured = !is_fair && p.index() == n - 1 && s.iter().all(|&count| count == most);
         Ok(s.with(p, if is_favoured { most + 1 } else { most.min(s[p] + 1) }))
     });
-    Spec::new("counters", system.symmetric(Symmetry::full(n)))
+    Spec::new("counters", system)
         .invariant(Invariant::of_states("small", move |s: &PerProcess<u8>| s.iter().all(|&count| count <= most)))
 }
 
 #[test]
-fn a_symmetry_that_is_false_in_one_deep_state_is_refused() {
-    for (n, most) in [(3, 3), (5, 9), (10, 3)] {
-        assert_refused(counters(n, most, false).check(&Options::new()), "is false");
+fn a_name_that_matters_in_one_deep_state_is_found() {
+    for (n, most) in [(3, 3), (5, 4), (8, 1)] {
+        let report = counters(n, most, false).check(&Options::new()).unwrap();
+        assert_eq!(report.checks[0].counterexample.as_ref().unwrap().rounds, n * usize::from(most) + 1);
     }
 }
 
 #[test]
-fn a_report_says_how_far_each_promise_was_checked() {
-    for (n, audit, extent) in [(3, 10_000, Extent::Unreduced), (10, 10_000, Extent::Visited), (10, 10, Extent::Sample)]
-    {
-        let report = counters(n, 3, true).check(&Options::new().audit(audit)).unwrap();
-        assert_eq!(extents(&report), [(Promise::Symmetry, extent), (Promise::Purity, extent)]);
-        assert!(report.to_string().contains("rests on      symmetry (checked on"), "{report}");
+fn a_system_is_as_symmetric_as_its_code() {
+    let report = counters(10, 3, true).check(&Options::new()).unwrap();
+    assert_eq!((report.checks[0].states, extents(&report)), (286, vec![(Promise::Purity, Extent::Sample)]));
+
+    let claiming = |holds: fn(&PerProcess<u8>) -> bool| {
+        counters(3, 1, true).invariant(Invariant::of_states("claim", holds))
+    };
+    let naming: [fn(&PerProcess<u8>) -> bool; 5] = [
+        |s| s[Proc::new(0)] <= s[Proc::new(1)],
+        |s| s.iter().is_sorted(),
+        |s| s.entries().all(|(p, own)| s.entries().all(|(q, other)| p >= q || own <= other)),
+        |s| {
+            s.select(|&own| own == 0).is_empty()
+                || s.select(|_| true).one_member().is_subset(&s.select(|&own| own == 0))
+        },
+        |s| *s <= s.map(|&own| 1 - own) || s.all(|&own| own == 1),
+    ];
+    for holds in naming {
+    assert_eq!(claiming(holds).check(&Options::new().only("claim")).unwrap().verdict, Verdict::Violated);
     }
+    let report = claiming(|s| s[Proc::new(0)] <= 1).check(&Options::new()).unwrap();
+    assert_eq!((report.verdict, report.checks[0].states), (Verdict::Holds, 8));
+    assert!(report.notes[0].contains("the invariant `claim`, at tests/own_models/promises.rs:"), "{report}");
+}
+
+#[test]
+fn a_process_that_was_named_beforehand_costs_the_symmetry_too() {
+    let [first, second] = [0, 1].map(Proc::new);
+    let entry = Entry::new("ordered", move |_| {
+        Ok(counters(3, 1, true)
+            .invariant(Invariant::of_states("claim", move |s: &PerProcess<u8>| s[first] <= s[second])))
+    });
+    assert_eq!(entry.check(&Options::new().only("claim")).unwrap().verdict, Verdict::Violated);
+}
+
+#[test]
+fn an_invariant_or_a_relation_may_read_what_is_folded_or_name_a_pair() {
+    for (entry, n, check, rounds) in [
+        (folded_invariant::entry(), 9, "no_split", 1),
+        (folded_invariant::entry(), 9, "refinement", 1),
+        (named_pair::entry(), 9, "apart", 2),
+    ] {
+        let report = entry.check(&Options::new().n(n).only(check)).unwrap();
+        assert_eq!(report.checks[0].counterexample.as_ref().map(|own| own.rounds), Some(rounds), "{report}");
+    }
+}
+
+#[test]
+fn a_stutter_hands_on_what_the_parent_would_forget() {
+    let counting = || System::new(Domain::new(1, 1), [(0u8, false)]);
+    let parent = counting().event("mark", |s, _| Ok((s.0, true))).stutters().forgets(|_| true, |s| s.1 = false);
+    let child = counting().event("count", |s, _| Ok((2.min(s.0 + 1), false)));
+    // The mark must be set in the first step, and be gone in the second.
+    let relation = Relation::<(u8, bool), (u8, bool)>::new().clause("marked", |a, c| a.1 == (c.0 == 1));
+    let report = Spec::new("child", child).refines(Spec::new("parent", parent), relation).check(&Options::new());
+    assert_eq!(report.unwrap().verdict, Verdict::Violated);
 }

@@ -1,4 +1,4 @@
-//! The examples of the first release's manual. Do not edit them: they must compile and pass with every later release.
+//! The examples of the first release's manual. Edit them only by the steps of `CHANGELOG.md`.
 
 #[test]
 fn one_third_rule() {
@@ -184,7 +184,7 @@ fn a_relation_with_a_witness() {
 
     /// Decides its own value once it hears it often enough.
     struct Echo {
-        need: usize,
+        need: Size,
     }
 
     impl Algorithm for Echo {
@@ -210,7 +210,7 @@ fn a_relation_with_a_witness() {
 
     let entry = Entry::new("echo", |setup| {
         let n = setup.n();
-        let need = setup.number("need", "the equal messages that decide", n / 2 + 1, 1..=n)?; // the default, the range
+        let need = setup.number("need", "the equal messages that decide", n / 2 + 1, 1.into()..=n)?; // the default, the range
         let backed = Invariant::of_states("backed", move |c: &Config<State>| {
             let holders = |v| c.states().iter().filter(|st| st.x == v).count();
             c.map(|st| st.decide).ran().all(|v| holders(v) >= need)

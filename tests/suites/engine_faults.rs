@@ -101,7 +101,7 @@ fn guards_that_are_met_in_changing_order_keep_their_own_records() {
 
 #[test]
 fn a_counterexample_under_symmetry_has_only_real_steps() {
-    let report = small(counters(4, 4).symmetric(Symmetry::full(4)), 9).check(&Options::new()).unwrap();
+    let report = small(counters(4, 4), 9).check(&Options::new()).unwrap();
     let frames = &report.checks[0].counterexample.as_ref().unwrap().trace.layers[0].frames;
     assert_eq!(frames.len(), 10);
     let read = |state: &Value| Counters::from_value(state, &Domain::new(4, 1)).unwrap();

@@ -30,7 +30,9 @@ fn literal_successors(predicate: &Predicate, xs: &PerProcess<Val>, corrupts: boo
                 // With two values, a corruption that changes anything flips the value.
                 let zeros =
                     |p: Proc| heard[p].iter().filter(|&q| (xs[q] == Val::new(0)) != corrupted[p].contains(q)).count();
-                successors.insert(Proc::all(N).map(|p| report_counts(zeros(p), heard[p].len() - zeros(p))).collect());
+                successors.insert(
+                    Proc::all(N).map(|p| report_counts(zeros(p).get(), (heard[p].len() - zeros(p)).get())).collect(),
+                );
             }
         }
     }
@@ -55,7 +57,8 @@ fn each_predicate_gives_the_successors_of_its_definition() {
         (Predicate::secure_kernel(2), true),
         (Predicate::secure_kernel(1).and(Predicate::uniform()), true),
     ];
-    let next: Next = |_, _, inbox| vec![report_counts(inbox.count_of(&Val::new(0)), inbox.count_of(&Val::new(1)))];
+    let next: Next =
+        |_, _, inbox| vec![report_counts(inbox.count_of(&Val::new(0)).get(), inbox.count_of(&Val::new(1)).get())];
     let monitor = Monitor::default();
     for (index, (predicate, corrupts)) in cases.into_iter().enumerate() {
         let spec = Machine::in_domain(Domain::new(N, 2), toy(next)).every_round(predicate.clone()).spec();

@@ -54,11 +54,11 @@ fn a_list_of_successors_that_is_broken_off_for_foresight_is_finished_later() {
 fn scatter_under_a_parent(bend: fn(ProcSet) -> ProcSet, forbidden: usize) -> Entry {
     Entry::new("scatter", move |setup| {
         let nobody = ProcSet::empty(setup.n());
-        let parent = System::new(setup.domain(), [nobody]).event("take", |_, step| step.set("S")).fully_symmetric();
+        let parent = System::new(setup.domain(), [nobody]).event("take", |_, step| step.set("S"));
         let relation = Relation::<ProcSet, Config<Option<u8>>>::new()
             .clause("allowed", move |_, c| {
                 let ones = c.states().select(|st| *st == Some(1));
-                !ones.at_least(forbidden) || ones.at_least(forbidden + 1)
+                ones.len() != forbidden
             })
             .witness(move |_, c| Witness::event("take").with("S", bend(c.states().select(|st| *st == Some(0)))));
         Ok(Machine::new(setup, Scatter).spec().refines(Spec::new("set", parent), relation))
@@ -85,9 +85,8 @@ fn scatter_under(
 ) -> Result<Report, Error> {
     let entry = Entry::new("scatter", move |setup| {
         let take = take.clone();
-        let parent = System::new(setup.domain(), [setup.domain().each(false)])
-            .event("take", move |_, step| take(step.set("S")?, step))
-            .fully_symmetric();
+        let parent = System::new(setup.domain(), [PerProcess::filled(setup.n(), false)])
+            .event("take", move |_, step| take(step.set("S")?, step));
         let relation = Relation::<PerProcess<bool>, Config<Option<u8>>>::new()
             .clause("any", |_, _| true)
             .witness(move |_, c| Witness::event("take").with("S", bend(c.states().select(|st| *st == Some(0)))));
@@ -97,7 +96,7 @@ fn scatter_under(
 }
 
 fn members(set: &ProcSet) -> PerProcess<bool> {
-    Domain::new(9, 1).each(()).map_entries(|p, ()| set.contains(p))
+    PerProcess::filled(9, ()).map_entries(|p, ()| set.contains(p))
 }
 
 #[test]

@@ -62,7 +62,6 @@ fn the_built_in_relations_hand_agreement_down() {
 fn bits(n: usize, scale: u8) -> System<Counters> {
     System::with_inputs(Domain::new(n, 1), move |inputs: PerProcess<bool>| inputs.map(|&bit| scale * u8::from(bit)))
         .event("idle", |s, _| Ok(s.clone()))
-        .symmetric(Symmetry::full(n))
 }
 
 fn over_bits(lower: System<Counters>, n: usize) -> Spec<Counters> {

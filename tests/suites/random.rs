@@ -58,7 +58,7 @@ fn schedules_satisfy_their_predicate_and_shrink_to_one_lost_message() {
     let machine =
         || Machine::in_domain(Domain::new(7, 2), toy(|_, st, _| vec![st.clone()])).every_round(predicate.clone());
     let lost = |schedule: &refine_check::Schedule| {
-        schedule.rounds().flat_map(|round| round.heard().iter()).map(|heard| 7 - heard.len()).sum::<usize>()
+        schedule.rounds().flat_map(|round| round.heard().iter()).map(|heard| 7 - heard.len().get()).sum::<usize>()
     };
     let mut runner = TestRunner::deterministic();
     let legal = runner.run(&machine().schedules(5), |schedule| {

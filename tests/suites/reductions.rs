@@ -101,14 +101,13 @@ fn multisets_count_the_orbits_of_the_plain_states() {
 fn a_symmetric_system_counts_multisets() {
     let states = |system| Spec::new("counters", system).explore(&Options::new()).unwrap().states;
     assert_eq!(states(counters(4, 3)), 81);
-    assert_eq!(states(counters(4, 3).symmetric(Symmetry::full(4))), 15);
+    assert_eq!(states(counters(4, 3)), 15);
     assert_eq!(states(counters(4, 3).symmetric(Symmetry::by(4, |p| p.index() % 2))), 36);
 }
 
 #[test]
 fn a_false_symmetry_is_an_error() {
-    let only_the_first_resets =
-        counters(3, 4).event("reset", |s, _| Ok(s.with(Proc::new(0), 0))).symmetric(Symmetry::full(3));
+    let only_the_first_resets = counters(3, 4).event("reset", |s, _| Ok(s.with(Proc::new(0), 0)));
     let result = Spec::new("counters", only_the_first_resets)
         .invariant(Invariant::of_states("small", |s| sum(s) < 10))
         .check(&Options::new());
@@ -116,7 +115,7 @@ fn a_false_symmetry_is_an_error() {
 
     // Sorted states satisfy this, and others do not.
     let is_sorted = |s: &Counters| s.iter().is_sorted();
-    let result = Spec::new("counters", counters(3, 2).symmetric(Symmetry::full(3)))
+    let result = Spec::new("counters", counters(3, 2))
         .invariant(Invariant::of_states("sorted", is_sorted))
         .check(&Options::new());
     assert!(matches!(result, Err(Error::Model(_))), "{result:?}");
@@ -135,7 +134,7 @@ fn a_false_fold_is_an_error() {
 
 #[test]
 fn a_false_fold_of_the_parent_is_an_error() {
-    let same = Relation::<Counters, Counters>::new().clause("same", |a, c| a == c).fold_abstract(|a| *a = a.map(|_| 0));
+    let same = Relation::<Counters, Counters>::new().clause("same", |a, c| a == c);
     let result =
         Spec::new("lower", counters(2, 3)).refines(Spec::new("upper", counters(2, 3)), same).check(&Options::new());
     assert!(matches!(&result, Err(Error::Model(message)) if message.contains("folded")), "{result:?}");

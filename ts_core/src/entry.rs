@@ -13,7 +13,7 @@ use crate::{
     report::{Mode, Note, Report, Subject, Verdict},
     setup::Setup,
     spec::Spec,
-    symbolic::{Lost, Size, following},
+    symbolic::{Lost, Size, following, in_every_case, named_in, named_so_far, recall},
 };
 
 type Build = Arc<dyn Fn(&mut Setup) -> Result<AnySpec, Error> + Send + Sync>;
@@ -27,7 +27,7 @@ pub struct Entry {
     by_default: bool,
     slow_checks: Vec<&'static str>,
     version: &'static str,
-    audit: Option<usize>,
+
     mirrors: Vec<Pairing>,
     build: Build,
 }
@@ -38,7 +38,18 @@ impl Entry {
         name: &'static str,
         build: impl Fn(&mut Setup) -> Result<Spec<S>, Error> + Send + Sync + 'static,
     ) -> Self {
-        Self::of(name, Arc::new(move |setup| build(setup).map(|spec| spec.0)))
+        // What it has captured may be a process, or a set of them.
+        let captured = named_so_far().filter(|_| size_of_val(&build) > 0);
+        Self::of(
+            name,
+            Arc::new(move |setup| {
+                let (spec, _) = named_in(|| {
+                    recall(captured);
+                    build(setup)
+                });
+                Ok(AnySpec { name, ..spec?.0 })
+            }),
+        )
     }
 
     fn of(name: &'static str, build: Build) -> Self {
@@ -49,7 +60,7 @@ impl Entry {
             by_default: true,
             slow_checks: Vec::new(),
             version: "",
-            audit: None,
+
             mirrors: Vec::new(),
             build,
         }
@@ -71,12 +82,6 @@ impl Entry {
     #[must_use]
     pub fn version(self, version: &'static str) -> Self {
         Self { version, ..self }
-    }
-
-    /// Sets the default of [`Options::audit`]. A small one suits a model whose own tests audit it in full.
-    #[must_use]
-    pub fn audit(self, states: usize) -> Self {
-        Self { audit: Some(states.max(1)), ..self }
     }
 
     /// Leaves the model out when the whole tree is checked.
@@ -137,7 +142,7 @@ impl Entry {
         let default_n = if options.mode == Some(Mode::Inductive) && self.default_n == 3 { 2 } else { self.default_n };
         let domain = || Domain::new(options.n.unwrap_or(default_n), options.values.unwrap_or(2));
         let mut setup = guarded(|| Ok(Setup::new(self.name, domain(), options)))?;
-        let spec = AnySpec { name: self.name, ..guarded(|| (self.build)(&mut setup))? };
+        let spec = guarded(|| (self.build)(&mut setup))?;
         if options.n.is_none() && default_n != self.default_n {
             setup.notes.push(Note::SmallInduction);
         }
@@ -150,9 +155,7 @@ impl Entry {
             let subject = Subject::new(self.name, spec.whole_domain(), &setup.parameters);
             return Err(Error::Assumption(format!("{subject} does not meet --assume `{text}`")));
         }
-        let mut options = Options { model_version: self.version, ..options.clone() };
-        options.search.limits.audit = options.search.limits.audit.or(self.audit);
-        Instance::new(spec, setup, options, smaller)
+        Instance::new(spec, setup, Options { model_version: self.version, ..options.clone() }, smaller)
     }
 
     fn ensure_known_parameters(&self, setup: &Setup, options: &Options) -> Result<(), Error> {
@@ -162,16 +165,36 @@ impl Entry {
     }
 
     /// Builds the model for a number of processes that is a formula, or of any size. The options' own N is ignored.
+    /// There is an outline for each way in which the comparisons of the set-up come out, and at least one.
     #[doc(hidden)]
-    pub fn outline(&self, processes: Size, options: &Options) -> Result<Result<Outline, Lost>, Error> {
+    pub fn outlines(&self, processes: Size, options: &Options) -> Result<Result<Vec<Outline>, Lost>, Error> {
         options.validate()?;
-        let mut setup = Setup::new(self.name, Domain::stand_in(processes, options.values.unwrap_or(2)), options);
-        let spec = match guarded(|| Ok(following(|| (self.build)(&mut setup))))? {
-            Ok(built) => AnySpec { name: self.name, ..built? },
+        let build = || {
+            let mut setup = Setup::new(self.name, Domain::stand_in(processes, options.values.unwrap_or(2)), options);
+            let built = guarded(|| Ok(following(|| (self.build)(&mut setup))));
+            built.unwrap_or_else(|panic| Ok(Err(panic))).map(|spec| spec.map(|spec| (spec, setup)))
+        };
+        let cases = match in_every_case((processes, Domain::STAND_IN), &build) {
+            Ok(cases) => cases,
             Err(lost) => return Ok(Err(lost)),
         };
-        self.ensure_known_parameters(&setup, options)?;
-        Outline::new(spec, setup, options).map(Ok)
+        let (mut outlines, mut refusals, has_one) = (Vec::new(), Vec::new(), cases.len() == 1);
+        for (built, condition) in cases {
+            match built {
+                Ok((spec, mut setup)) => {
+                    self.ensure_known_parameters(&setup, options)?;
+                    setup.ranges.push(("the comparisons of the set-up come out so".into(), condition));
+                    outlines.push(Outline::new(spec, setup, options)?);
+                }
+                Err(refusal @ (Error::Usage(_) | Error::Assumption(_))) => refusals.push(refusal),
+                Err(error) if has_one => return Err(error),
+                // Perhaps no N is such a case.
+                Err(error) => return Ok(Err(Lost(error.to_string()))),
+            }
+        }
+        let notes = || refusals.iter().map(|refusal| format!("the instances that it refuses are left out: {refusal}"));
+        outlines.iter_mut().for_each(|outline| outline.notes.extend(notes()));
+        if outlines.is_empty() { Err(refusals.remove(0)) } else { Ok(Ok(outlines)) }
     }
 
     /// Builds the instance and runs its checks.

@@ -23,7 +23,7 @@ impl AnySpec {
     }
 
     fn distinct(&self) -> Classes {
-        Classes::distinct(self.model.domain().n())
+        Classes::distinct(self.model.domain().process_count())
     }
 
     /// The clauses of the relation that a pair fails.
@@ -53,7 +53,7 @@ impl AnySpec {
     pub fn steps(&self, state: &Value) -> Result<Vec<(&'static str, Value)>, String> {
         let (state, monitor, mut steps) = (self.read(state)?, Monitor::default(), Vec::new());
         let Some(system) = self.model.events() else {
-            let context = Packer::new(&Symmetry::none(self.model.domain().n()), Numbering::True);
+            let context = Packer::new(&Symmetry::none(self.model.domain().process_count()), Numbering::True);
             let _ = self.model.stepper(Stepping::Plain, &monitor).successors(&state, &context, &mut |next| {
                 steps.push(("round", next.value()));
                 Ok(())

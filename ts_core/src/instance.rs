@@ -52,7 +52,7 @@ impl Instance {
         variants: Option<Variants>,
     ) -> Result<Self, Error> {
         // A model may be built for other numbers of processes than it was given.
-        options.n = Some(setup.domain().n());
+        options.n = Some(setup.domain().process_count());
         spec.broken_assumptions().for_each(|broken| setup.assume(&broken.text, false));
         let Setup { parameters, assumptions, notes, .. } = setup;
         let subject = Subject::new(spec.name, spec.whole_domain(), &parameters);
@@ -71,7 +71,7 @@ impl Instance {
     #[doc(hidden)]
     pub fn of_spec(spec: &AnySpec, options: &Options) -> Result<Self, Error> {
         let domain = spec.whole_domain();
-        let fits = options.n.is_none_or(|n| n == domain.n())
+        let fits = options.n.is_none_or(|n| n == domain.process_count())
             && options.values.is_none_or(|values| values == domain.value_count())
             && options.parameters.is_empty()
             && options.assumed.is_empty()

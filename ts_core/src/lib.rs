@@ -33,7 +33,7 @@ mod system;
 mod up_to;
 
 pub use claims::Relation;
-pub use data::{Data, Domain, History, PerProcess, Phase, Proc, ProcSet, Round, Symmetry, Value};
+pub use data::{Data, Domain, Each, History, PerProcess, Phase, Proc, ProcSet, Round, Symmetry, Value};
 pub use entry::Entry;
 pub use error::Error;
 pub use instance::Instance;
@@ -46,7 +46,7 @@ pub use report::{
     Assumption, Cause, Check, Counterexample, Coverage, Declaration, Event, Exploration, Extent, Failure, FailureKind,
     Finding, Frame, Mode, Parameter, Promise, Refusal, Replay, Report, Run, Scope, Skipped, Subject, Trace, Verdict,
 };
-pub use setup::Setup;
+pub use setup::{Number, Setup};
 pub use spec::Spec;
 pub use symbolic::{Condition, Size};
 pub use system::{Refused, Step, System, Witness};
@@ -68,7 +68,7 @@ pub mod engine {
         mirror::Pairing,
         model::{
             AnyInvariant, Codec, Examined, FairModel, Model, Node, Product, Script, Standing, StateSpace, Stepper,
-            Stepping, View, VisitProduct, states_of,
+            Stepping, Unfold, Unfolder, View, VisitProduct, states_of,
         },
         observed::{
             Candidates, Log, Seen, by_process, differences_in_words, process_number, read_state, read_whole, unwrapped,
@@ -81,7 +81,8 @@ pub mod engine {
         search::{DEAD_END, Expansions, Explorer, Peers, Sink, Space, is_of_another_program},
         shrink::{Generated, Shrink},
         symbolic::{
-            Form, Lost, Oracle, Valuation, answered_by, cannot_follow, following, is_watched, plain_use, unwatched,
+            Form, Formula, Lost, Members, Oracle, Valuation, answered_by, cannot_follow, following, is_watched,
+            keeps_roles, lost_lines, plain_use, surveying, tells_apart, unwatched,
         },
         up_to::{Smaller, UpTo},
     };

@@ -153,8 +153,8 @@ impl Options {
         Self { keep_fields: true, ..self }
     }
 
-    /// Checks symmetry, folded fields and purity on all visited states up to this number, and on a sample of the rest.
-    /// It is 10,000 unless the model's [`Entry::audit`](crate::Entry::audit) says otherwise.
+    /// Tests that the model's functions are pure on so many states or calls, and on a share of the rest. It is 10,000 by
+    /// default.
     pub fn audit(mut self, states: usize) -> Self {
         self.search.limits.audit = Some(states);
         self

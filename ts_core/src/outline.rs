@@ -37,11 +37,15 @@ pub struct Outline {
 }
 
 impl Outline {
+    /// The name and the checks of each layer.
+    pub fn claims(&self) -> Vec<(&'static str, Vec<&'static str>)> {
+        std::iter::successors(Some(self.layer.clone()), Layer::parent).map(|own| (own.name(), own.checks())).collect()
+    }
+
     pub(crate) fn new(spec: AnySpec, setup: Setup, options: &Options) -> Result<Self, Error> {
         let smaller = setup.smaller();
         let (mut assumptions, mut waived) = (setup.assumed()?, Vec::new());
-        let broken = setup.assumptions.iter().filter(|own| !own.holds).map(|own| (own.text.clone(), false.into()));
-        let of_theory = broken.chain(setup.conditions.iter().chain(spec.all_assumptions()).cloned());
+        let of_theory = setup.conditions.iter().chain(spec.all_assumptions()).cloned();
         if options.allow_unsound { &mut waived } else { &mut assumptions }.extend(of_theory);
         Ok(Self {
             subject: Subject::new(spec.name, Domain::new(1, setup.domain().value_count()), &setup.parameters),
@@ -138,10 +142,12 @@ impl Layer {
         if !domain.is_stand_in() {
             return Err(Lost(format!("{name} is built for a `Domain` of its own, and not for `Setup::domain`")));
         }
-        let is_full = |system: &Events| system.symmetry == Symmetry::full(domain.n());
+        let is_full = |system: &Events| system.symmetry == Symmetry::full(domain.process_count());
         match self.0.model.events().is_none_or(is_full) {
             true => Ok(()),
-            false => Err(Lost(format!("{name} must treat all processes alike: see `System::fully_symmetric`"))),
+            false => Err(Lost(format!(
+                "{name} must treat all processes alike, and `System::symmetric` says that it does not"
+            ))),
         }
     }
 

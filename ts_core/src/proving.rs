@@ -1,5 +1,7 @@
 //! What the prover for all N reads of the options, and the options that it derives for single instances.
 
+use std::time::{Duration, Instant};
+
 use crate::{
     error::Error,
     limits::{Limits, Watch},
@@ -37,6 +39,13 @@ impl Options {
     /// With no verdict shown as it is reached.
     pub fn quiet(&self) -> Self {
         Self { show_check: None, show_report: None, ..self.clone() }
+    }
+
+    /// With no more than this time from now on.
+    pub fn for_a_while(mut self, time: Duration) -> Self {
+        let deadline = &mut self.search.limits.deadline;
+        *deadline = deadline.iter().copied().chain([Instant::now() + time]).min();
+        self
     }
 
     pub fn ensure_fit_for_all_n(&self) -> Result<(), Error> {

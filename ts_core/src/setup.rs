@@ -14,6 +14,25 @@ use crate::{
 /// The value of a parameter that ranges over all its values.
 pub(crate) const ANY: &str = "any";
 
+/// The type of a parameter of [`Setup::number`]: `usize` or [`Size`].
+pub trait Number: Sized {
+    #[doc(hidden)]
+    #[track_caller]
+    fn read(setup: &mut Setup, about: (&str, &str), default: Self, range: RangeInclusive<Self>) -> Result<Self, Error>;
+}
+
+impl Number for usize {
+    fn read(setup: &mut Setup, about: (&str, &str), default: Self, range: RangeInclusive<Self>) -> Result<Self, Error> {
+        setup.plain_number(about.0, about.1, default, range)
+    }
+}
+
+impl Number for Size {
+    fn read(setup: &mut Setup, about: (&str, &str), default: Self, range: RangeInclusive<Self>) -> Result<Self, Error> {
+        setup.size(about.0, about.1, default, range)
+    }
+}
+
 /// Given to the function that builds a model for an instance.
 #[derive(Debug)]
 pub struct Setup {
@@ -45,7 +64,7 @@ impl Setup {
             parameters: Vec::new(),
             assumptions: Vec::new(),
             notes: Vec::new(),
-            processes: domain.size(),
+            processes: domain.n(),
             up_to: None,
             sizes: Vec::new(),
             unknowns: Vec::new(),
@@ -65,14 +84,8 @@ impl Setup {
         self.domain
     }
 
-    /// The number of processes. A proof for all N cannot follow this, but can follow [`Setup::processes`].
-    #[track_caller]
-    pub fn n(&self) -> usize {
-        self.processes.get_or("reads N with `Setup::n`: use `Setup::processes`, and the methods that take a `Size`")
-    }
-
-    /// The number of processes, as a size.
-    pub fn processes(&self) -> Size {
+    /// The number of processes, N.
+    pub fn n(&self) -> Size {
         self.processes
     }
 
@@ -129,12 +142,24 @@ impl Setup {
         self.processes.number().is_none()
     }
 
-    /// A parameter that is a number. The user may give a formula, but a proof for all N can follow only a constant.
+    /// A parameter that is a number. The user may give a formula in N or, under `-n all`, `any`. Take it as a [`Size`]
+    /// if it counts processes, and otherwise as a `usize`, which a proof for all N can follow only if it is a constant.
     ///
     /// # Errors
-    /// If the user's value is no number in `range`.
+    /// If the user's value is not in `range`. Under `-n all`, such instances are left out.
     #[track_caller]
-    pub fn number(
+    pub fn number<T: Number>(
+        &mut self,
+        name: &str,
+        help: &str,
+        default: T,
+        range: RangeInclusive<T>,
+    ) -> Result<T, Error> {
+        T::read(self, (name, help), default, range)
+    }
+
+    #[track_caller]
+    fn plain_number(
         &mut self,
         name: &str,
         help: &str,
@@ -148,25 +173,21 @@ impl Setup {
             Some(number) => self.declare_size(name, help, number.into(), number.to_string()),
             None => self.size(name, help, default.into(), (*range.start()).into()..=(*range.end()).into())?,
         };
-        let number = size.get_or(&format!("reads `{name}` as a plain number: give it one, or use `Setup::size`"));
+        let number = size.get_or(&format!("reads `{name}` as a plain number: give it one, or take it as a `Size`"));
         Ok(plain.unwrap_or(number))
     }
 
-    /// A parameter that is a size. The user may give a number, a formula or, under `-n all`, `any`.
-    ///
-    /// # Errors
-    /// If the user's value is none of these, or not in `range`. Under `-n all`, such instances are left out.
-    pub fn size(&mut self, name: &str, help: &str, default: Size, range: RangeInclusive<Size>) -> Result<Size, Error> {
+    fn size(&mut self, name: &str, help: &str, default: Size, range: RangeInclusive<Size>) -> Result<Size, Error> {
         match self.has(name) {
             true => unwatched(|| self.read_size(name, help, (*range.start(), Some(*range.end())))),
             false => Ok(self.declare_size(name, help, default, unwatched(|| default.to_string()))),
         }
     }
 
-    /// [`Setup::size`], for a parameter with no default.
+    /// [`Setup::number`], for a parameter with no default.
     ///
     /// # Errors
-    /// As [`Setup::size`].
+    /// As [`Setup::number`].
     pub fn optional_size(
         &mut self,
         name: &str,
@@ -177,13 +198,13 @@ impl Setup {
             self.declare(name, help, String::new());
             return Ok(None);
         }
-        self.size(name, help, *range.start(), range).map(Some)
+        self.number(name, help, *range.start(), range).map(Some)
     }
 
     /// A size from 0 up, whose default is no formula. Under `-n all` its default is `any`, and `default` is not called.
     ///
     /// # Errors
-    /// As [`Setup::size`].
+    /// As [`Setup::number`].
     pub fn open_size(
         &mut self,
         name: &str,
@@ -200,15 +221,15 @@ impl Setup {
     /// A size from 0 to `limit`. If the user gives none, it stands for every number up to `most`. A model has one such.
     ///
     /// # Errors
-    /// As [`Setup::size`].
+    /// As [`Setup::number`].
     #[doc(hidden)]
     pub fn size_up_to(&mut self, name: &str, help: &str, most: Size, limit: Size) -> Result<UpTo, Error> {
         if self.has(name) {
-            return self.size(name, help, most, 0.into()..=limit).map(UpTo::new);
+            return self.number(name, help, most, 0.into()..=limit).map(UpTo::new);
         } else if most.number().is_none() {
             return unwatched(|| self.read_size(name, help, (0.into(), Some(most)))).map(UpTo::new);
         }
-        let size = self.size(name, help, most, 0.into()..=limit)?;
+        let size = self.number(name, help, most, 0.into()..=limit)?;
         Ok(self.up_to.get_or_insert_with(|| (name.into(), UpTo::new(size))).1)
     }
 
@@ -299,18 +320,14 @@ impl Setup {
         Ok(value.clone())
     }
 
-    /// States an assumption. An instance that breaks it is refused, unless the user allows unsound ones.
-    pub fn assume(&mut self, text: impl Into<String>, holds: bool) {
-        let assumption = Assumption { text: text.into(), holds };
+    /// States an assumption. An instance that breaks it is refused, unless the user allows unsound ones. A proof for
+    /// all N covers the instances that meet it.
+    pub fn assume(&mut self, text: impl Into<String>, holds: impl Into<Condition>) {
+        let (text, condition) = (text.into(), holds.into().assumed());
+        let assumption = Assumption { text: text.clone(), holds: condition.is_possible() };
         if !self.assumptions.contains(&assumption) {
             self.assumptions.push(assumption);
         }
-    }
-
-    /// [`Setup::assume`], for an assumption about sizes. A proof for all N covers the instances that meet it.
-    pub fn require(&mut self, text: impl Into<String>, condition: Condition) {
-        let text = text.into();
-        self.assume(text.clone(), condition.is_possible());
         self.conditions.push((text, condition));
     }
 

@@ -10,7 +10,7 @@ use crate::{
     model::Invariant,
     options::Options,
     report::{Exploration, Report},
-    symbolic::Condition,
+    symbolic::{Condition, named_so_far},
     system::System,
 };
 
@@ -27,7 +27,8 @@ impl<S: Data> Spec<S> {
     /// For a model whose states have this type.
     #[doc(hidden)]
     pub fn typed(spec: AnySpec) -> Self {
-        Self(spec, PhantomData)
+        // What the engine has told apart while it made the spec does not count.
+        Self(AnySpec { named: named_so_far(), ..spec }, PhantomData)
     }
 
     #[doc(hidden)]
@@ -77,16 +78,10 @@ impl<S: Data> Spec<S> {
     }
 
     /// States what a layer assumes of its arguments. If that does not hold, the layer and every model below it are
-    /// refused, unless the user allows unsound instances.
+    /// refused, unless the user allows unsound instances. A proof for all N covers the instances that meet it.
     #[must_use]
-    pub fn assume(self, text: impl Into<String>, holds: bool) -> Self {
-        self.require(text, holds.into())
-    }
-
-    /// [`Spec::assume`], for an assumption about sizes. A proof for all N covers the instances that meet it.
-    #[must_use]
-    pub fn require(mut self, text: impl Into<String>, condition: Condition) -> Self {
-        self.0.assumptions.push((text.into(), condition));
+    pub fn assume(mut self, text: impl Into<String>, holds: impl Into<Condition>) -> Self {
+        self.0.assumptions.push((text.into(), holds.into().assumed()));
         self
     }
 
@@ -109,8 +104,8 @@ impl<S: Data> Spec<S> {
 
     /// [`Spec::refines_nothing`], unless a condition holds. Under `-n all` it must hold by its form alone.
     #[must_use]
-    pub fn refines_only_if(self, condition: Condition, reason: impl Into<String>) -> Self {
-        if condition.is_certain() { self } else { self.refines_nothing(reason) }
+    pub fn refines_only_if(self, condition: impl Into<Condition>, reason: impl Into<String>) -> Self {
+        if condition.into().is_certain() { self } else { self.refines_nothing(reason) }
     }
 
     /// The bound on the rounds for a state with a history, and in `inductive` mode, if the user gives none. It is 3 by

@@ -19,7 +19,7 @@ pub struct State {
 /// `decide(v, r_decisions)`: some processes decide `v`, and nobody has decided otherwise.
 fn decide(s: &State, step: &mut Step) -> Result<State, Refused> {
     let v: Val = step.any("v")?;
-    let other = s.decisions.values().find(|&w| w != v);
+    let other = s.decisions.ran().distinct().find(|&w| w != v);
     step.guard_because("agreement", other.is_none(), || {
         format!("{} has been decided, and not {v}", other.unwrap_or(v))
     })?;
@@ -34,10 +34,8 @@ fn decide(s: &State, step: &mut Step) -> Result<State, Refused> {
 
 /// The layer.
 pub fn spec(domain: Domain) -> Spec<State> {
-    let system = System::new(domain, [State { decisions: domain.each(None) }])
-        .event("decide", decide)
-        .stutters()
-        .fully_symmetric();
+    let system =
+        System::new(domain, [State { decisions: Votes::empty(domain.n()) }]).event("decide", decide).stutters();
     let decisions = |s: &State| s.decisions.clone();
     Spec::new("consensus", system)
         .invariant(agreement(decisions))
@@ -55,7 +53,7 @@ pub fn relation<C: Data>(decisions: impl Fn(&C) -> Votes + Clone + Send + Sync +
     let after = decisions.clone();
     Relation::<State, C>::new().clause("decisions", move |a, c| a.decisions == decisions(c)).witness(move |a, c| {
         let r_decisions = after(c).changes_from(&a.decisions);
-        let first = r_decisions.values().next();
+        let first = r_decisions.ran().min();
         first.map_or_else(Witness::stutter, |v| Witness::event("decide").with("v", v).with("r_decisions", r_decisions))
     })
 }

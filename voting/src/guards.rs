@@ -1,6 +1,6 @@
 //! Definitions that several layers share.
 
-use ts_core::{History, PerProcess, Phase, Refused, Step};
+use ts_core::{History, PerProcess, Phase, Refused, Size, Step};
 
 use crate::{Quorums, Val, Votes, value::mask};
 
@@ -26,7 +26,7 @@ pub fn d_guard(step: &mut Step, quorums: Quorums, r_votes: &Votes) -> Result<Vot
 
 /// `process_mru`: each process's most recent entry in a history, with its round.
 #[track_caller]
-pub fn process_mru(history: &History<Val>, n: usize) -> PerProcess<Option<(Phase, Val)>> {
+pub fn process_mru(history: &History<Val>, n: impl Into<Size>) -> PerProcess<Option<(Phase, Val)>> {
     PerProcess::from_fn(n, |p| history.latest(p).map(|(r, v)| (r.phase(), *v)))
 }
 

@@ -82,18 +82,19 @@ pub fn irrevocability(decisions: Of<Votes>) -> AnyInvariant {
 
 /// `integrity`: only the values are decided that `decidable` gives for the initial state.
 pub fn integrity(decisions: Of<Votes>, decidable: Of<u64>) -> AnyInvariant {
+    let now = decisions.clone();
     let stray = move |decidable: u64, state: &State| {
         let is_stray = |v: &Val| !Property::Integrity.admits(decidable, 1 << v.index());
         decisions(state).entries().find_map(|(p, decision)| Some((p, decision.filter(is_stray)?)))
     };
-    let (explained, at_start) = (stray.clone(), decidable.clone());
+    let at_start = decidable.clone();
     AnyInvariant::of_runs(
         "integrity",
         Arc::new(move |known, state| known.unwrap_or_else(|| at_start(state))),
-        Arc::new(move |decidable, state| stray(decidable, state).is_none()),
+        Arc::new(move |decidable, state| Property::Integrity.admits(decidable, values_in(&now(state)))),
     )
     .because(Arc::new(move |run| {
-        let found = run.iter().find_map(|state| explained(decidable(&run[0]), state));
+        let found = run.iter().find_map(|state| stray(decidable(&run[0]), state));
         found.map(|(p, v)| format!("{p} decides {v}, which nobody proposed")).unwrap_or_default()
     }))
 }

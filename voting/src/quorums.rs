@@ -4,7 +4,7 @@ use std::hash::{Hash, Hasher};
 
 use ts_core::{
     Condition, Domain, Error, Proc, ProcSet, Setup, Size, Symmetry,
-    engine::{Form, cannot_follow, is_watched, plain_use, unwatched},
+    engine::{Form, cannot_follow, is_watched, keeps_roles, plain_use, unwatched},
 };
 
 use crate::{
@@ -33,11 +33,10 @@ impl PartialEq for Quorums {
     #[inline]
     #[track_caller]
     fn eq(&self, other: &Self) -> bool {
-        let is_same = (self.n, self.kind) == (other.n, other.kind);
-        if !is_same {
-            plain_use("compares two quorum systems, which may be equal for some N only: use `Quorums::equals`");
+        match (self.kind, other.kind) {
+            (Kind::AtLeast(own), Kind::AtLeast(size)) => own.size() == size.size() && self.n.size() == other.n.size(),
+            _ => (self.n, self.kind) == (other.n, other.kind),
         }
-        is_same
     }
 }
 
@@ -48,23 +47,19 @@ impl Hash for Quorums {
     }
 }
 
+// Listed quorums have said which processes they tell apart when they were made.
 fn bits(set: &ProcSet) -> u16 {
-    set.iter().fold(0, |bits, p| bits | 1 << p.index())
+    unwatched(|| set.members().fold(0, |bits, p| bits | 1 << p.index()))
 }
 
 fn set_of(n: usize, bits: u16) -> ProcSet {
-    ProcSet::from_fn(n, |p| bits >> p.index() & 1 == 1)
+    unwatched(|| ProcSet::from_fn(n, |p| bits >> p.index() & 1 == 1))
 }
 
 impl Quorums {
     /// The sets with at least `size` of `n` processes. The empty set is never a quorum.
-    pub fn at_least(n: usize, size: usize) -> Self {
-        Self::of_size(n.into(), size.into())
-    }
-
-    /// [`Quorums::at_least`], for sizes.
-    pub fn of_size(n: Size, size: Size) -> Self {
-        Self { n: n.form(), kind: Kind::AtLeast(size.max(1).form()) }
+    pub fn at_least(n: impl Into<Size>, size: impl Into<Size>) -> Self {
+        Self { n: n.into().form(), kind: Kind::AtLeast(size.into().max(1).form()) }
     }
 
     fn n(self) -> usize {
@@ -72,7 +67,8 @@ impl Quorums {
     }
 
     /// The sets with more than half of `n` processes: `majs`.
-    pub fn majorities(n: usize) -> Self {
+    pub fn majorities(n: impl Into<Size>) -> Self {
+        let n = n.into();
         Self::at_least(n, n / 2 + 1)
     }
 
@@ -81,13 +77,17 @@ impl Quorums {
     /// # Errors
     /// With more than 12 processes.
     #[track_caller]
-    pub fn from_fn(n: usize, is_quorum: impl Fn(&ProcSet) -> bool) -> Result<Self, Error> {
+    pub fn from_fn(n: impl Into<Size>, is_quorum: impl Fn(&ProcSet) -> bool) -> Result<Self, Error> {
         plain_use("lists quorums, and for all N they must be a threshold");
+        let n = n.into().get();
         if n > MAX_LISTED {
             return Err(Error::Usage(format!("quorums other than thresholds need N ≤ {MAX_LISTED}, but N is {n}")));
         }
-        let quorums: Vec<u16> = (1..1 << n).filter(|&bits| is_quorum(&set_of(n, bits))).collect();
-        Ok(Self { n: Size::from(n).form(), kind: Kind::Listed(quorums.leak()) })
+        let quorums: Vec<u16> = unwatched(|| (1..1 << n).filter(|&bits| is_quorum(&set_of(n, bits))).collect());
+        let own = Self { n: Size::from(n).form(), kind: Kind::Listed(quorums.leak()) };
+        let symmetry = own.symmetry();
+        keeps_roles((0..n).map(|p| symmetry.block(p)).collect());
+        Ok(own)
     }
 
     /// The quorums that the parameters `quorum` or `quorums` give, and otherwise the sets of `default` or more.
@@ -95,26 +95,21 @@ impl Quorums {
     ///
     /// # Errors
     /// If a parameter is not valid.
-    pub fn from_setup(setup: &mut Setup, default: usize) -> Result<Self, Error> {
-        Self::sized_from_setup(setup, default.into())
-    }
-
-    /// [`Quorums::from_setup`], with a size for the default.
-    ///
-    /// # Errors
-    /// If a parameter is not valid.
-    pub fn sized_from_setup(setup: &mut Setup, default: Size) -> Result<Self, Error> {
-        let n = setup.processes();
+    pub fn from_setup(setup: &mut Setup, default: impl Into<Size>) -> Result<Self, Error> {
+        let default = default.into();
+        let n = setup.n();
         let help = "other quorums: sets:0+1,1+2,0+2 (and their supersets) | exactly:0+1,… | weights:2,1,1 (over half)";
         let quorums = match setup.text("quorums", help) {
             Some(_) if setup.has("quorum") => {
                 return Err(Error::Usage("give `quorum` or `quorums`, not both".into()));
             }
             Some(_) if is_watched() => cannot_follow("is given `quorums`, and for all N they must be a threshold"),
-            Some(text) => Self::parse(setup.n(), &text)?,
-            None => Self::of_size(n, setup.size("quorum", "the size of the smallest quorum", default, 1.into()..=n)?),
+            Some(text) => Self::parse(n.get(), &text)?,
+            None => {
+                Self::at_least(n, setup.number("quorum", "the size of the smallest quorum", default, 1.into()..=n)?)
+            }
         };
-        quorums.assumptions().into_iter().for_each(|(text, condition)| setup.require(text, condition));
+        quorums.assumptions().into_iter().for_each(|(text, condition)| setup.assume(text, condition));
         Ok(quorums)
     }
 
@@ -123,15 +118,16 @@ impl Quorums {
     /// # Errors
     /// If a parameter is not valid.
     pub fn monotone_from_setup(setup: &mut Setup) -> Result<Self, Error> {
-        let quorums = Self::sized_from_setup(setup, setup.processes() / 2 + 1)?;
+        let quorums = Self::from_setup(setup, setup.n() / 2 + 1)?;
         quorums.assume_monotone(setup);
         Ok(quorums)
     }
 
     /// The assumptions of the locale `quorum`.
     pub(crate) fn assumptions(self) -> [(String, Condition); 2] {
-        let disjoint = (!is_watched()).then(|| self.disjoint_from(self)).flatten();
-        let but = disjoint.map(|(one, other)| format!(", but {one} and {other} do not")).unwrap_or_default();
+        let disjoint = (!is_watched()).then(|| unwatched(|| self.disjoint_from(self))).flatten();
+        let but =
+            disjoint.map(|(one, other)| unwatched(|| format!(", but {one} and {other} do not"))).unwrap_or_default();
         let exists = match self.kind {
             Kind::AtLeast(size) => self.n.size().at_least(size.size()),
             Kind::Listed(all) => (!all.is_empty()).into(),
@@ -144,15 +140,15 @@ impl Quorums {
 
     /// That each of these quorums has a process in common with each of `other`.
     pub fn meet(self, other: Self) -> Condition {
-        match self.size().zip(other.size()) {
+        match self.threshold().zip(other.threshold()) {
             Some((own, other)) => (own + other).more_than(self.n.size()),
-            None => self.disjoint_from(other).is_none().into(),
+            None => unwatched(|| self.disjoint_from(other)).is_none().into(),
         }
     }
 
     /// That both are the same, as a condition that a proof for all N can follow.
     pub fn equals(self, other: Self) -> Condition {
-        match self.size().zip(other.size()) {
+        match self.threshold().zip(other.threshold()) {
             Some((own, size)) => own.equals(size).and(self.n.size().equals(other.n.size())),
             None => (self == other).into(),
         }
@@ -185,8 +181,8 @@ impl Quorums {
             ("parent-quorum", "the smallest quorum of the parent alone, to test the algorithm against it");
         let n = self.n.size();
         let Some(size) = setup.optional_size(name, help, 1.into()..=n)? else { return Ok(self) };
-        let parent = Self::of_size(n, size);
-        setup.require("the model and its parent have the same quorums", parent.equals(self));
+        let parent = Self::at_least(n, size);
+        setup.assume("the model and its parent have the same quorums", parent.equals(self));
         Ok(parent)
     }
 
@@ -198,7 +194,7 @@ impl Quorums {
         let sets = || {
             let add = |mut set: ProcSet, word: &str| match number(word)? as usize {
                 p if p < n => {
-                    set.insert(Proc::new(p));
+                    unwatched(|| set.insert(Proc::new(p)));
                     Ok(set)
                 }
                 p => Err(fault(format!("there is no process {p}, as N is {n}"))),
@@ -227,6 +223,7 @@ impl Quorums {
         plain_use("looks for disjoint quorums: use `Quorums::meet`");
         let n = self.n();
         if let Some((own, size)) = self.threshold().zip(other.threshold()) {
+            let (own, size) = (own.get(), size.get());
             let sets = || (ProcSet::from_fn(n, |p| p.index() < own), ProcSet::from_fn(n, |p| p.index() >= n - size));
             return (own + size <= n).then(sets);
         }
@@ -239,32 +236,24 @@ impl Quorums {
 
     /// The size of the smallest quorum, if size is all that counts.
     #[inline]
-    #[track_caller]
-    pub fn threshold(self) -> Option<usize> {
-        Some(self.size()?.get_or("reads a plain number with `Quorums::threshold`: use `Quorums::size`"))
-    }
-
-    /// [`Quorums::threshold`], as a size.
-    #[inline]
-    pub fn size(self) -> Option<Size> {
+    pub fn threshold(self) -> Option<Size> {
         if let Kind::AtLeast(size) = self.kind { Some(size.size()) } else { None }
     }
 
     /// How many processes it takes, whichever they are, to be sure of a member of every quorum.
-    #[track_caller]
-    pub fn blocking_size(self) -> usize {
+    pub fn blocking_size(self) -> Size {
         let smallest = match self.kind {
             Kind::AtLeast(size) => size.size(),
             Kind::Listed(all) => all.iter().map(|quorum| quorum.count_ones() as usize).min().unwrap_or(1).into(),
         };
-        (self.n.size() + 1 - smallest).get_or("reads a plain number with `blocking_size`: see `fold_once_blocked`")
+        self.n.size() + 1 - smallest
     }
 
     /// `set ∈ Quorum`.
     #[inline]
     pub fn contains(self, set: &ProcSet) -> bool {
         match self.kind {
-            Kind::AtLeast(size) => set.at_least(size.size()),
+            Kind::AtLeast(size) => set.len() >= size.size(),
             Kind::Listed(all) => all.binary_search(&bits(set)).is_ok(),
         }
     }
@@ -272,7 +261,7 @@ impl Quorums {
     /// `∃Q ∈ Quorum. Q ⊆ set`.
     #[inline]
     pub fn any_within(self, set: &ProcSet) -> bool {
-        self.size().map_or_else(|| !self.union_within(set).is_empty(), |size| set.at_least(size))
+        self.threshold().map_or_else(|| !self.union_within(set).is_empty(), |size| set.len() >= size)
     }
 
     /// The processes that belong to some quorum inside `set`.

@@ -8,7 +8,7 @@ use std::{
 
 use ts_core::{
     Data, Domain, PerProcess, Value,
-    engine::{Contents, Layout, Packer, Picker, Unpacker, is_watched},
+    engine::{Contents, Layout, Packer, Picker, Unpacker, is_watched, unwatched},
 };
 
 /// A value, one of `0..V`.
@@ -131,9 +131,10 @@ static BIT_OF_VOTE: [u64; 256] = {
 #[inline]
 pub(crate) fn values_in(votes: &Votes) -> u64 {
     if is_watched() {
-        mask(votes.values())
+        mask(votes.ran().distinct())
     } else {
-        votes.iter().fold(0, |mask, vote| mask | BIT_OF_VOTE[usize::from(vote.map_or(0, |v| v.0.get()))])
+        unwatched(|| votes.by_number())
+            .fold(0, |mask, vote| mask | BIT_OF_VOTE[usize::from(vote.map_or(0, |v| v.0.get()))])
     }
 }
 

@@ -1,6 +1,8 @@
 //! Theory `Voting`: rounds of votes, in which no member of a quorum for a value ever votes for another.
 
-use ts_core::{Domain, Entry, History, Invariant, Mirror, Proc, ProcSet, Refused, Round, Spec, Step, System, data};
+use ts_core::{
+    Domain, Entry, History, Invariant, Mirror, Proc, ProcSet, Refused, Round, Size, Spec, Step, System, data,
+};
 
 use crate::{Quorums, Val, Votes, consensus, d_guard};
 
@@ -18,13 +20,8 @@ pub struct State {
 impl State {
     /// `v_init`.
     #[track_caller]
-    pub fn initial(n: usize) -> Self {
+    pub fn initial(n: impl Into<Size>) -> Self {
         Self { next_round: Round::FIRST, votes: History::default(), decisions: Votes::empty(n) }
-    }
-
-    /// [`State::initial`], with no need to know N.
-    pub fn initial_in(domain: Domain) -> Self {
-        Self { next_round: Round::FIRST, votes: History::default(), decisions: domain.each(None) }
     }
 
     /// The action of `v_round`.
@@ -89,13 +86,12 @@ pub fn invariants(quorums: Quorums) -> [Invariant<State>; 3] {
 
 /// The layer. `agreement` is the theory's `Voting_agreement`, and `irrevocability` its `stable_decision`.
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
-    let system = System::new(domain, [State::initial_in(domain)])
+    let system = System::new(domain, [State::initial(domain.n())])
         .event("v_round", move |s, step| v_round(quorums, s, step))
-        .stutters()
-        .symmetric(quorums.symmetry());
+        .stutters();
     let decisions = |s: &State| s.decisions.clone();
     let all = ["Vinv1", "Vinv2", "Vinv3"];
-    let assuming = |spec: Spec<State>, (text, condition)| spec.require(text, condition);
+    let assuming = |spec: Spec<State>, (text, condition)| spec.assume(text, condition);
     invariants(quorums)
         .into_iter()
         .fold(quorums.assumptions().into_iter().fold(Spec::new("voting", system), assuming), Spec::invariant)
@@ -106,7 +102,7 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
 
 /// The model `voting`.
 pub fn entry() -> Entry {
-    Entry::new("voting", |setup| Ok(spec(setup.domain(), Quorums::sized_from_setup(setup, setup.processes() / 2 + 1)?)))
+    Entry::new("voting", |setup| Ok(spec(setup.domain(), Quorums::from_setup(setup, setup.n() / 2 + 1)?)))
         .about("Quorums of votes, with no defection")
         .mirrors(Mirror::of("Voting").session("Consensus_Refined").system("v_TS").without("relation").lemmas(&[
             "Vinv1_invariant",

@@ -61,7 +61,7 @@ fn flv_ref_rel(quorums: Quorums) -> Relation<voting::State, State> {
             // Those who change their vote, and the quorum behind a new decision, whose last votes are this round's.
             let r_decisions = c.decisions.changes_from(&a.decisions);
             let before = last_entries(&a.votes, &a.decisions);
-            let decided = r_decisions.values().next();
+            let decided = r_decisions.ran().min();
             let quorum = decided.map(|v| Votes::const_map(v, &quorums.union_within(&c.last_vote.holders(v))));
             let r_votes =
                 quorum.iter().fold(c.last_vote.changes_from(&before), |votes, quorum| votes.overridden_by(quorum));
@@ -73,11 +73,10 @@ fn flv_ref_rel(quorums: Quorums) -> Relation<voting::State, State> {
 
 /// The layer. It has no `Id` step.
 pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
-    let nobody = domain.each(None);
+    let nobody = Votes::empty(domain.n());
     let system =
         System::new(domain, [State { next_round: Round::FIRST, last_vote: nobody.clone(), decisions: nobody }])
-            .event("flv_round", move |s, step| flv_round(quorums, s, step))
-            .symmetric(quorums.symmetry());
+            .event("flv_round", move |s, step| flv_round(quorums, s, step));
     Spec::new("voting-opt", system)
         .invariant(consensus::agreement(|s: &State| s.decisions.clone()))
         .refines(voting::spec(domain, quorums), flv_ref_rel(quorums))
@@ -85,15 +84,13 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
 
 /// The model `voting-opt`.
 pub fn entry() -> Entry {
-    Entry::new("voting-opt", |setup| {
-        Ok(spec(setup.domain(), Quorums::sized_from_setup(setup, setup.processes() / 2 + 1)?))
-    })
-    .about("Voting with last votes only")
-    .mirrors(
-        Mirror::of("Voting_Opt")
-            .session("Consensus_Refined")
-            .system("flv_TS")
-            .refines("v_TS", "flv_ref_rel")
-            .lemmas(&["Last_Voting_Refines"]),
-    )
+    Entry::new("voting-opt", |setup| Ok(spec(setup.domain(), Quorums::from_setup(setup, setup.n() / 2 + 1)?)))
+        .about("Voting with last votes only")
+        .mirrors(
+            Mirror::of("Voting_Opt")
+                .session("Consensus_Refined")
+                .system("flv_TS")
+                .refines("v_TS", "flv_ref_rel")
+                .lemmas(&["Last_Voting_Refines"]),
+        )
 }

@@ -53,6 +53,10 @@ impl Sample {
             Premise::FromCoordinator(messages) => {
                 self.from_coordinator.is_some_and(|place| messages.contains(&situation.messages[place]))
             }
+            Premise::Holds(formula, holds) => {
+                let value = |name: &str| [formula.counted_by(name).map_or_else(|| valuation[name].into(), heard); 2];
+                (formula.form.bounds(&value)[0] >= 0) == *holds
+            }
             Premise::NothingFromCoordinator => self.from_coordinator.is_none(),
             Premise::Coin(value) => self.coin == *value,
         }

@@ -55,13 +55,15 @@ pub(super) struct Inbox {
     pub(super) is_possible: Term,
 }
 
-fn mentions(premise: &Premise, number: usize) -> u8 {
+/// The places at which a premise speaks of a message.
+fn mentions(premise: &Premise, number: usize) -> Vec<bool> {
     match premise {
         Premise::AtLeast(some, _) | Premise::Fewer(some, _) | Premise::FromCoordinator(some) => {
-            some.contains(&number).into()
+            vec![some.contains(&number)]
         }
-        Premise::Leads { message, other, .. } => u8::from(*message == number) + 2 * u8::from(*other == number),
-        Premise::NothingFromCoordinator | Premise::Coin(_) => 0,
+        Premise::Holds(formula, _) => formula.counts.iter().map(|count| count.1.contains(&number)).collect(),
+        Premise::Leads { message, other, .. } => vec![*message == number, *other == number],
+        Premise::NothingFromCoordinator | Premise::Coin(_) => Vec::new(),
     }
 }
 
@@ -81,8 +83,9 @@ impl Inbox {
         let is_led_by_faulty = keeps_apart && matches!(forging, Forging::Byzantine(_, true));
         let mut alike = BTreeMap::<Vec<usize>, Vec<usize>>::new();
         for &message in supply.messages.iter() {
-            let marks =
-                premises.map_or(vec![message], |all| all.iter().map(|own| mentions(own, message).into()).collect());
+            let marks = premises.map_or(vec![message], |all| {
+                all.iter().flat_map(|own| mentions(own, message)).map(usize::from).collect()
+            });
             alike.entry(marks).or_default().push(message);
         }
         let (mut kinds, mut bounds) = (Vec::new(), Vec::new());
@@ -149,6 +152,9 @@ impl Inbox {
             }
             Premise::Leads { message, other, lead } => {
                 term::at_least(&self.heard(&[*message]), &term::sum([self.heard(&[*other]), lead.to_string()]))
+            }
+            Premise::Holds(formula, holds) => {
+                term::signed(&term::formula(formula, &|messages| self.heard(messages)), *holds)
             }
             Premise::FromCoordinator(messages) => led(&mut self.among(messages)),
             Premise::NothingFromCoordinator => term::not(&led(&mut self.kinds.iter())),

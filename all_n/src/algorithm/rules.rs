@@ -67,9 +67,10 @@ impl<'a> Rules<'a> {
             ((has_vague_message, has_vague_message || tables.is_vague(&state)), messages.iter().collect_vec());
         with_every_answer(&mut || {
             if runs.len() <= MAX_PATHS && monitor.poll().is_ok() {
-                let unknown = Unknown::new(&situation.messages, &situation.from_coordinator, vague);
+                let unknown =
+                    Rc::new(Unknown::new(situation.messages.clone(), situation.from_coordinator.clone(), vague));
                 let next = follow(RULED_OUT, || tables.rounds.next(situation.seat, &state, &messages, &unknown));
-                runs.push((unknown.into_forks(), next));
+                runs.push((unknown.take_forks(), next));
             }
         });
         within_limits(monitor)?;

@@ -72,7 +72,7 @@ impl<'a> CountedAlgorithm<'a> {
             claims: Claims::new(layer, &others),
             terminates: checks.contains(&TERMINATION),
             everyone: term::size(rounds.everyone()),
-            correct: term::size(rounds.domain().size()),
+            correct: term::size(rounds.domain().n()),
             old_tags,
             forgeable,
             explain: None,

@@ -1,7 +1,7 @@
 //! Terms of SMT-LIB, as text.
 
 use itertools::Itertools;
-use ts_core::{Condition, Size};
+use ts_core::{Condition, Size, engine::Formula};
 
 pub(crate) type Term = String;
 
@@ -69,4 +69,9 @@ pub(crate) fn size(size: Size) -> Term {
 
 pub(crate) fn condition(condition: &Condition) -> Term {
     all(condition.clauses().iter().map(|clause| any(clause.iter().map(|&own| at_least(&size(own), "0")))))
+}
+
+/// That it holds, given the term for a count of some classes or messages.
+pub(crate) fn formula(formula: &Formula, count: &dyn Fn(&[usize]) -> Term) -> Term {
+    at_least(&formula.form.to_smt(&|name| formula.counted_by(name).map_or_else(|| unknown(name), count)), "0")
 }

@@ -140,7 +140,8 @@ impl ReplayLog {
             (!is_ours || needs_n).then(|| Survey::of(&mut records, &Shape::of(&default, &self.ignore), &self.spelling));
         // The states of a log do not say how many Byzantine processes there are.
         if needs_n
-            && (default.spec().model().domain().n() == default.subject().n || !self.spelling.processes.is_empty())
+            && (default.spec().model().domain().process_count() == default.subject().n
+                || !self.spelling.processes.is_empty())
         {
             origin.instance.n =
                 survey.as_ref().and_then(|own| own.processes(default.subject().n)).map(Processes::Exactly);

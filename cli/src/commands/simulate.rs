@@ -62,7 +62,7 @@ impl Simulate {
         self.instance.warn_of_repeats();
         let (subject, trace) = (instance.subject(), instance.simulate()?);
         let rounds = trace.layers[0].frames.len() - 1;
-        let ending = if rounds < self.rounds.into() { ", after which no step was found" } else { "" };
+        let ending = if rounds < usize::from(self.rounds) { ", after which no step was found" } else { "" };
         let title = format!("a sample run with seed {}, of length {rounds}{ending}", self.seed);
         session.finish();
         let origin = Origin::new(subject, &subject.model, &self.instance);

@@ -66,10 +66,10 @@ impl Shape {
             _ => Vec::new(),
         };
         Self {
-            n: model.domain().n(),
+            n: model.domain().process_count(),
             everyone: instance.subject().n,
             values: instance.subject().values,
-            is_symmetric: model.symmetry() == Symmetry::full(model.domain().n()),
+            is_symmetric: model.symmetry() == Symmetry::full(model.domain().process_count()),
             message: model.message_layout().unwrap_or(Layout::Unknown),
             wanted,
             constants: Vec::new(),

@@ -38,8 +38,8 @@ impl Algorithm for Ate {
 
     fn next(&self, at: &Turn, st: &State, msgs: &Inbox<Val>) -> Vec<State> {
         let Thresholds { t, e, .. } = self.0;
-        let x = msgs.most_frequent().filter(|_| msgs.at_least(t + 1, |_| true)).map_or(st.x, |&v| v);
-        let decisions = some_or(at.values().filter(|v| msgs.at_least(e + 1, |msg| msg == v)), st.decide);
+        let x = msgs.most_frequent().filter(|_| msgs.len() > t).map_or(st.x, |&v| v);
+        let decisions = some_or(at.values().filter(|v| msgs.count(|msg| msg == v) > e), st.decide);
         decisions.into_iter().map(|decide| State { x, decide }).collect()
     }
 
@@ -56,13 +56,13 @@ pub fn entry() -> Entry {
         })?;
         let (Thresholds { alpha, t, e }, quorums) = (thresholds, thresholds.quorums(setup)?);
         // The lemma is about runs without corruption.
-        let is_covered = alpha.equals(0).and(quorums.equals(Quorums::of_size(setup.processes(), e + 1)));
+        let is_covered = alpha.equals(0).and(quorums.equals(Quorums::at_least(setup.n(), e + 1)));
         let global = Global::new()
             .each_process_infinitely_often(Predicate::hears_at_least(t + 1))
             .each_process_infinitely_often(Predicate::intact_at_least(e + 1))
-            .infinitely_often(Predicate::uniform_among_at_least((e - alpha).max(0) + 1, t + 1));
+            .infinitely_often(Predicate::uniform_among((e - alpha).max(0) + 1, t + 1));
         Ok(Machine::new(setup, Ate(thresholds))
-            .every_round(Predicate::corrupts_up_to(alpha))
+            .every_round(Predicate::corrupts_at_most(alpha))
             .terminates_if(global)
             .weak_integrity()
             .spec()

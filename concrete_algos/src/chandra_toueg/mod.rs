@@ -81,7 +81,7 @@ pub fn entry() -> Entry {
         Ok(Machine::new(setup, ChandraToueg { quorums, values: setup.domain().value_count() })
             .coordinated(coordination, 2)
             // Once every quorum has a member that has voted, no proposal is used again.
-            .fold_once_blocked(quorums, |st| st.mru_vote.is_some(), |st| st.x = Val::UNDEFINED)
+            .fold_once(quorums.blocking_size(), |st| st.mru_vote.is_some(), |st| st.x = Val::UNDEFINED)
             .in_step(0, Predicate::hears_quorum(quorums).of_coordinator())
             .terminates_if(Global::new().eventually(good_phase))
             .spec()

@@ -114,7 +114,7 @@ impl Algorithm for EigByz {
 /// The model `eig-byz`.
 pub fn entry() -> Entry {
     Entry::new("eig-byz", |setup| {
-        let n = setup.n();
+        let n = setup.n().get();
         let f = setup.number("f", "the faulty processes to tolerate", (n - 1) / 3, 0..=n - 1)?;
         let kernel = (n + f) / 2 + 1;
         Ok(Machine::new(setup, EigByz { f, labels: tree::labels(n, f)? })
@@ -124,6 +124,7 @@ pub fn entry() -> Entry {
             .always_secure(n - f)
             .terminates_if(Global::new())
             .weak_integrity()
+            .forgets()
             .in_parts()
             .spec()
             .refines(consensus::spec(setup.domain()), relation::ref_rel()))

@@ -4,7 +4,7 @@ mod relation;
 
 use heard_of::{Algorithm, Coordination, Global, Inbox, Machine, Predicate, Turn, Window};
 use mru::three_step_mru;
-use ts_core::{Entry, Phase, data};
+use ts_core::{Entry, Phase, Size, data};
 use voting::{Quorums, Val};
 
 /// An acceptor's last vote. The later of two is the greater.
@@ -42,13 +42,13 @@ pub enum Msg {
 #[derive(Debug)]
 pub struct FastPaxos {
     classic: Quorums,
-    fast: usize,
+    fast: Size,
 }
 
 impl FastPaxos {
     /// The coordinator's rule: the latest classic vote, or a value that a fast quorum may have chosen, or its own.
     fn picks(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<Val> {
-        let latest = msgs.distinct().filter_map(|msg| if let Msg::Phase1b(vote) = msg { *vote } else { None }).max();
+        let latest = msgs.greatest(|msg| if let Msg::Phase1b(vote) = msg { *vote } else { None });
         if let Some(Vote::Classic(_, v)) = latest {
             return vec![v];
         }
@@ -91,11 +91,8 @@ impl Algorithm for FastPaxos {
             // In the fast round an acceptor takes whichever proposal comes first, so any that it hears.
             1 => {
                 let vote = |v| if st.is_fast_round { Vote::Fast(v) } else { Vote::Classic(at.phase(), v) };
-                let votes: Vec<_> = at
-                    .values()
-                    .filter(|&v| msgs.distinct().any(|msg| *msg == Msg::Phase2a(v)))
-                    .map(|v| Some(vote(v)))
-                    .collect();
+                let votes: Vec<_> =
+                    at.values().filter(|&v| msgs.any(|msg| *msg == Msg::Phase2a(v))).map(|v| Some(vote(v))).collect();
                 let votes = if votes.is_empty() { vec![st.vote] } else { votes };
                 votes.into_iter().map(|vote| State { vote, cval: None, ..*st }).collect()
             }
@@ -116,8 +113,9 @@ impl Algorithm for FastPaxos {
 pub fn entry() -> Entry {
     Entry::new("fast-paxos", |setup| {
         let n = setup.n();
-        let quorum = setup.number("quorum", "the size of the smallest classic quorum", n / 2 + 1, 1..=n)?;
-        let fast = setup.number("fast", "the size of the smallest fast quorum", (2 * n - quorum) / 2 + 1, 1..=n)?;
+        let quorum = setup.number("quorum", "the size of the smallest classic quorum", n / 2 + 1, 1.into()..=n)?;
+        let fast =
+            setup.number("fast", "the size of the smallest fast quorum", (2 * n - quorum) / 2 + 1, 1.into()..=n)?;
         setup.assume("any two quorums intersect (2·quorum > N)", 2 * quorum > n);
         setup.assume(
             "any quorum meets the intersection of two fast ones (quorum + 2·fast > 2N)",

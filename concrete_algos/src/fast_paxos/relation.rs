@@ -4,15 +4,19 @@ use std::collections::BTreeSet;
 
 use heard_of::Config;
 use mru::{MruVotes, three_step_mru};
-use ts_core::{Domain, Proc, Relation};
+use ts_core::{Domain, Proc, Relation, Size};
 use voting::Val;
 
 use super::{State, Vote};
 
-pub(super) fn to_three_step_mru(domain: Domain, fast: usize) -> Relation<three_step_mru::State, Config<State>> {
+pub(super) fn to_three_step_mru(domain: Domain, fast: Size) -> Relation<three_step_mru::State, Config<State>> {
     let is_fast_round = |c: &Config<State>| c.states().iter().all(|st| st.is_fast_round);
     let candidates = move |c: &Config<State>| -> BTreeSet<Val> {
-        if is_fast_round(c) { Val::all(domain.value_count()).collect() } else { c.map(|st| st.cval).ran().collect() }
+        if is_fast_round(c) {
+            Val::all(domain.value_count()).collect()
+        } else {
+            c.map(|st| st.cval).ran().distinct().collect()
+        }
     };
     let is_seen = |a: &three_step_mru::State, (p, st): (Proc, &State)| match st.vote {
         None => a.mru_vote[p].is_none(),
@@ -33,9 +37,4 @@ pub(super) fn to_three_step_mru(domain: Domain, fast: usize) -> Relation<three_s
         .clause("mru_vote", move |a, c| c.states().entries().all(|own| is_seen(a, own)))
         .clause("candidates", move |a, c| c.step() != 1 || a.candidates == candidates(c))
         .witness(move |a, c| three_step_mru::witness(a, || candidates(c), || votes(a, c), || c.map(|st| st.decide)))
-        .fold_abstract(|a| {
-            if a.next_round.step() != 1 {
-                a.candidates.clear();
-            }
-        })
 }

@@ -8,7 +8,8 @@ use super::State;
 
 /// The round of acknowledgements is a stutter, and the most recent vote is `x` with its timestamp.
 pub(super) fn ref_rel() -> Relation<three_step_mru::State, Config<State>> {
-    let candidates = |c: &Config<State>| c.states().iter().filter(|st| st.commt).filter_map(|st| st.vote).collect();
+    let candidates =
+        |c: &Config<State>| c.states().iter().filter(|st| st.commt).filter_map(|st| st.vote).distinct().collect();
     let mru_vote = |st: &State| st.timestamp.map(|phase| (phase, st.x));
     let in_step = Relation::<three_step_mru::State, Config<State>>::new()
         .clause("next_round", |a, c| a.next_round.phase() == c.phase() && a.next_round.step() == c.step().min(2));

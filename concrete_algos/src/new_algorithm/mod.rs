@@ -124,7 +124,7 @@ fn spec(setup: &mut Setup, as_published: bool) -> Result<Spec<Config<State>>, Er
     Ok(Machine::new(setup, NewAlgorithm { quorums, as_published })
         .uses_quorums(quorums)
         // Once every quorum has a member that has voted, no proposal is used again.
-        .fold_once_blocked(quorums, |st| st.mru_vote.is_some(), |st| st.x = Val::UNDEFINED)
+        .fold_once(quorums.blocking_size(), |st| st.mru_vote.is_some(), |st| st.x = Val::UNDEFINED)
         .terminates_if(Global::new().eventually(good_phase))
         .spec()
         .refines(three_step_mru::spec(setup.domain(), quorums.for_parent(setup)?), relation))

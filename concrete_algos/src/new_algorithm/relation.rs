@@ -8,6 +8,6 @@ use super::State;
 
 /// `new_algo_ref_rel`: the candidates are the proposed votes.
 pub(super) fn new_algo_ref_rel() -> Relation<three_step_mru::State, Config<State>> {
-    let candidates = |c: &Config<State>| c.states().iter().filter_map(|st| st.prop_vote).collect();
+    let candidates = |c: &Config<State>| c.states().iter().filter_map(|st| st.prop_vote).distinct().collect();
     relations::to_three_step_mru(candidates, |st: &State| st.mru_vote, |st: &State| st.decide)
 }

@@ -54,10 +54,10 @@ impl Algorithm for OneThirdRule {
 /// The model `one-third-rule`.
 pub fn entry() -> Entry {
     Entry::new("one-third-rule", |setup| {
-        let (n, majs) = (setup.processes(), setup.processes() * 2 / 3 + 1);
-        let quorums = Quorums::sized_from_setup(setup, majs)?;
-        let are_large = quorums.size().map_or(false.into(), |size| size.at_least(majs));
-        setup.require("quorums are sets of more than 2N/3 processes (majs)", are_large);
+        let (n, majs) = (setup.n(), setup.n() * 2 / 3 + 1);
+        let quorums = Quorums::from_setup(setup, majs)?;
+        let are_large = quorums.threshold().map_or(false.into(), |size| size.at_least(majs));
+        setup.assume("quorums are sets of more than 2N/3 processes (majs)", are_large);
         let parent = quorums.for_parent(setup)?;
         Ok(Machine::new(setup, OneThirdRule { quorums })
             .uses_quorums(quorums)
@@ -66,7 +66,7 @@ pub fn entry() -> Entry {
             .refines(
                 voting_opt::spec(setup.domain(), parent),
                 relation::otr_ref_rel(parent)
-                    .lemma_if(quorums.equals(Quorums::of_size(n, majs)), "OTR_Refines_LV_VOting"),
+                    .lemma_if(quorums.equals(Quorums::at_least(n, majs)), "OTR_Refines_LV_VOting"),
             ))
     })
     .about("Fast consensus with quorums of more than two thirds")

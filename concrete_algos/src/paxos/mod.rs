@@ -75,16 +75,16 @@ impl Algorithm for Paxos {
 impl Paxos {
     /// With `quorum1` or `quorum2`, this is Flexible Paxos.
     fn from_setup(setup: &mut Setup) -> Result<Self, Error> {
-        let (both, n) = (Quorums::monotone_from_setup(setup)?, setup.processes());
+        let (both, n) = (Quorums::monotone_from_setup(setup)?, setup.n());
         let first = setup.optional_size(
             "quorum1",
             "the smallest quorum of step 0 alone, as in Flexible Paxos",
             1.into()..=n,
         )?;
         let second = setup.optional_size("quorum2", "the smallest quorum of step 2 alone", 1.into()..=n)?;
-        let [reading, deciding] = [first, second].map(|size| size.map_or(both, |size| Quorums::of_size(n, size)));
+        let [reading, deciding] = [first, second].map(|size| size.map_or(both, |size| Quorums::at_least(n, size)));
         if first.or(second).is_some() {
-            setup.require("every quorum of step 0 meets every quorum of step 2", reading.meet(deciding));
+            setup.assume("every quorum of step 0 meets every quorum of step 2", reading.meet(deciding));
         }
         Ok(Self { reading, deciding })
     }
@@ -92,7 +92,7 @@ impl Paxos {
 
 /// That these are the theory's quorums.
 pub(crate) fn are_majorities(setup: &Setup, quorums: Quorums) -> Condition {
-    quorums.equals(Quorums::of_size(setup.processes(), setup.processes() / 2 + 1))
+    quorums.equals(Quorums::at_least(setup.n(), setup.n() / 2 + 1))
 }
 
 /// The model `paxos`.
@@ -110,7 +110,7 @@ pub fn entry() -> Entry {
             .uses_quorums(reading)
             .uses_quorums(deciding)
             // Once every quorum has a member that has voted, no proposal is used again.
-            .fold_once_blocked(reading, |st| st.mru_vote.is_some(), |st| st.x = Val::UNDEFINED)
+            .fold_once(reading.blocking_size(), |st| st.mru_vote.is_some(), |st| st.x = Val::UNDEFINED)
             .terminates_if(Global::new().eventually(Window::from_step(0, good_phase)))
             .spec();
         let relation =

@@ -33,14 +33,14 @@ pub struct Ute(Thresholds);
 impl Ute {
     /// Vote for a value that came more than T times.
     fn next0(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
-        let votes = some_or(at.values().filter(|&v| msgs.at_least(self.0.t + 1, |msg| *msg == Msg::Val(v))), None);
+        let votes = some_or(at.values().filter(|&v| msgs.count(|msg| *msg == Msg::Val(v)) > self.0.t), None);
         votes.into_iter().map(|vote| State { vote, ..*st }).collect()
     }
 
     /// Adopt a value with more than α votes, or else the default. Decide one with more than E.
     fn next1(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
         let voted_more_than =
-            |count: Size| at.values().filter(move |&v| msgs.at_least(count + 1, |msg| *msg == Msg::Vote(Some(v))));
+            |count: Size| at.values().filter(move |&v| msgs.count(|msg| *msg == Msg::Vote(Some(v))) > count);
         let xs = some_or(voted_more_than(self.0.alpha), Some(Val::UNDEFINED));
         let decisions = some_or(voted_more_than(self.0.e), st.decide);
         xs.iter()
@@ -82,12 +82,12 @@ pub fn entry() -> Entry {
             let is_large = |size: Size| (size * 2).at_least(n + alpha * 2);
             vec![("2E ≥ N + 2α (majE)", is_large(e)), ("2T ≥ N + 2α (majT)", is_large(t))]
         })?;
-        let (Thresholds { alpha, t, e }, quorums, n) = (thresholds, thresholds.quorums(setup)?, setup.processes());
+        let (Thresholds { alpha, t, e }, quorums, n) = (thresholds, thresholds.quorums(setup)?, setup.n());
         quorums.assume_monotone(setup);
         let intact = (n + alpha * 2 - e - 1).max(t);
         let good_rounds = [Predicate::uniform(), Predicate::intact_at_least(t + 1), Predicate::intact_at_least(e + 1)];
         Ok(Machine::new(setup, Ute(thresholds))
-            .every_round(Predicate::corrupts_up_to(alpha).and(Predicate::intact_at_least(intact + 1)))
+            .every_round(Predicate::corrupts_at_most(alpha).and(Predicate::intact_at_least(intact + 1)))
             .terminates_if(Global::new().eventually(Window::from_step(1, good_rounds)))
             .weak_integrity()
             .spec()

@@ -37,7 +37,7 @@ impl<A: Algorithm> Process<A> {
     }
 
     fn n(&self) -> usize {
-        self.rules().domain().n()
+        self.rules().domain().n().get()
     }
 
     #[track_caller]

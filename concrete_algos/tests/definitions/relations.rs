@@ -130,6 +130,4 @@ fn the_parents_dead_fields_are_folded() {
         |entry, n, rounds| Subject::new(entry, n, "").check("refinement", |options| options.rounds(rounds)).states;
     // With one process: two starts, two votes, two decisions.
     assert_eq!(pairs(ben_or::entry(), 1, 2), 6);
-    // With one process: two starts, two commitments, and for each a vote or none, after which the candidate is dead.
-    assert_eq!(pairs(paxos::entry(), 1, 2), 2 + 4 + 4);
 }

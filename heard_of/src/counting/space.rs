@@ -34,6 +34,7 @@ pub(crate) struct Multisets<'a> {
     /// For each step, what is asked of the others and of the coordinator.
     demands: Vec<[Demand; 2]>,
     numbering: Numbering,
+    stepping: Stepping,
     monitor: &'a Monitor,
 }
 
@@ -42,7 +43,7 @@ impl<'a> Multisets<'a> {
     pub(crate) fn new(
         protocol: &'a Protocol,
         invariants: &'a [&'a AnyInvariant],
-        numbering: Numbering,
+        (numbering, stepping): (Numbering, Stepping),
         monitor: &'a Monitor,
     ) -> Option<Self> {
         let (environment, contents) = (&protocol.environment, protocol.types.state.contents);
@@ -63,11 +64,11 @@ impl<'a> Multisets<'a> {
         };
         let demands = environment.predicates.iter().map(demands).collect();
         let properties = Properties::among(invariants);
-        applies.then_some(Self { protocol, invariants, properties, demands, numbering, monitor })
+        applies.then_some(Self { protocol, invariants, properties, demands, numbering, stepping, monitor })
     }
 
     fn counter(&self) -> Counter<'_> {
-        let memo = Memo::for_search(self.protocol, Stepping::Reduced, self.monitor);
+        let memo = Memo::for_search(self.protocol, self.stepping, self.monitor);
         let keys = Keys::new(PackedStates::new(memo, self.numbering));
         Counter { space: self, keys, lister: Lister::default(), taken: Vec::new(), reported: 0 }
     }
@@ -137,7 +138,7 @@ impl Counter<'_> {
         let is_coordinator = |p| parts.header.coordinators.of(p) == Some(p);
         let mut counts = Vec::new();
         self.lister.roster.open(parts.header.round);
-        for (p, state) in parts.states.entries() {
+        for (p, state) in parts.states.numbered() {
             let place = self.lister.roster.place(memo.state(*state), is_coordinator(p));
             counts.resize(self.lister.roster.groups.len(), 0);
             counts[usize::from(place)] += 1;

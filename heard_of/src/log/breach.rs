@@ -10,7 +10,7 @@ pub(super) fn breach(predicate: &Predicate, round: &Delivery) -> Option<(Option<
         return None;
     }
     if let Some(outage) = &round.outage
-        && let Some((p, heard)) = round.heard.entries().find(|(_, heard)| !heard.is_subset(&outage.up))
+        && let Some((p, heard)) = round.heard.numbered().find(|(_, heard)| !heard.is_subset(&outage.up))
     {
         return Some((Some(p), format!("{p} hears {heard}, but only {} are up", outage.up)));
     }

@@ -49,7 +49,7 @@ impl Explainer<'_> {
             }
             ways
         };
-        let ways: Vec<Ways> = Proc::all(n).map(ways_of).collect();
+        let ways: Vec<Ways> = Proc::below(n).map(ways_of).collect();
         if !self.all_have_a_way(&ways, |p| format!("{p} is in no initial state")) {
             return Ok(());
         }
@@ -95,12 +95,12 @@ impl Explainer<'_> {
     }
 
     fn with_crashes(&mut self, from: &Parts, coordinators: &Coordinators, down: &ProcSet) -> Flow {
-        let (model, distinct) = (self.protocol.environment.fault_model, Classes::distinct(down.n()));
+        let (model, distinct) = (self.protocol.environment.fault_model, Classes::distinct(down.width()));
         let newly_down = self
             .logged
             .down
             .as_ref()
-            .map(|after| ProcSet::from_fn(down.n(), |p| after.contains(p) && !down.contains(p)));
+            .map(|after| ProcSet::from_fn(down.width(), |p| after.contains(p) && !down.contains(p)));
         let Some(crashing) = self.logged.crashes.clone().or(newly_down.filter(|_| self.protocol.durable.is_none()))
         else {
             return model.each_outage(down, &distinct, &mut |outage| {

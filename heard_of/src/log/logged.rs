@@ -71,8 +71,8 @@ impl<'a> Logged<'a> {
             set
         };
         let corruptions = |p: usize, value: &'a Value| match value {
-            Value::List(_) | Value::Set(_) => set(p, forged, value).iter().map(|q| (q, None)).collect(),
-            _ => Proc::all(everyone)
+            Value::List(_) | Value::Set(_) => set(p, forged, value).members().map(|q| (q, None)).collect(),
+            _ => Proc::below(everyone)
                 .zip(split_among(everyone, Some(p), forged, Some(value)))
                 .filter(|own| own.1.is_some())
                 .collect(),
@@ -121,7 +121,7 @@ impl<'a> Logged<'a> {
         self.difference("round", self.round, &Value::Int(round.into())).or_else(|| {
             let logged = self.secure?;
             let Some(size) = environment.secure else { return Some("this instance has no `secure` set".into()) };
-            let secure = read_whole::<ProcSet>(logged, &environment.domain).filter(|set| set.len() == size);
+            let secure = read_whole::<ProcSet>(logged, &environment.domain).filter(|set| set.member_count() == size);
             match before {
                 _ if secure.is_none() => Some(format!("`secure` is {logged}, which is no set of {size} processes")),
                 Some(before) if *before != secure => Some("`secure` changes during the run".into()),
@@ -138,7 +138,7 @@ impl<'a> Logged<'a> {
 
     /// The first process whose logged coordinator is not that of the round. A round that has none uses none.
     pub(super) fn coordinator_difference(&self, coordinators: &Coordinators) -> Option<(Proc, String)> {
-        Proc::all(self.coordinators.len()).zip(&self.coordinators).find_map(|(p, logged)| {
+        Proc::below(self.coordinators.len()).zip(&self.coordinators).find_map(|(p, logged)| {
             let (logged, actual) = ((*logged)?, coordinators.of(p)?);
             (logged != actual)
                 .then(|| (p, format!("the coordinator of {p} is {logged} in the log, but would be {actual}")))

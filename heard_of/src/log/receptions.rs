@@ -21,7 +21,7 @@ use crate::{
 /// A process that is shown a certificate which does not exist, and that in words.
 fn made_up_certificate(header: &Header, forged: &Forgeries) -> Option<(Proc, String)> {
     let exists = |shown: &(u32, u32)| header.certified().into_iter().flat_map(Certified::all).any(|own| own == *shown);
-    forged.entries().flat_map(|(p, own)| own.iter().map(move |own| (p, own))).find_map(|(p, (q, message))| {
+    forged.numbered().flat_map(|(p, own)| own.iter().map(move |own| (p, own))).find_map(|(p, (q, message))| {
         (!times_of(&**message).tagged().iter().all(exists))
             .then(|| (p, format!("{q} tells {p} {}, but no quorum has made that certificate", message.value())))
     })
@@ -61,8 +61,8 @@ impl Explainer<'_> {
             return Ok(true);
         }
         let mut round = Delivery { heard, ..environment.perfect(coordinators, coordinators, outage) };
-        forged.entries().for_each(|(p, own)| own.iter().for_each(|(q, _)| round.corrupted[p].insert(*q)));
-        if Proc::all(n).any(|p| environment.faulty_processes().any(|q| round.is_intact(p, q))) {
+        forged.numbered().for_each(|(p, own)| own.iter().for_each(|(q, _)| round.corrupted[p].insert(*q)));
+        if Proc::below(n).any(|p| environment.faulty_processes().any(|q| round.is_intact(p, q))) {
             // The log does not say what a Byzantine process has told.
             return Ok(false);
         }
@@ -81,8 +81,8 @@ impl Explainer<'_> {
         }
         let mut ways: Vec<Ways> = (0..n).map(|_| Ways::default()).collect();
         for coin in Val::all(environment.domain.value_count()) {
-            Proc::all(n).for_each(|p| round.coins[p] = coin);
-            for (p, states) in self.protocol.moves(from, &round, &forged).entries() {
+            Proc::below(n).for_each(|p| round.coins[p] = coin);
+            for (p, states) in self.protocol.moves(from, &round, &forged).numbered() {
                 for state in states.iter().cloned() {
                     let way = Way { state, heard: round.heard[p].clone(), forged: forged[p].clone(), coin };
                     ways[p.index()].offer(logged, p, way);
@@ -106,7 +106,7 @@ impl Explainer<'_> {
         let anonymous =
             self.logged.hears.iter().all(Option::is_none) && self.logged.corrupted.iter().all(Option::is_none);
         let mut memo = Memo::new(protocol, if anonymous { Stepping::Unfolded } else { Stepping::Plain }, self.monitor);
-        let states: Vec<u32> = from.states.iter().map(|state| memo.state(*state)).collect();
+        let states: Vec<u32> = from.states.by_number().map(|state| memo.state(*state)).collect();
         memo.cases_of(
             (from.header, &states),
             &predicate,
@@ -115,7 +115,7 @@ impl Explainer<'_> {
             &mut |memo, _, _, case| {
                 let mut ways: Vec<Ways> = (0..n).map(|_| Ways::default()).collect();
                 for (receivers, demand) in &case.0 {
-                    for p in receivers.iter() {
+                    for p in receivers.members() {
                         memo.counts = self.logged.corrupted[p.index()].as_ref().is_none_or(Vec::is_empty);
                         let senders = memo.senders((from.header.round, coordinators), &states, p, demand);
                         if let Some(senders) = senders.and_then(|senders| self.as_logged(p, senders)) {
@@ -139,7 +139,7 @@ impl Explainer<'_> {
     fn as_logged(&self, p: Proc, mut senders: Vec<Sender>) -> Option<Vec<Sender>> {
         let (heard, corrupted) = (&self.logged.hears[p.index()], &self.logged.corrupted[p.index()]);
         let is_benign = !self.protocol.environment.allows_corruption();
-        for (q, sender) in Proc::all(senders.len()).zip(&mut senders) {
+        for (q, sender) in Proc::below(senders.len()).zip(&mut senders) {
             let is_corrupted = corrupted.as_ref().map(|own| own.iter().any(|own| own.0 == q));
             let is_heard = heard.as_ref().map(|heard| heard.contains(q)).or(is_corrupted.filter(|&is| is));
             sender.rule = match (is_heard, sender.rule) {

@@ -40,7 +40,7 @@ impl Ways {
     /// Keeps a state if it fits, and for each state the way with the least corruption and loss.
     pub(super) fn offer(&mut self, logged: &Logged, p: Proc, way: Way) {
         if let Some(known) = self.fitting.iter_mut().find(|known| known.state == way.state) {
-            if (way.forged.len(), known.heard.len()) < (known.forged.len(), way.heard.len()) {
+            if (way.forged.len(), known.heard.member_count()) < (known.forged.len(), way.heard.member_count()) {
                 *known = way;
             }
             return;
@@ -91,7 +91,7 @@ impl Explainer<'_> {
         let faults = protocol.faults_after(from, coordinators, outage);
         each_choice(ways, |chosen| {
             let mut round = protocol.environment.perfect(coordinators, coordinators, outage);
-            for (p, way) in Proc::all(n).zip(chosen) {
+            for (p, way) in Proc::below(n).zip(chosen) {
                 (round.heard[p], round.coins[p]) = (way.heard.clone(), way.coin);
                 way.forged.iter().for_each(|(q, _)| round.corrupted[p].insert(*q));
             }

@@ -35,7 +35,7 @@ impl Case {
                 None => change(demand),
                 Some(inside) if inside.is_empty() => {}
                 Some(inside) => {
-                    inside.iter().for_each(|p| members.remove(p));
+                    inside.members().for_each(|p| members.remove(p));
                     let mut demand = demand.clone();
                     change(&mut demand);
                     self.0.push((inside, demand));
@@ -48,17 +48,17 @@ impl Case {
     /// The case with these coins, unless it has others already.
     fn with_coins(self, coins: &PerProcess<Val>) -> Option<Self> {
         let fits = |(members, demand): &(ProcSet, Demand)| {
-            members.iter().all(|p| demand.bounds.coin.is_none_or(|own| own == coins[p]))
+            members.members().all(|p| demand.bounds.coin.is_none_or(|own| own == coins[p]))
         };
         let fix = |case: Self, &coin: &Val| {
             case.with(Some(&coins.select(|&own| own == coin)), |demand| demand.bounds.coin = Some(coin))
         };
-        self.0.iter().all(fits).then(|| coins.iter().unique().fold(self, fix))
+        self.0.iter().all(fits).then(|| coins.by_number().unique().fold(self, fix))
     }
 
     /// The case in which nothing is asked of those who do not run.
     fn during(self, outage: &Outage) -> Self {
-        let n = outage.up.n();
+        let n = outage.up.width();
         [(Fate::Stands, ProcSet::empty(n)), (Fate::Forgets, outage.up.clone())].into_iter().fold(
             self,
             |case, (fate, heard)| {
@@ -144,7 +144,7 @@ impl Splitter<'_> {
             }
             Part::Kernel(size) => {
                 let is_secure = |q: &Proc| case.0.iter().all(|(_, demand)| demand.of_sender(*q).0);
-                if Proc::all(n).filter(is_secure).count() >= *size {
+                if Proc::below(n).filter(is_secure).count() >= *size {
                     return go_on(case);
                 }
                 self.senders(&case)
@@ -178,9 +178,9 @@ impl Splitter<'_> {
         let mut round = Delivery::perfect(n, self.coordinators, self.coordinators);
         let sets: Vec<ProcSet> = domain.all();
         let possible = |p| sets.iter().filter(|set| case.of(p).1.may_hear(set)).collect_vec();
-        Proc::all(n).map(possible).multi_cartesian_product().try_for_each(|heard| {
+        Proc::below(n).map(possible).multi_cartesian_product().try_for_each(|heard| {
             round.heard = heard.into_iter().cloned().collect();
-            let narrowed = |round: &Delivery| round.heard.entries().fold(case.clone(), exactly);
+            let narrowed = |round: &Delivery| round.heard.numbered().fold(case.clone(), exactly);
             match minding_coins(|| holds(&round)) {
                 (false, false) => Ok(()),
                 (true, false) => visit(narrowed(&round)),

@@ -51,20 +51,20 @@ impl Delivery {
     pub(crate) fn during(mut self, outage: Option<&Outage>) -> Self {
         if let Some(outage) = outage {
             let heard = |(p, heard): (Proc, &ProcSet)| match outage.fate(p) {
-                Fate::Stands => ProcSet::empty(heard.n()),
+                Fate::Stands => ProcSet::empty(heard.width()),
                 _ => heard.intersection(&outage.up),
             };
-            self.heard = self.heard.entries().map(heard).collect();
+            self.heard = self.heard.numbered().map(heard).collect();
         }
         Self { outage: outage.cloned(), ..self }
     }
 
     /// The same round, with sets that can hold the Byzantine processes too.
     pub(crate) fn among(self, everyone: usize) -> Self {
-        if everyone == self.heard.n() {
+        if everyone == self.heard.width() {
             return self;
         }
-        let wider = |set: &ProcSet| ProcSet::from_fn(everyone, |q| q.index() < set.n() && set.contains(q));
+        let wider = |set: &ProcSet| ProcSet::from_fn(everyone, |q| q.index() < set.width() && set.contains(q));
         Self { heard: self.heard.map(wider), corrupted: self.corrupted.map(wider), ..self }
     }
 
@@ -74,14 +74,14 @@ impl Delivery {
 
     /// The processes that are correct, and do not crash in this round or before.
     pub(crate) fn running(&self) -> impl Iterator<Item = Proc> {
-        Proc::all(self.heard.n()).filter(|&p| self.fate(p) == Fate::Runs)
+        Proc::below(self.heard.width()).filter(|&p| self.fate(p) == Fate::Runs)
     }
 
     /// A round with these heard-of sets, of which the `corrupted` parts do not arrive intact, and no coordinator.
     #[doc(hidden)]
     pub fn new(heard: PerProcess<ProcSet>, corrupted: PerProcess<ProcSet>) -> Self {
-        let corrupted = heard.entries().map(|(p, heard)| heard.intersection(&corrupted[p])).collect();
-        let perfect = Self::perfect(heard.n(), &Coordinators::None, &Coordinators::None);
+        let corrupted = heard.numbered().map(|(p, heard)| heard.intersection(&corrupted[p])).collect();
+        let perfect = Self::perfect(heard.width(), &Coordinators::None, &Coordinators::None);
         Self { heard, corrupted, ..perfect }
     }
 

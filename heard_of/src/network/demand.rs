@@ -74,7 +74,7 @@ impl Demand {
 
     /// False only if this is no heard-of set of the receiver.
     pub(crate) fn may_hear(&self, heard: &ProcSet) -> bool {
-        heard.len() >= self.bounds.least_heard.max(self.bounds.least_intact)
+        heard.member_count() >= self.bounds.least_heard.max(self.bounds.least_intact)
             && self.intact.as_ref().is_none_or(|set| set.is_subset(heard))
             && self.within.as_ref().is_none_or(|set| heard.is_subset(set))
     }

@@ -45,7 +45,7 @@ pub(crate) struct Environment {
 
 impl Environment {
     pub(crate) fn n(&self) -> usize {
-        self.domain.n()
+        self.domain.process_count()
     }
 
     /// The number of Byzantine processes.
@@ -151,7 +151,7 @@ impl Environment {
         Moment {
             phase: self.clock.phase(round),
             step: step as u16,
-            n: self.everyone() as u16,
+            n: self.domain.whole().form(),
             values: self.domain.value_count() as u8,
             is_coordinator: (step < self.coordinated_steps).then_some(is_coordinator),
             to_coordinator: None,

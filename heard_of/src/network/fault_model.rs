@@ -58,9 +58,9 @@ impl Outage {
         if !self.may_restart {
             return visit(self);
         }
-        let (mut classes, n) = (classes.clone(), self.up.n());
+        let (mut classes, n) = (classes.clone(), self.up.width());
         classes.split(|p, q| self.is_alike(p, q));
-        let choices: Vec<usize> = Proc::all(n).map(|p| 1 + usize::from(self.down_after.contains(p))).collect();
+        let choices: Vec<usize> = Proc::below(n).map(|p| 1 + usize::from(self.down_after.contains(p))).collect();
         classes.assignments(&choices, |stays_down, _| {
             visit(&Self { down_after: ProcSet::from_fn(n, |p| stays_down[p.index()] == 1), ..self.clone() })
         })
@@ -69,7 +69,7 @@ impl Outage {
     /// This outage, at whose end each process that can does restart if `restarts` says so.
     pub(crate) fn restarting(self, mut restarts: impl FnMut() -> bool) -> Self {
         let stays_down = |p| self.down_after.contains(p) && !(self.may_restart && restarts());
-        Self { down_after: ProcSet::from_fn(self.up.n(), stays_down), ..self }
+        Self { down_after: ProcSet::in_order(self.up.width(), stays_down), ..self }
     }
 
     /// Whether it treats two processes alike.
@@ -101,7 +101,7 @@ impl FaultModel {
     /// The outage in which these processes crash, and none restarts. `None` if the model does not allow it.
     pub(crate) fn outage(self, down: &ProcSet, crashing: &ProcSet) -> Option<Outage> {
         let (down_after, may_restart) = (down.union(crashing), matches!(self, Self::Recovery(_)));
-        (down.common(crashing) == 0 && down_after.len() <= self.count()).then(|| Outage {
+        (down.common(crashing) == 0 && down_after.member_count() <= self.count()).then(|| Outage {
             up: down.complement(),
             running: down_after.complement(),
             down_after,
@@ -111,7 +111,7 @@ impl FaultModel {
 
     /// Every outage up to swaps within the classes, which tell those who are down from the others. The mildest is first.
     pub(crate) fn each_outage(self, down: &ProcSet, classes: &Classes, visit: &mut dyn FnMut(&Outage) -> Flow) -> Flow {
-        (0..=self.count().saturating_sub(down.len())).try_for_each(|size| {
+        (0..=self.count().saturating_sub(down.member_count())).try_for_each(|size| {
             classes.subsets(size..=size, &mut |crashing| {
                 self.outage(down, crashing).map_or(Ok(()), |outage| outage.each_restart(classes, visit))
             })

@@ -76,18 +76,18 @@ impl Predicate {
     }
 
     /// `∀p. card (HO p) > count`.
-    pub fn hears_more_than(count: usize) -> Self {
-        Self::hears_at_least(Size::from(count) + 1)
+    pub fn hears_more_than(count: impl Into<Size>) -> Self {
+        Self::hears_at_least(count.into() + 1)
     }
 
     /// `∀p. card (HO p) ≥ size`.
-    pub fn hears_at_least(size: Size) -> Self {
-        Self::each(Rule::Hears(size))
+    pub fn hears_at_least(size: impl Into<Size>) -> Self {
+        Self::each(Rule::Hears(size.into()))
     }
 
     /// `∀p. HO p ∈ Quorum`.
     pub fn hears_quorum(quorums: Quorums) -> Self {
-        Self::each(quorums.size().map_or(Rule::HearsQuorum(quorums), Rule::Hears))
+        Self::each(quorums.threshold().map_or(Rule::HearsQuorum(quorums), Rule::Hears))
     }
 
     /// Every process hears its coordinator.
@@ -116,23 +116,18 @@ impl Predicate {
     }
 
     /// `∀p. card (SHO p) > count`.
-    pub fn intact_more_than(count: usize) -> Self {
-        Self::intact_at_least(Size::from(count) + 1)
+    pub fn intact_more_than(count: impl Into<Size>) -> Self {
+        Self::intact_at_least(count.into() + 1)
     }
 
     /// `∀p. card (SHO p) ≥ size`.
-    pub fn intact_at_least(size: Size) -> Self {
-        Self::each(Rule::Intact(size))
+    pub fn intact_at_least(size: impl Into<Size>) -> Self {
+        Self::each(Rule::Intact(size.into()))
     }
 
     /// `∀p. card (HO p - SHO p) ≤ count`.
-    pub fn corrupts_at_most(count: usize) -> Self {
-        Self::corrupts_up_to(count.into())
-    }
-
-    /// [`Predicate::corrupts_at_most`], for a size.
-    pub fn corrupts_up_to(size: Size) -> Self {
-        Self::each(Rule::Corrupt(size.max(0)))
+    pub fn corrupts_at_most(count: impl Into<Size>) -> Self {
+        Self::each(Rule::Corrupt(count.into().max(0)))
     }
 
     /// `∀p q. HO p = HO q = SHO q`.
@@ -141,13 +136,8 @@ impl Predicate {
     }
 
     /// At least `receivers` processes hear one and the same set of at least `senders` processes, intact.
-    pub fn uniform_among(receivers: usize, senders: usize) -> Self {
-        Self::uniform_among_at_least(receivers.into(), senders.into())
-    }
-
-    /// [`Predicate::uniform_among`], for sizes.
-    pub fn uniform_among_at_least(receivers: Size, senders: Size) -> Self {
-        Self(vec![Part::Uniform { receivers: Some(receivers), senders }])
+    pub fn uniform_among(receivers: impl Into<Size>, senders: impl Into<Size>) -> Self {
+        Self(vec![Part::Uniform { receivers: Some(receivers.into()), senders: senders.into() }])
     }
 
     /// `∀p q. HO p ∩ HO q ≠ {}`. It can be searched for up to 6 processes, and sampled for any number.
@@ -156,8 +146,9 @@ impl Predicate {
     }
 
     /// At least `size` processes are heard intact by everyone. What the others send may be lost or corrupted.
-    pub fn secure_kernel(size: usize) -> Self {
-        Self(vec![Part::Kernel(size)])
+    #[track_caller]
+    pub fn secure_kernel(size: impl Into<Size>) -> Self {
+        Self(vec![Part::Kernel(size.into().get())])
     }
 
     /// All processes get the same [`Inbox::coin`](crate::Inbox::coin).
@@ -200,9 +191,9 @@ impl Predicate {
 
     /// Whether a round satisfies it. This is the definition, which the faster enumerations are tested against.
     pub fn admits(&self, round: &Delivery) -> bool {
-        let n = round.heard.n();
+        let n = round.heard.width();
         let everyone = || round.running();
-        let is_heard_if_up = |outage: &Outage| round.heard.iter().all(|heard| heard.is_subset(&outage.up));
+        let is_heard_if_up = |outage: &Outage| round.heard.by_number().all(|heard| heard.is_subset(&outage.up));
         round.outage.as_ref().is_none_or(is_heard_if_up)
             && self.0.iter().all(|part| match part {
                 Part::Each(who, rule) => {
@@ -217,19 +208,21 @@ impl Predicate {
                     };
                     receivers == Some(0)
                         || everyone().any(|p| {
-                            round.heard[p].len() >= senders
+                            round.heard[p].member_count() >= senders
                                 && alike(p) >= receivers.unwrap_or_else(|| everyone().count())
                         })
                 }
                 Part::Kernel(size) => {
                     everyone().filter(|&q| everyone().all(|p| round.is_intact(p, q))).count() >= *size
                 }
-                Part::NoSplit => round.heard.iter().all(|one| round.heard.iter().all(|other| one.common(other) > 0)),
-                Part::EqualCoins => round.coins.iter().min() == round.coins.iter().max(),
+                Part::NoSplit => {
+                    round.heard.by_number().all(|one| round.heard.by_number().all(|other| one.common(other) > 0))
+                }
+                Part::EqualCoins => round.coins.by_number().min() == round.coins.by_number().max(),
                 Part::OneCoordinator | Part::CorrectCoordinator | Part::AllUp => {
                     part.admits_setting(n, &round.coordinators, round.outage.as_ref())
                 }
-                Part::Custom(holds) => round.corrupted.iter().all(ProcSet::is_empty) && holds(round),
+                Part::Custom(holds) => round.corrupted.by_number().all(ProcSet::is_empty) && holds(round),
             })
     }
 
@@ -277,7 +270,7 @@ impl Part {
     /// Whether it holds as far as the coordinators and the crashes go.
     pub(crate) fn admits_setting(&self, n: usize, coordinators: &Coordinators, outage: Option<&Outage>) -> bool {
         let runs = |p: Proc| p.index() < n && outage.is_none_or(|outage| outage.fate(p) == Fate::Runs);
-        let mut running = Proc::all(n).filter(|&p| runs(p));
+        let mut running = Proc::below(n).filter(|&p| runs(p));
         match self {
             Self::Each(who, Rule::Coordinates) => {
                 running.all(|p| !who.includes(p, coordinators.of(p)) || coordinators.of(p) == Some(p))
@@ -304,15 +297,17 @@ impl Rule {
     pub(crate) fn admits(&self, round: &Delivery, p: Proc) -> bool {
         let (heard, corrupted) = (&round.heard[p], &round.corrupted[p]);
         match self {
-            Self::Hears(least) => heard.len() >= least.get(),
+            Self::Hears(least) => heard.member_count() >= least.get(),
             Self::HearsQuorum(quorums) => quorums.contains(heard),
             Self::HearsCoordinator => heard.contains(round.coordinator(p).expect(NO_COORDINATOR)),
             Self::HearsCorrect => round.running().all(|q| round.is_intact(p, q)),
             Self::Coordinates => round.coordinator(p) == Some(p),
-            Self::Intact(least) => heard.len() - corrupted.len() >= least.get(),
-            Self::Corrupt(most) => corrupted.len() <= most.get(),
+            Self::Intact(least) => heard.member_count() - corrupted.member_count() >= least.get(),
+            Self::Corrupt(most) => corrupted.member_count() <= most.get(),
             Self::Secure(senders) => senders.is_subset(heard) && senders.common(corrupted) == 0,
-            Self::Exactly(senders) => heard.len() == senders.len() && senders.is_subset(heard) && corrupted.is_empty(),
+            Self::Exactly(senders) => {
+                heard.member_count() == senders.member_count() && senders.is_subset(heard) && corrupted.is_empty()
+            }
         }
     }
 }

@@ -34,8 +34,7 @@ pub trait Algorithm: Send + Sync + 'static {
 
     /// Resets the fields that nothing will read, from the round `at` on, before they are written again.
     ///
-    /// This is an optional reduction. It is checked on all states and inboxes that a search meets, and
-    /// `--no-reduction` turns it off.
+    /// This is an optional reduction. It is checked on all states and inboxes that a search meets, or else it is not used.
     fn fold(&self, _at: &Turn, _state: &mut Self::State) {}
 
     /// A message that the Byzantine process `at` may send, or that a corrupted link may deliver from it: by default, any.

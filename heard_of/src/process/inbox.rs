@@ -38,7 +38,7 @@ pub(crate) struct Arrived<'a> {
     pub(crate) read_counts: Cell<bool>,
     pub(crate) read_coin: Cell<bool>,
     /// In a proof for all N, it answers every question, and there are no `copies`.
-    pub(crate) unknown: Option<&'a Unknown<'a>>,
+    pub(crate) unknown: Option<&'a Unknown>,
 }
 
 impl<'a> Arrived<'a> {
@@ -66,7 +66,6 @@ impl<'a> Arrived<'a> {
 /// The messages that a process has received in one round, as a multiset.
 ///
 /// The engine notes what is asked: a step that only asks *which* messages came is not run again for other counts.
-/// A proof for all N can follow every method but those that give a plain number.
 pub struct Inbox<'a, M> {
     pub(crate) arrived: &'a Arrived<'a>,
     pub(crate) messages: &'a [&'a M],
@@ -84,7 +83,7 @@ pub(crate) fn some_senders(blocks: &Symmetry, counts: impl Fn(usize) -> usize) -
 impl<'a, M: Ord> Inbox<'a, M> {
     /// The number of messages.
     #[track_caller]
-    pub fn len(&self) -> usize {
+    pub fn len(&self) -> Size {
         self.count(|_| true)
     }
 
@@ -97,27 +96,23 @@ impl<'a, M: Ord> Inbox<'a, M> {
     #[inline]
     pub fn any(&self, test: impl Fn(&M) -> bool) -> bool {
         match (self.arrived.unknown, self.arrived.vague) {
-            (Some(unknown), _) => unknown.at_least(1.into(), &|message| test(self.messages[message])),
+            (Some(unknown), _) => unknown.any(&|message| test(self.messages[message])),
             (None, Some(_)) => self.arrived.copies.iter().any(|copies| self.passing(copies, &test) > 0),
             (None, None) => self.arrived.copies.iter().any(|copies| test(self.messages[copies.message])),
         }
     }
 
-    /// Whether at least `size` messages pass a test.
-    #[inline]
-    pub fn at_least(&self, size: impl Into<Size>, test: impl Fn(&M) -> bool) -> bool {
+    /// The number of messages that pass a test.
+    #[track_caller]
+    pub fn count(&self, test: impl Fn(&M) -> bool) -> Size {
         match self.arrived.unknown {
-            Some(unknown) => unknown.at_least(size.into(), &|message| test(self.messages[message])),
-            None => self.count(test) >= size.into().get(),
+            Some(unknown) => Size::counting(unknown.passing(&|message| test(self.messages[message]))),
+            None => self.plain_count(test).into(),
         }
     }
 
-    /// The number of messages that pass a test.
-    #[track_caller]
-    pub fn count(&self, test: impl Fn(&M) -> bool) -> usize {
-        if self.arrived.unknown.is_some() {
-            cannot_follow("counts messages with `Inbox::count`, `count_of` or `len`: use `Inbox::at_least`");
-        }
+    #[inline]
+    fn plain_count(&self, test: impl Fn(&M) -> bool) -> usize {
         self.arrived.read_counts.set(true);
         if self.arrived.vague.is_some() {
             return self.arrived.copies.iter().map(|copies| self.passing(copies, &test)).sum();
@@ -138,7 +133,7 @@ impl<'a, M: Ord> Inbox<'a, M> {
 
     /// The number of copies of a message.
     #[track_caller]
-    pub fn count_of(&self, message: &M) -> usize {
+    pub fn count_of(&self, message: &M) -> Size {
         self.count(|other| other == message)
     }
 
@@ -179,7 +174,7 @@ impl<'a, M: Ord> Inbox<'a, M> {
             unknown.ensure_ordered();
             return unknown.most_frequent().map(|message| self.messages[message]);
         }
-        self.distinct().min_by_key(|message| std::cmp::Reverse(self.count_of(message)))
+        self.distinct().min_by_key(|message| std::cmp::Reverse(self.plain_count(|other| other == *message)))
     }
 
     /// Whether the senders of the messages that pass a test are a quorum.
@@ -187,8 +182,8 @@ impl<'a, M: Ord> Inbox<'a, M> {
     /// # Panics
     /// If the quorums are no threshold, and were not given to [`Machine::uses_quorums`](crate::Machine::uses_quorums).
     pub fn is_quorum(&self, quorums: Quorums, test: impl Fn(&M) -> bool) -> bool {
-        if let Some(size) = quorums.size() {
-            return self.at_least(size, test);
+        if let Some(size) = quorums.threshold() {
+            return self.count(test) >= size;
         }
         if self.arrived.unknown.is_some() {
             cannot_follow("uses listed quorums, and for all N they must be a threshold");
@@ -244,7 +239,7 @@ impl<M: Ord + 'static> Inbox<'_, M> {
         let Certifier { quorum, value_of } =
             self.arrived.certifier.expect("there are no certificates unless the machine has `Machine::certificates`");
         let at = self.arrived.at;
-        self.at_least(*quorum, |message| value_of(message) == Some(value))
+        (self.count(|message| value_of(message) == Some(value)) >= *quorum)
             .then(|| Certificate::new(present_phase(at.phase), Topic::new(at.step.into(), value)))
     }
 

@@ -6,8 +6,8 @@ use std::{
 };
 
 use ts_core::{
-    Phase, Proc,
-    engine::{TimeUse, plain_use, present_phase},
+    Phase, Proc, Size,
+    engine::{Form, TimeUse, present_phase},
 };
 use voting::Val;
 
@@ -16,7 +16,7 @@ use voting::Val;
 pub(crate) struct Moment {
     pub(crate) phase: u32,
     pub(crate) step: u16,
-    pub(crate) n: u16,
+    pub(crate) n: Form,
     pub(crate) values: u8,
     pub(crate) is_coordinator: Option<bool>,
     pub(crate) to_coordinator: Option<bool>,
@@ -53,11 +53,9 @@ impl Turn {
         present_phase(self.0.phase)
     }
 
-    /// The number of processes, N, the faulty ones included. A proof for all N cannot follow this.
-    #[track_caller]
-    pub fn n(&self) -> usize {
-        plain_use("reads N with `Turn::n`: keep a `Size` from `Setup::processes`, and use `Inbox::at_least`");
-        self.0.n.into()
+    /// The number of processes, N, the faulty ones included.
+    pub fn n(&self) -> Size {
+        self.0.n.size()
     }
 
     /// All values, least first.

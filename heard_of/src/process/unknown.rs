@@ -2,12 +2,15 @@
 //!
 //! A message with a vague timestamp stands for several real ones, so a test may pass for some of its copies only.
 
-use std::cell::{Cell, RefCell};
+use std::{
+    cell::{Cell, RefCell},
+    rc::Rc,
+};
 
 use itertools::Itertools;
 use ts_core::{
     Size,
-    engine::{Form, Lost, cannot_follow, open_choice, with_every_answer},
+    engine::{Form, Formula, Lost, Members, Oracle, cannot_follow, open_choice, with_every_answer},
 };
 use voting::Val;
 
@@ -21,6 +24,8 @@ pub enum Premise {
     /// So many of these messages have come.
     AtLeast(Vec<usize>, Form),
     Fewer(Vec<usize>, Form),
+    /// A formula in the numbers of some messages is not negative, or with `false` is.
+    Holds(Formula, bool),
     /// One message has come more often than another, by at least `lead`.
     Leads {
         message: usize,
@@ -38,11 +43,11 @@ pub type Fork = (Vec<Vec<Premise>>, usize);
 
 /// The inbox of one run.
 #[derive(Debug)]
-pub struct Unknown<'a> {
+pub struct Unknown {
     /// The number of each message that may come, least message first.
-    numbers: &'a [usize],
+    numbers: Rc<[usize]>,
     /// The places of those that the coordinator may send.
-    coordinators: &'a [usize],
+    coordinators: Rc<[usize]>,
     /// Whether a message, and whether a message or the receiver, holds a vague timestamp.
     vague: (bool, bool),
     is_testing: Cell<bool>,
@@ -62,6 +67,7 @@ impl Premise {
                 some.iter().all(|own| more.contains(own)) && (size.size() - limit.size()).number() >= Some(0)
             }
             (Self::Coin(own), Self::Coin(other)) => own != other,
+            (Self::Holds(own, holds), Self::Holds(other, does_too)) => own == other && holds != does_too,
             (
                 Self::FromCoordinator(_) | Self::NothingFromCoordinator,
                 Self::FromCoordinator(_) | Self::NothingFromCoordinator,
@@ -79,15 +85,28 @@ impl Premise {
     }
 }
 
-impl<'a> Unknown<'a> {
+impl Oracle for Unknown {
+    fn at_least(&self, Members { may, must }: &Members, size: Size) -> bool {
+        self.fork(vec![
+            vec![Premise::AtLeast(may.clone(), size.form())],
+            vec![Premise::Fewer(must.clone(), size.form())],
+        ]) == 0
+    }
+
+    fn holds(&self, formula: Formula) -> bool {
+        self.fork([true, false].map(|holds| vec![Premise::Holds(formula.clone(), holds)]).into()) == 0
+    }
+}
+
+impl Unknown {
     /// It must be used inside [`with_every_answer`], which runs every fork.
-    pub fn new(numbers: &'a [usize], coordinators: &'a [usize], vague: (bool, bool)) -> Self {
+    pub fn new(numbers: Rc<[usize]>, coordinators: Rc<[usize]>, vague: (bool, bool)) -> Self {
         Self { numbers, coordinators, vague, is_testing: Cell::new(false), forks: RefCell::default() }
     }
 
     /// The forks that the run has taken.
-    pub fn into_forks(self) -> Vec<Fork> {
-        self.forks.into_inner()
+    pub fn take_forks(&self) -> Vec<Fork> {
+        self.forks.take()
     }
 
     /// The place of one of the answers that the earlier ones leave open.
@@ -126,27 +145,27 @@ impl<'a> Unknown<'a> {
         (0..self.numbers.len()).filter(|&place| is_meant(place)).map(|place| self.numbers[place]).collect()
     }
 
-    pub(super) fn at_least(&self, size: Size, test: &dyn Fn(usize) -> bool) -> bool {
+    pub(super) fn any(&self, test: &dyn Fn(usize) -> bool) -> bool {
+        self.at_least(&self.passing(test), 1.into())
+    }
+
+    pub(super) fn passing(&self, test: &dyn Fn(usize) -> bool) -> Members {
         let results = (0..self.numbers.len()).map(|place| self.results(&|| test(place))).collect_vec();
-        let may_pass = self.numbered(|place| results[place].contains(&true));
-        let must_pass = self.numbered(|place| !results[place].contains(&false));
-        self.fork(vec![vec![Premise::AtLeast(may_pass, size.form())], vec![Premise::Fewer(must_pass, size.form())]])
-            == 0
+        let may = self.numbered(|place| results[place].contains(&true));
+        Members { may, must: self.numbered(|place| !results[place].contains(&false)) }
     }
 
     /// Fails if it is not known how many different messages there are, or in which order.
     #[track_caller]
     pub(super) fn ensure_ordered(&self) {
         if self.vague.0 {
-            cannot_follow(
-                "lists or ranks messages that hold old timestamps: use `Inbox::greatest`, `any` or `at_least`",
-            );
+            cannot_follow("lists or ranks messages that hold old timestamps: use `Inbox::greatest`, `any` or `count`");
         }
     }
 
     /// The places of the messages that have come. It forks only as far as it is read.
-    pub(super) fn present(&'a self) -> impl Iterator<Item = usize> + use<'a> {
-        (0..self.numbers.len()).filter(|&place| self.at_least(1.into(), &|other| other == place))
+    pub(super) fn present(&self) -> impl Iterator<Item = usize> {
+        (0..self.numbers.len()).filter(|&place| self.any(&|other| other == place))
     }
 
     pub(super) fn greatest<K: Ord>(&self, key: &dyn Fn(usize) -> Option<K>) -> Option<K> {

@@ -13,7 +13,10 @@ use ts_core::{
     engine::{Classes, Contents, Flow, InOrder, Monitor, Numbering, State, Stepping, Stop, guarded, stop_if},
 };
 
-use super::embedding::{fittings, moved, ranking, spread};
+use super::{
+    embedding::{fittings, moved, ranking, spread},
+    unfolding::Shadows,
+};
 use crate::{
     process::Moment,
     protocol::Protocol,
@@ -44,14 +47,22 @@ struct Simulation<'a> {
     evidence: Option<String>,
 }
 
-/// `None` if nothing was ever folded, and otherwise whether the simulation is complete. An error is the evidence.
+pub(super) enum Folds {
+    /// Nothing was ever folded.
+    Idle,
+    Checked(Box<Shadows>),
+    /// The simulation is not complete.
+    Unchecked,
+}
+
+/// An error is the evidence.
 pub(super) fn check(
     protocol: &Protocol,
     records: &[Met],
     numbering: Numbering,
     budget: usize,
     monitor: &Monitor,
-) -> Result<Option<bool>, String> {
+) -> Result<Folds, String> {
     let (none, ranks) = (HashMap::default(), numbering != Numbering::True);
     let mut memo = Memo::new(protocol, Stepping::Unfolded, monitor);
     memo.next_calls.most = Some(budget);
@@ -68,19 +79,23 @@ pub(super) fn check(
         evidence: None,
     };
     if !records.iter().any(|met| met.is_folded) || simulation.seed(records).is_ok() && simulation.shadows.is_empty() {
-        return Ok(None);
+        return Ok(Folds::Idle);
     }
     // Where a process has counters of its own, phases do not say how the next round numbers them.
     let has_counters = protocol.types.state.contents.and(protocol.types.message.contents).has(Contents::COUNTERS);
     let is_too_large = records.iter().any(|met| met.outcomes.len() > budget);
     if simulation.evidence.is_some() || ranks && has_counters || is_too_large {
-        return simulation.evidence.map_or(Ok(Some(false)), Err);
+        return simulation.evidence.map_or(Ok(Folds::Unchecked), Err);
     }
     let situations = simulation.index(records);
     let mut simulation = Simulation { situations: &situations, ..simulation };
     // A shadow that no run has may make the model panic, as a counter does that is never read and overflows.
     let is_closed = matches!(guarded(|| Ok(simulation.close())), Ok(Ok(())));
-    simulation.evidence.map_or(Ok(Some(is_closed && simulation.is_whole)), Err)
+    match simulation.evidence.take() {
+        Some(evidence) => Err(evidence),
+        None if is_closed && simulation.is_whole => Ok(Folds::Checked(simulation.into_shadows().into())),
+        None => Ok(Folds::Unchecked),
+    }
 }
 
 impl<'a> Simulation<'a> {
@@ -103,6 +118,16 @@ impl<'a> Simulation<'a> {
             Moment { phase: times.rank(at.phase), ..at },
             states.map(|state| self.moved(state, &|phase| times.rank(phase))),
         )
+    }
+
+    fn into_shadows(mut self) -> Shadows {
+        let mut all = HashMap::<_, Vec<_>>::default();
+        for ((then, is_late, folded), real) in std::mem::take(&mut self.shadows) {
+            let (at, [ranked]) = self.ranked(then, [folded]);
+            let [ranked, real, folded] = [ranked, real, folded].map(|state| self.state(state).clone());
+            all.entry(((at, is_late), ranked)).or_default().push((real, folded, then.phase));
+        }
+        Shadows { protocol: self.protocol.clone(), ranks: self.ranks, all }
     }
 
     fn refute(&mut self, at: Moment, (real, folded): (u32, u32), what: &str) -> Flow {
@@ -129,7 +154,7 @@ impl<'a> Simulation<'a> {
     /// Starts from the initial states, and from all that the search has folded.
     fn seed(&mut self, records: &[Met]) -> Flow {
         let environment = &self.protocol.environment;
-        let names = Proc::all(environment.n()).map(|p| environment.named.then_some(p)).dedup();
+        let names = Proc::below(environment.n()).map(|p| environment.named.then_some(p)).dedup();
         let starts = names
             .cartesian_product(&self.protocol.starts)
             .map(|(me, start)| (environment.folding(0, false, me), &start.0));
@@ -216,7 +241,7 @@ impl<'a> Simulation<'a> {
         states @ (real, folded): (u32, u32),
         is_in_place: bool,
     ) -> Flow {
-        let receivers = Proc::all(self.protocol.environment.n()).map(|p| at.me.map(|_| p)).dedup();
+        let receivers = Proc::below(self.protocol.environment.n()).map(|p| at.me.map(|_| p)).dedup();
         for (receiver, to_coordinator) in receivers.cartesian_product([false, true]) {
             let sending = Moment { receiver, to_coordinator: at.is_coordinator.map(|_| to_coordinator), ..at };
             let turn = self.memo.turn(sending);

@@ -14,7 +14,8 @@ use crate::{
 /// How many more messages than `forge` makes are listed.
 const MAX_LEFT_OUT: usize = 4096;
 
-/// `None` if nothing is left out, and otherwise whether all of it was tried. An error is the evidence.
+/// `None` if nothing is left out, and otherwise whether all of it was tried. An error is the evidence. The
+/// `budget` of calls is for messages that cannot all be listed.
 pub(super) fn check(
     protocol: &Protocol,
     records: &[Met],
@@ -35,7 +36,8 @@ pub(super) fn check(
     let mut leaves_out = !is_whole;
     let is_folded = records.iter().any(|met| met.is_folded);
     let mut memo = Memo::new(protocol, if is_folded { Stepping::Reduced } else { Stepping::Unfolded }, monitor);
-    memo.next_calls.most = Some(budget);
+
+    memo.next_calls.most = (!is_listed).then_some(budget);
     let mut situations = Vec::new();
     for (met, &Situation { turn, state, sent }) in
         records.iter().flat_map(|met| met.outcomes.keys().map(move |key| (met, key)))

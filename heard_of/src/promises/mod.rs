@@ -4,5 +4,6 @@ mod embedding;
 mod examine;
 mod fold;
 mod forge;
+mod unfolding;
 
 pub(crate) use self::examine::examine;

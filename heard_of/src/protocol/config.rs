@@ -79,7 +79,8 @@ impl Header {
 
     fn read(value: &Value, domain: &Domain) -> Result<Self, String> {
         let faults = FaultState::read(value, domain)?.map(Arc::new);
-        let faulty = domain.n()..domain.n() + faults.as_ref().map_or(0, |faults| faults.faulty as usize);
+        let faulty =
+            domain.process_count()..domain.process_count() + faults.as_ref().map_or(0, |faults| faults.faulty as usize);
         let coordinators = match value.field("coordinator") {
             Some(Value::Process(p)) if faulty.contains(p) => Coordinators::Faulty(*p as u32),
             None => Coordinators::None,
@@ -144,8 +145,7 @@ impl<S> Config<S> {
 
     /// Something of each process: `f ∘ sc` in the theories.
     #[inline]
-    #[track_caller]
-    pub fn map<T>(&self, f: impl FnMut(&S) -> T) -> PerProcess<T> {
+    pub fn map<T>(&self, f: impl Fn(&S) -> T) -> PerProcess<T> {
         self.states.map(f)
     }
 
@@ -167,7 +167,7 @@ impl<S> Config<S> {
     #[track_caller]
     pub fn faulty(&self) -> impl Iterator<Item = Proc> + use<S> {
         plain_use(ONLY_STATES);
-        let (correct, faulty) = (self.states.n(), self.header.faults.as_ref().map_or(0, |faults| faults.faulty));
+        let (correct, faulty) = (self.states.width(), self.header.faults.as_ref().map_or(0, |faults| faults.faulty));
         (correct..correct + faulty as usize).map(Proc::new)
     }
 
@@ -175,7 +175,7 @@ impl<S> Config<S> {
     #[track_caller]
     pub fn down(&self) -> ProcSet {
         plain_use(ONLY_STATES);
-        self.header.down().cloned().unwrap_or_else(|| ProcSet::empty(self.states.n()))
+        self.header.down().cloned().unwrap_or_else(|| ProcSet::empty(self.states.width()))
     }
 
     /// For each step and value, the latest certificate that exists, whether or not anyone has seen it.
@@ -242,7 +242,7 @@ impl<S: Data> Data for Config<S> {
         Layout::Record(vec![("round", Layout::Counter), ("processes", PerProcess::<S>::layout())])
     }
     fn to_value(&self) -> Value {
-        self.header.tree(self.states.n(), self.states.to_value())
+        self.header.tree(self.states.width(), self.states.to_value())
     }
     fn from_value(value: &Value, domain: &Domain) -> Result<Self, String> {
         Ok(Self { header: Header::read(value, domain)?, states: value.read_field("processes", domain)? })

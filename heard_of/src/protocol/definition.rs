@@ -44,6 +44,8 @@ pub(crate) struct Protocol {
     pub(crate) starts: Vec<(State, Val)>,
     pub(crate) weak_integrity: bool,
     pub(crate) keeps_fields: bool,
+    /// See [`Machine::forgets`](crate::Machine::forgets).
+    pub(crate) forgets: bool,
     pub(crate) allows_unsound: bool,
     pub(crate) late_fold: Option<LateFold>,
     /// What a crash leaves of a state, if processes restart.
@@ -62,14 +64,14 @@ impl Protocol {
             coordinated_steps: 0,
             secure: None,
             named: false,
-            blocks: Symmetry::full(domain.n()),
+            blocks: Symmetry::full(domain.process_count()),
             fault_model: FaultModel::None,
             failing: 0.into(),
             limits_faulty_phases: false,
             certifier: None,
             forged_stamps: 0,
         };
-        let (types, singletons) = (algorithm.types(), Symmetry::none(domain.n()));
+        let (types, singletons) = (algorithm.types(), Symmetry::none(domain.process_count()));
         let (global, starts, weak_integrity, keeps_fields, allows_unsound, late_fold) = Default::default();
         Self {
             name: "algorithm",
@@ -82,6 +84,7 @@ impl Protocol {
             starts,
             weak_integrity,
             keeps_fields,
+            forgets: false,
             allows_unsound,
             late_fold,
             durable: None,
@@ -102,8 +105,9 @@ impl Protocol {
                 "`init` is not deterministic: it gives different states for the proposal {v}"
             );
             // As a search will meet them: an initial timestamp loses the mark of `Round::FIRST` in a key.
-            let through_key =
-                |state| (Packer::rewritten(domain.n(), Times::default(), &state, &self.types.state.unpack), v);
+            let through_key = |state| {
+                (Packer::rewritten(domain.process_count(), Times::default(), &state, &self.types.state.unpack), v)
+            };
             self.starts.extend(self.algorithm.init(v).into_iter().map(through_key));
         }
         self
@@ -142,7 +146,8 @@ impl Protocol {
     }
 
     pub(crate) fn is_late(&self, config: &State) -> bool {
-        let passing = |late: &LateFold| self.algorithm.parts(config).states.select(|state| (late.test)(*state)).len();
+        let passing =
+            |late: &LateFold| self.algorithm.parts(config).states.select(|state| (late.test)(*state)).member_count();
         self.late_fold.as_ref().is_some_and(|late| passing(late) >= late.count)
     }
 
@@ -151,7 +156,7 @@ impl Protocol {
         let folded = |config: &State, is_late: bool| {
             let parts = self.algorithm.parts(config);
             let states: Vec<State> =
-                parts.states.entries().map(|(p, state)| self.folded((parts.header, p), *state, is_late)).collect();
+                parts.states.numbered().map(|(p, state)| self.folded((parts.header, p), *state, is_late)).collect();
             self.config(parts.header.clone(), &states)
         };
         let early = folded(config, false);

@@ -127,7 +127,7 @@ impl<A: Algorithm> AnyAlgorithm for A {
 
     fn parts<'a>(&self, config: &'a State) -> Parts<'a> {
         let Config::<A::State> { header, states } = config.get();
-        Parts { header, states: states.iter().map(|state| state as &dyn AnyState).collect() }
+        Parts { header, states: states.by_number().map(|state| state as &dyn AnyState).collect() }
     }
 
     fn replace(&self, config: &mut State, p: Proc, state: &State) {

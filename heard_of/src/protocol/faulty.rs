@@ -217,11 +217,11 @@ impl Protocol {
         let Some(Certifier { quorum, value_of }) = &environment.certifier else { return Vec::new() };
         let mut votes = vec![environment.faulty(); environment.domain.value_count()];
         for (q, state) in
-            config.states.entries().filter(|(q, _)| config.header.down().is_none_or(|down| !down.contains(*q)))
+            config.states.numbered().filter(|(q, _)| config.header.down().is_none_or(|down| !down.contains(*q)))
         {
             // Without names, a sender tells only its coordinator from the rest, so two receivers stand for those.
             let is_apart = |p: &Proc| environment.named || p.index() < 2 || coordinators.of(q) == Some(*p);
-            let receivers = Proc::all(environment.everyone()).filter(is_apart);
+            let receivers = Proc::below(environment.everyone()).filter(is_apart);
             let turns = receivers.map(|p| environment.sending(*round, coordinators, q, p)).dedup();
             let values = turns.filter_map(|at| value_of(&*self.algorithm.send(at, *state)));
             let values = voting::mask(values);

@@ -25,11 +25,11 @@ impl Protocol {
         }
         let (domain, choose) = (environment.domain.with_rounds(rounds), self.types.state.choose);
         let states = Domain::list("State", &|picker| choose(&domain, picker));
-        let (states, distinct) = (states.iter().collect_vec(), Classes::distinct(domain.n()));
+        let (states, distinct) = (states.iter().collect_vec(), Classes::distinct(domain.process_count()));
         (0..rounds as u32).try_for_each(|round| {
             Picker::each(&mut |picker| {
                 let faults = environment.initial_faults().map(|initial| self.any_faults(&initial, round, picker));
-                match faults.as_ref().and_then(|faults| faults.down.as_ref()).map_or(0, ProcSet::len) {
+                match faults.as_ref().and_then(|faults| faults.down.as_ref()).map_or(0, ProcSet::member_count) {
                     0 => self.configs((round, faults), &states, classes, emit),
                     down if down <= environment.fault_model.count() => {
                         self.configs((round, faults), &states, &distinct, emit)
@@ -45,7 +45,7 @@ impl Protocol {
         if environment.limits_faulty_phases {
             faults.faulty_phases = picker.pick(environment.faulty() + 1) as u32;
         }
-        faults.down.iter_mut().for_each(|down| *down = ProcSet::from_fn(down.n(), |_| picker.pick(2) == 1));
+        faults.down.iter_mut().for_each(|down| *down = ProcSet::in_order(down.width(), |_| picker.pick(2) == 1));
         if let Some(certified) = &mut faults.certified {
             for earlier in 0..round {
                 let values = Val::all(environment.domain.value_count()).filter(|_| picker.pick(2) == 1);

@@ -21,7 +21,7 @@ impl<'a> ScheduleSampler<'a> {
     pub(super) fn new(environment: &'a Environment, random: &'a mut Rng) -> Self {
         let (n, is_partitioned) = (environment.n(), random.usize(..3) == 0);
         let mut sampler =
-            Self { environment, random, is_partitioned, side: ProcSet::empty(n), order: Proc::all(n).collect() };
+            Self { environment, random, is_partitioned, side: ProcSet::empty(n), order: Proc::below(n).collect() };
         let size = if sampler.random.bool() { n / 2 } else { sampler.size(1) };
         sampler.side = sampler.subset(size);
         sampler
@@ -30,7 +30,7 @@ impl<'a> ScheduleSampler<'a> {
     pub(super) fn proposals(&mut self) -> PerProcess<Val> {
         let values = self.environment.domain.value_count();
         let (follow_sides, first) = (self.random.bool(), self.random.usize(..values));
-        PerProcess::from_fn(self.environment.n(), |p| {
+        PerProcess::in_order(self.environment.n(), |p| {
             Val::new(if follow_sides {
                 (first + usize::from(self.side.contains(p))) % values
             } else {
@@ -61,7 +61,7 @@ impl<'a> ScheduleSampler<'a> {
     }
 
     pub(super) fn subset(&mut self, size: usize) -> ProcSet {
-        self.grow(ProcSet::empty(self.environment.n()), |set| set.len() >= size)
+        self.grow(ProcSet::empty(self.environment.n()), |set| set.member_count() >= size)
     }
 
     pub(super) fn process(&mut self) -> Proc {
@@ -72,7 +72,7 @@ impl<'a> ScheduleSampler<'a> {
         self.environment.held(round, before).unwrap_or_else(|| {
             let (leaders, side) = ([self.process(), self.process()], self.side.clone());
             let style = self.random.usize(..3);
-            Coordinators::Each(PerProcess::from_fn(side.n(), |p| match style {
+            Coordinators::Each(PerProcess::in_order(side.width(), |p| match style {
                 0 => leaders[0],
                 1 => leaders[usize::from(side.contains(p))],
                 _ => self.process(),
@@ -88,14 +88,14 @@ impl<'a> ScheduleSampler<'a> {
 
     /// Mostly, nobody crashes.
     pub(super) fn outage(&mut self, down: &ProcSet) -> Option<Outage> {
-        let (model, n) = (self.environment.fault_model, down.n());
-        let left = model.count().saturating_sub(down.len());
+        let (model, n) = (self.environment.fault_model, down.width());
+        let left = model.count().saturating_sub(down.member_count());
         let wanted = match self.random.usize(..4) {
             0 => self.random.usize(..=left),
             1 => left.min(1),
             _ => 0,
         };
-        let crashing = self.random.choose_multiple(Proc::all(n).filter(|&p| !down.contains(p)), wanted);
+        let crashing = self.random.choose_multiple(Proc::below(n).filter(|&p| !down.contains(p)), wanted);
         let outage = model.outage(down, &ProcSet::from_fn(n, |p| crashing.contains(&p)))?;
         Some(outage.restarting(|| self.random.bool()))
     }
@@ -111,8 +111,8 @@ impl<'a> ScheduleSampler<'a> {
             match part {
                 Part::Each(_, rule @ Rule::Secure(_)) => common.add(rule),
                 Part::Kernel(size) => {
-                    let kernel =
-                        self.grow(common.intact.clone().unwrap_or(ProcSet::empty(n)), |set| set.len() >= *size);
+                    let kernel = self
+                        .grow(common.intact.clone().unwrap_or(ProcSet::empty(n)), |set| set.member_count() >= *size);
                     common.add(&Rule::Secure(kernel));
                 }
                 Part::NoSplit if self.random.bool() => common.add(&Rule::Hears((n / 2 + 1).into())),
@@ -134,7 +134,7 @@ impl<'a> ScheduleSampler<'a> {
         let fresh_side = self.subset(size);
         let (coin, equal_coins) =
             (self.random.usize(..values), has(|part| matches!(part, Part::EqualCoins)) || self.random.bool());
-        for p in Proc::all(n) {
+        for p in Proc::below(n) {
             let demand = common.clone().with_rules(predicate, |who| who.includes(p, round.coordinator(p)));
             let bounds = &demand.bounds;
             let lies = match bounds.most_corrupt.min(faulty) {
@@ -159,22 +159,25 @@ impl<'a> ScheduleSampler<'a> {
                 .filter(|q| demand.hears_coordinator && q.index() < n)
                 .into_iter()
                 .for_each(|q| heard.insert(q));
-            let is_enough =
-                |set: &ProcSet| set.len() >= size && bounds.quorums.iter().all(|quorums| quorums.contains(set));
+            let is_enough = |set: &ProcSet| {
+                set.member_count() >= size && bounds.quorums.iter().all(|quorums| quorums.contains(set))
+            };
             let heard = self.grow(heard, |set| {
                 outage.as_ref().map_or_else(|| is_enough(set), |own| is_enough(&set.intersection(&own.up)))
             });
-            let room = bounds.most_corrupt.min(heard.len().saturating_sub(bounds.least_intact.max(secure.len())));
+            let room = bounds
+                .most_corrupt
+                .min(heard.member_count().saturating_sub(bounds.least_intact.max(secure.member_count())));
             if room > 0 && faulty == 0 {
                 let wanted = if self.random.bool() { room } else { self.random.usize(..=room) };
-                let candidates = heard.iter().filter(|&q| !secure.contains(q));
+                let candidates = heard.members().filter(|&q| !secure.contains(q));
                 self.random.choose_multiple(candidates, wanted).into_iter().for_each(|q| round.corrupted[p].insert(q));
             }
             round.coins[p] = Val::new(if equal_coins { coin } else { self.random.usize(..values) });
             round.heard[p] = heard;
         }
         let mut round = round.during(outage.as_ref()).among(self.environment.everyone());
-        for (p, lies) in Proc::all(n).zip(liars) {
+        for (p, lies) in Proc::below(n).zip(liars) {
             for q in self.environment.faulty_processes().take(lies) {
                 round.heard[p].insert(q);
                 round.corrupted[p].insert(q);

@@ -29,7 +29,7 @@ impl fmt::Debug for Schedule {
             write!(f, "  round {number}: hears {}", round.heard.to_value())?;
             round.coordinators.field().iter().try_for_each(|(name, value)| write!(f, ", {name} {value}"))?;
             round.outage.iter().try_for_each(|outage| write!(f, ", crashes {}", outage.crashing()))?;
-            if round.corrupted.iter().any(|senders| !senders.is_empty()) {
+            if round.corrupted.by_number().any(|senders| !senders.is_empty()) {
                 write!(f, ", corrupted {}", round.corrupted.to_value())?;
             }
             writeln!(f, ", coins {}", round.coins.to_value())?;
@@ -92,7 +92,7 @@ impl Schedule {
     fn repaired(&self, number: usize, receivers: &ProcSet, senders: &ProcSet) -> Option<Self> {
         let (old, correct) = (&self.rounds[number], self.environment.n());
         let mut round = Delivery::clone(old);
-        for (p, q) in receivers.iter().flat_map(|p| senders.iter().map(move |q| (p, q))) {
+        for (p, q) in receivers.members().flat_map(|p| senders.members().map(move |q| (p, q))) {
             // The simplest thing for a Byzantine process to say is nothing.
             if q.index() < correct {
                 round.heard[p].insert(q)

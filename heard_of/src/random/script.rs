@@ -36,9 +36,9 @@ impl Scripted<'_> {
             (0..TRIES).find_map(|_| self.protocol.forged(at, &stamps, &mut picker)).map(|(message, _)| (q, message))
         };
         let of_receiver = |(p, senders): (Proc, &ProcSet)| {
-            if senders.is_empty() { Some(Vec::new()) } else { senders.iter().map(|q| forge(p, q)).collect() }
+            if senders.is_empty() { Some(Vec::new()) } else { senders.members().map(|q| forge(p, q)).collect() }
         };
-        round.corrupted.entries().map(of_receiver).collect()
+        round.corrupted.numbered().map(of_receiver).collect()
     }
 }
 
@@ -51,7 +51,7 @@ impl Script for Scripted<'_> {
         let (Schedule { coordinators, secure, seed, .. }, protocol) = (&self.schedule, self.protocol);
         let mut random = Rng::with_seed(*seed);
         let start = |&proposal| random.choice(protocol.algorithm.init(proposal));
-        let states: Vec<State> = self.schedule.proposals().iter().map(start).collect::<Option<_>>()?;
+        let states: Vec<State> = self.schedule.proposals().by_number().map(start).collect::<Option<_>>()?;
         let header = Header {
             round: 0,
             clock: protocol.environment.clock,

@@ -44,7 +44,7 @@ impl Reception<'_> {
     pub(crate) fn named(&self, p: Proc, senders: &[Sender]) -> (ProcSet, Vec<(Proc, State)>) {
         let (mut heard, mut forged) = (ProcSet::empty(senders.len()), Vec::new());
         for (kind, (sender, _)) in self.sent.senders.iter().enumerate() {
-            let everyone = std::iter::once(p).chain(Proc::all(senders.len()).filter(|&q| q != p));
+            let everyone = std::iter::once(p).chain(Proc::below(senders.len()).filter(|&q| q != p));
             let mut members = everyone.filter(|q| senders[q.index()] == *sender);
             members.by_ref().take(self.intact[kind]).for_each(|q| heard.insert(q));
             for (q, letter) in
@@ -195,7 +195,7 @@ impl<'a> Inboxes<'a> {
             && bounds.quorums.iter().all(|quorums| quorums.contains(&senders()))
             && bounds
                 .family
-                .is_none_or(|family| family >> senders().iter().map(|q| 1 << q.index()).sum::<u32>() & 1 == 1)
+                .is_none_or(|family| family >> senders().members().map(|q| 1 << q.index()).sum::<u32>() & 1 == 1)
     }
 
     /// Runs the process on an inbox, if that is allowed, and says whether it counted messages.

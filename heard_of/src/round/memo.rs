@@ -23,8 +23,6 @@ use crate::{
 const MAX_CACHED: usize = 1 << 17;
 /// Under a budget, a new state costs as much as this many calls, for the memory that it takes.
 const CALLS_A_STATE: usize = 50;
-/// How many folds are kept for each state of the audit's budget.
-const FOLDS_A_STATE: usize = 50;
 
 /// What is known of a process state.
 #[derive(Clone, Copy)]
@@ -253,15 +251,10 @@ impl<'a> Memo<'a> {
     }
 
     /// The number of a known or new state, folded if that is wanted. States as they were before folding are kept for
-    /// the audit, as far as it will get.
+    /// the audit.
     fn folded(&mut self, at: Moment, state: Result<usize, State>) -> u32 {
         let real = match state {
             Ok(known) => known as u32,
-            Err(mut new) if self.met.is_folded && self.met.folds.len() > FOLDS_A_STATE * self.monitor.audit => {
-                self.protocol.algorithm.fold(at, &mut new);
-                self.met.is_trimmed = true;
-                return self.state(&*new);
-            }
             Err(new) => self.state(&*new),
         };
         if self.met.is_folded { self.fold(at, real) } else { real }

@@ -30,7 +30,7 @@ impl Protocol {
     /// Each message for a receiver, with a set of senders that are alike to it.
     fn messages_for(&self, config: &Parts, round: &Delivery, receiver: Proc) -> Vec<((State, usize, bool), ProcSet)> {
         let (n, mut all) = (self.environment.n(), Vec::<(_, ProcSet)>::new());
-        for q in Proc::all(n) {
+        for q in Proc::below(n) {
             let kind = (
                 self.sent(config, round, q, receiver),
                 self.environment.blocks.block(q.index()),
@@ -80,7 +80,7 @@ impl Protocol {
         let all_differ = environment.named || matches!(round.coordinators, Coordinators::Each(_));
         // What is sent to the others, and what to the coordinator.
         let mut known = [None, None];
-        PerProcess::from_fn(environment.n(), |p| {
+        PerProcess::in_order(environment.n(), |p| {
             let slot = &mut known[usize::from(round.coordinator(p) == Some(p))];
             slot.take_if(|_| all_differ);
             let intact = slot.get_or_insert_with(|| self.messages_for(config, round, p)).iter().map(
@@ -112,7 +112,7 @@ impl Protocol {
     ) -> Option<State> {
         let moves = self.moves(config, round, forged);
         let states: Option<Vec<&State>> =
-            moves.entries().map(|(p, states)| Some(&states[choose(p, states)?])).collect();
+            moves.numbered().map(|(p, states)| Some(&states[choose(p, states)?])).collect();
         let faults = self.faults_after(config, &round.coordinators, round.outage.as_ref());
         Some(self.config(config.header.next(round.after.clone(), faults), states?))
     }
@@ -125,9 +125,9 @@ impl Protocol {
                 return Value::Map(Vec::new());
             }
             let entry = |p: Proc| (p.to_value(), self.sent(config, round, q, p).value());
-            let other = Proc::all(n).find(|&p| Some(p) != round.coordinator(q));
+            let other = Proc::below(n).find(|&p| Some(p) != round.coordinator(q));
             let receivers = if self.environment.named {
-                Proc::all(n).collect_vec()
+                Proc::below(n).collect_vec()
             } else {
                 round.coordinator(q).into_iter().chain(other).collect()
             };
@@ -138,7 +138,7 @@ impl Protocol {
             entries.truncate(if self.environment.named { n } else { 1 });
             Value::Map(entries)
         };
-        Proc::all(n).map(sends).collect()
+        Proc::below(n).map(sends).collect()
     }
 
     /// A round, for a trace: what each process sends, whom it hears, and what reaches it corrupted or from a Byzantine process.
@@ -147,12 +147,12 @@ impl Protocol {
         parameters.extend(round.outage.as_ref().map(|outage| ("crashes".into(), outage.crashing().to_value())));
         parameters.push(("sends".into(), Value::PerProcess(self.sends(config, round))));
         parameters.push(("hears".into(), round.heard.to_value()));
-        if forged.iter().any(|own| !own.is_empty()) {
+        if forged.by_number().any(|own| !own.is_empty()) {
             let map = |own: &Vec<(Proc, State)>| {
                 Value::Map(own.iter().map(|(q, message)| (q.to_value(), message.value())).collect())
             };
             let name = if self.environment.faulty() > 0 { "told" } else { "corrupted" };
-            parameters.push((name.into(), Value::PerProcess(forged.iter().map(map).collect())));
+            parameters.push((name.into(), Value::PerProcess(forged.by_number().map(map).collect())));
         }
         Event::new("round", parameters)
     }

@@ -32,7 +32,7 @@ pub(crate) struct Run {
 impl Run {
     /// A run for each process.
     pub(crate) fn singly(states: &[u32]) -> impl Iterator<Item = Self> {
-        Proc::all(states.len()).zip(states).map(|(first, &state)| Self { first, count: 1, state })
+        Proc::below(states.len()).zip(states).map(|(first, &state)| Self { first, count: 1, state })
     }
 }
 
@@ -129,7 +129,7 @@ impl<'a> Memo<'a> {
 
     /// For each process, a number that is equal for those that no receiver can tell apart.
     fn sender_numbers(&mut self, (round, coordinators): Setting, states: &[u32]) -> Vec<u32> {
-        let (environment, everyone) = (&self.protocol.environment, Proc::all(states.len()));
+        let (environment, everyone) = (&self.protocol.environment, Proc::below(states.len()));
         let coordinator = coordinators.of(Proc::new(0));
         let receivers = [coordinator, everyone.clone().find(|&p| Some(p) != coordinator)];
         let mut role = |q: Proc| {

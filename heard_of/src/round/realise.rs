@@ -25,7 +25,7 @@ pub(crate) fn find_round(
         (&protocol.environment, protocol.algorithm.parts(from), protocol.algorithm.parts(to));
     let predicate = environment.predicate(before.header.round, before.header.secure.as_ref()).and(extra);
     let mut memo = Memo::new(protocol, Stepping::Unfolded, monitor);
-    let states: Vec<u32> = before.states.iter().map(|state| memo.state(*state)).collect();
+    let states: Vec<u32> = before.states.by_number().map(|state| memo.state(*state)).collect();
     let mut classes = |coordinators: &Coordinators| {
         let mut packer = Packer::new(&environment.symmetry(), Numbering::True);
         packer.load(from, to);
@@ -73,7 +73,7 @@ fn deliver(
 ) -> Option<(Delivery, Forgeries)> {
     let (number, n) = (header.round, memo.protocol.environment.everyone());
     let mut forged: Forgeries = PerProcess::filled(states.len(), Vec::new());
-    for p in Proc::all(states.len()) {
+    for p in Proc::below(states.len()) {
         let (demand, setting) = (case.of(p).1, (number, &round.coordinators));
         let senders = memo.senders(setting, states, p, demand)?;
         let sent = memo.sent_by(header, &senders, demand);

@@ -37,7 +37,7 @@ impl<'a> ConfigStepper<'a> {
         let (parts, environment) = (memo.protocol.algorithm.parts(config), &memo.protocol.environment);
         let (header, shown) = (parts.header, memo.shown(parts.header));
         memo.trim();
-        let states: Vec<u32> = parts.states.iter().map(|state| memo.state(*state)).collect();
+        let states: Vec<u32> = parts.states.by_number().map(|state| memo.state(*state)).collect();
         let predicate = environment.predicate(header.round, header.secure.as_ref()).and(extra);
         let mut classes = |coordinators: &Coordinators| {
             before.copy_from(context);

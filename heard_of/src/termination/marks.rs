@@ -81,7 +81,7 @@ impl Global {
         let visit = &mut |extra: Predicate, marks| visit(extra.and(self.lasting.clone()), marks);
         let next_stage = || {
             let stage = (marks.stage + 1) % self.recurring.len();
-            let had_turn = ProcSet::empty(marks.had_turn.n());
+            let had_turn = ProcSet::empty(marks.had_turn.width());
             Marks { once: marks.once.clone(), stage, recurring: Passed::default(), had_turn, lapped: stage == 0 }
         };
         match self.recurring.get(marks.stage) {

@@ -69,7 +69,7 @@ impl Fair {
     /// Whether some process holds a certificate of this phase and step.
     fn holds(&self, config: &State, (phase, step): (u32, u32)) -> bool {
         let mut times = Times::default();
-        self.protocol.algorithm.parts(config).states.iter().for_each(|state| state.note_times(&mut times));
+        self.protocol.algorithm.parts(config).states.by_number().for_each(|state| state.note_times(&mut times));
         times.tagged().iter().any(|own| own.0 == phase && Topic(own.1).step() == step)
     }
 
@@ -171,7 +171,7 @@ impl Model for Fair {
     }
 
     fn initial(&self, classes: &Classes, emit: Emit<State>) -> Flow {
-        let marks = Marks::new(&self.global, self.domain().n());
+        let marks = Marks::new(&self.global, self.domain().process_count());
         self.protocol.initial(classes, &mut |config| {
             emit(&State::new(Marked {
                 config: config.clone(),
@@ -192,8 +192,8 @@ impl Model for Fair {
         self.protocol.fold(&mut state.get_mut::<Marked>().config);
     }
 
-    fn examine(&self, numbering: Numbering, budget: usize, monitor: &Monitor) -> Result<Examined, Error> {
-        self.protocol.examine(numbering, budget, monitor)
+    fn examine(&self, numbering: Numbering, monitor: &Monitor) -> Result<Examined, Error> {
+        self.protocol.examine(numbering, monitor)
     }
 
     fn realise(&self, from: &State, to: &State, folded: bool, monitor: &Monitor) -> Option<(Event, State)> {
@@ -236,7 +236,7 @@ impl FairModel for Fair {
     }
     fn missed_goal(&self, state: &State) -> String {
         let decided = &state.get::<Marked>().decided;
-        match Proc::all(decided.n()).filter(|&p| !decided.contains(p)).collect_vec()[..] {
+        match Proc::below(decided.width()).filter(|&p| !decided.contains(p)).collect_vec()[..] {
             _ if decided.is_empty() => "nobody ever decides".into(),
             [p] => format!("{p} never decides"),
             ref undecided => format!("{} never decide", undecided.iter().format(", ")),

@@ -21,7 +21,7 @@ fn stretches(protocol: &Protocol, config: &State, has_free_phases: bool) -> Vec<
     for (phase, topic) in parts.header.certified().into_iter().flat_map(|certified| certified.all()) {
         phases[phase as usize].insert(topic);
     }
-    let held: BTreeSet<u32> = parts.states.iter().flat_map(|state| times_of(*state).phases()).collect();
+    let held: BTreeSet<u32> = parts.states.by_number().flat_map(|state| times_of(*state).phases()).collect();
     let mut stretches = vec![Vec::new()];
     for (phase, topics) in (0..).zip(phases) {
         if phase >= present || held.contains(&phase) {

@@ -17,9 +17,6 @@ use super::worker::Worker;
 use crate::error::Error;
 use crate::source::Span;
 
-/// Symmetry is by parametricity here, so a small audit is enough.
-const AUDIT: usize = 32;
-
 pub(super) struct Attempts<'a> {
     run: &'a Run,
     setup: &'a Setup,
@@ -106,7 +103,7 @@ impl<'a> Attempts<'a> {
         };
         let options = report.parameters.iter().fold(options, |options, (name, term)| options.param(name, term));
         let outcome = guarded(|| {
-            let instance = Entry::new(self.name, build).audit(AUDIT).instantiate(&options)?;
+            let instance = Entry::new(self.name, build).instantiate(&options)?;
             let checked = instance.check()?;
             let properties =
                 self.selected().map(|name| Property::of(name, &checked, &worker, obstacle.get())).collect();

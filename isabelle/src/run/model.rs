@@ -84,7 +84,7 @@ impl Model for TheoryModel {
     }
 
     fn symmetry(&self) -> Symmetry {
-        (if self.facts.manner.is_symmetric { Symmetry::full } else { Symmetry::none })(self.domain.n())
+        (if self.facts.manner.is_symmetric { Symmetry::full } else { Symmetry::none })(self.domain.process_count())
     }
 
     fn state_type(&self) -> StateType {
@@ -107,7 +107,7 @@ impl Model for TheoryModel {
     }
 
     fn stepper<'a>(&'a self, _: Stepping, monitor: &'a Monitor) -> Box<dyn Stepper + 'a> {
-        let after = Packer::new(&Symmetry::none(self.domain.n()), Numbering::True);
+        let after = Packer::new(&Symmetry::none(self.domain.process_count()), Numbering::True);
         Box::new(TheoryStepper { model: self, monitor, expanded: Expansions::default(), after })
     }
 

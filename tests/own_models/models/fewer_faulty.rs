@@ -35,7 +35,7 @@ impl Algorithm for Least {
 pub fn entry() -> Entry {
     Entry::new("fewer-faulty", |setup| {
         let faults = Faults::from_setup(setup, 1)?;
-        let machine = Machine::new(setup, Least).with_byzantine(faults).every_round(Predicate::hears_all_correct());
+        let machine = Machine::new(setup, Least).byzantine(faults).every_round(Predicate::hears_all_correct());
         Ok(machine.spec().without("integrity", "a Byzantine process may propose any value"))
     })
 }

@@ -69,7 +69,7 @@ pub fn entry() -> Entry {
     Entry::new("finite-descent", |setup| {
         let faults = Faults::from_setup(setup, 3)?;
         Ok(Machine::new(setup, Watermark)
-            .with_byzantine(faults)
+            .byzantine(faults)
             .coordinated(Coordination::Any, 2)
             .every_round(Predicate::hears_all_correct())
             .terminates_if(

@@ -33,7 +33,7 @@ impl<M: Data + Copy> Algorithm for Sentinel<M> {
     }
 
     fn next(&self, at: &Turn, st: &State<M>, inbox: &Inbox<M>) -> Vec<State<M>> {
-        let strong = at.values().find(|&v| inbox.at_least(self.strong, |&m| m == (self.sure)(v)));
+        let strong = at.values().find(|&v| inbox.count(|&m| m == (self.sure)(v)) >= self.strong);
         vec![match at.step() {
             _ if st.decide.is_some() => st.clone(),
             0 => State { x: strong.map_or(self.unsure, self.sure), ..*st },
@@ -47,8 +47,8 @@ impl<M: Data + Copy> Algorithm for Sentinel<M> {
 fn with<M: Data + Copy>(name: &'static str, sure: fn(Val) -> M, unsure: M) -> Entry {
     Entry::new(name, move |setup| {
         let faults = Faults::from_setup(setup, 3)?;
-        Ok(Machine::new(setup, Sentinel { strong: setup.processes() - faults.bound(), sure, unsure })
-            .with_byzantine(faults)
+        Ok(Machine::new(setup, Sentinel { strong: setup.n() - faults.f(), sure, unsure })
+            .byzantine(faults)
             .every_round(Predicate::hears_all_correct())
             .weak_integrity()
             .spec())

@@ -99,7 +99,10 @@ impl Cells {
 impl<'a> Bulk<'a> {
     pub(super) fn new(model: &'a dyn Model, edge: &'a Edge, reduction: &'a Reduction) -> Self {
         let symmetry = &reduction.symmetry;
-        let is_on = reduction.folds() && symmetry.is_full() && symmetry.n() >= LEAST_PROCESSES;
+        let is_on = reduction.reduce
+            && reduction.numbering != Numbering::Coarse
+            && symmetry.is_full()
+            && symmetry.n() >= LEAST_PROCESSES;
         Self {
             model,
             edge,
@@ -184,7 +187,7 @@ impl<'a> Bulk<'a> {
         let (a, next) = self.step_of(shared, parts, &vec![1; classes]);
         let domain = edge.system.domain.of_classes(classes);
         let (outcome, asked) = on_classes(sizes, || {
-            let after = reduction.stored(edge, edge.follow_classes(&a, &next, &domain)?);
+            let after = reduction.stored(edge, Some(&a), edge.follow_classes(&a, &next, &domain)?);
             // This panics if the parent has stored something with an entry for each real process.
             let split = || Lane::split(classes, reduction.numbering, &[&next, &Partner(Some(&after))], &());
             unwatched(split).map(Outcome::new)

@@ -13,7 +13,7 @@ use crate::{
     data::Lane,
     error::guarded,
     order::InOrder,
-    symbolic::{Lost, Oracle, Size, answered_by, following},
+    symbolic::{Members, Oracle, Size, answered_by, following},
 };
 
 /// Whether some classes, a bit each, have at least so many members.
@@ -122,13 +122,9 @@ struct Sizes {
     asked: RefCell<Vec<Question>>,
 }
 
-fn chooses() -> ! {
-    Lost("the step makes a choice of its own".into()).raise()
-}
-
 impl Oracle for Sizes {
-    fn at_least(&self, classes: &[usize], size: Size) -> bool {
-        let least = size.number().unwrap_or_else(|| chooses());
+    fn at_least(&self, Members { may: classes, .. }: &Members, size: Size) -> bool {
+        let least = size.get() as i64;
         let question = Question { classes: classes.iter().fold(0, |mask, class| mask | 1 << class), least };
         let is_open = !classes.is_empty() && classes.len() < self.sizes.len() && least > classes.len() as i64;
         if is_open && !self.asked.borrow().contains(&question) {
@@ -136,17 +132,8 @@ impl Oracle for Sizes {
         }
         question.answer(&self.sizes)
     }
-    fn classes(&self) -> usize {
-        self.sizes.len()
-    }
-    fn pick(&self, _: usize) -> usize {
-        chooses()
-    }
-    fn split(&self, _: &'static str, _: &dyn Fn(usize) -> Vec<usize>) -> Vec<usize> {
-        chooses()
-    }
-    fn single_out(&self, _: &[usize]) -> Vec<usize> {
-        chooses()
+    fn classes(&self) -> Option<usize> {
+        Some(self.sizes.len())
     }
 }
 

@@ -13,7 +13,7 @@ use crate::{
 impl Matcher<'_> {
     /// How many abstract events an explanation may try, for each guard that it waives. Each costs more as N grows.
     fn patience(&self) -> usize {
-        1_000_000 / self.system.domain.n().max(5)
+        1_000_000 / self.system.domain.process_count().max(5)
     }
 
     /// Why no initial abstract state is related to `c`.

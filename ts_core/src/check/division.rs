@@ -49,16 +49,7 @@ pub(super) fn check(job: &Job, claimed: &[&AnyInvariant]) -> Result<Findings, Er
 
 /// The verdict, or why the parts give none.
 fn by_parts(job: &Job, division: &Division) -> Result<Result<Findings, String>, Error> {
-    let (name, mut found) = (division.invariant, Findings::default());
-    let sampled = job.supervise(name, |monitor| sample(job, division, monitor))?;
-    let states = match sampled {
-        Sampled::Cut(doubt) => return Ok(Ok(Findings::of(job.blank(name, None, 0).doubted(&doubt)))),
-        Sampled::AllDie => return Ok(Err("no sampled run goes on".into())),
-        Sampled::Fit { states, unmet } => {
-            found.notes.extend(unmet.into_iter().map(|own| Note::UnmetInSamples(own.into())));
-            states
-        }
-    };
+    let (name, mut found, mut depth) = (division.invariant, Findings::default(), 0);
     // A part's violation is not the model's, so it is not announced.
     let mut quiet = job.options.clone();
     quiet.show_check = None;
@@ -66,6 +57,7 @@ fn by_parts(job: &Job, division: &Division) -> Result<Result<Findings, String>, 
         let spec =
             AnySpec { default_rounds: job.spec.default_rounds, ..AnySpec::new(job.spec.name, piece.model.clone()) };
         let own = invariants::check(&Job { spec: &spec, options: &quiet, ..*job }, &[&piece.invariant])?;
+        depth = depth.max(own.depth);
         match (own.checks[0].verdict, own.checks[0].cause.zip(own.checks[0].reason.as_ref())) {
             (Verdict::Holds, _) => found.add(own),
             (_, Some((cause, reason))) => {
@@ -75,6 +67,14 @@ fn by_parts(job: &Job, division: &Division) -> Result<Result<Findings, String>, 
             _ => return Ok(Err(format!("it fails in part {index}"))),
         }
     }
+    let states = match job.supervise(name, |monitor| sample(job, (division, depth), monitor))? {
+        Sampled::Cut(doubt) => return Ok(Ok(Findings::of(job.blank(name, None, 0).doubted(&doubt)))),
+        Sampled::Misfit(why) => return Ok(Err(why)),
+        Sampled::Fit { states, unmet } => {
+            found.notes.extend(unmet.into_iter().map(|own| Note::UnmetInSamples(own.into())));
+            states
+        }
+    };
     let (checks, own) =
         (&found.checks, Declaration { promise: Promise::Parts, extent: Extent::Sample, states: Some(states) });
     let all = checks.iter().flat_map(|check| check.declarations.iter().copied()).chain([own]);
@@ -95,13 +95,14 @@ enum Sampled {
         states: usize,
         unmet: Vec<&'static str>,
     },
-    AllDie,
+    /// With why the parts show nothing.
+    Misfit(String),
     Cut(Doubt),
 }
 
-/// Holds random runs of the whole model to the declaration, and fails if it is false.
-fn sample(job: &Job, division: &Division, monitor: &Monitor) -> Result<Sampled, Error> {
-    let rounds = job.options.rounds.unwrap_or(2 * job.spec.default_rounds);
+/// Holds random runs of the whole model to the declaration. They go well beyond the `depth` of the parts' searches.
+fn sample(job: &Job, (division, depth): (&Division, usize), monitor: &Monitor) -> Result<Sampled, Error> {
+    let rounds = job.options.rounds.unwrap_or(depth + 2 * job.spec.default_rounds);
     let examine = |seed: usize| {
         monitor.poll().ok()?;
         let script = job.spec.model.script(rounds, &mut Rng::with_seed(seed as u64));
@@ -118,16 +119,13 @@ fn sample(job: &Job, division: &Division, monitor: &Monitor) -> Result<Sampled, 
         return Ok(Sampled::Cut(Doubt::CutWhile(limit.clone(), "while the model's declarations were being checked")));
     }
     if let Some(evidence) = runs.iter().find_map(|run| run.1.as_ref()) {
-        return Err(Error::Model(format!(
-            "the parts that `{}` declares are false: {evidence}. Remove the declaration, or check with --no-reduction",
-            job.spec.name
-        )));
+        return Ok(Sampled::Misfit(evidence.clone()));
     }
     let is_met = |index: &usize| runs.iter().any(|run| run.2.contains(index));
     let unmet = (0..job.spec.expected.len()).filter(|index| !is_met(index)).map(|index| job.spec.expected[index].name);
     Ok(match runs.iter().any(|run| run.0 > rounds) {
         true => Sampled::Fit { states: runs.iter().map(|run| run.0).sum(), unmet: unmet.collect() },
-        false => Sampled::AllDie,
+        false => Sampled::Misfit("no sampled run goes on".into()),
     })
 }
 

@@ -33,7 +33,7 @@ pub(crate) fn state_graph(job: &Job) -> Result<StateGraph, Error> {
             let _ = draw(job, reduction, &mut drawn, monitor);
             monitor.limit().map(StopReason::to_string)
         });
-        Ok(TimeUse::noticed(reduction.numbering.rules_out()).map_or(Ok(drawn), Err))
+        Ok(TimeUse::noticed(&reduction.plan(job, "graph", 0).rules_out()).map_or(Ok(drawn), Err))
     })
 }
 
@@ -46,7 +46,9 @@ fn draw(job: &Job, reduction: &Reduction, drawn: &mut StateGraph, monitor: &Moni
             let index = *known.entry(packer.key(&state, &()).to_vec()).or_insert_with(|| {
                 // Through a key, so that an initial state loses the marks of `Round::FIRST`.
                 queue.push((
-                    Packer::rewritten(model.domain().n(), Times::default(), &state, &|input| model.unpack(input)),
+                    Packer::rewritten(model.domain().process_count(), Times::default(), &state, &|input| {
+                        model.unpack(input)
+                    }),
                     depth,
                 ));
                 graph.add_node(unobserved(|| state.value()))

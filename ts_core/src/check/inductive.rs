@@ -7,18 +7,16 @@ use super::{
     job::{Findings, Job},
     matching::Matcher,
     path::{Path, Tracer},
-    reduction::Reduction,
+    reduction::{Folding, Reduction},
     refinement::counterexample,
 };
 use crate::{
     claims::{Edge, REFINEMENT},
-    data::{Classes, Pack, State, Symmetry},
+    data::{Classes, Pack, State, TimeUse},
     error::Error,
-    limits::{DEFAULT_AUDIT, Flow, Monitor, StopReason, stop_if},
+    limits::{Flow, Monitor, StopReason, stop_if},
     model::{AnyInvariant, Kind, Model, Stepper, Stepping},
-    report::{
-        Cause, Check, Counterexample, Declaration, Doubt, Extent, Failure, FailureKind, Mode, Promise, Trace, Verdict,
-    },
+    report::{Cause, Check, Counterexample, Doubt, Failure, FailureKind, Mode, Trace},
     search::{Explorer, Look, Plan, Sink, Space, driver},
 };
 
@@ -57,14 +55,13 @@ impl Space for Premises<'_> {
 
 impl Explorer for (&Premises<'_>, Box<dyn Stepper + '_>) {
     fn initial(&mut self, out: &mut dyn Sink) -> Flow {
-        let Premises { model, assumed, proof: Proof { reduction, most, .. }, monitor, .. } = self.0;
-        let (mut packer, mut listed) = (reduction.packer(), 0);
+        let Premises { model, assumed, proof: Proof { reduction, .. }, monitor, .. } = self.0;
+        let mut packer = reduction.packer();
         model.universe(reduction.bound.unwrap_or(1), &Classes::of(&reduction.symmetry), &mut |state| {
             if !inside(assumed, state) {
                 return monitor.poll();
             }
-            listed += 1;
-            out.node(packer.key(state, &())).and(stop_if(listed == *most))
+            out.node(packer.key(state, &()))
         })
     }
 
@@ -78,33 +75,32 @@ impl Explorer for (&Premises<'_>, Box<dyn Stepper + '_>) {
     }
 }
 
-/// A check, with the number of states that its step was taken from.
-type Proved = Result<(Check, usize), Error>;
+type Proved = Result<Check, Error>;
 
 /// One proof by induction.
 struct Proof<'a> {
     job: &'a Job<'a>,
     name: &'a str,
     reduction: Reduction,
-    /// The most states to take the step from.
-    most: usize,
 }
 
 impl Proof<'_> {
-    /// Proves with the model's symmetry, and then checks that by proving again without it, as far as the audit goes.
-    fn audited(job: &Job, name: &str, edge: Option<&Edge>, prove: &dyn Fn(&Proof) -> Proved) -> Result<Check, Error> {
-        let mut proof = Proof { job, name, reduction: Reduction::new(job, edge), most: usize::MAX };
-        proof.reduction.reduce = false;
-        let (check, _) = prove(&proof)?;
-        if check.verdict != Verdict::Holds || proof.reduction.symmetry.is_trivial() {
-            return Ok(check);
-        }
-        proof.reduction.symmetry = Symmetry::none(job.spec.model.domain().n());
-        proof.most = job.options.search.limits.audit.unwrap_or(DEFAULT_AUDIT);
-        let (again, states) = prove(&proof)?;
-        let extent = if states < proof.most { Extent::Unreduced } else { Extent::Sample };
-        let declarations = vec![Declaration { promise: Promise::Symmetry, extent, states: Some(states) }];
-        Ok(if again.verdict == Verdict::Holds { Check { declarations, ..check } } else { again })
+    /// Proves with the model's symmetry, and again without if some function of it has told processes apart.
+    fn settled(
+        job: &Job,
+        name: &str,
+        edge: Option<&Edge>,
+        prove: &dyn Fn(&Proof) -> Proved,
+    ) -> Result<Findings, Error> {
+        let mut reduction = Reduction::new(job, edge).after_set_up(job);
+        (reduction.reduce, reduction.folding) = (false, Folding::Off);
+        reduction.settle(&mut |reduction| {
+            let check = prove(&Proof { job, name, reduction: reduction.clone() });
+            match reduction.is_belied() {
+                true => Ok(Err(TimeUse::Names)),
+                false => Ok(Ok(Findings { checks: vec![check?], notes: reduction.notes(), ..Findings::default() })),
+            }
+        })
     }
 
     fn blank(&self, states: usize) -> Check {
@@ -144,7 +140,7 @@ impl Proof<'_> {
         if found { Ok(true) } else { ended.map(|_| false) }
     }
 
-    /// Tries the obligation from every state inside `assumed`, and counts those. `explain` gets the least that fails.
+    /// Tries the obligation from every state inside `assumed`. `explain` gets the least that fails.
     fn step(
         &self,
         assumed: &[&AnyInvariant],
@@ -159,7 +155,7 @@ impl Proof<'_> {
             })
             .map(|search| (search, space.tried.into_inner()))
         })?;
-        let check = match search.limit.as_ref().and(search.shortfall()) {
+        Ok(match search.limit.as_ref().and(search.shortfall()) {
             _ if search.found_at[0].is_some() => job.refute(self.blank(search.states), &mut |settings, monitor| {
                 let space = Premises { model, proof: self, assumed, fails, tried: AtomicUsize::new(0), monitor };
                 let keys = search.path_to_finding(&space, (0, &[Look::Expand]), (settings, monitor))?;
@@ -167,28 +163,26 @@ impl Proof<'_> {
                 Ok(found.map(|found| Counterexample { to_induction: true, ..found }))
             })?,
             Some(doubt) => self.blank(tried).doubted(&doubt),
-            None if tried == 0 && search.states < self.most => self.blank(tried).doubted(&Doubt::NoPremise),
+            None if tried == 0 => self.blank(tried).doubted(&Doubt::NoPremise),
             None => self.blank(tried),
-        };
-        Ok((check, search.states))
+        })
     }
 
     /// The base case, `init ⊆ I`: a check that does not hold if there is a bad initial state or none at all.
-    fn base(&self, refute: &dyn Fn(&State) -> Option<Counterexample>) -> Option<(Check, usize)> {
-        let check = self.job.supervise(self.name, |monitor| {
+    fn base(&self, refute: &dyn Fn(&State) -> Option<Counterexample>) -> Option<Check> {
+        self.job.supervise(self.name, |monitor| {
             let (mut count, check) = (0, self.blank(0));
             let found = self.tracer(monitor).start(&mut |_, state| {
                 count += 1;
                 self.refuse_outsider(state);
-                refute(state).map(Some).or((count == self.most).then_some(None))
+                refute(state)
             });
-            match (found.and_then(|found| found.1), monitor.limit()) {
+            match (found.map(|found| found.1), monitor.limit()) {
                 (Some(found), _) => Some(check.violated(found)),
                 (None, Some(limit)) => Some(check.inconclusive(Cause::Limit, limit)),
                 (None, None) => (count == 0).then(|| check.doubted(&Doubt::NoStart)),
             }
-        });
-        check.map(|check| (check, 0))
+        })
     }
 }
 
@@ -217,20 +211,22 @@ pub(super) fn invariant(job: &Job, invariant: &AnyInvariant) -> Result<Findings,
         };
         proof.base(&refute_start).map_or_else(|| proof.step(&assumed, &fails, &explain), Ok)
     };
-    Proof::audited(job, invariant.name, None, &prove).map(Findings::of)
+    Proof::settled(job, invariant.name, None, &prove)
 }
 
 /// `PO_refines (R ∩ I_a × I_c)`.
 pub(super) fn refinement(job: &Job, edge: &Edge) -> Result<Findings, Error> {
     let exceeds = AtomicBool::new(false);
-    let check = Proof::audited(job, REFINEMENT, Some(edge), &|proof| prove_refinement(proof, edge, &exceeds))?;
-    Ok(with_inheritance(job, edge, check, exceeds.into_inner()))
+    let mut proved = Proof::settled(job, REFINEMENT, Some(edge), &|proof| prove_refinement(proof, edge, &exceeds))?;
+    let mut findings = with_inheritance(job, edge, proved.checks.remove(0), exceeds.into_inner());
+    findings.add(proved);
+    Ok(findings)
 }
 
 /// All states of the parent inside its helpers, or what to say if they are too many.
 fn abstract_states(proof: &Proof, edge: &Edge, helpers: &[&AnyInvariant]) -> Result<Vec<State>, String> {
     proof.job.supervise(REFINEMENT, |monitor| {
-        let (distinct, mut states) = (Classes::distinct(proof.job.spec.model.domain().n()), Vec::new());
+        let (distinct, mut states) = (Classes::distinct(proof.job.spec.model.domain().process_count()), Vec::new());
         let _ = edge.system.universe(proof.reduction.bound.unwrap_or(1), &distinct, &mut |a| {
             states.extend(inside(helpers, a).then(|| a.clone()));
             if let Some(most) = proof.job.options.search.max_states.filter(|&most| states.len() > most) {
@@ -267,7 +263,7 @@ fn prove_refinement(proof: &Proof, edge: &Edge, exceeds: &AtomicBool) -> Proved 
     }
     let abstract_states = match abstract_states(proof, edge, &abstract_helpers) {
         Ok(states) => states,
-        Err(reason) => return Ok((proof.blank(0).inconclusive(Cause::Limit, reason), 0)),
+        Err(reason) => return Ok(proof.blank(0).inconclusive(Cause::Limit, reason)),
     };
 
     let unmatched = |matcher: &mut Matcher, a: &State, next: &State| {

@@ -1,12 +1,11 @@
 //! Invariants of the reachable states, all in one search.
 
 use super::{
-    audit::{Audited, audit},
+    audit::{Audited, Searched, audit},
     job::{Findings, Job},
     path::{Path, Tracer},
     reduction::{Attempt, Reduction},
     states,
-    walker::Searched,
 };
 use crate::{
     data::State,
@@ -26,8 +25,10 @@ pub(crate) fn explore(job: &Job) -> Result<Exploration, Error> {
         if let Some(time_use) = search.time_use {
             return Ok(Err(time_use));
         }
-        let audited =
-            audit(job, Searched { model, edge: None, invariants: &[], space, reduction, search: &search, monitor })?;
+        let audited = match audit(job, Searched { model, edge: None, space, reduction, search: &search, monitor })? {
+            Ok(audited) => audited,
+            Err(noticed) => return Ok(Err(noticed)),
+        };
         Ok(Ok(Exploration {
             schema: SCHEMA,
             subject: job.subject.clone(),
@@ -45,10 +46,10 @@ pub(crate) fn explore(job: &Job) -> Result<Exploration, Error> {
 }
 
 pub(super) fn check(job: &Job, claimed: &[&AnyInvariant]) -> Result<Findings, Error> {
-    let watched = claimed.iter().copied().chain(&job.spec.expected).collect();
+    let watched: Vec<_> = claimed.iter().copied().chain(&job.spec.expected).collect();
+    let reduction = Reduction::of_invariants(job, &watched);
     let mut checker = Checker { job, watched, refuted: vec![None; claimed.len()] };
-    Reduction::new(job, None)
-        .settle(&mut |reduction| job.supervise("invariants", |monitor| checker.attempt(reduction, monitor)))
+    reduction.settle(&mut |reduction| job.supervise("invariants", |monitor| checker.attempt(reduction, monitor)))
 }
 
 struct Checker<'a> {
@@ -79,11 +80,10 @@ impl Checker<'_> {
         self.refute_found(&search, plan.bound, reduction)?;
         let is_complete = search.shortfall().is_none() && search.found_at[..claimed].contains(&None);
         let (audited, doubt) = match self.refuted.contains(&None) {
-            true => {
-                let invariants = &watched[..];
-                let searched = Searched { model, edge: None, invariants, space, reduction, search: &search, monitor };
-                (audit(job, searched)?, job.doubt(&search, space, monitor))
-            }
+            true => match audit(job, Searched { model, edge: None, space, reduction, search: &search, monitor })? {
+                Ok(audited) => (audited, job.doubt(&search, space, monitor)),
+                Err(noticed) => return Ok(Err(noticed)),
+            },
             false => (Audited::default(), None),
         };
         let undecided = |name| {
@@ -92,7 +92,7 @@ impl Checker<'_> {
         };
         let checks =
             self.refuted.iter().zip(&watched).map(|(check, own)| check.clone().unwrap_or_else(|| undecided(own.name)));
-        let mut findings = Findings { checks: checks.collect(), notes: audited.notes };
+        let mut findings = Findings { checks: checks.collect(), notes: audited.notes, depth: search.levels.len() };
         if is_complete {
             let is_meant = |note: &Note| job.spec.may_halt() && matches!(note, Note::DeadEnds(_));
             findings.notes.extend(job.unmet_expectations(&search, claimed));

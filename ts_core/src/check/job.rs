@@ -7,6 +7,7 @@ use crate::{
     options::Options,
     report::{Check, Counterexample, Doubt, Mode, Note, Subject, Trace},
     search::{DEAD_END, Search, Settings, Space, longest_run},
+    symbolic::unwatched,
 };
 
 #[derive(Clone, Copy)]
@@ -21,11 +22,13 @@ pub(crate) struct Job<'a> {
 pub(super) struct Findings {
     pub(super) checks: Vec<Check>,
     pub(super) notes: Vec<Note>,
+    /// The number of levels of a search of states.
+    pub(super) depth: usize,
 }
 
 impl Findings {
     pub(super) fn of(check: Check) -> Self {
-        Self { checks: vec![check], notes: Vec::new() }
+        Self { checks: vec![check], ..Self::default() }
     }
 
     pub(super) fn add(&mut self, other: Self) {
@@ -55,7 +58,7 @@ impl Job<'_> {
             return Err(Error::Usage(format!("{mode} mode has no checkpoints, and does not run on a cluster")));
         }
         let _lock = checkpoints.as_mut().map(|folder| folder.open(identity, worker)).transpose()?;
-        guarded(|| work(&Job { spec, subject, options: &options }))
+        unwatched(|| guarded(|| work(&Job { spec, subject, options: &options })))
     }
 
     pub(crate) fn supervise<T>(&self, task: &str, work: impl FnOnce(&Monitor) -> T) -> T {

@@ -26,7 +26,7 @@ impl Lifting {
 /// The runs of the layers above `spec`, each as far as it follows the one below.
 pub(super) fn runs_above(spec: &AnySpec, states: &[State], monitor: &Monitor) -> Vec<Run> {
     // No verdict depends on these runs, and each event costs more as N grows.
-    let budget = Lifting::FOR_SHOW.budget * 5 / spec.model.domain().n().max(5);
+    let budget = Lifting::FOR_SHOW.budget * 5 / spec.model.domain().process_count().max(5);
     let mut lifter = Lifter::new(spec, Lifting { budget, ..Lifting::FOR_SHOW }, monitor);
     let _ = states.iter().all(|state| lifter.follow(state));
     lifter.layers.into_iter().map(|layer| layer.run).collect()
@@ -50,7 +50,8 @@ impl<'a> Lifter<'a> {
         let below = std::iter::successors(Some(spec), |spec| Some(&*spec.edge.as_ref()?.parent));
         let layer = |below: &'a AnySpec| {
             let edge = below.edge.as_ref()?;
-            let mut matcher = Matcher::new(edge, &below.model.symmetry().and(&edge.system.symmetry), monitor);
+            let symmetry = below.model.symmetry().and(&edge.system.symmetry).after(below.named);
+            let mut matcher = Matcher::new(edge, &symmetry, monitor);
             matcher.log = lifting.record;
             Some(Layer { matcher, current: None, run: Run::new(edge.parent.name) })
         };
@@ -97,13 +98,16 @@ impl<'a> Lifter<'a> {
 
 impl Layer<'_> {
     fn step(&mut self, c: &State, lifting: Lifting) -> Result<Match, Box<Refusal>> {
-        let found = match &self.current {
-            None => self
-                .matcher
-                .initial(c, lifting.budget, &mut |_| true)
-                .map(|a| a.map(|state| Match { state, event: None })),
-            Some(a) => self.matcher.any_match(a, c, lifting.budget, &mut |_| true),
+        let find = |matcher: &mut Matcher| match &self.current {
+            None => {
+                matcher.initial(c, lifting.budget, &mut |_| true).map(|a| a.map(|state| Match { state, event: None }))
+            }
+            Some(a) => matcher.any_match(a, c, lifting.budget, &mut |_| true),
         };
+        let mut found = find(&mut self.matcher);
+        if matches!(found, Ok(None)) && self.matcher.drop_false_symmetry() {
+            found = find(&mut self.matcher);
+        }
         let gave_up = found.is_err();
         found.ok().flatten().ok_or_else(|| {
             let refusal = match &self.current {

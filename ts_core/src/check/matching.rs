@@ -54,6 +54,16 @@ impl<'a> Matcher<'a> {
         Self { system, relation, runner, monitor, stabiliser, distinct, successors, last_step: None, log: false }
     }
 
+    /// Goes on without symmetry if the parent or the relation has told processes apart, and says whether that is news.
+    pub(super) fn drop_false_symmetry(&mut self) -> bool {
+        let is_belied = self.system.observer.culprit().or(self.relation.observer.culprit()).is_some();
+        let is_news = is_belied && !self.stabiliser.symmetry().is_trivial();
+        if is_news {
+            self.stabiliser = Packer::new(&Symmetry::none(self.stabiliser.symmetry().n()), Numbering::True);
+        }
+        is_news
+    }
+
     /// The first related initial state that passes `test`. Fails if the search is cut short.
     pub(super) fn initial(
         &mut self,

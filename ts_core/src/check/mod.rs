@@ -21,7 +21,6 @@ mod reduction;
 mod refinement;
 mod states;
 mod termination;
-mod walker;
 
 pub use self::{graph::StateGraph, path::trace_of};
 pub(crate) use self::{

@@ -7,15 +7,15 @@ use itertools::Itertools;
 use super::{
     bulk::{Bulk, Singly},
     matching::{Matcher, Partner},
-    reduction::Reduction,
+    reduction::{Folding, Reduction},
 };
 use crate::{
     claims::{AnySpec, Edge},
-    data::{Classes, Numbering, Packer, State, unobserved},
+    data::{Classes, Numbering, Packer, State, TimeUse, unobserved},
     error::Error,
-    limits::{Flow, Monitor},
+    limits::{Flow, Monitor, Stop},
     model::{Codec, Node, StateSpace, Stepper},
-    report::{Coverage, Failure, Mode},
+    report::{Coverage, Mode},
     search::{DEAD_END, Expansions, Explorer, Sink, Space},
 };
 
@@ -56,7 +56,7 @@ impl<'a> Pairs<'a> {
     pub(super) fn takes_shortcuts(&self) -> bool {
         self.reduction.reduce
             && self.spec.model.events().is_some()
-            && self.edge.relation.fold_abstract.is_none()
+            && !self.reduction.forgets(self.edge)
             && self.reduction.numbering == Numbering::True
     }
 
@@ -126,7 +126,8 @@ impl Codec for Follower<'_> {
 impl Singly for Follower<'_> {
     fn witnessed(&mut self, a: &State, next: &State) -> Option<&[u8]> {
         let step = self.matcher.by_witness(a, next)?;
-        Some(self.packer.key(next, &Partner(Some(&self.space.reduction.stored(self.space.edge, step.state)))))
+        let partner = self.space.reduction.stored(self.space.edge, Some(a), step.state);
+        Some(self.packer.key(next, &Partner(Some(&partner))))
     }
 
     fn follow(&mut self, a: &State, next: &State, out: &mut dyn Sink) -> Flow {
@@ -151,7 +152,7 @@ impl Singly for Follower<'_> {
                 step
             }
         };
-        let partner = self.space.reduction.stored(self.space.edge, step.state);
+        let partner = self.space.reduction.stored(self.space.edge, Some(a), step.state);
         self.space.emit((&partner, next), (&mut self.packer, self.inspects), out)
     }
 }
@@ -162,26 +163,15 @@ impl Follower<'_> {
         let (space, mut any) = (self.space, false);
         self.matcher.all_matches(a, next, usize::MAX, &mut |state| {
             any = true;
-            if Some(state) == standing_still {
+            let is_still = Some(state) == standing_still;
+            let state = &space.reduction.stored(space.edge, Some(a), state.clone());
+            if is_still {
                 return Ok(());
             }
-            space.emit(
-                (&space.reduction.stored(space.edge, state.clone()), next),
-                (&mut self.packer, self.inspects),
-                out,
-            )
+            space.emit((state, next), (&mut self.packer, self.inspects), out)
         })?;
         if any { space.monitor.poll() } else { out.found(NO_MATCH) }
     }
-}
-
-#[cold]
-fn broken_by_reduction(failures: &[Failure]) -> Error {
-    let clause = failures.first().map_or("", |failure| &failure.name);
-    Error::Model(format!(
-        "the relation's clause `{clause}` stops holding when processes are renamed or fields folded: it singles out a \
-         process, or reads a folded field. Try --no-reduction"
-    ))
 }
 
 struct PairExplorer<'a> {
@@ -198,7 +188,7 @@ impl Explorer for PairExplorer<'_> {
         space.spec.model.initial(&Classes::of(&space.reduction.symmetry), &mut |state| {
             let (c, mut partners) = (space.reduction.folded(&*space.spec.model, state), Vec::new());
             matcher.initial(&c, usize::MAX, &mut |a| {
-                partners.push(space.reduction.stored(space.edge, a.clone()));
+                partners.push(space.reduction.stored(space.edge, None, a.clone()));
                 space.mode == Mode::Witness
             })?;
             if partners.is_empty() {
@@ -213,7 +203,12 @@ impl Explorer for PairExplorer<'_> {
         let space = follower.space;
         let Node { state: c, partner: Some(a), .. } = follower.node(key) else { return out.found(NO_MATCH) };
         if !space.edge.relation.relates(&a, &c) {
-            unobserved(|| broken_by_reduction(&space.edge.relation.failures(&a, &c))).raise();
+            // The pair was related before it was stored.
+            if space.reduction.folding != Folding::On {
+                Error::not_deterministic(space.spec.name).raise();
+            }
+            TimeUse::Folds.notice();
+            return Err(Stop);
         }
         space.inspect(&a, &c, false, out)?;
         if !expand {

@@ -1,11 +1,13 @@
 //! Which reductions a search uses, and how it gives up those of time that the model would notice.
 
+use std::borrow::Cow;
+
 use super::job::Job;
 use crate::{
     claims::Edge,
-    data::{Contents, Numbering, Packer, State, Symmetry, TimeUse},
+    data::{Contents, Numbering, Observer, Packer, State, Symmetry, TimeUse, culprit},
     error::Error,
-    model::{Model, Stepping},
+    model::{AnyInvariant, Model, Stepping},
     report::{Mode, Note},
     search::{Deepening, Plan},
 };
@@ -14,11 +16,24 @@ use crate::{
 const DEEPENING_STATES: usize = 200_000;
 const DEEPENING_ROUNDS: usize = 512;
 
+/// Whether dead fields are folded.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Folding {
+    On,
+    Off,
+    /// They were, and that could not be checked.
+    GivenUp,
+}
+
 #[derive(Clone)]
 pub(super) struct Reduction {
     pub(super) symmetry: Symmetry,
-    /// Whether dead fields are folded and the model's faster search is used.
+    /// What has cost the symmetry that the model would have.
+    asymmetry: Option<String>,
+    observers: Vec<Observer>,
+    /// Whether the model's faster search is used.
     pub(super) reduce: bool,
+    pub(super) folding: Folding,
     pub(super) numbering: Numbering,
     /// What ruled out the numbering before this one.
     time_use: Option<TimeUse>,
@@ -37,8 +52,12 @@ impl Reduction {
     pub(super) fn new(job: &Job, edge: Option<&Edge>) -> Self {
         let (options, model) = (job.options, &*job.spec.model);
         let (own, parent) = (model.symmetry(), edge.map_or(model, |edge| &edge.system));
-        let symmetry = if options.reduce { own.and(&parent.symmetry()) } else { Symmetry::none(own.n()) };
         let contents = model.state_type().contents.and(parent.state_type().contents);
+        let is_used = options.reduce && contents.has(Contents::PROCESSES);
+        let symmetry = if is_used { own.and(&parent.symmetry()) } else { Symmetry::none(own.n()) };
+        let systems = model.events().into_iter().chain(parent.events()).map(|system| &system.observer);
+        let invariants = job.spec.invariants.iter().chain(&job.spec.expected).map(|own| &own.observer);
+        let observers = systems.chain(edge.map(|edge| &edge.relation.observer)).chain(invariants).cloned().collect();
         let has_timestamps = contents.has(Contents::PHASES);
         let needs_bound = contents.has(Contents::HISTORY) || options.mode == Some(Mode::Inductive);
         let bound = options.rounds.or(needs_bound.then_some(job.spec.default_rounds));
@@ -50,7 +69,57 @@ impl Reduction {
             false => Numbering::Periodic,
         };
         let spurious = model.gains_steps_by_ranking().then(|| Error::not_deterministic(job.spec.name));
-        Self { symmetry, reduce: options.reduce, numbering, time_use: None, bound, has_timestamps, spurious }
+        let (reduce, folding) = (options.reduce, if options.reduce { Folding::On } else { Folding::Off });
+        let own = Self {
+            symmetry,
+            asymmetry: None,
+            observers,
+            reduce,
+            folding,
+            numbering,
+            time_use: None,
+            bound,
+            has_timestamps,
+            spurious,
+        };
+        if parent.events().is_some() { own.after_set_up(job) } else { own }
+    }
+
+    /// For a search of these invariants. One that is not the engine's own may read any field.
+    pub(super) fn of_invariants(job: &Job, invariants: &[&AnyInvariant]) -> Self {
+        match invariants.iter().all(|own| own.meaning.is_some()) {
+            true => Self::new(job, None),
+            false => Self { folding: Folding::Off, ..Self::new(job, None).after_set_up(job) },
+        }
+    }
+
+    /// For a search that runs functions which may have captured anything that was made at set-up.
+    pub(super) fn after_set_up(mut self, job: &Job) -> Self {
+        match job.spec.named {
+            Some(naming) if naming.roles.is_none() => self.lose_symmetry(culprit("the set-up", naming)),
+            naming => self.symmetry = self.symmetry.after(naming),
+        }
+        self
+    }
+
+    fn lose_symmetry(&mut self, culprit: String) {
+        if !self.symmetry.is_trivial() {
+            (self.symmetry, self.asymmetry) = (Symmetry::none(self.symmetry.n()), Some(culprit));
+        }
+    }
+
+    /// Whether it has a symmetry, though some function of the model has told processes apart, on any thread.
+    pub(super) fn is_belied(&self) -> bool {
+        self.observers.iter().any(|own| self.is_belied_by(own))
+    }
+
+    pub(super) fn is_belied_by(&self, observer: &Observer) -> bool {
+        !self.symmetry.is_trivial() && observer.culprit().is_some()
+    }
+
+    /// Whether the model's own symmetry stands.
+    pub(super) fn is_as_symmetric_as(&self, model: &dyn Model) -> bool {
+        self.symmetry == model.symmetry()
     }
 
     /// Makes attempts, each with a numbering that keeps more, until the model does nothing that it rules out.
@@ -58,6 +127,15 @@ impl Reduction {
         loop {
             let time_use = match attempt(&self) {
                 Ok(Ok(result)) => return Ok(result),
+                Ok(Err(TimeUse::Names)) => {
+                    let culprit = self.observers.iter().find_map(Observer::culprit);
+                    self.lose_symmetry(culprit.unwrap_or_else(|| "the model".into()));
+                    continue;
+                }
+                Ok(Err(TimeUse::Folds)) if self.folding == Folding::On => {
+                    self.folding = Folding::GivenUp;
+                    continue;
+                }
                 Ok(Err(time_use)) => time_use,
                 // Its answers need not be consistent, so whatever has gone wrong may be their doing.
                 Err(Error::Model(_)) if self.numbering == Numbering::Coarse => TimeUse::Vague,
@@ -82,15 +160,25 @@ impl Reduction {
         self.time_use.filter(|_| self.numbering == Numbering::True)
     }
 
-    pub(super) fn note(&self) -> Option<Note> {
-        self.forced_by().map(Note::TrueNumbers)
+    pub(super) fn notes(&self) -> Vec<Note> {
+        let unfolded = (self.folding == Folding::GivenUp).then_some(Note::Unfolded);
+        let all = [self.forced_by().map(Note::TrueNumbers), self.asymmetry.clone().map(Note::Asymmetric), unfolded];
+        all.into_iter().flatten().collect()
     }
 
     pub(super) fn plan(&self, job: &Job, task: &str, enough: u64) -> Plan {
         let least_rounds = job.spec.default_rounds;
         let deepens = self.numbering == Numbering::True && self.bound.is_none();
         Plan {
-            task: task.into(),
+            // Each attempt has checkpoints of its own.
+            task: [
+                task,
+                self.asymmetry.as_ref().map_or("", |_| "-by-name"),
+                if self.folding == Folding::GivenUp { "-unfolded" } else { "" },
+            ]
+            .concat(),
+            is_symmetric: !self.symmetry.is_trivial(),
+            is_folded: self.folding == Folding::On,
             numbering: self.numbering,
             time_use: self.time_use,
             bound: if deepens { Some(DEEPENING_ROUNDS.max(least_rounds)) } else { self.bound },
@@ -121,7 +209,27 @@ impl Reduction {
 
     /// Whether the model's dead fields are folded. That cannot be checked on vague timestamps.
     pub(super) fn folds(&self) -> bool {
-        self.reduce && self.numbering != Numbering::Coarse
+        self.folding == Folding::On && self.numbering != Numbering::Coarse
+    }
+
+    /// Whether a key holds the parent's states as its events see them.
+    pub(super) fn forgets(&self, edge: &Edge) -> bool {
+        self.folding == Folding::On && edge.system.forgetting.is_some()
+    }
+
+    /// The parent's state after a step `from` another, as a key holds it. Events cannot tell the difference if the reset
+    /// is idempotent. A stutter could hand on what was forgotten, so it rules this out.
+    pub(super) fn stored(&self, edge: &Edge, from: Option<&State>, a: State) -> State {
+        if !self.forgets(edge) {
+            return a;
+        }
+        let stored = edge.system.remembered(Cow::Borrowed(&a));
+        let is_stutter = from.is_some_and(|from| edge.system.forgets_in(from) && *from == a);
+        let is_settled = || edge.system.forgets_in(&stored) && edge.system.remembered(Cow::Borrowed(&stored)) == stored;
+        if is_stutter || matches!(stored, Cow::Owned(_)) && !is_settled() {
+            TimeUse::Folds.notice();
+        }
+        if let Cow::Owned(stored) = stored { stored } else { a }
     }
 
     pub(super) fn folded(&self, model: &dyn Model, state: &State) -> State {
@@ -130,12 +238,5 @@ impl Reduction {
             model.fold(&mut folded);
         }
         folded
-    }
-
-    /// An abstract state as a key holds it.
-    #[inline]
-    pub(super) fn stored(&self, edge: &Edge, mut a: State) -> State {
-        edge.relation.fold_abstract.iter().filter(|_| self.reduce).for_each(|fold| fold(&mut a));
-        a
     }
 }

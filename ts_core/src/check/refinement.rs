@@ -1,19 +1,18 @@
 //! A refinement, checked on the reachable pairs.
 
 use super::{
-    audit::audit,
+    audit::{Searched, audit},
     inheritance::with_inheritance,
     job::{Findings, Job},
     lift,
     matching::{Matcher, Partner},
     pairs::{EXCEEDS_PARENT, EXPECTED, EXPECTED_FROM_START, NO_MATCH, Pairs, WRONG_WITNESS},
     path::{Path, Tracer},
-    reduction::{Attempt, Reduction},
-    walker::Searched,
+    reduction::{Attempt, Folding, Reduction},
 };
 use crate::{
     claims::{Edge, REFINEMENT},
-    data::State,
+    data::{State, TimeUse},
     error::Error,
     limits::Monitor,
     report::{Check, Counterexample, Mode, Note, Refusal, Run, Trace},
@@ -45,24 +44,22 @@ fn attempt(job: &Job, (edge, mode): (&Edge, Mode), reduction: &Reduction, monito
             let keys = search.path_to_finding(&space, (NO_MATCH, looks), (settings, monitor))?;
             Ok(keys.and_then(|keys| retrace(job, edge, &keys, reduction, monitor)))
         });
+        // A relation that reads what is folded may fail of no real run.
+        let is_spurious = refuted.as_ref().err() == Some(&Error::not_deterministic(job.spec.name));
+        if is_spurious && reduction.folding == Folding::On {
+            return Ok(Err(TimeUse::Folds));
+        }
         return Ok(Ok(Findings::of(refuted?)));
     }
     let mut check = blank(search.bound, search.states);
     check.pairs_per_round = search.per_round(&plan).filter(|_| mode == Mode::Search);
     check.coverage = search.limit.is_none().then(|| search.coverage.clone());
     let model = &*job.spec.model;
-    let audited = audit(
-        job,
-        Searched {
-            model,
-            edge: Some((edge, mode)),
-            invariants: &[],
-            space: &space,
-            reduction,
-            search: &search,
-            monitor,
-        },
-    )?;
+    let audited =
+        match audit(job, Searched { model, edge: Some(edge), space: &space, reduction, search: &search, monitor })? {
+            Ok(audited) => audited,
+            Err(noticed) => return Ok(Err(noticed)),
+        };
     let check = audited.conclude(check, job.doubt(&search, &space, monitor).as_ref());
     let mut findings = with_inheritance(job, edge, check, search.found_at[EXCEEDS_PARENT].is_some());
     findings.notes.extend(audited.notes);
@@ -99,7 +96,7 @@ fn retrace(
     let tracer = Tracer { model: &*job.spec.model, reduction, monitor };
     let (mut packer, mut matcher) = (reduction.packer(), Matcher::new(edge, &reduction.symmetry, monitor));
     let mut is_at = |key: &[u8], c: &State, a: Option<&State>| {
-        packer.key(c, &Partner(a.map(|a| reduction.stored(edge, a.clone())).as_ref())) == key
+        packer.key(c, &Partner(a.map(|a| reduction.stored(edge, None, a.clone())).as_ref())) == key
     };
     let (mut concrete, start) = tracer.start(&mut |c, _| {
         let related = matcher.initial(c, usize::MAX, &mut |a| is_at(&keys[0], c, Some(a))).ok()?;

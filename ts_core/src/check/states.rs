@@ -16,7 +16,8 @@ pub(super) fn space<'a>(
     reduction: &'a Reduction,
     monitor: &'a Monitor,
 ) -> Box<dyn StateSpace + 'a> {
-    let faster = reduction.reduce.then(|| model.counting(invariants, reduction.numbering, monitor));
+    let is_counted = reduction.reduce && reduction.is_as_symmetric_as(model);
+    let faster = is_counted.then(|| model.counting(invariants, (reduction.numbering, reduction.stepping()), monitor));
     faster.flatten().unwrap_or_else(|| Box::new(States { model, invariants, reduction, monitor }))
 }
 

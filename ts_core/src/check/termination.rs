@@ -4,13 +4,12 @@
 //! are renamed with the processes, so a cycle of the reduced graph is fair exactly if the real runs along it are.
 
 use super::{
-    audit::audit,
+    audit::{Searched, audit},
     fair_runs::FairRuns,
     job::{Findings, Job},
     path::{Path, Tracer},
     reduction::{Attempt, Reduction},
     states,
-    walker::Searched,
 };
 use crate::{
     claims::TERMINATION,
@@ -55,8 +54,10 @@ fn attempt(job: &Job, model: &dyn FairModel, reduction: &Reduction, monitor: &Mo
     if cycle.is_some() && is_coarse {
         return Ok(Err(TimeUse::Vague));
     }
-    let audited =
-        audit(job, Searched { model, edge: None, invariants: &[], space, reduction, search: &search, monitor })?;
+    let audited = match audit(job, Searched { model, edge: None, space, reduction, search: &search, monitor })? {
+        Ok(audited) => audited,
+        Err(noticed) => return Ok(Err(noticed)),
+    };
     let check = match (cycle, search.shortfall()) {
         (Some(cycle), _) => {
             job.refute(job.blank(TERMINATION, None, search.states_through(cycle.level)), &mut |settings, monitor| {
@@ -79,7 +80,7 @@ fn attempt(job: &Job, model: &dyn FairModel, reduction: &Reduction, monitor: &Mo
             audited.conclude(job.blank(TERMINATION, None, search.states), doubt.as_ref())
         }
     };
-    Ok(Ok(Findings { checks: vec![check], notes: audited.notes }))
+    Ok(Ok(Findings { checks: vec![check], notes: audited.notes, ..Findings::default() }))
 }
 
 /// The real run along a stem and around a cycle.

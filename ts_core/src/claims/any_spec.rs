@@ -8,7 +8,7 @@ use crate::{
     error::{Error, guarded},
     model::{AnyInvariant, FairModel, Model, View},
     report::{Assumption, Check, Note, Scope, Subject, Verdict},
-    symbolic::{Condition, Lost, unwatched},
+    symbolic::{Condition, Lost, Naming, named_so_far, unwatched, with_the_present},
     system::Events,
 };
 
@@ -61,6 +61,8 @@ pub struct AnySpec {
     pub(crate) covering: Vec<&'static str>,
     pub(crate) assumptions: Vec<(String, Condition)>,
     pub(crate) notes: Vec<Note>,
+    /// What has told processes apart while it was built. Its functions may have captured the result.
+    pub(crate) named: Option<Naming>,
 }
 
 impl AnySpec {
@@ -80,6 +82,7 @@ impl AnySpec {
             covering: Vec::new(),
             assumptions,
             notes,
+            named: named_so_far(),
         }
     }
 
@@ -89,11 +92,17 @@ impl AnySpec {
         let taken = [REFINEMENT, TERMINATION].contains(&name) || self.checks().contains(&name);
         assert!(!taken, "there are two checks named `{name}`");
         self.invariants.push(invariant);
+        self.note_naming(None);
+    }
+
+    fn note_naming(&mut self, more: Option<Naming>) {
+        self.named = with_the_present(self.named.into_iter().chain(more).reduce(Naming::and));
     }
 
     /// Expects some reachable state to violate an invariant, which is named for what to say if none does.
     pub fn expect_violated(&mut self, invariant: AnyInvariant) {
         self.expected.push(invariant);
+        self.note_naming(None);
     }
 
     /// Claims that every fair run of this model reaches its goal.
@@ -122,13 +131,14 @@ impl AnySpec {
         let system = parent.model.events().expect("only a system of events can be refined, not an algorithm").clone();
         unwatched(|| {
             assert!(
-                own.size().form() == other.size().form() || own.size().form() == own.whole().form(),
+                own.n().form() == other.n().form() || own.n().form() == own.whole().form(),
                 "the parent of a model with Byzantine processes has the {} correct ones alone: see `Faults::correct`",
-                own.size()
+                own.n()
             );
             assert_eq!(own, other, "a model and its parent must have the same instance");
         });
         assert!(relation.has_clauses(), "the relation has no clause, so it would relate everything and show nothing");
+        self.note_naming(parent.named);
         self.edge = Some(Arc::new(Edge { parent: Arc::new(parent), system, relation }));
     }
 

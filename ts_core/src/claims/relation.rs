@@ -3,7 +3,7 @@
 use std::{any::Any, fmt, sync::Arc};
 
 use crate::{
-    data::{Data, State},
+    data::{Data, Observer, State},
     report::{Failure, FailureKind},
     symbolic::Condition,
     system::Witness,
@@ -11,7 +11,6 @@ use crate::{
 
 type OfPair<T> = Arc<dyn Fn(&dyn Any, &dyn Any) -> T + Send + Sync>;
 type Test<A, C> = Arc<dyn Fn(&A, &C) -> bool + Send + Sync>;
-type Fold = Arc<dyn Fn(&mut State) + Send + Sync>;
 
 fn of_pair<A: Data, C: Data, T>(function: impl Fn(&A, &C) -> T + Send + Sync + 'static) -> OfPair<T> {
     Arc::new(move |a, c| {
@@ -34,8 +33,10 @@ pub(crate) struct AnyRelation {
     /// All clauses at once, which finds the types of a pair only once.
     conjunction: Option<OfPair<bool>>,
     witness: Option<OfPair<Witness>>,
+    /// It runs the clauses. A witness may tell processes apart, as the parent judges what it proposes.
+    pub(crate) observer: Observer,
     pub(crate) lemma: Option<&'static str>,
-    pub(crate) fold_abstract: Option<Fold>,
+
     pub(crate) abstract_helpers: Vec<&'static str>,
     pub(crate) concrete_helpers: Vec<&'static str>,
 }
@@ -43,7 +44,7 @@ pub(crate) struct AnyRelation {
 impl AnyRelation {
     #[inline]
     pub(crate) fn relates(&self, a: &State, c: &State) -> bool {
-        self.conjunction.as_ref().is_none_or(|holds| holds(&**a, &**c))
+        self.conjunction.as_ref().is_none_or(|holds| self.observer.run(("the relation", ""), || holds(&**a, &**c)))
     }
 
     pub(crate) fn has_clauses(&self) -> bool {
@@ -68,8 +69,7 @@ impl AnyRelation {
 }
 
 /// A relation between abstract states `A` and concrete states `C`: a conjunction of named clauses.
-///
-/// The clauses must treat alike the processes that both models treat alike.
+
 #[derive(Clone)]
 pub struct Relation<A, C>(pub(crate) AnyRelation, Vec<Test<A, C>>);
 
@@ -119,14 +119,6 @@ impl<A: Data, C: Data> Relation<A, C> {
         self
     }
 
-    /// Resets the abstract fields that neither the abstract system nor this relation will read before they are
-    /// written again. This is an optional reduction: the engine checks it as it does a symmetry, and `--no-reduction` turns it off.
-    #[must_use]
-    pub fn fold_abstract(mut self, fold: fn(&mut A)) -> Self {
-        self.0.fold_abstract = Some(Arc::new(move |state| fold(state.get_mut())));
-        self
-    }
-
     /// Names the Isabelle lemma that proves this refinement.
     #[must_use]
     pub fn lemma(mut self, name: &'static str) -> Self {
@@ -136,8 +128,8 @@ impl<A: Data, C: Data> Relation<A, C> {
 
     /// Names that lemma only on the instances that it covers.
     #[must_use]
-    pub fn lemma_if(self, is_covered: Condition, name: &'static str) -> Self {
-        if is_covered.is_certain() { self.lemma(name) } else { self }
+    pub fn lemma_if(self, is_covered: impl Into<Condition>, name: &'static str) -> Self {
+        if is_covered.into().is_certain() { self.lemma(name) } else { self }
     }
 
     /// The abstract invariants that the relation is restricted to in `inductive` mode.

@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::{
     error::Error,
-    symbolic::{Form, Size, cannot_follow, is_watched},
+    symbolic::{Form, Size, plain_use},
 };
 
 /// How many processes and values an instance has.
@@ -32,7 +32,7 @@ impl PartialEq for Domain {
 impl fmt::Debug for Domain {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("Domain");
-        fields.field("processes", &self.size()).field("values", &self.values);
+        fields.field("processes", &self.n()).field("values", &self.values);
         fields.field("rounds", &self.rounds).field("clock", &self.clock).finish()
     }
 }
@@ -50,7 +50,9 @@ impl Domain {
     ///
     /// # Panics
     /// If either is zero or above its maximum.
-    pub fn new(processes: usize, values: usize) -> Self {
+    #[track_caller]
+    pub fn new(processes: impl Into<Size>, values: usize) -> Self {
+        let processes = processes.into().get();
         assert!((1..=Self::MAX_PROCESSES).contains(&processes), "{processes} is no valid number of processes");
         assert!((1..=Self::MAX_VALUES).contains(&values), "{values} is no valid number of values");
         let size = Size::from(processes).form();
@@ -79,11 +81,11 @@ impl Domain {
     #[must_use]
     pub fn without(self, count: Size) -> Self {
         let own = if self.is_stand_in { self } else { Self::new(self.processes - count.get(), self.values) };
-        Self { size: (self.size() - count).form(), whole: self.whole, ..own }
+        Self { size: (self.n() - count).form(), whole: self.whole, ..own }
     }
 
-    /// The number of its processes, as a size.
-    pub fn size(&self) -> Size {
+    /// The number of processes, N.
+    pub fn n(&self) -> Size {
         self.size.size()
     }
 
@@ -93,12 +95,12 @@ impl Domain {
         self.whole.size()
     }
 
-    /// The number of processes, N. A proof for all N cannot follow this.
-    #[inline]
+    /// [`Domain::n`] as a number, for the engine.
+    #[doc(hidden)]
     #[track_caller]
-    pub fn n(&self) -> usize {
-        if self.is_stand_in && is_watched() {
-            cannot_follow("reads N with `Domain::n`: use `Domain::each`, or `Setup::processes`");
+    pub fn process_count(&self) -> usize {
+        if self.is_stand_in {
+            plain_use("reads N as a plain number");
         }
         self.processes
     }

@@ -5,10 +5,12 @@ mod contents;
 mod count;
 mod definition;
 mod domain;
+mod each;
 mod history;
 mod joiner;
 mod lanes;
 mod layout;
+mod observer;
 mod pack;
 mod per_process;
 mod picker;
@@ -31,6 +33,7 @@ pub use self::{
     contents::Contents,
     definition::Data,
     domain::Domain,
+    each::Each,
     history::History,
     lanes::Lane,
     layout::Layout,
@@ -49,3 +52,5 @@ pub use self::{
     vague::{answers_given, open_answer, open_choice, with_every_answer},
     value::Value,
 };
+
+pub(crate) use self::observer::{Observer, culprit};

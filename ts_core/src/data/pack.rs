@@ -34,8 +34,6 @@ pub struct Packer {
     /// A process's part names a process, so sorting the lanes would not be a renaming.
     rigid: bool,
     times: Times,
-    /// If it is not empty, the process whose part is written in each place.
-    renaming: Vec<u16>,
     /// N, if it is below 64 and the processes are written one after another.
     processes_in_word: Option<u16>,
     order: Vec<u16>,
@@ -53,18 +51,11 @@ impl Packer {
             lane: 0,
             rigid: false,
             times: Times::new(numbering),
-            renaming: Vec::new(),
             processes_in_word: (lanes == 1 && symmetry.n() < 64).then(|| symmetry.n() as u16),
             order: Vec::new(),
             joiner: Joiner::default(),
             key: Vec::new(),
         }
-    }
-
-    /// For keys that hold a state as it is, but with each process in the place that it has in `renaming`.
-    pub(crate) fn renaming(renaming: Vec<u16>) -> Self {
-        let plain = Self::new(&Symmetry::none(renaming.len()), Numbering::True);
-        Self { renaming, processes_in_word: None, ..plain }
     }
 
     /// The key of two things that are renamed and ranked together.
@@ -223,7 +214,7 @@ impl Packer {
             if has_lanes {
                 self.lane = p + 1;
             }
-            write(self, self.renaming.get(p).map_or(p, |&q| q.into()));
+            write(self, p);
         }
         if has_lanes {
             self.lane = 0;
@@ -305,12 +296,11 @@ mod tests {
             Packer { times: Times::moving(vec![(0, 7), (1, 9)]), ..Packer::new(&full, Numbering::True) },
             Packer::new(&Symmetry::by(3, |p| p.index() == 1), Numbering::True),
             Packer::new(&Symmetry::none(3), Numbering::True),
-            Packer::renaming(vec![2, 0, 1]),
         ];
         for rounds in [3; 30].into_iter().chain([70]) {
             let (mut history, mut list) = (History::default(), Vec::new());
             for round in (0..rounds).map(Round::numbered) {
-                let map = PerProcess::from_fn(3, |p| (p.index() == 1 || random.bool()).then(|| entry(&mut random)));
+                let map = PerProcess::in_order(3, |p| (p.index() == 1 || random.bool()).then(|| entry(&mut random)));
                 history = history.with(round, map.clone());
                 list.push((round, map));
                 if random.bool() {

@@ -5,7 +5,6 @@ use std::{
     fmt,
     hash::{Hash, Hasher},
     hint::select_unpredictable,
-    iter::{Cloned, Flatten},
     ops::{Index, IndexMut},
     slice::Iter,
 };
@@ -14,6 +13,7 @@ use super::{
     contents::Contents,
     definition::Data,
     domain::Domain,
+    each::{Each, ONE_BY_ONE},
     layout::Layout,
     pack::Packer,
     picker::Picker,
@@ -23,25 +23,14 @@ use super::{
     unpack::Unpacker,
     value::Value,
 };
-use crate::symbolic::{class_count, ensure_entries, is_anyone, is_watched, plain_use, unwatched};
+use crate::symbolic::{
+    Size, count_of_classes, ensure_entries, entry_count, is_anyone, is_watched, plain_use, tells_apart,
+};
 
-const FOR_ONE_N: &str = "makes a `PerProcess` for a plain N: use `Domain::each`, or `map` of one that the state has";
-const ONE_BY_ONE: &str =
-    "goes through the processes one by one: use `any`, `all`, `values`, or `select` and `at_least`";
-
-/// A closure that may change what it has captured could count its calls, and a proof makes one for each class.
-#[inline]
-#[track_caller]
-fn ensure_no_capture<F>(closure: &F) {
-    if size_of_val(closure) > 0 {
-        plain_use("gives `map` or `select` a closure that captures something: use `map_entries`, which takes an `Fn`");
-    }
-}
+type Entry<'a, T> = (Proc, &'a T);
 
 /// One `T` for each process. With `T = Option<_>` it is a partial map, as in the theories.
-///
-/// A proof for all N cannot follow the methods that give N or an iterator over the processes. It can follow
-/// [`PerProcess::map`] and [`PerProcess::select`] only with a closure that captures nothing.
+
 #[derive(Clone)]
 pub struct PerProcess<T>(pub(crate) Vec<T>);
 
@@ -55,82 +44,98 @@ impl<T: PartialEq> PartialEq for PerProcess<T> {
 impl<T: Eq> Eq for PerProcess<T> {}
 
 impl<T: PartialOrd> PartialOrd for PerProcess<T> {
+    #[track_caller]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        plain_use(IN_ORDER);
+        tells_apart(IN_ORDER);
         self.0.partial_cmp(&other.0)
     }
 }
 
 impl<T: Ord> Ord for PerProcess<T> {
+    #[track_caller]
     fn cmp(&self, other: &Self) -> Ordering {
-        plain_use(IN_ORDER);
+        tells_apart(IN_ORDER);
         self.0.cmp(&other.0)
     }
 }
 
 impl<T: Hash> Hash for PerProcess<T> {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
-        plain_use(IN_ORDER);
+        tells_apart(IN_ORDER);
         self.0.hash(hasher);
     }
 }
 
 impl<T: fmt::Debug> fmt::Debug for PerProcess<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        plain_use(IN_ORDER);
+        tells_apart(IN_ORDER);
         f.debug_tuple("PerProcess").field(&self.0).finish()
-    }
-}
-
-impl Domain {
-    /// The same value for each process.
-    pub fn each<T: Clone>(&self, value: T) -> PerProcess<T> {
-        PerProcess(vec![value; class_count().unwrap_or_else(|| unwatched(|| self.n()))])
     }
 }
 
 impl<T> PerProcess<T> {
     /// `λp. f p`, for `n` processes.
-    #[inline]
     #[track_caller]
-    pub fn from_fn(n: usize, f: impl FnMut(Proc) -> T) -> Self {
-        plain_use(FOR_ONE_N);
-        Self(Proc::all(n).map(f).collect())
+    pub fn from_fn(n: impl Into<Size>, f: impl Fn(Proc) -> T) -> Self {
+        Self((0..entry_count(n.into()) as u16).map(|p| f(Proc(p))).collect())
     }
 
     /// The same value for each of `n` processes.
     #[track_caller]
-    pub fn filled(n: usize, value: T) -> Self
+    pub fn filled(n: impl Into<Size>, value: T) -> Self
     where
         T: Clone,
     {
-        plain_use(FOR_ONE_N);
-        Self(vec![value; n])
+        Self(vec![value; entry_count(n.into())])
     }
 
     /// The number of processes.
     #[doc(alias = "len")]
-    #[inline]
     #[track_caller]
-    pub fn n(&self) -> usize {
-        plain_use("reads N with `PerProcess::n`: use `map` or `select` to make another of its size");
-        self.0.len()
+    pub fn n(&self) -> Size {
+        if is_watched() { count_of_classes(self.0.len(), &|_| true) } else { self.0.len().into() }
     }
 
-    /// The values, in the order of the processes.
-    #[inline]
+    /// The value of each process.
     #[track_caller]
-    pub fn iter(&self) -> Iter<'_, T> {
-        plain_use(ONE_BY_ONE);
-        self.0.iter()
+    pub fn iter<'a>(&'a self) -> Each<&'a T, impl Fn(usize) -> Option<&'a T> + Clone> {
+        Each::new(self.0.len(), |p| self.0.get(p))
     }
 
     /// Each process with its value.
-    #[inline]
     #[track_caller]
-    pub fn entries(&self) -> impl Iterator<Item = (Proc, &T)> {
-        plain_use("goes through the processes one by one: use `map_entries`");
-        Proc::all(self.0.len()).zip(&self.0)
+    pub fn entries<'a>(&'a self) -> Each<Entry<'a, T>, impl Fn(usize) -> Option<Entry<'a, T>> + Clone> {
+        Each::new(self.0.len(), |p| Some((Proc(p as u16), self.0.get(p)?)))
+    }
+
+    /// [`PerProcess::from_fn`] for the engine, whose function may keep a state.
+    #[doc(hidden)]
+    #[track_caller]
+    pub fn in_order(n: usize, f: impl FnMut(Proc) -> T) -> Self {
+        Self(Proc::below(n).map(f).collect())
+    }
+
+    /// [`PerProcess::n`] as a number, for the engine.
+    #[doc(hidden)]
+    #[track_caller]
+    pub fn width(&self) -> usize {
+        plain_use("reads N as a plain number");
+        self.0.len()
+    }
+
+    /// [`PerProcess::iter`] in order, for the engine.
+    #[doc(hidden)]
+    #[track_caller]
+    pub fn by_number(&self) -> Iter<'_, T> {
+        tells_apart(ONE_BY_ONE);
+        self.0.iter()
+    }
+
+    /// [`PerProcess::entries`] in order, for the engine.
+    #[doc(hidden)]
+    #[track_caller]
+    pub fn numbered(&self) -> impl Iterator<Item = (Proc, &T)> {
+        Proc::below(self.0.len()).zip(&self.0)
     }
 
     /// `∃p. test (self p)`.
@@ -167,17 +172,13 @@ impl<T> PerProcess<T> {
 
     /// `f ∘ self`.
     #[inline]
-    #[track_caller]
-    pub fn map<U>(&self, f: impl FnMut(&T) -> U) -> PerProcess<U> {
-        ensure_no_capture(&f);
+    pub fn map<U>(&self, f: impl Fn(&T) -> U) -> PerProcess<U> {
         PerProcess(self.0.iter().map(f).collect())
     }
 
     /// The processes whose value passes a test.
     #[inline]
-    #[track_caller]
-    pub fn select(&self, test: impl FnMut(&T) -> bool) -> ProcSet {
-        ensure_no_capture(&test);
+    pub fn select(&self, test: impl Fn(&T) -> bool) -> ProcSet {
         ProcSet::passing(&self.0, test)
     }
 
@@ -197,7 +198,7 @@ impl<T> PerProcess<T> {
 impl<T: Clone + PartialEq> PerProcess<Option<T>> {
     /// `Map.empty`, for `n` processes.
     #[track_caller]
-    pub fn empty(n: usize) -> Self {
+    pub fn empty(n: impl Into<Size>) -> Self {
         Self::filled(n, None)
     }
 
@@ -244,26 +245,10 @@ impl<T: Clone + PartialEq> PerProcess<Option<T>> {
         self.select(Option::is_some)
     }
 
-    /// `ran self`, with repetitions.
-    #[inline]
+    /// `ran self`, with repetitions. [`Each::distinct`] gives each value once.
     #[track_caller]
-    pub fn ran(&self) -> Cloned<Flatten<Iter<'_, Option<T>>>> {
-        plain_use("lists a value for each process with `ran`: use `values`");
-        self.0.iter().flatten().cloned()
-    }
-
-    /// `ran self`: each value once, least first.
-    #[inline]
-    pub fn values(&self) -> impl Iterator<Item = T>
-    where
-        T: Ord,
-    {
-        let mut last = None;
-        let ascending = std::iter::from_fn(move || {
-            last = Some(self.0.iter().flatten().filter(|&value| Some(value) > last).min()?);
-            last
-        });
-        ascending.filter(|&value| !is_watched() || self.any(|entry| entry.as_ref() == Some(value))).cloned()
+    pub fn ran(&self) -> Each<T, impl Fn(usize) -> Option<T> + Clone> {
+        Each::new(self.0.len(), |p| self.0[p].clone())
     }
 
     /// The processes that are mapped to `value`.
@@ -285,7 +270,7 @@ impl<T> IndexMut<Proc> for PerProcess<T> {
     #[inline]
     #[track_caller]
     fn index_mut(&mut self, p: Proc) -> &mut T {
-        &mut self.0[p.index()]
+        &mut self.0[p.own_place()]
     }
 }
 
@@ -295,13 +280,14 @@ impl<'a, T> IntoIterator for &'a PerProcess<T> {
 
     #[track_caller]
     fn into_iter(self) -> Iter<'a, T> {
-        self.iter()
+        self.by_number()
     }
 }
 
 impl<T> FromIterator<T> for PerProcess<T> {
+    #[track_caller]
     fn from_iter<I: IntoIterator<Item = T>>(values: I) -> Self {
-        plain_use(FOR_ONE_N);
+        tells_apart("collects a `PerProcess` in the order of the processes: use `map` or `from_fn`");
         Self(values.into_iter().collect())
     }
 }
@@ -321,20 +307,20 @@ impl<T: Data> Data for PerProcess<T> {
         self.0.iter().for_each(|value| value.times(times));
     }
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
-        Self::from_fn(domain.n(), |_| T::choose(domain, picker))
+        (0..domain.process_count()).map(|_| T::choose(domain, picker)).collect()
     }
     #[inline]
     fn is_within(&self, domain: &Domain) -> bool {
-        self.0.len() == domain.n() && self.0.iter().all(|value| value.is_within(domain))
+        self.0.len() == domain.process_count() && self.0.iter().all(|value| value.is_within(domain))
     }
     fn layout() -> Layout {
         Layout::PerProcess(Box::new(T::layout()))
     }
     fn to_value(&self) -> Value {
-        Value::PerProcess(self.iter().map(T::to_value).collect())
+        Value::PerProcess(self.by_number().map(T::to_value).collect())
     }
     fn from_value(value: &Value, domain: &Domain) -> Result<Self, String> {
-        let (items, n) = (value.items()?, domain.n());
+        let (items, n) = (value.items()?, domain.process_count());
         if items.len() != n {
             return Err(format!("expected one entry for each of {n} processes, found {}", items.len()));
         }

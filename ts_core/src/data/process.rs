@@ -6,8 +6,11 @@ use std::{
     hash::{Hash, Hasher},
 };
 
-use super::domain::Domain;
-use crate::symbolic::plain_use;
+use super::{
+    domain::Domain,
+    each::{Each, ONE_BY_ONE},
+};
+use crate::symbolic::{Size, entry_count, plain_use, tells_apart};
 
 const NAMES: &str = "singles out a process by its name, and a proof for all N has none";
 pub(super) const IN_ORDER: &str = "orders, hashes or prints something of every process, which depends on N";
@@ -21,12 +24,14 @@ impl PartialEq for Proc {
     #[inline]
     #[track_caller]
     fn eq(&self, other: &Self) -> bool {
-        self.index() == other.place()
+        plain_use("compares two processes, and a proof for all N has only classes of them");
+        self.0 == other.0
     }
 }
 
 impl PartialOrd for Proc {
     #[inline]
+    #[track_caller]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
@@ -34,6 +39,7 @@ impl PartialOrd for Proc {
 
 impl Ord for Proc {
     #[inline]
+    #[track_caller]
     fn cmp(&self, other: &Self) -> Ordering {
         self.index().cmp(&other.place())
     }
@@ -41,6 +47,7 @@ impl Ord for Proc {
 
 impl Hash for Proc {
     #[inline]
+    #[track_caller]
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         (self.index() as u16).hash(hasher);
     }
@@ -53,11 +60,11 @@ impl fmt::Debug for Proc {
 }
 
 impl Proc {
-    /// The process with this number. A model that singles out a process is not symmetric in it.
+    /// The process with this number. A model that singles out a process is searched without symmetry.
     #[inline]
     #[track_caller]
     pub fn new(index: usize) -> Self {
-        plain_use(NAMES);
+        tells_apart(NAMES);
         assert!(index < Domain::MAX_PROCESSES, "there is no process {index}");
         Self(index as u16)
     }
@@ -68,11 +75,11 @@ impl Proc {
         Self(index as u16)
     }
 
-    /// Its number.
+    /// Its number. A model that reads it is searched without symmetry.
     #[inline]
     #[track_caller]
     pub fn index(self) -> usize {
-        plain_use(NAMES);
+        tells_apart(NAMES);
         self.place()
     }
 
@@ -82,11 +89,26 @@ impl Proc {
         self.0.into()
     }
 
-    /// Processes `0..n`.
+    /// For a change to its entry alone, which depends on no name, but is none that a class can make.
     #[inline]
     #[track_caller]
-    pub fn all(n: usize) -> impl DoubleEndedIterator<Item = Self> + Clone {
-        plain_use(NAMES);
+    pub(super) fn own_place(self) -> usize {
+        plain_use("changes the entry of one process, and a proof for all N has only classes of them");
+        self.place()
+    }
+
+    /// Processes `0..n`.
+    #[track_caller]
+    pub fn all(n: impl Into<Size>) -> Each<Self, impl Fn(usize) -> Option<Self> + Clone> {
+        Each::new(entry_count(n.into()), |p| Some(Self(p as u16)))
+    }
+
+    /// [`Proc::all`] in order, for the engine.
+    #[doc(hidden)]
+    #[inline]
+    #[track_caller]
+    pub fn below(n: usize) -> impl DoubleEndedIterator<Item = Self> + Clone {
+        tells_apart(ONE_BY_ONE);
         (0..n as u16).map(Self)
     }
 }

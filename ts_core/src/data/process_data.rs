@@ -1,10 +1,18 @@
 //! [`Data`] for processes and sets of them.
 
 use super::{
-    contents::Contents, definition::Data, domain::Domain, layout::Layout, pack::Packer, picker::Picker, process::Proc,
-    process_set::ProcSet, unpack::Unpacker, value::Value,
+    contents::Contents,
+    definition::Data,
+    domain::Domain,
+    layout::Layout,
+    pack::Packer,
+    picker::Picker,
+    process::{IN_ORDER, Proc},
+    process_set::ProcSet,
+    unpack::Unpacker,
+    value::Value,
 };
-use crate::symbolic::is_watched;
+use crate::symbolic::{is_watched, tells_apart};
 
 impl Data for Proc {
     const CONTENTS: Contents = Contents::PROCESSES;
@@ -16,14 +24,14 @@ impl Data for Proc {
         out.each(n, |out, p| out.bits((p == self.index()).into(), 1));
     }
     fn unpack(input: &mut Unpacker) -> Self {
-        ProcSet::unpack(input).iter().next().expect("a corrupt key")
+        ProcSet::unpack(input).members().next().expect("a corrupt key")
     }
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
-        Self::new(picker.pick(domain.n()))
+        Self::new(picker.pick(domain.process_count()))
     }
     #[inline]
     fn is_within(&self, domain: &Domain) -> bool {
-        self.index() < domain.n()
+        self.index() < domain.process_count()
     }
     fn layout() -> Layout {
         Layout::Process
@@ -32,7 +40,7 @@ impl Data for Proc {
         Value::Process(self.index())
     }
     fn from_value(value: &Value, domain: &Domain) -> Result<Self, String> {
-        value.number_below(domain.n(), "process").map(Self::new)
+        value.number_below(domain.process_count(), "process").map(Self::new)
     }
 }
 
@@ -59,20 +67,21 @@ impl Data for ProcSet {
         set
     }
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
-        Self::from_fn(domain.n(), |_| picker.pick(2) == 1)
+        tells_apart(IN_ORDER);
+        Self::in_order(domain.process_count(), |_| picker.pick(2) == 1)
     }
     #[inline]
     fn is_within(&self, domain: &Domain) -> bool {
-        self.n() == domain.n()
+        self.width() == domain.process_count()
     }
     fn layout() -> Layout {
         Layout::Set(Box::new(Layout::Process))
     }
     fn to_value(&self) -> Value {
-        Value::Set(self.iter().map(|p| p.to_value()).collect())
+        Value::Set(self.members().map(|p| p.to_value()).collect())
     }
     fn from_value(value: &Value, domain: &Domain) -> Result<Self, String> {
-        let mut set = Self::empty(domain.n());
+        let mut set = Self::empty(domain.process_count());
         for member in value.items()? {
             set.insert(Proc::from_value(member, domain)?);
         }
@@ -81,5 +90,5 @@ impl Data for ProcSet {
 }
 
 fn pack_members(set: &ProcSet, out: &mut Packer) {
-    out.each(set.n(), |out, p| out.bits(set.contains(Proc(p as u16)).into(), 1));
+    out.each(set.width(), |out, p| out.bits(set.contains(Proc(p as u16)).into(), 1));
 }

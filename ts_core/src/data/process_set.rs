@@ -7,13 +7,14 @@ use std::{
 };
 
 use super::{
+    each::Each,
     process::{IN_ORDER, Proc},
     value::Value,
     words::{Words, word_of},
 };
-use crate::symbolic::{Size, ask, ensure_entries, is_anyone, is_watched, plain_use};
-
-const FOR_ONE_N: &str = "makes a `ProcSet` for a plain N: use `PerProcess::select`";
+use crate::symbolic::{
+    Size, ask, count_of_classes, ensure_entries, entry_count, is_anyone, is_watched, plain_use, tells_apart,
+};
 
 /// A set of processes, out of N.
 #[derive(Clone, Eq)]
@@ -31,14 +32,16 @@ impl PartialEq for ProcSet {
 }
 
 impl PartialOrd for ProcSet {
+    #[track_caller]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
 impl Ord for ProcSet {
+    #[track_caller]
     fn cmp(&self, other: &Self) -> Ordering {
-        plain_use(IN_ORDER);
+        tells_apart(IN_ORDER);
         (&self.words, self.n).cmp(&(&other.words, other.n))
     }
 }
@@ -46,15 +49,16 @@ impl Ord for ProcSet {
 impl Hash for ProcSet {
     #[inline]
     fn hash<H: Hasher>(&self, hasher: &mut H) {
-        plain_use(IN_ORDER);
+        tells_apart(IN_ORDER);
         (&self.words, self.n).hash(hasher);
     }
 }
 
 impl fmt::Debug for ProcSet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        tells_apart(IN_ORDER);
         let words: Vec<u64> = self.words.iter().collect();
-        f.debug_struct("ProcSet").field("words", &words).field("n", &self.n()).finish()
+        f.debug_struct("ProcSet").field("words", &words).field("n", &self.width()).finish()
     }
 }
 
@@ -62,15 +66,15 @@ impl ProcSet {
     /// None of `n` processes.
     #[inline]
     #[track_caller]
-    pub fn empty(n: usize) -> Self {
-        plain_use(FOR_ONE_N);
+    pub fn empty(n: impl Into<Size>) -> Self {
+        let n = entry_count(n.into());
         Self { words: Words::from_fn(n, |_| 0), n: n as u16 }
     }
 
     /// All `n` processes: `UNIV`.
     #[track_caller]
-    pub fn full(n: usize) -> Self {
-        plain_use(FOR_ONE_N);
+    pub fn full(n: impl Into<Size>) -> Self {
+        let n = entry_count(n.into());
         let word = |index: usize| u64::MAX.checked_shr((64 * (index + 1)).saturating_sub(n) as u32).unwrap_or(0);
         Self { words: Words::from_fn(n, word), n: n as u16 }
     }
@@ -78,13 +82,14 @@ impl ProcSet {
     /// Those of `n` processes that pass a test.
     #[inline]
     #[track_caller]
-    pub fn from_fn(n: usize, test: impl FnMut(Proc) -> bool) -> Self {
-        plain_use(FOR_ONE_N);
-        Self::of(n, test)
+    pub fn from_fn(n: impl Into<Size>, test: impl Fn(Proc) -> bool) -> Self {
+        Self::in_order(entry_count(n.into()), test)
     }
 
+    /// [`ProcSet::from_fn`] for the engine, whose test may keep a state.
     #[inline]
-    fn of(n: usize, mut test: impl FnMut(Proc) -> bool) -> Self {
+    #[doc(hidden)]
+    pub fn in_order(n: usize, mut test: impl FnMut(Proc) -> bool) -> Self {
         let word = |index: usize| word_of((64 * index..n.min(64 * index + 64)).map(|p| test(Proc(p as u16))));
         Self { words: Words::from_fn(n, word), n: n as u16 }
     }
@@ -100,8 +105,15 @@ impl ProcSet {
     /// The N that this set is out of.
     #[inline]
     #[track_caller]
-    pub fn n(&self) -> usize {
-        plain_use("reads N with `ProcSet::n`");
+    pub fn n(&self) -> Size {
+        if is_watched() { count_of_classes(self.n.into(), &|_| true) } else { usize::from(self.n).into() }
+    }
+
+    /// [`ProcSet::n`] as a number, for the engine.
+    #[doc(hidden)]
+    #[track_caller]
+    pub fn width(&self) -> usize {
+        plain_use("reads N as a plain number");
         self.n.into()
     }
 
@@ -110,13 +122,13 @@ impl ProcSet {
     #[track_caller]
     pub fn insert(&mut self, p: Proc) {
         assert!(p.0 < self.n, "there is no process {p}");
-        *self.words.at_mut(p.index() / 64) |= 1 << (p.0 % 64);
+        *self.words.at_mut(p.own_place() / 64) |= 1 << (p.0 % 64);
     }
 
     /// Takes a process out.
     #[track_caller]
     pub fn remove(&mut self, p: Proc) {
-        *self.words.at_mut(p.index() / 64) &= !(1 << (p.0 % 64));
+        *self.words.at_mut(p.own_place() / 64) &= !(1 << (p.0 % 64));
     }
 
     /// `p ∈ self`.
@@ -128,26 +140,22 @@ impl ProcSet {
         self.words.bit(p.place()) == 1
     }
 
-    /// `card self`. A proof for all N cannot follow this, but can follow [`ProcSet::at_least`].
+    /// `card self`.
     #[inline]
     #[track_caller]
-    pub fn len(&self) -> usize {
-        plain_use("counts with `ProcSet::len`: use `ProcSet::at_least`");
+    pub fn len(&self) -> Size {
+        match is_watched() {
+            true => count_of_classes(self.n.into(), &|class| self.words.bit(class) == 1),
+            false => self.words.ones().into(),
+        }
+    }
+
+    /// [`ProcSet::len`] as a number, for the engine.
+    #[doc(hidden)]
+    #[track_caller]
+    pub fn member_count(&self) -> usize {
+        plain_use("reads a count as a plain number");
         self.words.ones()
-    }
-
-    /// `card self ≥ size`.
-    #[inline]
-    #[track_caller]
-    pub fn at_least(&self, size: impl Into<Size>) -> bool {
-        let size = size.into();
-        if is_watched() { self.ask_at_least(size) } else { self.len() >= size.get() }
-    }
-
-    #[cold]
-    #[track_caller]
-    fn ask_at_least(&self, size: Size) -> bool {
-        ask().at_least(&self.classes(), size)
     }
 
     #[track_caller]
@@ -186,7 +194,7 @@ impl ProcSet {
     /// `self = UNIV`.
     #[inline]
     pub fn is_full(&self) -> bool {
-        if is_watched() { !self.has_anyone(&|p| !self.contains(p)) } else { self.len() == self.n() }
+        if is_watched() { !self.has_anyone(&|p| !self.contains(p)) } else { self.member_count() == self.width() }
     }
 
     /// `self ⊆ other`.
@@ -200,18 +208,20 @@ impl ProcSet {
     /// `UNIV - self`.
     #[must_use]
     pub fn complement(&self) -> Self {
-        Self::of(self.n.into(), |p| !self.contains(p))
+        Self::in_order(self.n.into(), |p| !self.contains(p))
     }
 
-    /// The set of one of its members, or the empty set. A proof for all N covers every choice of that member.
+    /// The set of one of its members, or the empty set. It is meant for a witness: anywhere else, it costs the symmetry.
+    /// A proof for all N covers every choice of that member.
     #[must_use]
+    #[track_caller]
     pub fn one_member(&self) -> Self {
         let chosen = match (self.is_empty(), is_watched()) {
             (false, true) => ask().single_out(&self.classes()),
-            (false, false) => self.iter().take(1).map(Proc::place).collect(),
+            (false, false) => self.members().take(1).map(Proc::place).collect(),
             (true, _) => Vec::new(),
         };
-        Self::of(self.n.into(), |p| chosen.contains(&p.place()))
+        Self::in_order(self.n.into(), |p| chosen.contains(&p.place()))
     }
 
     /// `card (self ∩ other)`.
@@ -219,7 +229,7 @@ impl ProcSet {
     #[inline]
     #[track_caller]
     pub fn common(&self, other: &Self) -> usize {
-        plain_use("counts with `ProcSet::common`: use `intersection` and `at_least`");
+        plain_use("reads a count as a plain number");
         self.merged(other, |own, other| own & other).words.ones()
     }
 
@@ -239,16 +249,22 @@ impl ProcSet {
         self.merged(other, |own, other| own | other)
     }
 
-    /// The members, in order.
+    /// The members.
     #[track_caller]
-    pub fn iter(&self) -> impl Iterator<Item = Proc> + Clone {
-        plain_use("lists processes with `ProcSet::iter`: use `is_empty`, `is_subset` or `at_least`");
-        Proc::all(self.n()).filter(|&p| self.contains(p))
+    pub fn iter(&self) -> Each<Proc, impl Fn(usize) -> Option<Proc> + Clone> {
+        Each::new(self.n.into(), |p| (self.words.bit(p) == 1).then_some(Proc(p as u16)))
+    }
+
+    /// [`ProcSet::iter`] in order, for the engine.
+    #[doc(hidden)]
+    #[track_caller]
+    pub fn members(&self) -> impl Iterator<Item = Proc> + Clone {
+        Proc::below(self.width()).filter(|&p| self.contains(p))
     }
 }
 
 impl fmt::Display for ProcSet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        Value::Set(self.iter().map(|p| Value::Process(p.index())).collect()).fmt(f)
+        Value::Set(self.members().map(|p| Value::Process(p.index())).collect()).fmt(f)
     }
 }

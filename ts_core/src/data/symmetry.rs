@@ -5,7 +5,10 @@ use std::{ops::RangeInclusive, sync::Arc};
 use smallvec::{SmallVec, smallvec};
 
 use super::{process::Proc, process_set::ProcSet};
-use crate::limits::Flow;
+use crate::{
+    limits::Flow,
+    symbolic::{Size, entry_count, is_watched, unwatched},
+};
 
 /// A split of the processes into blocks, such that renaming processes within a block changes nothing.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -19,17 +22,27 @@ struct Blocks {
 
 impl Symmetry {
     /// All `n` processes are interchangeable.
-    pub fn full(n: usize) -> Self {
+    #[track_caller]
+    pub fn full(n: impl Into<Size>) -> Self {
         Self::by(n, |_| ())
     }
 
     /// Each of `n` processes is one of a kind.
-    pub fn none(n: usize) -> Self {
+    #[track_caller]
+    pub fn none(n: impl Into<Size>) -> Self {
         Self::by(n, |p| p.0)
     }
 
     /// Processes with the same role are interchangeable.
-    pub fn by<Role: PartialEq>(n: usize, role: impl Fn(Proc) -> Role) -> Self {
+    #[track_caller]
+    pub fn by<Role: PartialEq>(n: impl Into<Size>, role: impl Fn(Proc) -> Role) -> Self {
+        let n = n.into();
+        // The engine makes these for a stand-in too, whose number it knows.
+        let n = if is_watched() && n.number().is_none() { entry_count(n) } else { n.get() };
+        unwatched(|| Self::of(n, role))
+    }
+
+    fn of<Role: PartialEq>(n: usize, role: impl Fn(Proc) -> Role) -> Self {
         let (mut roles, mut blocks) = (Vec::new(), Blocks { block_of: Vec::new(), members: Vec::new() });
         for p in (0..n as u16).map(Proc) {
             let own = role(p);
@@ -54,24 +67,6 @@ impl Symmetry {
     #[inline]
     pub(super) fn is_copy_of(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
-    }
-
-    /// For each place, a process of its block.
-    pub(crate) fn random_renaming(&self, random: &mut fastrand::Rng) -> Vec<u16> {
-        let mut order: Vec<u16> = (0..self.n() as u16).collect();
-        for block in self.blocks() {
-            (0..block.len()).for_each(|at| order.swap(block[at].into(), block[random.usize(..=at)].into()));
-        }
-        order
-    }
-
-    /// The renaming that moves every process on within its block.
-    pub(crate) fn rotation(&self, by: usize) -> Vec<u16> {
-        let mut order = vec![0; self.n()];
-        for block in self.blocks() {
-            (0..block.len()).for_each(|at| order[usize::from(block[at])] = block[(at + by) % block.len()]);
-        }
-        order
     }
 
     #[doc(hidden)]
@@ -158,7 +153,7 @@ impl Classes {
 
     /// The first process of each class.
     pub fn representatives(&self) -> impl Iterator<Item = Proc> {
-        Proc::all(self.twins.len()).filter(|p| self.twins[p.index()].is_none())
+        Proc::below(self.twins.len()).filter(|p| self.twins[p.index()].is_none())
     }
 
     /// Every way to give each process `p` a number below `counts[p]`, once up to swaps within a class.
@@ -193,12 +188,12 @@ impl Classes {
         visit: &mut dyn FnMut(&ProcSet) -> Flow,
     ) -> Flow {
         let left = self.twins.len() - p;
-        if set.len() + left < *sizes.start() {
+        if set.member_count() + left < *sizes.start() {
             return Ok(());
         } else if left == 0 {
             return visit(set);
         }
-        if set.len() < *sizes.end() && self.twin(p).is_none_or(|twin| set.contains(Proc::new(twin))) {
+        if set.member_count() < *sizes.end() && self.twin(p).is_none_or(|twin| set.contains(Proc::new(twin))) {
             set.insert(Proc::new(p));
             self.subsets_from(p + 1, set, sizes, visit)?;
             set.remove(Proc::new(p));

@@ -29,10 +29,15 @@ pub enum TimeUse {
     Forged,
     #[error("it matters how old timestamps are ordered among themselves")]
     Vague,
+    /// This and the next are no uses of time, but have a search made again in the same way.
+    #[error("it tells processes apart")]
+    Names,
+    #[error("its folded fields cannot be checked in full")]
+    Folds,
 }
 
 thread_local! {
-    static NOTICED: Cell<u8> = const { Cell::new(0) };
+    static NOTICED: Cell<u16> = const { Cell::new(0) };
 }
 
 impl TimeUse {
@@ -59,6 +64,9 @@ impl TimeUse {
 #[inline]
 pub fn unobserved<T>(work: impl FnOnce() -> T) -> T {
     let (before, result) = (NOTICED.get(), work());
-    NOTICED.set(NOTICED.get() & (before | !(1 << TimeUse::Number as u8 | 1 << TimeUse::Vague as u8)));
+    NOTICED.set(
+        NOTICED.get()
+            & (before | !(1 << TimeUse::Number as u8 | 1 << TimeUse::Vague as u8 | 1 << TimeUse::Names as u8)),
+    );
     result
 }

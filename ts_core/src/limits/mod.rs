@@ -4,10 +4,7 @@ mod memory;
 mod monitor;
 mod stop;
 
-pub(crate) use self::{
-    monitor::{DEFAULT_AUDIT, Limits},
-    stop::StopReason,
-};
+pub(crate) use self::{monitor::Limits, stop::StopReason};
 pub use self::{
     monitor::{Monitor, Progress, Watch, peak_memory},
     stop::{Emit, Flow, Stop, stop_if},

@@ -1,7 +1,7 @@
 //! The steps of a system of events that explain one step of a log.
 
 use crate::{
-    data::{Classes, Packer, State},
+    data::{Classes, Packer, State, Symmetry},
     error::Error,
     limits::{Flow, Monitor, Stop},
     observed::{Candidates, Seen, differences_in_words, read_state},
@@ -15,13 +15,13 @@ const REASON_BUDGET: usize = 200_000;
 
 /// See [`Model::explain`](super::interface::Model::explain).
 pub(crate) fn explain(
-    system: &Events,
+    (system, symmetry): (&Events, &Symmetry),
     from: Option<&State>,
     seen: &Seen,
     found: &mut Candidates,
     monitor: &Monitor,
 ) -> Flow {
-    let Some(from) = from else { return explain_start(system, seen, found, monitor) };
+    let Some(from) = from else { return explain_start((system, symmetry), seen, found, monitor) };
     let names = || system.events.iter().map(|event| event.0).chain(system.stutters.then_some("Id"));
     if let Some(name) = seen.event.as_ref().filter(|name| names().all(|own| own != *name)) {
         seen.malformed(None, &Error::unknown("event", name, names()).to_string());
@@ -31,8 +31,8 @@ pub(crate) fn explain(
     }
     // A known target leaves alike the processes that neither state tells apart. A logged event may tell them apart.
     let target = seen.state.as_ref().and_then(|state| read_state(system.state_type, state, &system.domain));
-    let distinct = Classes::distinct(system.domain.n());
-    let alike = target.as_ref().map(|target| Packer::alike(&system.symmetry, from, target));
+    let distinct = Classes::distinct(system.domain.process_count());
+    let alike = target.as_ref().map(|target| Packer::alike(symmetry, from, target));
     let needs_all = alike.is_none() || !seen.parameters.is_empty();
     let mut runner = Runner::new(system, monitor);
     for classes in alike.iter().chain(needs_all.then_some(&distinct)) {
@@ -54,11 +54,16 @@ pub(crate) fn explain(
     Ok(())
 }
 
-fn explain_start(system: &Events, seen: &Seen, found: &mut Candidates, monitor: &Monitor) -> Flow {
+fn explain_start(
+    (system, symmetry): (&Events, &Symmetry),
+    seen: &Seen,
+    found: &mut Candidates,
+    monitor: &Monitor,
+) -> Flow {
     let target = seen.state.as_ref().and_then(|state| read_state(system.state_type, state, &system.domain));
     let classes = target
         .as_ref()
-        .map_or(Classes::distinct(system.domain.n()), |target| Packer::alike(&system.symmetry, target, &()));
+        .map_or(Classes::distinct(system.domain.process_count()), |target| Packer::alike(symmetry, target, &()));
     let (mut budget, mut is_found) = (REASON_BUDGET, false);
     let ended = system.start.likeliest_first(&classes, &mut |state| {
         budget = budget.checked_sub(1).map_or_else(|| found.give_up().map(|()| 0), Ok)?;

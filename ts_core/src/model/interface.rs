@@ -1,8 +1,9 @@
 //! What the engine needs from anything that it explores.
 
-use std::any::Any;
+use std::{any::Any, sync::Arc};
 
 use fastrand::Rng;
+use serde::{Deserialize, Serialize};
 
 use super::{invariant::AnyInvariant, product::Product, script::Script};
 use crate::{
@@ -29,13 +30,29 @@ pub enum Stepping {
 }
 
 /// What a model has found out about its author's promises.
-#[derive(Debug, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 #[allow(missing_docs)]
 pub struct Examined {
     pub declarations: Vec<Declaration>,
     pub notes: Vec<Note>,
+    /// What the verdict must state, as it could not be checked.
+    pub assumes: Vec<String>,
+    /// Then the search shows nothing, and is made again with no fold.
+    pub has_unchecked_fold: bool,
+    /// If some field was folded.
+    #[serde(skip)]
+    pub unfolder: Option<Arc<dyn Unfolder>>,
     /// Why the search may have missed some runs.
     pub doubt: Option<String>,
+}
+
+/// Says whether a test holds of every state that a folded one may stand for, up to swaps within the classes.
+pub type Unfold<'a> = Box<dyn FnMut(&State, &Classes, &dyn Fn(&State) -> bool) -> bool + 'a>;
+
+/// Knows what the folded fields of a search's states may really hold.
+pub trait Unfolder: Send + Sync {
+    /// One thread's means.
+    fn for_one_thread(&self) -> Unfold<'_>;
 }
 
 /// A transition system, as the engine sees it. A system of events and the Heard-Of machine implement it.
@@ -80,8 +97,8 @@ pub trait Model: Any + Send + Sync {
     fn stepper<'a>(&'a self, stepping: Stepping, monitor: &'a Monitor) -> Box<dyn Stepper + 'a>;
     /// Resets the fields that no longer matter.
     fn fold(&self, _state: &mut State) {}
-    /// Checks the author's promises on what its steppers have left with the monitor, within a budget of calls.
-    fn examine(&self, _: Numbering, _budget: usize, _monitor: &Monitor) -> Result<Examined, Error> {
+    /// Checks the author's promises on what its steppers have left with the monitor.
+    fn examine(&self, _: Numbering, _monitor: &Monitor) -> Result<Examined, Error> {
         Ok(Examined::default())
     }
     /// A step of the unreduced model from `from` to `to` or, with `folded`, to a state that folds to `to`.
@@ -98,7 +115,7 @@ pub trait Model: Any + Send + Sync {
     fn counting<'a>(
         &'a self,
         _invariants: &'a [&'a AnyInvariant],
-        _numbering: Numbering,
+        _reductions: (Numbering, Stepping),
         _monitor: &'a Monitor,
     ) -> Option<Box<dyn StateSpace + 'a>> {
         None

@@ -2,7 +2,7 @@
 
 use std::{any::Any, fmt, marker::PhantomData, sync::Arc};
 
-use crate::data::{Data, State};
+use crate::data::{Data, Observer, State};
 
 type Test = Arc<dyn Fn(&State) -> bool + Send + Sync>;
 type StepTest = Arc<dyn Fn(&State, &State) -> bool + Send + Sync>;
@@ -38,12 +38,27 @@ pub struct AnyInvariant {
     pub(crate) reason: Option<Reason>,
     pub(crate) view: Option<View>,
     pub(crate) meaning: Option<Arc<dyn Any + Send + Sync>>,
+    pub(crate) observer: Observer,
 }
 
 impl AnyInvariant {
     fn new(name: &'static str, kind: Kind) -> Self {
         let helpers = matches!(kind, Kind::State(_)).then(Vec::new);
-        Self { name, kind, helpers, reason: None, view: None, meaning: None }
+        Self { name, kind, helpers, reason: None, view: None, meaning: None, observer: Observer::default() }
+    }
+
+    /// The same, under an observer.
+    fn observed(self) -> Self {
+        let (one, other, what) = (self.observer.clone(), self.observer.clone(), ("the invariant", self.name));
+        let kind = match self.kind {
+            Kind::State(holds) => Kind::State(Arc::new(move |state| one.run(what, || holds(state)))),
+            Kind::Step(holds) => Kind::Step(Arc::new(move |from, to| one.run(what, || holds(from, to)))),
+            Kind::Run(remember, holds) => Kind::Run(
+                Arc::new(move |memory, state| one.run(what, || remember(memory, state))),
+                Arc::new(move |memory, state| other.run(what, || holds(memory, state))),
+            ),
+        };
+        Self { kind, ..self }
     }
 
     /// See [`Invariant::of_states`].
@@ -145,7 +160,7 @@ impl<S: Data> Invariant<S> {
     /// For one whose functions take states of this type.
     #[doc(hidden)]
     pub fn typed(invariant: AnyInvariant) -> Self {
-        Self(invariant, PhantomData)
+        Self(invariant.observed(), PhantomData)
     }
 
     /// Holds in every reachable state.
@@ -183,7 +198,7 @@ impl<S: Data> Invariant<S> {
     #[must_use]
     pub fn because(self, reason: impl Fn(&[S]) -> String + Send + Sync + 'static) -> Self {
         let typed = |run: &[State]| run.iter().map(|state| state.get::<S>().clone()).collect::<Vec<S>>();
-        Self::typed(self.0.because(Arc::new(move |run| reason(&typed(run)))))
+        Self(self.0.because(Arc::new(move |run| reason(&typed(run)))), PhantomData)
     }
 }
 

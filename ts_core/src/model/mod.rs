@@ -10,7 +10,10 @@ mod script;
 
 pub(crate) use self::invariant::{Kind, remember, violated, violated_by_step};
 pub use self::{
-    interface::{Codec, Examined, FairModel, Model, Node, Standing, StateSpace, Stepper, Stepping, VisitProduct},
+    interface::{
+        Codec, Examined, FairModel, Model, Node, Standing, StateSpace, Stepper, Stepping, Unfold, Unfolder,
+        VisitProduct,
+    },
     invariant::{AnyInvariant, Invariant, View},
     product::Product,
     script::{Script, states_of},

@@ -44,16 +44,18 @@ impl Model for Events {
         if self.stutters && from == to {
             return Some((Event::stutter(), to.clone()));
         }
-        let (classes, mut found) = (Packer::alike(&self.symmetry, from, to), None);
-        let _ = Runner::new(self, monitor).steps(from, &Query::all(&classes).logged(), &mut |attempt| {
-            found = (attempt.next.as_ref() == Some(to)).then(|| (attempt.event(), to.clone()));
-            stop_if(found.is_some())
-        });
-        found
+        self.up_to_symmetry(|symmetry| {
+            let (classes, mut found) = (Packer::alike(symmetry, from, to), None);
+            let _ = Runner::new(self, monitor).steps(from, &Query::all(&classes).logged(), &mut |attempt| {
+                found = (attempt.next.as_ref() == Some(to)).then(|| (attempt.event(), to.clone()));
+                stop_if(found.is_some())
+            });
+            found
+        })
     }
 
     fn explain(&self, from: Option<&State>, seen: &Seen, found: &mut Candidates, monitor: &Monitor) -> Flow {
-        explaining::explain(self, from, seen, found, monitor)
+        self.up_to_symmetry(|symmetry| explaining::explain((self, symmetry), from, seen, found, monitor))
     }
 
     fn script(&self, rounds: usize, random: &mut Rng) -> Box<dyn Script + '_> {

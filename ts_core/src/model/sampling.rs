@@ -28,7 +28,7 @@ impl<'a> Seeds<'a> {
 
     /// The next state and, with `log`, its event.
     fn attempt(&self, round: usize, state: &State, log: bool) -> Option<(State, Option<Event>)> {
-        let (monitor, classes) = (Monitor::default(), Classes::distinct(self.system.domain.n()));
+        let (monitor, classes) = (Monitor::default(), Classes::distinct(self.system.domain.process_count()));
         let (mut runner, query) = (Runner::new(self.system, &monitor), Query { log, ..Query::all(&classes) });
         let mut random = Rng::with_seed(self.rounds[round]);
         let mut events: Vec<usize> = (0..self.system.events.len()).collect();
@@ -84,7 +84,7 @@ impl Script for Seeds<'_> {
 impl Events {
     /// The same system without some guards. Guards are met only by running events, so random runs supply the names.
     pub(crate) fn without_guards(&self, guards: &[String]) -> Result<Self, Error> {
-        let (monitor, classes) = (Monitor::default(), Classes::distinct(self.domain.n()));
+        let (monitor, classes) = (Monitor::default(), Classes::distinct(self.domain.process_count()));
         let (mut runner, mut random) = (Runner::new(self, &monitor), Rng::with_seed(0));
         for _ in 0..RANDOM_TRIES {
             let script = Seeds::new(self, 8, &mut random);

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Promise {
-    /// Events, invariants and relations treat interchangeable processes alike.
+    /// Events, invariants and relations treat interchangeable processes alike. Only stored reports have this.
     Symmetry,
     /// Nothing reads a folded field.
     Fold,
@@ -30,7 +30,7 @@ pub enum Extent {
     Sample,
     /// On everything that the reduced search met.
     Visited,
-    /// On every reachable state of the unreduced model.
+    /// On every reachable state of the unreduced model. Only stored reports have this.
     Unreduced,
 }
 

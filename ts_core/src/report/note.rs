@@ -46,6 +46,10 @@ pub enum Note {
     NotInherited { name: String, parent: String, excess: String },
     #[error("rounds keep their true numbers, so the search has a bound: {0}")]
     TrueNumbers(TimeUse),
+    #[error("{0} tells processes apart by their names or their order, so the search has no symmetry")]
+    Asymmetric(String),
+    #[error("no field is folded, as the folds cannot be checked in full")]
+    Unfolded,
     #[error("`{0}` does not follow from its parts, as {1}, so the whole model is searched")]
     Undivided(String, String),
 }

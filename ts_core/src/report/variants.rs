@@ -15,6 +15,19 @@ impl Report {
         self.append(Self::default());
         self
     }
+
+    /// Takes in the report for all N on other instances of the same models.
+    #[doc(hidden)]
+    pub fn with_case(mut self, mut other: Self) -> Self {
+        for (own, more) in self.checks.iter_mut().zip(&other.checks) {
+            // What one case must assume, another may have by its form.
+            own.assumes
+                .extend(more.assumes.iter().filter(|text| !own.assumes.contains(text)).cloned().collect::<Vec<_>>());
+        }
+        other.notes.retain(|note| !self.notes.contains(note));
+        self.notes.append(&mut other.notes);
+        self.with_variant(other, "some N")
+    }
 }
 
 impl Check {

@@ -110,7 +110,7 @@ impl Subject {
     pub(crate) fn new(model: &str, domain: Domain, parameters: &[Parameter]) -> Self {
         let set = parameters.iter().filter(|parameter| !parameter.value.is_empty());
         let parameters = set.map(|parameter| (parameter.name.clone(), parameter.value.clone())).inserted();
-        Self { model: model.into(), n: domain.n(), values: domain.value_count(), parameters }
+        Self { model: model.into(), n: domain.process_count(), values: domain.value_count(), parameters }
     }
 }
 

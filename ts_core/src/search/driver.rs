@@ -82,6 +82,7 @@ pub(crate) fn search(
         max_states,
         findings: AtomicU64::new(0),
         time_use: OnceLock::new(),
+        ruled_out: plan.rules_out(),
     };
     let (ledger, expansions) = (Ledger::new(settings, plan), Expansions::shared());
     let mut driver = Driver {

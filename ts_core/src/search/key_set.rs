@@ -156,10 +156,6 @@ impl KeySet {
         }
     }
 
-    pub(super) fn contains(&self, key: &[u8], mark: Mark) -> bool {
-        self.len > 0 && self.find_key(key, mark).is_ok()
-    }
-
     /// Removes all keys.
     pub(super) fn clear(&mut self) {
         if self.len > 0 {
@@ -192,7 +188,6 @@ mod tests {
                 key.iter_mut().take(8).nth(random.usize(..8)).into_iter().for_each(|byte| *byte ^= 1 << random.u8(..8));
                 let mark = Mark::of(&key, hash).0;
                 set.warm(&[mark]);
-                assert_eq!(set.contains(&key, mark), known.contains(&key));
                 assert_eq!(set.insert(&key, mark), known.insert(key));
             }
             let listed = set.list.lists((0, 0)..set.list.end()).flat_map(|list| keys::iter(list.1));

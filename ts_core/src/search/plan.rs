@@ -22,6 +22,9 @@ pub(crate) struct Plan {
     /// Names the search among those of one job.
     pub(crate) task: String,
     pub(crate) numbering: Numbering,
+    /// Whether it relies on a symmetry.
+    pub(crate) is_symmetric: bool,
+    pub(crate) is_folded: bool,
     /// What ruled out the numbering before this one.
     pub(crate) time_use: Option<TimeUse>,
     /// Nodes at this depth are inspected, but not expanded.
@@ -35,6 +38,14 @@ pub(crate) struct Plan {
     pub(crate) foresees: bool,
     /// If the level before the bound is large, inspect its successors as they are made, and never read them back.
     pub(crate) inspects_ahead: bool,
+}
+
+impl Plan {
+    /// What a model must not do in this search.
+    pub(crate) fn rules_out(&self) -> Vec<TimeUse> {
+        let own = [self.is_symmetric.then_some(TimeUse::Names), self.is_folded.then_some(TimeUse::Folds)];
+        own.into_iter().flatten().chain(self.numbering.rules_out().iter().copied()).collect()
+    }
 }
 
 /// Lowers the bound to the first level, from `least_rounds` on, at which there are this many states.

@@ -57,11 +57,6 @@ impl Store {
         self.shards[index].lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(crate) fn contains(&self, key: &[u8]) -> bool {
-        let (mark, shard) = Mark::of(key, self.hash);
-        self.shard(shard % SHARDS).keys.contains(key, mark)
-    }
-
     /// Ends a level. With `forget`, its keys count as new if they are met again.
     pub(crate) fn close_level(&self, forget: bool) {
         for mut shard in (0..SHARDS).map(|index| self.shard(index)) {

@@ -31,6 +31,7 @@ pub(super) struct Shared<'a> {
     pub(super) store: &'a Arc<Store>,
     pub(super) monitor: &'a Monitor,
     pub(super) plan: &'a Plan,
+    pub(super) ruled_out: Vec<TimeUse>,
     pub(super) peers: Option<&'a dyn Peers>,
     pub(super) max_states: usize,
     pub(super) findings: AtomicU64,
@@ -119,7 +120,7 @@ impl Sink for Collector<'_> {
 
     fn found(&mut self, finding: usize) -> Flow {
         if self.sends {
-            self.shared.mind_time(self.shared.plan.numbering.rules_out())?;
+            self.shared.mind_time(&self.shared.ruled_out)?;
         }
         self.dead_ends += usize::from(finding == DEAD_END);
         if self.shared.findings.load(Relaxed) >> finding & 1 == 0 {
@@ -198,7 +199,7 @@ impl<'a> Worker<'a> {
         TimeUse::forget();
         guarded(|| Ok(self.explorer.initial(&mut self.out))).map(|_| self.out.flush())?;
         // Initial states are where fixed rounds belong.
-        let mut uses = self.out.shared.plan.numbering.rules_out().to_vec();
+        let mut uses = self.out.shared.ruled_out.clone();
         uses.retain(|&own| own != TimeUse::FixedRound);
         let _ = self.out.shared.mind_time(&uses);
         Ok(())
@@ -209,7 +210,7 @@ impl<'a> Worker<'a> {
         let shared = self.out.shared;
         self.out.sends = true;
         TimeUse::forget();
-        let ruled_out = shared.plan.numbering.rules_out();
+        let ruled_out = &shared.ruled_out[..];
         let take_chunks = || loop {
             let index = slice.next.fetch_add(1, Relaxed);
             let Some(chunk) = slice.chunks.get(index) else { return Ok(None) };

@@ -2,7 +2,10 @@
 
 use super::size::Size;
 
-/// A statement about N and the parameters, such as an assumption. [`Size::at_least`] and its kin make one.
+/// A statement about N and the parameters that is not yet decided. [`Size::at_least`] and its kin make one.
+///
+/// A `bool` serves wherever one is taken. But under `-n all`, a comparison at set-up has the model built and proved once
+/// for each answer, which a condition does not.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Condition(Vec<Vec<Size>>);

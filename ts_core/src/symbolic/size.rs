@@ -4,10 +4,11 @@ use std::{
     collections::{BTreeMap, BTreeSet},
     fmt,
     ops::{Add, Div, Mul, Sub},
+    panic::Location,
     sync::{Mutex, PoisonError},
 };
 
-use super::watch::{cannot_follow, plain_use};
+use super::watch::{plain_use, stumble};
 use crate::{error::Error, order::InOrder};
 
 /// No coefficient may be larger, so that no sum of a few overflows.
@@ -44,8 +45,9 @@ pub struct Form(Shape);
 /// A number of processes, such as a threshold: a linear formula in N and the parameters.
 ///
 /// With one N it is a plain number. Under `-n all` it keeps its formula, so a model that is written with sizes can be
-/// proved for every N. Start from [`Setup::processes`](crate::Setup::processes), and use `+`, `-`, `*` and `/`.
-/// Division rounds down, and a difference may be negative.
+/// proved for every N. N itself is one, and so is every count of processes or messages. Sizes add, subtract and compare
+/// with each other and with a `usize`, which also multiplies and divides them. Division rounds down, and a difference may
+/// be negative.
 #[derive(Clone, Copy)]
 #[must_use]
 pub struct Size(Form);
@@ -121,6 +123,30 @@ impl Size {
         }
     }
 
+    /// The smaller of two.
+    pub fn min(self, other: impl Into<Self>) -> Self {
+        let other = other.into();
+        self + other - self.max(other)
+    }
+
+    /// The names in its formula.
+    pub(super) fn unknowns(self) -> BTreeSet<&'static str> {
+        let Shape::Sum(sum) = self.0.0 else { return BTreeSet::new() };
+        let within = |term: &'static Term| match term {
+            Term::Unknown(name) => [name.as_str()].into(),
+            Term::Quotient(form, _) => form.size().unknowns(),
+            Term::Max(one, other) => &one.size().unknowns() | &other.size().unknowns(),
+        };
+        sum.terms.keys().flat_map(within).collect()
+    }
+
+    /// The factor of an unknown, and the rest, if that does not have it too.
+    pub(super) fn without(self, name: &str) -> Option<(i64, Self)> {
+        let Shape::Sum(sum) = self.0.0 else { return None };
+        let factor = *sum.terms.get(&Term::Unknown(name.into()))?;
+        Some((factor, self.plus_times(-factor, Self::unknown(name)))).filter(|own| !own.1.unknowns().contains(name))
+    }
+
     /// A number that it is never below, if its form shows one. No unknown is negative.
     #[doc(hidden)]
     #[inline]
@@ -140,7 +166,7 @@ impl Size {
     #[inline]
     #[track_caller]
     pub fn get(self) -> usize {
-        self.get_or("reads a `Size` as a plain number: pass the `Size` on, as to `Inbox::at_least`")
+        self.get_or("reads a `Size` as a plain number: compare the `Size` itself, or pass it on")
     }
 
     /// [`Size::get`], with the words for a proof that this ends.
@@ -148,8 +174,12 @@ impl Size {
     #[inline]
     #[track_caller]
     pub fn get_or(self, what: &str) -> usize {
-        let Some(number) = self.number() else { cannot_follow(what) };
-        number.max(0) as usize
+        let place = Location::caller();
+        let made_up = || {
+            stumble(place, what);
+            self.0.bounds(&|_| [4; 2])[0] as i64
+        };
+        self.number().unwrap_or_else(made_up).max(0) as usize
     }
 
     #[doc(hidden)]
@@ -249,6 +279,33 @@ impl Mul<usize> for Size {
 
     fn mul(self, factor: usize) -> Self {
         Self::integer(0).plus_times(bounded(factor.try_into().ok()), self)
+    }
+}
+
+impl Add<Size> for usize {
+    type Output = Size;
+    fn add(self, other: Size) -> Size {
+        other + self
+    }
+}
+
+impl Sub<Size> for usize {
+    type Output = Size;
+    fn sub(self, other: Size) -> Size {
+        Size::from(self) - other
+    }
+}
+
+impl Mul<Size> for usize {
+    type Output = Size;
+    fn mul(self, other: Size) -> Size {
+        other * self
+    }
+}
+
+impl std::iter::Sum for Size {
+    fn sum<I: Iterator<Item = Self>>(sizes: I) -> Self {
+        sizes.fold(0.into(), Add::add)
     }
 }
 

@@ -1,13 +1,17 @@
 //! Ends a proof for all N at the line of the model that it cannot follow.
 
 use std::{
-    cell::Cell,
+    cell::{Cell, RefCell},
+    collections::BTreeSet,
     fmt,
     panic::{AssertUnwindSafe, Location, catch_unwind, resume_unwind},
 };
 
 thread_local! {
     static WATCHED: Cell<bool> = const { Cell::new(false) };
+    /// The code goes on after a line that cannot be followed, with whatever that gives.
+    static IS_SURVEY: Cell<bool> = const { Cell::new(false) };
+    static LINES: RefCell<BTreeSet<Lost>> = const { RefCell::new(BTreeSet::new()) };
 }
 
 /// Why a proof for all N cannot follow a model.
@@ -42,17 +46,50 @@ pub fn is_watched() -> bool {
 #[cold]
 #[track_caller]
 pub fn cannot_follow(what: &str) -> ! {
-    let place = Location::caller();
-    Lost(format!("{}:{} {what}", place.file(), place.line())).raise()
+    blame(Location::caller(), what).raise()
 }
 
-/// [`cannot_follow`], if the code under way is watched.
+#[cold]
+fn blame(place: &Location, what: &str) -> Lost {
+    let lost = Lost(format!("{}:{} {what}", place.file(), place.line()));
+    LINES.with_borrow_mut(|lines| lines.insert(lost.clone()));
+    lost
+}
+
+/// [`cannot_follow`], except that a survey goes on.
+#[cold]
+pub(super) fn stumble(place: &Location, what: &str) {
+    let lost = blame(place, what);
+    if !IS_SURVEY.get() {
+        lost.raise();
+    }
+}
+
+/// Ends the attempt as [`cannot_follow`] does, if the code under way is watched.
 #[inline]
 #[track_caller]
 pub fn plain_use(what: &'static str) {
+    plain_use_at(Location::caller(), what);
+}
+
+#[inline]
+pub(super) fn plain_use_at(place: &Location, what: &'static str) {
     if is_watched() {
-        cannot_follow(what);
+        stumble(place, what);
     }
+}
+
+/// The lines that this thread could not follow, since the last call.
+pub fn lost_lines() -> BTreeSet<Lost> {
+    LINES.take()
+}
+
+/// Finds as many lines that cannot be followed as it can. All else that the work finds is worthless.
+pub fn surveying(work: impl FnOnce()) -> BTreeSet<Lost> {
+    IS_SURVEY.set(true);
+    let _ = catch_unwind(AssertUnwindSafe(work));
+    IS_SURVEY.set(false);
+    lost_lines()
 }
 
 /// Puts the flag back even if the model panics.
@@ -71,9 +108,8 @@ pub fn following<T>(work: impl FnOnce() -> T) -> Result<T, Lost> {
     catch_unwind(AssertUnwindSafe(work)).map_err(|panic| *panic.downcast().unwrap_or_else(|other| resume_unwind(other)))
 }
 
-/// Runs code of the engine's own, whose result tells the model nothing about N.
 #[inline]
-pub fn unwatched<T>(work: impl FnOnce() -> T) -> T {
+pub(super) fn without_watch<T>(work: impl FnOnce() -> T) -> T {
     let _restore = Restore(WATCHED.replace(false));
     work()
 }

@@ -3,13 +3,13 @@
 use std::{fmt, marker::PhantomData, sync::Arc};
 
 use super::{
-    events::Events,
+    events::{Events, Forgetting},
     start::Start,
     step::{Refused, Step},
 };
 use crate::{
-    data::{Contents, Data, Domain, PerProcess, State, StateType, Symmetry},
-    symbolic::unwatched,
+    data::{Contents, Data, Domain, Observer, PerProcess, State, StateType, Symmetry},
+    symbolic::{named_in, unwatched},
 };
 
 /// A transition system: initial states, and events with named guards.
@@ -26,15 +26,19 @@ impl<S: Data> System<S> {
     /// A system with an initial state for every way to give each process an input `T`, such as its proposal.
     /// They are never listed, so N may be large.
     pub fn with_inputs<T: Data>(domain: Domain, initial: impl Fn(PerProcess<T>) -> S + Send + Sync + 'static) -> Self {
-        let inputs: Vec<T> = domain.all();
+        let (inputs, observer): (Vec<T>, _) = (named_in(|| domain.all()).0, Observer::default());
+        let own = observer.clone();
         let start = Start::Inputs {
-            options: vec![inputs.len(); unwatched(|| domain.n())],
+            options: vec![inputs.len(); unwatched(|| domain.process_count())],
             name_processes: T::CONTENTS.has(Contents::PROCESSES),
             state: Arc::new(move |digits| {
-                State::new(initial(PerProcess(digits.iter().map(|&at| inputs[at].clone()).collect())))
+                let inputs = PerProcess(digits.iter().map(|&at| inputs[at].clone()).collect());
+                State::new(own.run(("the function that makes the initial states", ""), || initial(inputs)))
             }),
         };
-        Self(Events::new(domain, StateType::of::<S>(), start), PhantomData)
+        let mut events = Events::new(domain, StateType::of::<S>(), start);
+        events.observer = observer;
+        Self(events, PhantomData)
     }
 
     /// Adds an event: a function that chooses parameters, tests guards, and returns the next state.
@@ -47,9 +51,10 @@ impl<S: Data> System<S> {
         name: &'static str,
         body: impl Fn(&S, &mut Step) -> Result<S, Refused> + Send + Sync + 'static,
     ) -> Self {
+        let observer = self.0.observer.clone();
         let erased = move |state: &State, step: &mut Step, place: &mut Option<State>| {
             let state = state.get();
-            step.run(|step| body(state, step)).map(|next| State::put(next, place))
+            observer.run(("the event", name), || step.run(|step| body(state, step))).map(|next| State::put(next, place))
         };
         self.0.add(name, Arc::new(erased));
         self
@@ -62,6 +67,19 @@ impl<S: Data> System<S> {
         self
     }
 
+    /// In the states that pass `is_due`, every event starts from what `reset` makes of the state. This is a part of the
+    /// system, and no promise: use it for fields that the next event overwrites. A search of pairs then stores the
+    /// system's states as they are reset, and has fewer.
+    #[must_use]
+    pub fn forgets(mut self, is_due: fn(&S) -> bool, reset: fn(&mut S)) -> Self {
+        let (one, other, what) = (self.0.observer.clone(), self.0.observer.clone(), ("`forgets`", ""));
+        self.0.forgetting = Some(Forgetting {
+            is_due: Arc::new(move |state| one.run(what, || is_due(state.get()))),
+            reset: Arc::new(move |state| other.run(what, || reset(state.get_mut()))),
+        });
+        self
+    }
+
     /// Says that runs are meant to end. Otherwise a system whose runs all end is `inconclusive`.
     #[must_use]
     pub fn may_halt(mut self) -> Self {
@@ -69,20 +87,13 @@ impl<S: Data> System<S> {
         self
     }
 
-    /// Declares processes interchangeable, in the initial states, the events and the invariants.
-    /// The engine checks this on the states that it visits: see [`Options::audit`](crate::Options::audit).
+    /// Takes no processes for interchangeable but those that `symmetry` does. It only ever takes symmetry away: the
+    /// engine itself finds out which a system has.
     #[must_use]
     pub fn symmetric(mut self, symmetry: Symmetry) -> Self {
         assert_eq!(symmetry.n(), self.0.symmetry.n(), "the symmetry is for another number of processes");
         self.0.symmetry = symmetry;
         self
-    }
-
-    /// [`System::symmetric`] for all processes, with no need to know N.
-    #[must_use]
-    pub fn fully_symmetric(self) -> Self {
-        let everyone = Symmetry::full(self.0.symmetry.n());
-        self.symmetric(everyone)
     }
 }
 

@@ -7,7 +7,10 @@ use std::{
 
 use fastrand::Rng;
 
-use crate::data::{Classes, Contents, Data, Domain, Picker, ProcSet};
+use crate::{
+    data::{Classes, Contents, Data, Domain, Picker, ProcSet},
+    symbolic::unwatched,
+};
 
 /// How a parameter depends on the processes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -185,11 +188,9 @@ impl Choices {
         let slots = &mut self.slots[first..];
         for p in 0..slots.len() {
             let Some(twin) = classes.twin(p).filter(|_| slots[p].count > 0) else { continue };
-            assert!(
-                slots[twin].all_options(&self.options).eq(slots[p].all_options(&self.options)),
-                "the system is declared symmetric, but a guard treats p{p} unlike a process in the same state"
-            );
-            slots[p].twin = Some(first + twin);
+            // They differ only where a guard has told them apart, which ends a search that relies on symmetry.
+            let are_alike = slots[twin].all_options(&self.options).eq(slots[p].all_options(&self.options));
+            slots[p].twin = are_alike.then_some(first + twin);
         }
     }
 
@@ -243,7 +244,7 @@ impl Choices {
         mut allowed: impl FnMut(usize, &T) -> bool,
     ) -> Option<usize> {
         let place = self.listed.iter().position(|own| own.0 == TypeId::of::<T>()).unwrap_or_else(|| {
-            self.listed.push((TypeId::of::<T>(), Box::new(domain.all::<T>())));
+            self.listed.push((TypeId::of::<T>(), Box::new(unwatched(|| domain.all::<T>()))));
             self.listed.len() - 1
         });
         let values = self.listed[place].1.downcast_ref::<Vec<T>>().expect("a list is filed under its type");

@@ -1,6 +1,6 @@
 //! Runs a system's events from one state.
 
-use std::ops::Range;
+use std::{borrow::Cow, ops::Range};
 
 use fastrand::Rng;
 
@@ -102,7 +102,7 @@ impl<'a> Runner<'a> {
         random: Option<Rng>,
         visit: &mut dyn FnMut(&mut Attempt) -> Flow,
     ) -> Flow {
-        let dropped = &self.system.dropped_guards[..];
+        let (state, dropped) = (&*self.system.remembered(Cow::Borrowed(state)), &self.system.dropped_guards[..]);
         let both = (!query.waived.is_empty()).then(|| [query.waived, dropped].concat());
         let (waived, mut no_guards) = (both.as_deref().unwrap_or(dropped), Guards::default());
         self.choices.prepare(query.classes, random);
@@ -171,6 +171,6 @@ impl Events {
     ) -> Option<State> {
         let (mut choices, mut guards, mut next) = Default::default();
         let mut step = Step::new(domain, (&mut choices, &mut guards), witness, &self.dropped_guards, false);
-        (self.events[event].1)(state, &mut step, &mut next).ok().and(next)
+        (self.events[event].1)(&self.remembered(Cow::Borrowed(state)), &mut step, &mut next).ok().and(next)
     }
 }

@@ -11,7 +11,7 @@ use crate::{
     data::{Data, Domain, PerProcess, Proc, ProcSet, Value},
     error::{Error, short_type_name},
     limits::Monitor,
-    symbolic::{Lost, ask, is_watched, plain_use, unwatched},
+    symbolic::{Lost, ask, class_count, is_watched, plain_use, unwatched},
 };
 
 /// A guard has refused the step. Pass it on with `?`.
@@ -31,7 +31,7 @@ pub(crate) struct Log {
 impl Log {
     #[cold]
     fn add(&mut self, name: &str, value: &dyn Fn() -> Value) {
-        self.parameters.push((name.into(), value()));
+        self.parameters.push((name.into(), unwatched(value)));
     }
 }
 
@@ -111,7 +111,7 @@ impl Step<'_> {
     #[cold]
     fn fail(&mut self, guard: &'static str, why: impl FnOnce() -> String) -> Result<(), Refused> {
         if let Some(log) = &mut self.log {
-            log.failures.push((guard, why()));
+            log.failures.push((guard, unwatched(why)));
         }
         if self.waived.contains(&guard) { Ok(()) } else { Err(Refused) }
     }
@@ -167,7 +167,7 @@ impl Step<'_> {
         if let Some(p) = self.given(name)? {
             return Ok(self.logged(name, p));
         }
-        let frame = self.choices.revisit().or_else(|| self.choices.open_process(self.domain.n()));
+        let frame = self.choices.revisit().or_else(|| self.choices.open_process(self.domain.process_count()));
         let p = Proc::chosen(self.choices.chosen(frame.ok_or(Refused)?));
         Ok(self.logged(name, p))
     }
@@ -188,7 +188,7 @@ impl Step<'_> {
         if is_watched() {
             return Ok(self.split(name, |_, _: &bool| true).select(|&is_member| is_member));
         }
-        let n = self.domain.n();
+        let n = self.domain.process_count();
         let frame = self.choices.revisit().or_else(|| self.choices.open(Shape::Each, (n, 2), Values::None));
         let set = self.choices.set(frame.ok_or(Refused)?);
         Ok(self.logged(name, set))
@@ -225,7 +225,8 @@ impl Step<'_> {
         if !tested && is_watched() {
             self.guard(guard, entries.map_entries(&holds).all(|&fits| fits))?;
         } else if !tested {
-            let mut misfits = entries.entries().filter(|(p, entry)| !holds(*p, entry));
+            // Which misfit is the first matters to the reason alone.
+            let mut misfits = unwatched(|| entries.numbered()).filter(|(p, entry)| !holds(*p, entry));
             let failing = misfits.next();
             if let (Some(_), Some(log)) = (failing, &mut self.log) {
                 log.misfits += 1 + misfits.count();
@@ -242,7 +243,7 @@ impl Step<'_> {
     fn split<T: Data>(&self, name: &'static str, holds: impl Fn(Proc, &T) -> bool) -> PerProcess<T> {
         self.ensure_no_witness(name);
         let values: Vec<T> = self.domain.all();
-        let classes = self.domain.each(()).map_entries(|p, ()| p);
+        let classes = PerProcess(vec![(); class_count().unwrap_or_default()]).map_entries(|p, ()| p);
         let options = |class: usize| (0..values.len()).filter(|&own| holds(classes.0[class], &values[own])).collect();
         PerProcess(ask().split(name, &options).into_iter().map(|option| values[option].clone()).collect())
     }
@@ -263,7 +264,7 @@ impl Step<'_> {
         if is_watched() {
             return Some(self.split(name, holds));
         }
-        let n = self.domain.n();
+        let n = self.domain.process_count();
         let frame = self.choices.revisit().or_else(|| {
             let mut always = true;
             let frame = self.choices.open_any((Shape::Each, n), self.domain, |p, value| {

@@ -32,7 +32,7 @@ fn questions_about_one_set_are_answered_as_by_listing_the_quorums() {
         }
         let blocks = |set: &ProcSet| members.iter().all(|quorum| !quorum.intersection(set).is_empty());
         let all_block = |size: &usize| sets().iter().filter(|set| set.len() == *size).all(blocks);
-        assert_eq!(Some(quorums.blocking_size()), (0..=N).find(all_block));
+        assert_eq!(Some(quorums.blocking_size().get()), (0..=N).find(all_block));
     }
 }
 
@@ -50,7 +50,7 @@ fn two_disjoint_quorums_are_found_if_there_are_any() {
     }
     for (n, own, other) in [(8, 3, 4), (8, 4, 4), (9, 2, 3)] {
         let (a, b) = Quorums::at_least(n, own).disjoint_from(Quorums::at_least(n, other)).unwrap();
-        assert_eq!((a.len(), b.len(), a.union(&b).len()), (own, other, own + other));
+        assert_eq!((a.len().get(), b.len().get(), a.union(&b).len().get()), (own, other, own + other));
     }
 }
 
@@ -101,7 +101,7 @@ fn parameters_give_their_families() {
             .collect();
         assert_eq!(told, [own].into_iter().chain(parents).collect::<Vec<_>>(), "{parameters}");
     }
-    assert_eq!(Quorums::majorities(8).threshold(), Some(5));
+    assert_eq!(Quorums::majorities(8).threshold(), Some(5.into()));
     assert_eq!(Subject::new(entry(), 8, "").parameter("quorum"), "5");
 }
 

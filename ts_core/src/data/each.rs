@@ -1,0 +1,151 @@
+//! Something of each process, taken as a multiset.
+
+use std::{fmt, marker::PhantomData, ops::Range, panic::Location};
+
+use crate::symbolic::{Size, count_of_classes, is_anyone, is_watched, tells_apart_at};
+
+pub(super) const ONE_BY_ONE: &str =
+    "goes through the processes one by one: use `any`, `all`, `count`, `min`, `max` or `distinct`";
+
+/// A `T` for each of some processes, as [`PerProcess::iter`](crate::PerProcess::iter) gives.
+///
+/// Its own methods do not depend on the order of the processes, so they keep a model symmetric, and a proof for all N can
+/// follow them. It is an [`Iterator`] too. The other methods of that, and a `for` loop, take the processes in the order of
+/// their names, and cost both.
+#[derive(Clone)]
+#[must_use]
+pub struct Each<T, F> {
+    places: Range<usize>,
+    entry: F,
+    origin: &'static Location<'static>,
+    item: PhantomData<fn() -> T>,
+}
+
+impl<T, F: Fn(usize) -> Option<T>> Each<T, F> {
+    #[track_caller]
+    pub(super) fn new(count: usize, entry: F) -> Self {
+        Self { places: 0..count, entry, origin: Location::caller(), item: PhantomData }
+    }
+
+    /// What `f` makes of each, where it makes something.
+    pub fn filter_map<U>(self, f: impl Fn(T) -> Option<U>) -> Each<U, impl Fn(usize) -> Option<U>> {
+        let Self { places, entry, origin, .. } = self;
+        Each { places, entry: move |place| entry(place).and_then(&f), origin, item: PhantomData }
+    }
+
+    /// Those that pass a test.
+    pub fn filter(self, test: impl Fn(&T) -> bool) -> Each<T, impl Fn(usize) -> Option<T>> {
+        self.filter_map(move |own| Some(own).filter(&test))
+    }
+
+    /// What `f` makes of each.
+    pub fn map<U>(self, f: impl Fn(T) -> U) -> Each<U, impl Fn(usize) -> Option<U>> {
+        self.filter_map(move |own| Some(f(own)))
+    }
+
+    fn items(&self) -> impl Iterator<Item = T> {
+        self.places.clone().filter_map(&self.entry)
+    }
+
+    #[track_caller]
+    fn has(&self, test: impl Fn(T) -> bool) -> bool {
+        match is_watched() {
+            true => is_anyone(self.places.end, &|class| (self.entry)(class).is_some_and(&test)),
+            false => self.items().any(test),
+        }
+    }
+
+    /// How many there are.
+    #[track_caller]
+    pub fn count(self) -> Size {
+        match is_watched() {
+            true => count_of_classes(self.places.end, &|class| (self.entry)(class).is_some()),
+            false => self.items().count().into(),
+        }
+    }
+
+    /// Whether some passes a test.
+    #[track_caller]
+    pub fn any(self, test: impl Fn(T) -> bool) -> bool {
+        self.has(test)
+    }
+
+    /// Whether all pass a test.
+    #[track_caller]
+    pub fn all(self, test: impl Fn(T) -> bool) -> bool {
+        !self.has(|own| !test(own))
+    }
+}
+
+impl<T: Ord, F: Fn(usize) -> Option<T>> Each<T, F> {
+    /// Each different one once, least first.
+    pub fn distinct(self) -> impl Iterator<Item = T> {
+        let mut last: Option<T> = None;
+        std::iter::from_fn(move || {
+            loop {
+                let later = self.places.clone().filter_map(|place| Some(((self.entry)(place)?, place)));
+                let (least, place) = later.filter(|own| Some(&own.0) > last.as_ref()).min()?;
+                // A class may be empty.
+                let is_held = !is_watched() || self.has(|own| own == least);
+                last = Some(least);
+                if is_held {
+                    return (self.entry)(place);
+                }
+            }
+        })
+    }
+
+    /// The least.
+    pub fn min(self) -> Option<T> {
+        if is_watched() { self.distinct().next() } else { self.items().min() }
+    }
+
+    /// The greatest.
+    pub fn max(self) -> Option<T> {
+        self.map(std::cmp::Reverse).min().map(|own| own.0)
+    }
+}
+
+impl<'a, T: Clone, F: Fn(usize) -> Option<&'a T>> Each<&'a T, F> {
+    /// A clone of each.
+    pub fn cloned(self) -> Each<T, impl Fn(usize) -> Option<T>> {
+        self.map(T::clone)
+    }
+
+    /// A copy of each.
+    pub fn copied(self) -> Each<T, impl Fn(usize) -> Option<T>>
+    where
+        T: Copy,
+    {
+        self.cloned()
+    }
+}
+
+impl<'a, T, F: Fn(usize) -> Option<&'a Option<T>>> Each<&'a Option<T>, F> {
+    /// The contents of those that have some.
+    pub fn flatten(self) -> Each<&'a T, impl Fn(usize) -> Option<&'a T>> {
+        self.filter_map(Option::as_ref)
+    }
+}
+
+impl<T, F: Fn(usize) -> Option<T>> Iterator for Each<T, F> {
+    type Item = T;
+
+    fn next(&mut self) -> Option<T> {
+        tells_apart_at(self.origin, ONE_BY_ONE);
+        self.places.find_map(&self.entry)
+    }
+}
+
+impl<T, F: Fn(usize) -> Option<T>> DoubleEndedIterator for Each<T, F> {
+    fn next_back(&mut self) -> Option<T> {
+        tells_apart_at(self.origin, ONE_BY_ONE);
+        self.places.by_ref().rev().find_map(&self.entry)
+    }
+}
+
+impl<T, F> fmt::Debug for Each<T, F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Each").finish_non_exhaustive()
+    }
+}
