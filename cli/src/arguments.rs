@@ -103,7 +103,7 @@ pub(crate) struct SearchFlags {
     /// Use no symmetry, no timestamp ranks and no folded fields
     #[arg(long)]
     pub(crate) no_reduction: bool,
-        /// Test that the model is deterministic on so many states or calls, and on a share of the rest [default: 10000]
+    /// Test that the model is deterministic on so many states or calls, and on a share of the rest [default: 10000]
     #[arg(long, value_name = "STATES")]
     pub(crate) audit: Option<usize>,
     /// Fold none of an algorithm's fields, but keep the other reductions

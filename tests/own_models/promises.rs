@@ -139,9 +139,8 @@ fn a_system_is_as_symmetric_as_its_code() {
     let report = counters(10, 3, true).check(&Options::new()).unwrap();
     assert_eq!((report.checks[0].states, extents(&report)), (286, vec![(Promise::Purity, Extent::Sample)]));
 
-    let claiming = |holds: fn(&PerProcess<u8>) -> bool| {
-        counters(3, 1, true).invariant(Invariant::of_states("claim", holds))
-    };
+    let claiming =
+        |holds: fn(&PerProcess<u8>) -> bool| counters(3, 1, true).invariant(Invariant::of_states("claim", holds));
     let naming: [fn(&PerProcess<u8>) -> bool; 5] = [
         |s| s[Proc::new(0)] <= s[Proc::new(1)],
         |s| s.iter().is_sorted(),
@@ -153,7 +152,7 @@ fn a_system_is_as_symmetric_as_its_code() {
         |s| *s <= s.map(|&own| 1 - own) || s.all(|&own| own == 1),
     ];
     for holds in naming {
-    assert_eq!(claiming(holds).check(&Options::new().only("claim")).unwrap().verdict, Verdict::Violated);
+        assert_eq!(claiming(holds).check(&Options::new().only("claim")).unwrap().verdict, Verdict::Violated);
     }
     let report = claiming(|s| s[Proc::new(0)] <= 1).check(&Options::new()).unwrap();
     assert_eq!((report.verdict, report.checks[0].states), (Verdict::Holds, 8));

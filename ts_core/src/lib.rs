@@ -68,7 +68,7 @@ pub mod engine {
         mirror::Pairing,
         model::{
             AnyInvariant, Codec, Examined, FairModel, Model, Node, Product, Script, Standing, StateSpace, Stepper,
-            Stepping, Unfold, Unfolder, View, VisitProduct, states_of,
+            Stepping, Unfolder, Unfolding, View, VisitProduct, states_of,
         },
         observed::{
             Candidates, Log, Seen, by_process, differences_in_words, process_number, read_state, read_whole, unwrapped,

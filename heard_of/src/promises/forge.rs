@@ -3,106 +3,134 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
-use ts_core::engine::{Contents, InOrder, Monitor, Picker, Stamps, State, Stepping, guarded, stop_if};
+use rayon::prelude::*;
+use ts_core::engine::{Contents, Flow, Monitor, Picker, Stamps, State, Stepping, guarded, stop_if};
 
 use crate::{
     network::Certified,
+    process::Moment,
     protocol::Protocol,
-    round::{Memo, Met, Situation},
+    round::{Memo, Met, Sent, Situation},
 };
 
 /// How many more messages than `forge` makes are listed.
 const MAX_LEFT_OUT: usize = 4096;
+/// The receivers are dealt into so many hands, however many threads there are.
+const HANDS: usize = 8;
 
-/// `None` if nothing is left out, and otherwise whether all of it was tried. An error is the evidence. The
-/// `budget` of calls is for messages that cannot all be listed.
-pub(super) fn check(
-    protocol: &Protocol,
-    records: &[Met],
-    budget: usize,
-    monitor: &Monitor,
-) -> Result<Option<bool>, String> {
+/// A receiver that the search has run, with what was sent to it.
+type Receiver<'a> = (Moment, &'a State, &'a Met, u32);
+
+/// `None` if nothing is left out, and otherwise whether all of it was tried. An error is the evidence.
+type Finding = Result<Option<bool>, String>;
+
+/// The `budget` of calls is for messages that cannot all be listed.
+pub(super) fn check(protocol: &Protocol, records: &[Met], budget: usize, monitor: &Monitor) -> Finding {
     let made = records.iter().flat_map(|met| met.forgeries.values().map(|own| own.messages.len()));
     let Some((fewest, most)) = made.minmax().into_option() else { return Ok(None) };
     let has_stamps = protocol.types.message.contents.has(Contents::PHASES);
-    // All messages depend on the round only through the timestamps and certificates that they may hold.
-    let mut listings = foldhash::HashMap::<(u32, Option<Arc<Certified>>), (Vec<State>, bool)>::default();
     let (listed, is_listed) = all_messages(protocol, &protocol.stamps(0, None), most);
     if is_listed && !has_stamps && fewest == listed.len() {
         return Ok(None);
     }
-    // A key leaves no room for timestamps that `forge` never chooses.
-    let mut is_whole = !has_stamps || protocol.environment.forged_stamps > 0;
-    let mut leaves_out = !is_whole;
-    let is_folded = records.iter().any(|met| met.is_folded);
-    let mut memo = Memo::new(protocol, if is_folded { Stepping::Reduced } else { Stepping::Unfolded }, monitor);
-
-    memo.next_calls.most = (!is_listed).then_some(budget);
-    let mut situations = Vec::new();
-    for (met, &Situation { turn, state, sent }) in
-        records.iter().flat_map(|met| met.outcomes.keys().map(move |key| (met, key)))
-    {
-        situations.extend((met.sent[sent as usize].bounds.most_corrupt > 0).then_some((
-            met.turns[turn as usize],
-            &met.states[state as usize],
-            met,
-            sent,
-        )));
+    let mut receivers: Vec<Receiver> = Vec::new();
+    for met in records {
+        let exposed = met.outcomes.keys().filter(|key| met.sent[key.sent as usize].bounds.most_corrupt > 0);
+        let receiver =
+            |&Situation { turn, state, sent }| (met.turns[turn as usize], &met.states[state as usize], met, sent);
+        receivers.extend(exposed.map(receiver));
     }
-    situations = situations.into_iter().in_order_by_key(|situation| (situation.0, situation.1)).collect();
+    receivers.sort_by_key(|own| (own.0, own.1));
+    let alike = receivers.chunk_by(|one, other| (one.0, one.1) == (other.0, other.1)).collect_vec();
     // A type that cannot be listed is stood for by the messages that are really sent.
-    let sends = records.iter().flat_map(|met| {
+    let sends = records.iter().filter(|_| !is_listed && protocol.environment.certifier.is_none()).flat_map(|met| {
         let all =
             met.turns.iter().zip(&met.sends).flat_map(|(at, sends)| sends.iter().flatten().map(|own| (at.phase, own)));
         all.map(|(phase, &message)| (phase, &met.messages[message as usize]))
     });
-    let sends: Vec<(u32, &State)> =
-        sends.filter(|_| !is_listed && protocol.environment.certifier.is_none()).in_order().dedup().collect();
-    let mut done = foldhash::HashSet::default();
-    // One at a time first: that is cheap, and the evidence is plain.
-    for (together, &(at, state, met, sent)) in [false, true].into_iter().cartesian_product(&situations) {
-        let (sent, own) = (&met.sent[sent as usize], memo.state(&**state));
-        let sent = sent.renumbered(|message| memo.message(met.messages[message as usize].clone()));
-        if together && sent.bounds.most_corrupt == 1 || !done.insert((together, at, own, sent.clone())) {
-            continue;
-        }
-        let (listed, is_listed) = listings
-            .entry((if has_stamps { at.phase } else { 0 }, sent.certified.clone()))
-            .or_insert_with(|| all_messages(protocol, &protocol.stamps(at.phase, sent.certified.as_deref()), most));
-        let Ok(forging) = memo.list_forgeries(at, &sent) else { return Ok(Some(false)) };
+    let sends = &sends.sorted().dedup().collect_vec();
+    let stepping = if records.iter().any(|met| met.is_folded) { Stepping::Reduced } else { Stepping::Unfolded };
+    let check_hand = |hand: usize| {
+        let mut memo = Memo::new(protocol, stepping, monitor);
+        memo.next_calls.most = (!is_listed).then_some(budget / HANDS);
+        let mut hand_of = Hand { memo, most, sends, listings: Default::default() };
+        combined(alike.iter().skip(hand).step_by(HANDS).map(|same| hand_of.check(same)))
+    };
+    // A key leaves no room for timestamps that `forge` never chooses.
+    let lacks_room = (has_stamps && protocol.environment.forged_stamps == 0).then_some(false);
+    combined((0..HANDS).into_par_iter().map(check_hand).collect::<Vec<_>>().into_iter().chain([Ok(lacks_room)]))
+}
+
+fn combined(mut all: impl Iterator<Item = Finding>) -> Finding {
+    all.try_fold(None, |so_far: Option<bool>, own| Ok(so_far.into_iter().chain(own?).min()))
+}
+
+/// All messages, and whether they are all. They depend on a round only through the timestamps and certificates that they
+/// may hold.
+type Listings = foldhash::HashMap<(u32, Option<Arc<Certified>>), (Vec<State>, bool)>;
+
+struct Hand<'a> {
+    memo: Memo<'a>,
+    /// How many messages `forge` makes at most.
+    most: usize,
+    sends: &'a [(u32, &'a State)],
+    listings: Listings,
+}
+
+impl Hand<'_> {
+    /// The receivers differ only in what was sent to them.
+    fn check(&mut self, receivers: &[Receiver]) -> Finding {
+        let mut done = foldhash::HashSet::default();
+        combined(receivers.iter().map(|&(at, state, met, sent)| {
+            let sent =
+                met.sent[sent as usize].renumbered(|message| self.memo.message(met.messages[message as usize].clone()));
+            if !done.insert(sent.clone()) {
+                return Ok(None);
+            }
+            self.check_one((at, state), &sent).unwrap_or(Ok(Some(false)))
+        }))
+    }
+
+    fn check_one(&mut self, (at, state): (Moment, &State), sent: &Sent) -> Flow<Finding> {
+        let (protocol, memo) = (self.memo.protocol, &mut self.memo);
+        let phase = if protocol.types.message.contents.has(Contents::PHASES) { at.phase } else { 0 };
+        let list = || all_messages(protocol, &protocol.stamps(at.phase, sent.certified.as_deref()), self.most);
+        let (listed, is_listed) = &*self.listings.entry((phase, sent.certified.clone())).or_insert_with(list);
+        let forging = memo.list_forgeries(at, sent)?;
         if *is_listed && forging.iter().flatten().all(|own| memo.met.forgeries[own].messages.len() == listed.len()) {
-            continue;
+            return Ok(Ok(None));
         }
-        (is_whole, leaves_out) = (is_whole && *is_listed, true);
-        let others = listed.iter().chain(sends.iter().filter(|send| send.0 == at.phase).map(|send| send.1));
-        let others = others.map(|message| memo.message(message.clone())).collect_vec();
-        let Ok(expected) = memo.outcomes_with((at, own), &sent, &[]) else { return Ok(Some(false)) };
-        for extra in others.chunks(if together { others.len().max(1) } else { 1 }) {
-            let wider = match guarded(|| Ok(memo.outcomes_with((at, own), &sent, extra))) {
-                Ok(Ok(wider)) => wider,
-                Ok(Err(_)) => return Ok(Some(false)),
-                // A receiver may panic at a message of another shape, which shows nothing either way.
-                Err(_) => {
-                    is_whole = false;
-                    continue;
-                }
-            };
-            let [expected, wider] = [expected, wider].map(|set| &memo.met.sets[set as usize]);
-            if let Some(&next) = wider.iter().find(|next| !expected.contains(next)) {
-                let message = if together {
-                    "several of them".into()
-                } else {
-                    memo.met.messages[extra[0] as usize].value().to_string()
+        let others = listed.iter().chain(self.sends.iter().filter(|send| send.0 == at.phase).map(|send| send.1));
+        let (others, own) = (others.map(|message| memo.message(message.clone())).collect_vec(), memo.state(&**state));
+        let expected = memo.outcomes_with((at, own), sent, &[])?;
+        // A receiver may panic at a message of another shape, which shows nothing either way.
+        let mut stray_with = |extra: &[u32]| -> Flow<Option<Option<String>>> {
+            let Ok(wider) = guarded(|| Ok(memo.outcomes_with((at, own), sent, extra))) else { return Ok(None) };
+            let [expected, wider] = [expected, wider?].map(|set| &memo.met.sets[set as usize]);
+            Ok(Some(wider.iter().find(|next| !expected.contains(next)).map(|&next| {
+                let message = match extra {
+                    [only] => memo.met.messages[*only as usize].value().to_string(),
+                    _ => "several of them".into(),
                 };
                 let (state, next) = (state.value(), memo.met.states[next as usize].value());
-                return Err(format!(
+                format!(
                     "in step {}, {message} can take a process from {state} to {next}, and nothing that it makes can",
                     at.step
-                ));
+                )
+            })))
+        };
+        let together = if *is_listed { stray_with(&others)? } else { None };
+        if together == Some(None) {
+            return Ok(Ok(Some(true)));
+        }
+        // One message alone is plainer evidence.
+        for one in others.chunks(1) {
+            if let Some(Some(evidence)) = stray_with(one)? {
+                return Ok(Err(evidence));
             }
         }
+        Ok(together.flatten().map_or(Ok(Some(false)), Err))
     }
-    Ok(leaves_out.then_some(is_whole))
 }
 
 /// The values of the type of messages, and whether those are all. `most` is how many `forge` makes at most.

@@ -3,10 +3,10 @@
 use std::rc::Rc;
 
 use foldhash::HashMap;
-use indexmap::IndexMap;
+
 use ts_core::{
     Proc,
-    engine::{Classes, State, Unfold, Unfolder, stop_if},
+    engine::{Classes, State, Unfolder, Unfolding, stop_if},
 };
 
 use super::embedding::{fittings, moved, ranking};
@@ -47,28 +47,60 @@ impl Shadows {
 }
 
 impl Unfolder for Shadows {
-    fn for_one_thread(&self) -> Unfold<'_> {
-        let Protocol { algorithm, environment, .. } = &self.protocol;
-        let mut known = HashMap::<Turn, IndexMap<State, Option<Rc<[State]>>>>::default();
-        Box::new(move |config: &State, classes: &Classes, holds: &dyn Fn(&State) -> bool| {
-            let (parts, is_late) = (algorithm.parts(config), self.protocol.is_late(config));
-            let options = parts.states.numbered().map(|(p, &state)| {
-                let is_coordinator = parts.header.coordinators.of(p) == Some(p);
-                let turn =
-                    (environment.folding(parts.header.round, is_coordinator, environment.named.then_some(p)), is_late);
-                let known = known.entry(turn).or_default();
-                let found = known.get(state).cloned();
-                found.unwrap_or_else(|| known.entry(state.owned()).or_insert_with_key(|own| self.of(turn, own)).clone())
-            });
-            let Some(options) = options.collect::<Option<Vec<_>>>() else { return false };
-            let (counts, mut real) = (options.iter().map(|own| own.len()).collect::<Vec<_>>(), config.clone());
-            let each = classes.assignments(&counts, |digits, changed| {
-                for p in (changed..digits.len()).filter(|&p| counts[p] > 1) {
-                    algorithm.replace(&mut real, Proc::new(p), &options[p][digits[p]]);
-                }
-                stop_if(!holds(&real))
-            });
-            each.is_ok()
-        })
+    fn for_one_thread(&self) -> Box<dyn Unfolding + '_> {
+        let (known, config, choices, counts) = Default::default();
+        Box::new(Loaded { shadows: self, known, config, choices, counts })
+    }
+}
+
+type Choices = Rc<[State]>;
+
+struct Loaded<'a> {
+    shadows: &'a Shadows,
+    known: HashMap<Turn, HashMap<State, Option<Choices>>>,
+    config: Option<State>,
+    choices: Vec<Choices>,
+    counts: Vec<usize>,
+}
+
+impl Unfolding for Loaded<'_> {
+    fn load(&mut self, folded: &State) -> bool {
+        let protocol @ Protocol { algorithm, environment, .. } = &self.shadows.protocol;
+        let (parts, is_late) = (algorithm.parts(folded), protocol.is_late(folded));
+        let choices = parts.states.numbered().map(|(p, &state)| {
+            let is_coordinator = parts.header.coordinators.of(p) == Some(p);
+            let turn =
+                (environment.folding(parts.header.round, is_coordinator, environment.named.then_some(p)), is_late);
+            let known = self.known.entry(turn).or_default();
+            let found = known.get(state).cloned();
+            found.unwrap_or_else(|| {
+                known.entry(state.owned()).or_insert_with_key(|own| self.shadows.of(turn, own)).clone()
+            })
+        });
+        let Some(choices) = choices.collect::<Option<Vec<_>>>() else { return false };
+        self.counts = choices.iter().map(|own| own.len()).collect();
+        (self.choices, self.config) = (choices, Some(folded.clone()));
+        true
+    }
+
+    fn counts(&self) -> &[usize] {
+        &self.counts
+    }
+
+    fn all(&mut self, classes: &Classes, holds: &dyn Fn(&State) -> bool) -> bool {
+        let real = self.config.as_mut().expect("a state is loaded");
+        let each = classes.assignments(&self.counts, |digits, changed| {
+            for p in (changed..digits.len()).filter(|&p| self.counts[p] > 1) {
+                self.shadows.protocol.algorithm.replace(real, Proc::new(p), &self.choices[p][digits[p]]);
+            }
+            stop_if(!holds(real))
+        });
+        each.is_ok()
+    }
+
+    fn side_by_side(&self, choices: &[(usize, usize)]) -> State {
+        let protocol = &self.shadows.protocol;
+        let header = protocol.algorithm.parts(self.config.as_ref().expect("a state is loaded")).header.clone();
+        protocol.config(header, choices.iter().map(|&(p, choice)| &self.choices[p][choice]))
     }
 }

@@ -21,6 +21,8 @@ use crate::{
 
 /// Beyond this, the cache starts again, so that it does not grow with the search.
 const MAX_CACHED: usize = 1 << 17;
+/// Where folds are taken as given, only so many are kept.
+const FOLDS_FOR_A_SLIP: usize = 1000;
 /// Under a budget, a new state costs as much as this many calls, for the memory that it takes.
 const CALLS_A_STATE: usize = 50;
 
@@ -255,6 +257,10 @@ impl<'a> Memo<'a> {
     fn folded(&mut self, at: Moment, state: Result<usize, State>) -> u32 {
         let real = match state {
             Ok(known) => known as u32,
+            Err(mut new) if self.met.is_folded && self.protocol.forgets && self.met.folds.len() > FOLDS_FOR_A_SLIP => {
+                self.protocol.algorithm.fold(at, &mut new);
+                return self.state(&*new);
+            }
             Err(new) => self.state(&*new),
         };
         if self.met.is_folded { self.fold(at, real) } else { real }

@@ -7,40 +7,24 @@ use rayon::{ThreadPool, prelude::*};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{
-    job::Job,
-    matching::Partner,
-    reduction::{Attempt, Reduction},
-};
+use super::{job::Job, matching::Partner, reduction::Attempt, searched::Searched, unfolded::are_related};
 use crate::{
-    claims::Edge,
     data::TimeUse,
     error::{Error, guarded},
-    limits::{Flow, Monitor, StopReason},
-    model::{Examined, Model, Node, StateSpace, Stepping, Unfolder},
+    limits::{Flow, StopReason},
+    model::{Examined, Stepping},
     report::{Check, Declaration, Doubt, Extent, Note, Promise},
-    search::{Nodes, Peers, Search, gather},
+    search::{Nodes, Peers, gather},
 };
 
 /// Beyond the states that [`Options::audit`](crate::Options::audit) gives, one in this many is sampled.
 const SHARE: usize = 256;
-const PAIRS_AT_ONCE: usize = 4096;
+
 const LEAST_OF_A_LEVEL: usize = 4;
 /// The first states of a sample have their steps taken this often, and the others twice.
 const OFTEN_REPEATED: (usize, usize) = (32, 12);
 /// After a resume, and on a cluster, so many states show whether the model promises anything.
 const RECALLED_STATES: usize = 200_000;
-
-/// A search that has ended, with what it was a search of.
-#[derive(Clone, Copy)]
-pub(super) struct Searched<'a> {
-    pub(super) model: &'a dyn Model,
-    pub(super) edge: Option<&'a Edge>,
-    pub(super) space: &'a dyn StateSpace,
-    pub(super) reduction: &'a Reduction,
-    pub(super) search: &'a Search,
-    pub(super) monitor: &'a Monitor,
-}
 
 #[derive(Default)]
 pub(super) struct Audited {
@@ -105,20 +89,20 @@ pub(super) fn audit(job: &Job, of: Searched) -> Attempt<Audited> {
 }
 
 fn audit_share(job: &Job, of: Searched) -> Result<Share, Error> {
-    let (peers, pool) = (job.options.search.peers.as_deref(), || job.options.search.thread_pool());
-    let examine = || of.model.examine(of.reduction.numbering, of.monitor);
+    let (peers, pool) = (job.options.search.peers.as_deref(), job.options.search.thread_pool()?);
+    let examine = || pool.install(|| of.model.examine(of.reduction.numbering, of.monitor));
     let mut examined = if of.model.events().is_some() {
-        let states = Some(sample_purity(job, of, &pool()?)?);
+        let states = Some(sample_purity(job, of, &pool)?);
         let declarations = vec![Declaration { promise: Promise::Purity, extent: Extent::Sample, states }];
         Examined { declarations, ..Examined::default() }
     } else if of.search.was_resumed || peers.is_some() {
-        recall(of, (peers, RECALLED_STATES), &pool()?);
+        recall(of, (peers, RECALLED_STATES), &pool);
         let first = examine()?;
         let is_promised =
             first.has_unchecked_fold || first.declarations.iter().any(|own| own.promise != Promise::Purity);
         match gather(peers, &is_promised).is_ok_and(|all| all.contains(&true)) && of.search.states > RECALLED_STATES {
             true => {
-                recall(of, (peers, usize::MAX), &pool()?);
+                recall(of, (peers, usize::MAX), &pool);
                 examine()?
             }
             false => first,
@@ -127,24 +111,9 @@ fn audit_share(job: &Job, of: Searched) -> Result<Share, Error> {
         examine()?
     };
     if let Some((edge, unfolder)) = of.edge.zip(examined.unfolder.take()) {
-        examined.has_unchecked_fold |= !relates_unfolded(of, edge, &*unfolder, &pool()?);
+        examined.has_unchecked_fold |= !are_related(of, edge, &*unfolder, &pool);
     }
     Ok(Share { examined, is_cut: of.monitor.poll().is_err() })
-}
-
-/// Whether each pair is related with all that its folded fields may really hold.
-fn relates_unfolded(of: Searched, edge: &Edge, unfolder: &dyn Unfolder, pool: &ThreadPool) -> bool {
-    let are_related = |keys: &[Vec<u8>]| {
-        let (mut codec, mut unfold, mut context) =
-            (of.space.codec(), unfolder.for_one_thread(), of.reduction.context());
-        keys.iter().take_while(|_| of.monitor.poll().is_ok()).all(|key| {
-            let Node { state, partner: Some(a), .. } = codec.node(key) else { return true };
-            context.load(&a, &state);
-            unfold(&state, &context.classes(), &|real| edge.relation.relates(&a, real))
-        })
-    };
-    let of_level = |level: usize| of.search.store.select(level, &|_| true).par_chunks(PAIRS_AT_ONCE).all(are_related);
-    pool.install(|| (0..of.search.levels.len()).all(of_level)) && !of.reduction.is_belied_by(&edge.relation.observer)
 }
 
 /// The keys of this worker's share, each with whether it was expanded: all up to about `wanted`, and else some of each

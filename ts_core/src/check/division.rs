@@ -21,7 +21,7 @@ use crate::{
 /// The whole model is searched first, up to this many states.
 const MAX_WHOLE_STATES: usize = 200_000;
 /// One random run is made for so many of the states that [`Options::audit`](crate::Options::audit) gives.
-const STATES_A_RUN: usize = 10;
+const STATES_A_RUN: usize = 50;
 const LEAST_RUNS: usize = 100;
 
 /// Checks invariants, in parts if they are one that is declared to have such, and the whole model is large.

@@ -1,10 +1,11 @@
 //! Invariants of the reachable states, all in one search.
 
 use super::{
-    audit::{Audited, Searched, audit},
+    audit::{Audited, audit},
     job::{Findings, Job},
     path::{Path, Tracer},
     reduction::{Attempt, Reduction},
+    searched::Searched,
     states,
 };
 use crate::{

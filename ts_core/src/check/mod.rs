@@ -19,8 +19,10 @@ mod path;
 pub(crate) mod random;
 mod reduction;
 mod refinement;
+mod searched;
 mod states;
 mod termination;
+mod unfolded;
 
 pub use self::{graph::StateGraph, path::trace_of};
 pub(crate) use self::{

@@ -1,7 +1,7 @@
 //! A refinement, checked on the reachable pairs.
 
 use super::{
-    audit::{Searched, audit},
+    audit::audit,
     inheritance::with_inheritance,
     job::{Findings, Job},
     lift,
@@ -9,6 +9,7 @@ use super::{
     pairs::{EXCEEDS_PARENT, EXPECTED, EXPECTED_FROM_START, NO_MATCH, Pairs, WRONG_WITNESS},
     path::{Path, Tracer},
     reduction::{Attempt, Folding, Reduction},
+    searched::Searched,
 };
 use crate::{
     claims::{Edge, REFINEMENT},

@@ -4,11 +4,12 @@
 //! are renamed with the processes, so a cycle of the reduced graph is fair exactly if the real runs along it are.
 
 use super::{
-    audit::{Searched, audit},
+    audit::audit,
     fair_runs::FairRuns,
     job::{Findings, Job},
     path::{Path, Tracer},
     reduction::{Attempt, Reduction},
+    searched::Searched,
     states,
 };
 use crate::{

@@ -46,13 +46,22 @@ pub struct Examined {
     pub doubt: Option<String>,
 }
 
-/// Says whether a test holds of every state that a folded one may stand for, up to swaps within the classes.
-pub type Unfold<'a> = Box<dyn FnMut(&State, &Classes, &dyn Fn(&State) -> bool) -> bool + 'a>;
+/// The states that one folded state may stand for. Each process chooses on its own.
+pub trait Unfolding {
+    /// Turns to a folded state, and says whether its choices are known.
+    fn load(&mut self, folded: &State) -> bool;
+    /// How many choices each process has.
+    fn counts(&self) -> &[usize];
+    /// Whether a test holds of each such state, up to swaps within the classes.
+    fn all(&mut self, classes: &Classes, holds: &dyn Fn(&State) -> bool) -> bool;
+    /// The state that has a class for each of these, which are a process and one of its choices.
+    fn side_by_side(&self, choices: &[(usize, usize)]) -> State;
+}
 
 /// Knows what the folded fields of a search's states may really hold.
 pub trait Unfolder: Send + Sync {
     /// One thread's means.
-    fn for_one_thread(&self) -> Unfold<'_>;
+    fn for_one_thread(&self) -> Box<dyn Unfolding + '_>;
 }
 
 /// A transition system, as the engine sees it. A system of events and the Heard-Of machine implement it.

@@ -11,7 +11,7 @@ mod script;
 pub(crate) use self::invariant::{Kind, remember, violated, violated_by_step};
 pub use self::{
     interface::{
-        Codec, Examined, FairModel, Model, Node, Standing, StateSpace, Stepper, Stepping, Unfold, Unfolder,
+        Codec, Examined, FairModel, Model, Node, Standing, StateSpace, Stepper, Stepping, Unfolder, Unfolding,
         VisitProduct,
     },
     invariant::{AnyInvariant, Invariant, View},
