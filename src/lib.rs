@@ -24,7 +24,7 @@ pub use voting::{Quorums, Val, Votes};
 pub mod report {
     pub use ts_core::{
         Cause, Check, Counterexample, Coverage, Declaration, Event, Exploration, Extent, Failure, FailureKind, Finding,
-        Frame, Promise, Refusal, Replay, Report, Run, Scope, Skipped, Subject, Trace, Value, Verdict,
+        Frame, Promise, Refusal, Replay, Report, Role, Run, Scope, Skipped, Subject, Trace, Value, Verdict,
     };
 }
 

@@ -7,7 +7,7 @@ use ts_core::{
 };
 
 use crate::{
-    claims::TERMINATION, halt::Halt, instances::Instances, job::Job, small::Small, solver::Solver,
+    claims::TERMINATION, halt::Halt, instances::Instances, job::Job, small::SmallInstances, solver::Solver,
     unfollowed::search_small,
 };
 
@@ -58,7 +58,7 @@ impl Chain<'_> {
             if selected.is_empty() {
                 continue;
             }
-            let small = Small::new(self.entry, self.options, &instances, height);
+            let small = SmallInstances::new(self.entry, self.options, &instances, height);
             let mut job = Job::new((&outline, &layer), small, least, self.has_certificate.then_some(&declarations));
             let checks = job.run(&mut solver, &selected)?;
             let mut notes = job.notes.into_iter().map(Note::Own).collect_vec();

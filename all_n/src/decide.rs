@@ -12,7 +12,7 @@ use crate::{
     halt::{Flow, Halt, within_limits},
     instances::{LARGEST, least_with, n_within, options_at},
     proof::{Counted, Goal, Proof, prove},
-    small::{FEW_STATES, MANY_STATES, Searched, Small},
+    small::{FEW_STATES, MANY_STATES, Searched, SmallInstances},
     solver::Solver,
 };
 
@@ -35,7 +35,7 @@ pub(crate) struct Decider<'a> {
     pub(crate) layer: &'a Layer,
     /// `Err` if they are out of reach.
     pub(crate) system: Result<&'a dyn Counted, Lost>,
-    pub(crate) small: &'a Small<'a>,
+    pub(crate) small: &'a SmallInstances<'a>,
     pub(crate) goal: Goal,
     /// The least N of an instance.
     pub(crate) least: usize,

@@ -19,7 +19,7 @@ use crate::{
     layer::CountedLayer,
     proof::{Counted, Goal, Proof},
     reach::{bound, ensure_within_reach},
-    small::{MANY_STATES, Small, Wanted},
+    small::{MANY_STATES, SmallInstances, Wanted},
     solver::{Solver, term},
 };
 
@@ -31,7 +31,7 @@ pub(crate) struct Job<'a> {
     outline: &'a Outline,
     layer: &'a Layer,
     rules: Option<Rules<'a>>,
-    small: Small<'a>,
+    small: SmallInstances<'a>,
     /// The least N of an instance.
     least: usize,
     /// The declarations that begin each proof of a certificate, if one is wanted.
@@ -45,7 +45,7 @@ pub(crate) struct Job<'a> {
 impl<'a> Job<'a> {
     pub(crate) fn new(
         (outline, layer): (&'a Outline, &'a Layer),
-        small: Small<'a>,
+        small: SmallInstances<'a>,
         least: usize,
         declarations: Option<&'a String>,
     ) -> Self {

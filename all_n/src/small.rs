@@ -46,7 +46,7 @@ struct Known {
     covered: usize,
 }
 
-pub(crate) struct Small<'a> {
+pub(crate) struct SmallInstances<'a> {
     pub(crate) entry: &'a Entry,
     pub(crate) options: &'a Options,
     pub(crate) instances: &'a Instances<'a>,
@@ -79,7 +79,7 @@ pub(crate) fn check_layer(
     Ok(Some((check, notes)))
 }
 
-impl<'a> Small<'a> {
+impl<'a> SmallInstances<'a> {
     pub(crate) fn new(entry: &'a Entry, options: &'a Options, instances: &'a Instances<'a>, height: usize) -> Self {
         Self { entry, options, instances, height, known: RefCell::default() }
     }

@@ -119,7 +119,13 @@ pub(crate) fn to_xml(report: &Report, seconds: &dyn Fn(&Check) -> f64) -> io::Re
         Suite {
             name: checks[0].instance().to_string(),
             cases: checks.iter().map(|check| Case::of(check, seconds(check))).chain(skipped).collect(),
-            remarks: assumed.chain(report.notes_on(model).map(|note| format!("note: {note}"))).join("\n"),
+            remarks: Report::new(checks.to_vec(), Vec::new())
+                .weakest_scope()
+                .map(|scope| format!("scope: {scope}"))
+                .into_iter()
+                .chain(assumed)
+                .chain(report.notes_on(model).map(|note| format!("note: {note}")))
+                .join("\n"),
         }
     };
     document(&report.checks.chunk_by(Check::has_heading_of).map(suite).collect_vec())

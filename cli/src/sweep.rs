@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 use serde::{Serialize, Serializer};
 use serde_json::Value;
-use ts_core::{Cause, Error, Instance, Report, Scope, Verdict, engine::SCHEMA};
+use ts_core::{Cause, Error, Instance, Report, Scope, Subject, Verdict, engine::SCHEMA};
 
 /// How many cells a note under the grid names.
 const CELLS_NAMED: usize = 8;
@@ -28,6 +28,9 @@ pub(crate) struct Row {
     pub(crate) notes: Vec<String>,
     /// What its verdicts take for granted.
     assumes: Vec<String>,
+    /// The checks that were run.
+    #[serde(skip)]
+    checks: Vec<String>,
     /// A limit has left it without a verdict.
     #[serde(skip)]
     is_cut: bool,
@@ -42,6 +45,7 @@ impl Row {
         let notes = report.notes.iter().filter(|note| !is_repeated(note)).cloned().collect();
         Self {
             notes,
+            checks: report.checks.iter().map(|check| check.name.clone()).collect(),
             assumes: report.checks.iter().flat_map(|check| check.assumes.clone()).unique().collect(),
             is_cut: report.verdict == Verdict::Inconclusive
                 && report.checks.iter().any(|check| check.cause == Some(Cause::Limit)),
@@ -71,6 +75,7 @@ impl Row {
             reason: Some(format!("there is no such instance: {error}")),
             notes: Vec::new(),
             assumes: Vec::new(),
+            checks: Vec::new(),
             is_cut: false,
         }
     }
@@ -99,6 +104,9 @@ pub(crate) struct Table {
     pub(crate) model: &'static str,
     /// The names of the ranges, the innermost last.
     pub(crate) ranges: Vec<String>,
+    /// N, V and the parameters, as far as all cells have the same.
+    fixed: Vec<String>,
+    checks: Vec<String>,
     pub(crate) rows: Vec<Row>,
 }
 
@@ -112,8 +120,21 @@ fn scope_name(scope: Scope) -> String {
 }
 
 impl Table {
-    pub(crate) fn new(model: &'static str, ranges: &[String], rows: Vec<Row>) -> Self {
-        Self { schema: SCHEMA, model, ranges: ranges.to_vec(), rows }
+    pub(crate) fn new(model: &'static str, (ranges, instances): (&[String], &[&Instance]), rows: Vec<Row>) -> Self {
+        let settings = |instance: &Instance| {
+            let Subject { n, values, parameters, .. } = instance.subject();
+            let own = parameters.iter().map(|(name, value)| format!("{name} = {value}"));
+            [format!("N = {n}"), format!("V = {values}")].into_iter().chain(own).collect_vec()
+        };
+        let mut fixed = instances.first().map(|first| settings(first)).unwrap_or_default();
+        instances.iter().map(|own| settings(own)).for_each(|own| fixed.retain(|setting| own.contains(setting)));
+        let checks = rows.iter().flat_map(|row| row.checks.clone()).unique().collect();
+        Self { schema: SCHEMA, model, ranges: ranges.to_vec(), fixed, checks, rows }
+    }
+
+    /// What all its cells have in common.
+    pub(crate) fn in_words(&self) -> String {
+        format!("({}), checking {}", self.fixed.join(", "), self.checks.join(", "))
     }
 
     /// Whether a limit has cut a cell short, or no cell has a verdict.
@@ -173,7 +194,13 @@ impl Table {
         let width = self.rows.iter().map(needed).max().unwrap_or(0).max(8);
         let heading = |row: &Row| format!("{:1$}", settings(row).pop().unwrap_or_default(), width + 3);
         let headings: String = lines.first().into_iter().flat_map(|line| line.iter().map(heading)).collect();
-        let mut text = format!("\x1b[1m{}\x1b[0m\n{:label_width$}   {}\n", self.model, "", headings.trim_end());
+        let mut text = format!(
+            "\x1b[1m{}\x1b[0m {}\n{:label_width$}   {}\n",
+            self.model,
+            self.in_words(),
+            "",
+            headings.trim_end()
+        );
         for line in lines {
             let cell = |row: &Row| format!(" {}{:#width$} ", if row.assumptions_hold { '*' } else { ' ' }, row.verdict);
             text.push_str(&format!(

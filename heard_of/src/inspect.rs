@@ -89,6 +89,7 @@ impl<'a> Definitions<'a> {
         Ok(self
             .0
             .next_states((at, &*self.state(state)?), inbox, &self.0.singletons, (coin, Fate::Runs))
+            .0
             .iter()
             .map(|next| next.value())
             .collect())

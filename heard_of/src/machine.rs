@@ -249,7 +249,8 @@ impl<A: Algorithm> Machine<A> {
 
     /// The same run with what was sent and heard, to print when a test fails.
     pub fn trace(&self, schedule: &Schedule) -> Trace {
-        trace_of(self.protocol.name, &Scripted { protocol: &self.settled(), schedule: schedule.clone() })
+        let protocol = Arc::new(self.settled());
+        trace_of(protocol.name, protocol.clone(), &Scripted { protocol: &protocol, schedule: schedule.clone() })
     }
 
     /// The transition system, with the checks `agreement`, `irrevocability`, `integrity` and, if it is claimed,

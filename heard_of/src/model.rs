@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use ts_core::{
-    Domain, Error, Event, Symmetry,
+    Domain, Error, Event, Role, Symmetry,
     engine::{
         AnyInvariant, Candidates, Classes, Contents, Emit, Examined, Flow, Layout, Model, Monitor, Numbering, Script,
         Seen, State, StateSpace, StateType, Stepper, Stepping, unwatched,
@@ -29,6 +29,20 @@ impl Model for Protocol {
     fn assumptions(&self) -> Vec<String> {
         unwatched(|| self.environment.in_words())
     }
+
+    fn roles(&self) -> Vec<(Role, &'static str)> {
+        vec![
+            (Role::Counter, "round"),
+            (Role::Faulty, "faulty"),
+            (Role::Down, "down"),
+            (Role::Coordinator, "coordinator"),
+            (Role::Crashes, "crashes"),
+            (Role::Sends, "sends"),
+            (Role::Hears, "hears"),
+            (Role::Forged, if self.environment.faulty() > 0 { "told" } else { "corrupted" }),
+        ]
+    }
+
     fn message_layout(&self) -> Option<Layout> {
         Some((self.types.message.layout)())
     }

@@ -19,7 +19,7 @@ use crate::{
 /// Where a process stands in a round.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[allow(missing_docs)]
-pub struct Seat {
+pub struct Position {
     pub phase: u32,
     pub step: u32,
     pub is_coordinator: bool,
@@ -166,11 +166,11 @@ impl<'a> Rounds<'a> {
         self.0.decidable_from(&|start| held.contains(&start))
     }
 
-    fn moment(self, seat: Seat) -> Moment {
+    fn moment(self, seat: Position) -> Moment {
         Moment { phase: seat.phase, ..self.0.environment.turn(seat.step, seat.is_coordinator) }
     }
 
-    pub fn send(self, seat: Seat, to_coordinator: bool, state: &State) -> State {
+    pub fn send(self, seat: Position, to_coordinator: bool, state: &State) -> State {
         let at = unwatched(|| self.moment(seat));
         self.0.algorithm.send(Moment { to_coordinator: at.is_coordinator.map(|_| to_coordinator), ..at }, &**state)
     }
@@ -189,7 +189,7 @@ impl<'a> Rounds<'a> {
     }
 
     /// One run of `next`, on an inbox that holds unknown numbers of these messages.
-    pub fn next(self, seat: Seat, state: &State, messages: &[&State], unknown: &Rc<Unknown>) -> Vec<State> {
+    pub fn next(self, seat: Position, state: &State, messages: &[&State], unknown: &Rc<Unknown>) -> Vec<State> {
         let (environment, at) = (&self.0.environment, unwatched(|| self.moment(seat)));
         let mut arrived = Arrived::new(&[], (&environment.blocks, environment.certifier.as_ref()), &at, Val::UNDEFINED);
         arrived.unknown = Some(unknown);
@@ -199,14 +199,11 @@ impl<'a> Rounds<'a> {
     }
 
     /// `next` on a plain inbox: messages, each with its count and whether it is the coordinator's.
-    pub fn next_counted(self, seat: Seat, state: &State, inbox: &[(&State, usize, bool)], coin: Val) -> Vec<State> {
+    pub fn next_counted(self, seat: Position, state: &State, inbox: &[(&State, usize, bool)], coin: Val) -> Vec<State> {
         let inbox = inbox.iter().filter(|own| own.1 > 0).map(|&(message, count, leads)| (message, count, 0, leads));
-        self.0.next_states(
-            (self.moment(seat), &**state),
-            inbox.collect(),
-            &self.0.environment.blocks,
-            (coin, Fate::Runs),
-        )
+        self.0
+            .next_states((self.moment(seat), &**state), inbox.collect(), &self.0.environment.blocks, (coin, Fate::Runs))
+            .0
     }
 
     /// The configuration before a round, with a class of processes in each of these states.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Component, Path, PathBuf};
 
-use ts_core::engine::InOrder;
+use itertools::Itertools;
 use walkdir::WalkDir;
 
 use crate::error::Error;
@@ -105,7 +105,7 @@ impl Library {
             Origin::Folder => entry.path.extension() == Some("thy".as_ref()),
             Origin::ImportsOnly => false,
         };
-        self.entries.values().flatten().filter(is_checked).map(|entry| entry.path.as_path()).in_order().collect()
+        self.entries.values().flatten().filter(is_checked).map(|entry| entry.path.as_path()).sorted().collect()
     }
 
     /// The `.thy` files to be checked that are under a folder, given by its canonical path.

@@ -1,7 +1,7 @@
 //! Carries values between the models and the evaluator.
 
+use itertools::Itertools;
 use ts_core::Value as Tree;
-use ts_core::engine::InOrder;
 
 use crate::error::{Error, ErrorKind};
 use crate::eval::{Beyond, Evaluator, Shape, ShapeId, Value, list_items, list_of};
@@ -121,7 +121,7 @@ impl Evaluator<'_> {
                     return Err(misfit());
                 }
                 let mut order: Vec<_> = (0..labels.len()).collect();
-                order = order.into_iter().in_order_by_key(|&at| list_items(&labels[at]).count()).collect();
+                order = order.into_iter().sorted_by_key(|&at| list_items(&labels[at]).count()).collect();
                 let mut results = vec![self.first_of(to)?; labels.len()];
                 for (at, item) in order.into_iter().zip(items) {
                     results[at] = self.read_tree(item, to)?;

@@ -145,6 +145,6 @@ fn generated_models_that_read_plain_numbers_get_no_wrong_verdict_for_all_n() {
     let recipes =
         prop_oneof![algorithm::recipes().prop_map(|own| own.entry()), faulty::recipes().prop_map(|own| own.entry())];
     let counts =
-        compare_all(recipes, 10, |entry, counts| all_n::compare(entry, &Options::new().only("agreement"), counts));
+        compare_all(recipes, 24, |entry, counts| all_n::compare(entry, &Options::new().only("agreement"), counts));
     assert!(counts.inconclusive > 0, "{counts:?}");
 }

@@ -101,12 +101,18 @@ test("the tree has each edge's instance, scope, lemma and coverage, and opens ru
 
 test("a lasso shows where it returns to", async () => {
   write("lasso", "check ben-or --only termination --no-global");
-  assert.match(await (await open("lasso")).innerText("#faults"), /returns to the state after/);
+    const page = await open("lasso");
+  assert.match(await page.innerText("#faults"), /returns to the state after/);
+  assert.equal(await page.locator("#diagram .loop").count(), 1);
 });
 
 test("a sweep is a heat map, with a word in every cell", async () => {
   const { rows } = write("sweep", "sweep ate -n 3 -p T=0..3 -p E=0..3 --only agreement");
-  const cells = await (await open("sweep")).locator(".heat td[title]").allInnerTexts();
+    const page = await open("sweep");
+  assert.match(await page.innerText("header"), /N = 3, V = 2, alpha = 0.*checking agreement/);
+  await page.locator(".heat td.violated").first().click();
+  assert.match(await page.innerText("#reasons"), /agreement is violated.*breaks: /s);
+  const cells = await page.locator(".heat td[title]").allInnerTexts();
   assert.deepEqual(cells.map((text) => text.split(/\s/)[1]), rows.map((/** @type {{verdict: string}} */ row) => row.verdict));
 });
 
@@ -129,4 +135,29 @@ test("a counterexample for all N has a row for each group of processes", async (
   assert.deepEqual(rows.map((text) => parseInt(text)), report.checks[0].counterexample.trace.groups);
   assert.match(await page.innerText("h1"), /all N/);
   assert.match((await page.textContent("#diagram")) ?? "", /1002 × 0/);
+  assert.match(await page.innerText("nav"), /A row is a group/);
+});
+
+
+test("a run opens at its first failing step, or at the one that the address names", async () => {
+  const report = write("first", "check tendermint -p unlock=always --allow-unsound --only agreement");
+  const { rounds, trace } = report.checks[0].counterexample;
+  const [refused, page] = [trace.layers[1].frames.length, await open("first")];
+  assert.ok(refused < rounds && page.url().endsWith(`#run=0&step=${refused}`), page.url());
+  await page.fill("#round", String(rounds));
+  await page.keyboard.press("Enter");
+  await page.reload();
+  assert.match(await page.innerText("#position"), new RegExp(`step ${rounds} of`));
+  await page.setViewportSize({ width: 600, height: 720 });
+  await page.evaluate(() => document.getElementById("diagram")?.scrollTo(5000, 0));
+  assert.ok(((await page.locator("#diagram .names").boundingBox())?.x ?? -1) >= 0);
+});
+
+test("a proof says that it is one, above its sample run, and End scrolls that page", async () => {
+  write("proof", "check ben-or -n all --only agreement");
+  const page = await open("proof");
+  assert.match(await page.innerText("main"), /for all N and all rounds.*Proved for every number.*agreement of ben-or.*sample run/s);
+  await page.setViewportSize({ width: 1280, height: 300 });
+  await page.keyboard.press("End");
+  await page.waitForFunction(() => window.scrollY > 0);
 });

@@ -66,7 +66,10 @@ fn no_state_is_lost_to_a_collision() {
             let p = step.process("p")?;
             Ok((s.0, s.1.with(p, (s.1[p] + 1) % 5)))
         });
-        assert_eq!(Spec::new("counters", system).explore(&Options::new().constant_hasher()).unwrap().states, 625);
+        assert_eq!(
+            Spec::new("counters", system).explore(&Options::new().no_reduction().constant_hasher()).unwrap().states,
+            625
+        );
     }
 }
 
@@ -101,7 +104,7 @@ fn guards_that_are_met_in_changing_order_keep_their_own_records() {
 
 #[test]
 fn a_counterexample_under_symmetry_has_only_real_steps() {
-    let report = small(counters(4, 4), 9).check(&Options::new()).unwrap();
+    let report = small(counters(4, 4).symmetric(Symmetry::full(4)), 9).check(&Options::new()).unwrap();
     let frames = &report.checks[0].counterexample.as_ref().unwrap().trace.layers[0].frames;
     assert_eq!(frames.len(), 10);
     let read = |state: &Value| Counters::from_value(state, &Domain::new(4, 1)).unwrap();

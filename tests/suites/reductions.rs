@@ -101,24 +101,25 @@ fn multisets_count_the_orbits_of_the_plain_states() {
 fn a_symmetric_system_counts_multisets() {
     let states = |system| Spec::new("counters", system).explore(&Options::new()).unwrap().states;
     assert_eq!(states(counters(4, 3)), 81);
-    assert_eq!(states(counters(4, 3)), 15);
+    assert_eq!(states(counters(4, 3).symmetric(Symmetry::full(4))), 15);
     assert_eq!(states(counters(4, 3).symmetric(Symmetry::by(4, |p| p.index() % 2))), 36);
 }
 
 #[test]
-fn a_false_symmetry_is_an_error() {
-    let only_the_first_resets = counters(3, 4).event("reset", |s, _| Ok(s.with(Proc::new(0), 0)));
-    let result = Spec::new("counters", only_the_first_resets)
-        .invariant(Invariant::of_states("small", |s| sum(s) < 10))
-        .check(&Options::new());
-    assert!(matches!(result, Err(Error::Model(message)) if message.contains("is false")));
+fn a_false_symmetry_is_not_used() {
+    let resets = counters(3, 4).event("reset", |s, _| Ok(s.with(Proc::new(0), 0))).symmetric(Symmetry::full(3));
+    let found = Spec::new("counters", resets).explore(&Options::new()).unwrap();
+    assert!(
+        found.states == 64 && found.notes[0].contains("the event `reset`, at tests/suites/reductions.rs:"),
+        "{found}"
+    );
 
-    // Sorted states satisfy this, and others do not.
-    let is_sorted = |s: &Counters| s.iter().is_sorted();
-    let result = Spec::new("counters", counters(3, 2))
-        .invariant(Invariant::of_states("sorted", is_sorted))
-        .check(&Options::new());
-    assert!(matches!(result, Err(Error::Model(_))), "{result:?}");
+    let flags = System::new(Domain::new(3, 1), [ProcSet::empty(3)]).event("any", |_, step| step.set("S"));
+    let first = Invariant::of_states("first", |s: &ProcSet| s.iter().next().is_none_or(|p| p == Proc::new(0)));
+    assert_eq!(
+        Spec::new("flags", flags).invariant(first).check(&Options::new().mode(Mode::Inductive)).unwrap().verdict,
+        Verdict::Violated
+    );
 }
 
 #[test]
@@ -133,20 +134,22 @@ fn a_false_fold_is_an_error() {
 }
 
 #[test]
-fn a_false_fold_of_the_parent_is_an_error() {
-    let same = Relation::<Counters, Counters>::new().clause("same", |a, c| a == c);
-    let result =
-        Spec::new("lower", counters(2, 3)).refines(Spec::new("upper", counters(2, 3)), same).check(&Options::new());
-    assert!(matches!(&result, Err(Error::Model(message)) if message.contains("folded")), "{result:?}");
+fn what_a_parent_forgets_is_kept_if_the_relation_reads_it() {
+    let upper =
+        System::new(Domain::new(1, 1), [false]).event("set", |_, step| step.any("b")).forgets(|_| true, |s| *s = false);
+    let lower = System::new(Domain::new(1, 1), [false]).event("flip", |s, _| Ok(!s));
+    let same = Relation::<bool, bool>::new().clause("same", |a, c| a == c);
+    let report = Spec::new("lower", lower).refines(Spec::new("upper", upper), same).check(&Options::new()).unwrap();
+    assert!(report.verdict == Verdict::Holds && report.to_string().contains("no field is folded"), "{report}");
 }
 
-/// The built-in models have a small audit by default, on the strength of this test.
 #[test]
-fn the_built_in_models_pass_a_full_audit() {
+fn the_built_in_models_keep_their_reductions_and_rest_on_no_sample() {
     for entry in Registry::builtin().entries().iter().filter(|entry| entry.is_checked_by_default()) {
-        let report = entry.check(&Options::new().audit(10_000)).unwrap();
-        let is_sampled = |own: &&Declaration| own.extent == Extent::Sample && own.promise == Promise::Symmetry;
-        let sampled = report.checks.iter().flat_map(|check| &check.declarations).filter(is_sampled);
-        assert!(report.verdict == Verdict::Holds && sampled.into_iter().all(|own| own.states > Some(5000)), "{report}");
+        let report = entry.check(&Options::new()).unwrap();
+        let is_sampled = |own: &Declaration| own.extent == Extent::Sample && own.promise != Promise::Purity;
+        let is_lost = |note: &String| note.contains("no symmetry") || note.contains("no field is folded");
+        assert!(report.verdict == Verdict::Holds && !report.notes.iter().any(is_lost), "{report}");
+        assert!(!report.checks.iter().flat_map(|check| &check.declarations).any(is_sampled), "{report}");
     }
 }

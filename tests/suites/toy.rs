@@ -54,10 +54,12 @@ pub type Counters = PerProcess<u8>;
 
 /// Any process may count up, modulo `modulus`.
 pub fn counters(n: usize, modulus: u8) -> System<Counters> {
-    System::new(Domain::new(n, 1), [Counters::filled(n, 0)]).event("count", move |s, step| {
-        let p = step.process("p")?;
-        Ok(s.with(p, (s[p] + 1) % modulus))
-    })
+    System::new(Domain::new(n, 1), [Counters::filled(n, 0)])
+        .event("count", move |s, step| {
+            let p = step.process("p")?;
+            Ok(s.with(p, (s[p] + 1) % modulus))
+        })
+        .symmetric(Symmetry::none(n))
 }
 
 pub fn sum(counters: &Counters) -> u8 {

@@ -10,7 +10,7 @@ use crate::{
     mirror::{Mirror, Pairing},
     options::Options,
     outline::Outline,
-    report::{Mode, Note, Report, Subject, Verdict},
+    report::{Mode, Note, Report, Scope, Subject, Verdict},
     setup::Setup,
     spec::Spec,
     symbolic::{Lost, Size, following, in_every_case, named_in, named_so_far, recall},
@@ -206,7 +206,8 @@ impl Entry {
     }
 
     /// For tests: passes only if every check that `options` selects holds. Where a refinement does not show
-    /// agreement, as its relation ignores the decisions, agreement must hold too. A pass prints the report's notes.
+    /// agreement, as its relation ignores the decisions, agreement must hold too. A pass prints the report's notes, and its
+    /// scope unless that is all rounds.
     ///
     /// # Panics
     /// With the explained counterexample, the reason for `inconclusive`, or the error.
@@ -216,7 +217,10 @@ impl Entry {
             Ok(report) => {
                 assert!(report.verdict == Verdict::Holds, "\n{report}");
                 // `eprintln!` would be captured by the test harness, and shown only for a test that fails.
-                let notes: String = report.notes.iter().map(|note| format!("note: {note}\n")).collect();
+                let is_limited = report.checks.iter().any(|check| check.scope != Scope::AllRounds);
+                let scope =
+                    report.weakest_scope().filter(|_| is_limited).map(|scope| format!("{}: holds {scope}", self.name));
+                let notes: String = scope.iter().chain(&report.notes).map(|note| format!("note: {note}\n")).collect();
                 let _ = std::io::stderr().write_all(notes.as_bytes());
             }
             Err(error) => panic!("{error}"),

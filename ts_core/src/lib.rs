@@ -19,7 +19,6 @@ mod mirror;
 mod model;
 mod observed;
 mod options;
-mod order;
 mod outline;
 mod proving;
 mod replay;
@@ -44,7 +43,8 @@ pub use options::Options;
 pub use refine_derive::core_data as data;
 pub use report::{
     Assumption, Cause, Check, Counterexample, Coverage, Declaration, Event, Exploration, Extent, Failure, FailureKind,
-    Finding, Frame, Mode, Parameter, Promise, Refusal, Replay, Report, Run, Scope, Skipped, Subject, Trace, Verdict,
+    Finding, Frame, Mode, Parameter, Promise, Refusal, Replay, Report, Role, Run, Scope, Skipped, Subject, Trace,
+    Verdict,
 };
 pub use setup::{Number, Setup};
 pub use spec::Spec;
@@ -74,10 +74,9 @@ pub mod engine {
             Candidates, Log, Seen, by_process, differences_in_words, process_number, read_state, read_whole, unwrapped,
             with_variants,
         },
-        order::InOrder,
         outline::{Layer, Outline},
         replay::ReplayLimits,
-        report::{Note, Obstacle, PROGRAM, SCHEMA},
+        report::{Note, Obstacle, PROGRAM, SCHEMA, TERMINAL_WIDTH, line_width},
         search::{DEAD_END, Expansions, Explorer, Peers, Sink, Space, is_of_another_program},
         shrink::{Generated, Shrink},
         symbolic::{

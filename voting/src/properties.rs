@@ -36,10 +36,11 @@ impl Property {
 
 /// `agreement`: no two different values are ever decided, by anyone, at any two times.
 pub fn agreement(decisions: Of<Votes>) -> AnyInvariant {
-    let now = decisions.clone();
+    let (now, each) = (decisions.clone(), decisions.clone());
     let decided: Of<u64> = Arc::new(move |state| values_in(&now(state)));
     let view = View {
         of: decided.clone(),
+        of_each: Arc::new(move |state| each(state).by_number().map(|own| own.map(Val::index)).collect()),
         claimed_by: "`layers::consensus::agreement`",
         excess: "a value be decided here that is not decided",
     };

@@ -7,7 +7,7 @@ use heard_of::{Premise, Rounds};
 use itertools::Itertools;
 use ts_core::{
     Error,
-    engine::{InOrder, Monitor, State, Valuation, guarded},
+    engine::{Monitor, State, Valuation, guarded},
 };
 use voting::Val;
 
@@ -66,7 +66,7 @@ impl Sample {
 /// Fails if a rule differs from what `plain`, the model built for this valuation, does.
 pub(crate) fn compare(rules: &Rules, plain: Rounds, valuation: &Valuation, monitor: &Monitor) -> Flow {
     let (found, mut random) = (rules.found.borrow().clone(), Rng::with_seed(0));
-    let starts = |rounds: Rounds| rounds.starts().cloned().inserted::<BTreeSet<State>>();
+    let starts = |rounds: Rounds| rounds.starts().cloned().collect::<BTreeSet<State>>();
     let mut mismatch = (starts(plain) != starts(rules.tables.rounds)).then(|| "in the initial states".to_owned());
     for (situation, rule) in random.choose_multiple(&found, SITUATIONS) {
         within_limits(monitor)?;

@@ -2,7 +2,7 @@
 
 use std::cell::{Ref, RefCell};
 
-use heard_of::{Rounds, Seat};
+use heard_of::{Position, Rounds};
 use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
 use ts_core::{
@@ -141,7 +141,7 @@ impl<'a> Names<'a> {
         if let Some(known) = self.locals.borrow().get_index_of(&key) {
             return Ok(known);
         }
-        let seat = Seat { phase: shared.phase, step: shared.step, is_coordinator: process.is_coordinator };
+        let seat = Position { phase: shared.phase, step: shared.step, is_coordinator: process.is_coordinator };
         let roles =
             [(process.is_coordinator, "coordinator"), (process.is_down, "down")].into_iter().filter(|role| role.0);
         let more =

@@ -5,7 +5,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use heard_of::{Fork, Premise};
 use indexmap::IndexSet;
 use itertools::Itertools;
-use ts_core::engine::InOrder;
 
 /// The guard that every inbox meets.
 pub(super) const TRUE: usize = 0;
@@ -69,7 +68,7 @@ impl Guards {
             (vec![Premise::FromCoordinator(messages.into_iter().collect())], rest)
         };
         merged.extend(from_coordinator.into_iter().map(joined));
-        merged = merged.into_iter().in_order().dedup().collect();
+        merged = merged.into_iter().sorted().dedup().collect();
         match &merged[..] {
             [(premises, rest)] if premises.is_empty() => *rest,
             _ => self.0.insert_full(merged).0,

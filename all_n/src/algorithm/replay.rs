@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use heard_of::{Rounds, Seat};
+use heard_of::{Position, Rounds};
 use itertools::Itertools;
 use ts_core::{
-    Counterexample, Error, Event, Size, Value,
-    engine::{InOrder, State, guarded},
+    Counterexample, Error, Event, Role, Size, Value,
+    engine::{State, guarded},
 };
 use voting::{Val, mask, properties::Property};
 
@@ -29,7 +29,7 @@ pub(super) struct Taken {
 
 /// What each process of a group does in one round.
 #[derive(Clone)]
-struct Deed {
+struct GroupStep {
     from: Process,
     is_running: bool,
     to: usize,
@@ -42,28 +42,28 @@ struct Deed {
 #[derive(Clone)]
 struct Group {
     size: usize,
-    deeds: Vec<Deed>,
+    steps: Vec<GroupStep>,
 }
 
-fn deeds(solver: &mut Solver, taken: &Taken) -> Flow<Vec<(usize, Deed)>> {
+fn steps(solver: &mut Solver, taken: &Taken) -> Flow<Vec<(usize, GroupStep)>> {
     let sizes = solver.values(&taken.passages.iter().map(|own| own.count.clone()).collect_vec())?;
-    let deed = |(passage, size): (&Passage, usize)| {
+    let step = |(passage, size): (&Passage, usize)| {
         let kinds = passage.inbox.iter().flat_map(|inbox| &inbox.kinds).collect_vec();
         let counts = kinds.iter().flat_map(|kind| [&kind.intact, &kind.forged, &kind.from_coordinator]);
         let terms: Vec<Term> = counts.chain(passage.inbox.iter().map(|inbox| &inbox.coin)).cloned().collect();
         let values = solver.values(&terms)?;
         let heard = kinds.iter().map(|kind| kind.messages[0]).zip(values.as_chunks().0.iter().copied()).collect();
         let coin = Val::new(values.last().copied().unwrap_or_default());
-        Ok((size, Deed { from: passage.from, is_running: passage.is_running(), to: passage.to, heard, coin }))
+        Ok((size, GroupStep { from: passage.from, is_running: passage.is_running(), to: passage.to, heard, coin }))
     };
-    taken.passages.iter().zip(sizes).filter(|own| own.1 > 0).map(deed).collect()
+    taken.passages.iter().zip(sizes).filter(|own| own.1 > 0).map(step).collect()
 }
 
 /// Leaves the solver with a solution in which no passage could be done without, so that there are few groups.
 fn simplify(solver: &mut Solver, trail: &[Taken]) -> Flow {
     for taken in trail.iter().rev() {
         // Standing still needs no explaining, so it is the last to go.
-        for passage in taken.passages.iter().in_order_by_key(|own| own.to == own.from.state) {
+        for passage in taken.passages.iter().sorted_by_key(|own| own.to == own.from.state) {
             let is_empty = term::not(&term::is_positive(&passage.count));
             if solver.allows(&is_empty)? {
                 solver.assert(&is_empty);
@@ -73,22 +73,21 @@ fn simplify(solver: &mut Solver, trail: &[Taken]) -> Flow {
     solver.is_satisfiable().map(drop)
 }
 
-/// Hands the groups out to the deeds of the next round, and splits them where it must.
-fn regroup(mut groups: Vec<Group>, deeds: Vec<(usize, Deed)>) -> Option<Vec<Group>> {
+/// Hands the groups out to the steps of the next round, and splits them where it must.
+fn regroup(mut groups: Vec<Group>, steps: Vec<(usize, GroupStep)>) -> Option<Vec<Group>> {
     let mut next = Vec::new();
-    for (mut wanted, deed) in deeds {
+    for (mut wanted, step) in steps {
         let fits = |group: &&mut Group| {
-            group.deeds.last().is_none_or(|last| (last.to, !last.is_running) == (deed.from.state, deed.from.is_down))
+            group.steps.last().is_none_or(|last| (last.to, !last.is_running) == (step.from.state, step.from.is_down))
         };
-        let led_before = |group: &Group| group.deeds.last().is_some_and(|last| last.from.is_coordinator);
+        let led_before = |group: &Group| group.steps.last().is_some_and(|last| last.from.is_coordinator);
         // One that has coordinated stays in that role for as long as it can.
-        for group in
-            groups.iter_mut().filter(fits).in_order_by_key(|group| led_before(group) != deed.from.is_coordinator)
+        for group in groups.iter_mut().filter(fits).sorted_by_key(|group| led_before(group) != step.from.is_coordinator)
         {
             let size = wanted.min(group.size);
             (group.size, wanted) = (group.size - size, wanted - size);
             next.extend(
-                (size > 0).then(|| Group { size, deeds: [&group.deeds[..], std::slice::from_ref(&deed)].concat() }),
+                (size > 0).then(|| Group { size, steps: [&group.steps[..], std::slice::from_ref(&step)].concat() }),
             );
         }
         (wanted == 0).then_some(())?;
@@ -108,26 +107,30 @@ impl Replay<'_> {
     pub(super) fn explain(&self, solver: &mut Solver, trail: &[Taken], property: Property) -> Flow<Counterexample> {
         simplify(solver, trail)?;
         let correct = self.n - self.plain.byzantine().map_or(0, Size::get);
-        let mut groups = Some(vec![Group { size: correct, deeds: Vec::new() }]);
+        let mut groups = Some(vec![Group { size: correct, steps: Vec::new() }]);
         for taken in trail {
-            let deeds = deeds(solver, taken)?;
-            groups = groups.and_then(|groups| regroup(groups, deeds));
+            let steps = steps(solver, taken)?;
+            groups = groups.and_then(|groups| regroup(groups, steps));
         }
         let replayed = || {
             let groups = groups?
                 .into_iter()
-                .in_order_by_key(|group| group.deeds.iter().map(|own| own.to).collect_vec())
+                .sorted_by_key(|group| group.steps.iter().map(|own| own.to).collect_vec())
                 .collect_vec();
             groups
                 .iter()
-                .all(|group| self.plain.starts().contains(&self.tables.state(group.deeds[0].to)))
+                .all(|group| self.plain.starts().contains(&self.tables.state(group.steps[0].to)))
                 .then_some(())?;
             let mut frames = vec![(None, self.config(&groups, 0))];
             for (index, taken) in trail.iter().enumerate().skip(1) {
                 frames.push((Some(self.round(taken, &groups, index)?), self.config(&groups, index)));
             }
             let summary = self.summary(&groups, property)?;
-            Some(Counterexample::of_groups(self.name, groups.iter().map(|group| group.size).collect(), frames, summary))
+            let (roles, sizes) = (
+                [(Role::Counter, "round"), (Role::Sends, "sends"), (Role::Hears, "hears")],
+                groups.iter().map(|group| group.size).collect(),
+            );
+            Some(Counterexample::of_groups((self.name, &roles), (sizes, self.n - correct), frames, summary))
         };
         let unreal =
             || Error::Model(format!("a run that the solver found for N = {} is no run of `{}`", self.n, self.name));
@@ -135,31 +138,31 @@ impl Replay<'_> {
     }
 
     fn config(&self, groups: &[Group], index: usize) -> Value {
-        let states = groups.iter().map(|group| self.tables.state(group.deeds[index].to).value()).collect();
+        let states = groups.iter().map(|group| self.tables.state(group.steps[index].to).value()).collect();
         Value::Record(vec![("round".into(), Value::Int(index as i64)), ("processes".into(), Value::PerProcess(states))])
     }
 
-    fn seat(taken: &Taken, deed: &Deed) -> Seat {
-        Seat { phase: taken.phase, step: taken.step, is_coordinator: deed.from.is_coordinator }
+    fn seat(taken: &Taken, step: &GroupStep) -> Position {
+        Position { phase: taken.phase, step: taken.step, is_coordinator: step.from.is_coordinator }
     }
 
-    fn sent(&self, taken: &Taken, deed: &Deed, to_coordinator: bool) -> State {
-        self.plain.send(Self::seat(taken, deed), to_coordinator, &self.tables.state(deed.from.state))
+    fn sent(&self, taken: &Taken, step: &GroupStep, to_coordinator: bool) -> State {
+        self.plain.send(Self::seat(taken, step), to_coordinator, &self.tables.state(step.from.state))
     }
 
     /// Whether the round predicate allows what a process hears, and its `next` then gives its state.
-    fn is_real(&self, taken: &Taken, everyone: &[(usize, &Deed)], deed: &Deed) -> bool {
+    fn is_real(&self, taken: &Taken, everyone: &[(usize, &GroupStep)], step: &GroupStep) -> bool {
         let (asked, is_led_by_faulty) = (self.plain.asked(taken.step), taken.leader == Leader::Faulty);
-        let demanded = &asked.of[usize::from(deed.from.is_coordinator)];
+        let demanded = &asked.of[usize::from(step.from.is_coordinator)];
         // For each message, and whether it is the coordinator's: how many have sent it, and how many of those do not crash.
         let mut sent = BTreeMap::<(State, bool), (usize, usize)>::new();
         for &(size, sender) in everyone.iter().filter(|own| !own.1.from.is_down) {
             let own = sent
-                .entry((self.sent(taken, sender, deed.from.is_coordinator), sender.from.is_coordinator))
+                .entry((self.sent(taken, sender, step.from.is_coordinator), sender.from.is_coordinator))
                 .or_default();
             *own = (own.0 + size, own.1 + if sender.is_running && demanded.hears_correct { size } else { 0 });
         }
-        let messages = deed.heard.iter().map(|own| (self.tables.message(own.0), own.1)).collect_vec();
+        let messages = step.heard.iter().map(|own| (self.tables.message(own.0), own.1)).collect_vec();
         let [intact, forged, led] = [0, 1, 2].map(|part| messages.iter().map(|own| own.1[part]).sum::<usize>());
         let (intact, forged) = if is_led_by_faulty { (intact, forged + led) } else { (intact + led, forged) };
         let heard = |(message, leads): &(State, bool)| {
@@ -179,45 +182,46 @@ impl Replay<'_> {
             && demanded.most_corrupt.iter().all(|most| forged <= most.get())
             && self
                 .plain
-                .next_counted(Self::seat(taken, deed), &self.tables.state(deed.from.state), &inbox, deed.coin)
-                .contains(&self.tables.state(deed.to))
+                .next_counted(Self::seat(taken, step), &self.tables.state(step.from.state), &inbox, step.coin)
+                .contains(&self.tables.state(step.to))
     }
 
     fn round(&self, taken: &Taken, groups: &[Group], index: usize) -> Option<Event> {
-        let everyone = groups.iter().map(|group| (group.size, &group.deeds[index])).collect_vec();
+        let everyone = groups.iter().map(|group| (group.size, &group.steps[index])).collect_vec();
         let stopped: usize = everyone.iter().filter(|own| !own.1.is_running).map(|own| own.0).sum();
-        let is_real = |deed: &Deed| {
-            if deed.is_running { self.is_real(taken, &everyone, deed) } else { deed.to == deed.from.state }
+        let is_real = |step: &GroupStep| {
+            if step.is_running { self.is_real(taken, &everyone, step) } else { step.to == step.from.state }
         };
         (everyone.iter().all(|own| is_real(own.1)) && stopped <= self.plain.crashes().map_or(0, Size::get))
             .then_some(())?;
-        let column = |name: &str, cell: &dyn Fn(&Deed) -> Value| {
+        let column = |name: &str, cell: &dyn Fn(&GroupStep) -> Value| {
             (name.to_owned(), Value::PerProcess(everyone.iter().map(|own| cell(own.1)).collect()))
         };
-        let copies = |deed: &Deed, count: &dyn Fn([usize; 3]) -> usize| {
-            let present = deed.heard.iter().filter(|own| count(own.1) > 0);
+        let copies = |step: &GroupStep, count: &dyn Fn([usize; 3]) -> usize| {
+            let present = step.heard.iter().filter(|own| count(own.1) > 0);
             Value::Map(
                 present
                     .map(|own| (self.tables.message(own.0).value(), Value::Int(count(own.1) as i64)))
-                    .in_order()
+                    .sorted()
                     .collect(),
             )
         };
-        let role = |deed: &Deed| {
+        let role = |step: &GroupStep| {
             let roles = [
-                (deed.from.is_down, "down"),
-                (!deed.is_running, "crashes"),
-                (deed.from.is_coordinator, "coordinator"),
+                (step.from.is_down, "down"),
+                (!step.is_running, "crashes"),
+                (step.from.is_coordinator, "coordinator"),
                 (true, "None"),
             ];
             Value::Variant(roles.into_iter().find(|own| own.0).map_or("", |own| own.1).into(), Vec::new())
         };
-        let sends =
-            |deed: &Deed| match [false, true].map(|to_coordinator| self.sent(taken, deed, to_coordinator).value()) {
-                _ if deed.from.is_down => Value::Map(Vec::new()),
-                [other, own] if other == own || taken.leader != Leader::Correct => other,
-                [other, own] => Value::Record(vec![("coordinator".into(), own), ("others".into(), other)]),
-            };
+        let sends = |step: &GroupStep| match [false, true]
+            .map(|to_coordinator| self.sent(taken, step, to_coordinator).value())
+        {
+            _ if step.from.is_down => Value::Map(Vec::new()),
+            [other, own] if other == own || taken.leader != Leader::Correct => other,
+            [other, own] => Value::Record(vec![("coordinator".into(), own), ("others".into(), other)]),
+        };
         let forged = |own: [usize; 3]| own[1] + if taken.leader == Leader::Faulty { own[2] } else { 0 };
         let mut parameters = Vec::new();
         parameters.extend(
@@ -225,12 +229,12 @@ impl Replay<'_> {
                 .then(|| ("coordinator".into(), Value::Variant("faulty".into(), Vec::new()))),
         );
         parameters.extend((stopped > 0 || taken.leader == Leader::Correct).then(|| column("role", &role)));
-        parameters.extend([column("sends", &sends), column("hears", &|deed| copies(deed, &|own| own.iter().sum()))]);
+        parameters.extend([column("sends", &sends), column("hears", &|step| copies(step, &|own| own.iter().sum()))]);
         if everyone.iter().any(|own| own.1.heard.iter().any(|heard| forged(heard.1) > 0)) {
-            parameters.push(column("of_which_forged", &|deed| copies(deed, &forged)));
+            parameters.push(column("of_which_forged", &|step| copies(step, &forged)));
         }
         if taken.leader != Leader::Nobody {
-            parameters.push(column("from_coordinator", &|deed| copies(deed, &|own| own[2])));
+            parameters.push(column("from_coordinator", &|step| copies(step, &|own| own[2])));
         }
         Some(Event::new("round", parameters))
     }
@@ -238,14 +242,14 @@ impl Replay<'_> {
     /// What is wrong, if the run does break the property.
     fn summary(&self, groups: &[Group], property: Property) -> Option<String> {
         let decision = |state: usize| self.plain.decision(&self.tables.state(state));
-        let rounds = (0..groups.first()?.deeds.len()).cartesian_product(groups);
-        let mut all = rounds.map(|(index, group)| (index, group, decision(group.deeds[index].to)));
+        let rounds = (0..groups.first()?.steps.len()).cartesian_product(groups);
+        let mut all = rounds.map(|(index, group)| (index, group, decision(group.steps[index].to)));
         let words = |(index, group, decided): (usize, &Group, Option<Val>)| {
-            let deed = &group.deeds[index];
+            let step = &group.steps[index];
             let (who, s) =
                 if group.size == 1 { ("1 process".into(), "s") } else { (format!("{} processes", group.size), "") };
             let what = decided.map_or(format!("take{s} back a decision"), |v| format!("decide{s} {v}"));
-            let heard = deed.heard.iter().map(|own| (own.1.iter().sum::<usize>(), own.0)).filter(|own| own.0 > 0);
+            let heard = step.heard.iter().map(|own| (own.1.iter().sum::<usize>(), own.0)).filter(|own| own.0 > 0);
             let heard =
                 heard.map(|(count, message)| format!("{count} × {}", self.tables.words(&[message]))).join(" and ");
             match index.checked_sub(1) {
@@ -262,11 +266,11 @@ impl Replay<'_> {
                 (firsts.len() > 1).then(|| firsts.into_iter().map(words).join(", and "))
             }
             Property::Irrevocability => all.find_map(|own| {
-                let old = decision(own.1.deeds[own.0].from.state).filter(|&old| Some(old) != own.2)?;
+                let old = decision(own.1.steps[own.0].from.state).filter(|&old| Some(old) != own.2)?;
                 Some(format!("{}, having decided {old}", words(own)))
             }),
             _ => {
-                let starts = groups.iter().map(|group| self.tables.state(group.deeds[0].to)).collect_vec();
+                let starts = groups.iter().map(|group| self.tables.state(group.steps[0].to)).collect_vec();
                 let decidable = self.plain.decidable(&starts.iter().collect_vec());
                 all.find(|own| mask(own.2.into_iter()) & !decidable != 0)
                     .map(|own| format!("{}, which nobody proposed", words(own)))

@@ -4,9 +4,9 @@
 
 use std::{collections::HashMap, rc::Rc};
 
-use heard_of::{Asked, Premise, Seat};
+use heard_of::{Asked, Position, Premise};
 use itertools::Itertools;
-use ts_core::engine::{InOrder, Lost};
+use ts_core::engine::Lost;
 
 use super::{
     inbox::{Batch, Forging, Inbox, Supply},
@@ -66,8 +66,8 @@ pub(super) struct Round<'a> {
 }
 
 impl Round<'_> {
-    pub(super) fn seat(&self, process: Process) -> Seat {
-        Seat { phase: self.phase, step: self.step, is_coordinator: process.is_coordinator }
+    pub(super) fn seat(&self, process: Process) -> Position {
+        Position { phase: self.phase, step: self.step, is_coordinator: process.is_coordinator }
     }
 
     fn name(&self, process: Process) -> String {
@@ -222,7 +222,7 @@ impl Round<'_> {
                 }
             }
         }
-        for (why, counts) in lost.into_iter().into_group_map().into_iter().in_order() {
+        for (why, counts) in lost.into_iter().into_group_map().into_iter().sorted() {
             let reaches = term::is_positive(&term::sum(counts));
             if solver.allows(&reaches)? {
                 return Err(why.into());

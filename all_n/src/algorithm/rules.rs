@@ -2,7 +2,7 @@
 
 use std::{cell::RefCell, rc::Rc};
 
-use heard_of::{Premise, Rounds, Seat, Unknown};
+use heard_of::{Position, Premise, Rounds, Unknown};
 use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
 use ts_core::engine::{Form, Lost, Monitor, with_every_answer};
@@ -18,7 +18,7 @@ const MAX_PATHS: usize = 100_000;
 /// A process, and what it may be sent.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Situation {
-    pub(super) seat: Seat,
+    pub(super) seat: Position,
     pub(super) state: usize,
     /// Least first.
     pub(super) messages: Rc<[usize]>,

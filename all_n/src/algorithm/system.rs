@@ -6,7 +6,7 @@ use std::{
     rc::Rc,
 };
 
-use heard_of::{Asked, Rounds, Seat};
+use heard_of::{Asked, Position, Rounds};
 use itertools::Itertools;
 use ts_core::{
     Counterexample,
@@ -251,7 +251,8 @@ impl<'a> CountedAlgorithm<'a> {
         let (tables, rounds) = (&self.rules.tables, self.rounds());
         let (step, is_new_phase) = if is_round { rounds.after(after.step) } else { (0, false) };
         let class = if after.decided == 0 { BEFORE } else { SINCE };
-        let seat = Seat { phase: after.phase, step: std::mem::replace(&mut after.step, step), is_coordinator: true };
+        let seat =
+            Position { phase: after.phase, step: std::mem::replace(&mut after.step, step), is_coordinator: true };
         if is_new_phase || !rounds.is_coordinated(step) {
             after.leader = Leader::Nobody;
         }

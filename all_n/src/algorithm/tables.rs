@@ -5,7 +5,7 @@
 
 use std::{cell::RefCell, collections::BTreeSet};
 
-use heard_of::{Rounds, Seat};
+use heard_of::{Position, Rounds};
 use indexmap::IndexSet;
 use itertools::Itertools;
 use ts_core::engine::{Contents, Lost, Pack, Packer, Stamps, State, StateType, TimeUse, Times, Vagueness};
@@ -112,7 +112,7 @@ impl<'a> Tables<'a> {
         }
     }
 
-    pub(super) fn sent(&self, seat: Seat, to_coordinator: bool, state: usize) -> Result<usize, Lost> {
+    pub(super) fn sent(&self, seat: Position, to_coordinator: bool, state: usize) -> Result<usize, Lost> {
         let state = self.state(state);
         self.add_message(&follow(RULED_OUT, || self.rounds.send(seat, to_coordinator, &state))?)
     }

@@ -13,22 +13,13 @@ use super::process::Process;
 const VARIABLE: &str = "REFINE_SOLVER";
 const INSTALL: &str = "Install one with `sudo apt install z3`, `brew install z3` or `pip install z3-solver`";
 
-fn on_path(program: &Path) -> Option<PathBuf> {
-    if program.components().count() > 1 {
-        return program.is_file().then(|| program.into());
-    }
-    let (folders, file) = (env::var_os("PATH")?, format!("{}{}", program.display(), env::consts::EXE_SUFFIX));
-    env::split_paths(&folders).map(|folder| folder.join(&file)).find(|path| path.is_file())
-}
-
 /// The program that is named, or that `REFINE_SOLVER` names, or else z3 or cvc5 on the path.
 pub(crate) fn find_program(named: Option<&Path>) -> Result<PathBuf, Error> {
     let variable = env::var_os(VARIABLE).filter(|name| !name.is_empty());
     match named.or(variable.as_deref().map(Path::new)) {
-        Some(named) => {
-            on_path(named).ok_or_else(|| Error::Usage(format!("there is no solver `{}`. {INSTALL}", named.display())))
-        }
-        None => ["z3", "cvc5"].into_iter().find_map(|name| on_path(Path::new(name))).ok_or_else(|| {
+        Some(named) => which::which(named)
+            .map_err(|_| Error::Usage(format!("there is no solver `{}`. {INSTALL}", named.display()))),
+        None => ["z3", "cvc5"].into_iter().find_map(|name| which::which(name).ok()).ok_or_else(|| {
             Error::Usage(format!(
                 "`-n all` needs z3 or cvc5, on the path or named by --solver or {VARIABLE}. {INSTALL}"
             ))

@@ -2,7 +2,7 @@
 
 use clap::Args;
 use itertools::Itertools;
-use ts_core::{Entry, Error, Instance, Options, Report, engine::InOrder};
+use ts_core::{Entry, Error, Instance, Options, Report};
 
 use crate::{
     arguments::{CheckFlags, InstanceFlags, Processes, ProofFlags, SearchFlags},
@@ -161,7 +161,7 @@ fn ensure_known<'a>(
     mut given: impl Iterator<Item = &'a String>,
     mut known: Vec<String>,
 ) -> Result<(), Error> {
-    known = known.into_iter().in_order().dedup().collect();
+    known = known.into_iter().sorted().dedup().collect();
     given
         .find(|name| !known.contains(name))
         .map_or(Ok(()), |name| Err(Error::unknown(what, name, known.iter().map(String::as_str))))

@@ -3,7 +3,10 @@
 use all_n::Prover;
 use clap::Args;
 use serde::Serialize;
-use ts_core::{Assumption, Entry, Error, Options, Parameter, engine::SCHEMA};
+use ts_core::{
+    Assumption, Entry, Error, Options, Parameter,
+    engine::{SCHEMA, line_width},
+};
 
 use crate::{output, registry::Registry};
 
@@ -97,7 +100,7 @@ impl Description {
         );
         let assumed = self.assumptions.iter().map(|own| &own.text).chain(&self.assumes);
         lines.extend(assumed.map(|text| format!("  assumes: {text}")));
-        lines.join("\n") + "\n"
+        textwrap::fill(&lines.join("\n"), textwrap::Options::new(line_width())) + "\n"
     }
 }
 
@@ -107,13 +110,15 @@ fn draw(models: &[Description], model: &Description, (branch, indent): (&str, &s
         models.iter().filter(|other| other.parent.as_deref() == Some(model.name) && other.name != model.name).collect();
     let settings: Vec<String> = std::iter::once(format!("N={}", model.n)).chain(model.settings()).collect();
     let bar = if children.is_empty() { ' ' } else { '│' };
-    text.push_str(&format!("{branch}\x1b[1m{}\x1b[0m  {}\n", model.name, model.about));
-    text.push_str(&format!(
-        "{indent}{bar}  \x1b[2m{}; checks: {}; for all N: {}\x1b[0m\n",
-        settings.join(" "),
-        model.checks.join(", "),
-        model.reach()
-    ));
+    let (below, details) = (
+        format!("{indent}{bar}  "),
+        format!("{}; checks: {}; for all N: {}", settings.join(" "), model.checks.join(", "), model.reach()),
+    );
+    let options = textwrap::Options::new(line_width()).initial_indent(branch).subsequent_indent(&below);
+    *text += &(textwrap::fill(&format!("\x1b[1m{}\x1b[0m  {}", model.name, model.about), options) + "\n");
+    for line in textwrap::wrap(&details, line_width().saturating_sub(below.chars().count()).max(20)) {
+        *text += &format!("{below}\x1b[2m{line}\x1b[0m\n");
+    }
     for (index, child) in children.iter().enumerate() {
         let (branch, below) = if index + 1 == children.len() { ("└─ ", "   ") } else { ("├─ ", "│  ") };
         draw(models, child, (&format!("{indent}{branch}"), &format!("{indent}{below}")), text);

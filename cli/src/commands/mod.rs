@@ -16,7 +16,7 @@ use std::{ffi::OsString, io::Write, path::Path, process::ExitCode, sync::Mutex};
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use ts_core::{
     Error, Verdict,
-    engine::{PROGRAM, guarded},
+    engine::{PROGRAM, TERMINAL_WIDTH, guarded},
 };
 
 use crate::{
@@ -86,6 +86,9 @@ fn run(registry: &Registry, arguments: Vec<OsString>) -> ExitCode {
     let program =
         arguments.first().and_then(|path| Path::new(path).file_stem()).map(|name| name.to_string_lossy().into_owned());
     let program = PROGRAM.get_or_init(|| program.unwrap_or_else(|| "refine".into()));
+    if let Some((width, _)) = terminal_size::terminal_size_of(std::io::stdout()) {
+        TERMINAL_WIDTH.get_or_init(|| width.0.into());
+    }
     let mut claimed = Claimed::default();
     let parsed = CommandLine::command().try_get_matches_from(&arguments);
     let (line, matches) = match parsed.and_then(|matches| Ok((CommandLine::from_arg_matches(&matches)?, matches))) {

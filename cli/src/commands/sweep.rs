@@ -4,7 +4,7 @@ use std::{collections::HashSet, path::PathBuf};
 
 use clap::{ArgMatches, Args};
 use itertools::Itertools;
-use ts_core::{Error, Instance, Options, Verdict, engine::InOrder};
+use ts_core::{Error, Instance, Options, Verdict};
 
 use crate::{
     arguments::{CheckFlags, Given, SearchFlags, name_and_value},
@@ -36,9 +36,7 @@ pub(super) struct Sweep {
     /// Do not assume the global communication predicate
     #[arg(long)]
     no_global: bool,
-    /// A sweep always allows unsound instances
-    #[arg(long, hide = true)]
-    allow_unsound: bool,
+
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -77,7 +75,7 @@ impl Sweep {
         settings.extend(
             places("parameters").zip(self.parameters.iter().map(|(name, text)| (name.as_str(), text.as_str()))),
         );
-        settings.into_iter().in_order().map(|setting| setting.1).collect()
+        settings.into_iter().sorted().map(|setting| setting.1).collect()
     }
 
     pub(super) fn run(&self, registry: &Registry, matches: &ArgMatches) -> Result<u8, Error> {
@@ -109,7 +107,8 @@ impl Sweep {
             Ok(instance) => Ok(Row::new(&names, values, instance, instance.check()?)),
             Err(error) => Ok(Row::without_instance(&names, values, error)),
         });
-        let table = Table::new(entry.name(), &names, rows.collect::<Result<_, Error>>()?);
+        let instances = cells.iter().filter_map(|cell| cell.0.as_ref().ok()).collect_vec();
+        let table = Table::new(entry.name(), (&names, &instances), rows.collect::<Result<_, Error>>()?);
 
         session.finish();
         output::all_of([

@@ -6,7 +6,6 @@
 use itertools::Itertools;
 use serde_json::{Value as Json, json};
 use ts_core::Value;
-use ts_core::engine::InOrder;
 
 /// Rust's fields are in snake case, so these cannot be a model's own.
 const VARIANT: &str = "variantName";
@@ -211,7 +210,7 @@ pub(crate) fn decode(mut fields: Vec<(String, Value)>) -> Value {
         let arguments =
             match fields.into_iter().find(|field| field.0.strip_prefix(CONTENT) == Some(&name)).and_then(only) {
                 Some(Value::Record(all)) if all.iter().all(|own| own.0.starts_with(ARGUMENT)) => {
-                    all.into_iter().in_order_by_key(|own| (own.0.len(), own.0.clone())).map(|own| own.1).collect()
+                    all.into_iter().sorted_by_key(|own| (own.0.len(), own.0.clone())).map(|own| own.1).collect()
                 }
                 content => content.into_iter().collect(),
             };

@@ -2,7 +2,6 @@
 
 use itertools::Itertools;
 use ts_core::Value;
-use ts_core::engine::InOrder;
 
 use super::json::Fields;
 
@@ -22,7 +21,7 @@ pub(super) fn read(object: &Value) -> Option<Result<Lasso, String>> {
         .map(numbered)
         .collect::<Option<Vec<_>>>()?
         .into_iter()
-        .in_order_by_key(|state| state.0)
+        .sorted_by_key(|state| state.0)
         .collect_vec();
     if let Some((_, wanted)) = states.iter().zip(1..).find(|(state, wanted)| state.0 != *wanted) {
         return Some(Err(format!("this trace of TLC does not have exactly one state number {wanted}")));

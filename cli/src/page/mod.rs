@@ -48,6 +48,8 @@ struct Shown<'a> {
     trace: Cow<'a, Trace>,
     /// For each layer, why it cannot follow.
     refusals: Vec<Option<String>>,
+    /// It shows nothing of the other runs.
+    is_sample: bool,
     #[serde(rename = "loop")]
     loops_to: Option<usize>,
 }
@@ -55,7 +57,7 @@ struct Shown<'a> {
 impl<'a> Shown<'a> {
     fn new(title: String, trace: Cow<'a, Trace>) -> Self {
         let refusals = trace.layers.iter().map(Run::refusal_in_words).collect();
-        Self { title, faults: Vec::new(), trace, refusals, loops_to: None }
+        Self { title, faults: Vec::new(), trace, refusals, is_sample: false, loops_to: None }
     }
 }
 
@@ -65,6 +67,8 @@ pub(crate) struct Page<'a> {
     title: String,
     verdict: Option<Verdict>,
     summary: String,
+    /// What is proved for all N.
+    proofs: Vec<String>,
     notes: Vec<String>,
     tree: Vec<Node>,
     runs: Vec<Shown<'a>>,
@@ -102,9 +106,9 @@ impl<'a> Page<'a> {
                 check.name,
                 check.detail()
             );
-            let (faults, loops_to) =
-                (vec![(found.rounds, format!("What is wrong: {}.", found.summary))], found.loops_to);
-            self.add_run(Shown { faults, loops_to, ..Shown::new(title, Cow::Borrowed(&found.trace)) })
+            let sentences = std::iter::once(format!("What is wrong: {}.", found.summary)).chain(found.circumstances());
+            let faults = vec![(found.rounds, sentences.collect::<Vec<_>>().join(" "))];
+            self.add_run(Shown { faults, loops_to: found.loops_to, ..Shown::new(title, Cow::Borrowed(&found.trace)) })
         });
         let Some(node) = self.tree.iter_mut().find(|node| node.model == check.subject.model) else { return };
         node.verdict = node.verdict.max(Some(check.verdict));
@@ -134,14 +138,17 @@ impl<'a> Page<'a> {
         let mut page = Self::new(title, report.summary(), instances);
         (page.verdict, page.notes) = (Some(report.verdict), report.notes.clone());
         report.checks.iter().for_each(|check| page.add_check(check));
+        let proved = report.checks.iter().filter(|check| check.all_n && check.verdict == Verdict::Holds);
+        page.proofs =
+            proved.map(|check| format!("{} of {}: {}", check.title(), check.instance(), check.detail())).collect();
         let seed = seed.unwrap_or_default();
         for instance in instances.iter().rev() {
             let subject = instance.subject();
             if page.tree.iter().any(|node| node.model == subject.model && node.run.is_none()) {
                 match instance.with_options(Options::new().seed(seed).timeout(SAMPLE_TIME)).simulate() {
                     Ok(trace) => {
-                        _ = page
-                            .add_run(Shown::new(format!("{subject}: a sample run with seed {seed}"), Cow::Owned(trace)))
+                        let sample = Shown::new(format!("{subject}: a sample run with seed {seed}"), Cow::Owned(trace));
+                        page.add_run(Shown { is_sample: true, ..sample });
                     }
                     Err(cause) => page.notes.push(format!("{}: there is no sample run: {cause}", subject.model)),
                 }
@@ -167,7 +174,7 @@ impl<'a> Page<'a> {
     }
 
     pub(crate) fn of_sweep(table: &'a Table) -> Self {
-        let summary = format!("Combinations checked: {}", table.rows.len());
+        let summary = format!("{} {}. Combinations checked: {}.", table.model, table.in_words(), table.rows.len());
         Self { sweep: Some(table), ..Self::new(format!("A sweep of {}", table.model), summary, &[]) }
     }
 

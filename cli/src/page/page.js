@@ -10,7 +10,7 @@
  *   run: number | null}} Model
  * @typedef {{parameters: Record<string, number | string>, verdict: Verdict, scope: string, assumptions_hold: boolean,
  *   broken_assumptions: string[], violated: string[], reason?: string, notes: string[], assumes: string[]}} Row
- * @typedef {{title: string, verdict: Verdict | null, summary: string, notes: string[], tree: Model[], runs: Shown[],
+ * @typedef {{title: string, verdict: Verdict | null, summary: string, proofs: string[], notes: string[], tree: Model[], runs: Shown[],
  *   sweep: {ranges: string[], rows: Row[]} | null}} Page
  */
 
@@ -79,11 +79,19 @@ function grouped(rows, key) {
 /** The last range runs across and the one before it down. There is a map for each value of the others. @param {NonNullable<Page["sweep"]>} sweep */
 function heatMaps({ ranges, rows }) {
   const label = (/** @type {string[]} */ names) => (/** @type {Row} */ row) => names.map((name) => `${name} = ${row.parameters[name]}`).join(", ");
-  const cell = (/** @type {Row} */ row) => {
-    const title = [label(ranges)(row), `scope: ${row.scope}`, ...row.broken_assumptions.map((text) => `breaks: ${text}`), ...row.assumes.map((text) => `assumes: ${text}`), ...row.notes, row.reason ?? ""];
-    const attributes = { class: `${row.verdict}${row.assumptions_hold ? " assumed" : ""}`, title: title.join("\n").trim() };
+    const reasons = element("div", { id: "reasons", "aria-live": "polite" });
+const cell = (/** @type {Row} */ row) => {
+    const title = [label(ranges)(row), ...row.violated.map((check) => `${check} is violated`), `scope: ${row.scope}`, ...row.broken_assumptions.map((text) => `breaks: ${text}`), ...row.assumes.map((text) => `assumes: ${text}`), ...row.notes, row.reason ?? ""];
+    const attributes = { class: `${row.verdict}${row.assumptions_hold ? " assumed" : ""}`, title: title.join("\n").trim(), tabindex: 0 };
     const detail = row.verdict === "violated" ? row.violated.join(", ") : `${row.scope}${row.notes.length > 0 ? ", with a note" : ""}`;
-    return element("td", attributes, `${SIGNS[row.verdict]} ${row.verdict}${row.assumptions_hold ? " *" : ""}`, element("small", {}, detail));
+        const own = element("td", attributes, `${SIGNS[row.verdict]} ${row.verdict}${row.assumptions_hold ? " *" : ""}`, element("small", {}, detail));
+    const open = () => {
+      reasons.replaceChildren(element("h2", {}, title[0], " ", badge(row.verdict)), element("ul", {}, ...title.slice(1).map((text) => text && element("li", {}, text))));
+      reasons.scrollIntoView({ block: "nearest" });
+    };
+    own.addEventListener("click", open);
+    own.addEventListener("focus", open);
+    return own;
   };
   const maps = grouped(rows, label(ranges.slice(0, -2))).map(([caption, own]) => {
     const lines = grouped(own, label(ranges.slice(-2, -1)));
@@ -91,7 +99,7 @@ function heatMaps({ ranges, rows }) {
     const body = lines.map(([name, cells]) => element("tr", {}, element("th", { scope: "row" }, name), ...cells.map(cell)));
     return element("table", { class: "heat" }, element("caption", {}, caption), head, ...body);
   });
-  return element("section", { id: "sweep" }, ...maps, element("p", { class: "aside" }, "* and a frame: no assumption is broken. Point at a cell to see its notes, and the assumptions that it breaks."));
+  return element("section", { id: "sweep" }, ...maps, element("p", { class: "aside" }, "* and a frame: no assumption is broken. Click a cell to see its reasons."), reasons);
 }
 
 /** Integers beyond 2^53 keep their digits, where the browser gives them. @param {string} _ @param {unknown} value @param {{source?: string}} [context] */
@@ -107,10 +115,12 @@ function draw(page) {
   const tree = roots.length > 0 && element("section", { id: "tree" }, element("h2", {}, "Refinement tree"), element("ul", {}, ...roots.map((root) => branch(page.tree, root, viewer))));
   const notes = page.notes.length > 0 && element("section", { id: "notes" }, element("h2", {}, "Notes"), element("ul", {}, ...page.notes.map((note) => element("li", {}, note))));
   const header = element("header", {}, element("h1", {}, page.title), element("p", {}, page.verdict && badge(page.verdict), " ", page.summary));
-  // With many models checked the tree is the news; with one, its run is.
-  const main = page.tree.filter((node) => node.verdict).length > 1 ? [tree, viewer?.section] : [viewer?.section, tree];
+    const proofs = page.proofs.length > 0 && element("section", { id: "proofs" }, element("h2", {}, "Proved for every number of processes"), element("ul", {}, ...page.proofs.map((proof) => element("li", {}, proof))));
+  // A counterexample of the one model that was checked is the news. Otherwise the tree is, and a sample run never.
+  const isRunFirst = page.tree.filter((node) => node.verdict).length <= 1 && !page.runs[0]?.is_sample;
+  const main = isRunFirst ? [viewer?.section, proofs, tree] : [proofs, tree, viewer?.section];
   document.body.append(element("main", {}, header, page.sweep && heatMaps(page.sweep), ...main, notes));
-  viewer?.open(0);
+  viewer?.start(isRunFirst);
 }
 
 draw(JSON.parse(document.getElementById("data")?.textContent ?? "", exactly));

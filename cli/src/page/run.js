@@ -1,12 +1,13 @@
 // Steps through one run: the diagram, what is wrong, and a table for each layer.
-/* global element, split, diagram, stepName, rowName, legend */
+/* global element, split, diagram, stepName, rowName, legend, LEFT */
 /* exported Viewer */
 
 /**
- * @typedef {{name: string, parameters: [string, Value][]}} Happening
- * @typedef {{event?: Happening, state: Value}} Frame
- * @typedef {{model: string, frames: Frame[], refusal?: {event?: Happening, state?: Value}}} Run
- * @typedef {{title: string, faults: [number, string][], trace: {layers: Run[], groups?: number[]},
+ * @typedef {{name: string, parameters: [string, Value][], coins?: (number | null)[]}} Happening
+ * @typedef {"counter" | "faulty" | "down" | "coordinator" | "crashes" | "sends" | "hears" | "forged"} Role
+ * @typedef {{event?: Happening, state: Value, decisions?: (number | null)[]}} Frame
+ * @typedef {{model: string, roles?: Partial<Record<Role, string>>, frames: Frame[], refusal?: {event?: Happening, state?: Value}}} Run
+ * @typedef {{title: string, faults: [number, string][], trace: {layers: Run[], groups?: number[], faulty?: number}, is_sample: boolean,
  *   refusals: (string | null)[], loop: number | null}} Shown
  */
 
@@ -21,7 +22,8 @@ function card(run, step, why, shown) {
   const frame = refusal ?? run.frames[step];
   if (!frame) return element("article", { class: "card idle" }, element("h3", {}, run.model), "The lifting has ended.");
   const inputs = split(frame.event?.parameters ?? []);
-  const state = split(frame.state === undefined ? [] : [["state", frame.state]]);
+    if (frame.event?.coins) inputs.columns.set("coin", frame.event.coins.map((coin) => String(coin ?? "-")));
+const state = split(frame.state === undefined ? [] : [["state", frame.state]]);
   const before = step > 0 ? split([["state", run.frames[step - 1].state]]) : undefined;
 
   const given = [...inputs.shared].map(([name, value]) => `${name} = ${value}`).join(", ");
@@ -59,7 +61,12 @@ class Viewer {
       this.choice.blur();
     });
     this.position = element("output", { id: "position", "aria-live": "polite" });
-    this.faults = element("div", { id: "faults" });
+        this.round = element("input", { id: "round", type: "number", min: 0, "aria-label": "Go to step", placeholder: "step" });
+    this.round.addEventListener("change", () => this.go(Math.trunc(Number(this.round.value)) || 0));
+    this.key = element("span", { class: "legend" });
+    /** Whether Home and End move through the run, and do not scroll. */
+    this.ownsEnds = true;
+this.faults = element("div", { id: "faults" });
     this.drawing = element("div", { id: "diagram" });
     this.cards = element("div", { id: "layers" });
     const button = (/** @type {string} */ text, /** @type {string} */ label, /** @type {number} */ by) => {
@@ -67,25 +74,41 @@ class Viewer {
       own.addEventListener("click", () => this.go(this.step + by));
       return own;
     };
-    const hint = "· box: an inbox, p0 first · filled circle: state changed · ★ coordinator · arrow keys step";
+    
     this.section = element(
       "section",
       { id: "run" },
       runs.length > 1 ? this.choice : element("h2", {}, runs[0].title),
       this.faults,
-      element("nav", {}, button("←", "Previous step", -1), button("→", "Next step", 1), this.position, element("span", { class: "legend" }, ...legend(), hint)),
+      element("nav", {}, button("←", "Previous step", -1), button("→", "Next step", 1), this.round, this.position, this.key),
       this.drawing,
       this.cards,
     );
     document.addEventListener("keydown", (event) => {
-      const target = { ArrowLeft: this.step - 1, ArrowRight: this.step + 1, Home: 0, End: Infinity }[event.key];
-      if (target === undefined || event.altKey || event.ctrlKey || event.metaKey || event.target === this.choice) return;
+      const ends = this.ownsEnds ? { Home: 0, End: Infinity } : {};
+      /** @type {Record<string, number | undefined>} */
+      const keys = { ArrowLeft: this.step - 1, ArrowRight: this.step + 1, ...ends };
+      const target = keys[event.key];
+      if (target === undefined || event.altKey || event.ctrlKey || event.metaKey || event.target === this.choice || event.target === this.round) return;
       event.preventDefault();
       this.go(target);
     });
   }
 
-  /** The steps at which something is wrong. */
+    /** Opens the run and the step that the address names, now and whenever it changes. @param {boolean} ownsEnds */
+  start(ownsEnds) {
+    this.ownsEnds = ownsEnds;
+    const follow = () => {
+      const place = new URLSearchParams(location.hash.slice(1));
+      const [run, step] = ["run", "step"].map((name) => parseInt(place.get(name) ?? ""));
+      this.open(this.runs[run] ? run : 0);
+      if (step >= 0) this.go(step);
+    };
+    window.addEventListener("hashchange", follow);
+    follow();
+  }
+
+/** The steps at which something is wrong. */
   failing() {
     const { faults, trace } = this.runs[this.index];
     const refused = trace.layers.filter((run) => run.refusal).map((run) => run.frames.length);
@@ -101,7 +124,9 @@ class Viewer {
       ...shown.faults.map((fault) => element("p", { class: "fault" }, `✗ ${fault[1]}`)),
       back ? element("p", {}, `↺ From its end the run returns to the state after “${back}”, and goes round for ever.`) : "",
     );
-    this.go(this.failing()[0] ?? 1);
+    const key = shown.trace.groups ? ["A row is a group of processes that do the same · box: how many copies of each message they hear"] : [...legend(), "· box: an inbox, p0 first"];
+    this.key.replaceChildren(...key, " · filled circle: state changed · ★ coordinator · arrow keys step");
+    this.go(this.failing().length > 0 ? Math.min(...this.failing()) : 1);
   }
 
   /** @param {number} step */
@@ -110,12 +135,14 @@ class Viewer {
     const last = shown.trace.layers[0].frames.length - 1;
     this.step = Math.max(0, Math.min(step, last));
     this.position.textContent = last < 0 ? "No state is explained" : `${stepName(shown, this.step)} (step ${this.step} of ${last})`;
-    this.drawing.replaceChildren(last < 0 ? "" : diagram(shown, this.step, (to) => this.go(to), new Set(this.failing())));
+    history.replaceState(null, "", `#run=${this.index}&step=${this.step}`);
+    this.round.value = String(this.step);
+    this.drawing.replaceChildren(...(last < 0 ? [] : diagram(shown, this.step, (to) => this.go(to), new Set(this.failing()))));
     this.cards.replaceChildren(...(last < 0 ? [] : shown.trace.layers).map((run, index) => card(run, this.step, shown.refusals[index], shown)));
     const band = this.drawing.querySelector(".current .band")?.getBoundingClientRect();
     const view = this.drawing.getBoundingClientRect();
-    if (band && (band.left < view.left || band.right > view.right || this.step === 0)) {
-      this.drawing.scrollLeft += band.left - view.left - (view.width - band.width) / 2;
+    if (band && (band.left < view.left + LEFT || band.right > view.right || this.step === 0)) {
+      this.drawing.scrollLeft += band.left - view.left - (view.width + LEFT - band.width) / 2;
     }
   }
 }

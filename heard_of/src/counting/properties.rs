@@ -4,7 +4,7 @@ use ts_core::engine::{AnyInvariant, Flow, Sink};
 use voting::properties::Property;
 
 use super::{keys::Memory, roster::Group};
-use crate::round::Met;
+use crate::round::Catalog;
 
 /// The places of the properties among the invariants of a search.
 pub(super) struct Properties {
@@ -27,7 +27,7 @@ impl Properties {
     }
 
     /// Reports those that a configuration violates.
-    pub(super) fn judge_state(&self, memory: Memory, (met, groups): (&Met, &[Group]), out: &mut dyn Sink) -> Flow {
+    pub(super) fn judge_state(&self, memory: Memory, (met, groups): (&Catalog, &[Group]), out: &mut dyn Sink) -> Flow {
         let decided = groups.iter().fold(0, |decided, group| decided | met.facts[group.state as usize].decision);
         for (property, finding, given) in [
             (Property::Agreement, self.agreement, memory.decided),
@@ -45,7 +45,7 @@ impl Properties {
     pub(super) fn judge_round(
         &self,
         memory: Memory,
-        (met, groups, sets): (&Met, &[Group], &[u32]),
+        (met, groups, sets): (&Catalog, &[Group], &[u32]),
         out: &mut dyn Sink,
     ) -> Flow {
         if self.agreement.or(self.irrevocability).or(self.integrity).is_none() {

@@ -82,7 +82,7 @@ impl Explainer<'_> {
         let mut ways: Vec<Ways> = (0..n).map(|_| Ways::default()).collect();
         for coin in Val::all(environment.domain.value_count()) {
             Proc::below(n).for_each(|p| round.coins[p] = coin);
-            for (p, states) in self.protocol.moves(from, &round, &forged).numbered() {
+            for (p, (states, _)) in self.protocol.moves(from, &round, &forged).numbered() {
                 for state in states.iter().cloned() {
                     let way = Way { state, heard: round.heard[p].clone(), forged: forged[p].clone(), coin };
                     ways[p.index()].offer(logged, p, way);

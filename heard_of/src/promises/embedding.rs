@@ -4,7 +4,7 @@
 //! numbering of its own, and is fitted to each place where the folded one turns up.
 
 use itertools::Itertools;
-use ts_core::engine::{InOrder, Numbering, Pack, Packer, State, StateType, Times};
+use ts_core::engine::{Numbering, Pack, Packer, State, StateType, Times};
 
 /// Phases, each with the number that it gets.
 pub(super) type Moves = Vec<(u32, u32)>;
@@ -53,7 +53,7 @@ pub(super) fn fittings((real, folded, then): (&State, &State, u32), (target, now
         .chain(all.iter().filter(|&&phase| phase >= then).map(|&phase| (phase, phase - then + present)))
         .collect_vec();
     let with_places =
-        |places: Vec<u32>| fixed.iter().copied().chain(removed.iter().copied().zip(places)).in_order().collect_vec();
+        |places: Vec<u32>| fixed.iter().copied().chain(removed.iter().copied().zip(places)).sorted().collect_vec();
     let keeps_order = |moves: &Moves| moves.is_sorted_by(|earlier, later| earlier.1 < later.1);
     (gap, (0..present).combinations(removed.len()).map(with_places).filter(keeps_order).collect())
 }

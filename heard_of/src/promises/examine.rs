@@ -8,7 +8,7 @@ use ts_core::{
 };
 
 use super::{fold, fold::Folds, forge};
-use crate::{protocol::Protocol, round::Met};
+use crate::{protocol::Protocol, round::Catalog};
 
 /// The real states behind folded ones may be endless, so their check is given up after this many calls of `next`.
 const MAX_CALLS: usize = 20_000_000;
@@ -17,7 +17,8 @@ const CALLS_FOR_A_SLIP: usize = 50_000;
 
 /// See [`ts_core::engine::Model::examine`].
 pub(crate) fn examine(protocol: &Protocol, numbering: Numbering, monitor: &Monitor) -> Result<Examined, Error> {
-    let records: Vec<Met> = monitor.take_records().into_iter().filter_map(|own| Some(*own.downcast().ok()?)).collect();
+    let records: Vec<Catalog> =
+        monitor.take_records().into_iter().filter_map(|own| Some(*own.downcast().ok()?)).collect();
     let (mut examined, name) = (Examined::default(), protocol.name);
     let has_all = records.iter().all(|met| !met.is_trimmed);
     let false_fold = |evidence| {

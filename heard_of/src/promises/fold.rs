@@ -10,7 +10,7 @@ use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 use ts_core::{
     Proc, Symmetry,
-    engine::{Classes, Contents, Flow, InOrder, Monitor, Numbering, State, Stepping, Stop, guarded, stop_if},
+    engine::{Classes, Contents, Flow, Monitor, Numbering, State, Stepping, Stop, guarded, stop_if},
 };
 
 use super::{
@@ -20,7 +20,7 @@ use super::{
 use crate::{
     process::Moment,
     protocol::Protocol,
-    round::{Memo, Met, Sender, Sent, Situation},
+    round::{Catalog, Memo, Sender, Sent, Situation},
 };
 
 /// How many ways to put variants in the place of one receiver's messages are tried.
@@ -30,7 +30,7 @@ const MAX_MIXTURES: usize = 1024;
 type Place = (Moment, bool, u32);
 
 /// A folded state with the round that the search has run it in, and all that was sent to it there.
-type Situations<'r> = BTreeMap<(Moment, &'r State), Vec<(&'r Met, &'r Sent)>>;
+type Situations<'r> = BTreeMap<(Moment, &'r State), Vec<(&'r Catalog, &'r Sent)>>;
 
 struct Simulation<'a> {
     protocol: &'a Protocol,
@@ -58,7 +58,7 @@ pub(super) enum Folds {
 /// An error is the evidence.
 pub(super) fn check(
     protocol: &Protocol,
-    records: &[Met],
+    records: &[Catalog],
     numbering: Numbering,
     budget: usize,
     monitor: &Monitor,
@@ -152,7 +152,7 @@ impl<'a> Simulation<'a> {
     }
 
     /// Starts from the initial states, and from all that the search has folded.
-    fn seed(&mut self, records: &[Met]) -> Flow {
+    fn seed(&mut self, records: &[Catalog]) -> Flow {
         let environment = &self.protocol.environment;
         let names = Proc::below(environment.n()).map(|p| environment.named.then_some(p)).dedup();
         let starts = names
@@ -162,13 +162,13 @@ impl<'a> Simulation<'a> {
             let changes = met.folds.iter().filter(|(key, folded)| met.facts[**folded as usize].late != key.1);
             changes.map(|(&(at, real), _)| (at, &met.states[real as usize]))
         });
-        starts.chain(changed).in_order().dedup().try_for_each(|(at, real)| {
+        starts.chain(changed).sorted().dedup().try_for_each(|(at, real)| {
             let real = self.memo.state(&**real);
             self.reach(at, real, false).map(drop)
         })
     }
 
-    fn index<'r>(&mut self, records: &'r [Met]) -> HashMap<Place, Situations<'r>> {
+    fn index<'r>(&mut self, records: &'r [Catalog]) -> HashMap<Place, Situations<'r>> {
         let mut index = HashMap::<Place, Situations>::default();
         for met in records {
             for ((at, state, is_late), entries) in met.outcomes.iter().into_group_map_by(|(key, _)| {
@@ -196,7 +196,7 @@ impl<'a> Simulation<'a> {
             match queue.pop_front() {
                 Some((place, real)) => self.follow(place, real)?,
                 None if std::mem::take(&mut self.has_new_variants) => {
-                    queue.extend(self.situations.keys().in_order().map(|&place| (place, place.2)));
+                    queue.extend(self.situations.keys().sorted().map(|&place| (place, place.2)));
                     queued = 0;
                 }
                 None => return Ok(()),

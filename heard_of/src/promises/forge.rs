@@ -10,7 +10,7 @@ use crate::{
     network::Certified,
     process::Moment,
     protocol::Protocol,
-    round::{Memo, Met, Sent, Situation},
+    round::{Catalog, Memo, Sent, Situation},
 };
 
 /// How many more messages than `forge` makes are listed.
@@ -19,13 +19,13 @@ const MAX_LEFT_OUT: usize = 4096;
 const HANDS: usize = 8;
 
 /// A receiver that the search has run, with what was sent to it.
-type Receiver<'a> = (Moment, &'a State, &'a Met, u32);
+type Receiver<'a> = (Moment, &'a State, &'a Catalog, u32);
 
 /// `None` if nothing is left out, and otherwise whether all of it was tried. An error is the evidence.
 type Finding = Result<Option<bool>, String>;
 
 /// The `budget` of calls is for messages that cannot all be listed.
-pub(super) fn check(protocol: &Protocol, records: &[Met], budget: usize, monitor: &Monitor) -> Finding {
+pub(super) fn check(protocol: &Protocol, records: &[Catalog], budget: usize, monitor: &Monitor) -> Finding {
     let made = records.iter().flat_map(|met| met.forgeries.values().map(|own| own.messages.len()));
     let Some((fewest, most)) = made.minmax().into_option() else { return Ok(None) };
     let has_stamps = protocol.types.message.contents.has(Contents::PHASES);

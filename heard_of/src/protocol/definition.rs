@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, sync::Arc};
 use itertools::Itertools;
 use ts_core::{
     Domain, Proc, Symmetry,
-    engine::{AnyState, Classes, Emit, Flow, InOrder, Packer, State, Times, following},
+    engine::{AnyState, Classes, Emit, Flow, Packer, State, Times, following},
 };
 use voting::{Val, mask};
 
@@ -99,7 +99,7 @@ impl Protocol {
             if domain.is_stand_in() {
                 following(|| self.algorithm.init(v)).unwrap_or_else(|lost| lost.raise());
             }
-            let set = || self.algorithm.init(v).into_iter().inserted::<BTreeSet<State>>();
+            let set = || self.algorithm.init(v).into_iter().collect::<BTreeSet<State>>();
             assert!(
                 (0..16).map(|_| set()).all_equal(),
                 "`init` is not deterministic: it gives different states for the proposal {v}"

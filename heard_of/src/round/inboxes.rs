@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use ts_core::{
     Proc, ProcSet, Symmetry,
-    engine::{AnyState, Flow, InOrder, Monitor, State, stop_if},
+    engine::{AnyState, Flow, Monitor, State, stop_if},
 };
 use voting::Val;
 
@@ -54,7 +54,7 @@ impl Reception<'_> {
                 forged.push((q, letter.message.clone()));
             }
         }
-        forged = forged.into_iter().in_order_by_key(|forgery| forgery.0).collect();
+        forged = forged.into_iter().sorted_by_key(|forgery| forgery.0).collect();
         (heard, forged)
     }
 }
@@ -224,9 +224,7 @@ impl<'a> Inboxes<'a> {
                 let mut again = Vec::new();
                 self.receiver.next(&arrived, &mut again);
                 // Only the set matters, so a list that is made in the order of a hash table does no harm.
-                if again != self.outcomes
-                    && !again.iter().in_order().dedup().eq(self.outcomes.iter().in_order().dedup())
-                {
+                if again != self.outcomes && !again.iter().sorted().dedup().eq(self.outcomes.iter().sorted().dedup()) {
                     let messages =
                         self.copies.iter().flat_map(|own| vec![self.letters[own.message].message.value(); own.count]);
                     refuse_impure(

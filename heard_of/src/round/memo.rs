@@ -67,7 +67,7 @@ impl Hash for Situation {
 
 /// All that a thread has met. States, messages and the rest are known by their places here.
 #[derive(Default)]
-pub(crate) struct Met {
+pub(crate) struct Catalog {
     pub(crate) states: IndexSet<State, RandomState>,
     pub(crate) facts: Vec<Facts>,
     pub(crate) messages: IndexSet<State, RandomState>,
@@ -97,7 +97,7 @@ pub(crate) struct Memo<'a> {
     pub(crate) monitor: &'a Monitor,
     /// Without it, senders are not counted but taken one by one.
     pub(crate) counts: bool,
-    pub(crate) met: Met,
+    pub(crate) met: Catalog,
     /// The combinations of sets, each with its caller's context, whose successors have been listed.
     pub(crate) expansions: Expansions,
     /// The numbers of some turns without names, each with its round, in a place that its round and role give.
@@ -110,7 +110,7 @@ pub(crate) struct Memo<'a> {
 
 impl<'a> Memo<'a> {
     pub(crate) fn new(protocol: &'a Protocol, stepping: Stepping, monitor: &'a Monitor) -> Self {
-        let met = Met { is_folded: stepping == Stepping::Reduced && !protocol.keeps_fields, ..Met::default() };
+        let met = Catalog { is_folded: stepping == Stepping::Reduced && !protocol.keeps_fields, ..Catalog::default() };
         Self {
             protocol,
             monitor,
@@ -299,7 +299,7 @@ impl<'a> Memo<'a> {
         set.dedup();
         let (number, is_new) = self.met.sets.insert_full(set);
         if is_new {
-            let Met { sets, states, facts, set_facts, .. } = &mut self.met;
+            let Catalog { sets, states, facts, set_facts, .. } = &mut self.met;
             let decisions = sets[number].iter().map(|&state| facts[state as usize].decision);
             set_facts.push(SetFacts {
                 name: self.expansions.name(sets[number].iter().map(|&state| states[state as usize].clone()).collect()),

@@ -17,7 +17,7 @@ mod successors;
 pub(crate) mod table;
 
 pub(crate) use self::{
-    memo::{Memo, Met, Situation},
+    memo::{Catalog, Memo, Situation},
     named::Forgeries,
     outcomes::Run,
     realise::find_round,

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use ts_core::{
     Data, Event, PerProcess, Proc, ProcSet, Symmetry, Value,
-    engine::{AnyState, InOrder, State},
+    engine::{AnyState, State},
 };
 use voting::Val;
 
@@ -52,8 +52,8 @@ impl Protocol {
         mut inbox: Vec<Received>,
         blocks: &Symmetry,
         (coin, fate): (Val, Fate),
-    ) -> Vec<State> {
-        inbox = inbox.into_iter().in_order_by_key(|received| received.0).collect();
+    ) -> (Vec<State>, Option<Val>) {
+        inbox = inbox.into_iter().sorted_by_key(|received| received.0).collect();
         let copies = |(message, &(_, count, block, from_coordinator)): (usize, &Received)| Copies {
             message,
             count,
@@ -62,20 +62,22 @@ impl Protocol {
         };
         let mut receiver = self.receiver((at, state), &inbox.iter().map(|received| received.0).collect_vec(), fate);
         let mut outcomes = Vec::new();
-        receiver.next(
-            &Arrived::new(
-                &inbox.iter().enumerate().map(copies).collect_vec(),
-                (blocks, self.environment.certifier.as_ref()),
-                &at,
-                coin,
-            ),
-            &mut outcomes,
-        );
-        outcomes.into_iter().map(|number| receiver.state(number).owned()).collect()
+        let copies = inbox.iter().enumerate().map(copies).collect_vec();
+        let arrived = Arrived::new(&copies, (blocks, self.environment.certifier.as_ref()), &at, coin);
+        receiver.next(&arrived, &mut outcomes);
+        (
+            outcomes.into_iter().map(|number| receiver.state(number).owned()).collect(),
+            arrived.read_coin.get().then_some(coin),
+        )
     }
 
-    /// The states that each process may move to.
-    pub(crate) fn moves(&self, config: &Parts, round: &Delivery, forged: &Forgeries) -> PerProcess<Vec<State>> {
+    /// The states that each process may move to, and its coin if it has read that.
+    pub(crate) fn moves(
+        &self,
+        config: &Parts,
+        round: &Delivery,
+        forged: &Forgeries,
+    ) -> PerProcess<(Vec<State>, Option<Val>)> {
         let environment = &self.environment;
         let all_differ = environment.named || matches!(round.coordinators, Coordinators::Each(_));
         // What is sent to the others, and what to the coordinator.
@@ -112,7 +114,7 @@ impl Protocol {
     ) -> Option<State> {
         let moves = self.moves(config, round, forged);
         let states: Option<Vec<&State>> =
-            moves.numbered().map(|(p, states)| Some(&states[choose(p, states)?])).collect();
+            moves.numbered().map(|(p, (states, _))| Some(&states[choose(p, states)?])).collect();
         let faults = self.faults_after(config, &round.coordinators, round.outage.as_ref());
         Some(self.config(config.header.next(round.after.clone(), faults), states?))
     }
@@ -154,6 +156,10 @@ impl Protocol {
             let name = if self.environment.faulty() > 0 { "told" } else { "corrupted" };
             parameters.push((name.into(), Value::PerProcess(forged.by_number().map(map).collect())));
         }
-        Event::new("round", parameters)
+        let (mut event, moves) = (Event::new("round", parameters), self.moves(config, round, forged));
+        if moves.any(|own| own.1.is_some()) {
+            event.coins = moves.by_number().map(|own| own.1.map(Val::index)).collect();
+        }
+        event
     }
 }

@@ -1,9 +1,7 @@
 //! Where a model keeps its state in another form than its theory does, or under other names.
 
-use ts_core::{
-    Value as Tree,
-    engine::{InOrder, Layout},
-};
+use itertools::Itertools;
+use ts_core::{Value as Tree, engine::Layout};
 
 const COORDINATOR: &str = "coordinator";
 
@@ -78,7 +76,7 @@ fn fit(tree: Tree, layout: &Layout) -> Tree {
             _ => Tree::Variant("Some".to_owned(), vec![Tree::Int(number - 1)]),
         },
         (Tree::Map(entries), Layout::List(item)) => {
-            let entries = entries.into_iter().in_order_by_key(|(label, _)| label.items().map_or(0, <[Tree]>::len));
+            let entries = entries.into_iter().sorted_by_key(|(label, _)| label.items().map_or(0, <[Tree]>::len));
             Tree::List(entries.map(|entry| fit(entry.1, item)).collect())
         }
         (tree, _) => {

@@ -3,7 +3,6 @@
 use std::rc::Rc;
 
 use itertools::Itertools;
-use ts_core::engine::InOrder;
 
 use super::{Evaluator, Outcome, Stop, Value};
 use crate::theory::sorts::{Sort, StandIn};
@@ -62,7 +61,7 @@ impl Evaluator<'_> {
             }
             _ => None,
         });
-        declared.in_order().dedup().collect()
+        declared.sorted().dedup().collect()
     }
 
     pub fn has_met_typedef(&self) -> bool {

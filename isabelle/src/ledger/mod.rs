@@ -7,8 +7,6 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 
-use ts_core::engine::InOrder;
-
 use crate::compare::{Comparison, Paired};
 use crate::error::{Error, Place};
 use crate::lemmas::{LemmaKind, LemmaReport, Lemmas};
@@ -51,7 +49,7 @@ pub struct LedgerRow {
 /// ones of which a ROOT file can tell.
 fn load_sessions(all: &mut Theories, paired: &[Paired], library: &Library) -> Result<[BTreeSet<TheoryId>; 2], Error> {
     let folder_of = |all: &Theories, id: TheoryId| session_folder(all.path_of(id));
-    let folders: BTreeSet<_> = paired.iter().filter_map(|own| folder_of(all, own.plans[0].scope.theory)).inserted();
+    let folders: BTreeSet<_> = paired.iter().filter_map(|own| folder_of(all, own.plans[0].scope.theory)).collect();
     let mut built = BTreeSet::new();
     for folder in &folders {
         for path in library.theories_under(folder) {

@@ -2,7 +2,6 @@
 
 use itertools::Itertools;
 use ts_core::Verdict;
-use ts_core::engine::InOrder;
 
 use super::instances::Settings;
 use super::obligations::{Obligation, Task};
@@ -200,11 +199,11 @@ fn sizes(labels: &[&str]) -> String {
     let (declared, variables): (Vec<_>, Vec<_>) =
         labels.iter().map(|label| label.split_once("type variables of ").unwrap_or((label, ""))).unzip();
     let range = |sizes: Vec<&str>| {
-        sizes.into_iter().filter(|size| !size.is_empty()).in_order_by_key(|size| (size.len(), *size)).dedup().join("/")
+        sizes.into_iter().filter(|size| !size.is_empty()).sorted_by_key(|size| (size.len(), *size)).dedup().join("/")
     };
     let entries = declared.iter().flat_map(|label| label.split(", ")).filter_map(|entry| entry.split_once(" = "));
     let by_name =
-        entries.into_group_map().into_iter().in_order().map(|(name, sizes)| format!("{name} = {}", range(sizes)));
+        entries.into_group_map().into_iter().sorted().map(|(name, sizes)| format!("{name} = {}", range(sizes)));
     let variables = range(variables.iter().flat_map(|label| label.split(", ")).collect());
     by_name.chain((!variables.is_empty()).then(|| format!("type variables of {variables}"))).join(", ")
 }

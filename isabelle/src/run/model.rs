@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use fastrand::Rng;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
+use ts_core::Role;
 use ts_core::engine::{
     Candidates, Classes, Contents, Emit, Expansions, Flow, Layout, Model, Monitor, Numbering, Packer, Script, Seen,
     State, StateType, Stepper, Stepping, Stop, Unpacker,
@@ -81,6 +82,16 @@ impl TheoryModel {
 impl Model for TheoryModel {
     fn domain(&self) -> Domain {
         self.domain
+    }
+
+    fn roles(&self) -> Vec<(Role, &'static str)> {
+        vec![
+            (Role::Counter, "round"),
+            (Role::Coordinator, "coordinator"),
+            (Role::Sends, "sends"),
+            (Role::Hears, "hears"),
+            (Role::Forged, "corrupted"),
+        ]
     }
 
     fn symmetry(&self) -> Symmetry {

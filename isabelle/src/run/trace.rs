@@ -1,7 +1,7 @@
 //! Finds the heard-of sets of a step, and tests the step again by the theory's own predicates.
 
 use itertools::Itertools;
-use ts_core::{Event, Value as Tree, engine::InOrder};
+use ts_core::{Event, Value as Tree};
 
 use super::rounds::{Halt, Inbox, Rounds, Situation};
 use super::state::{Local, Position};
@@ -69,7 +69,7 @@ impl Rounds<'_> {
         let all = self.receptions(sent, situation.1, choice)?;
         // The fewer faults, the easier a run is to read.
         let damage = |hearing: &Hearing| ((hearing.heard & !hearing.safe).count_ones(), hearing.heard.count_zeros());
-        for (hearing, inbox) in all.into_iter().in_order_by_key(|own| damage(&own.0)) {
+        for (hearing, inbox) in all.into_iter().sorted_by_key(|own| damage(&own.0)) {
             if !self.after_inbox(situation, inbox.clone()).map(|own| self.outcome_at(own))?.1.contains(next) {
                 continue;
             }

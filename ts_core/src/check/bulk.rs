@@ -18,7 +18,6 @@ use crate::{
     error::Error,
     limits::{Flow, Stop},
     model::{Model, Product},
-    order::InOrder,
     search::Sink,
     symbolic::unwatched,
 };
@@ -35,7 +34,7 @@ const TRIAL_LEAVES: usize = 2000;
 const LEAST_STEPS_A_LEAF: usize = 4;
 
 /// The ways to take a single step from an abstract state to a concrete one.
-pub(super) trait Singly {
+pub(super) trait SingleSteps {
     /// Reports its pair, or its findings.
     fn follow(&mut self, a: &State, next: &State, out: &mut dyn Sink) -> Flow;
     /// The key of the pair that the witness leads to.
@@ -82,7 +81,7 @@ impl Cells {
         let splits: Vec<(Lane, Vec<Lane>)> = (0..*counts.iter().max()?).map(with_option).collect::<Option<_>>()?;
         let shared = splits.iter().map(|split| &split.0).all_equal_value().ok()?.clone();
         let options = |p: usize| splits[..counts[p]].iter().map(move |split| &split.1[p]);
-        let parts = firsts.iter().flat_map(|&p| options(p)).in_order().dedup().cloned().collect_vec();
+        let parts = firsts.iter().flat_map(|&p| options(p)).sorted().dedup().cloned().collect_vec();
         let place = |part: &Lane| parts.partition_point(|other| other < part) as u16;
         let choices = firsts
             .iter()
@@ -120,7 +119,7 @@ impl<'a> Bulk<'a> {
     pub(super) fn follow(
         &mut self,
         (a, product): (&State, &mut Product),
-        singly: &mut dyn Singly,
+        single_steps: &mut dyn SingleSteps,
         out: &mut dyn Sink,
     ) -> Option<Flow> {
         self.is_on &= self.leaves < TRIAL_LEAVES || self.steps > LEAST_STEPS_A_LEAF * self.leaves;
@@ -148,7 +147,7 @@ impl<'a> Bulk<'a> {
                 Some(Some(outcome)) => {
                     outcome.write_key(&sizes, &mut key);
                     if let Some((a, next)) = outcome.is_due_for_a_test().then(real_step)
-                        && singly.witnessed(&a, &next) != Some(&key)
+                        && single_steps.witnessed(&a, &next) != Some(&key)
                     {
                         counted_otherwise().raise();
                     }
@@ -156,7 +155,7 @@ impl<'a> Bulk<'a> {
                 }
                 _ if sizes.len() == 1 => {
                     let (a, next) = real_step();
-                    singly.follow(&a, &next, out)
+                    single_steps.follow(&a, &next, out)
                 }
                 // The processes would come in another order than in the product, and a witness may depend on that.
                 _ => {

@@ -9,10 +9,11 @@ use std::{
     rc::Rc,
 };
 
+use itertools::Itertools;
+
 use crate::{
     data::Lane,
     error::guarded,
-    order::InOrder,
     symbolic::{Members, Oracle, Size, answered_by, following},
 };
 
@@ -41,7 +42,7 @@ pub(super) struct Outcome {
 
 impl Outcome {
     pub(super) fn new((shared, parts): (Lane, Vec<Lane>)) -> Self {
-        Self { shared, parts: parts.into_iter().zip(0..).in_order().collect(), uses: Cell::new(0) }
+        Self { shared, parts: parts.into_iter().zip(0..).sorted().collect(), uses: Cell::new(0) }
     }
 
     /// Counts a use, and says whether to compare it with the real step. The first, second, fourth and so on are.

@@ -14,7 +14,6 @@ use crate::{
     error::Error,
     limits::Monitor,
     model::{AnyInvariant, states_of},
-    order::InOrder,
     report::{Check, Declaration, Doubt, Extent, Note, Promise, Verdict},
 };
 
@@ -79,7 +78,7 @@ fn by_parts(job: &Job, division: &Division) -> Result<Result<Findings, String>, 
         (&found.checks, Declaration { promise: Promise::Parts, extent: Extent::Sample, states: Some(states) });
     let all = checks.iter().flat_map(|check| check.declarations.iter().copied()).chain([own]);
     let check = Check {
-        declarations: all.in_order().dedup_by(|weakest, other| weakest.promise == other.promise).collect(),
+        declarations: all.sorted().dedup_by(|weakest, other| weakest.promise == other.promise).collect(),
         ..job.blank(
             name,
             checks.iter().filter_map(|check| check.rounds).min(),

@@ -191,7 +191,7 @@ pub(super) fn invariant(job: &Job, invariant: &AnyInvariant) -> Result<Findings,
     assumed.push(invariant);
     let counterexample = |path: Path| {
         let summary = invariant.summary(&path.states);
-        job.counterexample(invariant.name, Trace::new(vec![path.into_run(job.spec.name)]), summary)
+        job.counterexample(invariant.name, Trace::new(vec![path.into_run(job.spec)]), summary)
     };
     let is_bad = |state: &State, next: &State| match &invariant.kind {
         Kind::Step(holds) => !holds(state, next),

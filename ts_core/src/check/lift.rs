@@ -53,7 +53,7 @@ impl<'a> Lifter<'a> {
             let symmetry = below.model.symmetry().and(&edge.system.symmetry).after(below.named);
             let mut matcher = Matcher::new(edge, &symmetry, monitor);
             matcher.log = lifting.record;
-            Some(Layer { matcher, current: None, run: Run::new(edge.parent.name) })
+            Some(Layer { matcher, current: None, run: edge.parent.empty_run() })
         };
         Self { layers: below.map_while(layer).take(lifting.layers).collect(), lifting }
     }

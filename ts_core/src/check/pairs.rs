@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use itertools::Itertools;
 
 use super::{
-    bulk::{Bulk, Singly},
+    bulk::{Bulk, SingleSteps},
     matching::{Matcher, Partner},
     reduction::{Folding, Reduction},
 };
@@ -123,7 +123,7 @@ impl Codec for Follower<'_> {
     }
 }
 
-impl Singly for Follower<'_> {
+impl SingleSteps for Follower<'_> {
     fn witnessed(&mut self, a: &State, next: &State) -> Option<&[u8]> {
         let step = self.matcher.by_witness(a, next)?;
         let partner = self.space.reduction.stored(self.space.edge, Some(a), step.state);

@@ -1,12 +1,14 @@
 //! Turns a path of keys into a run of the unreduced model, with real process names and events.
 
+use std::sync::Arc;
+
 use super::{lift, reduction::Reduction};
 use crate::{
     claims::AnySpec,
     data::{Classes, Pack, State},
     limits::{Emit, Flow, Monitor, stop_if},
     model::{Model, Script, Stepper, states_of},
-    report::{Event, Frame, Run, Trace},
+    report::{Event, Run, Trace},
 };
 
 /// A run. There is one event fewer than there are states.
@@ -39,25 +41,26 @@ impl Path {
         self.states.push(state);
     }
 
-    pub(super) fn into_run(self, model: &str) -> Run {
+    pub(super) fn into_run(self, spec: &AnySpec) -> Run {
         let events = std::iter::once(None).chain(self.events.into_iter().map(Some));
         Run {
-            frames: events.zip(&self.states).map(|(event, state)| Frame::new(event, state)).collect(),
-            ..Run::new(model)
+            frames: events.zip(&self.states).map(|(event, state)| spec.frame(event, state)).collect(),
+            ..spec.empty_run()
         }
     }
 
     /// The run, lifted through the layers as far as they follow it.
     pub(super) fn lifted(self, spec: &AnySpec, monitor: &Monitor) -> Trace {
         let above = lift::runs_above(spec, &self.states, monitor);
-        Trace::new(std::iter::once(self.into_run(spec.name)).chain(above).collect())
+        Trace::new(std::iter::once(self.into_run(spec)).chain(above).collect())
     }
 }
 
 /// A script's run in its own model alone.
-pub fn trace_of(model: &str, script: &dyn Script) -> Trace {
+pub fn trace_of(name: &'static str, model: Arc<dyn Model>, script: &dyn Script) -> Trace {
+    let spec = &AnySpec::new(name, model);
     let path = Path::of_script(script, usize::MAX, &Monitor::default());
-    Trace::new(vec![path.map_or_else(|| Run::new(model), |path| path.into_run(model))])
+    Trace::new(vec![path.map_or_else(|| spec.empty_run(), |path| path.into_run(spec))])
 }
 
 type List<'a> = &'a mut dyn FnMut(&mut dyn Stepper, Emit<State>) -> Flow;

@@ -8,6 +8,7 @@ use std::{
 };
 
 use fastrand::Rng;
+use itertools::Itertools;
 use proptest::test_runner::{Config, RngAlgorithm, TestCaseError, TestError, TestRng, TestRunner};
 
 use super::{
@@ -22,7 +23,6 @@ use crate::{
     error::{Error, guarded},
     limits::{Monitor, StopReason},
     model::{AnyInvariant, Script, states_of},
-    order::InOrder,
     report::{Cause, Check, Counterexample, Doubt, Mode, Note, Scope, Trace, counted},
     shrink::{Generated, Shrink},
 };
@@ -253,5 +253,5 @@ impl Claim<'_> {
 }
 
 fn put_in_order(checks: &mut Vec<Check>, names: &[&str]) {
-    *checks = checks.drain(..).in_order_by_key(|check| names.iter().position(|name| *name == check.name)).collect();
+    *checks = checks.drain(..).sorted_by_key(|check| names.iter().position(|name| *name == check.name)).collect();
 }

@@ -80,8 +80,8 @@ pub(super) fn counterexample(
     matched: Option<Path>,
     refusal: Refusal,
 ) -> Counterexample {
-    let run = matched.map_or_else(|| Run::new(edge.parent.name), |path| path.into_run(edge.parent.name));
-    let layers = vec![concrete.into_run(job.spec.name), Run { refusal: Some(refusal), ..run }];
+    let run = matched.map_or_else(|| edge.parent.empty_run(), |path| path.into_run(&edge.parent));
+    let layers = vec![concrete.into_run(job.spec), Run { refusal: Some(refusal), ..run }];
     let summary = layers[1].refusal_in_words().unwrap_or_default();
     job.counterexample(REFINEMENT, Trace::new(layers), summary)
 }

@@ -7,7 +7,7 @@ use crate::{
     data::{Domain, State},
     error::{Error, guarded},
     model::{AnyInvariant, FairModel, Model, View},
-    report::{Assumption, Check, Note, Scope, Subject, Verdict},
+    report::{Assumption, Check, Event, Frame, Note, Run, Scope, Subject, Verdict},
     symbolic::{Condition, Lost, Naming, named_so_far, unwatched, with_the_present},
     system::Events,
 };
@@ -202,6 +202,16 @@ impl AnySpec {
             counterexample: None,
             suspect: None,
         }
+    }
+
+    /// A run of it that has no frame yet.
+    pub(crate) fn empty_run(&self) -> Run {
+        Run::new(self.name, &self.model.roles())
+    }
+
+    pub(crate) fn frame(&self, event: Option<Event>, state: &State) -> Frame {
+        let decisions = self.viewed().map(|(_, view)| (view.of_each)(state)).unwrap_or_default();
+        Frame { decisions, ..Frame::new(event, state) }
     }
 
     /// The model itself.

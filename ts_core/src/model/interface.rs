@@ -11,7 +11,7 @@ use crate::{
     error::Error,
     limits::{Emit, Flow, Monitor},
     observed::{Candidates, Seen},
-    report::{Coverage, Declaration, Event, Note},
+    report::{Coverage, Declaration, Event, Note, Role},
     search::{Expansions, Space},
     system::Events,
 };
@@ -75,6 +75,17 @@ pub trait Model: Any + Send + Sync {
     /// The fields that the trees of its states have in this instance, though their type does not say so.
     fn further_fields(&self) -> Vec<&'static str> {
         Vec::new()
+    }
+    /// The names of the fields and parameters that have a role in its runs.
+    fn roles(&self) -> Vec<(Role, &'static str)> {
+        let layout = (self.state_type().layout)();
+        layout
+            .fields()
+            .iter()
+            .filter(|own| own.1 == Layout::Counter)
+            .take(1)
+            .map(|own| (Role::Counter, own.0))
+            .collect()
     }
     /// The shape of its messages, if it has any.
     fn message_layout(&self) -> Option<Layout> {

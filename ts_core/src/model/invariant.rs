@@ -8,6 +8,7 @@ type Test = Arc<dyn Fn(&State) -> bool + Send + Sync>;
 type StepTest = Arc<dyn Fn(&State, &State) -> bool + Send + Sync>;
 type Remember = Arc<dyn Fn(Option<u64>, &State) -> u64 + Send + Sync>;
 type MemoryTest = Arc<dyn Fn(u64, &State) -> bool + Send + Sync>;
+type OfEach = Arc<dyn Fn(&State) -> Vec<Option<usize>> + Send + Sync>;
 type Reason = Arc<dyn Fn(&[State]) -> String + Send + Sync>;
 
 #[derive(Clone)]
@@ -23,6 +24,8 @@ pub(crate) enum Kind {
 pub struct View {
     /// The set in a state.
     pub of: Arc<dyn Fn(&State) -> u64 + Send + Sync>,
+    /// The member, if any, that each process has.
+    pub of_each: OfEach,
     /// What claims the invariant, for a note to name.
     pub claimed_by: &'static str,
     /// What happens if the set is not within the parent's, to follow "the relation lets".

@@ -7,7 +7,7 @@ use crate::{
     limits::Monitor,
     model::{AnyInvariant, Kind},
     observed::Node,
-    report::{Finding, Frame, Run, Trace, Verdict},
+    report::{Finding, Run, Trace, Verdict},
 };
 
 pub(super) struct Judge<'a> {
@@ -63,7 +63,7 @@ impl<'a> Judge<'a> {
             lifted,
             shown,
             states: Vec::new(),
-            run: Run::new(spec.name),
+            run: spec.empty_run(),
             above: None,
             last: None,
             memories: vec![None; spec.invariants.len()],
@@ -76,7 +76,7 @@ impl<'a> Judge<'a> {
     pub(super) fn take(&mut self, node: &Node) {
         if self.length <= self.shown {
             self.states.push(node.state.clone());
-            self.run.frames.push(Frame::new(node.event.clone(), &node.state));
+            self.run.frames.push(self.spec.frame(node.event.clone(), &node.state));
         } else if self.above.is_none() {
             self.above = Some(self.lifter.runs().cloned().collect());
             self.lifter.stop_keeping_frames();

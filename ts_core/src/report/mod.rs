@@ -2,7 +2,9 @@
 
 mod declaration;
 mod doubt;
+mod fields;
 mod note;
+mod panel;
 mod replay;
 mod table;
 mod text;
@@ -15,8 +17,9 @@ pub use self::{
     declaration::{Declaration, Extent, Promise},
     note::{Note, Obstacle},
     replay::{Finding, Replay},
+    table::{TERMINAL_WIDTH, line_width},
     text::PROGRAM,
-    trace::{Counterexample, Event, Failure, FailureKind, Frame, Refusal, Run, Trace},
+    trace::{Counterexample, Event, Failure, FailureKind, Frame, Refusal, Role, Run, Trace},
     verdict::{
         Assumption, Cause, Check, Coverage, Exploration, Mode, Parameter, Report, SCHEMA, Scope, Skipped, Subject,
         Verdict,

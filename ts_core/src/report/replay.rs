@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -9,7 +10,6 @@ use super::{
     verdict::{Subject, Verdict},
     words::counted,
 };
-use crate::order::InOrder;
 
 /// The first place at which a log fails one check.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -88,7 +88,7 @@ impl Replay {
             rounds: round + 1,
             reason,
         });
-        self.findings = self.findings.drain(..).in_order_by_key(|finding| finding.rounds).collect();
+        self.findings = self.findings.drain(..).sorted_by_key(|finding| finding.rounds).collect();
     }
 
     /// Says that too little of the log was compared for it to show anything.

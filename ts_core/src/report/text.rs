@@ -11,7 +11,6 @@ use super::{
     verdict::{Check, Exploration, Mode, Report, Scope, Subject, Verdict},
     words::{BAD, DIM, STRONG, counted, painted},
 };
-use crate::order::InOrder;
 
 /// The name by which the user has started this command line.
 pub static PROGRAM: std::sync::OnceLock<String> = std::sync::OnceLock::new();
@@ -132,8 +131,26 @@ fn program() -> &'static str {
     }
 }
 
+impl Counterexample {
+    /// What its summary leaves out of who has decided, of which layer refuses first, and of its loop, each in a sentence.
+    #[doc(hidden)]
+    pub fn circumstances(&self) -> Vec<String> {
+        let Some((own, above)) = self.trace.layers.split_first() else { return Vec::new() };
+        let decisions = Some(own.first_decisions()).filter(|words| !words.is_empty() && *words != self.summary);
+        let refusal = |run: &Run| {
+            let opening = format!("The refinement of {} fails {}", run.model, own.time_of(run.frames.len()));
+            run.refusal_in_words()
+                .map(|words| if words == self.summary { format!("{opening}.") } else { format!("{opening}: {words}.") })
+        };
+        let refusals = above.iter().sorted_by_key(|run| run.frames.len()).filter_map(refusal);
+        decisions.map(|words| format!("In this run, {words}.")).into_iter().chain(refusals).collect()
+    }
+}
+
 impl Display for Counterexample {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        writeln!(f, "  {} {}.", painted(f, BAD, "What is wrong:"), self.summary)?;
+        self.circumstances().iter().try_for_each(|sentence| writeln!(f, "  {sentence}"))?;
         if self.to_induction {
             writeln!(f, "  This is a counterexample to induction: its start need not be reachable.")?;
             writeln!(
@@ -141,26 +158,16 @@ impl Display for Counterexample {
                 "  If it is not, rule it out with an invariant: `assuming`, or a relation's `assuming_concrete`."
             )?;
         }
-        let legend = match self.trace.groups.is_empty() {
-            true => {
-                "A row is a process, `a→b` is a change, and `·` is nothing. The parent layer, if any, is on the right."
-            }
-            false => {
-                "A row is a group of processes, `m ↦ k` is k copies of a message, `a→b` is a change, and `·` is nothing."
-            }
+        let rows = match self.trace.groups.is_empty() {
+            true => "A row is a process",
+            false => "A row is a group of processes, `m ↦ k` is k copies of a message",
         };
-        writeln!(f, "  {legend}")?;
+        let legend =
+            format!("{rows}, `a→b` is a change, and `·` is nothing. A field that stays as it is may be left out.");
+        writeln!(f, "\n{}", textwrap::indent(&textwrap::fill(&legend, table::line_width() - 2), "  "))?;
         table::write(f, &self.trace, 2)?;
-        writeln!(f, "\n  {} {}.", painted(f, BAD, "What is wrong:"), self.summary)?;
-        for run in self.trace.layers.iter().skip(1) {
-            if let Some(words) = run.refusal_in_words().filter(|words| !self.summary.contains(words)) {
-                let place =
-                    run.frames.len().checked_sub(1).map_or("at the start".into(), |round| format!("in round {round}"));
-                writeln!(f, "  The refinement of {} fails {place}: {words}.", run.model)?;
-            }
-        }
         let words: Vec<String> = self.reproduce.iter().map(|word| shell_word(word)).collect();
-        writeln!(f, "  To see it again: {} {}", program(), words.join(" "))
+        writeln!(f, "\n  To see it again: {} {}", program(), words.join(" "))
     }
 }
 
@@ -212,7 +219,23 @@ impl Report {
             let count = self.checks.iter().filter(|check| check.verdict == verdict).count();
             if count == 0 { String::new() } else { format!(", {count} {verdict}") }
         });
-        format!("{}{}", counted(self.checks.len(), "check"), tally.concat())
+        let scope = self.weakest_scope().map(|scope| format!(", {scope}")).unwrap_or_default();
+        format!("{}{}{scope}", counted(self.checks.len(), "check"), tally.concat())
+    }
+
+    /// The least that one of the checks which hold covers, in words.
+    #[doc(hidden)]
+    pub fn weakest_scope(&self) -> Option<String> {
+        let passes = || self.checks.iter().filter(|check| check.verdict == Verdict::Holds);
+        let weakest = passes().min_by_key(|check| (std::cmp::Reverse(check.scope), check.rounds))?;
+        let instances = if passes().all(|check| check.all_n) { "all N and " } else { "" };
+        let some = if passes().all(|check| (check.scope, check.rounds) == (weakest.scope, weakest.rounds)) {
+            ""
+        } else {
+            "at the least "
+        };
+        let who = if passes().count() == self.checks.len() { "" } else { "the others " };
+        Some(format!("{who}{some}for {instances}{}", scope(weakest.scope, weakest.rounds)))
     }
 }
 
@@ -236,7 +259,7 @@ impl Report {
                 writeln!(f, "  {}", painted(f, DIM, &format!("{:12}  {assumed}", "assumes")))?;
             }
             let declarations = checks.iter().flat_map(|check| &check.declarations);
-            let weakest = declarations.in_order().dedup_by(|one, other| one.promise == other.promise).join(", ");
+            let weakest = declarations.sorted().dedup_by(|one, other| one.promise == other.promise).join(", ");
             if !weakest.is_empty() {
                 writeln!(f, "  {}", painted(f, DIM, &format!("{:12}  {weakest}", "rests on")))?;
             }

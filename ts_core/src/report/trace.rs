@@ -1,5 +1,8 @@
 //! Runs and counterexamples, as data.
 
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use crate::data::{State, Value};
@@ -12,16 +15,23 @@ pub struct Event {
     pub name: String,
     /// Its parameters. For a round: what each process sent and heard.
     pub parameters: Vec<(String, Value)>,
+    /// For a round in which some process has read its coin, the coin of each that has.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub coins: Vec<Option<usize>>,
 }
 
 impl Event {
     #[doc(hidden)]
     pub fn new(name: &str, parameters: Vec<(String, Value)>) -> Self {
-        Self { name: name.into(), parameters }
+        Self { name: name.into(), parameters, coins: Vec::new() }
     }
 
     pub(crate) fn stutter() -> Self {
         Self::new("Id", Vec::new())
+    }
+
+    pub(super) fn is_stutter(&self) -> bool {
+        *self == Self::stutter()
     }
 
     /// The value of a parameter.
@@ -39,11 +49,14 @@ pub struct Frame {
     pub event: Option<Event>,
     /// The state.
     pub state: Value,
+    /// What each process has decided in it, if the model claims agreement.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub decisions: Vec<Option<usize>>,
 }
 
 impl Frame {
     pub(crate) fn new(event: Option<Event>, state: &State) -> Self {
-        Self { event, state: state.value() }
+        Self { event, state: state.value(), decisions: Vec::new() }
     }
 }
 
@@ -99,12 +112,38 @@ pub struct Refusal {
     pub others: Vec<Refusal>,
 }
 
+/// What a field of a state, or a parameter of an event, stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Role {
+    /// The field that counts the rounds.
+    Counter,
+    /// The field with the Byzantine processes.
+    Faulty,
+    /// The field with the processes that have crashed, and not restarted.
+    Down,
+    /// The parameter, or field, with the coordinator.
+    Coordinator,
+    /// The parameter with the processes that crash in the round.
+    Crashes,
+    /// The parameter with what each process sends.
+    Sends,
+    /// The parameter with each process's heard-of set.
+    Hears,
+    /// The parameter with the forged messages that each process gets.
+    Forged,
+}
+
 /// A run of one model.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Run {
     /// The model's name.
     pub model: String,
+    /// The names of the fields and parameters that have a role.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub roles: BTreeMap<Role, String>,
     /// Frame `r` is the state after `r` rounds of the lowest layer.
     pub frames: Vec<Frame>,
     /// Why the run has fewer frames than that of the layer below.
@@ -113,8 +152,37 @@ pub struct Run {
 }
 
 impl Run {
-    pub(crate) fn new(model: &str) -> Self {
-        Self { model: model.into(), frames: Vec::new(), refusal: None }
+    pub(crate) fn new(model: &str, roles: &[(Role, &str)]) -> Self {
+        let roles = roles.iter().map(|&(role, name)| (role, name.into())).collect();
+        Self { model: model.into(), roles, frames: Vec::new(), refusal: None }
+    }
+
+    /// Whether it is of an algorithm, and not of a system of events.
+    pub(super) fn has_rounds(&self) -> bool {
+        self.roles.contains_key(&Role::Hears)
+    }
+
+    pub(super) fn field<'a>(&self, role: Role, state: &'a Value) -> Option<&'a Value> {
+        state.field(self.roles.get(&role)?)
+    }
+
+    /// The number of the round that leads to a frame. A counterexample to induction may start in any.
+    pub(super) fn round_before(&self, frame: usize) -> i64 {
+        let first = self.frames.first().and_then(|start| self.field(Role::Counter, &start.state));
+        frame as i64 - 1 + if let Some(&Value::Int(round)) = first { round } else { 0 }
+    }
+
+    /// Who first decides each value, and when.
+    pub(super) fn first_decisions(&self) -> String {
+        let all = self.frames.iter().enumerate().flat_map(|(index, frame)| {
+            frame.decisions.iter().enumerate().filter_map(move |(p, decision)| Some((index, (*decision)?, p)))
+        });
+        let each = |(index, v, p)| format!("p{p} decides {v} {}", self.time_of(index));
+        all.sorted().unique_by(|own| own.1).map(each).join(", and ")
+    }
+
+    pub(super) fn time_of(&self, frame: usize) -> String {
+        if frame == 0 { "at the start".into() } else { format!("in round {}", self.round_before(frame)) }
     }
 }
 
@@ -127,11 +195,18 @@ pub struct Trace {
     /// If it is not empty, each entry for a process stands for a group of so many, which all do the same.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub groups: Vec<usize>,
+    /// How many Byzantine processes there are beside the groups.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub faulty: usize,
+}
+
+fn is_zero(number: &usize) -> bool {
+    *number == 0
 }
 
 impl Trace {
     pub(crate) fn new(layers: Vec<Run>) -> Self {
-        Self { layers, groups: Vec::new() }
+        Self { layers, groups: Vec::new(), faulty: 0 }
     }
 }
 
@@ -157,10 +232,17 @@ pub struct Counterexample {
 impl Counterexample {
     /// One whose frames are given as events and states, for groups of these sizes.
     #[doc(hidden)]
-    pub fn of_groups(model: &str, groups: Vec<usize>, frames: Vec<(Option<Event>, Value)>, summary: String) -> Self {
-        let (rounds, frames) =
-            (frames.len() - 1, frames.into_iter().map(|(event, state)| Frame { event, state }).collect());
-        let trace = Trace { layers: vec![Run { frames, ..Run::new(model) }], groups };
+    pub fn of_groups(
+        (model, roles): (&str, &[(Role, &str)]),
+        (groups, faulty): (Vec<usize>, usize),
+        frames: Vec<(Option<Event>, Value)>,
+        summary: String,
+    ) -> Self {
+        let (rounds, frames) = (
+            frames.len() - 1,
+            frames.into_iter().map(|(event, state)| Frame { event, state, decisions: Vec::new() }).collect(),
+        );
+        let trace = Trace { layers: vec![Run { frames, ..Run::new(model, roles) }], groups, faulty };
         Self { rounds, loops_to: None, to_induction: false, summary, trace, reproduce: Vec::new() }
     }
 

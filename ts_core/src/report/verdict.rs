@@ -6,7 +6,7 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use super::{declaration::Declaration, note::Note, trace::Counterexample};
-use crate::{data::Domain, order::InOrder};
+use crate::data::Domain;
 
 /// The version of the JSON format of reports.
 pub const SCHEMA: u32 = 1;
@@ -36,8 +36,8 @@ pub enum Cause {
     OutOfReach,
 }
 
-/// The runs that a verdict covers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+/// The runs that a verdict covers. Later ones show less.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Scope {
@@ -109,7 +109,7 @@ pub struct Subject {
 impl Subject {
     pub(crate) fn new(model: &str, domain: Domain, parameters: &[Parameter]) -> Self {
         let set = parameters.iter().filter(|parameter| !parameter.value.is_empty());
-        let parameters = set.map(|parameter| (parameter.name.clone(), parameter.value.clone())).inserted();
+        let parameters = set.map(|parameter| (parameter.name.clone(), parameter.value.clone())).collect();
         Self { model: model.into(), n: domain.process_count(), values: domain.value_count(), parameters }
     }
 }

@@ -7,6 +7,7 @@ use std::sync::{
 
 use foldhash::{HashMap, HashMapExt, fast::RandomState};
 use indexmap::IndexSet;
+use itertools::Itertools;
 use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 
 use super::{
@@ -17,7 +18,6 @@ use crate::{
     data::TimeUse,
     error::{Error, guarded},
     limits::{Flow, Monitor, Stop, StopReason},
-    order::InOrder,
 };
 
 /// The threads list the steps of up to this many nodes at a time. They start with few, as the first may be enough.
@@ -37,7 +37,7 @@ pub(crate) struct Part<'a> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Lies {
+enum CycleStatus {
     Unknown,
     OnCycle,
     OffCycles,
@@ -46,7 +46,7 @@ enum Lies {
 struct Vertex {
     /// `None` until its steps have been listed.
     targets: Option<Vec<u32>>,
-    lies: Lies,
+    lies: CycleStatus,
 }
 
 /// A node with its successors: the numbers of those that are known, and the keys of the others.
@@ -78,7 +78,7 @@ impl<'a> Cycles<'a> {
     pub(crate) fn through_first(&mut self, roots: Vec<Vec<u8>>) -> Flow<Option<Vec<Vec<u8>>>> {
         let roots: Vec<u32> = roots.iter().map(|key| self.number(key)).collect();
         for root in roots {
-            if self.vertices[root as usize].lies != Lies::OffCycles
+            if self.vertices[root as usize].lies != CycleStatus::OffCycles
                 && let Some(cycle) = self.way_back(root)?
             {
                 return Ok(Some(cycle.into_iter().map(|node| self.keys[node as usize].clone()).collect()));
@@ -89,7 +89,7 @@ impl<'a> Cycles<'a> {
 
     fn number(&mut self, key: &[u8]) -> u32 {
         self.keys.get_index_of(key).unwrap_or_else(|| {
-            self.vertices.push(Vertex { targets: None, lies: Lies::Unknown });
+            self.vertices.push(Vertex { targets: None, lies: CycleStatus::Unknown });
             self.keys.insert_full(key.to_vec()).0
         }) as u32
     }
@@ -133,7 +133,7 @@ impl<'a> Cycles<'a> {
         }
         for component in kosaraju_scc(&graph) {
             let is_cyclic = component.len() > 1 || graph.contains_edge(component[0], component[0]);
-            let lies = if is_cyclic { Lies::OnCycle } else { Lies::OffCycles };
+            let lies = if is_cyclic { CycleStatus::OnCycle } else { CycleStatus::OffCycles };
             component.into_iter().for_each(|place| self.vertices[graph[place] as usize].lies = lies);
         }
     }
@@ -166,7 +166,7 @@ impl<'a> Cycles<'a> {
             all.extend(listed.map_err(|fault| self.fault = Some(fault)).map_err(|()| Stop)??);
         }
         // The numbers decide which nodes are listed ahead, so they must not depend on the threads.
-        for (node, mut targets, new) in all.into_iter().in_order_by_key(|listed| listed.0) {
+        for (node, mut targets, new) in all.into_iter().sorted_by_key(|listed| listed.0) {
             let mut new: Vec<&[u8]> = keys::iter(&new).collect();
             new.sort_unstable();
             targets.extend(new.into_iter().map(|key| self.number(key)));

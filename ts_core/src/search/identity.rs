@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::space::{Sink, Space};
-use crate::{data::TimeUse, limits::Flow, order::InOrder};
+use crate::{data::TimeUse, limits::Flow};
 
 /// The model, the instance and the settings that decide a result, by name. What is at its default is left out.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -14,7 +14,7 @@ pub(crate) struct Identity(BTreeMap<String, String>);
 
 impl Identity {
     pub(crate) fn new(settings: impl Iterator<Item = (String, String)>) -> Self {
-        Self(settings.filter(|setting| !setting.1.is_empty()).inserted())
+        Self(settings.filter(|setting| !setting.1.is_empty()).collect())
     }
 
     /// How `other` differs, in words.

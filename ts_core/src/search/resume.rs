@@ -17,7 +17,6 @@ use super::{
 use crate::{
     data::{Numbering, TimeUse},
     error::Error,
-    order::InOrder,
     report::Coverage,
 };
 
@@ -93,7 +92,7 @@ pub(super) fn load(space: &dyn Space, shared: &Shared, settings: &Settings) -> R
         });
         whole.ok().map(|()| (number, ledger))
     };
-    let mut ledgers: BTreeMap<u64, Vec<u8>> = series.numbers().into_iter().filter_map(ledger_of).inserted();
+    let mut ledgers: BTreeMap<u64, Vec<u8>> = series.numbers().into_iter().filter_map(ledger_of).collect();
     let whole: Vec<u64> = ledgers.keys().copied().collect();
     let Ok(all) = gather(settings.peers.as_deref(), &whole).map_err(|lost| shared.monitor.reach(lost)) else {
         return Ok(None);

@@ -140,10 +140,11 @@ pub(crate) fn entry_count(n: Size) -> usize {
     if !is_watched() {
         return n.get();
     }
-    oracle().and_then(|own| own.entries(n)).unwrap_or_else(|| {
-        plain_use("makes something for each of some number of processes, and only N itself can be followed");
-        class_count().unwrap_or(1)
-    })
+    if let Some(entries) = oracle().and_then(|own| own.entries(n)) {
+        return entries;
+    }
+    plain_use("makes something for each of some number of processes, and only N itself can be followed");
+    class_count().unwrap_or(1)
 }
 
 /// Ends a proof if something has other entries than the state has, as it was made outside the run under way.

@@ -9,7 +9,7 @@ use std::{
 };
 
 use super::watch::{plain_use, stumble};
-use crate::{error::Error, order::InOrder};
+use crate::error::Error;
 
 /// No coefficient may be larger, so that no sum of a few overflows.
 const LARGEST: i64 = 1 << 60;
@@ -75,7 +75,7 @@ impl Size {
     }
 
     fn term(term: Term) -> Self {
-        Self::of(Sum { terms: std::iter::once((term, 1)).inserted(), constant: 0 })
+        Self::of(Sum { terms: std::iter::once((term, 1)).collect(), constant: 0 })
     }
 
     fn of(mut sum: Sum) -> Self {
