@@ -48,7 +48,7 @@ pub enum Note {
     TrueNumbers(TimeUse),
     #[error("{0} tells processes apart by their names or their order, so the search has no symmetry")]
     Asymmetric(String),
-    #[error("no field is folded, as the folds cannot be checked in full")]
+    #[error("no field is folded, as the relation reads one, or as the folds cannot be checked in full")]
     Unfolded,
     #[error("`{0}` does not follow from its parts, as {1}, so the whole model is searched")]
     Undivided(String, String),
