@@ -163,11 +163,10 @@ impl Prover {
         Ok((report, certificates.join("(reset)\n")))
     }
 
-    /// The checks of a model that a proof can be tried on, with its default parameters, or why there are none.
+    /// The checks of a model that a proof can be tried on, or why there are none.
     #[doc(hidden)]
-    pub fn reach(entry: &Entry) -> Result<Vec<&'static str>, String> {
-        let built =
-            entry.outlines(Size::unknown("N"), &Options::new().allow_unsound()).map_err(|error| error.to_string())?;
+    pub fn reach(entry: &Entry, options: Options) -> Result<Vec<&'static str>, String> {
+        let built = entry.outlines(Size::unknown("N"), &options.allow_unsound()).map_err(|error| error.to_string())?;
         let Outline { layer, .. } = built.map_err(|lost| lost.0)?.remove(0);
         let results: Vec<_> =
             layer.checks().into_iter().map(|check| ensure_within_reach(&layer, check).map(|()| check)).collect();

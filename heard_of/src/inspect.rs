@@ -107,7 +107,7 @@ impl<'a> Definitions<'a> {
     pub fn admits_run(self, rounds: &[Delivery], loops_to: usize) -> bool {
         let (n, repeated) = (self.0.environment.n(), &rounds[loops_to..]);
         let begins = |window: &Window, start: usize| {
-            let one_set = &rounds[start].heard[Proc::new(0)];
+            let one_set = &rounds[start].heard[Proc::chosen(0)];
             let is_uniform =
                 |round: &Delivery| Proc::below(n).all(|p| round.heard[p] == *one_set && round.corrupted[p].is_empty());
             let mut taken = window.rounds.iter().zip(rounds[start..].iter().chain(repeated.iter().cycle()));

@@ -111,8 +111,7 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
         .event("opt_mru_step0", move |s, step| opt_mru_step0(quorums, s, step))
         .event("opt_mru_step1", opt_mru_step1)
         .event("opt_mru_step2", move |s, step| opt_mru_step2(quorums, s, step))
-        .stutters()
-        .forgets(|s| s.next_round.step() == 0, |s| s.candidates.clear());
+        .stutters();
     Spec::new("three-step-mru", system)
         .assume(Quorums::MONOTONE, quorums.is_monotone())
         .invariant(consensus::agreement(|s: &State| s.decisions.clone()))

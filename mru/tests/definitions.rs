@@ -131,7 +131,7 @@ fn the_witness_for_algorithms_follows_every_run() {
         .clause("same", |a, c| a == c)
         .witness(|a, c| witness(a, || c.candidates.clone(), || c.mru_vote.clone(), || c.decisions.clone()));
     let report = layer().refines(layer(), relation).check(&Options::new().only("refinement").threads(1)).unwrap();
-    assert!(report.verdict == Verdict::Holds && !report.notes.iter().any(|note| note.contains("witness")), "{report}");
+    assert!(report.verdict == Verdict::Holds && report.notes.is_empty(), "{report}");
 }
 
 #[test]

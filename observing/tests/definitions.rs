@@ -100,5 +100,5 @@ fn the_witness_for_algorithms_follows_every_run_of_votes_and_decisions() {
         .witness(move |a, c| witness(quorums, a, &c.r_votes, &c.decisions));
     let itself: Spec<State> = spec(domain, quorums).refines(spec(domain, quorums), relation);
     let report = itself.check(&Options::new().only("refinement").rounds(4).threads(1)).unwrap();
-    assert!(report.verdict == Verdict::Holds && !report.notes.iter().any(|note| note.contains("witness")), "{report}");
+    assert!(report.verdict == Verdict::Holds && report.notes.is_empty(), "{report}");
 }

@@ -191,3 +191,42 @@ fn a_stutter_hands_on_what_the_parent_would_forget() {
     let report = Spec::new("child", child).refines(Spec::new("parent", parent), relation).check(&Options::new());
     assert_eq!(report.unwrap().verdict, Verdict::Violated);
 }
+
+#[test]
+fn a_process_in_a_static_costs_the_symmetry_every_time() {
+    static PAIR: std::sync::LazyLock<[Proc; 2]> = std::sync::LazyLock::new(|| [0, 1].map(Proc::new));
+    let entry = Entry::new("ordered", |_| {
+        Ok(counters(3, 1, true).invariant(Invariant::of_states("claim", |s: &PerProcess<u8>| s[PAIR[0]] <= s[PAIR[1]])))
+    });
+    for _ in 0..2 {
+        assert_eq!(entry.check(&Options::new().only("claim")).unwrap().verdict, Verdict::Violated);
+    }
+}
+
+#[test]
+fn a_chosen_set_shows_the_order_of_its_processes() {
+    type Marked = (Option<Proc>, bool);
+    for takes_last in [false, true] {
+        let system = System::new(Domain::new(3, 1), [(None, false)])
+            .event("mark", |s: &Marked, step| Ok((s.0.or(Some(step.process("p")?)), s.1)))
+            .event("look", move |s, step| {
+                let all: std::collections::BTreeSet<Proc> = step.any("all")?;
+                step.guard("full", all.len() == 3)?;
+                Ok((s.0, s.0.as_ref() == if takes_last { all.last() } else { all.first() }))
+            });
+        let spec = Spec::new("marked", system).invariant(Invariant::of_states("unseen", |s: &Marked| !s.1));
+        assert_eq!(spec.check(&Options::new()).unwrap().verdict, Verdict::Violated);
+    }
+}
+
+#[test]
+fn a_relation_may_tie_what_the_parent_forgets_to_what_the_model_folds() {
+    let entry = Entry::new("listening", |setup| {
+        let parent =
+            System::new(setup.domain(), [false]).event("set", |_, _| Ok(true)).forgets(|_| true, |s| *s = false);
+        let relation = Relation::<bool, Config<folded_invariant::State>>::new()
+            .clause("not_both", |a, c| !a || c.states().all(|st| st.1.is_none()));
+        Ok(Machine::new(setup, folded_invariant::Listening).spec().refines(Spec::new("flag", parent), relation))
+    });
+    assert_eq!(entry.check(&Options::new().only("refinement")).unwrap().verdict, Verdict::Violated);
+}

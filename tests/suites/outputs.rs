@@ -112,5 +112,32 @@ fn a_table_shows_every_field_whatever_its_name() {
         .event("go", |s, _| Ok(Numbered { round: 8, inner: Inner { round: true }, ..*s }));
     let spec = Spec::new("numbered", system).invariant(Invariant::of_states("early", |s: &Numbered| s.round < 8));
     let text = spec.check(&Options::new()).unwrap().to_string();
-    assert!(text.contains("round = 7→8, processes = 5, inner.round = false→true"), "{text}");
+    assert!(
+        text.contains("round = 7, processes = 5,") && text.contains("round = 7→8, inner.round = false→true"),
+        "{text}"
+    );
+}
+
+#[test]
+fn a_counterexample_opens_with_what_is_wrong_and_its_tables_fit() {
+    let text = refine("check pbft -n 7 -p quorum=3 --allow-unsound --only agreement").out;
+    let (opening, tables) = text.split_once("\n  Start\n").unwrap();
+    assert!(
+        opening.contains("What is wrong: p") && opening.contains("The refinement of locking fails in round"),
+        "{text}"
+    );
+    assert!(tables.lines().chain(refine("list").out.lines()).all(|line| line.chars().count() <= 120), "{text}");
+    let text = refine("check one-third-rule -n 3 -p quorum=1 --allow-unsound --only irrevocability").out;
+    assert!(text.contains("In this run, p"), "{text}");
+}
+
+#[test]
+fn coins_are_shown_and_the_last_line_has_the_weakest_scope() {
+    assert!(refine("check ben-or --only termination --no-global").out.contains("  coin  "));
+    let bounded = refine("check paxos -p quorum=1 --allow-unsound --rounds 3 --only agreement --junit /dev/stderr");
+    assert!(
+        bounded.out.contains("holds: 1 check, for up to 3 rounds,")
+            && bounded.err.contains("scope: for up to 3 rounds")
+    );
+    assert!(refine("check voting consensus").out.contains("at the least for up to 3 rounds"));
 }

@@ -140,7 +140,7 @@ fn what_a_parent_forgets_is_kept_if_the_relation_reads_it() {
     let lower = System::new(Domain::new(1, 1), [false]).event("flip", |s, _| Ok(!s));
     let same = Relation::<bool, bool>::new().clause("same", |a, c| a == c);
     let report = Spec::new("lower", lower).refines(Spec::new("upper", upper), same).check(&Options::new()).unwrap();
-    assert!(report.verdict == Verdict::Holds && report.to_string().contains("no field is folded"), "{report}");
+    assert!(report.verdict == Verdict::Holds && report.checks[0].states == 2, "{report}");
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::hash::{Hash, Hasher};
 
 use ts_core::{
     Condition, Domain, Error, Proc, ProcSet, Setup, Size, Symmetry,
-    engine::{Form, cannot_follow, is_watched, keeps_roles, plain_use, unwatched},
+    engine::{Form, cannot_follow, is_watched, keeps_roles, plain_use, tells_apart, unwatched},
 };
 
 use crate::{
@@ -220,7 +220,7 @@ impl Quorums {
     /// One of these quorums and one of `other` that have no process in common.
     #[track_caller]
     pub fn disjoint_from(self, other: Self) -> Option<(ProcSet, ProcSet)> {
-        plain_use("looks for disjoint quorums: use `Quorums::meet`");
+        tells_apart("looks for disjoint quorums: use `Quorums::meet`");
         let n = self.n();
         if let Some((own, size)) = self.threshold().zip(other.threshold()) {
             let (own, size) = (own.get(), size.get());

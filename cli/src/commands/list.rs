@@ -43,13 +43,22 @@ struct Description {
     /// Why there are none.
     #[serde(skip_serializing_if = "Option::is_none")]
     out_of_reach: Option<String>,
+    /// There are some once each parameter is given.
+    #[serde(skip)]
+    needs_numbers: bool,
 }
 
 impl Description {
     fn of(entry: &Entry) -> Result<Self, Error> {
         let instance = entry.instantiate(&Options::new().allow_unsound())?;
-        let reach = Prover::reach(entry);
+        let reach = Prover::reach(entry, Options::new());
+        let given = instance
+            .subject()
+            .parameters
+            .iter()
+            .fold(Options::new(), |options, (name, value)| options.param(name, value));
         Ok(Self {
+            needs_numbers: reach.is_err() && Prover::reach(entry, given).is_ok(),
             all_n: reach.clone().unwrap_or_default(),
             out_of_reach: reach.err(),
             name: entry.name(),
@@ -75,9 +84,7 @@ impl Description {
     fn reach(&self) -> String {
         let left_out: Vec<&str> = self.checks.iter().copied().filter(|check| !self.all_n.contains(check)).collect();
         match (self.all_n.is_empty(), left_out.is_empty()) {
-            (true, _) if self.out_of_reach.as_ref().is_some_and(|why| why.contains("give it one")) => {
-                "with a number for each parameter".into()
-            }
+            (true, _) if self.needs_numbers => "with a number for each parameter".into(),
             (true, _) => "none".into(),
             (false, true) => "all checks".into(),
             (false, false) => format!("all but {}", left_out.join(", ")),

@@ -90,7 +90,7 @@ impl StateSpace for Multisets<'_> {
 fn in_turn(groups: &[Group]) -> (SmallVec<[Run; 12]>, Coordinators) {
     let (mut coordinators, mut named) = (Coordinators::None, 0);
     let run = |&Group { state, is_coordinator, count }: &Group| {
-        let first = Proc::new(named);
+        let first = Proc::chosen(named);
         if is_coordinator {
             coordinators = Coordinators::One(first);
         }

@@ -58,7 +58,7 @@ impl<'a> Logged<'a> {
         };
         let split = |p: Option<usize>, name: &str, value: Option<&'a Value>| split_among(n, p, name, value);
         let process = |p: usize, name: &str, value: &Value| match process_number(value).filter(|&q| q < everyone) {
-            Some(q) => Proc::new(q),
+            Some(q) => Proc::chosen(q),
             None => {
                 seen.malformed(Some(p), &format!("in `{name}`: {value} is no process, with N = {everyone} (see -n)"))
             }

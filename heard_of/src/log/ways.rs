@@ -76,7 +76,7 @@ impl Explainer<'_> {
         let logged = self.logged.states[p];
         self.found.miss(distance, Some(p), || match (logged, &own.closest) {
             (Some(logged), Some((_, state))) => {
-                format!("{}: {}", opening(Proc::new(p)), differences_in_words("", logged, &state.value()))
+                format!("{}: {}", opening(Proc::chosen(p)), differences_in_words("", logged, &state.value()))
             }
             _ => format!("p{p} can take no step that the round predicate and the log allow"),
         });

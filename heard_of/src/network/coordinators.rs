@@ -43,7 +43,7 @@ impl Coordinators {
             Self::None => None,
             Self::One(coordinator) => Some(*coordinator),
             Self::Each(coordinators) => Some(coordinators[p]),
-            Self::Faulty(number) => Some(Proc::new(*number as usize)),
+            Self::Faulty(number) => Some(Proc::chosen(*number as usize)),
         }
     }
 

@@ -60,7 +60,7 @@ impl Environment {
     }
 
     pub(crate) fn faulty_processes(&self) -> impl Iterator<Item = Proc> + use<> {
-        (self.n()..self.everyone()).map(Proc::new)
+        (self.n()..self.everyone()).map(Proc::chosen)
     }
 
     /// The round in which all correct processes that can be heard are, and no others.
@@ -213,10 +213,10 @@ impl Environment {
         let (is_new, n) = (self.clock.begins_phase(round), self.n());
         Some(match (self.coordination, before) {
             (Some(Coordination::Rotating), Coordinators::One(last)) if is_new => {
-                Coordinators::One(Proc::new((last.index() + 1) % n))
+                Coordinators::One(Proc::chosen((last.index() + 1) % n))
             }
             (Some(Coordination::Rotating), Coordinators::None) => {
-                Coordinators::One(Proc::new(self.clock.phase(round) as usize % n))
+                Coordinators::One(Proc::chosen(self.clock.phase(round) as usize % n))
             }
             (Some(Coordination::Split), _) if is_new => return None,
             (Some(Coordination::Any), _) if !self.keeps_coordinator(round) => Coordinators::None,

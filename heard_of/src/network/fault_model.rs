@@ -76,7 +76,7 @@ impl Outage {
     pub(crate) fn is_alike(&self, p: usize, q: usize) -> bool {
         [&self.up, &self.running, &self.down_after]
             .iter()
-            .all(|set| set.contains(Proc::new(p)) == set.contains(Proc::new(q)))
+            .all(|set| set.contains(Proc::chosen(p)) == set.contains(Proc::chosen(q)))
     }
 }
 

@@ -75,7 +75,7 @@ pub struct Inbox<'a, M> {
 pub(crate) fn some_senders(blocks: &Symmetry, counts: impl Fn(usize) -> usize) -> ProcSet {
     let mut set = ProcSet::empty(blocks.n());
     for (block, members) in blocks.blocks().enumerate() {
-        members.iter().take(counts(block)).for_each(|&p| set.insert(Proc::new(p.into())));
+        members.iter().take(counts(block)).for_each(|&p| set.insert(Proc::chosen(p.into())));
     }
     set
 }

@@ -266,7 +266,7 @@ impl<'a> Simulation<'a> {
     fn compare_moves(&mut self, (at, gap): (Moment, u32), (real, folded): (u32, u32), sent: &Sent) -> Flow {
         let expected = self.moves((at, gap), folded, sent)?;
         let options = |sender: Sender| {
-            let link = Self::link(at, at.me.map(|_| Proc::new(sender.block.into())), at.me);
+            let link = Self::link(at, at.me.map(|_| Proc::chosen(sender.block.into())), at.me);
             let variants = self.variants.get(&(link, sent.is_late, sender.message)).into_iter().flatten();
             std::iter::once(sender).chain(variants.map(|&message| Sender { message, ..sender })).collect_vec()
         };

@@ -91,7 +91,7 @@ impl Unfolding for Loaded<'_> {
         let real = self.config.as_mut().expect("a state is loaded");
         let each = classes.assignments(&self.counts, |digits, changed| {
             for p in (changed..digits.len()).filter(|&p| self.counts[p] > 1) {
-                self.shadows.protocol.algorithm.replace(real, Proc::new(p), &self.choices[p][digits[p]]);
+                self.shadows.protocol.algorithm.replace(real, Proc::chosen(p), &self.choices[p][digits[p]]);
             }
             stop_if(!holds(real))
         });

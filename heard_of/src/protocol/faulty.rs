@@ -153,9 +153,9 @@ impl Protocol {
             (0..=PROBED_PHASE).cartesian_product(topics.collect_vec()).filter(|_| environment.certifier.is_some());
         let stamps = Arc::new(Stamps { phases: 2 * PROBED_PHASE, tagged: tagged.collect(), ..Stamps::default() });
         let sample = |seed: u64| {
-            let me = environment.named.then(|| Proc::new(0));
+            let me = environment.named.then(|| Proc::chosen(0));
             let at = Moment { me, phase: PROBED_PHASE, ..environment.turn(step, seed.is_multiple_of(2)) };
-            self.forged(environment.forging(at, Proc::new(0), is_coordinator), &stamps, &mut Picker::seeded(seed))
+            self.forged(environment.forging(at, Proc::chosen(0), is_coordinator), &stamps, &mut Picker::seeded(seed))
         };
         (0..PROBES).filter_map(sample).filter(|(_, taken)| taken.phase || taken.tagged).collect()
     }

@@ -65,7 +65,7 @@ impl<'a> ScheduleSampler<'a> {
     }
 
     pub(super) fn process(&mut self) -> Proc {
-        Proc::new(self.random.usize(..self.environment.n()))
+        Proc::chosen(self.random.usize(..self.environment.n()))
     }
 
     pub(super) fn held(&mut self, round: u32, before: &Coordinators) -> Coordinators {
@@ -145,7 +145,7 @@ impl<'a> ScheduleSampler<'a> {
             let least = bounds.least_heard.saturating_sub(lies).max(bounds.least_intact);
             let side_of = |side: &ProcSet| ProcSet::from_fn(n, |q| side.contains(q) == side.contains(p));
             let (start, size) = match style {
-                0 if p.index() > 0 => (round.heard[Proc::new(0)].clone(), least),
+                0 if p.index() > 0 => (round.heard[Proc::chosen(0)].clone(), least),
                 1 | 2 => (side_of(&self.side), least),
                 3 => (side_of(&fresh_side), least),
                 4 if self.random.usize(..n) > 0 => (ProcSet::full(n), n),

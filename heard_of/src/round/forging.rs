@@ -36,7 +36,7 @@ impl Memo<'_> {
         let forging = |&(sender, _): &(Sender, u16)| {
             let may_forge = matches!(sender.rule, DeliveryRule::Free | DeliveryRule::Heard)
                 && (sender.is_faulty() || environment.faulty() == 0);
-            let turn = || environment.forging(at, Proc::new(sender.block.into()), sender.is_coordinator);
+            let turn = || environment.forging(at, Proc::chosen(sender.block.into()), sender.is_coordinator);
             may_forge.then(|| (turn(), sent.certified.clone()))
         };
         let (all, mut stamps): (Vec<_>, _) = (sent.senders.iter().map(forging).collect(), Vec::new());

@@ -130,7 +130,7 @@ impl<'a> Memo<'a> {
     /// For each process, a number that is equal for those that no receiver can tell apart.
     fn sender_numbers(&mut self, (round, coordinators): Setting, states: &[u32]) -> Vec<u32> {
         let (environment, everyone) = (&self.protocol.environment, Proc::below(states.len()));
-        let coordinator = coordinators.of(Proc::new(0));
+        let coordinator = coordinators.of(Proc::chosen(0));
         let receivers = [coordinator, everyone.clone().find(|&p| Some(p) != coordinator)];
         let mut role = |q: Proc| {
             let mut send_to = |p| {

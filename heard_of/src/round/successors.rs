@@ -113,7 +113,7 @@ fn combine(memo: &Memo, header: Header, sets: &[u32], context: &mut Packer, visi
         for (p, held) in held.iter_mut().enumerate().skip(first) {
             let state = if is_late { met.facts[chosen(p) as usize].late } else { chosen(p) };
             if std::mem::replace(held, state) != state {
-                protocol.algorithm.replace(next, Proc::new(p), &met.states[state as usize]);
+                protocol.algorithm.replace(next, Proc::chosen(p), &met.states[state as usize]);
             }
         }
     };

@@ -29,7 +29,7 @@ impl Network {
         let corrupted = self.hearings.iter().map(|hearing| set(hearing.heard & !hearing.safe)).collect();
         let coins = self.coins.iter().filter_map(|&coin| Val::all(coin + 1).last()).collect();
         Delivery::new(heard, corrupted)
-            .coordinated_by(self.coordinators.iter().copied().map(Proc::new).collect())
+            .coordinated_by(self.coordinators.iter().copied().map(Proc::chosen).collect())
             .with_coins(coins)
     }
 }
@@ -48,12 +48,12 @@ impl ProcessFunctions<'_> {
     }
 
     pub fn send(&self, at: Moment, receiver: usize, state: &Tree) -> Result<Tree, String> {
-        self.0.send((at.round, Proc::new(at.coordinator)), (Proc::new(at.p), Proc::new(receiver)), state)
+        self.0.send((at.round, Proc::chosen(at.coordinator)), (Proc::chosen(at.p), Proc::chosen(receiver)), state)
     }
 
     pub fn next(&self, at: Moment, state: &Tree, inbox: &Tree) -> Result<Vec<Tree>, String> {
-        let own = (Proc::new(at.p), state, Val::from_value(&Tree::Int(at.coin), &self.0.domain())?);
-        self.0.next((at.round, Proc::new(at.coordinator)), own, &inbox.items()?.iter().map(unwrapped).collect())
+        let own = (Proc::chosen(at.p), state, Val::from_value(&Tree::Int(at.coin), &self.0.domain())?);
+        self.0.next((at.round, Proc::chosen(at.coordinator)), own, &inbox.items()?.iter().map(unwrapped).collect())
     }
 
     pub fn allows(&self, round: u32, network: &Network) -> bool {

@@ -3,9 +3,9 @@
 use refine_check::prelude::*;
 
 /// Its value, and the one that it has last heard most of.
-type State = (Val, Option<Val>);
+pub type State = (Val, Option<Val>);
 
-struct Listening;
+pub struct Listening;
 
 impl Algorithm for Listening {
     type State = State;

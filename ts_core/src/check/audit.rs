@@ -111,7 +111,8 @@ fn audit_share(job: &Job, of: Searched) -> Result<Share, Error> {
         examine()?
     };
     if let Some((edge, unfolder)) = of.edge.zip(examined.unfolder.take()) {
-        examined.has_unchecked_fold |= !are_related(of, edge, &*unfolder, &pool);
+        // The pairs would have to be tried with what both sides have really held.
+        examined.has_unchecked_fold |= of.reduction.forgets() || !are_related(of, edge, &*unfolder, &pool);
     }
     Ok(Share { examined, is_cut: of.monitor.poll().is_err() })
 }

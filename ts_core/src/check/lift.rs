@@ -5,7 +5,7 @@ use crate::{
     claims::AnySpec,
     data::{Contents, State},
     limits::Monitor,
-    report::{Frame, Refusal, Run},
+    report::{Refusal, Run},
 };
 
 /// How a run is lifted.
@@ -40,6 +40,7 @@ pub(crate) struct Lifter<'a> {
 }
 
 struct Layer<'a> {
+    spec: &'a AnySpec,
     matcher: Matcher<'a>,
     current: Option<State>,
     run: Run,
@@ -53,7 +54,7 @@ impl<'a> Lifter<'a> {
             let symmetry = below.model.symmetry().and(&edge.system.symmetry).after(below.named);
             let mut matcher = Matcher::new(edge, &symmetry, monitor);
             matcher.log = lifting.record;
-            Some(Layer { matcher, current: None, run: edge.parent.empty_run() })
+            Some(Layer { spec: &edge.parent, matcher, current: None, run: edge.parent.empty_run() })
         };
         Self { layers: below.map_while(layer).take(lifting.layers).collect(), lifting }
     }
@@ -64,7 +65,7 @@ impl<'a> Lifter<'a> {
         for layer in self.layers.iter_mut().take_while(|layer| layer.run.refusal.is_none()) {
             match layer.step(state, self.lifting) {
                 Ok(step) => {
-                    layer.run.frames.extend(layer.matcher.log.then(|| Frame::new(step.event, &step.state)));
+                    layer.run.frames.extend(layer.matcher.log.then(|| layer.spec.frame(step.event, &step.state)));
                     (state, followed) = (layer.current.insert(step.state), followed + 1);
                 }
                 Err(refusal) => {

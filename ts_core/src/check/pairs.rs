@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::{
     bulk::{Bulk, SingleSteps},
     matching::{Matcher, Partner},
-    reduction::{Folding, Reduction},
+    reduction::Reduction,
 };
 use crate::{
     claims::{AnySpec, Edge},
@@ -56,7 +56,7 @@ impl<'a> Pairs<'a> {
     pub(super) fn takes_shortcuts(&self) -> bool {
         self.reduction.reduce
             && self.spec.model.events().is_some()
-            && !self.reduction.forgets(self.edge)
+            && !self.reduction.forgets()
             && self.reduction.numbering == Numbering::True
     }
 
@@ -204,7 +204,7 @@ impl Explorer for PairExplorer<'_> {
         let Node { state: c, partner: Some(a), .. } = follower.node(key) else { return out.found(NO_MATCH) };
         if !space.edge.relation.relates(&a, &c) {
             // The pair was related before it was stored.
-            if space.reduction.folding != Folding::On {
+            if !space.reduction.folding.is_on() {
                 Error::not_deterministic(space.spec.name).raise();
             }
             TimeUse::Folds.notice();

@@ -19,10 +19,27 @@ const DEEPENING_ROUNDS: usize = 512;
 /// Whether dead fields are folded.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Folding {
+    /// What the parent forgets is left out too.
+    WithParent,
     On,
     Off,
     /// They were, and that could not be checked.
     GivenUp,
+}
+
+impl Folding {
+    pub(super) fn is_on(self) -> bool {
+        matches!(self, Self::WithParent | Self::On)
+    }
+
+    /// What ends the name of a search's checkpoints.
+    fn suffix(self) -> &'static str {
+        match self {
+            Self::WithParent => "-forgetting",
+            Self::On | Self::Off => "",
+            Self::GivenUp => "-unfolded",
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -69,7 +86,14 @@ impl Reduction {
             false => Numbering::Periodic,
         };
         let spurious = model.gains_steps_by_ranking().then(|| Error::not_deterministic(job.spec.name));
-        let (reduce, folding) = (options.reduce, if options.reduce { Folding::On } else { Folding::Off });
+        let (reduce, forgets) = (options.reduce, edge.is_some_and(|edge| edge.system.forgetting.is_some()));
+        let folding = if !reduce {
+            Folding::Off
+        } else if forgets {
+            Folding::WithParent
+        } else {
+            Folding::On
+        };
         let own = Self {
             symmetry,
             asymmetry: None,
@@ -132,8 +156,8 @@ impl Reduction {
                     self.lose_symmetry(culprit.unwrap_or_else(|| "the model".into()));
                     continue;
                 }
-                Ok(Err(TimeUse::Folds)) if self.folding == Folding::On => {
-                    self.folding = Folding::GivenUp;
+                Ok(Err(TimeUse::Folds)) if self.folding.is_on() => {
+                    self.folding = if self.folding == Folding::WithParent { Folding::On } else { Folding::GivenUp };
                     continue;
                 }
                 Ok(Err(time_use)) => time_use,
@@ -171,14 +195,9 @@ impl Reduction {
         let deepens = self.numbering == Numbering::True && self.bound.is_none();
         Plan {
             // Each attempt has checkpoints of its own.
-            task: [
-                task,
-                self.asymmetry.as_ref().map_or("", |_| "-by-name"),
-                if self.folding == Folding::GivenUp { "-unfolded" } else { "" },
-            ]
-            .concat(),
+            task: [task, self.asymmetry.as_ref().map_or("", |_| "-by-name"), self.folding.suffix()].concat(),
             is_symmetric: !self.symmetry.is_trivial(),
-            is_folded: self.folding == Folding::On,
+            is_folded: self.folding.is_on(),
             numbering: self.numbering,
             time_use: self.time_use,
             bound: if deepens { Some(DEEPENING_ROUNDS.max(least_rounds)) } else { self.bound },
@@ -209,18 +228,18 @@ impl Reduction {
 
     /// Whether the model's dead fields are folded. That cannot be checked on vague timestamps.
     pub(super) fn folds(&self) -> bool {
-        self.folding == Folding::On && self.numbering != Numbering::Coarse
+        self.folding.is_on() && self.numbering != Numbering::Coarse
     }
 
     /// Whether a key holds the parent's states as its events see them.
-    pub(super) fn forgets(&self, edge: &Edge) -> bool {
-        self.folding == Folding::On && edge.system.forgetting.is_some()
+    pub(super) fn forgets(&self) -> bool {
+        self.folding == Folding::WithParent
     }
 
     /// The parent's state after a step `from` another, as a key holds it. Events cannot tell the difference if the reset
     /// is idempotent. A stutter could hand on what was forgotten, so it rules this out.
     pub(super) fn stored(&self, edge: &Edge, from: Option<&State>, a: State) -> State {
-        if !self.forgets(edge) {
+        if !self.forgets() {
             return a;
         }
         let stored = edge.system.remembered(Cow::Borrowed(&a));

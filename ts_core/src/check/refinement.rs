@@ -8,7 +8,7 @@ use super::{
     matching::{Matcher, Partner},
     pairs::{EXCEEDS_PARENT, EXPECTED, EXPECTED_FROM_START, NO_MATCH, Pairs, WRONG_WITNESS},
     path::{Path, Tracer},
-    reduction::{Attempt, Folding, Reduction},
+    reduction::{Attempt, Reduction},
     searched::Searched,
 };
 use crate::{
@@ -47,7 +47,7 @@ fn attempt(job: &Job, (edge, mode): (&Edge, Mode), reduction: &Reduction, monito
         });
         // A relation that reads what is folded may fail of no real run.
         let is_spurious = refuted.as_ref().err() == Some(&Error::not_deterministic(job.spec.name));
-        if is_spurious && reduction.folding == Folding::On {
+        if is_spurious && reduction.folding.is_on() {
             return Ok(Err(TimeUse::Folds));
         }
         return Ok(Ok(Findings::of(refuted?)));

@@ -211,7 +211,7 @@ impl AnySpec {
 
     pub(crate) fn frame(&self, event: Option<Event>, state: &State) -> Frame {
         let decisions = self.viewed().map(|(_, view)| (view.of_each)(state)).unwrap_or_default();
-        Frame { decisions, ..Frame::new(event, state) }
+        Frame { event, state: state.value(), decisions }
     }
 
     /// The model itself.

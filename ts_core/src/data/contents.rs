@@ -16,6 +16,17 @@ impl Contents {
     /// Round counters.
     pub const COUNTERS: Self = Self(8);
 
+    /// A single process, beside [`Contents::PROCESSES`].
+    pub const NAME: Self = Self(16);
+    /// A collection that is in the order of the processes.
+    pub const ORDER_OF_NAMES: Self = Self(32);
+
+    /// The contents of a collection that keeps such items in their order.
+    #[must_use]
+    pub const fn ordered(self) -> Self {
+        if self.has(Self::PROCESSES) { self.and(Self::ORDER_OF_NAMES) } else { self }
+    }
+
     /// The contents of both.
     #[must_use]
     pub const fn and(self, other: Self) -> Self {

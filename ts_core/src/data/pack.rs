@@ -328,7 +328,7 @@ mod tests {
         histories_are_written_as_lists(|random| random.bool());
         histories_are_written_as_lists(|random| random.u64(..) >> random.u32(..64));
         histories_are_written_as_lists(|random| Phase::numbered(random.u32(..3)));
-        histories_are_written_as_lists(|random| Proc::new(random.usize(..3)));
+        histories_are_written_as_lists(|random| Proc::chosen(random.usize(..3)));
     }
 
     #[test]

@@ -261,6 +261,7 @@ impl<T> Index<Proc> for PerProcess<T> {
     type Output = T;
 
     #[inline]
+    #[track_caller]
     fn index(&self, p: Proc) -> &T {
         &self.0[p.place()]
     }

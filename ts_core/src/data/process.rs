@@ -15,6 +15,9 @@ use crate::symbolic::{Size, entry_count, plain_use, tells_apart};
 const NAMES: &str = "singles out a process by its name, and a proof for all N has none";
 pub(super) const IN_ORDER: &str = "orders, hashes or prints something of every process, which depends on N";
 
+/// Marks a process that a model has named, which it may keep anywhere, as in a `static`. No key keeps the mark.
+const WRITTEN_DOWN: u16 = 1 << 15;
+
 /// A process, one of `0..N`.
 #[derive(Clone, Copy, Eq)]
 pub struct Proc(pub(super) u16);
@@ -25,7 +28,7 @@ impl PartialEq for Proc {
     #[track_caller]
     fn eq(&self, other: &Self) -> bool {
         plain_use("compares two processes, and a proof for all N has only classes of them");
-        self.0 == other.0
+        self.place() == other.place()
     }
 }
 
@@ -66,12 +69,13 @@ impl Proc {
     pub fn new(index: usize) -> Self {
         tells_apart(NAMES);
         assert!(index < Domain::MAX_PROCESSES, "there is no process {index}");
-        Self(index as u16)
+        Self(index as u16 | WRITTEN_DOWN)
     }
 
     /// The process with a number that the engine has chosen, outside a proof.
+    #[doc(hidden)]
     #[inline]
-    pub(crate) fn chosen(index: usize) -> Self {
+    pub fn chosen(index: usize) -> Self {
         Self(index as u16)
     }
 
@@ -85,8 +89,13 @@ impl Proc {
 
     /// Its number, or that of the class that it stands for.
     #[inline]
+    #[track_caller]
     pub(super) fn place(self) -> usize {
-        self.0.into()
+        if self.0 & WRITTEN_DOWN != 0 {
+            std::hint::cold_path();
+            tells_apart(NAMES);
+        }
+        (self.0 & !WRITTEN_DOWN).into()
     }
 
     /// For a change to its entry alone, which depends on no name, but is none that a class can make.

@@ -15,7 +15,7 @@ use super::{
 use crate::symbolic::{is_watched, tells_apart};
 
 impl Data for Proc {
-    const CONTENTS: Contents = Contents::PROCESSES;
+    const CONTENTS: Contents = Contents::PROCESSES.and(Contents::NAME);
 
     // A mark in the process's own lane, so that the name follows the process when the lanes are sorted.
     fn pack(&self, out: &mut Packer) {
@@ -27,7 +27,8 @@ impl Data for Proc {
         ProcSet::unpack(input).members().next().expect("a corrupt key")
     }
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
-        Self::new(picker.pick(domain.process_count()))
+        tells_apart(IN_ORDER);
+        Self::chosen(picker.pick(domain.process_count()))
     }
     #[inline]
     fn is_within(&self, domain: &Domain) -> bool {
@@ -40,7 +41,7 @@ impl Data for Proc {
         Value::Process(self.index())
     }
     fn from_value(value: &Value, domain: &Domain) -> Result<Self, String> {
-        value.number_below(domain.process_count(), "process").map(Self::new)
+        value.number_below(domain.process_count(), "process").map(Self::chosen)
     }
 }
 

@@ -121,7 +121,7 @@ impl ProcSet {
     #[inline]
     #[track_caller]
     pub fn insert(&mut self, p: Proc) {
-        assert!(p.0 < self.n, "there is no process {p}");
+        assert!(p.place() < usize::from(self.n), "there is no process {p}");
         *self.words.at_mut(p.own_place() / 64) |= 1 << (p.0 % 64);
     }
 
@@ -134,7 +134,7 @@ impl ProcSet {
     /// `p ∈ self`.
     #[inline]
     pub fn contains(&self, p: Proc) -> bool {
-        if p.0 >= self.n {
+        if p.place() >= usize::from(self.n) {
             ensure_entries(self.n.into());
         }
         self.words.bit(p.place()) == 1

@@ -169,9 +169,9 @@ macro_rules! tuples {
 tuples! { 0: (); 2: (A 0, B 1); 3: (A 0, B 1, C 2); 4: (A 0, B 1, C 2, D 3); }
 
 macro_rules! collections {
-    ($($collection:ident as $shape:ident, $choose:expr;)*) => {$(
+    ($($collection:ident as $shape:ident, $contents:expr, $choose:expr;)*) => {$(
         impl<T: Data> Data for $collection<T> {
-            const CONTENTS: Contents = T::CONTENTS;
+            const CONTENTS: Contents = $contents;
 
             #[inline]
             fn pack(&self, out: &mut Packer) {
@@ -204,15 +204,15 @@ macro_rules! collections {
     )*};
 }
 collections! {
-    Vec as List, |_, _| unbounded();
-    VecDeque as List, |_, _| unbounded();
-    BTreeSet as Set, |domain: &Domain, picker: &mut Picker| {
+    Vec as List, T::CONTENTS, |_, _| unbounded();
+    VecDeque as List, T::CONTENTS, |_, _| unbounded();
+    BTreeSet as Set, T::CONTENTS.ordered(), |domain: &Domain, picker: &mut Picker| {
         members::<T, Self>(domain, picker).into_iter().filter(|_| picker.pick(2) == 1).collect()
     };
 }
 
 impl<K: Data, T: Data> Data for BTreeMap<K, T> {
-    const CONTENTS: Contents = K::CONTENTS.and(T::CONTENTS);
+    const CONTENTS: Contents = K::CONTENTS.ordered().and(T::CONTENTS);
 
     fn pack(&self, out: &mut Packer) {
         out.number(self.len() as u32);

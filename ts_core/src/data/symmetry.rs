@@ -1,18 +1,39 @@
 //! Which processes are interchangeable.
 
-use std::{ops::RangeInclusive, sync::Arc};
+use std::{fmt, ops::RangeInclusive, sync::Arc};
 
 use smallvec::{SmallVec, smallvec};
 
-use super::{process::Proc, process_set::ProcSet};
+use super::{
+    process::{IN_ORDER, Proc},
+    process_set::ProcSet,
+};
 use crate::{
     limits::Flow,
-    symbolic::{Size, entry_count, is_watched, unwatched},
+    symbolic::{Size, entry_count, is_watched, tells_apart, unwatched},
 };
 
 /// A split of the processes into blocks, such that renaming processes within a block changes nothing.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Eq)]
 pub struct Symmetry(Arc<Blocks>);
+
+// Its roles may have come from names.
+impl PartialEq for Symmetry {
+    #[track_caller]
+    fn eq(&self, other: &Self) -> bool {
+        if !self.is_full() {
+            tells_apart(IN_ORDER);
+        }
+        self.0 == other.0
+    }
+}
+
+impl fmt::Debug for Symmetry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        tells_apart(IN_ORDER);
+        self.0.fmt(f)
+    }
+}
 
 #[derive(Debug, PartialEq, Eq)]
 struct Blocks {
@@ -193,10 +214,10 @@ impl Classes {
         } else if left == 0 {
             return visit(set);
         }
-        if set.member_count() < *sizes.end() && self.twin(p).is_none_or(|twin| set.contains(Proc::new(twin))) {
-            set.insert(Proc::new(p));
+        if set.member_count() < *sizes.end() && self.twin(p).is_none_or(|twin| set.contains(Proc::chosen(twin))) {
+            set.insert(Proc::chosen(p));
             self.subsets_from(p + 1, set, sizes, visit)?;
-            set.remove(Proc::new(p));
+            set.remove(Proc::chosen(p));
         }
         self.subsets_from(p + 1, set, sizes, visit)
     }

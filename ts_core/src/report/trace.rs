@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use crate::data::{State, Value};
+use crate::data::Value;
 
 /// What happened in a step.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -52,12 +52,6 @@ pub struct Frame {
     /// What each process has decided in it, if the model claims agreement.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub decisions: Vec<Option<usize>>,
-}
-
-impl Frame {
-    pub(crate) fn new(event: Option<Event>, state: &State) -> Self {
-        Self { event, state: state.value(), decisions: Vec::new() }
-    }
 }
 
 /// What stood in the way of an abstract step.

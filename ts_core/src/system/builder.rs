@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     data::{Contents, Data, Domain, Observer, PerProcess, State, StateType, Symmetry},
-    symbolic::{named_in, unwatched},
+    symbolic::{named_in, tells_apart, unwatched},
 };
 
 /// A transition system: initial states, and events with named guards.
@@ -25,9 +25,13 @@ impl<S: Data> System<S> {
 
     /// A system with an initial state for every way to give each process an input `T`, such as its proposal.
     /// They are never listed, so N may be large.
+    #[track_caller]
     pub fn with_inputs<T: Data>(domain: Domain, initial: impl Fn(PerProcess<T>) -> S + Send + Sync + 'static) -> Self {
         let (inputs, observer): (Vec<T>, _) = (named_in(|| domain.all()).0, Observer::default());
         let own = observer.clone();
+        if T::CONTENTS.has(Contents::ORDER_OF_NAMES) {
+            tells_apart("takes an ordered collection of processes as an input");
+        }
         let start = Start::Inputs {
             options: vec![inputs.len(); unwatched(|| domain.process_count())],
             name_processes: T::CONTENTS.has(Contents::PROCESSES),

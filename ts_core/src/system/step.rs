@@ -8,10 +8,10 @@ use super::{
     witness::{Given, Witness, is_same_name},
 };
 use crate::{
-    data::{Data, Domain, PerProcess, Proc, ProcSet, Value},
+    data::{Contents, Data, Domain, PerProcess, Proc, ProcSet, Value},
     error::{Error, short_type_name},
     limits::Monitor,
-    symbolic::{Lost, ask, class_count, is_watched, plain_use, unwatched},
+    symbolic::{Lost, ask, class_count, is_watched, plain_use, tells_apart, unwatched},
 };
 
 /// A guard has refused the step. Pass it on with `?`.
@@ -334,6 +334,9 @@ impl Step<'_> {
 
     #[inline]
     fn logged<T: Data>(&mut self, name: &'static str, value: T) -> T {
+        if T::CONTENTS.has(Contents::ORDER_OF_NAMES) {
+            tells_apart("chooses an ordered collection of processes: use `Step::set`");
+        }
         if let Some(log) = &mut self.log {
             log.add(name, &|| value.to_value());
         }
