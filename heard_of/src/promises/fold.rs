@@ -43,6 +43,8 @@ struct Simulation<'a> {
     /// For a sender's turn and message, what its shadows send.
     variants: HashMap<(Moment, bool, u32), Vec<u32>>,
     has_new_variants: bool,
+    /// For each set of next states with its turn, their folds.
+    reached: HashMap<Place, Vec<u32>>,
     is_whole: bool,
     evidence: Option<String>,
 }
@@ -66,7 +68,7 @@ pub(super) fn check(
     let (none, ranks) = (HashMap::default(), numbering != Numbering::True);
     let mut memo = Memo::new(protocol, Stepping::Unfolded, monitor);
     memo.next_calls.most = Some(budget);
-    let (shadows, variants) = Default::default();
+    let (shadows, variants, reached) = Default::default();
     let mut simulation = Simulation {
         protocol,
         memo,
@@ -75,6 +77,7 @@ pub(super) fn check(
         shadows,
         variants,
         has_new_variants: false,
+        reached,
         is_whole: true,
         evidence: None,
     };
@@ -299,6 +302,9 @@ impl<'a> Simulation<'a> {
         self.memo.next_calls.made += 1;
         stop_if(self.memo.next_calls.most < Some(self.memo.next_calls.made)).and(self.memo.monitor.poll())?;
         let mut sent = sent.renumbered(|message| {
+            if gap == 0 {
+                return message;
+            }
             let message = &self.memo.met.messages[message as usize];
             self.memo.message(moved(protocol.environment.n(), protocol.types.message, message, &wider))
         });
@@ -307,7 +313,13 @@ impl<'a> Simulation<'a> {
         let sent = self.memo.met.sent.insert_full(sent).0 as u32;
         let turn = self.memo.turn(at);
         let set = self.memo.outcomes(Situation { turn, state, sent })?;
-        let next_at = protocol.environment.folding_near(at, 1);
-        self.memo.met.sets[set as usize].clone().into_iter().map(|next| self.reach(next_at, next, is_late)).collect()
+        let place = (protocol.environment.folding_near(at, 1), is_late, set);
+        if !self.reached.contains_key(&place) {
+            let all =
+                self.memo.met.sets[set as usize].clone().into_iter().map(|next| self.reach(place.0, next, is_late));
+            let folds = all.collect::<Flow<_>>()?;
+            self.reached.insert(place, folds);
+        }
+        Ok(self.reached[&place].clone())
     }
 }
