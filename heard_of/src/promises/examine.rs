@@ -10,8 +10,6 @@ use ts_core::{
 use super::{fold, fold::Folds, forge};
 use crate::{protocol::Protocol, round::Catalog};
 
-/// The real states behind folded ones may be endless, so their check is given up after this many calls of `next`.
-const MAX_CALLS: usize = 20_000_000;
 /// What a verdict assumes need not be checked, but a slip in it is looked for with so many calls.
 const CALLS_FOR_A_SLIP: usize = 50_000;
 
@@ -27,7 +25,7 @@ pub(crate) fn examine(protocol: &Protocol, numbering: Numbering, monitor: &Monit
              is written again. Remove it, or check with --no-reduction"
         ))
     };
-    let budget = if protocol.forgets { CALLS_FOR_A_SLIP } else { MAX_CALLS };
+    let budget = if protocol.forgets { CALLS_FOR_A_SLIP } else { usize::MAX };
     match fold::check(protocol, &records, numbering, budget, monitor).map_err(false_fold)? {
         Folds::Idle => {}
         _ if protocol.forgets => examined.assumes.push("a process forgets the fields that `fold` resets".into()),

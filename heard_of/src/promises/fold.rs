@@ -25,6 +25,8 @@ use crate::{
 
 /// How many ways to put variants in the place of one receiver's messages are tried.
 const MAX_MIXTURES: usize = 1024;
+/// Shadows may be endless, so the check is given up at this many for each folded state.
+const MAX_SHADOWS: usize = 300;
 
 /// A state with the turn that `fold` has seen, and whether the late fold is due.
 type Place = (Moment, bool, u32);
@@ -196,6 +198,7 @@ impl<'a> Simulation<'a> {
         loop {
             queue.extend(self.shadows.iter().skip(queued).copied());
             queued = self.shadows.len();
+            stop_if(queued > MAX_SHADOWS * self.situations.len().max(1))?;
             match queue.pop_front() {
                 Some((place, real)) => self.follow(place, real)?,
                 None if std::mem::take(&mut self.has_new_variants) => {

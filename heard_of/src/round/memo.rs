@@ -21,6 +21,8 @@ use crate::{
 
 /// Beyond this, the cache starts again, so that it does not grow with the search.
 const MAX_CACHED: usize = 1 << 17;
+/// The same where fields are folded, as the check of that needs all that was cached.
+const MAX_CACHED_WITH_FOLDS: usize = 1 << 22;
 /// Where folds are taken as given, only so many are kept.
 const FOLDS_FOR_A_SLIP: usize = 1000;
 /// Under a budget, a new state costs as much as this many calls, for the memory that it takes.
@@ -106,6 +108,8 @@ pub(crate) struct Memo<'a> {
     pub(super) draft: Sent,
     pub(crate) next_calls: Calls,
     other_calls: Calls,
+    /// Whether `fold` has ever changed a state.
+    has_folded: bool,
 }
 
 impl<'a> Memo<'a> {
@@ -121,6 +125,7 @@ impl<'a> Memo<'a> {
             draft: Sent::default(),
             next_calls: Calls::default(),
             other_calls: Calls::default(),
+            has_folded: false,
         }
     }
 
@@ -134,7 +139,8 @@ impl<'a> Memo<'a> {
 
     /// Numbers of what was sent are void afterwards.
     pub(crate) fn trim(&mut self) {
-        if self.met.sent.len() > MAX_CACHED {
+        let has_folds = || self.met.is_folded && (self.protocol.late_fold.is_some() || self.has_folded);
+        if self.met.sent.len() > MAX_CACHED && (self.met.sent.len() > MAX_CACHED_WITH_FOLDS || !has_folds()) {
             self.met.sent.clear();
             self.met.outcomes.clear();
             self.met.forgeries.retain(|forging, _| forging.1.is_none());
@@ -206,6 +212,7 @@ impl<'a> Memo<'a> {
             folded
         });
         let folded = self.state(&*folded);
+        self.has_folded |= folded != state;
         *self.met.folds.entry((at, state)).or_insert(folded)
     }
 
