@@ -74,7 +74,7 @@ pub fn listed_quorums(n: usize) -> Quorums {
 
 fn is_custom(seed: u64, heard: &[u8], coins: [u8; 2]) -> bool {
     heard.iter().all(|set| set.count_ones() as usize == heard.len())
-        || table(seed, (heard[0], heard[1], coins.map(|coin| coin & seed as u8)), 4) == 0
+        || table(seed, (heard[0], heard[1 % heard.len()], coins.map(|coin| coin & seed as u8)), 4) == 0
 }
 
 impl Condition {
@@ -103,7 +103,7 @@ impl Condition {
             OneCoordinator => Predicate::one_coordinator(),
             Custom(seed) => Predicate::custom(move |round: &Delivery| {
                 let heard: Vec<u8> = round.heard().iter().map(bits).collect();
-                is_custom(seed, &heard, [0, 1].map(|p| round.coin(Proc::new(p)).index() as u8))
+                is_custom(seed, &heard, [0, 1].map(|p| round.coin(Proc::new(p % n)).index() as u8))
             }),
         }
     }

@@ -85,7 +85,7 @@ impl Quorums {
         }
         let quorums: Vec<u16> = unwatched(|| (1..1 << n).filter(|&bits| is_quorum(&set_of(n, bits))).collect());
         let own = Self { n: Size::from(n).form(), kind: Kind::Listed(quorums.leak()) };
-        let symmetry = own.symmetry();
+        let symmetry = unwatched(|| own.symmetry());
         keeps_roles((0..n).map(|p| symmetry.block(p)).collect());
         Ok(own)
     }
