@@ -144,7 +144,7 @@ fn generated_layers_get_the_explicit_verdicts_for_all_n() {
 fn generated_models_that_read_plain_numbers_get_no_wrong_verdict_for_all_n() {
     let recipes =
         prop_oneof![algorithm::recipes().prop_map(|own| own.entry()), faulty::recipes().prop_map(|own| own.entry())];
-        // Nearly all of them break agreement at a small N, where a search answers. Many keep a decision at every N.
+    // Nearly all of them break agreement at a small N, where a search answers. Many keep a decision at every N.
     let options = Options::new().only("agreement").only("irrevocability");
     let counts = compare_all(recipes, 12, |entry, counts| all_n::compare(entry, &options, counts));
     assert!(counts.inconclusive > 0 && counts.violated > 0, "{counts:?}");
