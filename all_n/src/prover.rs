@@ -144,6 +144,7 @@ impl Prover {
         let (mut report, first) = prove(&with(smaller.as_ref().map_or(0, |own| own.most)), outline)?;
         let mut certificates = vec![first];
         if let Some(smaller) = &smaller {
+            // Only a proof shows whether the model reads the parameter, so this cannot be asked before the first.
             for value in (0..smaller.most).rev().filter(|_| of_each_case.iter().any(|own| own.may_differ(false))) {
                 let (variant, certificate) = match entry.outlines(Size::unknown("N"), &with(value)) {
                     // There is no such instance.

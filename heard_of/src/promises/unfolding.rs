@@ -29,7 +29,7 @@ pub(super) struct Shadows {
 impl Shadows {
     /// A folded state, and then its shadows. `None` if one has a timestamp for which the state leaves no room.
     fn of(&self, (at, is_late): Turn, state: &State) -> Option<Rc<[State]>> {
-        let renumbered = |state, moves: &dyn Fn(u32) -> u32| {
+        let renumbered = |state: &State, moves: &dyn Fn(u32) -> u32| {
             moved(self.protocol.environment.n(), self.protocol.types.state, state, moves)
         };
         let times = ranking(&[state], at.phase);
@@ -40,7 +40,7 @@ impl Shadows {
                 if self.ranks { fittings((real, folded, *then), (state, at.phase)) } else { (0, vec![Vec::new()]) };
             let moves = ways.first().filter(|_| gap == 0)?;
             let number = |phase| moves.iter().find(|pair| pair.0 == phase).map_or(phase, |pair| pair.1);
-            Some(moved(self.protocol.environment.n(), self.protocol.types.state, real, &number))
+            Some(renumbered(real, &number))
         };
         std::iter::once(Some(state.clone())).chain(self.all.get(&key).into_iter().flatten().map(fitted)).collect()
     }
