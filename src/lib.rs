@@ -5,8 +5,8 @@ mod recording;
 pub use all_n::Prover;
 pub use cli::Registry;
 pub use heard_of::{
-    Algorithm, Certificate, Config, Coordination, Delivery, Failing, Faults, Forger, Global, InParts, Inbox, Machine,
-    Predicate, Schedule, Turn, Window,
+    Algorithm, Certificate, Combined, Config, Coordination, Delivery, Failing, Faults, Forger, Global, InPart, InParts,
+    Inbox, Machine, Predicate, Schedule, Turn, Window,
 };
 /// The version of proptest that [`Machine::schedules`] is for.
 pub use proptest;
@@ -99,10 +99,10 @@ pub mod relations {
 /// All that a model needs: `use refine_check::prelude::*;`.
 pub mod prelude {
     pub use crate::{
-        Algorithm, Certificate, Config, Coordination, Data, Domain, Entry, Error, Faults, Forger, Global, History,
-        InParts, Inbox, Invariant, Machine, Mirror, Mode, Options, PerProcess, Phase, Predicate, Proc, ProcSet, Prover,
-        Quorums, Recording, Refused, Registry, Relation, Round, Setup, Size, Spec, Step, Symmetry, System, Turn, Val,
-        Votes, Window, Witness, data, layers, relations,
+        Algorithm, Certificate, Combined, Config, Coordination, Data, Domain, Entry, Error, Faults, Forger, Global,
+        History, InPart, InParts, Inbox, Invariant, Machine, Mirror, Mode, Options, PerProcess, Phase, Predicate, Proc,
+        ProcSet, Prover, Quorums, Recording, Refused, Registry, Relation, Round, Setup, Size, Spec, Step, Symmetry,
+        System, Turn, Val, Votes, Window, Witness, data, layers, relations,
         report::{Report, Verdict},
     };
 }

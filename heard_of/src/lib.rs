@@ -29,7 +29,7 @@ pub use machine::Machine;
 pub use network::{Coordination, Delivery, Global, Predicate, Window};
 #[doc(hidden)]
 pub use outline::{Asked, Demanded, Position, Rounds};
-pub use parts::InParts;
+pub use parts::{Combined, InPart, InParts};
 pub use process::{Algorithm, Certificate, Forger, Inbox, Turn};
 #[doc(hidden)]
 pub use process::{Fork, Premise, Unknown};

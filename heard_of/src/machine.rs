@@ -15,7 +15,7 @@ use voting::{
 use crate::{
     fewer::covered_checks,
     network::{Coordination, FaultModel, Global, Predicate, lack_of_faults},
-    parts::{AnyParts, InParts, division},
+    parts::{InParts, Split, division},
     process::{Algorithm, Certifier},
     protocol::{Config, LateFold, Protocol},
     random::{Schedule, Scripted},
@@ -31,7 +31,7 @@ pub struct Machine<A: Algorithm> {
     protocol: Protocol,
     has_listed_quorums: bool,
     algorithm: Arc<A>,
-    parts: Option<Arc<dyn AnyParts>>,
+    parts: Option<Split>,
     /// The parameter that gives the number of Byzantine processes.
     byzantine: Option<UpTo>,
 }
@@ -215,12 +215,12 @@ impl<A: Algorithm> Machine<A> {
 
     /// Lets `agreement`, when it is the only invariant checked and the whole model is large, be searched one part at a time.
     ///
-    /// This is an optional reduction. It is checked on random runs of the whole model, and `--no-reduction` turns it off.
+    /// If one part reads another, the whole model is searched. So it is with `recovers`, `certificates` or `--no-reduction`.
     pub fn in_parts(mut self) -> Self
     where
         A: InParts,
     {
-        self.parts = Some(self.algorithm.clone());
+        self.parts = Some(Split::of(&self.algorithm));
         self
     }
 
@@ -258,7 +258,9 @@ impl<A: Algorithm> Machine<A> {
     pub fn spec(self) -> Spec<Config<A::State>> {
         let steps = self.protocol.steps();
         let covered = unwatched(|| covered_checks(&self.protocol));
-        let mut spec = unwatched(|| claims(self.protocol, self.parts));
+        let division = self.parts.and_then(|parts| division(&self.protocol, parts, claims));
+        let mut spec = unwatched(|| claims(self.protocol));
+        division.into_iter().for_each(|division| spec.divide(division));
         if self.byzantine.is_some_and(|faulty| !faulty.mark_read()) {
             spec.cover_smaller_values(covered);
         }
@@ -266,8 +268,7 @@ impl<A: Algorithm> Machine<A> {
     }
 }
 
-fn claims(protocol: Protocol, parts: Option<Arc<dyn AnyParts>>) -> AnySpec {
-    let division = parts.filter(|_| !protocol.environment.domain.is_stand_in()).map(|parts| division(&protocol, parts));
+fn claims(protocol: Protocol) -> AnySpec {
     let protocol = Arc::new(protocol.with_faults_settled().completed());
     let (algorithm, starting) = (protocol.algorithm.clone(), protocol.clone());
     let decisions: properties::Of<_> = Arc::new(move |config| algorithm.decisions(config));
@@ -281,7 +282,6 @@ fn claims(protocol: Protocol, parts: Option<Arc<dyn AnyParts>>) -> AnySpec {
         Arc::new(move |config| decisions(config).all(Option::is_none)),
     );
     spec.expect_violated(undecided.meaning(Property::Indecision));
-    division.into_iter().for_each(|division| spec.divide(division));
     lack_of_faults(&protocol.environment).inspect(|note| spec.add_note(note));
     if let Some(global) = protocol.global.clone() {
         let global = if protocol.assumes_global { global } else { Global::new() };

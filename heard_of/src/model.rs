@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use ts_core::{
-    Domain, Error, Event, Role, Symmetry,
+    Domain, Error, Event, Proc, Role, Symmetry,
     engine::{
-        AnyInvariant, Candidates, Classes, Contents, Emit, Examined, Flow, Layout, Model, Monitor, Numbering, Script,
-        Seen, State, StateSpace, StateType, Stepper, Stepping, unwatched,
+        AnyInvariant, Candidates, Classes, Contents, Emit, Evidence, Examined, Flow, Layout, Model, Monitor, Numbering,
+        Script, Seen, Shortcuts, State, StateSpace, StateType, Stepper, Stepping, unwatched,
     },
 };
 
@@ -54,14 +54,6 @@ impl Model for Protocol {
         shared.into_iter().flatten().chain(faults.map(|field| field.0)).collect()
     }
 
-    fn has_anchors(&self) -> bool {
-        self.environment.certifier.is_some() && !self.environment.clock.settles
-    }
-
-    fn gains_steps_by_ranking(&self) -> bool {
-        self.environment.forged_stamps > 0
-    }
-
     fn symmetry(&self) -> Symmetry {
         // A process that has no name can have come by another's only by writing it down.
         let has_names = self.types.state.contents.and(self.types.message.contents).has(Contents::PROCESSES);
@@ -80,16 +72,13 @@ impl Model for Protocol {
         self.all_configs(rounds, classes, emit)
     }
 
-    fn stepper<'a>(&'a self, stepping: Stepping, monitor: &'a Monitor) -> Box<dyn Stepper + 'a> {
-        Box::new(ConfigStepper::new(self, stepping, monitor))
-    }
-
-    fn fold(&self, config: &mut State) {
-        self.fold_config(config);
-    }
-
-    fn examine(&self, numbering: Numbering, monitor: &Monitor) -> Result<Examined, Error> {
-        examine(self, numbering, monitor)
+    fn stepper<'a>(
+        &'a self,
+        stepping: Stepping,
+        evidence: &'a Evidence,
+        monitor: &'a Monitor,
+    ) -> Box<dyn Stepper + 'a> {
+        Box::new(ConfigStepper::new(self, stepping, evidence, monitor))
     }
 
     fn realise(&self, from: &State, to: &State, folded: bool, monitor: &Monitor) -> Option<(Event, State)> {
@@ -107,12 +96,48 @@ impl Model for Protocol {
         })
     }
 
+    fn shortcuts(&self) -> &dyn Shortcuts {
+        self
+    }
+}
+
+impl Shortcuts for Protocol {
+    fn has_anchors(&self) -> bool {
+        self.environment.certifier.is_some() && !self.environment.clock.settles
+    }
+
+    fn gains_steps_by_ranking(&self) -> bool {
+        self.environment.forged_stamps > 0
+    }
+
+    fn fold(&self, config: &mut State) {
+        self.fold_config(config);
+    }
+
+    fn is_examined_in_full(&self) -> bool {
+        let own_fold = |start: &(State, _)| {
+            self.algorithm.has_own_fold(
+                self.environment.folding(0, false, self.environment.named.then(|| Proc::chosen(0))),
+                &start.0,
+            )
+        };
+        self.environment.faulty() > 0
+            || self.environment.allows_corruption()
+            || self.late_fold.is_some()
+            || self.starts.first().is_some_and(own_fold)
+    }
+
+    fn examine(&self, numbering: Numbering, evidence: &Evidence, monitor: &Monitor) -> Result<Examined, Error> {
+        examine(self, numbering, evidence, monitor)
+    }
+
     fn counting<'a>(
         &'a self,
         invariants: &'a [&'a AnyInvariant],
         reductions: (Numbering, Stepping),
+        evidence: &'a Evidence,
         monitor: &'a Monitor,
     ) -> Option<Box<dyn StateSpace + 'a>> {
-        Some(Box::new(Multisets::new(self, invariants, reductions, monitor)?))
+        Some(Box::new(Multisets::new(self, invariants, reductions, evidence, monitor)?))
     }
 }

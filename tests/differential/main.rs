@@ -118,7 +118,7 @@ fn generated_algorithms_with_timestamps_get_the_same_states_by_counts_and_by_nam
 
 #[test]
 fn generated_algorithms_in_parts_get_the_verdicts_of_the_whole() {
-    let counts = compare_all(parts::recipes(), 16, parts::compare);
+    let counts = compare_all(parts::recipes(), 32, parts::compare);
     assert!(counts.reduced > 1 && counts.refused > 1 && counts.inconclusive > 0, "{counts:?}");
 }
 

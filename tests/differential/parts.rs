@@ -1,6 +1,6 @@
 //! Generated algorithms that agree on two bits side by side. The search in parts is compared with that of the whole.
 
-use refine_check::{InParts, prelude::*, proptest::prelude::*, report::Promise};
+use refine_check::{prelude::*, proptest::prelude::*};
 
 use crate::{table, verdicts::Counts};
 
@@ -9,8 +9,10 @@ enum Lie {
     None,
     /// The second part sometimes takes its result from the first part's value.
     Mixes,
-    /// A process decides with the first result alone.
-    Hasty,
+    /// It does so by comparing the two values.
+    Compares,
+    /// A process changes its first value once it has decided.
+    Peeks,
     /// A process decides by a value of its own besides the results.
     Biased,
 }
@@ -25,7 +27,7 @@ pub struct Recipe {
 
 pub fn recipes() -> impl Strategy<Value = Recipe> {
     use prop::sample::select;
-    let lie = select(vec![Lie::None, Lie::None, Lie::None, Lie::Mixes, Lie::Hasty, Lie::Biased]);
+    let lie = select(vec![Lie::None, Lie::None, Lie::None, Lie::Mixes, Lie::Compares, Lie::Peeks, Lie::Biased]);
     (any::<u64>(), [select(vec![2, 3, 3, 3]), select(vec![2, 3, 3, 3])], lie).prop_map(|(seed, quorums, lie)| Recipe {
         seed,
         quorums,
@@ -35,59 +37,58 @@ pub fn recipes() -> impl Strategy<Value = Recipe> {
 
 #[data]
 pub struct State {
-    bits: Vec<bool>,
-    results: Vec<Option<bool>>,
-    decided: Option<Val>,
+    bits: Vec<InPart<bool>>,
+    results: Vec<InPart<Option<bool>>>,
+    decided: Combined,
+    is_lonely: bool,
+}
+
+fn each_part<T>(value: impl Fn(usize) -> T) -> Vec<InPart<T>> {
+    (0..2).map(|part| InPart::new(|other| other == part, || value(part))).collect()
 }
 
 impl Algorithm for Recipe {
     type State = State;
-    type Message = Vec<bool>;
+    type Message = Vec<InPart<bool>>;
 
     fn steps(&self) -> usize {
         1
     }
     fn init(&self, x: Val) -> Vec<State> {
-        vec![State { bits: vec![x.index() & 1 == 1, x.index() > 1], results: vec![None; 2], decided: None }]
+        let bits = each_part(|part| x.index() >> part & 1 == 1);
+        vec![State { bits, results: each_part(|_| None), decided: Combined::default(), is_lonely: false }]
     }
-    fn send(&self, _: &Turn, st: &State) -> Vec<bool> {
+    fn send(&self, _: &Turn, st: &State) -> Self::Message {
         st.bits.clone()
     }
-    fn next(&self, _: &Turn, st: &State, inbox: &Inbox<Vec<bool>>) -> Vec<State> {
-        let count = |part: usize, bit: bool| inbox.count(|bits| bits[part] == bit).get();
-        let bits = [0, 1].map(|part| {
-            let other = !st.bits[part];
+    fn next(&self, _: &Turn, st: &State, inbox: &Inbox<Self::Message>) -> Vec<State> {
+        let count = |part: usize, bit: bool| inbox.count(|bits| *bits[part].get() == bit).get();
+        let bits = each_part(|part| {
+            let other = !st.bits[part].get();
             let heard = (part, other, count(part, other));
-            st.bits[part] ^ (heard.2 > 0 && table(self.seed, heard, 3) > 0)
+            let peeks = self.lie == Lie::Peeks && part == 0 && st.decided.get().is_some();
+            !other ^ (heard.2 > 0 && table(self.seed, heard, 3) > 0) ^ peeks
         });
-        let mut results = [0, 1].map(|part| {
-            st.results[part].or([false, true].into_iter().find(|&bit| count(part, bit) >= self.quorums[part]))
+        let mixes = || match self.lie {
+            Lie::Mixes => *st.bits[0].get(),
+            Lie::Compares => st.bits[0] == st.bits[1],
+            _ => false,
+        };
+        let results = each_part(|part| {
+            let own = [false, true].into_iter().find(|&bit| count(part, bit) >= self.quorums[part]);
+            st.results[part].get().or(own).or((part == 1 && inbox.len() == 1 && mixes()).then_some(true))
         });
-        if self.lie == Lie::Mixes && st.bits[0] && inbox.len() == 1 {
-            results[1] = results[1].or(Some(true));
-        }
-        let second = results[1].or((self.lie == Lie::Hasty).then_some(false));
-        let bias = self.lie == Lie::Biased && inbox.len() == 1;
-        let decided = results[0].zip(second).map(|(one, other)| self.combine(&[one ^ bias, other].map(value)));
-        vec![State { bits: bits.into(), results: results.into(), decided }]
+        let decided = Combined::of(self, |part| results[part].get().map(|bit| Val::new(bit.into())));
+        vec![State { bits, results, decided, is_lonely: self.lie == Lie::Biased && inbox.len() == 1 }]
     }
     fn decision(&self, st: &State) -> Option<Val> {
-        st.decided
+        st.decided.get().map(|v| if st.is_lonely && v.index() == 3 { Val::new(0) } else { v })
     }
-}
-
-fn value(bit: bool) -> Val {
-    Val::new(bit.into())
 }
 
 impl InParts for Recipe {
     fn parts(&self) -> usize {
         2
-    }
-    fn project(&self, part: usize, st: &State) -> State {
-        let mut alone = State { bits: vec![false; 2], results: vec![None; 2], decided: st.results[part].map(value) };
-        (alone.bits[part], alone.results[part]) = (st.bits[part], st.results[part]);
-        alone
     }
     fn combine(&self, results: &[Val]) -> Val {
         Val::new(results[0].index() + 2 * results[1].index())
@@ -103,10 +104,13 @@ pub fn compare(recipe: &Recipe, counts: &mut Counts) -> Result<(), String> {
     counts.models += 1;
     // With too little room for the whole model, only the parts can give "holds".
     let report = entry.check(&options.max_states(states - 1)).map_err(|error| format!("refused: {error}"))?;
-    counts.refused +=
-        usize::from(recipe.lie != Lie::None && report.notes.iter().any(|note| note.contains("from its parts")));
+    let says = |words| report.notes.iter().any(|note| note.contains(words));
+    counts.refused += usize::from(says("from its parts, as in part"));
+    counts.reduced += usize::from(says("is searched in 2 parts"));
+    if recipe.lie != Lie::None && says("is searched in 2 parts") {
+        return Err(format!("the parts mix, and that was not noticed\n{report}"));
+    }
     let check = &report.checks[0];
-    counts.reduced += usize::from(check.declarations.iter().any(|own| own.promise == Promise::Parts));
     *match check.verdict {
         Verdict::Inconclusive => &mut counts.inconclusive,
         verdict if verdict != truth => return Err(format!("the whole model gives {truth}\n{report}")),

@@ -230,3 +230,39 @@ fn a_relation_may_tie_what_the_parent_forgets_to_what_the_model_folds() {
     });
     assert_eq!(entry.check(&Options::new().only("refinement")).unwrap().verdict, Verdict::Violated);
 }
+
+/// Its fold drops a mark that is set in one early round alone, and read much later.
+struct BriefFold;
+
+impl Algorithm for BriefFold {
+    /// The proposal, the rounds so far, how many were heard in the last one, and the mark.
+    type State = (Val, u8, usize, bool);
+    type Message = ();
+
+    fn steps(&self) -> usize {
+        1
+    }
+    fn init(&self, x: Val) -> Vec<Self::State> {
+        vec![(x, 0, 0, false)]
+    }
+    fn send(&self, _: &Turn, _: &Self::State) {}
+    fn next(&self, _: &Turn, st: &Self::State, inbox: &Inbox<()>) -> Vec<Self::State> {
+        let heard = inbox.len().get();
+        vec![(st.0, 12.min(st.1 + 1), heard, st.3 || (st.1, st.2, heard) == (2, 2, 1))]
+    }
+    fn decision(&self, st: &Self::State) -> Option<Val> {
+        (st.3 && st.1 == 12).then_some(st.0)
+    }
+    fn fold(&self, _: &Turn, st: &mut Self::State) {
+        st.3 = false;
+    }
+}
+
+#[test]
+fn a_false_fold_that_acted_before_a_resume_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let check = |options: Options| Machine::in_domain(Domain::new(3, 2), BriefFold).spec().check(&options.audit(1));
+    let first = check(Options::new().only("agreement").checkpoint(folder.path()).max_states(900)).unwrap();
+    assert_eq!(first.verdict, Verdict::Inconclusive);
+    assert_refused(check(Options::new().only("agreement").resume(folder.path())), "is false");
+}

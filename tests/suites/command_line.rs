@@ -30,7 +30,7 @@ fn bad_usage_names_its_cause_and_exits_with_2() {
         ("check ben-or -n 13 -p quorums=sets:0", "N ≤ 12"),
         ("check ate -n 4 -p alpha=1 -p T=3 -p E=3", "T ≥ 2(N + 2α − E)"),
         ("check ate -n 4 -p alpha=1", "no such values exist for N = 4, α = 1"),
-        ("check eig-byz --mode inductive", "error: `Vec<Option<Val>>` has no bound"),
+        ("check eig-byz --mode inductive", "error: `Vec<InPart<Option<Val>>>` has no bound"),
         ("check ute -p quorums=exactly:0+1+2", "mono_quorum"),
         ("check eig-byz -n 40", "more than 10000 labels"),
         ("check three-step-mru --values 40 --only agreement", "more than 100000 values"),

@@ -73,18 +73,16 @@ fn each_predicate_gives_the_successors_of_its_definition() {
                         .to_vec()
                 };
                 let mut found = BTreeSet::new();
-                model.stepper(if reduce { Stepping::Reduced } else { Stepping::Plain }, &monitor).successors(
-                    config,
-                    &Packer::new(&symmetry, Numbering::True),
-                    &mut |next| {
+                model
+                    .stepper(if reduce { Stepping::Reduced } else { Stepping::Plain }, &Default::default(), &monitor)
+                    .successors(config, &Packer::new(&symmetry, Numbering::True), &mut |next| {
                         assert!(
                             model.realise(config, next, false, &monitor).is_some(),
                             "case {index} has a step with no round"
                         );
                         found.insert(orbit(&next.get::<Config<Local>>().states().iter().cloned().collect()));
                         Ok(())
-                    },
-                )?;
+                    })?;
                 assert!(
                     found == expected.iter().map(orbit).collect(),
                     "case {index}, reduced: {reduce}, from {config:?}"

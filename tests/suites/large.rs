@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use refine_check::{Config, engine::is_watched, prelude::*, report::Promise};
+use refine_check::{Config, engine::is_watched, prelude::*};
 
 use crate::support::{counterexample, instance, model, one_check};
 
@@ -128,15 +128,16 @@ fn a_witness_that_takes_the_first_process_gives_the_pairs_of_single_steps() {
 
 #[test]
 fn eig_byz_agrees_by_its_subtrees() {
-    let promises = |options| -> Vec<Promise> {
-        let check = one_check(&model("eig-byz"), "agreement", options);
-        assert_eq!(check.verdict, Verdict::Holds, "{}", check.detail());
-        check.declarations.iter().map(|own| own.promise).collect()
+    let is_in_parts = |options: Options| {
+        let report = model("eig-byz").check(&options.only("agreement")).unwrap();
+        assert_eq!(report.verdict, Verdict::Holds, "{report}");
+        let is_in_parts = report.notes.iter().any(|note| note.contains("none of which reads another"));
+        assert_eq!(report.checks[0].assumes.iter().any(|own| own.contains("forgets")), !is_in_parts, "{report}");
+        is_in_parts
     };
-    assert!(!promises(instance(4, "")).contains(&Promise::Parts));
-    assert!(promises(instance(5, "f=2").max_states(5000)).contains(&Promise::Parts));
-    // The built-in models are audited lightly unless told otherwise.
-    assert!(promises(instance(4, "").max_states(500).audit(1000)).contains(&Promise::Parts));
+    assert!(!is_in_parts(instance(4, "")));
+    assert!(is_in_parts(instance(5, "f=2").max_states(5000)));
+    assert!(is_in_parts(instance(4, "").max_states(500)));
 
     let moving_fault = instance(4, "").no_global().only("agreement").max_states(500);
     let report = model("eig-byz").check(&moving_fault).unwrap();

@@ -83,7 +83,10 @@ fn multisets_count_the_orbits_of_the_plain_states() {
                 pending.push(next.clone());
                 Ok(())
             };
-            model.stepper(Stepping::Plain, &monitor).successors(&config, &names, &mut collect).unwrap();
+            model
+                .stepper(Stepping::Plain, &Default::default(), &monitor)
+                .successors(&config, &names, &mut collect)
+                .unwrap();
         }
     }
     let sorted = |mut states: Vec<Local>| {

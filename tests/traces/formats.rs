@@ -65,13 +65,12 @@ fn a_trace_that_is_cut_anywhere_is_refused_with_its_line() {
 fn a_malformed_line_is_named_with_its_cause() {
     let deep = format!(r#"{{"decision": {}}}"#, "[".repeat(5000));
     for (line, cause) in [
-        (r#"{"decision": [null, nu"#, "the line is truncated"),
+        (r#"{"decision": [null, nu"#, "malformed JSON: invalid literal"),
         (r#"{"round": 1,}"#, "malformed JSON: trailing comma"),
-        (r#"{"round": 1} {"round": 2}"#, "malformed JSON: trailing characters"),
+        (r#"{"round": 1} x"#, "malformed JSON"),
         (r#"{"round": 1, "round": 2}"#, "malformed JSON: the field `round` is there twice"),
         (r##"{"round": {"#bigint": "1x"}}"##, "malformed JSON: this `#bigint`"),
-        (&deep, "malformed JSON: recursion limit"),
-        ("{\"round\": 1}\r{\"round\": 2}", "lines must end in LF or CRLF"),
+        (&deep, "its values are nested too deeply"),
         (r#"{"coordinator": 1}"#, "this model has no `coordinator`"),
         ("[1]", "expected an object"),
         (r#"{"decision": [null, null]}"#, "in `decision`: there are entries for 2 processes, but N = 4"),

@@ -1,5 +1,6 @@
 //! A model's definitions on trees, so that they can be compared with another definition of them.
 
+use crate::model::Evidence;
 use crate::{
     claims::AnySpec,
     data::{Classes, Numbering, Packer, State, Symmetry, Value},
@@ -54,10 +55,14 @@ impl AnySpec {
         let (state, monitor, mut steps) = (self.read(state)?, Monitor::default(), Vec::new());
         let Some(system) = self.model.events() else {
             let context = Packer::new(&Symmetry::none(self.model.domain().process_count()), Numbering::True);
-            let _ = self.model.stepper(Stepping::Plain, &monitor).successors(&state, &context, &mut |next| {
-                steps.push(("round", next.value()));
-                Ok(())
-            });
+            let _ = self.model.stepper(Stepping::Plain, &Evidence::default(), &monitor).successors(
+                &state,
+                &context,
+                &mut |next| {
+                    steps.push(("round", next.value()));
+                    Ok(())
+                },
+            );
             return Ok(steps);
         };
         let _ = Runner::new(system, &monitor).steps(&state, &Query::all(&self.distinct()), &mut |attempt| {

@@ -57,7 +57,7 @@ pub mod engine {
     pub use crate::{
         Data, Domain, Value,
         check::{StateGraph, trace_of},
-        claims::{AnySpec, Division, Piece, REFINEMENT, TERMINATION},
+        claims::{AnySpec, Division, REFINEMENT, TERMINATION},
         data::{
             AnyState, Class, Classes, Contents, Erasable, Lane, Layout, Numbering, Pack, Packer, Picker, Stamps, State,
             StateType, Taken, TimeUse, Times, Unpacker, Vagueness, answers_given, each_spread, is_vague, open_answer,
@@ -67,8 +67,8 @@ pub mod engine {
         limits::{Emit, Flow, Monitor, Stop, Watch, peak_memory, stop_if},
         mirror::Pairing,
         model::{
-            AnyInvariant, Codec, Examined, FairModel, Model, Node, Product, Script, Standing, StateSpace, Stepper,
-            Stepping, Unfolder, Unfolding, View, VisitProduct, states_of,
+            AnyInvariant, Codec, Evidence, Examined, FairModel, Model, Node, Product, Script, Shortcuts, Standing,
+            StateSpace, Stepper, Stepping, Unfolder, Unfolding, View, VisitProduct, states_of,
         },
         observed::{
             Candidates, Log, Seen, by_process, differences_in_words, process_number, read_state, read_whole, unwrapped,

@@ -156,7 +156,7 @@ impl Options {
     /// Tests that the model's functions are pure on so many states or calls, and on a share of the rest. It is 10,000 by
     /// default.
     pub fn audit(mut self, states: usize) -> Self {
-        self.search.limits.audit = Some(states);
+        self.search.audit = states;
         self
     }
 
@@ -297,7 +297,7 @@ impl Options {
         within("the number of processes N", self.n, 1, Domain::MAX_PROCESSES)?;
         within("the number of values V", self.values, 1, Domain::MAX_VALUES)?;
         within("the number of threads", self.search.threads, 1, MAX_THREADS)?;
-        within("the number of states to audit", self.search.limits.audit, 1, u32::MAX as usize)?;
+        within("the number of states to audit", Some(self.search.audit), 1, u32::MAX as usize)?;
         within("the number of runs", Some(self.runs), 1, u32::MAX as usize)?;
         within("the number of rounds", self.rounds, usize::from(self.mode == Some(Mode::Inductive)), MAX_ROUNDS)
     }

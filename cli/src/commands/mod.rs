@@ -67,8 +67,8 @@ enum Command {
     },
 }
 
-/// Where a model last panicked. The engine reports the message; this adds the place.
-static PANIC_PLACE: Mutex<Option<String>> = Mutex::new(None);
+/// The message and the place of the last panic. The engine reports the one; this adds the other.
+static LAST_PANIC: Mutex<Option<(String, String)>> = Mutex::new(None);
 
 impl Registry {
     /// Runs the command that this process was started with. Return the result from `main`.
@@ -104,8 +104,8 @@ fn run(registry: &Registry, arguments: Vec<OsString>) -> ExitCode {
     };
     let default_hook = std::panic::take_hook();
     std::panic::set_hook(Box::new(|panic| {
-        if let Ok(mut place) = PANIC_PLACE.lock() {
-            *place = panic.location().map(ToString::to_string);
+        if let Ok(mut place) = LAST_PANIC.lock() {
+            *place = panic.payload_as_str().map(String::from).zip(panic.location().map(ToString::to_string));
         }
     }));
     let last = std::iter::successors(Some(&matches), |own| Some(own.subcommand()?.1)).last();
@@ -136,13 +136,8 @@ fn run(registry: &Registry, arguments: Vec<OsString>) -> ExitCode {
 }
 
 fn complain(error: &Error) -> u8 {
-    let is_panic = error.to_string().contains("panicked");
-    let place = PANIC_PLACE
-        .lock()
-        .ok()
-        .and_then(|mut place| place.take())
-        .filter(|_| is_panic)
-        .map(|place| format!(" (at {place})"));
+    let panic = LAST_PANIC.lock().ok().and_then(|mut panic| panic.take());
+    let place = panic.filter(|own| error.to_string().contains(&own.0)).map(|own| format!(" (at {})", own.1));
     let _ = writeln!(anstream::stderr(), "\x1b[1;31merror:\x1b[0m {error}{}", place.unwrap_or_default());
     if matches!(error, Error::Limit(_)) { output::status(Verdict::Inconclusive) } else { FAILURE }
 }

@@ -1,11 +1,20 @@
-//! One JSON value, plain or in the forms of ITF, as a [`Value`].
+//! A stream of JSON values, plain or in the forms of ITF. No more than one is held at a time.
 
-use std::{borrow::Cow, fmt};
+use std::{
+    cell::Cell,
+    fmt,
+    io::{self, BufReader, Read},
+    rc::Rc,
+};
 
-use serde::de::{Deserialize, Deserializer, Error as _, MapAccess, SeqAccess, Visitor};
+use heck::ToSnakeCase;
+use struson::reader::{JsonReader, JsonStreamReader, ReaderError, ReaderSettings, SyntaxErrorKind, ValueType};
 use ts_core::{Error, Value};
 
-use crate::itf::types::decode;
+use crate::{itf::types::decode, output::in_words};
+
+/// The most that one line, or one state of an ITF trace, may take.
+const MAX_BYTES: usize = 64 << 20;
 
 pub(super) type Fields = Vec<(String, Value)>;
 
@@ -13,49 +22,134 @@ pub(super) fn at_line(line: usize, cause: impl fmt::Display) -> Error {
     Error::File(format!("line {line}: {cause}"))
 }
 
-/// Tells, byte by byte, what is part of a string.
 #[derive(Default)]
-pub(super) struct Strings {
-    pub(super) is_open: bool,
-    is_escaped: bool,
+struct Meter {
+    /// Of the present value.
+    bytes: Cell<usize>,
+    has_ended: Cell<bool>,
 }
 
-impl Strings {
-    pub(super) fn is_inside(&mut self, byte: u8) -> bool {
-        let was_open = self.is_open;
-        self.is_open ^= byte == b'"' && !self.is_escaped;
-        self.is_escaped = self.is_open && byte == b'\\' && !self.is_escaped;
-        was_open || self.is_open
-    }
-}
+struct Metered(Box<dyn Read>, Rc<Meter>);
 
-/// serde_json would round or refuse a bare integer beyond 64 bits, so those become `#bigint`s first.
-fn with_long_integers_marked(text: &[u8]) -> Cow<'_, [u8]> {
-    const SAFE_DIGITS: usize = 18;
-    if text.split(|byte| !byte.is_ascii_digit()).all(|digits| digits.len() <= SAFE_DIGITS) {
-        return text.into();
-    }
-    let is_numeric = |byte: &u8| byte.is_ascii_digit() || b"+-.eE".contains(byte);
-    let (mut marked, mut strings) = (Vec::new(), Strings::default());
-    for piece in text.chunk_by(|a, b| is_numeric(a) && is_numeric(b)) {
-        let is_long =
-            piece.len() > SAFE_DIGITS && piece.strip_prefix(b"-").unwrap_or(piece).iter().all(u8::is_ascii_digit);
-        if strings.is_inside(piece[0]) || !is_long {
-            marked.extend(piece);
-        } else {
-            marked.extend([&br##"{"#bigint":""##[..], piece, br#""}"#].concat());
+impl Read for Metered {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.1.bytes.get() > MAX_BYTES {
+            return Err(io::Error::other(format!("one state takes more than {} MB", MAX_BYTES >> 20)));
         }
+        let count = self.0.read(buffer)?;
+        self.1.bytes.update(|read| read + count);
+        self.1.has_ended.set(count == 0);
+        Ok(count)
     }
-    marked.into()
 }
 
-/// `line` is where the text begins in its file.
-pub(super) fn parse(text: &[u8], line: usize) -> Result<Value, Error> {
-    serde_json::from_slice(&with_long_integers_marked(text)).map(|Logged(value)| value).map_err(|cause| {
-        let message = cause.to_string();
-        let message = message.rsplit_once(" at line ").map_or(&*message, |parts| parts.0);
-        let opening = if cause.is_eof() { "the line is truncated" } else { "malformed JSON" };
-        at_line(line + cause.line().saturating_sub(1), format!("{opening}: {message}"))
+pub(super) type Parser = JsonStreamReader<Box<dyn Read>>;
+
+pub(super) struct Json {
+    parser: Parser,
+    meter: Rc<Meter>,
+    /// The parser must not be used after one.
+    fault: Option<Error>,
+}
+
+impl Json {
+    pub(super) fn new(source: Box<dyn Read>) -> Result<Self, Error> {
+        let decoded =
+            files::decoded(source).map_err(|cause| Error::File(format!("cannot read it: {}", in_words(&cause))))?;
+        let settings = ReaderSettings {
+            allow_multiple_top_level: true,
+            track_path: false,
+            restrict_number_values: false,
+            ..ReaderSettings::default()
+        };
+        let meter = Rc::<Meter>::default();
+        let source = Metered(Box::new(BufReader::with_capacity(1 << 16, decoded)), meter.clone());
+        Ok(Self { parser: JsonStreamReader::new_custom(Box::new(source), settings), meter, fault: None })
+    }
+
+    /// The line that the parser has got to.
+    pub(super) fn line(&self) -> usize {
+        self.parser.current_position(false).line_pos.map_or(1, |at| at.line as usize + 1)
+    }
+
+    /// Lets the parser take a step.
+    pub(super) fn step<T>(&mut self, step: impl FnOnce(&mut Parser) -> Result<T, ReaderError>) -> Result<T, Error> {
+        self.fault.clone().map_or(Ok(()), Err)?;
+        step(&mut self.parser).map_err(|cause| {
+            let cause = match cause {
+                ReaderError::SyntaxError(_) if self.meter.has_ended.get() => "the file is truncated".into(),
+                ReaderError::SyntaxError(cause) => {
+                    format!("malformed JSON: {}", cause.kind.to_string().to_snake_case().replace('_', " "))
+                }
+                ReaderError::MaxNestingDepthExceeded { .. } => "its values are nested too deeply".into(),
+                ReaderError::IoError { error, .. } => in_words(&error),
+                other => other.to_string(),
+            };
+            self.fault.insert(at_line(self.line(), cause)).clone()
+        })
+    }
+
+    /// The type of the file's first value, if it has one.
+    pub(super) fn first(&mut self) -> Result<Option<ValueType>, Error> {
+        self.step(|parser| match parser.peek() {
+            Err(ReaderError::SyntaxError(cause)) if cause.kind == SyntaxErrorKind::IncompleteDocument => Ok(None),
+            first => first.map(Some),
+        })
+    }
+
+    /// The next value, with its first line.
+    pub(super) fn value(&mut self) -> Result<(usize, Value), Error> {
+        self.meter.bytes.set(0);
+        self.step(Parser::peek)?;
+        let first = self.line();
+        let value = self.nested().map_err(|cause| match self.line() == first {
+            true => cause,
+            false => Error::File(format!("{cause}, in a value that begins on line {first}")),
+        });
+        value.map(|value| (first, value)).inspect_err(|fault| self.fault = Some(fault.clone()))
+    }
+
+    fn nested(&mut self) -> Result<Value, Error> {
+        Ok(match self.step(Parser::peek)? {
+            ValueType::Null => self.step(Parser::next_null).map(|()| Value::Variant("None".into(), Vec::new()))?,
+            ValueType::Boolean => Value::Bool(self.step(Parser::next_bool)?),
+            ValueType::Number => self.step(|parser| parser.next_number_as_str().map(number))?,
+            ValueType::String => Value::Text(self.step(Parser::next_string)?),
+            ValueType::Array => {
+                let mut items = self.step(Parser::begin_array).map(|()| Vec::new())?;
+                while self.step(Parser::has_next)? {
+                    items.push(self.nested()?);
+                }
+                self.step(Parser::end_array).map(|()| Value::List(items))?
+            }
+            ValueType::Object => {
+                let mut fields = self.step(Parser::begin_object).map(|()| Vec::new())?;
+                while self.step(Parser::has_next)? {
+                    fields.push((self.step(Parser::next_name_owned)?, self.nested()?));
+                }
+                self.step(Parser::end_object)?;
+                object(fields).map_err(|cause| at_line(self.line(), format!("malformed JSON: {cause}")))?
+            }
+        })
+    }
+}
+
+fn object(mut fields: Fields) -> Result<Value, String> {
+    if let Some(name) = repeated(&fields) {
+        return Err(format!("the field `{name}` is there twice"));
+    }
+    let is_alone = fields.len() == 1;
+    match fields.pop_if(|only| is_alone && only.0.starts_with('#') && only.0 != "#meta") {
+        Some((key, content)) => special(&key, content),
+        None => Ok(decode(fields)),
+    }
+}
+
+/// No model has fractions, but an ignored field may, and some writers give every number a point.
+fn number(text: &str) -> Value {
+    integer(text).unwrap_or_else(|| match text.parse::<f64>() {
+        Ok(value) if value.fract() == 0.0 && value.abs() < 1e15 => Value::Int(value as i64),
+        _ => Value::Text(text.into()),
     })
 }
 
@@ -81,73 +175,6 @@ fn special(key: &str, content: Value) -> Result<Value, String> {
         _ => None,
     };
     value.ok_or_else(|| format!("this `{key}` does not have the content that ITF gives it"))
-}
-
-struct Logged(Value);
-
-impl<'de> Deserialize<'de> for Logged {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(AnyValue).map(Self)
-    }
-}
-
-struct AnyValue;
-
-impl<'de> Visitor<'de> for AnyValue {
-    type Value = Value;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("a JSON value")
-    }
-
-    fn visit_unit<E>(self) -> Result<Value, E> {
-        Ok(Value::Variant("None".into(), Vec::new()))
-    }
-
-    fn visit_bool<E>(self, value: bool) -> Result<Value, E> {
-        Ok(Value::Bool(value))
-    }
-
-    fn visit_i64<E>(self, value: i64) -> Result<Value, E> {
-        Ok(Value::Int(value))
-    }
-
-    fn visit_u64<E>(self, value: u64) -> Result<Value, E> {
-        Ok(i64::try_from(value).map_or_else(|_| Value::Text(value.to_string()), Value::Int))
-    }
-
-    /// No model has fractions, but an ignored field may, and some writers give every number a point.
-    fn visit_f64<E>(self, value: f64) -> Result<Value, E> {
-        let is_integer = value.fract() == 0.0 && value.abs() < 1e15;
-        Ok(if is_integer { Value::Int(value as i64) } else { Value::Text(format!("{value:?}")) })
-    }
-
-    fn visit_str<E>(self, value: &str) -> Result<Value, E> {
-        Ok(Value::Text(value.into()))
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(self, mut source: A) -> Result<Value, A::Error> {
-        let mut items = Vec::new();
-        while let Some(Logged(item)) = source.next_element()? {
-            items.push(item);
-        }
-        Ok(Value::List(items))
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, mut source: A) -> Result<Value, A::Error> {
-        let mut fields: Vec<(String, Value)> = Vec::new();
-        while let Some((name, Logged(value))) = source.next_entry()? {
-            fields.push((name, value));
-        }
-        if let Some(name) = repeated(&fields) {
-            return Err(A::Error::custom(format!("the field `{name}` is there twice")));
-        }
-        let is_alone = fields.len() == 1;
-        match fields.pop_if(|only| is_alone && only.0.starts_with('#') && only.0 != "#meta") {
-            Some((key, content)) => special(&key, content).map_err(A::Error::custom),
-            None => Ok(decode(fields)),
-        }
-    }
 }
 
 pub(super) fn repeated(fields: &[(String, Value)]) -> Option<&str> {

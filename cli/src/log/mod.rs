@@ -14,6 +14,5 @@ pub(crate) mod source;
 pub(crate) mod spelling;
 pub(crate) mod steps;
 pub(crate) mod survey;
-mod text;
 mod tlc;
 pub(crate) mod words;

@@ -3,12 +3,12 @@
 use std::collections::VecDeque;
 
 use itertools::Itertools;
+use struson::reader::{JsonReader, ValueType};
 use ts_core::{Error, Value};
 
 use super::{
-    json::{Fields, at_line},
+    json::{Fields, Json, Parser, at_line},
     source::Source,
-    text::Text,
     tlc,
 };
 use crate::itf::origin::VERSION_KEY;
@@ -16,8 +16,7 @@ use crate::itf::origin::VERSION_KEY;
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Place {
     Lines,
-    FirstState,
-    LaterState,
+    States,
     EndOfTrace,
 }
 
@@ -34,7 +33,7 @@ pub(super) enum Dialect {
 
 /// The states of an ITF trace, or the lines of a JSON Lines file.
 pub(crate) struct Records {
-    text: Text,
+    json: Json,
     place: Place,
     /// What has been read ahead.
     queue: VecDeque<(usize, Fields)>,
@@ -44,8 +43,9 @@ pub(crate) struct Records {
     is_from_tlc: bool,
     /// The `params` of ITF.
     pub(super) constants: Vec<String>,
-    /// The marks that must follow the list of states.
-    closing: &'static [u8],
+    /// The states are in an object, and that is in a list.
+    is_in_object: bool,
+    is_in_list: bool,
     pub(crate) source: Source,
     pub(crate) meta: Option<Value>,
     /// With its line.
@@ -74,10 +74,24 @@ impl Records {
         Ok(())
     }
 
-    fn of(text: Text, source: &Source) -> Self {
-        let (queue, is_all_read, fault, is_from_tlc, constants, meta, loops_to) = Default::default();
-        let (place, closing, source) = (Place::Lines, &b"}"[..], source.clone());
-        Self { text, place, queue, is_all_read, fault, is_from_tlc, constants, closing, source, meta, loops_to }
+    fn of(json: Json, source: &Source) -> Self {
+        let (queue, is_all_read, fault, is_from_tlc, constants, meta, loops_to, is_in_object, is_in_list) =
+            Default::default();
+        let (place, source) = (Place::Lines, source.clone());
+        Self {
+            json,
+            place,
+            queue,
+            is_all_read,
+            fault,
+            is_from_tlc,
+            constants,
+            is_in_object,
+            is_in_list,
+            source,
+            meta,
+            loops_to,
+        }
     }
 
     /// Another reading of all that is unread, unless that is still in a pipe.
@@ -85,7 +99,7 @@ impl Records {
         let kept = || {
             let Self { place, is_all_read, is_from_tlc, .. } = *self;
             let (queue, fault, loops_to) = (self.queue.clone(), self.fault.clone(), self.loops_to.clone());
-            let empty = Self::of(Text::new(Box::new(std::io::empty()))?, &self.source);
+            let empty = Self::of(Json::new(Box::new(std::io::empty()))?, &self.source);
             Ok(Self { place, queue, is_all_read, fault, is_from_tlc, loops_to, ..empty })
         };
         let again = if self.source.is_file() { Self::begin(&self.source) } else { self.is_all_read.then(kept)? };
@@ -122,19 +136,26 @@ impl Records {
 
     /// The first object tells the format, unless the file's name says JSON Lines.
     fn begin(source: &Source) -> Result<Self, Error> {
-        let mut records = Self::of(Text::new(source.open())?, source);
+        let mut records = Self::of(Json::new(source.open())?, source);
         let is_lines = source.path.extension().is_some_and(|extension| extension == "jsonl" || extension == "ndjson");
-        let is_in_array = !is_lines && records.text.accept(b'[')?;
-        records.closing = if is_in_array { b"}]" } else { b"}" };
-        let Some((line, mut fields)) = (if is_lines { records.next()? } else { records.first_object()? }) else {
+        let Some(first) = records.json.first()? else { return Ok(Self { is_all_read: true, ..records }) };
+        records.is_in_list = !is_lines && first == ValueType::Array;
+        if records.is_in_list {
+            records.json.step(Parser::begin_array)?;
+            if !records.json.step(Parser::has_next)? {
+                return records.end_of_trace().map(|()| records);
+            }
+        }
+        let Some((line, mut fields)) = (if is_lines { Some(records.object()?) } else { records.first_object()? })
+        else {
             return Ok(records);
         };
-        if is_in_array {
+        if records.is_in_list {
             // The oldest form of TLC's: a list of states, and nothing else.
-            (records.place, records.closing, records.is_from_tlc) = (Place::LaterState, b"", true);
+            (records.place, records.is_in_list, records.is_from_tlc) = (Place::States, false, true);
         } else if let Some(trace) = tlc::read(&Value::Record(fields.clone())) {
             let (states, back) = trace.map_err(|cause| at_line(line, cause))?;
-            (records.closing, records.loops_to) = (b"", back.map(|index| (line, index)));
+            records.loops_to = back.map(|index| (line, index));
             records.is_from_tlc = true;
             records.queue.extend(states.into_iter().map(|state| (line, state)));
             return records.end_of_trace().map(|()| records);
@@ -152,35 +173,34 @@ impl Records {
 
     /// Reads up to the first state of a trace, or else the whole of the first object.
     fn first_object(&mut self) -> Result<Option<(usize, Fields)>, Error> {
-        if self.text.next_mark()?.is_none() {
-            return Ok(None);
+        if self.json.step(Parser::peek)? != ValueType::Object {
+            return self.object().map(Some);
         }
-        let (line, mut fields) = (self.text.line, Vec::new());
-        self.text.expect(b'{', "`{`, as a trace, a state and each line of JSON Lines are objects")?;
-        while !self.text.accept(b'}')? {
-            if !fields.is_empty() {
-                self.text.expect(b',', "`,` or `}`")?;
-            }
-            let name = self.key()?;
-            if name == "states" && self.text.accept(b'[')? {
-                self.place = Place::FirstState;
+        let (line, mut fields) = (self.json.line(), Vec::new());
+        self.json.step(Parser::begin_object)?;
+        while self.json.step(Parser::has_next)? {
+            let name = self.json.step(Parser::next_name_owned)?;
+            if name == "states" && self.json.step(Parser::peek)? == ValueType::Array {
+                self.json.step(Parser::begin_array)?;
+                (self.place, self.is_in_object) = (Place::States, true);
                 self.meta = fields.into_iter().find(|field: &(String, Value)| field.0 == "#meta").map(|field| field.1);
                 return Ok(None);
             }
             let value = self.member(&name)?;
             fields.push((name, value));
         }
-        Ok(Some((line, fields)))
+        self.json.step(Parser::end_object).map(|()| Some((line, fields)))
     }
 
-    fn key(&mut self) -> Result<String, Error> {
-        let (line, key) = self.text.value()?;
-        let Value::Text(name) = key else { return Err(at_line(line, format!("expected a field's name, found {key}"))) };
-        self.text.expect(b':', "`:`").map(|()| name)
+    fn object(&mut self) -> Result<(usize, Fields), Error> {
+        match self.json.value()? {
+            (line, Value::Record(fields)) => Ok((line, fields)),
+            (line, other) => Err(at_line(line, format!("expected an object, found {other}"))),
+        }
     }
 
     fn member(&mut self, name: &str) -> Result<Value, Error> {
-        let (line, value) = self.text.value()?;
+        let (line, value) = self.json.value()?;
         if name == "loop" {
             self.loops_to = Some((line, value.clone()));
         } else if name == "params" {
@@ -192,43 +212,40 @@ impl Records {
 
     fn end_of_trace(&mut self) -> Result<(), Error> {
         self.place = Place::EndOfTrace;
-        while self.closing.starts_with(b"}") && !self.text.accept(b'}')? {
-            self.text.expect(b',', "`,` or `}`")?;
-            let name = self.key()?;
+        while self.is_in_object && self.json.step(Parser::has_next)? {
+            let name = self.json.step(Parser::next_name_owned)?;
             if name == "states" {
-                return Err(at_line(self.text.line, "the field `states` is there twice"));
+                return Err(at_line(self.json.line(), "the field `states` is there twice"));
             }
             let value = self.member(&name)?;
             if name == "#meta" && self.meta.is_none() && value.field(VERSION_KEY).is_some() {
                 self.meta = Some(value);
-                return Err(at_line(self.text.line, "in a pipe, `#meta` must come before `states`"));
+                return Err(at_line(self.json.line(), "in a pipe, `#meta` must come before `states`"));
             }
         }
-        if self.closing.ends_with(b"]") {
-            self.text.expect(b']', "`]`, as a replay takes one trace at a time")?;
+        if self.is_in_object {
+            self.json.step(Parser::end_object)?;
         }
-        self.text.next_mark()?.map_or(Ok(()), |_| Err(at_line(self.text.line, "the file goes on after the trace")))
+        if self.is_in_list {
+            self.expect_no_more("a replay takes one trace at a time")?;
+            self.json.step(Parser::end_array)?;
+        }
+        self.expect_no_more("the file goes on after the trace")
+    }
+
+    fn expect_no_more(&mut self, complaint: &str) -> Result<(), Error> {
+        if self.json.step(Parser::has_next)? { Err(at_line(self.json.line(), complaint)) } else { Ok(()) }
     }
 
     /// The next record, with its line.
     pub(super) fn next(&mut self) -> Result<Option<(usize, Fields)>, Error> {
-        let next = match self.place {
-            _ if !self.queue.is_empty() => return Ok(self.queue.pop_front()),
-            _ if self.is_all_read => return self.fault.take().map_or(Ok(None), Err),
-            Place::Lines => self.text.line_value()?,
-            Place::EndOfTrace => None,
-            _ if self.text.accept(b']')? => self.end_of_trace().map(|()| None)?,
-            Place::FirstState | Place::LaterState => {
-                if std::mem::replace(&mut self.place, Place::LaterState) == Place::LaterState {
-                    self.text.expect(b',', "`,` or `]`")?;
-                }
-                Some(self.text.value()?)
-            }
-        };
-        match next {
-            None => Ok(None),
-            Some((line, Value::Record(fields))) => Ok(Some((line, fields))),
-            Some((line, other)) => Err(at_line(line, format!("expected an object, found {other}"))),
+        match self.place {
+            _ if !self.queue.is_empty() => Ok(self.queue.pop_front()),
+            _ if self.is_all_read => self.fault.take().map_or(Ok(None), Err),
+            Place::EndOfTrace => Ok(None),
+            _ if self.json.step(Parser::has_next)? => self.object().map(Some),
+            Place::Lines => Ok(None),
+            Place::States => self.json.step(Parser::end_array).and_then(|()| self.end_of_trace()).map(|()| None),
         }
     }
 }

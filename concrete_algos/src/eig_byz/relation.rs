@@ -8,5 +8,5 @@ use super::State;
 
 /// The decisions are the same.
 pub(super) fn ref_rel() -> Relation<consensus::State, Config<State>> {
-    consensus::relation(|c: &Config<State>| c.map(|st| st.decide))
+    consensus::relation(|c: &Config<State>| c.map(|st| st.decide.get()))
 }

@@ -113,7 +113,7 @@ impl<A: Algorithm> Process<A> {
     pub fn assert_folds(&self, states: &[&str], folded: &[&str]) {
         let spec = self.model.instance.spec();
         let [mut config, folded] = [states, folded].map(|states| spec.read(&self.config(states)).unwrap());
-        spec.model().fold(&mut config);
+        spec.model().shortcuts().fold(&mut config);
         assert_eq!(config, folded);
     }
 

@@ -4,8 +4,8 @@ use smallvec::SmallVec;
 use ts_core::{
     Proc,
     engine::{
-        AnyInvariant, Classes, Codec, Contents, DEAD_END, Expansions, Explorer, Flow, Monitor, Node, Numbering, Packer,
-        Sink, Space, State, StateSpace, Stepping,
+        AnyInvariant, Classes, Codec, Contents, DEAD_END, Evidence, Expansions, Explorer, Flow, Monitor, Node,
+        Numbering, Packer, Sink, Space, State, StateSpace, Stepping,
     },
 };
 use voting::properties::Property;
@@ -35,6 +35,7 @@ pub(crate) struct Multisets<'a> {
     demands: Vec<[Demand; 2]>,
     numbering: Numbering,
     stepping: Stepping,
+    evidence: &'a Evidence,
     monitor: &'a Monitor,
 }
 
@@ -44,6 +45,7 @@ impl<'a> Multisets<'a> {
         protocol: &'a Protocol,
         invariants: &'a [&'a AnyInvariant],
         (numbering, stepping): (Numbering, Stepping),
+        evidence: &'a Evidence,
         monitor: &'a Monitor,
     ) -> Option<Self> {
         let (environment, contents) = (&protocol.environment, protocol.types.state.contents);
@@ -64,11 +66,11 @@ impl<'a> Multisets<'a> {
         };
         let demands = environment.predicates.iter().map(demands).collect();
         let properties = Properties::among(invariants);
-        applies.then_some(Self { protocol, invariants, properties, demands, numbering, stepping, monitor })
+        applies.then_some(Self { protocol, invariants, properties, demands, numbering, stepping, evidence, monitor })
     }
 
     fn counter(&self) -> Counter<'_> {
-        let memo = Memo::for_search(self.protocol, self.stepping, self.monitor);
+        let memo = Memo::for_search(self.protocol, self.stepping, self.evidence, self.monitor);
         let keys = Keys::new(PackedStates::new(memo, self.numbering));
         Counter { space: self, keys, lister: Lister::default(), taken: Vec::new(), reported: 0 }
     }

@@ -1,11 +1,16 @@
 //! What an algorithm's author writes.
 
-use std::fmt;
+use std::{any::TypeId, cell::Cell, fmt};
 
 use ts_core::{Data, Domain, engine::Picker};
 use voting::Val;
 
 use super::{inbox::Inbox, turn::Turn};
+
+thread_local! {
+    /// The algorithm that has last run the default `fold`. No override can run its own default.
+    pub(crate) static FOLDS_NOTHING: Cell<Option<TypeId>> = const { Cell::new(None) };
+}
 
 /// What one process does in each round: it sends, receives some of what was sent to it, and changes its state.
 ///
@@ -35,7 +40,9 @@ pub trait Algorithm: Send + Sync + 'static {
     /// Resets the fields that nothing will read, from the round `at` on, before they are written again.
     ///
     /// This is an optional reduction. It is checked on all states and inboxes that a search meets, or else it is not used.
-    fn fold(&self, _at: &Turn, _state: &mut Self::State) {}
+    fn fold(&self, _at: &Turn, _state: &mut Self::State) {
+        FOLDS_NOTHING.set(Some(TypeId::of::<Self>()));
+    }
 
     /// A message that the Byzantine process `at` may send, or that a corrupted link may deliver from it: by default, any.
     /// Leave a part of it fixed only if no receiver reads that part in this round. That is checked too.

@@ -6,15 +6,16 @@ mod inbox;
 mod turn;
 mod unknown;
 
+pub(crate) use self::{
+    algorithm::FOLDS_NOTHING,
+    certificate::{Certifier, Topic},
+    inbox::{Arrived, Copies, some_senders},
+    turn::{Moment, NO_COORDINATOR},
+};
 pub use self::{
     algorithm::{Algorithm, Forger},
     certificate::Certificate,
     inbox::Inbox,
     turn::Turn,
     unknown::{Fork, Premise, Unknown},
-};
-pub(crate) use self::{
-    certificate::{Certifier, Topic},
-    inbox::{Arrived, Copies, some_senders},
-    turn::{Moment, NO_COORDINATOR},
 };

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ts_core::{
     Declaration, Error, Extent, Promise,
-    engine::{Examined, Monitor, Note, Numbering},
+    engine::{Evidence, Examined, Monitor, Note, Numbering},
 };
 
 use super::{fold, fold::Folds, forge};
@@ -13,10 +13,14 @@ use crate::{protocol::Protocol, round::Catalog};
 /// What a verdict assumes need not be checked, but a slip in it is looked for with so many calls.
 const CALLS_FOR_A_SLIP: usize = 50_000;
 
-/// See [`ts_core::engine::Model::examine`].
-pub(crate) fn examine(protocol: &Protocol, numbering: Numbering, monitor: &Monitor) -> Result<Examined, Error> {
-    let records: Vec<Catalog> =
-        monitor.take_records().into_iter().filter_map(|own| Some(*own.downcast().ok()?)).collect();
+/// See [`ts_core::engine::Shortcuts::examine`].
+pub(crate) fn examine(
+    protocol: &Protocol,
+    numbering: Numbering,
+    evidence: &Evidence,
+    monitor: &Monitor,
+) -> Result<Examined, Error> {
+    let records: Vec<Catalog> = evidence.take().into_iter().filter_map(|own| Some(*own.downcast().ok()?)).collect();
     let (mut examined, name) = (Examined::default(), protocol.name);
     let has_all = records.iter().all(|met| !met.is_trimmed);
     let false_fold = |evidence| {

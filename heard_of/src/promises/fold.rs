@@ -4,9 +4,12 @@
 //! shadows is run too, and must reach the same states up to folding. What it reaches are further shadows. If shadows
 //! send other messages than their folds, receivers are run on those *variants* as well.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::{
+    collections::{BTreeMap, VecDeque},
+    rc::Rc,
+};
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 use itertools::Itertools;
 use ts_core::{
     Proc, Symmetry,
@@ -34,6 +37,9 @@ type Place = (Moment, bool, u32);
 /// A folded state with the round that the search has run it in, and all that was sent to it there.
 type Situations<'r> = BTreeMap<(Moment, &'r State), Vec<(&'r Catalog, &'r Sent)>>;
 
+/// What was sent to a folded state, with its number once it is spread, and the folds that the state can then move to.
+type Trial = (Sent, u32, Rc<[u32]>);
+
 struct Simulation<'a> {
     protocol: &'a Protocol,
     memo: Memo<'a>,
@@ -46,7 +52,9 @@ struct Simulation<'a> {
     variants: HashMap<(Moment, bool, u32), Vec<u32>>,
     has_new_variants: bool,
     /// For each set of next states with its turn, their folds.
-    reached: HashMap<Place, Vec<u32>>,
+    reached: HashMap<Place, Rc<[u32]>>,
+    /// For each situation and gap. All shadows of a state share them.
+    trials: HashMap<(Place, u32), Rc<[Trial]>>,
     is_whole: bool,
     evidence: Option<String>,
 }
@@ -70,7 +78,7 @@ pub(super) fn check(
     let (none, ranks) = (HashMap::default(), numbering != Numbering::True);
     let mut memo = Memo::new(protocol, Stepping::Unfolded, monitor);
     memo.next_calls.most = Some(budget);
-    let (shadows, variants, reached) = Default::default();
+    let (shadows, variants, reached, trials) = Default::default();
     let mut simulation = Simulation {
         protocol,
         memo,
@@ -80,6 +88,7 @@ pub(super) fn check(
         variants,
         has_new_variants: false,
         reached,
+        trials,
         is_whole: true,
         evidence: None,
     };
@@ -219,21 +228,34 @@ impl<'a> Simulation<'a> {
                 false => (0, vec![Vec::new()]),
             };
             let (wider, target) = (|phase| spread(phase, at.phase, gap), self.memo.state(&**target));
+            let key = ((at, is_late, target), gap);
             let (wide_at, target) = (Moment { phase: wider(at.phase), ..at }, self.moved(target, &wider));
+            if !self.trials.contains_key(&key) {
+                let trials = self.trials_of((at, gap), target, all_sent)?;
+                self.trials.insert(key, trials);
+            }
             for moves in ways {
                 let real =
                     self.moved(real, &|phase| moves.iter().find(|pair| pair.0 == phase).map_or(phase, |pair| pair.1));
                 self.compare_sends((wide_at, is_late), (real, target), gap == 0)?;
-                let mut done = HashSet::default();
-                for &(met, sent) in all_sent {
-                    let sent = sent.renumbered(|message| self.memo.message(met.messages[message as usize].clone()));
-                    if done.insert(sent.clone()) {
-                        self.compare_moves((at, gap), (real, target), &sent)?;
-                    }
+                for trial in self.trials[&key].clone().iter() {
+                    self.compare_moves((at, gap), (real, target), trial)?;
                 }
             }
         }
         Ok(())
+    }
+
+    fn trials_of(&mut self, when: (Moment, u32), folded: u32, all_sent: &[(&Catalog, &Sent)]) -> Flow<Rc<[Trial]>> {
+        let own = |&(met, sent): &(&Catalog, &Sent)| {
+            sent.renumbered(|message| self.memo.message(met.messages[message as usize].clone()))
+        };
+        let all = all_sent.iter().map(own).unique().collect_vec();
+        let trial = |sent: Sent| {
+            let wide = self.spread_sent(when, &sent);
+            self.moves(when, folded, wide).map(|expected| (sent, wide, expected))
+        };
+        all.into_iter().map(trial).collect()
     }
 
     /// The turn of a sender, without what its receivers cannot know of it.
@@ -269,29 +291,30 @@ impl<'a> Simulation<'a> {
         Ok(())
     }
 
-    fn compare_moves(&mut self, (at, gap): (Moment, u32), (real, folded): (u32, u32), sent: &Sent) -> Flow {
-        let expected = self.moves((at, gap), folded, sent)?;
-        let options = |sender: Sender| {
+    fn compare_moves(
+        &mut self,
+        when @ (at, _): (Moment, u32),
+        states: (u32, u32),
+        (sent, wide, expected): &Trial,
+    ) -> Flow {
+        let variants = |sender: Sender| {
             let link = Self::link(at, at.me.map(|_| Proc::chosen(sender.block.into())), at.me);
-            let variants = self.variants.get(&(link, sent.is_late, sender.message)).into_iter().flatten();
-            std::iter::once(sender).chain(variants.map(|&message| Sender { message, ..sender })).collect_vec()
+            self.variants.get(&(link, sent.is_late, sender.message))
+        };
+        if sent.senders.iter().all(|own| variants(own.0).is_none()) {
+            return self.compare_one(when, states, (sent, *wide), expected);
+        }
+        let options = |sender: Sender| {
+            let others = variants(sender).into_iter().flatten().map(|&message| Sender { message, ..sender });
+            std::iter::once(sender).chain(others).collect_vec()
         };
         let senders =
             sent.senders.iter().flat_map(|&(sender, count)| vec![options(sender); count.into()]).collect_vec();
         let (classes, mut tried) = (Classes::of(&Symmetry::by(senders.len(), |q| senders[q.index()][0])), 0);
         let ended = classes.assignments(&senders.iter().map(Vec::len).collect_vec(), |digits, _| {
             let mixture = sent.with(senders.iter().zip(digits).map(|(options, &digit)| (options[digit], 1)));
-            let actual = self.moves((at, gap), real, &mixture)?;
-            if let Some(&next) = actual.iter().chain(&expected).find(|next| actual.contains(next) != expected.contains(next)) {
-                let messages = mixture.senders.iter().filter(|own| !own.0.is_faulty()).flat_map(|own| vec![self.memo.met.messages[own.0.message as usize].value(); own.1.into()]);
-                let (messages, next) = (messages.format(", ").to_string(), self.state(next).value());
-                if real == folded {
-                    let (step, state) = (at.step, self.state(real).value());
-                    self.evidence = Some(format!("in step {step}, whether {state} can move to {next} depends on folded parts of the messages [{messages}]"));
-                    return Err(Stop);
-                }
-                return self.refute(at, (real, folded), &format!("when [{messages}] are sent, only one of the two can move to {next}"));
-            }
+            let wide = self.spread_sent(when, &mixture);
+            self.compare_one(when, states, (&mixture, wide), expected)?;
             tried += 1;
             stop_if(tried > MAX_MIXTURES)
         });
@@ -299,11 +322,32 @@ impl<'a> Simulation<'a> {
         if tried > MAX_MIXTURES { Ok(()) } else { ended }
     }
 
-    /// The folds of the states that a process can move to, once the round and the messages are spread by `gap`.
-    fn moves(&mut self, (at, gap): (Moment, u32), state: u32, sent: &Sent) -> Flow<Vec<u32>> {
+    fn compare_one(
+        &mut self,
+        when @ (at, _): (Moment, u32),
+        (real, folded): (u32, u32),
+        (sent, wide): (&Sent, u32),
+        expected: &[u32],
+    ) -> Flow {
+        let actual = self.moves(when, real, wide)?;
+        let differs = |next: &&u32| actual.contains(next) != expected.contains(next);
+        let Some(&next) = actual.iter().chain(expected).find(differs) else { return Ok(()) };
+        let copies = |own: &(Sender, u16)| vec![self.memo.met.messages[own.0.message as usize].value(); own.1.into()];
+        let messages = sent.senders.iter().filter(|own| !own.0.is_faulty()).flat_map(copies).join(", ");
+        let (step, state, next) = (at.step, self.state(real).value(), self.state(next).value());
+        if real != folded {
+            let what = format!("when [{messages}] are sent, only one of the two can move to {next}");
+            return self.refute(at, (real, folded), &what);
+        }
+        self.evidence = Some(format!(
+            "in step {step}, whether {state} can move to {next} depends on folded parts of the messages [{messages}]"
+        ));
+        Err(Stop)
+    }
+
+    /// The number of what is sent, once it is spread by `gap`.
+    fn spread_sent(&mut self, (at, gap): (Moment, u32), sent: &Sent) -> u32 {
         let (protocol, wider) = (self.protocol, |phase| spread(phase, at.phase, gap));
-        self.memo.next_calls.made += 1;
-        stop_if(self.memo.next_calls.most < Some(self.memo.next_calls.made)).and(self.memo.monitor.poll())?;
         let mut sent = sent.renumbered(|message| {
             if gap == 0 {
                 return message;
@@ -312,8 +356,15 @@ impl<'a> Simulation<'a> {
             self.memo.message(moved(protocol.environment.n(), protocol.types.message, message, &wider))
         });
         sent.certified = sent.certified.map(|certified| certified.moved(&wider).into());
-        let (at, is_late) = (Moment { phase: wider(at.phase), ..at }, sent.is_late);
-        let sent = self.memo.met.sent.insert_full(sent).0 as u32;
+        self.memo.met.sent.insert_full(sent).0 as u32
+    }
+
+    /// The folds of the states that a process can move to, once the round is spread by `gap`.
+    fn moves(&mut self, (at, gap): (Moment, u32), state: u32, sent: u32) -> Flow<Rc<[u32]>> {
+        self.memo.next_calls.made += 1;
+        stop_if(self.memo.next_calls.most < Some(self.memo.next_calls.made)).and(self.memo.monitor.poll())?;
+        let (protocol, is_late) = (self.protocol, self.memo.met.sent[sent as usize].is_late);
+        let at = Moment { phase: spread(at.phase, at.phase, gap), ..at };
         let turn = self.memo.turn(at);
         let set = self.memo.outcomes(Situation { turn, state, sent })?;
         let place = (protocol.environment.folding_near(at, 1), is_late, set);

@@ -1,5 +1,7 @@
 //! An algorithm as a trait object. This is all the code that is compiled again for each algorithm.
 
+use std::any::TypeId;
+
 use ts_core::{
     PerProcess, Proc,
     engine::{AnyState, State, StateType, with_every_answer},
@@ -7,7 +9,7 @@ use ts_core::{
 use voting::{Val, Votes};
 
 use super::config::{Config, Header};
-use crate::process::{Algorithm, Arrived, Forger, Inbox, Moment, Turn};
+use crate::process::{Algorithm, Arrived, FOLDS_NOTHING, Forger, Inbox, Moment, Turn};
 
 /// A configuration, taken apart.
 pub(crate) struct Parts<'a> {
@@ -32,6 +34,8 @@ pub(crate) trait AnyAlgorithm: Send + Sync {
     fn receiver<'a>(&'a self, at: Moment, state: &'a dyn AnyState, table: &[&'a State]) -> Box<dyn Receiver + 'a>;
     fn decision(&self, state: &dyn AnyState) -> Option<Val>;
     fn fold(&self, at: Moment, state: &mut State);
+    /// Any turn and state will do.
+    fn has_own_fold(&self, at: Moment, state: &State) -> bool;
     fn forge(&self, at: Moment, forger: &mut Forger) -> State;
 
     fn config(&self, header: Header, states: &[&dyn AnyState]) -> State;
@@ -115,6 +119,11 @@ impl<A: Algorithm> AnyAlgorithm for A {
 
     fn fold(&self, at: Moment, state: &mut State) {
         Algorithm::fold(self, &Turn(at), state.get_mut());
+    }
+
+    fn has_own_fold(&self, at: Moment, state: &State) -> bool {
+        AnyAlgorithm::fold(self, at, &mut state.clone());
+        FOLDS_NOTHING.get() != Some(TypeId::of::<A>())
     }
 
     fn forge(&self, at: Moment, forger: &mut Forger) -> State {

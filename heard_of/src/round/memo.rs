@@ -4,7 +4,7 @@ use std::hash::{Hash, Hasher};
 
 use foldhash::{HashMap, fast::RandomState};
 use indexmap::IndexSet;
-use ts_core::engine::{AnyState, Expansions, Flow, Monitor, State, Stepping};
+use ts_core::engine::{AnyState, Evidence, Expansions, Flow, Monitor, State, Stepping};
 use voting::mask;
 
 use super::{
@@ -97,6 +97,8 @@ pub(crate) struct Catalog {
 pub(crate) struct Memo<'a> {
     pub(crate) protocol: &'a Protocol,
     pub(crate) monitor: &'a Monitor,
+    /// Where a search leaves what it has met.
+    evidence: Option<&'a Evidence>,
     /// Without it, senders are not counted but taken one by one.
     pub(crate) counts: bool,
     pub(crate) met: Catalog,
@@ -118,6 +120,7 @@ impl<'a> Memo<'a> {
         Self {
             protocol,
             monitor,
+            evidence: None,
             counts: stepping != Stepping::Plain,
             met,
             expansions: Expansions::default(),
@@ -130,10 +133,14 @@ impl<'a> Memo<'a> {
     }
 
     /// For a search, which tests the algorithm's purity as it goes, and leaves what it has met to be examined.
-    pub(crate) fn for_search(protocol: &'a Protocol, stepping: Stepping, monitor: &'a Monitor) -> Self {
-        let mut memo = Self::new(protocol, stepping, monitor);
-        let audit = (stepping != Stepping::Unfolded).then_some(monitor.audit);
-        (memo.next_calls.audit, memo.other_calls.audit) = (audit, audit);
+    pub(crate) fn for_search(
+        protocol: &'a Protocol,
+        stepping: Stepping,
+        evidence: &'a Evidence,
+        monitor: &'a Monitor,
+    ) -> Self {
+        let (mut memo, audit) = (Self::new(protocol, stepping, monitor), Some(evidence.sample));
+        (memo.evidence, memo.next_calls.audit, memo.other_calls.audit) = (Some(evidence), audit, audit);
         memo
     }
 
@@ -320,8 +327,8 @@ impl<'a> Memo<'a> {
 
 impl Drop for Memo<'_> {
     fn drop(&mut self) {
-        if self.next_calls.audit.is_some() && !self.met.states.is_empty() {
-            self.monitor.keep(Box::new(std::mem::take(&mut self.met)));
+        if let Some(evidence) = self.evidence.filter(|_| !self.met.states.is_empty()) {
+            evidence.keep(Box::new(std::mem::take(&mut self.met)));
         }
     }
 }

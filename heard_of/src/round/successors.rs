@@ -3,7 +3,9 @@
 use smallvec::SmallVec;
 use ts_core::{
     Data, Proc,
-    engine::{Emit, Expansions, Flow, Monitor, Numbering, Packer, Product, State, Stepper, Stepping, VisitProduct},
+    engine::{
+        Emit, Evidence, Expansions, Flow, Monitor, Numbering, Packer, Product, State, Stepper, Stepping, VisitProduct,
+    },
 };
 
 use super::{memo::Memo, outcomes::Run};
@@ -20,9 +22,14 @@ pub(crate) struct ConfigStepper<'a> {
 }
 
 impl<'a> ConfigStepper<'a> {
-    pub(crate) fn new(protocol: &'a Protocol, stepping: Stepping, monitor: &'a Monitor) -> Self {
+    pub(crate) fn new(
+        protocol: &'a Protocol,
+        stepping: Stepping,
+        evidence: &'a Evidence,
+        monitor: &'a Monitor,
+    ) -> Self {
         let packer = Packer::new(&protocol.singletons, Numbering::True);
-        Self { memo: Memo::for_search(protocol, stepping, monitor), before: packer.clone(), after: packer }
+        Self { memo: Memo::for_search(protocol, stepping, evidence, monitor), before: packer.clone(), after: packer }
     }
 
     /// [`Stepper::products`], in rounds that satisfy `extra` too.

@@ -6,9 +6,9 @@ use itertools::Itertools;
 use ts_core::{
     Data, Domain, Error, Event, Phase, Proc, ProcSet, Symmetry, Value,
     engine::{
-        Candidates, Classes, Emit, Erasable, Examined, Expansions, FairModel, Flow, Model, Monitor, Numbering, Pack,
-        Packer, Script, Seen, Standing, State, StateType, Stepper, Stepping, Times, Unpacker, phase_number,
-        present_phase, stop_if, unwatched,
+        Candidates, Classes, Emit, Erasable, Evidence, Examined, Expansions, FairModel, Flow, Model, Monitor,
+        Numbering, Pack, Packer, Script, Seen, Shortcuts, Standing, State, StateType, Stepper, Stepping, Times,
+        Unpacker, phase_number, present_phase, stop_if, unwatched,
     },
 };
 
@@ -182,18 +182,19 @@ impl Model for Fair {
         })
     }
 
-    fn stepper<'a>(&'a self, stepping: Stepping, monitor: &'a Monitor) -> Box<dyn Stepper + 'a> {
+    fn stepper<'a>(
+        &'a self,
+        stepping: Stepping,
+        evidence: &'a Evidence,
+        monitor: &'a Monitor,
+    ) -> Box<dyn Stepper + 'a> {
         let packer = Packer::new(&self.protocol.singletons, Numbering::True);
-        let [inner, past_goal] = [(); 2].map(|()| ConfigStepper::new(&self.protocol, stepping, monitor));
+        let [inner, past_goal] = [(); 2].map(|()| ConfigStepper::new(&self.protocol, stepping, evidence, monitor));
         Box::new(FairStepper { model: self, inner, past_goal, packer, monitor })
     }
 
-    fn fold(&self, state: &mut State) {
-        self.protocol.fold(&mut state.get_mut::<Marked>().config);
-    }
-
-    fn examine(&self, numbering: Numbering, monitor: &Monitor) -> Result<Examined, Error> {
-        self.protocol.examine(numbering, monitor)
+    fn shortcuts(&self) -> &dyn Shortcuts {
+        self
     }
 
     fn realise(&self, from: &State, to: &State, folded: bool, monitor: &Monitor) -> Option<(Event, State)> {
@@ -214,6 +215,20 @@ impl Model for Fair {
 
     fn script(&self, _: usize, _: &mut fastrand::Rng) -> Box<dyn Script + '_> {
         unreachable!("termination is never sampled")
+    }
+}
+
+impl Shortcuts for Fair {
+    fn fold(&self, state: &mut State) {
+        self.protocol.fold(&mut state.get_mut::<Marked>().config);
+    }
+
+    fn is_examined_in_full(&self) -> bool {
+        self.protocol.is_examined_in_full()
+    }
+
+    fn examine(&self, numbering: Numbering, evidence: &Evidence, monitor: &Monitor) -> Result<Examined, Error> {
+        self.protocol.examine(numbering, evidence, monitor)
     }
 }
 

@@ -7,8 +7,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use ts_core::Role;
 use ts_core::engine::{
-    Candidates, Classes, Contents, Emit, Expansions, Flow, Layout, Model, Monitor, Numbering, Packer, Script, Seen,
-    State, StateType, Stepper, Stepping, Stop, Unpacker,
+    Candidates, Classes, Contents, Emit, Evidence, Expansions, Flow, Layout, Model, Monitor, Numbering, Packer, Script,
+    Seen, State, StateType, Stepper, Stepping, Stop, Unpacker,
 };
 use ts_core::{Domain, Error, Event, Symmetry};
 
@@ -117,7 +117,7 @@ impl Model for TheoryModel {
         if starts.iter().any(|own| own.1.is_empty()) { Ok(()) } else { self.combine(0, starts, classes, emit) }
     }
 
-    fn stepper<'a>(&'a self, _: Stepping, monitor: &'a Monitor) -> Box<dyn Stepper + 'a> {
+    fn stepper<'a>(&'a self, _: Stepping, _: &Evidence, monitor: &'a Monitor) -> Box<dyn Stepper + 'a> {
         let after = Packer::new(&Symmetry::none(self.domain.process_count()), Numbering::True);
         Box::new(TheoryStepper { model: self, monitor, expanded: Expansions::default(), after })
     }

@@ -12,7 +12,7 @@ use crate::{
     data::TimeUse,
     error::{Error, guarded},
     limits::{Flow, StopReason},
-    model::{Examined, Stepping},
+    model::Examined,
     report::{Check, Declaration, Doubt, Extent, Note, Promise},
     search::{Nodes, Peers, gather},
 };
@@ -20,11 +20,11 @@ use crate::{
 /// Beyond the states that [`Options::audit`](crate::Options::audit) gives, one in this many is sampled.
 const SHARE: usize = 256;
 
+/// After a resume, and on a cluster, a model that promises purity alone meets so many times the audit's states again.
+const RECALLED: usize = 20;
 const LEAST_OF_A_LEVEL: usize = 4;
 /// The first states of a sample have their steps taken this often, and the others twice.
 const OFTEN_REPEATED: (usize, usize) = (32, 12);
-/// After a resume, and on a cluster, so many states show whether the model promises anything.
-const RECALLED_STATES: usize = 200_000;
 
 #[derive(Default)]
 pub(super) struct Audited {
@@ -90,25 +90,17 @@ pub(super) fn audit(job: &Job, of: Searched) -> Attempt<Audited> {
 
 fn audit_share(job: &Job, of: Searched) -> Result<Share, Error> {
     let (peers, pool) = (job.options.search.peers.as_deref(), job.options.search.thread_pool()?);
-    let examine = || pool.install(|| of.model.examine(of.reduction.numbering, of.monitor));
+    let shortcuts = of.model.shortcuts();
     let mut examined = if of.model.events().is_some() {
         let states = Some(sample_purity(job, of, &pool)?);
         let declarations = vec![Declaration { promise: Promise::Purity, extent: Extent::Sample, states }];
         Examined { declarations, ..Examined::default() }
-    } else if of.search.was_resumed || peers.is_some() {
-        recall(of, (peers, RECALLED_STATES), &pool);
-        let first = examine()?;
-        let is_promised =
-            first.has_unchecked_fold || first.declarations.iter().any(|own| own.promise != Promise::Purity);
-        match gather(peers, &is_promised).is_ok_and(|all| all.contains(&true)) && of.search.states > RECALLED_STATES {
-            true => {
-                recall(of, (peers, usize::MAX), &pool);
-                examine()?
-            }
-            false => first,
-        }
     } else {
-        examine()?
+        if of.search.was_resumed || peers.is_some() {
+            let wanted = if shortcuts.is_examined_in_full() { usize::MAX } else { RECALLED * job.options.search.audit };
+            recall(of, (peers, wanted), &pool);
+        }
+        pool.install(|| shortcuts.examine(of.reduction.numbering, &of.reduction.evidence, of.monitor))?
     };
     if let Some((edge, unfolder)) = of.edge.zip(examined.unfolder.take()) {
         // The pairs would have to be tried with what both sides have really held.
@@ -140,8 +132,8 @@ fn recall(of: Searched, (peers, wanted): (Option<&dyn Peers>, usize), pool: &Thr
 
 /// Runs the events of a system several times from some of its states, to see that they give the same, and counts those.
 fn sample_purity(job: &Job, of: Searched, pool: &ThreadPool) -> Result<usize, Error> {
-    let chosen = sample(of, of.monitor.audit + of.search.states / SHARE, pool);
-    let tools = || (of.space.codec(), of.model.stepper(Stepping::Plain, of.monitor), of.reduction.context());
+    let chosen = sample(of, job.options.search.audit + of.search.states / SHARE, pool);
+    let tools = || (of.space.codec(), of.reduction.stepper(of.model, of.monitor), of.reduction.context());
     let impure = chosen.par_iter().enumerate().filter(|own| own.1.1).map_init(tools, |tools, (place, (key, _))| {
         let (codec, stepper, context) = tools;
         let node = codec.node(key);

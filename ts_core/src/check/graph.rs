@@ -64,7 +64,7 @@ fn draw(job: &Job, reduction: &Reduction, drawn: &mut StateGraph, monitor: &Moni
     TimeUse::forget();
     started?;
     drawn.initial = queue.len();
-    let (mut stepper, mut context) = (model.stepper(reduction.stepping(), monitor), reduction.context());
+    let (mut stepper, mut context) = (reduction.stepper(model, monitor), reduction.context());
     for index in 0.. {
         let next = queue.get(index).filter(|next| drawn.rounds.is_none_or(|bound| next.1 < bound));
         let Some((from, depth)) = next.cloned() else { break };

@@ -15,7 +15,7 @@ use crate::{
     data::{Classes, Pack, State, TimeUse},
     error::Error,
     limits::{Flow, Monitor, StopReason, stop_if},
-    model::{AnyInvariant, Kind, Model, Stepper, Stepping},
+    model::{AnyInvariant, Kind, Model, Stepper},
     report::{Cause, Check, Counterexample, Doubt, Failure, FailureKind, Mode, Trace},
     search::{Explorer, Look, Plan, Sink, Space, driver},
 };
@@ -49,7 +49,7 @@ impl Premises<'_> {
 
 impl Space for Premises<'_> {
     fn explorer(&self) -> Box<dyn Explorer + '_> {
-        Box::new((self, self.model.stepper(Stepping::Plain, self.monitor)))
+        Box::new((self, self.proof.reduction.stepper(self.model, self.monitor)))
     }
 }
 

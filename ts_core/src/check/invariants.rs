@@ -93,7 +93,7 @@ impl Checker<'_> {
         };
         let checks =
             self.refuted.iter().zip(&watched).map(|(check, own)| check.clone().unwrap_or_else(|| undecided(own.name)));
-        let mut findings = Findings { checks: checks.collect(), notes: audited.notes, depth: search.levels.len() };
+        let mut findings = Findings { checks: checks.collect(), notes: audited.notes };
         if is_complete {
             let is_meant = |note: &Note| job.spec.may_halt() && matches!(note, Note::DeadEnds(_));
             findings.notes.extend(job.unmet_expectations(&search, claimed));

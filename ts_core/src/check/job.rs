@@ -22,8 +22,6 @@ pub(crate) struct Job<'a> {
 pub(super) struct Findings {
     pub(super) checks: Vec<Check>,
     pub(super) notes: Vec<Note>,
-    /// The number of levels of a search of states.
-    pub(super) depth: usize,
 }
 
 impl Findings {

@@ -87,7 +87,7 @@ impl<'a> Pairs<'a> {
 
 impl Space for Pairs<'_> {
     fn explorer(&self) -> Box<dyn Explorer + '_> {
-        let stepper = self.spec.model.stepper(self.reduction.stepping(), self.monitor);
+        let stepper = self.reduction.stepper(&*self.spec.model, self.monitor);
         let bulk = Bulk::new(&*self.spec.model, self.edge, self.reduction);
         Box::new(PairExplorer { follower: self.follower(), bulk, stepper, context: self.reduction.context() })
     }

@@ -115,7 +115,7 @@ impl Tracer<'_> {
     fn extend_by<T>(&self, path: &mut Path, list: List, accept: &mut dyn FnMut(&State) -> Option<T>) -> Option<T> {
         let (from, mut found) = (path.last(), None);
         let mut try_on = |next: &State| accept(next).map(|extra| (next.clone(), extra));
-        let _ = list(&mut *self.model.stepper(self.reduction.stepping(), self.monitor), &mut |next| {
+        let _ = list(&mut *self.reduction.stepper(self.model, self.monitor), &mut |next| {
             found = try_on(next);
             stop_if(found.is_some())
         });

@@ -1,13 +1,14 @@
 //! Which reductions a search uses, and how it gives up those of time that the model would notice.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, sync::Arc};
 
 use super::job::Job;
 use crate::{
     claims::Edge,
     data::{Contents, Numbering, Observer, Packer, State, Symmetry, TimeUse, culprit},
     error::Error,
-    model::{AnyInvariant, Model, Stepping},
+    limits::Monitor,
+    model::{AnyInvariant, Evidence, Model, Stepper, Stepping},
     report::{Mode, Note},
     search::{Deepening, Plan},
 };
@@ -59,6 +60,8 @@ pub(super) struct Reduction {
     has_timestamps: bool,
     /// The error that only means that a violation among renumbered states is no real one.
     spurious: Option<Error>,
+    /// Of the present attempt.
+    pub(super) evidence: Arc<Evidence>,
 }
 
 /// The result of a search, or what the model did that its numbering of time rules out.
@@ -80,12 +83,12 @@ impl Reduction {
         let bound = options.rounds.or(needs_bound.then_some(job.spec.default_rounds));
         let numbering = match options.reduce {
             _ if bound.is_some() => Numbering::True,
-            true if model.has_anchors() => Numbering::Coarse,
+            true if model.shortcuts().has_anchors() => Numbering::Coarse,
             true => Numbering::ByPhase,
             false if has_timestamps => Numbering::True,
             false => Numbering::Periodic,
         };
-        let spurious = model.gains_steps_by_ranking().then(|| Error::not_deterministic(job.spec.name));
+        let spurious = model.shortcuts().gains_steps_by_ranking().then(|| Error::not_deterministic(job.spec.name));
         let (reduce, forgets) = (options.reduce, edge.is_some_and(|edge| edge.system.forgetting.is_some()));
         let folding = if !reduce {
             Folding::Off
@@ -105,6 +108,7 @@ impl Reduction {
             bound,
             has_timestamps,
             spurious,
+            evidence: Evidence::new(options.search.audit).into(),
         };
         if parent.events().is_some() { own.after_set_up(job) } else { own }
     }
@@ -149,6 +153,7 @@ impl Reduction {
     /// Makes attempts, each with a numbering that keeps more, until the model does nothing that it rules out.
     pub(super) fn settle<T>(mut self, attempt: &mut dyn FnMut(&Self) -> Attempt<T>) -> Result<T, Error> {
         loop {
+            self.evidence.take();
             let time_use = match attempt(&self) {
                 Ok(Ok(result)) => return Ok(result),
                 Ok(Err(TimeUse::Names)) => {
@@ -205,7 +210,7 @@ impl Reduction {
             per_level: job.options.rounds.is_some() && !self.reduce,
             enough,
             foresees: false,
-            inspects_ahead: false,
+            inspects_ahead_from: None,
         }
     }
 
@@ -218,10 +223,14 @@ impl Reduction {
         Packer::new(&self.symmetry, Numbering::True)
     }
 
+    pub(super) fn stepper<'a>(&'a self, model: &'a dyn Model, monitor: &'a Monitor) -> Box<dyn Stepper + 'a> {
+        model.stepper(self.stepping(), &self.evidence, monitor)
+    }
+
     pub(super) fn stepping(&self) -> Stepping {
         match (self.reduce, self.folds()) {
             (false, _) => Stepping::Plain,
-            (true, false) => Stepping::Counted,
+            (true, false) => Stepping::Unfolded,
             (true, true) => Stepping::Reduced,
         }
     }
@@ -254,7 +263,7 @@ impl Reduction {
     pub(super) fn folded(&self, model: &dyn Model, state: &State) -> State {
         let mut folded = state.clone();
         if self.folds() {
-            model.fold(&mut folded);
+            model.shortcuts().fold(&mut folded);
         }
         folded
     }

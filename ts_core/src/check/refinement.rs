@@ -31,7 +31,8 @@ pub(super) fn check(job: &Job, edge: &Edge) -> Result<Findings, Error> {
 
 fn attempt(job: &Job, (edge, mode): (&Edge, Mode), reduction: &Reduction, monitor: &Monitor) -> Attempt<Findings> {
     let space = Pairs::new(job.spec, (edge, mode), reduction, monitor);
-    let plan = Plan { inspects_ahead: space.takes_shortcuts(), ..reduction.plan(job, REFINEMENT, 1 << NO_MATCH) };
+    let inspects_ahead_from = space.takes_shortcuts().then_some(job.options.search.audit);
+    let plan = Plan { inspects_ahead_from, ..reduction.plan(job, REFINEMENT, 1 << NO_MATCH) };
     let search = driver::search(&space, &plan, &job.options.search, monitor, &mut |_| Ok(true))?;
     if let Some(time_use) = search.time_use {
         return Ok(Err(time_use));

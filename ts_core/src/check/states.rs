@@ -17,7 +17,8 @@ pub(super) fn space<'a>(
     monitor: &'a Monitor,
 ) -> Box<dyn StateSpace + 'a> {
     let is_counted = reduction.reduce && reduction.is_as_symmetric_as(model);
-    let faster = is_counted.then(|| model.counting(invariants, (reduction.numbering, reduction.stepping()), monitor));
+    let reductions = (reduction.numbering, reduction.stepping());
+    let faster = is_counted.then(|| model.shortcuts().counting(invariants, reductions, &reduction.evidence, monitor));
     faster.flatten().unwrap_or_else(|| Box::new(States { model, invariants, reduction, monitor }))
 }
 
@@ -32,7 +33,7 @@ impl Space for States<'_> {
     fn explorer(&self) -> Box<dyn Explorer + '_> {
         Box::new(StateExplorer {
             space: self,
-            stepper: self.model.stepper(self.reduction.stepping(), self.monitor),
+            stepper: self.reduction.stepper(self.model, self.monitor),
             codec: StateCodec { model: self.model, packer: self.reduction.packer() },
             context: self.reduction.context(),
         })

@@ -55,7 +55,7 @@ pub struct AnySpec {
     pub(crate) edge: Option<Arc<Edge>>,
     pub(crate) no_edge_reason: Option<String>,
     pub(crate) termination: Option<Arc<dyn FairModel>>,
-    pub(crate) division: Option<Arc<Division>>,
+    pub(crate) division: Option<Arc<Division<Self>>>,
     pub(crate) default_rounds: usize,
     /// See [`AnySpec::cover_smaller_values`].
     pub(crate) covering: Vec<&'static str>,
@@ -111,7 +111,7 @@ impl AnySpec {
     }
 
     /// Lets an invariant be searched in parts.
-    pub fn divide(&mut self, division: Division) {
+    pub fn divide(&mut self, division: Division<Self>) {
         self.division = Some(Arc::new(division));
     }
 

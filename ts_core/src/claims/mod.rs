@@ -7,6 +7,6 @@ mod relation;
 pub(crate) use self::{any_spec::Edge, relation::AnyRelation};
 pub use self::{
     any_spec::{AnySpec, REFINEMENT, TERMINATION},
-    division::{Division, Piece},
+    division::Division,
     relation::Relation,
 };

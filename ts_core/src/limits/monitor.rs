@@ -1,10 +1,9 @@
 //! Limits and progress. A thread of its own watches the clock and the memory, so the search only polls a flag.
 
 use std::{
-    any::Any,
     ops::Deref,
     sync::{
-        Arc, Mutex, OnceLock, PoisonError,
+        Arc, OnceLock,
         atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering::Relaxed},
         mpsc,
     },
@@ -17,8 +16,6 @@ use super::{
     stop::{Flow, Stop, StopReason},
 };
 
-/// The default of [`Options::audit`](crate::Options::audit).
-pub(crate) const DEFAULT_AUDIT: usize = 10_000;
 const TICK: Duration = Duration::from_millis(20);
 
 static PEAK_MEMORY: AtomicUsize = AtomicUsize::new(0);
@@ -53,19 +50,15 @@ pub(crate) struct Limits {
     pub(crate) deadline: Option<Instant>,
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
     pub(crate) progress: Option<ShowProgress>,
-    pub(crate) audit: Option<usize>,
 }
 
 /// Shared by all threads of one check.
 #[derive(Debug, Default)]
 pub struct Monitor {
-    /// See [`Options::audit`](crate::Options::audit).
-    pub audit: usize,
     halted: AtomicBool,
     /// A process whose memory counts as this one's, or 0.
     helper: AtomicU32,
     limit: OnceLock<StopReason>,
-    records: Mutex<Vec<Box<dyn Any + Send>>>,
     pub(crate) counters: Counters,
 }
 
@@ -110,16 +103,6 @@ impl Monitor {
         self.helper.store(process, Relaxed);
     }
 
-    /// Keeps what one thread has learnt of a model in a search, for the model to examine afterwards.
-    pub fn keep(&self, record: Box<dyn Any + Send>) {
-        self.records.lock().unwrap_or_else(PoisonError::into_inner).push(record);
-    }
-
-    /// Takes all that has been kept.
-    pub fn take_records(&self) -> Vec<Box<dyn Any + Send>> {
-        std::mem::take(&mut self.records.lock().unwrap_or_else(PoisonError::into_inner))
-    }
-
     /// Runs `work` under some limits.
     pub(crate) fn supervise<T>(task: &str, limits: &Limits, work: impl FnOnce(&Self) -> T) -> T {
         work(&Watch::start(task, limits))
@@ -152,7 +135,7 @@ pub struct Watch {
 
 impl Watch {
     pub(crate) fn start(task: &str, limits: &Limits) -> Self {
-        let monitor = Arc::new(Monitor { audit: limits.audit.unwrap_or(DEFAULT_AUDIT), ..Monitor::default() });
+        let monitor = Arc::new(Monitor::default());
         monitor.test_clock(limits);
         let (task, limits, watched) = (task.to_owned(), limits.clone(), monitor.clone());
         let ((working, done), began) = (mpsc::channel(), Instant::now());

@@ -1,68 +1,24 @@
 //! What the engine needs from anything that it explores.
 
-use std::{any::Any, sync::Arc};
+use std::any::Any;
 
 use fastrand::Rng;
-use serde::{Deserialize, Serialize};
 
-use super::{invariant::AnyInvariant, product::Product, script::Script};
+use super::{
+    evidence::{Evidence, Examined, Stepping},
+    invariant::AnyInvariant,
+    product::Product,
+    script::Script,
+};
 use crate::{
     data::{Classes, Domain, Layout, Numbering, Packer, Picker, State, StateType, Symmetry, Unpacker},
     error::Error,
     limits::{Emit, Flow, Monitor},
     observed::{Candidates, Seen},
-    report::{Coverage, Declaration, Event, Note, Role},
+    report::{Coverage, Event, Role},
     search::{Expansions, Space},
     system::Events,
 };
-
-/// Which of its own shortcuts a model may take to find successors.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stepping {
-    /// None.
-    Plain,
-    /// Those that are right by construction.
-    Unfolded,
-    /// The same, in a search: it leaves what it meets to be examined.
-    Counted,
-    /// Those too that its author has declared: dead fields are folded.
-    Reduced,
-}
-
-/// What a model has found out about its author's promises.
-#[derive(Clone, Default, Serialize, Deserialize)]
-#[allow(missing_docs)]
-pub struct Examined {
-    pub declarations: Vec<Declaration>,
-    pub notes: Vec<Note>,
-    /// What the verdict must state, as it could not be checked.
-    pub assumes: Vec<String>,
-    /// Then the search shows nothing, and is made again with no fold.
-    pub has_unchecked_fold: bool,
-    /// If some field was folded.
-    #[serde(skip)]
-    pub unfolder: Option<Arc<dyn Unfolder>>,
-    /// Why the search may have missed some runs.
-    pub doubt: Option<String>,
-}
-
-/// The states that one folded state may stand for. Each process chooses on its own.
-pub trait Unfolding {
-    /// Turns to a folded state, and says whether its choices are known.
-    fn load(&mut self, folded: &State) -> bool;
-    /// How many choices each process has.
-    fn counts(&self) -> &[usize];
-    /// Whether a test holds of each such state, up to swaps within the classes.
-    fn all(&mut self, classes: &Classes, holds: &dyn Fn(&State) -> bool) -> bool;
-    /// The state that has a class for each of these, which are a process and one of its choices.
-    fn side_by_side(&self, choices: &[(usize, usize)]) -> State;
-}
-
-/// Knows what the folded fields of a search's states may really hold.
-pub trait Unfolder: Send + Sync {
-    /// One thread's means.
-    fn for_one_thread(&self) -> Box<dyn Unfolding + '_>;
-}
 
 /// A transition system, as the engine sees it. A system of events and the Heard-Of machine implement it.
 pub trait Model: Any + Send + Sync {
@@ -91,14 +47,6 @@ pub trait Model: Any + Send + Sync {
     fn message_layout(&self) -> Option<Layout> {
         None
     }
-    /// Whether a state with renumbered time may have steps that the real states behind it lack.
-    fn gains_steps_by_ranking(&self) -> bool {
-        false
-    }
-    /// Whether its states have anchors, so that [`Numbering::Coarse`] is worth a try.
-    fn has_anchors(&self) -> bool {
-        false
-    }
     /// The renamings under which the model is unchanged.
     fn symmetry(&self) -> Symmetry;
     /// The type of its states.
@@ -114,13 +62,8 @@ pub trait Model: Any + Send + Sync {
         Picker::each(&mut |picker| emit(&(self.state_type().choose)(&self.domain().with_rounds(rounds), picker)))
     }
     /// One thread's enumerator of successors.
-    fn stepper<'a>(&'a self, stepping: Stepping, monitor: &'a Monitor) -> Box<dyn Stepper + 'a>;
-    /// Resets the fields that no longer matter.
-    fn fold(&self, _state: &mut State) {}
-    /// Checks the author's promises on what its steppers have left with the monitor.
-    fn examine(&self, _: Numbering, _monitor: &Monitor) -> Result<Examined, Error> {
-        Ok(Examined::default())
-    }
+    fn stepper<'a>(&'a self, stepping: Stepping, evidence: &'a Evidence, monitor: &'a Monitor)
+    -> Box<dyn Stepper + 'a>;
     /// A step of the unreduced model from `from` to `to` or, with `folded`, to a state that folds to `to`.
     fn realise(&self, from: &State, to: &State, folded: bool, monitor: &Monitor) -> Option<(Event, State)>;
     /// Adds the successors of `from`, or the initial states, that fit one step of a log.
@@ -131,16 +74,45 @@ pub trait Model: Any + Send + Sync {
     fn events(&self) -> Option<&Events> {
         None
     }
+    /// What it offers to make a search shorter.
+    fn shortcuts(&self) -> &dyn Shortcuts {
+        &()
+    }
+}
+
+/// The reductions that a model has besides symmetry and the ranks of its timestamps. By default there are none.
+pub trait Shortcuts: Sync {
+    /// Whether a state with renumbered time may have steps that the real states behind it lack.
+    fn gains_steps_by_ranking(&self) -> bool {
+        false
+    }
+    /// Whether its states have anchors, so that [`Numbering::Coarse`] is worth a try.
+    fn has_anchors(&self) -> bool {
+        false
+    }
+    /// Resets the fields that no longer matter.
+    fn fold(&self, _state: &mut State) {}
+    /// Whether [`Shortcuts::examine`] needs evidence from every state of a search.
+    fn is_examined_in_full(&self) -> bool {
+        false
+    }
+    /// Checks the author's promises on what its steppers have left.
+    fn examine(&self, _: Numbering, _: &Evidence, _: &Monitor) -> Result<Examined, Error> {
+        Ok(Examined::default())
+    }
     /// A faster search for these invariants, if the model has one.
     fn counting<'a>(
         &'a self,
         _invariants: &'a [&'a AnyInvariant],
         _reductions: (Numbering, Stepping),
-        _monitor: &'a Monitor,
+        _: &'a Evidence,
+        _: &'a Monitor,
     ) -> Option<Box<dyn StateSpace + 'a>> {
         None
     }
 }
+
+impl Shortcuts for () {}
 
 /// Gets each group of successors.
 pub type VisitProduct<'a> = &'a mut dyn FnMut(&mut Product) -> Flow;

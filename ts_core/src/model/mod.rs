@@ -1,5 +1,6 @@
 //! The one interface through which checks see a model, and its implementation for systems of events.
 
+mod evidence;
 mod explaining;
 mod interface;
 mod invariant;
@@ -10,10 +11,8 @@ mod script;
 
 pub(crate) use self::invariant::{Kind, remember, violated, violated_by_step};
 pub use self::{
-    interface::{
-        Codec, Examined, FairModel, Model, Node, Standing, StateSpace, Stepper, Stepping, Unfolder, Unfolding,
-        VisitProduct,
-    },
+    evidence::{Evidence, Examined, Stepping, Unfolder, Unfolding},
+    interface::{Codec, FairModel, Model, Node, Shortcuts, Standing, StateSpace, Stepper, VisitProduct},
     invariant::{AnyInvariant, Invariant, View},
     product::Product,
     script::{Script, states_of},

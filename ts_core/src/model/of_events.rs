@@ -1,10 +1,11 @@
 //! A system of events as a model.
 
+use super::evidence::{Evidence, Stepping};
 use fastrand::Rng;
 
 use super::{
     explaining,
-    interface::{Model, Stepper, Stepping},
+    interface::{Model, Stepper},
     sampling::Seeds,
     script::Script,
 };
@@ -33,7 +34,7 @@ impl Model for Events {
         self.start.each(classes, emit)
     }
 
-    fn stepper<'a>(&'a self, _: Stepping, monitor: &'a Monitor) -> Box<dyn Stepper + 'a> {
+    fn stepper<'a>(&'a self, _: Stepping, _: &Evidence, monitor: &'a Monitor) -> Box<dyn Stepper + 'a> {
         Box::new(EventStepper {
             runner: Runner::new(self, monitor),
             stabiliser: Packer::new(&self.symmetry, Numbering::True),

@@ -190,7 +190,7 @@ impl Follower<'_> {
         let mut packer = Packer::new(&Symmetry::none(model.domain().process_count()), Numbering::ByPhase);
         let mut key = |state: &State| {
             let mut folded = state.clone();
-            model.fold(&mut folded);
+            model.shortcuts().fold(&mut folded);
             packer.key(&folded, &()).to_vec()
         };
         let mut unsure = self.first_guess.is_some();

@@ -17,7 +17,7 @@ pub enum Promise {
     Forge,
     /// The model's functions give the same result every time.
     Purity,
-    /// The parts of a process's state never mix, and its decision follows from their results.
+    /// The parts of a process's state never mix, and its decision follows from their results. Only stored reports have this.
     Parts,
 }
 

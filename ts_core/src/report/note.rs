@@ -50,6 +50,8 @@ pub enum Note {
     Asymmetric(String),
     #[error("no field is folded, as the relation reads one, or as the folds cannot be checked in full")]
     Unfolded,
+    #[error("`{0}` is searched in {1} parts, none of which reads another")]
+    Divided(String, usize),
     #[error("`{0}` does not follow from its parts, as {1}, so the whole model is searched")]
     Undivided(String, String),
 }

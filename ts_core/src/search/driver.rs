@@ -223,7 +223,7 @@ impl Driver<'_> {
     }
 
     fn open_level(&mut self, size: usize, states: usize) {
-        let Shared { store, plan, peers, monitor, .. } = *self.shared;
+        let Shared { store, plan, peers, .. } = *self.shared;
         let depth = self.saved.ledger.levels.len();
         store.close_level(plan.per_level);
         self.saved.ledger.levels.push(size);
@@ -232,8 +232,8 @@ impl Driver<'_> {
             self.saved.ledger.bound = Some(depth);
         }
         // The workers of a cluster may differ in their audits, and must not in this.
-        let is_large_and_last = self.saved.ledger.bound == Some(depth + 1) && size >= monitor.audit && peers.is_none();
-        if std::mem::replace(&mut self.inspects_ahead, plan.inspects_ahead && is_large_and_last) {
+        let is_large = plan.inspects_ahead_from.is_some_and(|least| size >= least) && peers.is_none();
+        if std::mem::replace(&mut self.inspects_ahead, is_large && self.saved.ledger.bound == Some(depth + 1)) {
             return;
         }
         let threads = self.workers.len() * peers.map_or(1, |peers| peers.place().1);

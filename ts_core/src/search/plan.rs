@@ -36,8 +36,8 @@ pub(crate) struct Plan {
     pub(crate) enough: u64,
     /// Look for those with [`Explorer::foresee`](super::Explorer::foresee) in a level that has very many successors.
     pub(crate) foresees: bool,
-    /// If the level before the bound is large, inspect its successors as they are made, and never read them back.
-    pub(crate) inspects_ahead: bool,
+    /// If the level before the bound has this size, inspect its successors as they are made, and never read them back.
+    pub(crate) inspects_ahead_from: Option<usize>,
 }
 
 impl Plan {
@@ -61,6 +61,8 @@ pub(crate) struct Settings {
     pub(crate) threads: Option<usize>,
     pub(crate) max_states: Option<usize>,
     pub(crate) limits: Limits,
+    /// See [`Options::audit`](crate::Options::audit).
+    pub(crate) audit: usize,
     pub(crate) key_hash: KeyHash,
     pub(crate) checkpoints: Option<Folder>,
     pub(crate) checkpoint_interval: Duration,
@@ -75,6 +77,7 @@ impl Default for Settings {
             threads: None,
             max_states: None,
             limits: Limits::default(),
+            audit: 10_000,
             key_hash: keys::hash,
             checkpoints: None,
             checkpoint_interval: Duration::from_secs(300),
