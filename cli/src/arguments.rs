@@ -142,6 +142,8 @@ pub(crate) trait Given: Sized {
 }
 
 impl Given for Options {}
+#[cfg(feature = "isabelle")]
+impl Given for refine_isabelle::Lemmas {}
 
 impl InstanceFlags {
     /// N, if it is given as a number.

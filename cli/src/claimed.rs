@@ -15,7 +15,7 @@ use ts_core::Error;
 use crate::{itf::origin::VERSION_KEY, junit, output};
 
 const OUTPUTS: [&str; 6] = ["junit", "html", "trace", "certificate", "csv", "output"];
-const INPUTS: [&str; 4] = ["file", "hosts", "secret_file", "solver"];
+const INPUTS: [&str; 5] = ["accept", "file", "hosts", "secret_file", "solver"];
 /// The results that a tool may take for this run's, each with what Refine writes near its start.
 const VERDICTS: [(&str, &str); 5] = [
     ("junit", junit::MARK),

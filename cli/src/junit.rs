@@ -91,6 +91,12 @@ impl Case {
 }
 
 impl Suite {
+    fn of_error(message: &str) -> Self {
+        let (attributes, text) = (vec![("type", "error".into()), ("message", message.into())], message.into());
+        let case =
+            Case { model: "refine".into(), name: "run".into(), seconds: 0.0, element: "error", attributes, text };
+        Self { name: "refine".into(), cases: vec![case], remarks: String::new() }
+    }
     fn write(&self, xml: &mut Xml) -> io::Result<()> {
         write_element(xml, "testsuite", &totals(&self.name, self.cases.iter()), &|xml| {
             self.cases.iter().try_for_each(|case| case.write(xml))?;
@@ -131,9 +137,46 @@ pub(crate) fn to_xml(report: &Report, seconds: &dyn Fn(&Check) -> f64) -> io::Re
     document(&report.checks.chunk_by(Check::has_heading_of).map(suite).collect_vec())
 }
 
+/// A suite for each theory, and a case for each lemma.
+#[cfg(feature = "isabelle")]
+pub(crate) fn of_lemmas(report: &refine_isabelle::LemmasReport) -> io::Result<Vec<u8>> {
+    use refine_isabelle::{LemmaReport, Standing};
+    let case = |lemma: &LemmaReport| {
+        let (word, detail) = lemma.summary();
+        let ending = |element| {
+            (element, vec![("type", word.clone()), ("message", format!("{word} {detail}").trim_end().into())])
+        };
+        let (element, attributes) = match (lemma.standing, lemma.verdict) {
+            (Standing::Abandoned | Standing::Accepted, _) => ending("skipped"),
+            (_, Verdict::Holds) => ("system-out", Vec::new()),
+            (_, Verdict::Violated) => ending("failure"),
+            (_, Verdict::Inconclusive) => ending("error"),
+        };
+        Case {
+            model: lemma.theory.clone(),
+            name: lemma.lemma.clone(),
+            seconds: 0.0,
+            element,
+            attributes,
+            text: lemma.to_string(),
+        }
+    };
+    let suite = |same: &[LemmaReport]| Suite {
+        name: same[0].theory.clone(),
+        cases: same.iter().map(case).collect(),
+        remarks: String::new(),
+    };
+    let suites = report.lemmas.chunk_by(|one, other| one.theory == other.theory).map(suite);
+    let shortfall = if report.is_cut_short {
+        Some("the test was cut short")
+    } else {
+        report.lemmas.is_empty().then_some("there is no lemma")
+    };
+    let errors = report.unloaded.iter().map(ToString::to_string).chain(shortfall.map(String::from));
+    document(&suites.chain(errors.map(|message| Suite::of_error(&message))).collect_vec())
+}
+
 /// For a run that has no report.
 pub(crate) fn of_error(message: &str) -> io::Result<Vec<u8>> {
-    let (attributes, text) = (vec![("type", "error".into()), ("message", message.into())], message.into());
-    let case = Case { model: "refine".into(), name: "run".into(), seconds: 0.0, element: "error", attributes, text };
-    document(&[Suite { name: "refine".into(), cases: vec![case], remarks: String::new() }])
+    document(&[Suite::of_error(message)])
 }

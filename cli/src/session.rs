@@ -62,6 +62,13 @@ impl Session {
         }
     }
 
+    /// Prints above the progress line. A failure shows again when the summary is printed.
+    #[cfg(feature = "isabelle")]
+    pub(crate) fn printer<T: Display>(&self) -> impl Fn(&T) + Send + Sync + use<T> {
+        let bar = self.bar.clone();
+        move |text| drop(bar.suspend(|| output::print(text)))
+    }
+
     pub(crate) fn was_interrupted(&self) -> bool {
         INTERRUPT.load(Relaxed)
     }

@@ -35,7 +35,7 @@ pub use compare::{Agreement, Comparison, Defect, DefectKind, Difference};
 pub use cross_check::{CrossCheck, CrossCheckReport};
 pub use error::{Error, ErrorKind, Place, Remark};
 pub use ledger::LedgerRow;
-pub use lemmas::{LemmaCounterexample, LemmaKind, LemmaReport, Lemmas, LemmasReport, Visit};
+pub use lemmas::{LemmaCounterexample, LemmaKind, LemmaReport, Lemmas, LemmasReport, Standing, Visit};
 pub use library::Library;
 pub use reader::Theory;
 pub use run::{Counterexample, Property, Run, RunReport, Step};

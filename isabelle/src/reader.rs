@@ -15,7 +15,13 @@ const PROCESS_TYPES: [&str; 3] = ["process", "Proc", "any_process"];
 impl Theories {
     pub fn sizes(&self, processes: usize, values: usize, largest_nat: u64) -> Sizes {
         let is_process = |id: &usize| PROCESS_TYPES.contains(&self.types[*id].name.as_str());
-        Sizes { processes, values, process_types: (0..self.types.len()).filter(is_process).collect(), largest_nat }
+        Sizes {
+            processes,
+            values,
+            infinite: [false; 2],
+            process_types: (0..self.types.len()).filter(is_process).collect(),
+            largest_nat,
+        }
     }
 }
 

@@ -14,7 +14,7 @@ pub(crate) struct Span {
 impl Span {
     /// The `file` of text that comes from no file, such as a query.
     pub const NO_FILE: u32 = u32::MAX;
-    pub const BUILT_IN_FILES: u32 = 5;
+    pub const BUILT_IN_FILES: u32 = 9;
     pub const NOWHERE: Span = Span { file: Self::NO_FILE, start: 0, end: 0 };
 
     pub fn new(file: u32, range: Range<usize>) -> Self {

@@ -13,6 +13,10 @@ pub(crate) struct Blame {
     pub path: Vec<Span>,
     /// The values of quantified variables on the way, each with its name and the length of the path before it.
     pub witnesses: Vec<(String, String, usize)>,
+    /// Whether it goes on into the last premise of a rule that applies.
+    pub follows_rules: bool,
+    /// The length of the path where it first enters an inductive definition.
+    pub enters_rules: Option<usize>,
 }
 
 impl Evaluator<'_> {
@@ -65,6 +69,10 @@ impl Evaluator<'_> {
                 let entered = self.enter_set(element, &set)?;
                 return self.descend_into(entered, path);
             }
+            Op::ByRules(_, parts) => {
+                path.enters_rules.get_or_insert(path.path.len());
+                (&parts[2], env.clone())
+            }
             Op::If(parts) => (&parts[if self.test(&parts[0], env)? { 1 } else { 2 }], env.clone()),
             Op::Case(subjects, arms, _) => match self.select(subjects, arms, env)? {
                 Some((arm, env)) => (&arms[arm].1, env),
@@ -74,6 +82,15 @@ impl Evaluator<'_> {
             {
                 (Connective::AND, false, _) | (Connective::OR, true, _) => (&sides[0], env.clone()),
                 (Connective::AND | Connective::IMPLIES, _, false) | (Connective::OR, _, true) => {
+                    (&sides[1], env.clone())
+                }
+                (Connective::AND, ..)
+                    if path.follows_rules
+                        && self
+                            .theories
+                            .definition_at(code.span)
+                            .is_none_or(|own| self.theories.is_inductive(own) || !own.span.is_in_user_file()) =>
+                {
                     (&sides[1], env.clone())
                 }
                 _ => return Ok(()),

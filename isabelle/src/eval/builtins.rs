@@ -43,6 +43,11 @@ impl Evaluator<'_> {
             (&Meaning::Constructor { tag, .. }, _) => return Ok(Op::Construct(tag, arguments)),
             (&Meaning::Field(index), _) => return Ok(Op::Field(index, only(arguments))),
             (&Meaning::Truncate(count), _) => Primitive::Truncate(count),
+            (&Meaning::More(count), _) => {
+                return Ok(Op::Primitive(Primitive::More(count), types[types.len() - 1], arguments));
+            }
+            (Meaning::Extend, _) => return Ok(Op::Primitive(Primitive::Extend, types[types.len() - 1], arguments)),
+            (_, "by_rules") => return Ok(Op::ByRules(subject, array(arguments))),
             (Meaning::Abs, _) => return Ok(Op::Primitive(Primitive::Abs, self.signature(shape, 1).1, arguments)),
             (Meaning::Rep, _) | (_, "prop") => return Ok(only(arguments).op),
             (_, name @ ("True" | "False")) => return Ok(Op::Literal(Value::Bool(name == "True"))),
@@ -122,7 +127,7 @@ impl Evaluator<'_> {
             "Min" | "Max" | "Least" | "Greatest" | "power" => {
                 return Ok(applied(self.library(&format!("generic_{name}"), shape, span)?, arguments, span).op);
             }
-            "sup" | "inf" | "bot" | "top" if is_in_a_row => {
+            "sup" | "inf" | "bot" | "top" | "Sup" | "Inf" if is_in_a_row => {
                 return Ok(applied(self.library(&format!("{name}_any_value"), shape, span)?, arguments, span).op);
             }
             _ => {
@@ -134,8 +139,21 @@ impl Evaluator<'_> {
         Ok(Op::Primitive(primitive, subject, arguments))
     }
 
-    fn library(&mut self, name: &str, shape: ShapeId, span: Span) -> Outcome<Code> {
-        self.at_type(self.theories.builtin(name).ok_or_else(|| self.ill_typed())?, shape, span)
+    /// That variant of an overloaded constant which has its type.
+    pub(super) fn variant(&mut self, id: ConstId, types: &[ShapeId]) -> Outcome<Code> {
+        let (all, shape) = (self.theories, self.ground(&self.theories.constants[id].ty, types)?);
+        let mut variants = all.variants_of(id, Scope::end_of(self.theory)).into_iter();
+        let found = variants.find(|&own| self.has_form(shape, &all.constants[own].ty));
+        self.at_type(found.ok_or_else(|| self.refuse("an overloaded constant at this type"))?, shape, Span::NOWHERE)
+    }
+
+    fn has_form(&self, shape: ShapeId, ty: &Type) -> bool {
+        let (Type::Applied(name, parts), (own, shapes)) = (ty, self.applied_type(shape)) else { return true };
+        *name == own && shapes.iter().zip(parts.iter()).all(|(&shape, part)| self.has_form(shape, part))
+    }
+
+    pub(super) fn library(&mut self, name: &str, shape: ShapeId, span: Span) -> Outcome<Code> {
+        self.at_type(self.theories.of_library(name).ok_or_else(|| self.ill_typed())?, shape, span)
     }
 
     /// The instance of a constant that has this type.

@@ -5,11 +5,13 @@ use std::rc::Rc;
 use super::code::{Code, Env};
 use super::doubt::Cause;
 use super::holes::{Hole, Need, Range};
+use super::primitives::list_of;
 use super::random::mixed;
 use super::value::{Beyond, Table};
 use super::{Evaluator, Next, Outcome, Shape, ShapeId, Value};
 use crate::error::ErrorKind;
-use crate::theory::types::{BOOL, FUN};
+use crate::source::Span;
+use crate::theory::types::{BOOL, FUN, LIST};
 
 /// A function on a type of at most this many elements becomes a table at once. Others grow a result at a time.
 const TABLED: u64 = 64;
@@ -27,6 +29,8 @@ enum Case {
     Constant,
     /// A set as a function to truth values.
     Sieve,
+    /// What a constant makes of a list: one of this length, or any.
+    FromList(&'static str, Option<usize>),
 }
 
 /// The cases, and if they are not all, a number that any other value is at least.
@@ -92,14 +96,36 @@ impl<'t> Evaluator<'t> {
                 let (elements, is_whole) = self.known_elements(own.shape)?;
                 (values(&mut elements.iter().cloned()).0, (!is_whole).then_some(0))
             }
+            Shape::Set(element)
+                if at_random
+                    && own.is_variable
+                    && let Some(sets) = self.growing_sets(element) =>
+            {
+                return Ok((sets.into_iter().map(Case::Value).chain([Case::Sieve]).collect(), None));
+            }
             Shape::Set(element) => match self.few(element, 4)?.filter(|_| !self.search.is_random) {
                 Some(all) => {
                     let subset =
                         |mask: u32| (0..all.len()).filter(|at| mask >> at & 1 == 1).map(|at| all[at].clone()).collect();
                     values(&mut (0..1 << all.len()).map(|mask| Value::Set(subset(mask))))
                 }
-                None => (vec![Case::Sieve], None),
+                // A function on an infinite type is seldom seen to be a finite set.
+                None if self.search.is_random
+                    && self.size(element).is_none()
+                    && !matches!(self.shape(element), Shape::Nat) =>
+                {
+                    let listed = (0..4).map(|length| Case::FromList("generic_set", Some(length)));
+                    (listed.chain([Case::Sieve]).collect(), None)
+                }
+                None => {
+                    let is_usual = own.is_variable && self.search.is_random && self.random.draws.u8(..3) > 0;
+                    if let Some(thresholds) = self.thresholds(element)?.filter(|_| is_usual) {
+                        return Ok((thresholds.into_iter().map(Case::Value).chain([Case::Sieve]).collect(), None));
+                    }
+                    (vec![Case::Sieve], None)
+                }
             },
+            Shape::Data(_) if let Some(name) = self.generator(own.shape) => (vec![Case::FromList(name, None)], None),
             Shape::Function(from, _) => self.function_cases(&own, from, need)?,
             Shape::Data(constructors) if self.is_recursive(own.shape) && own.depth > self.sizes.largest_nat => {
                 (vec![Case::Constructor(self.base_constructor(&constructors) as u32)], Some(0))
@@ -113,7 +139,43 @@ impl<'t> Evaluator<'t> {
         if at_random && cases.len() > 1 {
             self.random.shuffle(&mut cases, [own.family, own.shape as u64], own.is_tail);
         }
+        let size = self
+            .random
+            .leanings
+            .size
+            .filter(|&size| at_random && own.is_variable && own.range.is_some_and(|range| range.contains(size)));
+        if let Some(size) = size.filter(|_| self.random.draws.u8(..4) > 0) {
+            cases.insert(0, Case::Value(Value::Number(size)));
+        }
         Ok((cases, others))
+    }
+
+    /// On a large instance, mostly one random set of each size from a half on. A wrong bound shows in the least that meet it.
+    fn growing_sets(&mut self, element: ShapeId) -> Option<Vec<Value>> {
+        let size = self.random.leanings.size.filter(|_| !self.random.leanings.seed.is_multiple_of(4))? as usize;
+        let count = match self.shape(element) {
+            Shape::Nat => size,
+            &Shape::Declared(count) if count == size => size,
+            _ => return None,
+        };
+        let (mut all, draws) = ((0..count).map(Value::number).collect::<Vec<_>>(), &mut self.random.draws);
+        let first = if draws.u8(..6) == 0 { count } else { draws.usize(count / 2..=count / 2 + 1) };
+        let of_size = |size: usize| {
+            draws.shuffle(&mut all);
+            Value::set(all[..size].iter().cloned())
+        };
+        Some((first..=count).map(of_size).collect())
+    }
+
+    /// Of sets of sets, those with all of some size or more, from a half on. Quorums mostly are such, and rarely by chance.
+    fn thresholds(&mut self, element: ShapeId) -> Outcome<Option<Vec<Value>>> {
+        let &Shape::Set(member) = self.shape(element) else { return Ok(None) };
+        let (Shape::Declared(count), Some(all)) = (self.shape(member).clone(), self.few(element, 1 << 10)?) else {
+            return Ok(None);
+        };
+        let from = |least: usize| Value::Set(all.iter().filter(|set| set.parts().len() >= least).cloned().collect());
+        let first = self.random.draws.usize(count / 2..=(count / 2 + 2).min(count));
+        Ok(Some((first..=count).map(from).collect()))
     }
 
     fn number_cases(&mut self, hole: &Hole, need: &Need, at_random: bool) -> Cases {
@@ -189,9 +251,24 @@ impl<'t> Evaluator<'t> {
                 };
                 Value::Data(tag, (0..).zip(constructors[tag as usize].iter()).map(part).collect())
             }
+            (Case::FromList(name, length), _) => {
+                let element = self.applied_type(own.shape).1[0];
+                let list = self.intern(LIST, vec![element])?;
+                let items = match length {
+                    Some(length) => {
+                        list_of((0..length).map(|_| self.add_hole(Hole { shape: element, ..deeper.clone() })))
+                    }
+                    None => self.add_hole(Hole { shape: list, ..deeper }),
+                };
+                let function = self
+                    .intern(FUN, vec![list, own.shape])
+                    .and_then(|shape| self.library(name, shape, Span::NOWHERE))?;
+                self.eval(&function, &Env::default()).and_then(|function| self.apply(&function, items))?
+            }
             (Case::Sieve, Shape::Set(element)) => {
                 let shape = self.intern(BOOL, Vec::new()).and_then(|truth| self.intern(FUN, vec![element, truth]))?;
-                let function = self.add_hole(Hole { shape, ..own });
+                let is_variable = self.holes[hole as usize].is_variable && self.random.leanings.period > 0;
+                let function = self.add_hole(Hole { shape, is_variable, ..own });
                 Value::Comprehension(Code::closed_over(element, true), Env::default().with(function))
             }
             (case, Shape::Function(from, to)) => {

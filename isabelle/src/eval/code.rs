@@ -44,6 +44,8 @@ pub(crate) enum Op {
     Collect(Rc<Lambda>),
     /// The shape is that of the type which it works on: for a set, that of the elements.
     Primitive(Primitive, ShapeId, Vec<Code>),
+    /// The rules of an inductive definition, a goal, and the formula that says whether it follows by them.
+    ByRules(ShapeId, Box<[Code; 3]>),
     /// What is not supported. It fails only if it is reached.
     Refuse(Box<Fault>),
 }
@@ -85,6 +87,8 @@ pub(crate) enum Primitive {
     IfCheap,
     WithinCutOff,
     Truncate(usize),
+    More(usize),
+    Extend,
     Abs,
 }
 
@@ -128,7 +132,7 @@ impl Code {
             Op::Update(_, codes) | Op::Connective(_, codes) | Op::Equal(_, codes) | Op::Member(codes) => {
                 plain(&**codes)
             }
-            Op::If(codes) => plain(&**codes),
+            Op::If(codes) | Op::ByRules(_, codes) => plain(&**codes),
             Op::Case(subjects, arms, _) => {
                 let arms = arms.iter().map(|(patterns, body)| (body, patterns.iter().map(Pattern::variables).sum()));
                 plain(subjects).into_iter().chain(arms).collect()
@@ -143,10 +147,12 @@ pub(crate) struct Env(Option<Rc<(Value, Env)>>);
 
 impl Env {
     #[must_use]
+    #[inline]
     pub fn with(self, value: Value) -> Env {
         Env(Some(Rc::new((value, self))))
     }
 
+    #[inline]
     pub fn get(&self, index: usize) -> &Value {
         let mut frame = self.0.as_ref();
         for _ in 0..index {

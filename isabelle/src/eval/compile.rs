@@ -44,6 +44,7 @@ impl Evaluator<'_> {
         let (id, types, constant) = (*id, types.clone(), &self.theories.constants[*id]);
         let code = Rc::new(match (&constant.meaning, self.arity(id)) {
             (Meaning::Defined(body), _) => self.compile(body, &types, Some(id))?,
+            (Meaning::Overloaded(_), _) => self.variant(id, &types)?,
             (Meaning::Broken(fault), _) => return Err(Stop::Failed(Box::new(fault.clone()))),
             (_, Some(arity)) => self.as_function(id, &types, arity)?,
             // Not kept, since the instance may give it another value later.
@@ -141,7 +142,8 @@ impl Evaluator<'_> {
         let constant = &self.theories.constants[id];
         match constant.meaning {
             Meaning::Constructor { arity, .. } => Some(arity),
-            Meaning::Field(_) | Meaning::Truncate(_) | Meaning::Rep | Meaning::Abs => Some(1),
+            Meaning::Field(_) | Meaning::Truncate(_) | Meaning::More(_) | Meaning::Rep | Meaning::Abs => Some(1),
+            Meaning::Extend => Some(2),
             Meaning::Unspecified if constant.scope.theory == MAIN => {
                 let results = std::iter::successors(Some(&constant.ty), |ty| match ty {
                     Type::Applied(crate::theory::types::FUN, sides) => sides.last(),

@@ -35,6 +35,7 @@ impl Evaluator<'_> {
         lenient(self.eval(code, env))
     }
 
+    #[inline]
     pub fn test(&mut self, code: &Code, env: &Env) -> Outcome<bool> {
         match self.eval(code, env)? {
             Value::Bool(truth) => Ok(truth),
@@ -71,6 +72,7 @@ impl Evaluator<'_> {
                 Some((arm, env)) => self.eval(&arms[arm].1, &env)?,
                 None => self.at(code, |this| this.undefined(*result))?,
             },
+            Op::ByRules(_, parts) => self.eval(&parts[2], env)?,
             Op::Not(operand) => Value::Bool(!self.test(operand, env)?),
             Op::Connective(connective, sides) => Value::Bool(self.connected(*connective, sides, env)?),
             Op::If(parts) => {
@@ -134,15 +136,19 @@ impl Evaluator<'_> {
     }
 
     pub fn enter(&mut self, head: &Code, arguments: &[Code], env: &Env) -> Outcome<Entered> {
-        let mut entered = Entered::Done(self.eval(head, env)?);
-        for argument in arguments {
-            // Most functions take several arguments, and need no closure between one and the next.
-            if let Entered::Body(lambda, bound) = &mut entered
-                && let Op::Lambda(inner) = &lambda.body.op
-            {
-                (*lambda, *bound) = (inner.clone(), std::mem::take(bound).with(self.argument(argument, env)?));
-                continue;
+        let (mut entered, mut arguments) = (Entered::Done(self.eval(head, env)?), arguments);
+        // Most calls give a definition all its arguments, and touch none of the functions in between.
+        if let Entered::Done(Value::Closure(first, bound)) = &mut entered
+            && let [argument, rest @ ..] = arguments
+        {
+            let (mut lambda, mut inner) = (&*first, std::mem::take(bound).with(self.argument(argument, env)?));
+            arguments = rest;
+            while let (Op::Lambda(next), [argument, rest @ ..]) = (&lambda.body.op, arguments) {
+                (lambda, inner, arguments) = (next, inner.with(self.argument(argument, env)?), rest);
             }
+            entered = Entered::Body(lambda.clone(), inner);
+        }
+        for argument in arguments {
             let (function, argument) = (self.finish(entered)?, self.argument(argument, env)?);
             entered = self.enter_function(function, argument)?;
         }

@@ -39,24 +39,15 @@ impl<'t> Evaluator<'t> {
         self.finite(listing)
     }
 
-    /// What a relation relates a value to.
-    pub fn image(&mut self, from: &Value, relation: &Value, to: ShapeId) -> Outcome<Rc<[Value]>> {
+    /// All values of a type that solve something.
+    pub(super) fn all_solutions(
+        &mut self,
+        shape: ShapeId,
+        solve: impl FnOnce(&mut Self, Value, Next<'_, 't>) -> Outcome<bool>,
+    ) -> Outcome<Rc<[Value]>> {
         let (listing, doubted) =
-            self.solutions(to, Until { is_infinite: self.is_exact, count: usize::MAX }, |this, hole, next| {
-                this.solve_member(&Value::pair(from.clone(), hole), relation, true, next)
-            })?;
+            self.solutions(shape, Until { is_infinite: self.is_exact, count: usize::MAX }, solve)?;
         self.concluded((false, doubted)).and_then(|_| self.finite(listing))
-    }
-
-    /// A random element of a set or, with `from`, of its image under a relation.
-    pub fn random_member(&mut self, from: Option<&Value>, set: &Value, shape: ShapeId) -> Outcome<Option<Value>> {
-        let mut found = None;
-        self.searching(true, |this| {
-            let hole = this.hole(shape);
-            let element = from.map_or(hole.clone(), |from| Value::pair(from.clone(), hole.clone()));
-            this.solve_member(&element, set, true, &mut |this| this.take_solution(&hole, &mut found))
-        })?;
-        Ok(found)
     }
 
     pub(super) fn listing(&mut self, set: &Value) -> Outcome<Listing> {

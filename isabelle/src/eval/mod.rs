@@ -20,11 +20,13 @@ mod normal;
 mod numbers;
 mod primitives;
 mod random;
+mod runs;
 mod search;
 mod shapes;
 mod show;
 mod unspecified;
 mod value;
+mod walks;
 
 use std::rc::Rc;
 
@@ -43,6 +45,7 @@ use holes::{Hole, Need, Search};
 pub(crate) use interpret::Entered;
 pub(crate) use primitives::{list_items, list_of};
 pub(crate) use random::{Leanings, Random, mixed};
+pub(crate) use runs::{Depth, Derivation, Explored, Exploring, Moves, System};
 use shapes::ShapeInfo;
 pub(crate) use shapes::{SMALL, Shape, ShapeId};
 pub(crate) use value::{Beyond, Table, Value};
@@ -61,6 +64,8 @@ pub(crate) struct Sizes {
     /// The size of each declared type other than those of processes.
     pub values: usize,
     pub process_types: Vec<TypeId>,
+    /// Whether the types of processes, and the others, are infinite where their classes allow it.
+    pub infinite: [bool; 2],
     /// Where all of `nat` must be tried, it stops this far past the bounds in the formula. So do lists.
     pub largest_nat: u64,
 }
@@ -130,6 +135,11 @@ pub(crate) struct Evaluator<'t> {
     pub max_nesting: u32,
     pub steps: u64,
     max_steps: u64,
+    /// The step at which the limit, and whether the user wants to stop, are next looked at.
+    next_pause: u64,
+    pub is_stopped: &'t (dyn Fn() -> bool + Sync),
+    pub derivation: Option<Derivation>,
+    pub depth: Depth,
     /// The innermost call in a user's file, which is where an error is reported.
     place: Span,
     /// A conjunct that the search takes to be true.
@@ -160,6 +170,10 @@ impl<'t> Evaluator<'t> {
             max_nesting: MAX_NESTING,
             steps: 0,
             max_steps: MAX_STEPS,
+            next_pause: 0,
+            is_stopped: &|| false,
+            derivation: None,
+            depth: Depth::default(),
             place: Span::NOWHERE,
             waived: None,
         }
@@ -203,17 +217,19 @@ impl<'t> Evaluator<'t> {
 
     /// The query applied to its locale's parameters. An open type variable is the type of values, or `nat`.
     pub fn object(&mut self, query: &Query) -> Result<Object, Error> {
-        self.run(|this| {
-            let types = this.usual_types(&query.sorts, true)?;
-            let code = this.compile(&query.body, &types, None)?;
-            let (mut value, mut shape) = (this.eval(&code, &Env::default())?, this.ground(&query.ty, &types)?);
-            for name in &query.implicit {
-                let (argument, Shape::Function(_, result)) = (this.parameter(name)?, this.shape(shape)) else { break };
-                shape = *result;
-                value = this.apply(&value, argument)?;
-            }
-            Ok(Object { value, shape })
-        })
+        self.run(|this| this.value_of_query(query))
+    }
+
+    pub fn value_of_query(&mut self, query: &Query) -> Outcome<Object> {
+        let types = self.usual_types(&query.sorts, true)?;
+        let code = self.compile(&query.body, &types, None)?;
+        let (mut value, mut shape) = (self.eval(&code, &Env::default())?, self.ground(&query.ty, &types)?);
+        for name in &query.implicit {
+            let (argument, Shape::Function(_, result)) = (self.parameter(name)?, self.shape(shape)) else { break };
+            shape = *result;
+            value = self.apply(&value, argument)?;
+        }
+        Ok(Object { value, shape })
     }
 
     /// The result of a function, with all its sets and functions listed, so that it can be compared and hashed.
@@ -248,8 +264,9 @@ impl<'t> Evaluator<'t> {
     /// Evaluates with a limit of its own on the steps, in place of the one in force.
     pub fn limited<T>(&mut self, steps: u64, evaluate: impl FnOnce(&mut Self) -> T) -> T {
         let outer = std::mem::replace(&mut self.max_steps, self.steps.saturating_add(steps));
+        self.next_pause = self.next_pause.min(self.max_steps);
         let result = with_stack(|| evaluate(self));
-        self.max_steps = outer;
+        (self.max_steps, self.next_pause) = (outer, self.next_pause.min(outer));
         result
     }
 
@@ -288,13 +305,22 @@ impl<'t> Evaluator<'t> {
     #[inline]
     pub fn step<T>(&mut self, step: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
         self.steps += 1;
-        if self.nesting >= self.max_nesting || self.steps > self.max_steps {
-            return Err(self.exhausted());
+        if self.nesting >= self.max_nesting || self.steps > self.next_pause {
+            self.pause()?;
         }
         self.nesting += 1;
         let outcome = if self.nesting.is_multiple_of(16) { with_stack(|| step(self)) } else { step(self) };
         self.nesting -= 1;
         outcome
+    }
+
+    #[cold]
+    fn pause(&mut self) -> Outcome<()> {
+        if self.nesting >= self.max_nesting || self.steps > self.max_steps || (self.is_stopped)() {
+            return Err(self.exhausted());
+        }
+        self.next_pause = self.max_steps.min(self.steps + (1 << 16));
+        Ok(())
     }
 
     #[cold]

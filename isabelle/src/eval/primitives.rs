@@ -42,6 +42,14 @@ impl Evaluator<'_> {
                 if self.truth(&is_member)? { self.normal(a)? } else { self.undefined(shape)? }
             }
             Primitive::Truncate(count) => Value::Data(0, self.known(a)?.parts().iter().take(count).cloned().collect()),
+            Primitive::More(count) if self.is_flattened(shape) => {
+                Value::Data(0, self.known(a)?.parts()[count..].into())
+            }
+            Primitive::More(count) => self.known(a)?.parts()[count].clone(),
+            Primitive::Extend => {
+                let more = if self.is_flattened(shape) { self.known(b)?.parts() } else { std::slice::from_ref(b) };
+                Value::Data(0, self.known(a)?.parts().iter().chain(more).cloned().collect())
+            }
             Primitive::SetOfList => match self.exactly(|this| this.normal(a)) {
                 Ok(list) => Value::set(list_items(&list).cloned()),
                 Err(Stop::Blocked(..) | Stop::Unknown(_)) => self.apply(b, a.clone())?,

@@ -19,6 +19,9 @@ pub(crate) struct Leanings {
     pub period: usize,
     /// Whether numbers far beyond the cut-off are tried too.
     pub goes_far: bool,
+    /// On a large instance its size, which a lemma's numbers often take too.
+    pub size: Option<u64>,
+    pub exploring: Option<super::Exploring>,
 }
 
 #[derive(Debug)]

@@ -3,7 +3,7 @@
 use super::code::{Code, Connective, Env, Lambda, Op};
 use super::interpret::Entered;
 use super::shapes::SMALL;
-use super::{Evaluator, Next, Outcome, Shape, Stop, Value};
+use super::{Evaluator, Moves, Next, Outcome, Shape, Stop, System, Value};
 use crate::error::Error;
 
 impl<'t> Evaluator<'t> {
@@ -67,6 +67,15 @@ impl<'t> Evaluator<'t> {
         let is_as_wanted = |this: &mut Self| Ok(this.test(code, env)? == wanted);
         match &code.op {
             Op::Not(operand) => self.solve(operand, env, !wanted, next),
+            Op::ByRules(state, parts) => {
+                let explores = wanted && self.search.is_random && self.random.leanings.exploring.is_some();
+                let goal = self.argument(&parts[1], env)?;
+                if explores && matches!(self.exactly(|this| this.normal(&goal)), Err(Stop::Blocked(..))) {
+                    let system = System { moves: Moves::Rules(self.eval(&parts[0], env)?), state: *state };
+                    return self.solve_by_runs(&system, &goal, next).map(|()| true);
+                }
+                self.solve(&parts[2], env, wanted, next)
+            }
             Op::Connective(connective, sides) => self.solve_connective(*connective, sides, env, wanted, next),
             Op::If(parts) => self.deciding(&|this| this.test(&parts[0], env), next, &mut |this, condition, next| {
                 this.solve(&parts[if condition { 1 } else { 2 }], env, wanted, next)
@@ -187,7 +196,7 @@ impl<'t> Evaluator<'t> {
         next(self)
     }
 
-    fn solve_entered(&mut self, entered: Entered, wanted: bool, next: Next<'_, 't>) -> Outcome<bool> {
+    pub(super) fn solve_entered(&mut self, entered: Entered, wanted: bool, next: Next<'_, 't>) -> Outcome<bool> {
         match entered {
             Entered::Body(lambda, env) => self.solve(&lambda.body, &env, wanted, next),
             Entered::Done(value) => self.only_if(&|this| this.unify(&value, &Value::Bool(wanted)), next),

@@ -1,12 +1,13 @@
 //! Types without variables, as the evaluator needs them.
 
+use crate::source::Span;
 use std::rc::Rc;
 
 use itertools::Itertools;
 
 use super::{Evaluator, Outcome, Stop, Value};
 use crate::theory::sorts::{Sort, StandIn};
-use crate::theory::types::{BOOL, FUN, NAT, SET, Type, TypeMeaning};
+use crate::theory::types::{BOOL, FUN, NAT, SET, Type, TypeMeaning, UNIT};
 use crate::theory::{ConstId, MAIN, TypeId};
 
 pub(crate) type ShapeId = usize;
@@ -53,15 +54,15 @@ impl Evaluator<'_> {
         self.shapes.get_index_of(&(name, Vec::new()))
     }
 
-    /// The types without a definition that have been met, each with its size.
-    pub fn declared_sizes(&self) -> Vec<(&str, usize)> {
-        let declared = self.shapes.iter().filter_map(|((id, _), info)| match info.shape {
-            Shape::Declared(size) if self.theories.types[*id].scope.theory != MAIN => {
-                Some((self.theories.types[*id].name.as_str(), size))
-            }
-            _ => None,
-        });
-        declared.sorted().dedup().collect()
+    /// The types without a definition that have been met, each with its size if it is finite.
+    pub fn declared_sizes(&self) -> Vec<(&str, Option<u64>)> {
+        let all = self.shapes.iter().map(|((id, _), info)| (&self.theories.types[*id], info.size));
+        let declared = all.filter(|(own, _)| matches!(own.meaning, TypeMeaning::Opaque) && own.scope.theory != MAIN);
+        declared.map(|(own, size)| (own.name.as_str(), size)).sorted().dedup().collect()
+    }
+
+    pub fn has_met_processes(&self) -> bool {
+        (0..self.shapes.len()).any(|id| self.is_process(id))
     }
 
     pub fn has_met_typedef(&self) -> bool {
@@ -123,8 +124,29 @@ impl Evaluator<'_> {
             names.extend(fields.iter().map(|field| field.0.clone()));
             extension = *more;
         }
+        names.extend((!names.is_empty()).then(|| "…".to_owned()));
         let Shape::Data(constructors) = self.shape(id) else { return Vec::new() };
         names.into_iter().zip(constructors[0].iter().copied()).collect()
+    }
+
+    /// Whether this extension of a record adds its own fields to the record's. Any other is one field.
+    pub(super) fn is_flattened(&self, id: ShapeId) -> bool {
+        let name = self.applied_type(id).0;
+        name == UNIT || matches!(self.theories.types[name].meaning, TypeMeaning::Extension(_))
+    }
+
+    /// The constant that makes all values of a type from lists, where its constructor would make too many.
+    pub(super) fn generator(&self, id: ShapeId) -> Option<&'static str> {
+        let (name, &[element]) = self.applied_type(id) else { return None };
+        let declared =
+            Some(&self.theories.types[name]).filter(|own| own.scope.theory < Span::BUILT_IN_FILES as usize)?;
+        let found = [("multiset", "mset"), ("fset", "fset_of_list")].into_iter().find(|own| own.0 == declared.name);
+        found.filter(|_| self.size(element).is_none()).map(|own| own.1)
+    }
+
+    /// A type with so many elements in a row.
+    pub fn chain(&mut self, size: usize) -> Outcome<ShapeId> {
+        (0..size).try_fold(self.intern(UNIT, Vec::new())?, |shorter, _| self.built_in_type("any_of", vec![shorter]))
     }
 
     pub fn constructor_names(&self, id: ShapeId) -> Vec<&str> {
@@ -148,6 +170,7 @@ impl Evaluator<'_> {
     /// What type variables stand for if nothing says otherwise. Unless `is_needed`, a sort may allow no type.
     pub fn usual_types(&mut self, sorts: &[Sort], is_needed: bool) -> Outcome<Vec<ShapeId>> {
         let usual = |sort: &Sort| match sort.usual() {
+            Some(StandIn::Chain) if sort.is_extension => self.intern(UNIT, Vec::new()),
             None if is_needed => Err(self.refuse("a type variable of this class")),
             usual => self.stand_in(usual.unwrap_or(StandIn::Chain)),
         };
@@ -204,12 +227,15 @@ impl Evaluator<'_> {
             (_, TypeMeaning::Opaque) if !declared.sort.allows(StandIn::Chain) => {
                 return Err(self.refuse(format!("the class of the type `{}`", declared.name)));
             }
-            (_, TypeMeaning::Opaque) if self.sizes.process_types.contains(&name) => {
-                Shape::Declared(self.sizes.processes)
+            (_, TypeMeaning::Opaque) if declared.scope.theory == MAIN && declared.name == "any_of" => {
+                Shape::Declared(if let Shape::Declared(shorter) = self.shape(arguments[0]) { shorter + 1 } else { 1 })
             }
             (_, TypeMeaning::Opaque) => {
-                let fixed = ["any_of_one", "any_of_two", "any_of_three"].iter().position(|&own| own == declared.name);
-                Shape::Declared(fixed.map_or(self.sizes.values, |at| at + 1))
+                let is_process = self.sizes.process_types.contains(&name);
+                match self.sizes.infinite[usize::from(!is_process)] && declared.sort.allows(StandIn::Nat) {
+                    true => Shape::Nat,
+                    false => Shape::Declared(if is_process { self.sizes.processes } else { self.sizes.values }),
+                }
             }
             (_, TypeMeaning::Datatype(constructors)) => {
                 let mut constructor = |types: &[Type]| types.iter().map(|ty| self.ground(ty, arguments)).collect();
@@ -217,12 +243,21 @@ impl Evaluator<'_> {
             }
             (_, TypeMeaning::Extension(own)) => {
                 let mut fields = own.iter().map(|(_, ty)| self.ground(ty, arguments)).collect::<Outcome<Vec<_>>>()?;
-                fields.extend(self.fields(arguments[arguments.len() - 1]).into_iter().map(|field| field.1));
+                let more = arguments[arguments.len() - 1];
+                fields.extend(self.further_fields(more)?);
                 Shape::Data(Rc::new([fields]))
             }
             (_, TypeMeaning::Subset(rep, set)) => Shape::Subset(self.ground(rep, arguments)?, *set),
             (_, TypeMeaning::Broken(fault)) => return Err(Stop::Failed(Box::new(fault.clone()))),
             (_, TypeMeaning::Synonym(_)) => return Err(self.ill_typed()),
+        })
+    }
+
+    fn further_fields(&mut self, more: ShapeId) -> Outcome<Vec<ShapeId>> {
+        Ok(if self.is_flattened(more) {
+            self.fields(more).into_iter().map(|field| field.1).collect()
+        } else {
+            vec![more]
         })
     }
 

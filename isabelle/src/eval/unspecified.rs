@@ -67,6 +67,7 @@ impl Evaluator<'_> {
                 Shape::Data(constructors) => {
                     // Inside a recursive type, the parts take the first value, so that it ends.
                     let (tag, inner) = match this.is_recursive(id) {
+                        _ if this.generator(id).is_some() => (0, 0),
                         true if interpretation == 0 => (this.base_constructor(&constructors), 0),
                         true => (among(constructors.len()), 0),
                         false => (among(constructors.len()), interpretation),

@@ -9,7 +9,7 @@ use super::code::{Env, Lambda};
 use super::doubt::Doubt;
 
 /// A value is *normal* if it holds no closure, comprehension, hole or unknown. Only normal values are compared or hashed.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub(crate) enum Value {
     Bool(bool),
     /// A natural number, or an element of a declared type by its number.
@@ -27,6 +27,25 @@ pub(crate) enum Value {
     Offset(u32, u32),
     /// If it is a number, it is at least this.
     Unknown(Doubt, u32),
+}
+
+// The derived one is a call, and the evaluator does little else.
+impl Clone for Value {
+    #[inline(always)]
+    fn clone(&self) -> Self {
+        match self {
+            Self::Bool(truth) => Self::Bool(*truth),
+            Self::Number(number) => Self::Number(*number),
+            Self::Data(tag, parts) => Self::Data(*tag, parts.clone()),
+            Self::Set(elements) => Self::Set(elements.clone()),
+            Self::Table(table) => Self::Table(table.clone()),
+            Self::Closure(lambda, env) => Self::Closure(lambda.clone(), env.clone()),
+            Self::Comprehension(lambda, env) => Self::Comprehension(lambda.clone(), env.clone()),
+            Self::Hole(hole) => Self::Hole(*hole),
+            Self::Offset(hole, offset) => Self::Offset(*hole, *offset),
+            Self::Unknown(doubt, least) => Self::Unknown(*doubt, *least),
+        }
+    }
 }
 
 /// A function as a list of its results. The keys are normal and in order.
@@ -120,6 +139,7 @@ impl Value {
     }
 
     /// The arguments of a constructor, the elements of a set, or the results of a table.
+    #[inline]
     pub fn parts(&self) -> &[Value] {
         match self {
             Self::Data(_, parts) | Self::Set(parts) => parts,
@@ -129,6 +149,7 @@ impl Value {
     }
 
     /// With [`Value::parts`], this tells normal values of one type apart.
+    #[inline]
     pub fn head(&self) -> u64 {
         match *self {
             Self::Bool(truth) => truth.into(),
@@ -147,6 +168,7 @@ pub(super) fn sorted(mut elements: Vec<Value>) -> Rc<[Value]> {
 
 impl Table {
     /// The result for a normal argument, if it is in the list.
+    #[inline]
     pub fn get(&self, key: &Value) -> Option<&Value> {
         if let Beyond::Repeats(period) = self.beyond {
             let start = (self.results.len() - period) as u64;

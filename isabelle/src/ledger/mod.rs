@@ -140,7 +140,7 @@ pub(crate) fn ledger(
         (rows[*row].check_verdict, rows[*row].check) = (Some(verdicts[&command].clone()), Some(command));
     }
     let (places, lemmas): (Vec<_>, Vec<_>) = stated.into_iter().unzip();
-    for (row, test) in places.into_iter().zip(tester.test_all(all, &lemmas)?) {
+    for (row, test) in places.into_iter().zip(tester.test_all(all, &lemmas, std::time::Instant::now())?.0) {
         (rows[row].verdict, rows[row].test) = (Some(test.verdict.to_string()), Some(test));
     }
     Ok(rows)

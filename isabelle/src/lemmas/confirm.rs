@@ -37,19 +37,26 @@ impl Claim<'_> {
         }
     }
 
-    /// Its truth with no presumption, if that can be had. Searches go further here than they did in the trial.
     pub fn exact_truth(self, evaluator: &mut Evaluator) -> Outcome<Option<bool>> {
-        let usual = evaluator.sizes.largest_nat;
-        for reach in [usual, 3 * usual] {
-            evaluator.sizes.largest_nat = reach;
-            let truth = evaluator.within(CONFIRMATION, |evaluator| evaluator.exactly(|evaluator| self.test(evaluator)));
-            evaluator.sizes.largest_nat = usual;
-            if !matches!(truth, Ok(None)) {
-                return truth;
-            }
-        }
-        Ok(None)
+        exact_truth(evaluator, &|evaluator| self.test(evaluator))
     }
+}
+
+/// A truth value with no presumption, if that can be had. Searches go further here than they did in the trial.
+pub(super) fn exact_truth<'t>(
+    evaluator: &mut Evaluator<'t>,
+    test: &dyn Fn(&mut Evaluator<'t>) -> Outcome<bool>,
+) -> Outcome<Option<bool>> {
+    let usual = evaluator.sizes.largest_nat;
+    for reach in [usual, 3 * usual] {
+        evaluator.sizes.largest_nat = reach;
+        let truth = evaluator.within(CONFIRMATION / 3, |evaluator| evaluator.exactly(test));
+        evaluator.sizes.largest_nat = usual;
+        if !matches!(truth, Ok(None)) {
+            return truth;
+        }
+    }
+    Ok(None)
 }
 
 #[derive(Clone, Copy)]
@@ -101,6 +108,15 @@ impl<'a> Way<'a> {
     /// Evaluates all that was assumed afresh, once no hole is left.
     pub fn premises(self, evaluator: &mut Evaluator) -> Outcome<Premises> {
         let mut verdict = Premises::Hold;
+        if let Some((system, run)) = evaluator.derivation.as_ref().map(|own| (own.system.clone(), own.run())) {
+            for (at, state) in run.iter().enumerate() {
+                match exact_truth(evaluator, &|own| own.is_move(&system, run[..at].last(), state))? {
+                    Some(false) => return Ok(Premises::Fail),
+                    Some(true) => {}
+                    None => verdict = Premises::Unsure(Span::NOWHERE),
+                }
+            }
+        }
         for entry in self.entries() {
             let Entry::Assumed(claim, was_exact) = entry else { continue };
             match claim.exact_truth(evaluator)? {

@@ -1,12 +1,13 @@
 //! Makes a counterexample readable. What cannot be found out within a limit is left out.
 
 use super::confirm::{CONFIRMATION, Claim, Entry, Way};
+use super::coverage::sizes;
 use super::obligations::{Helper, Task};
 use super::report::{LemmaCounterexample, Visit};
 use super::systems::{Failure, Graph};
 use super::trial::Trial;
 use crate::error::Place;
-use crate::eval::{Blame, Evaluator, Outcome, ShapeId, Value};
+use crate::eval::{Blame, Derivation, Evaluator, Moves, Outcome, ShapeId, System, Value};
 use crate::source::Span;
 use crate::theory::{ConstId, Theories};
 
@@ -31,17 +32,34 @@ fn blame(claim: Claim, evaluator: &mut Evaluator) -> Blame {
 }
 
 /// The definition that allows a step, with the values of the variables that were bound on the way to it.
-fn event(steps: &Value, [from, to]: [&Value; 2], evaluator: &mut Evaluator) -> String {
-    let step = Value::pair(from.clone(), to.clone());
-    let Blame { path, witnesses } = blame(Claim::Member { element: &step, set: steps, span: Span::NOWHERE }, evaluator);
-    let is_event = |span: &Span| evaluator.theories.conjuncts(*span).len() > 1;
-    let Some(at) = path.iter().position(is_event).or(path.len().checked_sub(1)).filter(|_| from != to) else {
+fn event(system: &System, [from, to]: [&Value; 2], evaluator: &mut Evaluator) -> String {
+    let mut found = Blame { follows_rules: true, ..Blame::default() };
+    attempt(evaluator, |own| {
+        own.enter_move(system, Some(from), to, Value::Bool(true))
+            .and_then(|entered| own.descend_into(entered, &mut found))
+    });
+    let Blame { path, witnesses, enters_rules, .. } = found;
+    let is_event = |span: &Span| {
+        evaluator.theories.definition_at(*span).is_some_and(|own| !evaluator.theories.is_inductive(own))
+            && evaluator.theories.conjuncts(*span).len() > 1
+    };
+    let rule_from = |start: usize| (start..path.len()).find(|&at| evaluator.theories.rule_at_place(path[at]).is_some());
+    let Some(at) = enters_rules
+        .and_then(rule_from)
+        .or(path.iter().position(is_event))
+        .or(rule_from(0))
+        .or(path.len().checked_sub(1))
+        .filter(|_| from != to)
+    else {
         return "a step that changes nothing".to_owned();
     };
-    let name = evaluator.theories.definition_at(path[at]).map_or("a step", |constant| &constant.name);
+    let all = evaluator.theories;
+    let name =
+        all.rule_at_place(path[at]).or(all.definition_at(path[at]).map(|own| own.name.as_str())).unwrap_or("a step");
+    let states = [from, to].map(|state| evaluator.show(state, system.state));
     let values: Vec<_> = witnesses
         .iter()
-        .filter(|witness| witness.2 <= at + 1)
+        .filter(|witness| witness.2 <= at + 1 && !states.contains(&witness.1))
         .map(|(name, value, _)| format!("{name} = {value}"))
         .collect();
     if values.is_empty() { name.to_owned() } else { format!("{name} with {}", values.join(", ")) }
@@ -50,11 +68,8 @@ fn event(steps: &Value, [from, to]: [&Value; 2], evaluator: &mut Evaluator) -> S
 impl Trial<'_> {
     /// Those that the obligation's own terms depend on, or all if it has a type that one of them may shape.
     pub fn constants_in_use(&self, evaluator: &Evaluator) -> Vec<(ConstId, ShapeId)> {
-        let (all, obligation) = (evaluator.theories, self.problem.obligation);
-        if self.problem.constants.is_empty() {
-            return Vec::new();
-        }
-        let used = all.dependencies(&obligation.query.body.term);
+        let obligation = self.problem.obligation;
+        let used = &obligation.dependencies;
         self.problem
             .constants
             .iter()
@@ -66,7 +81,10 @@ impl Trial<'_> {
     /// The instance, and the values of the constants and the variables.
     fn setting(&self, evaluator: &mut Evaluator) -> LemmaCounterexample {
         let (all, problem) = (evaluator.theories, self.problem);
-        let mut case = LemmaCounterexample { instance: problem.label(evaluator), ..LemmaCounterexample::default() };
+        let mut case = LemmaCounterexample {
+            instance: sizes([&problem.label(evaluator)], ", "),
+            ..LemmaCounterexample::default()
+        };
         if let Some(place) = evaluator.unspecified.iter().find_map(|&span| all.place(span)) {
             let choice = ["the first", "the last"].get(self.plan.interpretation as usize).unwrap_or(&"some");
             case.notes
@@ -89,11 +107,12 @@ impl Trial<'_> {
     }
 
     pub fn explain(&self, claim: Claim, way: Way, evaluator: &mut Evaluator) -> LemmaCounterexample {
-        let (mut case, mut states) = (self.setting(evaluator), Vec::new());
+        let (mut case, mut states, mut state) = (self.setting(evaluator), Vec::new(), None);
         for entry in way.entries() {
             let Entry::Bound { name, value, shape } = entry else { continue };
             let name = Some(name.trim_start_matches('·')).filter(|name| !name.is_empty()).unwrap_or("the element");
             case.values.push((name.to_owned(), shown(value, shape, evaluator)));
+            state = if states.len() == 1 { Some(shape) } else { state };
             states.extend(attempt(evaluator, |evaluator| evaluator.exactly(|evaluator| evaluator.normal(value))));
         }
         let task = self.problem.obligation.task;
@@ -101,14 +120,28 @@ impl Trial<'_> {
             Task::Matches | Task::Starts => self.blame_match(claim, &mut case, evaluator),
             _ => blame_formula(claim, &mut case, evaluator),
         }
+        if let Some((run, Derivation { system, is_shortest, .. })) =
+            evaluator.derivation.clone().map(|own| (own.run(), own))
+        {
+            (case.run, case.reachable) = (visits(&system, None, &run, evaluator), Some(true));
+            let length = if is_shortest {
+                "no run to a failure is shorter, for these values"
+            } else {
+                "there may be a shorter run"
+            };
+            case.notes.push(format!("The state is reachable, and {length}."));
+            let last = &case.run[run.len() - 1].state;
+            case.values.retain(|(name, value)| name != "the element" || value != last);
+            return case;
+        }
         let (before, step) = match (task, &states[..]) {
             (Task::Preserves, [from, to, ..]) => (from.clone(), [from, to]),
             (Task::Matches, [upper, from, to]) => (Value::pair(upper.clone(), from.clone()), [from, to]),
             _ => return case,
         };
-        case.step = attempt(evaluator, |evaluator| self.helper(Helper::Step, evaluator))
-            .flatten()
-            .map(|steps| event(&steps, step, evaluator));
+        case.step = attempt(evaluator, |evaluator| self.helper(Helper::Step, evaluator)).flatten().zip(state).map(
+            |(steps, state)| event(&System { moves: Moves::Sets([Value::set([]), steps]), state }, step, evaluator),
+        );
         self.say_if_reachable(&before, &mut case, evaluator);
         case
     }
@@ -123,9 +156,9 @@ impl Trial<'_> {
         let presumed = evaluator.presumed;
         let run = evaluator.limited(3 * CONFIRMATION, |evaluator| graph.reach(node, evaluator));
         let hint = "The lemma speaks of those too, so it may need an invariant that rules this one out";
-        let (reachable, note) = match (run, graph.depth()) {
+        let (reachable, note) = match (run, graph.explored.depth()) {
             (Ok(Some(run)), _) => {
-                case.run = visits(&graph, &run, evaluator);
+                case.run = visits(&graph.lower, graph.upper.as_ref(), &run, evaluator);
                 (Some(true), format!("The {what} is reachable, by the run above."))
             }
             (Ok(None), (_, true)) if presumed == evaluator.presumed => {
@@ -175,39 +208,20 @@ impl Trial<'_> {
         });
     }
 
-    pub fn explain_run(
-        &self,
-        graph: &Graph,
-        failure: &Failure,
-        is_shortest: bool,
-        evaluator: &mut Evaluator,
-    ) -> LemmaCounterexample {
+    pub fn explain_pairs(&self, graph: &Graph, failure: &Failure, evaluator: &mut Evaluator) -> LemmaCounterexample {
         let mut case = LemmaCounterexample { reachable: Some(true), ..self.setting(evaluator) };
-        let last = &failure.run[failure.run.len() - 1];
-        case.run = visits(graph, &failure.run, evaluator);
-        match &failure.unmatched {
-            Some(next) => {
-                let step = event(&graph.lower.steps, [&last.parts()[1], next], evaluator);
-                case.run.push(Visit {
-                    event: Some(step.clone()),
-                    state: shown(next, graph.lower.state, evaluator),
-                    related: None,
-                });
-                self.at_step(&[last.parts(), std::slice::from_ref(next)].concat(), |claim| {
-                    self.blame_match(claim, &mut case, evaluator)
-                });
-                case.step = Some(step);
-            }
-            None => blame_formula(
-                Claim::Member { element: last, set: &graph.post, span: Span::NOWHERE },
-                &mut case,
-                evaluator,
-            ),
-        }
-        let what = if failure.unmatched.is_some() { "pair" } else { "state" };
-        let length =
-            if is_shortest { "no run to a failure is shorter, for these values" } else { "there may be a shorter run" };
-        case.notes.push(format!("The {what} is reachable, and {length}."));
+        let (last, next) = (&failure.run[failure.run.len() - 1], &failure.unmatched);
+        case.run = visits(&graph.lower, graph.upper.as_ref(), &failure.run, evaluator);
+        case.step = Some(event(&graph.lower, [&last.parts()[1], next], evaluator));
+        case.run.push(Visit {
+            event: case.step.clone(),
+            state: shown(next, graph.lower.state, evaluator),
+            related: None,
+        });
+        self.at_step(&[last.parts(), std::slice::from_ref(next)].concat(), |claim| {
+            self.blame_match(claim, &mut case, evaluator)
+        });
+        case.notes.push("The pair is reachable, and no run to a failure is shorter, for these values.".into());
         case
     }
 }
@@ -220,7 +234,7 @@ fn is_action(all: &Theories, span: Span) -> bool {
 }
 
 fn blame_formula(claim: Claim, case: &mut LemmaCounterexample, evaluator: &mut Evaluator) {
-    let Blame { path, witnesses } = blame(claim, evaluator);
+    let Blame { path, witnesses, .. } = blame(claim, evaluator);
     let place: Option<Place> = path.iter().rev().find_map(|&span| evaluator.theories.place(span));
     case.places.extend(place);
     if !witnesses.is_empty() {
@@ -229,12 +243,12 @@ fn blame_formula(claim: Claim, case: &mut LemmaCounterexample, evaluator: &mut E
     }
 }
 
-fn visits(graph: &Graph, run: &[Value], evaluator: &mut Evaluator) -> Vec<Visit> {
-    let state = |at: usize| if graph.upper.is_some() { &run[at].parts()[1] } else { &run[at] };
+fn visits(lower: &System, upper: Option<&System>, run: &[Value], evaluator: &mut Evaluator) -> Vec<Visit> {
+    let state = |at: usize| if upper.is_some() { &run[at].parts()[1] } else { &run[at] };
     let visit = |at: usize| Visit {
-        event: at.checked_sub(1).map(|before| event(&graph.lower.steps, [state(before), state(at)], evaluator)),
-        state: shown(state(at), graph.lower.state, evaluator),
-        related: graph.upper.as_ref().map(|upper| shown(&run[at].parts()[0], upper.state, evaluator)),
+        event: at.checked_sub(1).map(|before| event(lower, [state(before), state(at)], evaluator)),
+        state: shown(state(at), lower.state, evaluator),
+        related: upper.map(|upper| shown(&run[at].parts()[0], upper.state, evaluator)),
     };
     (0..run.len()).map(visit).collect()
 }

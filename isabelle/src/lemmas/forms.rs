@@ -8,7 +8,7 @@ use std::fmt::Display;
 use super::report::LemmaKind;
 use crate::source::Span;
 use crate::syntax::ast::{self, Name, Noted, Term, TypeExpr};
-use crate::theory::{ConstId, Lemma, Meaning, Query, Scope, Theories};
+use crate::theory::{ConstId, Lemma, Meaning, Scope, Theories};
 
 /// What each name must stand for.
 const USUAL: [(&str, &str); 3] = [
@@ -16,7 +16,6 @@ const USUAL: [(&str, &str); 3] = [
     ("PO_rhoare", "λP A C Q. P O C ⊆ A O Q"),
     ("PO_refines", "λR A C. init C ⊆ R `` init A ∧ PO_rhoare R (trans A) (trans C) R"),
 ];
-const REACH: [&str; 2] = ["s ∈ init T ⟹ s ∈ reach T", "s ∈ reach T ⟹ (s, t) ∈ trans T ⟹ t ∈ reach T"];
 
 #[derive(Clone, Debug)]
 pub(crate) enum Form {
@@ -65,7 +64,7 @@ impl Form {
             (_, _, Some([states, invariant])) => {
                 let ((head, systems), invariant) = (states.spine(), invariant.clone());
                 return match (base(head), &systems[..]) {
-                    (Some("reach"), &[system]) => (Self::Reach { system: system.clone(), invariant }, Some(head)),
+                    (Some("reach"), &[system]) => (Self::Reach { system: system.clone(), invariant }, None),
                     (Some("init"), &[system]) => (Self::Initially { system: system.clone(), invariant }, None),
                     _ => (Self::Plain, None),
                 };
@@ -85,11 +84,7 @@ pub(super) fn of_one_type(term: &Term, label: impl Display) -> Term {
 /// A conclusion that has a form, with each of its parts [of one type](of_one_type).
 pub(super) fn with_named_types(conclusion: &Term) -> Term {
     let (head, arguments) = conclusion.spine();
-    let is_inclusion = conclusion.operands("less_eq").is_some();
-    let part = |(at, argument): (usize, &Term)| match at {
-        0 if is_inclusion => with_named_types(argument),
-        _ => of_one_type(argument, at),
-    };
+    let part = |(at, argument): (usize, &Term)| of_one_type(argument, at);
     head.clone().applied(arguments.into_iter().enumerate().map(part).collect(), conclusion.span)
 }
 
@@ -133,10 +128,7 @@ impl Theories {
         let constant = &self.constants[id];
         let Meaning::Defined(body) = &constant.meaning else { return false };
         let before = Scope { time: constant.scope.time - 1, ..constant.scope };
-        let usual: Option<Query> = match USUAL.iter().find(|usual| usual.0 == constant.name) {
-            Some((_, text)) => self.query(text, before).ok(),
-            None => self.inductive_set(["reach", "T"], &REACH, before).ok(),
-        };
+        let usual = USUAL.iter().find(|usual| usual.0 == constant.name).and_then(|own| self.query(own.1, before).ok());
         let is_step_usual =
             || self.find_constant("PO_rhoare", before).is_some_and(|found| self.is_usual(found.constant));
         usual.is_some_and(|usual| usual.body.term.is_like(&body.term))

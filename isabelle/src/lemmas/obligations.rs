@@ -6,14 +6,12 @@ use crate::source::Span;
 use crate::syntax::ast::{self, Statement, Term};
 use crate::theory::terms::{Node, Typed};
 use crate::theory::types::Type;
-use crate::theory::{Assumption, Lemma, Meaning, Query, Scope, Theories};
+use crate::theory::{Assumption, ConstId, Lemma, Meaning, Query, Scope, Theories};
 
 /// How an obligation is tested and explained.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Task {
     Plain,
-    /// The search of all reachable states, for one outside the invariant.
-    Reach,
     /// For all states and steps, the next state is in the postcondition.
     Preserves,
     /// Each initial state is related to one.
@@ -43,10 +41,13 @@ pub(super) struct Obligation {
     /// A function from the variables to a record: the premises, the conclusion, and at its end the helpers.
     pub query: Query,
     pub scope: Scope,
-    /// The first premises are the locale's.
+    /// The first premises are the locale's, and the next fix its parameters.
     pub assumed: usize,
+    pub fixed: usize,
     pub premises: Vec<Span>,
     pub helpers: Vec<Helper>,
+    /// The constants that it uses, directly or through definitions.
+    pub dependencies: indexmap::IndexSet<ConstId>,
     /// Whether the step is all of the system's, so that a search of its runs tests the obligation.
     pub is_whole: bool,
 }
@@ -111,6 +112,11 @@ impl Obligation {
         if let Node::Record(parts) = &term.node { parts } else { &[] }
     }
 
+    /// Whether it rests on a constant of HOL.
+    pub fn uses(&self, all: &Theories, name: &str) -> bool {
+        all.builtin(name).is_some_and(|id| self.dependencies.contains(&id))
+    }
+
     /// Each helper is the argument of an `id`, which keeps its type.
     pub fn type_of(&self, helper: Helper) -> Option<&Type> {
         let Node::Apply(head, _) = &self.parts()[self.place_of(helper)?].node else { return None };
@@ -123,18 +129,38 @@ impl Obligation {
 }
 
 impl Theories {
-    pub(super) fn obligations(&self, lemma: &Lemma, assumptions: &[Assumption]) -> Result<Vec<Obligation>, Fault> {
+    pub(super) fn obligations(
+        &self,
+        lemma: &Lemma,
+        assumptions: &[Assumption],
+        fixed: &[(String, String)],
+    ) -> Result<Vec<Obligation>, Fault> {
         let (statement, scope) = (lemma.text.statement.as_ref().map_err(Clone::clone)?, lemma.scope);
         let terms = |spans: &[Span]| spans.iter().map(|&span| self.term_at(span, scope)).collect::<Result<Vec<_>, _>>();
         let (assumes, mut shows) = (terms(&statement.elements.assumes)?, terms(&statement.shows)?);
         shows.extend((!statement.obtains.is_empty()).then(|| self.obtained(statement, lemma)).transpose()?);
-        let mut all = Vec::new();
+        let fixed = fixed.iter().filter(|(name, _)| self.parameters(scope).iter().any(|own| own.name == *name));
+        let closed = |(name, term): &(String, String)| {
+            let equation = self.term_of(&format!("{name} = ({term})"), scope)?;
+            self.closed_query(&equation, scope).map(|_| equation)
+        };
+        let (fixed, mut all) = (fixed.map(closed).collect::<Result<Vec<_>, _>>()?, Vec::new());
+        // Of several readings, the types choose one.
+        let with_types = |shown: &Term| {
+            let fits = |own: &&Term| {
+                self.formulas(statement, (assumptions, &[&assumes[..], &[(*own).clone()]].concat(), &[]), scope).is_ok()
+            };
+            let fitting: Vec<_> =
+                shown.readings().iter().filter(|own| shown.readings().len() > 1 && fits(own)).collect();
+            if let [only] = fitting[..] { only.clone() } else { shown.clone() }
+        };
+        shows = shows.iter().map(with_types).collect();
         for shown in &shows {
             let (own, conclusion) = match shown.rule() {
                 (bound, premises, conclusion) if bound.is_empty() => (premises, conclusion),
                 _ => (Vec::new(), shown),
             };
-            let mut premises: Vec<_> = assumes.iter().chain(own).cloned().collect();
+            let mut premises: Vec<_> = fixed.iter().chain(&assumes).chain(own).cloned().collect();
             // `A ⟹ False`, and `A ⟹ P` for any `P`, say that no case meets `A`.
             let is_arbitrary = |name: &str| {
                 self.find_constant(name, scope).is_none()
@@ -143,7 +169,8 @@ impl Theories {
                     && statement.elements.defines.is_empty()
                     && !name.starts_with('?')
             };
-            let is_absurd = conclusion.name().is_some_and(|name| name == "False" || is_arbitrary(name));
+            let is_absurd = premises.len() > fixed.len()
+                && conclusion.name().is_some_and(|name| name == "False" || is_arbitrary(name));
             let denied = premises.pop_if(|_| is_absurd).map(|last| Term::builtin("Not", vec![last.clone()], last.span));
             let conclusion = denied.as_ref().unwrap_or(conclusion);
             let spans: Vec<_> =
@@ -158,6 +185,8 @@ impl Theories {
                 let query = self.formulas(statement, (assumptions, &formulas, &others), scope)?;
                 Ok::<_, Fault>(Obligation {
                     task: *task,
+                    dependencies: self.dependencies(&query.body.term),
+                    fixed: fixed.len(),
                     query,
                     scope,
                     assumed: assumptions.len(),
@@ -269,14 +298,6 @@ fn goals(form: &Form, fields: Fields) -> Vec<(Goal, bool)> {
                 whenever(&[s, t], vec![member(vec![s], pre), member(vec![s, t], step)], member(vec![t], post));
             vec![((Task::Preserves, formula, vec![(Helper::Step, step.clone()), (Helper::Post, post.clone())]), false)]
         }
-        Form::Reach { system, invariant } => {
-            let goal = (
-                Task::Reach,
-                Term::builtin("True", Vec::new(), Span::NOWHERE),
-                vec![(Helper::Post, invariant.clone())],
-            );
-            vec![(with_systems(goal, &[system], fields), true)]
-        }
-        Form::Initially { .. } | Form::Plain => Vec::new(),
+        Form::Reach { .. } | Form::Initially { .. } | Form::Plain => Vec::new(),
     }
 }

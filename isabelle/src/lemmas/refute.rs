@@ -175,7 +175,8 @@ impl Trial<'_> {
                     self.judge((at.way, truth), evaluator, &mut |evaluator| self.explain(claim, at.way, evaluator))
                 })?;
             self.tally.borrow_mut().part(at.part).cases += u64::from(holds);
-            self.cases_left.set(self.cases_left.get().saturating_sub(1));
+            // The states of a run differ more than the cases of one search do.
+            self.cases_left.update(|left| left.saturating_sub(u64::from(evaluator.derivation.is_none())));
             Ok(is_over || self.cases_left.get() == 0)
         })
     }

@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Formatter};
 
+use itertools::Itertools;
 use serde::Serialize;
 use ts_core::Verdict;
 
@@ -20,6 +21,21 @@ pub enum LemmaKind {
     Theorem,
     /// Any other lemma.
     Other,
+}
+
+/// How a lemma counts toward the verdict of all.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Standing {
+    /// Its verdict counts.
+    Claimed,
+    /// Its proof ends in `oops`, so it claims nothing.
+    Abandoned,
+    /// It is inconclusive, and [`Lemmas::accept`](crate::Lemmas::accept) names it.
+    Accepted,
+    /// It has a syntax or type error, and counts as inconclusive.
+    Malformed,
 }
 
 /// A state of a run.
@@ -70,6 +86,8 @@ pub struct LemmaReport {
     pub kind: LemmaKind,
     /// `holds` is the result of a test, and no proof.
     pub verdict: Verdict,
+    /// Whether that verdict counts.
+    pub standing: Standing,
     /// Where it is stated.
     pub place: Option<Place>,
     /// The number of cases in which the premises held and the conclusion was evaluated.
@@ -94,14 +112,19 @@ pub struct LemmaReport {
 pub struct LemmasReport {
     /// The version of this format.
     pub schema: u32,
-    /// The worst verdict of any lemma. With no lemma it is inconclusive.
+    /// The worst verdict that counts. It is not `holds` if there is no lemma, or if the test was cut short.
     pub verdict: Verdict,
+    /// Whether a timeout or an interrupt has ended the test.
+    #[serde(rename = "cut_short")]
+    pub is_cut_short: bool,
     /// The seed from which the cases were drawn.
     pub seed: u64,
     /// The lemmas, in the order in which they are stated.
     pub lemmas: Vec<LemmaReport>,
     /// The declarations that could not be read.
     pub unread: Vec<Remark>,
+    /// Why some files could not be read at all. The others are tested all the same.
+    pub unloaded: Vec<Remark>,
 }
 
 impl LemmaKind {
@@ -141,31 +164,85 @@ impl LemmaReport {
     }
 }
 
+impl LemmaReport {
+    pub(crate) fn is_named(&self, name: &str) -> bool {
+        name == self.lemma || name.split_once('.') == Some((&self.theory, &self.lemma))
+    }
+
+    /// The verdict in a word or two, and what was tried or why there is none.
+    pub fn summary(&self) -> (String, &str) {
+        let word = match self.standing {
+            Standing::Claimed => self.verdict.to_string(),
+            Standing::Abandoned => format!("{} (oops)", self.verdict),
+            Standing::Accepted => "accepted".into(),
+            Standing::Malformed => "error".into(),
+        };
+        (word, self.covered.as_ref().or(self.reason.as_ref()).map_or("", String::as_str))
+    }
+}
+
+/// One line, and under it the counterexample or the suspect.
+impl fmt::Display for LemmaReport {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let (name, (word, detail)) = (format!("{}.{}", self.theory, self.lemma), self.summary());
+        writeln!(f, "{}", format!("{word:<12}  {name}  {detail}").trim_end())?;
+        self.write_case(f)?;
+        if self.counterexample.is_some() || self.suspect.is_some() { writeln!(f) } else { Ok(()) }
+    }
+}
+
+impl LemmasReport {
+    /// The lemmas that have a syntax or type error.
+    pub fn malformed(&self) -> impl Iterator<Item = &LemmaReport> {
+        self.lemmas.iter().filter(|lemma| lemma.standing == Standing::Malformed)
+    }
+
+    /// What is printed after the lemmas.
+    pub fn ending(&self) -> impl fmt::Display {
+        fmt::from_fn(|f| {
+            for (what, all) in
+                [("Declarations", &self.unread), ("Files", &self.unloaded)].into_iter().filter(|own| !own.1.is_empty())
+            {
+                writeln!(f, "\n{what} that were not read:")?;
+                for Remark { message, place } in all {
+                    writeln!(f, "  {}: {message}", place.as_ref().map_or(String::new(), ToString::to_string))?;
+                }
+            }
+            let with = |standing| self.lemmas.iter().filter(move |lemma| lemma.standing == standing);
+            let claimed = |verdict| with(Standing::Claimed).filter(move |lemma| lemma.verdict == verdict);
+            let [hold, violated, open] =
+                [Verdict::Holds, Verdict::Violated, Verdict::Inconclusive].map(|own| claimed(own).count());
+            write!(
+                f,
+                "\nLemmas: {hold} hold on the cases tried (seed {}), {violated} violated, {open} inconclusive",
+                self.seed
+            )?;
+            let others = [
+                (Standing::Accepted, "accepted"),
+                (Standing::Abandoned, "given up with `oops`"),
+                (Standing::Malformed, "with an error"),
+            ];
+            for (count, words) in others.map(|(standing, words)| (with(standing).count(), words)) {
+                if count > 0 {
+                    write!(f, ", {count} {words}")?;
+                }
+            }
+            writeln!(f, ".{}", if self.is_cut_short { " The test was cut short." } else { "" })?;
+            match violated {
+                0 => Ok(()),
+                _ => writeln!(
+                    f,
+                    "Violated: {}",
+                    claimed(Verdict::Violated).map(|own| format!("{}.{}", own.theory, own.lemma)).join(", ")
+                ),
+            }
+        })
+    }
+}
+
 impl fmt::Display for LemmasReport {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        for same in self.lemmas.chunk_by(|a, b| a.theory == b.theory) {
-            writeln!(f, "{}", same[0].theory)?;
-            let width = same.iter().map(|lemma| lemma.lemma.chars().count()).max().unwrap_or(0);
-            for lemma in same {
-                let detail = lemma.covered.as_ref().or(lemma.reason.as_ref()).map_or("see below", String::as_str);
-                writeln!(f, "  {:<width$}  {:<12}  {detail}", lemma.lemma, lemma.verdict.to_string())?;
-            }
-        }
-        if !self.unread.is_empty() {
-            writeln!(f, "\nDeclarations that were not read:")?;
-            for Remark { message, place } in &self.unread {
-                writeln!(f, "  {}: {message}", place.as_ref().map_or(String::new(), ToString::to_string))?;
-            }
-        }
-        for verdict in [Verdict::Inconclusive, Verdict::Violated] {
-            self.lemmas.iter().filter(|lemma| lemma.verdict == verdict).try_for_each(|lemma| lemma.write_case(f))?;
-        }
-        let count = |verdict| self.lemmas.iter().filter(|lemma| lemma.verdict == verdict).count();
-        let [hold, violated, inconclusive] = [Verdict::Holds, Verdict::Violated, Verdict::Inconclusive].map(count);
-        writeln!(
-            f,
-            "\nLemmas: {hold} hold on the cases tried (seed {}), {violated} violated, {inconclusive} inconclusive.",
-            self.seed
-        )
+        self.lemmas.iter().try_for_each(|lemma| lemma.fmt(f))?;
+        self.ending().fmt(f)
     }
 }

@@ -2,13 +2,16 @@
 
 use std::cell::{Cell, RefCell};
 
-use super::confirm::{Claim, Premises, Way};
-use super::instances::Problem;
+use super::confirm::{CONFIRMATION, Claim, Premises, Way};
+use super::problem::Problem;
 use super::report::LemmaCounterexample;
 use super::tally::Tally;
 use crate::eval::code::Env;
-use crate::eval::{Evaluator, Leanings, Outcome, Value};
+use crate::eval::{Evaluator, Leanings, Outcome, Stop, Value};
 use crate::source::Span;
+
+/// The steps for a look at a premise whose turn has not come.
+const GLANCE: u64 = 60;
 
 /// How the conclusion is tested once the premises are met.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,10 +19,10 @@ pub(super) enum Method {
     /// Every case, as far as the steps allow.
     Exhaustive,
     Sampled,
-    /// The reachable states, the nearest first.
+    /// The goals of an inductive definition, the nearest first.
     Breadth,
-    /// One random run.
-    Walk,
+    /// The reachable pairs of a refinement, the nearest first.
+    Pairs,
 }
 
 #[derive(Clone, Debug)]
@@ -34,6 +37,8 @@ pub(super) struct Plan {
     pub patience: u64,
     /// After this many holes, a conclusion that needs another has all the rest filled at once.
     pub splits: u64,
+    /// The values of the constants and then of the variables, if they are not to be searched for.
+    pub given: Option<Vec<Value>>,
 }
 
 pub(super) struct Trial<'p> {
@@ -45,15 +50,15 @@ pub(super) struct Trial<'p> {
     pub env: RefCell<Env>,
     /// A sample ends after this many more cases, since those of one search are much alike.
     pub cases_left: Cell<u64>,
-    /// For a search of runs: how many steps from the start all states were seen, and whether those were all there are.
-    pub depth: Cell<Option<(usize, bool)>>,
+    /// The counterexample as [`Plan::given`], if all its values are normal.
+    pub failing_values: RefCell<Option<Vec<Value>>>,
 }
 
 impl<'p> Trial<'p> {
     pub fn new(problem: &'p Problem, plan: &'p Plan) -> Self {
-        let (tally, counterexample, env, depth) = Default::default();
+        let (tally, counterexample, env, failing_values) = Default::default();
         let cases_left = Cell::new(if plan.method == Method::Exhaustive { u64::MAX } else { 24 });
-        Self { problem, plan, tally, counterexample, env, cases_left, depth }
+        Self { problem, plan, tally, counterexample, env, cases_left, failing_values }
     }
 
     /// Tells whether it has tried every case.
@@ -65,11 +70,11 @@ impl<'p> Trial<'p> {
         self.with_constants(evaluator, &mut |evaluator, way| {
             let searched = evaluator.searching(true, |evaluator| {
                 evaluator.search.patience = (self.plan.method != Method::Exhaustive).then_some(self.plan.patience);
-                let env = self
-                    .problem
-                    .variables
-                    .iter()
-                    .fold(Env::default(), |env, (_, shape)| env.with(evaluator.variable(*shape)));
+                let mut given = self.plan.given.iter().flatten().skip(self.problem.constants.len()).cloned();
+                let variable = |env: Env, (_, shape): &(String, _)| {
+                    env.with(given.next().unwrap_or_else(|| evaluator.variable(*shape)))
+                };
+                let env = self.problem.variables.iter().fold(Env::default(), variable);
                 self.env.replace(env.clone());
                 let is_cut_short = self.meet(&self.plan.order, &env, way, evaluator)?;
                 Ok(!is_cut_short && evaluator.search.skipped == 0)
@@ -92,11 +97,29 @@ impl<'p> Trial<'p> {
         let (all, env) = (evaluator.theories, Env::default());
         let outcome = evaluator.searching(true, |evaluator| {
             (evaluator.keeps_values, evaluator.search.patience) = (false, Some(200));
-            let holes: Vec<Value> = self.problem.constants.iter().map(|(_, shape)| evaluator.hole(*shape)).collect();
+            let mut given = self.plan.given.iter().flatten().cloned();
+            let mut holes: Vec<Value> = self
+                .problem
+                .constants
+                .iter()
+                .map(|(_, shape)| given.next().unwrap_or_else(|| evaluator.hole(*shape)))
+                .collect();
             let give = |evaluator: &mut Evaluator, at: usize, value| {
                 evaluator.give(&all.constants[self.problem.constants[at].0].name, value)
             };
             holes.iter().enumerate().for_each(|(at, hole)| give(evaluator, at, hole.clone()));
+            for (name, term) in self.problem.fixed {
+                let Some(at) = self.problem.constants.iter().position(|own| all.constants[own.0].name == *name) else {
+                    continue;
+                };
+                let query = all.query(
+                    &format!("λ_ :: unit. if True then ({term}) else {name}"),
+                    self.problem.obligation.scope.within(None),
+                );
+                let delayed = evaluator.value_of_query(&query.map_err(|fault| Stop::Failed(fault.into()))?)?.value;
+                holes[at] = evaluator.apply_all(&delayed, &[Value::option(None)])?;
+                give(evaluator, at, holes[at].clone());
+            }
             Way::default().assuming(Claim::Formula(&self.problem.axioms, &env), evaluator, &mut |evaluator, way| {
                 evaluator.fill_all(true)?;
                 for (at, hole) in holes.iter().enumerate() {
@@ -113,15 +136,29 @@ impl<'p> Trial<'p> {
     fn meet(&self, order: &[usize], env: &Env, way: Way, evaluator: &mut Evaluator) -> Outcome<bool> {
         if let Some((&first, rest)) = order.split_first() {
             let premise = Claim::Formula(&self.problem.premises()[first], env);
-            return way.assuming(premise, evaluator, &mut |evaluator, way| self.meet(rest, env, way, evaluator));
+            return way.assuming(premise, evaluator, &mut |evaluator, way| {
+                // A later premise that is false already would be met only after all the cases of those between.
+                let mut is_false = |&at: &usize| {
+                    let test = |own: &mut Evaluator| own.exactly(|own| own.test(&self.problem.premises()[at], env));
+                    matches!(evaluator.limited(GLANCE, test), Ok(false))
+                };
+                Ok(!rest.iter().skip(1).any(&mut is_false) && self.meet(rest, env, way, evaluator)?)
+            });
         }
         self.tally.borrow_mut().met += 1;
         match self.plan.method {
-            Method::Exhaustive | Method::Sampled => self.refute_whole(env, way, evaluator),
-            Method::Breadth | Method::Walk => {
-                evaluator.fill_all(true).and_then(|()| self.search_runs(way, evaluator)).map(|()| true)
-            }
+            Method::Pairs => evaluator.fill_all(true).and_then(|()| self.search_pairs(way, evaluator)).map(|()| true),
+            _ => self.refute_whole(env, way, evaluator),
         }
+    }
+
+    fn values(&self, evaluator: &mut Evaluator) -> Option<Vec<Value>> {
+        let (all, env) = (evaluator.theories, self.env.borrow().clone());
+        let constants = self.problem.constants.iter().map(|own| evaluator.given(&all.constants[own.0].name).cloned());
+        let variables = (0..self.problem.variables.len()).rev().map(|index| Some(env.get(index).clone()));
+        let values = constants.chain(variables).collect::<Option<Vec<_>>>()?;
+        let normal = |value| evaluator.limited(CONFIRMATION, |own| own.exactly(|own| own.normal(value))).ok();
+        values.iter().map(normal).collect()
     }
 
     /// Takes in a case whose conclusion seems false, and tells whether the trial is over. `truth` is the exact one.
@@ -134,7 +171,7 @@ impl<'p> Trial<'p> {
         let all = evaluator.theories;
         let at = |span: Span| all.place(span).map_or("in a definition".to_owned(), |place| format!("`{}`", place.text));
         let (query, scope) = (&self.problem.obligation.query, self.problem.obligation.scope);
-        let mut names = query.free.iter().filter_map(|(name, ty)| all.doubt_about(name, ty, scope));
+        let mut names = query.free.iter().filter_map(|(name, _)| all.doubt_about(name, scope));
         let doubt = match (way.premises(evaluator)?, truth) {
             (Premises::Fail, _) | (_, Some(true)) => return Ok(false),
             (_, None) => {
@@ -148,7 +185,16 @@ impl<'p> Trial<'p> {
                     (Some(fault), _) => format!("a case fails, but {}", fault.message),
                     (_, Some(fault)) => format!("a case fails, but it may be ruled out, since {}", fault.message),
                     (None, None) => {
-                        self.counterexample.replace(Some(explain(evaluator)));
+                        let mut case = explain(evaluator);
+                        let slips = query
+                            .free
+                            .iter()
+                            .filter_map(|(name, _)| Some((&name.text, all.nearest(&name.text, scope)?)));
+                        case.notes.extend(
+                            slips.map(|(name, near)| format!("`{name}` is a variable here. Did you mean `{near}`?")),
+                        );
+                        self.counterexample.replace(Some(case));
+                        self.failing_values.replace(self.values(evaluator));
                         return Ok(true);
                     }
                 }

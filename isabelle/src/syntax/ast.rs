@@ -154,18 +154,42 @@ impl Term {
         if let Some([left, right]) = self.rule().2.operands("eq") { Some((left, right)) } else { None }
     }
 
+    /// This term and all inside it, patterns too.
+    pub fn subterms(&self) -> impl Iterator<Item = &Term> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let term = pending.pop()?;
+            match &term.form {
+                Form::Apply(head, rest) => pending.extend(rest.iter().chain([&**head])),
+                Form::Ambiguous(readings) => pending.extend(readings),
+                Form::Lambda(a, b) | Form::Update(a, _, b) => pending.extend([&**a, b]),
+                Form::Typed(term, _) => pending.push(term),
+                Form::Case(term, arms) => pending.extend(arms.iter().flat_map(|arm| [&arm.0, &arm.1]).chain([&**term])),
+                Form::Record(fields) => pending.extend(fields.iter().map(|field| &field.1)),
+                _ => {}
+            }
+            Some(term)
+        })
+    }
+
     /// Whether a name occurs in it, bound or not.
     pub fn mentions(&self, name: &str) -> bool {
-        let any = |terms: &[&Term]| terms.iter().any(|term| super::with_stack(|| term.mentions(name)));
-        match &self.form {
-            Form::Apply(head, rest) => any(&[head]) || rest.iter().any(|term| any(&[term])),
-            Form::Ambiguous(readings) => any(&[&readings[0]]),
-            Form::Lambda(a, b) | Form::Update(a, _, b) => any(&[a, b]),
-            Form::Typed(term, _) => any(&[term]),
-            Form::Case(term, arms) => any(&[term]) || arms.iter().any(|arm| any(&[&arm.1])),
-            Form::Record(fields) => fields.iter().any(|field| any(&[&field.1])),
-            _ => self.name() == Some(name),
-        }
+        self.subterms().any(|term| term.name() == Some(name))
+    }
+
+    /// A pattern whose variables have the types of their namesakes among these.
+    pub fn typed_like(&self, variables: &[&Term]) -> Term {
+        let form = match &self.form {
+            Form::Name(name) if let Some(same) = variables.iter().find(|own| own.name() == Some(name)) => {
+                same.form.clone()
+            }
+            Form::Apply(head, rest) => {
+                Form::Apply(head.clone(), rest.iter().map(|own| own.typed_like(variables)).collect())
+            }
+            Form::Typed(inner, ty) => Form::Typed(inner.typed_like(variables).into(), ty.clone()),
+            other => other.clone(),
+        };
+        Self::new(form, self.span)
     }
 
     /// `let name = value in self`
@@ -194,12 +218,29 @@ pub(crate) struct Fixed {
     pub mixfix: Option<Mixfix>,
 }
 
+/// `proposition if premises for variables`
+#[derive(Clone, Debug)]
+pub(crate) struct Rule {
+    pub name: Option<String>,
+    pub text: Span,
+    pub premises: Vec<Span>,
+    pub variables: Vec<Fixed>,
+}
+
+impl From<Span> for Rule {
+    fn from(text: Span) -> Self {
+        Self { name: None, text, premises: Vec::new(), variables: Vec::new() }
+    }
+}
+
 /// `prefix: locale argument…`. An argument left out, or `_`, is the parameter of the same name.
 #[derive(Clone, Debug)]
 pub(crate) struct LocaleUse {
     pub prefix: Option<String>,
     pub locale: Name,
     pub arguments: Vec<Option<Span>>,
+    /// Those of `where name = argument`.
+    pub named: Vec<(Name, Span)>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -207,6 +248,9 @@ pub(crate) struct Elements {
     pub fixes: Vec<Fixed>,
     pub assumes: Vec<Span>,
     pub defines: Vec<Span>,
+    /// Further types of parameters that are there already.
+    pub constrains: Vec<Fixed>,
+    pub includes: Vec<Name>,
 }
 
 #[derive(Clone, Debug)]
@@ -271,18 +315,18 @@ pub(crate) enum Declaration {
     },
     Definition {
         heads: Vec<Fixed>,
-        equations: Vec<Span>,
+        equations: Vec<Rule>,
         recursive: bool,
     },
     Inductive {
         heads: Vec<Fixed>,
         parameters: Vec<Fixed>,
-        rules: Vec<Span>,
+        rules: Vec<Rule>,
         is_set: bool,
     },
     Constants {
         constants: Vec<Fixed>,
-        axioms: Vec<Span>,
+        axioms: Vec<Rule>,
     },
     Locale {
         name: Name,
@@ -296,7 +340,19 @@ pub(crate) enum Declaration {
     Interpretation {
         inside: Option<Name>,
         uses: Vec<LocaleUse>,
+        /// The constants of `defines name = term`.
+        defines: Vec<(Fixed, Span)>,
     },
+    /// `bundle NAME begin`, and whether it is opened at once.
+    Bundle(Name, bool),
+    /// Each bundle, and whether it is taken back.
+    Unbundle(Vec<(bool, Name)>),
+    /// `adhoc_overloading`: each constant with its variants.
+    Overload(Vec<(Name, Vec<Span>)>),
+    /// The templates of a `syntax`.
+    Syntax(Vec<Mixfix>),
+    /// The left sides of those `translations` that apply to what is read.
+    Translations(Vec<Span>),
     /// `instance` and `instantiation`: these types belong to this sort.
     Instance(Vec<Name>, Span),
     Notation {

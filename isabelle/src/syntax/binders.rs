@@ -12,7 +12,7 @@ pub(super) const FRESH: &str = "·";
 const QUANTIFIERS: [&str; 15] =
     ["λ", "∀", "!", "⋀", "∃", "?", "∃!", "∄", "ϵ", "@", "THE", "LEAST", "GREATEST", "⋃", "⋂"];
 /// Those that apply a function to all of a set or a list.
-const AGGREGATES: [&str; 5] = ["∑", "∏", "MAX", "MIN", "SIGMA"];
+const AGGREGATES: [&str; 7] = ["∑", "∏", "MAX", "MIN", "SIGMA", "⨆", "⨅"];
 
 impl Cursor<'_> {
     pub fn at_binder(&self) -> bool {
@@ -90,6 +90,8 @@ impl Cursor<'_> {
             ("∏", "←") => ("prod_list", "map"),
             ("∑", _) => ("id", "sum"),
             ("∏", _) => ("id", "prod"),
+            ("⨆", _) => ("Sup", "image"),
+            ("⨅", _) => ("Inf", "image"),
             ("MAX", _) => ("Max", "image"),
             _ => ("Min", "image"),
         };
@@ -99,9 +101,18 @@ impl Cursor<'_> {
     fn quantified(&mut self, symbol: &str, start: Span) -> Parsed<Term> {
         let mut variables = self.variables()?;
         let relation = self.symbol_at(0);
-        let bound = match self.infix_at(0).filter(|operator| operator.priority == 50 && variables.len() == 1) {
-            Some(operator) if symbol != "λ" => Some((operator, self.after_keyword(BODY)?)),
-            _ => None,
+        let bound = match self.infix_at(0).filter(|operator| operator.priority == 50) {
+            _ if symbol == "λ" || variables.len() > 1 => None,
+            Some(operator) => Some(self.after_keyword(BODY).map(|limit| {
+                let guard = operator.apply(variables[0].clone(), limit.clone(), start.to(self.last));
+                (guard, limit)
+            })?),
+            None if relation == "." => None,
+            None => {
+                let operator = self.noted_section().ok_or_else(|| self.expected("`.`"))?;
+                let limit = self.term(BODY)?;
+                Some((operator.applied(vec![variables[0].clone(), limit.clone()], start.to(self.last)), limit))
+            }
         };
         self.expect(".")?;
         let mut body = self.term(match symbol {
@@ -133,8 +144,7 @@ impl Cursor<'_> {
                 let predicate = Term::lambda(variables.remove(0), body, span);
                 Term::builtin(if universal { "Ball" } else { "Bex" }, vec![set, predicate], span)
             }
-            Some((operator, limit)) => {
-                let guard = operator.apply(variables[0].clone(), limit, span);
+            Some((guard, _)) => {
                 let body = Term::builtin(if universal { "implies" } else { "conj" }, vec![guard, body], span);
                 Term::bind(constant, variables, body, span)
             }

@@ -1,6 +1,6 @@
 //! Application, updates, and everything written in brackets.
 
-use super::ast::{Form, Term, TypeExpr};
+use super::ast::{Form, Name, Term, TypeExpr};
 use super::binders::FRESH;
 use super::cursor::{Cursor, Parsed};
 use super::lexer::Class;
@@ -8,7 +8,7 @@ use super::notation::ATOM;
 use crate::error::{ErrorKind, Fault};
 use crate::source::Span;
 
-fn list(items: Vec<Term>, span: Span) -> Term {
+pub(super) fn list(items: Vec<Term>, span: Span) -> Term {
     let nil = Term::builtin("Nil", Vec::new(), span);
     items.into_iter().rfold(nil, |rest, item| Term::builtin("Cons", vec![item, rest], span))
 }
@@ -144,8 +144,10 @@ impl Cursor<'_> {
         } else if self.symbol_at(0) == "[" {
             self.list_or_map(start)?.form
         } else if self.eat("⦇") {
-            let fields =
-                self.separated(",", |this| Ok((this.name()?, this.expect("=").and_then(|()| this.term(0))?)))?;
+            let fields = self.separated(",", |this| {
+                let name = if this.eat("…") { Name { text: "more".into(), span: this.last } } else { this.name()? };
+                Ok((name, this.expect("=").and_then(|()| this.term(0))?))
+            })?;
             self.expect("⦈")?;
             Form::Record(fields)
         } else {

@@ -26,10 +26,10 @@ const DECLARES: &str = "typedecl type_synonym typedef datatype datatype_new reco
     sublocale lemma theorem corollary proposition inductive inductive_set coinductive coinductive_set primcorec \
     primcorecursive partial_function lift_definition instance instantiation class overloading notation no_notation \
     syntax no_syntax translations no_translations hide_const codatatype quotient_type quotient_definition default_sort \
-    bundle setup local_setup free_constructors old_rep_datatype";
-const SKIPPED: &str = "lemmas declare subclass notepad unbundle type_notation no_type_notation nonterminal hide_type \
+    bundle open_bundle unbundle schematic_goal adhoc_overloading declare setup local_setup free_constructors old_rep_datatype";
+const SKIPPED: &str = "lemmas subclass notepad type_notation no_type_notation nonterminal hide_type \
     hide_fact hide_class method_setup attribute_setup simproc_setup named_theorems inductive_cases inductive_simps \
-    fun_cases termination schematic_goal setup_lifting code_datatype code_printing code_identifier code_pred \
+    fun_cases termination setup_lifting code_datatype code_printing code_identifier code_pred \
     export_code ML ML_file parse_translation print_translation nitpick_params quickcheck_params sledgehammer_params \
     private qualified begin end";
 const IN_PROOF: &str = "proof qed by apply apply_end done using unfolding including supply subgoal defer prefer back \

@@ -36,7 +36,7 @@ pub(super) fn lost_symbols(text: &str, file: u32, parsed: &Result<TheoryFile, Fa
 fn is_sound(text: &str, file: &TheoryFile) -> bool {
     file.commands.iter().all(|command| match &command.declaration {
         Declaration::Definition { equations, heads, .. } if heads.iter().all(|head| head.mixfix.is_none()) => {
-            equations.iter().all(|&span| {
+            equations.iter().map(|own| own.text).all(|span| {
                 parse_term(&text[span.range()], span, &Grammar::default()).map_or_else(
                     |fault| fault.kind != ErrorKind::Syntax,
                     |term| term.readings()[0].equation().is_some(),

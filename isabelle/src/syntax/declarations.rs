@@ -4,11 +4,14 @@ use winnow::combinator::{alt, delimited, eof, not, opt, preceded, repeat, separa
 use winnow::prelude::*;
 use winnow::token::{any, rest};
 
-use super::ast::{Constructor, Declaration, Elements, Lemma, LocaleUse, Name, Proof, Statement, TypeHead, Unread};
+use super::ast::{
+    Constructor, Declaration, Elements, Lemma, LocaleUse, Name, Proof, Rule, Statement, TypeHead, Unread,
+};
 use super::lexer::{Class, Token};
-use super::words::{Input, fixed, fixes, for_clause, group, label, mixfix, name, propositions, text, typed, word};
+use super::words::{
+    Input, as_rules, fixed, fixes, for_clause, group, label, mixfix, name, propositions, text, typed, word,
+};
 use crate::error::Fault;
-use crate::source::Span;
 
 /// The target locale and the declaration. A command that does not parse spoils only what it defines.
 pub(super) fn parse<'a>(words: Input<'a>) -> (Option<Name>, Declaration) {
@@ -16,6 +19,10 @@ pub(super) fn parse<'a>(words: Input<'a>) -> (Option<Name>, Declaration) {
     let in_locale = delimited((word("("), word("in")), name, word(")"));
     let target = opt(in_locale).parse_next(&mut input).ok().flatten();
     let is_open = input.get(1).is_some_and(|token| token.is("open"));
+    let mut mode = input.iter().take_while(|token| input[0].is("(") && !token.is(")"));
+    if mode.any(|token| token.is("output")) && ["notation", "no_notation", "syntax"].contains(&keyword.text) {
+        return (target, Declaration::Skipped);
+    }
     // Options such as `(input)` are skipped, but `('a, 'b)` belongs to the name of a type.
     let names_a_set = input.get(2).is_some_and(|token| token.is(":"))
         && input.get(3).is_some_and(|token| token.class == Class::TypeVariable);
@@ -30,7 +37,7 @@ pub(super) fn parse<'a>(words: Input<'a>) -> (Option<Name>, Declaration) {
         }
         None => Fault::syntax(words[words.len() - 1].span, format!("this `{}` stops too early", keyword.text)),
     };
-    if ["lemma", "theorem", "corollary", "proposition"].contains(&keyword.text) {
+    if ["lemma", "theorem", "corollary", "proposition", "schematic_goal"].contains(&keyword.text) {
         let name = opt(label).parse_next(&mut input).ok().flatten().flatten().map(|name| name.text);
         let statement = terminated(statement, end).parse_next(&mut input).map_err(|_| misfit(input));
         let matched = words.windows(4).filter(|w| w[1].is("(") && w[2].is("is")).map(|w| (w[0].span, w[3].span));
@@ -46,6 +53,17 @@ pub(super) fn parse<'a>(words: Input<'a>) -> (Option<Name>, Declaration) {
     };
     let mut heads: Vec<Name> =
         separated(1.., fixed.map(|fixed| fixed.name), word("and")).parse_next(&mut start).unwrap_or_default();
+    if ["class", "global_interpretation", "interpretation", "sublocale", "overloading"].contains(&keyword.text) {
+        // Their operations, and what they define on the side.
+        let is_own = |&at: &usize| {
+            ["fixes", "defines", "and"].iter().any(|word| words[at - 1].is(word))
+                && words
+                    .get(at + 1)
+                    .is_some_and(|next| next.is("=") || next.is("(") || next.is("::") && keyword.is("class"))
+        };
+        heads.truncate(usize::from(keyword.is("class")));
+        heads.extend((1..words.len()).filter(is_own).filter_map(|at| name(&mut &words[at..]).ok()));
+    }
     if keyword.text.contains("datatype") {
         // Its constructors and labels are constants, however short their names are.
         let is_own = |&at: &usize| {
@@ -55,9 +73,7 @@ pub(super) fn parse<'a>(words: Input<'a>) -> (Option<Name>, Declaration) {
         };
         heads.extend((1..words.len()).filter(is_own).filter_map(|at| name(&mut &words[at..]).ok()));
     }
-    let pieces =
-        words[1..].iter().flat_map(|token| token.text.split(|c: char| !c.is_alphanumeric() && !"_'⇩".contains(c)));
-    let words = pieces.filter(|word| !word.is_empty()).map(str::to_owned).collect();
+    let words = words[1..].iter().flat_map(|token| super::words_of(token.text)).map(str::to_owned).collect();
     (target, Declaration::Unread(Unread { keyword: keyword.text.to_owned(), heads, words, fault }))
 }
 
@@ -101,18 +117,49 @@ fn declaration(keyword: &str, is_open: bool, input: &mut Input) -> ModalResult<O
         "consts" => {
             repeat(1.., typed).map(|constants| D::Constants { constants, axioms: Vec::new() }).parse_next(input)
         }
-        "axiomatization" => (opt(fixes), opt(preceded(word("where"), propositions)), for_clause)
-            .map(|(c, axioms, _)| D::Constants { constants: c.unwrap_or_default(), axioms: axioms.unwrap_or_default() })
-            .parse_next(input),
-        "specification" => repeat(1.., preceded(opt(label), text))
+        "axiomatization" => {
+            let axioms = |input: &mut Input| as_rules(propositions(input)?, input);
+            (opt(fixes), opt(preceded(word("where"), axioms)))
+                .map(|(c, axioms)| D::Constants {
+                    constants: c.unwrap_or_default(),
+                    axioms: axioms.unwrap_or_default(),
+                })
+                .parse_next(input)
+        }
+        "specification" => repeat(1.., preceded(opt(label), text.map(Rule::from)))
             .map(|axioms| D::Constants { constants: Vec::new(), axioms })
             .parse_next(input),
+        "bundle" | "open_bundle" => {
+            (name, opt((word("="), rest))).map(|(name, _)| D::Bundle(name, keyword == "open_bundle")).parse_next(input)
+        }
+        "unbundle" => {
+            let bundle = (opt(word("no")).map(|no| no.is_some()), terminated(name, opt(word("and"))));
+            repeat(1.., bundle).map(D::Unbundle).parse_next(input)
+        }
+        "adhoc_overloading" => {
+            let arrow = opt(alt((word("⇌"), (word("="), word("=")).void())));
+            separated(1.., (terminated(name, arrow), repeat(1.., text)), word("and")).map(D::Overload).parse_next(input)
+        }
+        "syntax" => repeat(1.., typed)
+            .map(|all: Vec<_>| D::Syntax(all.into_iter().filter_map(|own| own.mixfix).collect()))
+            .parse_next(input),
+        "translations" => repeat(1.., translation)
+            .map(|all: Vec<_>| D::Translations(all.into_iter().flatten().collect()))
+            .parse_next(input),
+        // A coercion gives a type to terms that would have none.
+        "declare" if !input.iter().any(|token| token.text.starts_with("coercion")) => {
+            rest.value(D::Skipped).parse_next(input)
+        }
         "locale" => locale(input),
         "context" | "experiment" => alt((name.map(D::Reopen), elements.map(D::Context))).parse_next(input),
         "interpretation" | "global_interpretation" | "sublocale" => {
             let inside = opt(terminated(name, alt((word("⊆"), word("<")))));
-            (inside, separated(1.., locale_use, word("+")))
-                .map(|(inside, uses)| D::Interpretation { inside, uses })
+            let defined = separated(1.., (preceded(opt(label), fixed), preceded(word("="), text)), word("and"));
+            let defines = opt(preceded(word("defines"), defined)).map(Option::unwrap_or_default);
+            // What `rewrites` says is proved, so it changes no value.
+            let rewrites = opt((word("rewrites"), propositions));
+            (inside, separated(1.., locale_use, word("+")), defines, rewrites)
+                .map(|(inside, uses, defines, _)| D::Interpretation { inside, uses, defines })
                 .parse_next(input)
         }
         "instance" | "instantiation" => {
@@ -128,9 +175,21 @@ fn declaration(keyword: &str, is_open: bool, input: &mut Input) -> ModalResult<O
     declaration.map(Some)
 }
 
-/// Equations or rules. The types that a `for` gives to variables are left to inference.
-fn rules(input: &mut Input) -> ModalResult<Vec<Span>> {
-    separated(1.., delimited(opt(label), text, for_clause), word("|")).parse_next(input)
+/// Its left side, unless it is for printing alone.
+fn translation(input: &mut Input) -> ModalResult<Option<crate::source::Span>> {
+    let side = |input: &mut Input| preceded(opt(group("(", ")")), text).parse_next(input);
+    let arrow = repeat(1.., any.verify(|token: &Token| token.class == Class::Symbol && !token.is("(")));
+    (side, arrow, side)
+        .map(|(left, arrow, _): (_, Vec<Token>, _)| (!arrow[0].is("<") && !arrow[0].is("↽")).then_some(left))
+        .parse_next(input)
+}
+
+fn rules(input: &mut Input) -> ModalResult<Vec<Rule>> {
+    let rule = |input: &mut Input| {
+        let (label, text) = (opt(label), text).parse_next(input)?;
+        Ok(Rule { name: label.flatten().map(|name| name.text), ..as_rules(vec![text], input)?.remove(0) })
+    };
+    separated(1.., rule, word("|")).parse_next(input)
 }
 
 fn type_head(input: &mut Input) -> ModalResult<TypeHead> {
@@ -158,8 +217,10 @@ fn constructor(input: &mut Input) -> ModalResult<Constructor> {
 
 fn locale_use(input: &mut Input) -> ModalResult<LocaleUse> {
     let prefix = (name, opt(alt((word("?"), word("!")))), word(":")).map(|(name, ..)| name.text);
-    (opt(prefix), name, repeat(0.., alt((word("_").value(None), text.map(Some)))))
-        .map(|(prefix, locale, arguments)| LocaleUse { prefix, locale, arguments })
+    let named = separated(1.., (name, preceded(word("="), text)), word("and"));
+    let named = opt(preceded(word("where"), named)).map(Option::unwrap_or_default);
+    (opt(prefix), name, repeat(0.., alt((word("_").value(None), text.map(Some)))), named)
+        .map(|(prefix, locale, arguments, named)| LocaleUse { prefix, locale, arguments, named })
         .parse_next(input)
 }
 
@@ -175,7 +236,11 @@ fn elements(input: &mut Input) -> ModalResult<Elements> {
             all.assumes.extend(assumed);
         } else if let Some(defined) = opt(preceded(word("defines"), propositions)).parse_next(input)? {
             all.defines.extend(defined);
-        } else if opt(alt((word("notes"), word("includes")))).parse_next(input)?.is_some() {
+        } else if let Some(typed) = opt(preceded(word("constrains"), fixes)).parse_next(input)? {
+            all.constrains.extend(typed);
+        } else if opt(word("includes")).parse_next(input)?.is_some() {
+            all.includes = repeat(1.., terminated(name, opt(word("and")))).parse_next(input)?;
+        } else if opt(word("notes")).parse_next(input)?.is_some() {
             repeat::<_, _, (), _, _>(0.., preceded(not(any.verify(ends_element)), any)).parse_next(input)?;
         } else {
             return Ok(all);
@@ -200,7 +265,10 @@ fn statement(input: &mut Input) -> ModalResult<Statement> {
         return Ok(statement);
     }
     statement.shows = preceded(opt(word("shows")), propositions).parse_next(input)?;
-    statement.elements.assumes.extend(opt(preceded(word("if"), propositions)).parse_next(input)?.unwrap_or_default());
+    statement
+        .elements
+        .assumes
+        .extend(opt(preceded(alt((word("if"), word("when"))), propositions)).parse_next(input)?.unwrap_or_default());
     statement.elements.fixes.extend(for_clause(input)?);
     Ok(statement)
 }

@@ -45,6 +45,10 @@ impl<'a> Cursor<'a> {
     }
 
     fn finish(&mut self, notation: &'a Notation, mut arguments: Vec<Term>, start: Span) -> Parsed<Term> {
+        if let Some(block) = self.block(notation)? {
+            (self.priority, self.is_noted) = (ATOM, true);
+            return Ok(block);
+        }
         let items = &notation.mixfix.items[arguments.len()..];
         for (at, item) in items.iter().enumerate() {
             match (item, items.get(at + 1)) {
@@ -59,6 +63,13 @@ impl<'a> Cursor<'a> {
         }
         (self.priority, self.is_noted) = (notation.mixfix.priority, true);
         let span = start.to(self.last);
+        // `a ⪢ b` binds a result that `b` does not use.
+        if notation.meaning.name == "bind"
+            && ["⪢", ">>"].iter().any(|own| notation.mixfix.begins_with(own))
+            && let Some(last) = arguments.pop()
+        {
+            arguments.push(Term::lambda(Term::new(Form::Wildcard, span), last, span));
+        }
         Ok(Term::new(Form::Noted(notation.meaning.clone()), span).applied(arguments, span))
     }
 }

@@ -6,6 +6,7 @@
 
 pub(crate) mod ast;
 mod binders;
+mod blocks;
 mod brackets;
 mod commands;
 mod cursor;
@@ -28,6 +29,11 @@ pub(crate) use quotations::{parse_sort, parse_term, parse_type};
 
 /// The deepest nesting of terms, types, blocks and imports. Each operator of a chain is a level.
 pub(crate) const MAX_DEPTH: usize = 200;
+
+/// The pieces of a text that may be names.
+pub(crate) fn words_of(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|c: char| !c.is_alphanumeric() && !"_'⇩".contains(c)).filter(|word| !word.is_empty())
+}
 
 /// Runs a recursive step, on a new piece of stack if this one is nearly used up.
 #[inline]

@@ -24,7 +24,7 @@ fn pieces(template: &str) -> Vec<Option<String>> {
     let mut rest = template.chars().peekable();
     while let Some(c) = rest.next() {
         if c == '\'' {
-            word.extend(rest.next_if(|c| !c.is_whitespace()));
+            word.push(rest.next_if(|c| !c.is_whitespace()).unwrap_or(c));
         } else if "_()/".contains(c) || c.is_whitespace() {
             pieces.extend((!word.is_empty()).then(|| Some(std::mem::take(&mut word))));
             pieces.extend((c == '_').then_some(None));

@@ -18,7 +18,7 @@ const NAMED: &str = "\
     lfloor=⌊ rfloor=⌋ lceil=⌈ rceil=⌉ guillemotleft=« guillemotright=» prec=≺ succ=≻ preceq=≼ succeq=≽ \
     sqsubset=⊏ sqsupset=⊐ sqsubseteq=⊑ sqsupseteq=⊒ sim=∼ simeq=≃ cong=≅ doteq=≐ triangleq=≜ lless=≪ \
     ggreater=≫ parallel=∥ cdot=⋅ bullet=∙ star=⋆ diamond=◇ box=□ triangleleft=◃ triangleright=▹ lhd=⊲ rhd=⊳ \
-    uplus=⊎ setminus=∖ emptyset=∅ infinity=∞ bowtie=⨝ sharp=♯ dagger=† index=ı ^bsub=⇘ ^esub=⇙";
+    uplus=⊎ setminus=∖ emptyset=∅ infinity=∞ bowtie=⨝ sharp=♯ dagger=† rightleftharpoons=⇌ leftharpoondown=↽ bind=⤜ then=⪢ index=ı ^bsub=⇘ ^esub=⇙";
 
 static GLYPHS: LazyLock<FxHashMap<&str, &str>> =
     LazyLock::new(|| NAMED.split(' ').filter_map(|entry| entry.split_once('=')).collect());
@@ -43,16 +43,15 @@ pub(crate) const OPERATORS: &[(&str, &str)] = &[
     ("..<", "..<"), ("<..", "<.."), ("∘⇩m", "∘⇩m"), ("∘ₘ", "∘⇩m"), ("⊆⇩m", "⊆⇩m"), ("EX!", "∃!"), ("∃!", "∃!"),
     ("==", "≡"), ("=>", "⇒"), ("~=", "≠"), ("~:", "∉"), ("<=", "≤"), (">=", "≥"), ("(|", "⦇"), ("|)", "⦈"),
     ("[|", "⟦"), ("|]", "⟧"), ("!!", "⋀"), ("::", "::"), ("∷", "::"), (":=", ":="), ("..", ".."), ("++", "++"),
-    ("<-", "←"), ("|`", "|`"), ("-`", "-`"), ("``", "``"), ("&", "∧"), ("~", "¬"), ("%", "λ"), (":", "∈"),
+    ("...", "…"), ("<-", "←"), ("|`", "|`"), ("-`", "-`"), ("``", "``"), ("&", "∧"), ("~", "¬"), ("%", "λ"), (":", "∈"),
 ];
 
 /// The symbols of one character that plain HOL uses.
-pub(super) const PLAIN_SYMBOLS: &str = "()[]{}⦇⦈⟦⟧,;.|_=≠<>≤≥⊂⊃⊆⊇∈∉∧∨¬⟶⟷⟹≡⇒⇀↦←∀∃∄⋀λϵ!?@#+-*^×∘∪∩⋃⋂∑∏`";
+pub(super) const PLAIN_SYMBOLS: &str = "()[]{}⦇⦈⟦⟧,;.|_=≠<>≤≥⊂⊃⊆⊇∈∉∧∨¬⟶⟷⟹≡⇒⇀↦←∀∃∄⋀λϵ!?@#+-*^×∘∪∩⋃⋂∑∏`…⨆⨅";
 
 /// Notation of HOL that is not read, and would otherwise look like a mistake.
 #[rustfmt::skip]
-pub(super) const UNSUPPORTED: [&str; 20] = [
-    "SUP", "INF", "TYPE", "ARG_MIN", "ARG_MAX", "LENGTH", "PROP", "OFCLASS", "CONST", "TYPEREP", "<+>", ">>=", "&&&",
+pub(super) const UNSUPPORTED: [&str; 18] = [ "TYPE", "ARG_MIN", "ARG_MAX", "LENGTH", "PROP", "OFCLASS", "CONST", "TYPEREP", "<+>", ">>=", "&&&",
     "<*lex*>", "<*mlex*>", "[↦]", "{#", "{|", "∈#", "|∈|",
 ];
 
@@ -75,6 +74,8 @@ pub(crate) fn keyword(word: &str) -> Option<&str> {
         "o" => "∘",
         "SUM" => "∑",
         "PROD" => "∏",
+        "SUP" => "⨆",
+        "INF" => "⨅",
         "MAX" | "MIN" | "SIGMA" | "CARD" | "CHR" | "THE" | "LEAST" | "GREATEST" | "O" | "div" | "mod" | "dvd"
         | "if" | "then" | "else" | "let" | "in" | "case" | "of" | "_" => word,
         _ => return None,

@@ -80,8 +80,10 @@ impl Cursor<'_> {
         let (term, priority) = match symbol {
             "¬" => (self.after_keyword(40).map(|operand| applied(self, "Not", vec![operand])), 40),
             "-" => (self.after_keyword(81).map(|operand| applied(self, "uminus", vec![operand])), 80),
-            "⋃" | "⋂" | "∑" if !self.binds() => {
-                let constant = [("⋃", "Union"), ("⋂", "Inter")].into_iter().find(|known| known.0 == symbol);
+            "⋃" | "⋂" | "∑" | "⨆" | "⨅" if !self.binds() => {
+                let constant = [("⋃", "Union"), ("⋂", "Inter"), ("⨆", "Sup"), ("⨅", "Inf")]
+                    .into_iter()
+                    .find(|known| known.0 == symbol);
                 let constant = constant.map_or("Sum", |known| known.1);
                 (self.after_keyword(900).map(|operand| applied(self, constant, vec![operand])), 900)
             }

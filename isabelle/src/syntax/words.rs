@@ -5,7 +5,7 @@ use winnow::error::{ContextError, ErrMode};
 use winnow::prelude::*;
 use winnow::token::any;
 
-use super::ast::{Fixed, Name};
+use super::ast::{Fixed, Name, Rule};
 use super::lexer::{Class, Token};
 use super::notation::Mixfix;
 use crate::source::Span;
@@ -89,6 +89,16 @@ pub(super) fn fixes(input: &mut Input) -> ModalResult<Vec<Fixed>> {
 
 pub(super) fn for_clause(input: &mut Input) -> ModalResult<Vec<Fixed>> {
     opt(preceded(word("for"), fixes)).map(Option::unwrap_or_default).parse_next(input)
+}
+
+/// What may follow some propositions, for each of them.
+pub(super) fn as_rules(texts: Vec<Span>, input: &mut Input) -> ModalResult<Vec<Rule>> {
+    let premises = opt(preceded(alt((word("if"), word("when"))), propositions)).map(Option::unwrap_or_default);
+    let (premises, variables) = (premises, for_clause).parse_next(input)?;
+    Ok(texts
+        .into_iter()
+        .map(|text| Rule { name: None, text, premises: premises.clone(), variables: variables.clone() })
+        .collect())
 }
 
 pub(super) fn propositions(input: &mut Input) -> ModalResult<Vec<Span>> {

@@ -7,7 +7,7 @@ use super::types::{BOOL, Type};
 use super::{Query, Scope, Theories};
 use crate::error::Fault;
 use crate::source::Span;
-use crate::syntax::ast::{Name, Term};
+use crate::syntax::ast::{Name, Rule, Term};
 
 /// A formula, for all values of its free variables.
 #[derive(Clone, Debug)]
@@ -19,8 +19,8 @@ pub(crate) struct Assumption {
 }
 
 impl Theories {
-    pub(super) fn assume(&mut self, span: Span, scope: Scope) -> Inferred<Assumption> {
-        let term = self.term_at(span, scope)?;
+    pub(super) fn assume(&mut self, rule: &Rule, scope: Scope) -> Inferred<Assumption> {
+        let (span, term) = (rule.text, self.rule_at(rule, scope)?);
         let free = self.open_query(&term, scope)?.free;
         let is_stray = !free.is_empty() && scope.locale.is_some_and(|id| self.locales[id].name.is_none());
         let variables = free.into_iter().map(|(name, _)| Term::variable(name.text, span)).collect();
@@ -30,12 +30,13 @@ impl Theories {
         Ok(Assumption { span, formula: Reference { constant, arguments }, is_stray })
     }
 
-    pub(super) fn add_axiom(&mut self, span: Span, scope: Scope) -> Inferred<()> {
+    pub(super) fn add_axiom(&mut self, rule: &Rule, scope: Scope) -> Inferred<()> {
+        let span = rule.text;
         // The `instance` that follows such an axiom says the same.
         if self.text(span).trim_start().starts_with("OFCLASS") {
             return Ok(());
         }
-        let axiom = self.assume(span, scope).inspect_err(|fault| self.restrict(scope, fault.clone()))?;
+        let axiom = self.assume(rule, scope).inspect_err(|fault| self.restrict(scope, fault.clone()))?;
         if self.constants[axiom.formula.constant].sorts.iter().any(|sort| !sort.is_numeric) {
             self.restrict(scope, Fault::unsupported(span, "an axiom about all types"));
         } else {

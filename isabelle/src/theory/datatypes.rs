@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use super::infer::{Inference, Inferred};
 use super::sorts::Sort;
 use super::terms::{Body, Node, Pattern, Typed};
-use super::types::{SET, Type, TypeDecl, TypeMeaning};
+use super::types::{NAT, SET, Type, TypeDecl, TypeMeaning};
 use super::{Meaning, Scope, Theories, TypeId};
 use crate::error::{ErrorKind, Fault};
 use crate::source::Span;
@@ -18,6 +18,24 @@ pub(super) fn variables(count: usize) -> impl Iterator<Item = Type> {
 
 pub(super) fn renamed(name: &Name, prefix: &str, suffix: &str) -> Name {
     Name { text: format!("{prefix}{}{suffix}", name.text), span: name.span }
+}
+
+/// What a constructor adds to the `size`, and which of its arguments count.
+type Weight = (u64, Vec<bool>);
+
+/// `None` unless the type is recursive, and each argument is itself, a type variable, or a type with no arguments.
+fn size_of(itself: &Type, constructors: &[(String, Vec<Type>)]) -> Option<Vec<Weight>> {
+    let mut arguments = constructors.iter().flat_map(|own| &own.1);
+    let Type::Applied(own, _) = itself else { return None };
+    // A type that is declared later is declared together with it.
+    let is_plain =
+        |ty: &Type| ty == itself || !matches!(ty, Type::Applied(id, parts) if id >= own || !parts.is_empty());
+    let weight = |(_, types): &(String, Vec<Type>)| {
+        let counts = types.iter().any(|ty| ty == itself || matches!(ty, Type::Variable(_)));
+        (u64::from(counts), types.iter().map(|ty| ty == itself).collect())
+    };
+    (arguments.clone().any(|ty| ty == itself) && arguments.all(is_plain))
+        .then(|| constructors.iter().map(weight).collect())
 }
 
 impl Theories {
@@ -54,7 +72,7 @@ impl Theories {
         let sorts = head.parameters.iter().map(|(_, sort)| sort.map_or(Ok(Sort::ANY), |span| self.sort_at(span)));
         let mut sorts = sorts.collect::<Inferred<Vec<_>>>()?;
         // A record's members have one more variable, for its extension.
-        sorts.extend(ty.variables().contains(&(sorts.len() as u32)).then_some(Sort::ANY));
+        sorts.extend(ty.variables().contains(&(sorts.len() as u32)).then_some(Sort::EXTENSION));
         let constant = self.add_constant(name, self.types[id].scope, sorts, ty, meaning);
         self.constants[constant].of_type = Some(id);
         Ok(())
@@ -103,8 +121,30 @@ impl Theories {
             let body = Body { term, types: vec![itself.clone(), ty.clone()], names: Vec::new(), position: 0 };
             self.add_member(name, (head, id), Type::function(itself.clone(), ty.clone()), Meaning::Defined(body))?;
         }
+        if let Some(size) = size_of(&itself, &declared).filter(|_| head.name.span.is_in_user_file()) {
+            self.instances.entry(("size".into(), id)).or_default().push(self.constants.len());
+            let (name, ty) = (renamed(&head.name, "·size of ", ""), Type::function(itself.clone(), Type::new(NAT, [])));
+            let body = self.size_body(&size, &itself)?;
+            self.add_member(&name, (head, id), ty, Meaning::Defined(body))?;
+        }
         self.types[id].meaning = TypeMeaning::Datatype(declared);
         constructors.iter().try_for_each(|constructor| self.discriminator(constructor, has_names, id))
+    }
+
+    /// `λx. case x of …`, where each constructor gives the sum of its own weight and the sizes of some arguments.
+    fn size_body(&self, constructors: &[Weight], itself: &Type) -> Inferred<Body> {
+        let typed = |node| Typed { node, span: Span::NOWHERE };
+        let plus = self.builtin("plus").ok_or_else(|| Fault::unsupported(Span::NOWHERE, "`size`"))?;
+        let arm = |(tag, (own, counted)): (u32, &Weight)| {
+            let size = |at: u32| typed(Node::Itself(0)).applied(vec![typed(Node::Variable(at))], Span::NOWHERE);
+            let add = |sum, more| typed(Node::Constant(plus, vec![1])).applied(vec![sum, more], Span::NOWHERE);
+            let sizes = (1..).zip(counted).filter(|own| *own.1).map(|own| size(own.0));
+            let pattern = Pattern::Constructor(tag, (1..=counted.len() as u32).map(Pattern::Bind).collect());
+            (vec![pattern], sizes.fold(typed(Node::Number(*own, 1)), add))
+        };
+        let cases = Node::Case(vec![typed(Node::Variable(0))], (0..).zip(constructors).map(arm).collect(), 1);
+        let types = vec![itself.clone(), Type::new(NAT, [])];
+        Ok(Body { term: Typed::lambda(0, 0, typed(cases)), types, names: Vec::new(), position: 0 })
     }
 
     /// One that is not named is `is_C`, provided that the datatype names any selector or discriminator.

@@ -4,17 +4,18 @@ use super::datatypes::renamed;
 use super::inductive::Rules;
 use super::infer::Inferred;
 use super::names::Hidden;
+use super::sorts::Sort;
 use super::types::{FUN, Type, TypeMeaning};
-use super::{ConstId, Lemma, LocaleId, Meaning, Scope, Theories, TheoryId, TypeId};
+use super::{ConstId, Lemma, LocaleId, MAIN, Meaning, Scope, Theories, TheoryId, TypeId};
 use crate::error::Fault;
 use crate::source::Span;
-use crate::syntax::ast::{Access, Command, Declaration, Name, TypeHead, Unread};
+use crate::syntax::ast::{Access, Command, Declaration, Elements, Name, TypeHead, Unread};
 
 /// The constants of HOL that an instantiation may define. A longer name comes before its beginning.
 #[rustfmt::skip]
-const OVERLOADED: [&str; 16] = [
+const OVERLOADED: [&str; 18] = [
     "less_eq", "less", "plus", "minus", "uminus", "times", "divide", "modulo", "abs", "zero", "one", "size", "sup",
-    "inf", "bot", "top",
+    "inf", "bot", "top", "Sup", "Inf",
 ];
 
 /// What stands between `begin` and `end`.
@@ -23,8 +24,8 @@ struct Block {
     locale: Option<LocaleId>,
     /// The types that it instantiates.
     types: Vec<TypeId>,
-    /// A bundle's notation is not in force until the bundle is opened, and that is not followed.
-    is_bundle: bool,
+    /// The name of a bundle, whether it is opened at once, and the number of its first notation.
+    bundle: Option<(Name, bool, usize)>,
     /// The constants that are `private` or `qualified`.
     confined: Vec<(ConstId, Access)>,
 }
@@ -39,15 +40,21 @@ impl Theories {
             if let Some(name) = target {
                 scope.locale = if name.text == "-" { None } else { Some(self.entered(&name, scope)) };
             }
-            let mut inner = Block { locale: scope.locale, is_bundle: block.is_bundle, ..Block::default() };
+            let mut inner = Block { locale: scope.locale, ..Block::default() };
             match declaration {
                 Declaration::End => {
                     let hide =
                         |(constant, access)| Hidden { constant, from: scope, is_open: access == Access::Qualified };
-                    self.hidden.extend(blocks.pop().into_iter().flat_map(|block| block.confined).map(hide));
+                    let Block { confined, bundle, .. } = blocks.pop().unwrap_or_default();
+                    self.hidden.extend(confined.into_iter().map(hide));
+                    if let Some((name, is_open, first)) = bundle {
+                        self.bundle(&name, first, scope);
+                        if is_open {
+                            self.unbundle(&name, false, scope);
+                        }
+                    }
                     continue;
                 }
-                Declaration::Notation { is_removed: false, .. } if block.is_bundle => {}
                 declaration => {
                     if let Err(fault) = self.declare(declaration, span, scope, &mut inner) {
                         let fault = self.excused(fault, scope);
@@ -63,14 +70,18 @@ impl Theories {
         }
     }
 
-    /// The locale of that name. If there is none, as for a type class, one that keeps the fault stands in.
+    /// The locale of that name. For a class of orders it is a context in which every ordered type is of that class.
+    /// If there is neither, one that keeps the fault stands in.
     fn entered(&mut self, name: &Name, scope: Scope) -> LocaleId {
-        self.find_locale(&name.text, scope).unwrap_or_else(|| {
-            let id = self.add_locale(Some(name), scope.within(None));
-            self.locales[id].fault =
-                Some(Fault::unsupported(name.span, format!("the class or locale `{}`", name.text)));
-            id
-        })
+        let (found, sort) = (self.find_locale(&name.text, scope), Sort::of(std::slice::from_ref(&name.text)));
+        if let Some(id) = found.filter(|&id| !sort.is_ordered || self.locales[id].scope.theory != MAIN) {
+            return id;
+        }
+        let id = self.add_locale(Some(name).filter(|_| !sort.is_ordered), scope.within(None));
+        let unknown = Fault::unsupported(name.span, format!("the class or locale `{}`", name.text));
+        (self.locales[id].class, self.locales[id].fault) =
+            if sort.is_ordered { (Some(sort), None) } else { (None, Some(unknown)) };
+        id
     }
 
     /// `inner` is the block that the command opens, if it opens one.
@@ -120,7 +131,7 @@ impl Theories {
             Declaration::Constants { constants, axioms } => {
                 let declared =
                     constants.iter().map(|constant| self.declare_constant(constant, global)).collect::<Vec<_>>();
-                let assumed = axioms.into_iter().map(|span| self.add_axiom(span, global)).collect::<Vec<_>>();
+                let assumed = axioms.iter().map(|axiom| self.add_axiom(axiom, global)).collect::<Vec<_>>();
                 declared.into_iter().chain(assumed).collect::<Inferred<()>>()?;
             }
             Declaration::Locale { name, parents, elements } => {
@@ -129,11 +140,34 @@ impl Theories {
             }
             Declaration::Reopen(name) => inner.locale = Some(self.entered(&name, scope)),
             Declaration::Context(elements) => inner.locale = Some(self.declare_locale(None, (&[], &elements), scope)),
-            Declaration::Interpretation { inside, uses } => {
+            Declaration::Bundle(name, is_open) => {
+                self.bundle(&name, self.notations.len(), scope);
+                inner.bundle = Some((name, is_open, self.notations.len()));
+            }
+            Declaration::Unbundle(all) => {
+                all.iter().for_each(|(is_taken_back, name)| self.unbundle(name, *is_taken_back, scope))
+            }
+            Declaration::Overload(all) => {
+                all.iter().try_for_each(|(name, variants)| self.overload(name, variants, scope))?
+            }
+            Declaration::Syntax(templates) => {
+                self.add_syntax(&templates, span, scope);
+                self.theories[scope.theory].unread_words.insert("syntax".into());
+            }
+            Declaration::Translations(lefts) => lefts.into_iter().for_each(|left| self.add_translation(left, scope)),
+            Declaration::Interpretation { inside, uses, defines } => {
                 let inside = inside.map(|name| self.entered(&name, scope));
-                self.interpret(&uses, scope.within(inside.or(scope.locale))).inspect_err(|_| {
+                let scope = scope.within(inside.or(scope.locale));
+                let interpreted = self.interpret(&uses, scope).inspect_err(|_| {
                     self.theories[scope.theory].unread_words.extend(uses.iter().map(|used| used.locale.text.clone()));
-                })?;
+                });
+                for (head, span) in defines {
+                    let query =
+                        interpreted.clone().and_then(|()| self.closed_query(&self.term_at(span, scope)?, scope));
+                    let _ = self.add_all(std::slice::from_ref(&head.name), query.map(|own| vec![own]), scope);
+                    self.note_constant(&head.name, head.mixfix.as_ref(), scope);
+                }
+                interpreted?;
             }
             Declaration::Instance(types, sort) => {
                 inner.types = types.iter().filter_map(|name| self.find_type(&name.text, scope)).collect();
@@ -151,7 +185,19 @@ impl Theories {
                     is_open,
                 }));
             }
-            Declaration::Lemma(text) => self.theories[scope.theory].lemmas.push(Lemma { text, scope, span }),
+            Declaration::Lemma(text) => {
+                let includes = text.statement.iter().flat_map(|own| own.elements.includes.clone()).collect();
+                let fixes: Vec<_> = text.statement.iter().flat_map(|own| own.elements.fixes.clone()).collect();
+                let own = Elements { includes, ..Elements::default() };
+                let has_notation = !own.includes.is_empty() || fixes.iter().any(|own| own.mixfix.is_some());
+                let context = has_notation.then(|| self.declare_locale(None, (&[], &own), scope));
+                fixes.iter().for_each(|own| self.note_parameter(own, scope.within(context)));
+                self.theories[scope.theory].lemmas.push(Lemma {
+                    text,
+                    scope: scope.within(context.or(scope.locale)),
+                    span,
+                });
+            }
             Declaration::Unread(unread) => return self.leave_unread(unread, scope, inner),
             Declaration::Skipped | Declaration::End => {}
         }
@@ -174,17 +220,23 @@ impl Theories {
     ) -> Inferred<()> {
         let has_equations = words.iter().any(|word| word == "where" || word == "is");
         match keyword.as_str() {
-            "bundle" | "open_bundle" => {
-                inner.is_bundle = keyword == "bundle";
-                return Ok(());
-            }
             "locale" | "class" | "context" | "experiment" => {
                 let name = heads.first().filter(|_| keyword == "locale" || keyword == "class");
                 let id = self.add_locale(name, scope);
                 (self.locales[id].fault, inner.locale) = (Some(fault.clone()), Some(id));
+                self.spoil(
+                    &[],
+                    &heads.iter().skip(1).filter(|_| keyword == "class").collect::<Vec<_>>(),
+                    scope,
+                    &fault,
+                );
             }
             "default_sort" | "axiomatization" | "specification" | "axioms" => self.restrict(scope, fault.clone()),
-            "interpretation" | "global_interpretation" | "sublocale" | "syntax" | "no_syntax" => {}
+            "interpretation" | "global_interpretation" | "sublocale" => {
+                self.spoil(&[], &Vec::from_iter(&heads), scope, &fault)
+            }
+            "syntax" | "translations" => self.restrict(scope, fault.clone()),
+            "no_syntax" | "no_translations" | "declare" => {}
             _ => {
                 let is_new = |name: &&Name| has_equations || self.find_constant(&name.text, scope).is_none();
                 let new: Vec<_> = heads.iter().filter(is_new).collect();

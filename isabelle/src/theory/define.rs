@@ -8,7 +8,7 @@ use super::types::Type;
 use super::{ConstId, Constant, Meaning, Query, Scope, Theories};
 use crate::error::Fault;
 use crate::source::Span;
-use crate::syntax::ast::{Fixed, Form, Name, Term};
+use crate::syntax::ast::{Fixed, Form, Name, Rule, Term};
 
 /// One equation of a function.
 struct Equation {
@@ -40,7 +40,7 @@ impl Equation {
             return Err(Fault::unsupported(term.span, "an equation with two readings"));
         }
         let (head, patterns) = left.spine();
-        let patterns = patterns.into_iter().cloned().collect();
+        let patterns = patterns.into_iter().map(|own| own.typed_like(&first.rule().0)).collect();
         Ok(Self { head: head.clone(), patterns, conditions, right: Term::ambiguous(rights, right.span) })
     }
 
@@ -121,22 +121,22 @@ impl Theories {
     pub(super) fn defined_name(&self, span: Span, scope: Scope) -> Name {
         let term = self.term_at(span, scope).ok();
         let left = term.as_ref().and_then(|term| term.readings()[0].equation()).map(|(left, _)| left.spine().0);
-        let mut words = self.text(span).split(|c: char| !c.is_alphanumeric() && !"_'⇩".contains(c));
         let text = left.and_then(head_name).filter(|name| !["conj", "disj", "implies"].contains(name));
-        Name { text: text.or(words.find(|word| !word.is_empty())).unwrap_or("").to_owned(), span }
+        Name { text: text.or(crate::syntax::words_of(self.text(span)).next()).unwrap_or("").to_owned(), span }
     }
 
-    pub(super) fn define(&mut self, heads: &[Fixed], spans: &[Span], recursive: bool, scope: Scope) -> Inferred<()> {
+    pub(super) fn define(&mut self, heads: &[Fixed], rules: &[Rule], recursive: bool, scope: Scope) -> Inferred<()> {
         let implied =
-            heads.is_empty().then(|| Fixed { name: self.defined_name(spans[0], scope), ty: None, mixfix: None });
+            heads.is_empty().then(|| Fixed { name: self.defined_name(rules[0].text, scope), ty: None, mixfix: None });
         let heads = implied.as_ref().map_or(heads, std::slice::from_ref);
         heads.iter().for_each(|head| self.note_constant(&head.name, head.mixfix.as_ref(), scope));
         let names: Vec<_> = heads.iter().map(|head| head.name.clone()).collect();
-        self.add_all(&names, self.functions(heads, spans, recursive, scope), scope)
+        self.add_all(&names, self.functions(heads, rules, recursive, scope), scope)
     }
 
-    fn functions(&self, heads: &[Fixed], spans: &[Span], recursive: bool, scope: Scope) -> Inferred<Vec<Query>> {
-        let (mut inference, span) = (Inference::with_parameters(self, scope)?, spans[0].to(spans[spans.len() - 1]));
+    fn functions(&self, heads: &[Fixed], rules: &[Rule], recursive: bool, scope: Scope) -> Inferred<Vec<Query>> {
+        let (mut inference, span) =
+            (Inference::with_parameters(self, scope)?, rules[0].text.to(rules[rules.len() - 1].text));
         let mut functions = Vec::new();
         for head in heads {
             let declared = head.ty.map(|span| inference.read_type(&self.type_at(span)?, scope)).transpose()?;
@@ -145,7 +145,7 @@ impl Theories {
         // `less_eq_t`, in the instantiation of a type `t`, may be defined by equations for `≤`.
         let operator = self.overloaded_in(&heads[0].name.text, scope).filter(|_| heads.len() == 1).map(|found| found.0);
         let names: Vec<_> = heads.iter().map(|head| head.name.text.as_str()).chain(operator).collect();
-        let equations = spans.iter().map(|&span| Equation::of(&self.term_at(span, scope)?, &names));
+        let equations = rules.iter().map(|rule| Equation::of(&self.rule_at(rule, scope)?, &names));
         let equations = equations.collect::<Inferred<Vec<_>>>()?;
         inference.itself = if recursive { functions.clone() } else { Vec::new() };
         let mut defined = Vec::new();

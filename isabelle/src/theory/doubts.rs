@@ -6,17 +6,17 @@
 
 use std::sync::LazyLock;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::types::{FUN, Type};
 use super::{Constant, Meaning, Scope, Theories, Theory};
 use crate::error::{ErrorKind, Fault};
 use crate::source::Span;
 use crate::syntax::ast::Name;
 
-static NOT_BUILT_IN: LazyLock<FxHashSet<&str>> = LazyLock::new(|| {
-    let lines = include_str!("hol/not-built-in.txt").lines().filter(|line| !line.starts_with('#'));
-    lines.flat_map(str::split_whitespace).collect()
+/// The names in those of Isabelle's theories that are known, by theory.
+static NAMES: LazyLock<FxHashMap<&str, FxHashSet<&str>>> = LazyLock::new(|| {
+    let theories = include_str!("hol/names.txt").split("\n= ").skip(1).filter_map(|own| own.split_once('\n'));
+    theories.map(|(theory, names)| (theory, names.split_whitespace().collect())).collect()
 });
 
 /// With these, Isabelle makes further names from that of a type, a constant or a locale.
@@ -53,7 +53,8 @@ impl Theories {
             self.views(scope).iter().any(|view| view.locale == home)
                 || self.locales[home].name.as_deref().is_some_and(is_unread)
         };
-        if NOT_BUILT_IN.contains(base) {
+        let mut theories = self.ancestors(scope).flat_map(|own| own.foreign.iter().chain([&own.name]));
+        if theories.any(|theory| NAMES.get(theory.as_str()).is_some_and(|names| names.contains(base))) {
             Some("a part of HOL that is not built in")
         } else if (base.chars().count() > 2 || base.len() == 2 && base.starts_with(char::is_uppercase))
             && is_unread(base)
@@ -69,13 +70,29 @@ impl Theories {
         }
     }
 
-    /// Why a free name of this type may be no variable.
-    pub fn doubt_about(&self, name: &Name, ty: &Type, scope: Scope) -> Option<Fault> {
-        let stem = name.text.trim_end_matches(|c: char| c.is_numeric() || "'_⇩".contains(c));
-        let is_constructor =
-            stem.starts_with(char::is_uppercase) && stem.len() > 2 && stem.contains(char::is_lowercase);
-        let is_like_constant = stem.chars().count() > 1 && (is_constructor || matches!(ty, Type::Applied(FUN, _)));
-        let origin = self.origin(&name.text, scope).or(self.foreign_import(scope).filter(|_| is_like_constant))?;
+    /// An import whose names are not known. None of Isabelle's own is taken to have a constant like `x` or `xs`.
+    fn unknown_import(&self, name: &str, scope: Scope) -> Option<&str> {
+        let stem = name.trim_end_matches(|c: char| c.is_numeric() || "'_⇩".contains(c));
+        let is_short = stem.chars().count() == 1 || stem.len() == 2 && stem.ends_with('s');
+        let foreign = self
+            .ancestors(scope)
+            .flat_map(|own| &own.foreign)
+            .filter(|own| !is_short && !NAMES.contains_key(own.as_str()));
+        self.theories[scope.theory].missing.iter().map(|own| &own.text).chain(foreign).next().map(String::as_str)
+    }
+
+    /// The constant that a name may be a slip for.
+    pub fn nearest(&self, name: &str, scope: Scope) -> Option<&str> {
+        let is_variant = |other: &str| name.trim_end_matches(|c: char| c.is_numeric() || "'s".contains(c)) == other;
+        let is_near =
+            |other: &&String| name.len() > 3 && strsim::damerau_levenshtein(name, other) == 1 && !is_variant(other);
+        let near = self.constants_by_name.keys().filter(is_near).filter_map(|own| self.find_constant(own, scope));
+        near.map(|own| own.constant).max().map(|id| self.constants[id].name.as_str())
+    }
+
+    /// Why a free name may be no variable.
+    pub fn doubt_about(&self, name: &Name, scope: Scope) -> Option<Fault> {
+        let origin = self.origin(&name.text, scope).or(self.unknown_import(&name.text, scope))?;
         let message =
             format!("`{}` may be a constant from {origin}; if it is a variable, declare it as one", name.text);
         Some(Fault::new(ErrorKind::Unsupported, name.span, message))
@@ -88,7 +105,15 @@ impl Theories {
             (Some(origin), ..) | (_, _, Some(origin)) => {
                 Fault::unsupported(span, format!("the {what} `{name}`, which seems to come from {origin},"))
             }
-            _ => Fault::new(ErrorKind::Undefined, span, format!("the {what} `{name}` is not defined here, nor in HOL")),
+            _ => {
+                let hint = self
+                    .nearest(name, scope)
+                    .filter(|_| what == "constant")
+                    .map(|near| format!(": did you mean `{near}`?"));
+                let message =
+                    format!("the {what} `{name}` is not defined here, nor in HOL{}", hint.unwrap_or_default());
+                Fault::new(ErrorKind::Undefined, span, message)
+            }
         }
     }
 
@@ -97,7 +122,9 @@ impl Theories {
         let has_unread = self.ancestors(scope).any(|theory| !theory.unread_words.is_empty());
         let merges =
             self.views(scope).iter().any(|view| view.is_assumed && self.locales[view.locale].parents.len() > 1);
-        let is_doubtful = has_unread || merges || self.foreign_import(scope).is_some();
+        let has_library =
+            self.ancestors(scope).any(|own| ["Multiset", "FSet", "Monad_Syntax"].contains(&own.name.as_str()));
+        let is_doubtful = has_library || has_unread || merges || self.foreign_import(scope).is_some();
         if is_doubtful && matches!(fault.kind, ErrorKind::Syntax | ErrorKind::Type) {
             let message = format!("this is not supported, or rests on something that is not: {}", fault.message);
             return Fault::new(ErrorKind::Unsupported, fault.span, message);

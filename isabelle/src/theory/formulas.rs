@@ -23,6 +23,9 @@ impl Theories {
         for fixed in &elements.fixes {
             inference.fix(&fixed.name.text, &Vec::from_iter(fixed.ty.map(|ty| (ty, scope))))?;
         }
+        if let Some(fixed) = elements.constrains.first() {
+            return Err(Fault::unsupported(fixed.name.span, "`constrains` in a lemma"));
+        }
         let definitions = elements.defines.iter().map(|&span| self.local_definition(span, scope));
         let definitions = definitions.collect::<Inferred<Vec<_>>>()?;
         let mut abbreviations = Vec::new();

@@ -24,6 +24,7 @@ struct Rule {
     premises: Vec<Term>,
     head: usize,
     arguments: Vec<Term>,
+    span: Span,
 }
 
 impl Rules<'_> {
@@ -56,9 +57,9 @@ impl Rules<'_> {
             });
             premises.insert(
                 if is_pattern || !recursive_first { 0 } else { premises.len() },
-                Term::builtin("eq", goal, span),
+                Term::builtin("eq", goal, rule.span),
             );
-            Term::bind("Ex", rule.variables.clone(), Term::joined(["conj", "True"], premises, span), span)
+            Term::bind("Ex", rule.variables.clone(), Term::joined(["conj", "True"], premises, rule.span), rule.span)
         });
         Term::lambda(Term::variable(GOAL, span), Term::joined(["disj", "False"], cases.collect(), span), span)
     }
@@ -71,25 +72,17 @@ fn is_plain(term: &Term) -> bool {
 }
 
 impl Theories {
-    pub(super) fn define_inductive(&mut self, rules: &Rules, spans: &[Span], scope: Scope) -> Inferred<()> {
+    pub(super) fn define_inductive(
+        &mut self,
+        rules: &Rules,
+        written: &[crate::syntax::ast::Rule],
+        scope: Scope,
+    ) -> Inferred<()> {
         rules.heads.iter().for_each(|head| self.note_constant(&head.name, head.mixfix.as_ref(), scope));
-        let terms = spans.iter().map(|&span| self.term_at(span, scope)).collect::<Inferred<Vec<_>>>();
+        self.rules.extend(written.iter().filter_map(|rule| Some((rule.name.clone()?, rule.text))));
+        let terms = written.iter().map(|rule| self.rule_at(rule, scope)).collect::<Inferred<Vec<_>>>();
         let names: Vec<_> = rules.heads.iter().map(|head| head.name.clone()).collect();
         self.add_all(&names, terms.and_then(|terms| self.inductive(rules, &terms, scope)), scope)
-    }
-
-    /// The set that these rules would define, for one parameter.
-    pub fn inductive_set(&self, [name, parameter]: [&str; 2], rules: &[&str], scope: Scope) -> Inferred<Query> {
-        let fixed = |text: &str| {
-            [Fixed {
-                name: crate::syntax::ast::Name { text: text.to_owned(), span: Span::NOWHERE },
-                ty: None,
-                mixfix: None,
-            }]
-        };
-        let terms = rules.iter().map(|rule| self.term_of(rule, scope)).collect::<Inferred<Vec<_>>>()?;
-        let rules = Rules { heads: &fixed(name), parameters: &fixed(parameter), is_set: true };
-        Ok(self.inductive(&rules, &terms, scope)?.remove(0))
     }
 
     /// A term, by default the name, with the type that the name is given.
@@ -115,7 +108,7 @@ impl Theories {
             return Err(Fault::unsupported(span, "a rule with two readings"));
         }
         let (term, free) = fitting.pop().unwrap_or_else(|| others.remove(0))?;
-        free.iter().find_map(|(name, ty)| self.doubt_about(name, ty, scope)).map_or(Ok(()), Err)?;
+        free.iter().find_map(|(name, _)| self.doubt_about(name, scope)).map_or(Ok(()), Err)?;
         let (bound, premises, conclusion) = term.rule();
         let (element, applied) = match conclusion.operands("member") {
             Some([element, set]) if rules.is_set => (Some(element), set),
@@ -131,6 +124,7 @@ impl Theories {
             variables: free.chain(bound.into_iter().cloned()).collect(),
             premises: premises.into_iter().cloned().collect(),
             head,
+            span,
             arguments: arguments.into_iter().skip(rules.parameters.len()).chain(element).cloned().collect(),
         })
     }

@@ -34,6 +34,8 @@ pub(super) struct Inference<'a> {
     pub itself: Vec<(String, Type)>,
     /// If present, a name that is not defined is added here as a free variable, as in a lemma.
     pub free: Option<Vec<(Local, Span)>>,
+    /// The uses of overloaded constants whose variant is not known yet.
+    pub overloaded: Vec<(ConstId, Type, Span)>,
     /// The name of each variable.
     pub names: Vec<String>,
 }
@@ -41,7 +43,18 @@ pub(super) struct Inference<'a> {
 impl<'a> Inference<'a> {
     pub fn new(theories: &'a Theories, scope: Scope) -> Self {
         let (unifier, type_variables, types, locals, itself, names) = Default::default();
-        Self { theories, scope, unifier, type_variables, types, locals, itself, free: None, names }
+        Self {
+            theories,
+            scope,
+            unifier,
+            type_variables,
+            types,
+            locals,
+            itself,
+            free: None,
+            overloaded: Vec::new(),
+            names,
+        }
     }
 
     pub fn local(&mut self, name: &str, ty: Type) -> Local {
@@ -121,6 +134,9 @@ impl<'a> Inference<'a> {
 
     pub fn reference(&mut self, reference: &Reference, expected: &Type, span: Span) -> Inferred<Typed> {
         let (fresh, ty) = self.instantiate(reference.constant);
+        if let Meaning::Overloaded(_) = self.theories.constants[reference.constant].meaning {
+            self.overloaded.push((reference.constant, ty.clone(), span));
+        }
         let domains: Vec<_> = reference.arguments.iter().map(|_| self.unifier.fresh()).collect();
         self.expect(&ty, &Type::curried(domains.iter().cloned(), expected.clone()), span)?;
         let mut arguments = Vec::new();
@@ -187,6 +203,8 @@ impl<'a> Inference<'a> {
             copy.check(reading, expected).map(|typed| (copy, typed))
         });
         let (mut fitting, mut others): (Vec<_>, Vec<_>) = attempts.partition(Result::is_ok);
+        // Two notations may stand for one constant.
+        fitting.dedup_by_key(|own| own.as_ref().map(|own| format!("{:?}", own.1)).ok());
         if fitting.len() > 1 {
             return Err(Fault::unsupported(readings[0].span, "notation with two readings that both have a type"));
         }
@@ -265,9 +283,29 @@ impl<'a> Inference<'a> {
 
     /// The last field names the record, since it belongs to the last extension.
     fn record(&mut self, fields: &[(Name, Term)], expected: &Type, span: Span) -> Inferred<Node> {
+        if let [own @ .., (last, _), (name, more)] = fields
+            && name.text == "more"
+        {
+            let record = Term::new(Form::Record(fields[..=own.len()].to_vec()), span);
+            let owner = self
+                .theories
+                .find_constant(&last.text, self.scope)
+                .and_then(|own| self.theories.constants[own.constant].of_type);
+            let extend = format!("{}.extend", owner.map_or("", |id| &self.theories.types[id].name));
+            return Ok(self
+                .check(&Term::variable(extend, span).applied(vec![record, more.clone()], span), expected)?
+                .node);
+        }
         let scheme = self.unifier.fresh();
         self.field(&fields[fields.len() - 1].0, &scheme)?;
-        let scheme = self.resolved(&scheme, span)?;
+        let mut scheme = self.resolved(&scheme, span)?;
+        // It may have the fields of the last extensions alone.
+        while self.theories.fields(&scheme).len() > fields.len()
+            && let Type::Applied(_, arguments) = &scheme
+            && self.theories.fields(&arguments[arguments.len() - 1]).len() >= fields.len()
+        {
+            scheme = arguments[arguments.len() - 1].clone();
+        }
         let declared = self.theories.fields(&scheme);
         let names: Vec<_> = declared.iter().map(|field| field.0).collect();
         if !fields.iter().map(|(name, _)| name.text.rsplit('.').next()).eq(names.iter().map(|&name| Some(name))) {

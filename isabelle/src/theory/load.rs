@@ -20,6 +20,7 @@ const BUILT_IN: [(&str, &str); Span::BUILT_IN_FILES as usize] = [
             include_str!("hol/Core.thy"),
             include_str!("hol/Sets.thy"),
             include_str!("hol/Lists.thy"),
+            include_str!("hol/Relations.thy"),
             include_str!("hol/Numbers.thy")
         ),
     ),
@@ -27,11 +28,16 @@ const BUILT_IN: [(&str, &str); Span::BUILT_IN_FILES as usize] = [
     ("Product_Order", include_str!("hol/Product_Order.thy")),
     ("Option_ord", include_str!("hol/Option_ord.thy")),
     ("List_Lexorder", include_str!("hol/List_Lexorder.thy")),
+    ("Monad_Syntax", include_str!("hol/Monad_Syntax.thy")),
+    ("Sublist", include_str!("hol/Sublist.thy")),
+    ("Multiset", include_str!("hol/Multiset.thy")),
+    ("FSet", include_str!("hol/FSet.thy")),
 ];
 
 /// Theories of Isabelle's own that add nothing to `Main` which a term could name, or nothing that is not built in.
 #[rustfmt::skip]
-const LIKE_MAIN: [&str; 12] = [
+const LIKE_MAIN: [&str; 13] = [
+    "Adhoc_Overloading",
     "Main", "Pure", "Cardinality", "Eisbach", "Eisbach_Tools", "LaTeXsugar", "OptionalSugar", "Rewrite", "Simps_Case_Conv",
     "Code_Target_Nat", "Code_Target_Int", "Code_Target_Numeral",
 ];

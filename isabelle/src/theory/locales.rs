@@ -3,10 +3,11 @@
 //! A definition in a locale is an ordinary constant that takes the locale's parameters first. Inside the locale, or
 //! through an interpretation, its name stands for that constant already applied.
 
+use super::sorts::Sort;
 use rustc_hash::FxHashMap;
 
 use super::references::{Argument, Reference};
-use super::{Assumption, LocaleId, Scope, Theories};
+use super::{Assumption, LocaleId, MAIN, Scope, Theories};
 use crate::error::{ErrorKind, Fault};
 use crate::source::Span;
 use crate::syntax::ast::{Elements, LocaleUse, Name};
@@ -31,6 +32,8 @@ pub(crate) struct Locale {
     pub parameters: Vec<Parameter>,
     pub parents: Vec<LocaleInstance>,
     pub assumptions: Vec<Assumption>,
+    /// In the context of a class, what every ordered type variable belongs to.
+    pub class: Option<Sort>,
     /// Why it was not read in full. Nothing in it can then be evaluated.
     pub fault: Option<Fault>,
 }
@@ -121,14 +124,32 @@ impl Theories {
         self.locales[id].fault.clone().map_or(Ok(id), Err)
     }
 
+    /// For each parameter of a locale, what stands for it.
+    fn given_arguments(&self, used: &LocaleUse, scope: Scope) -> Result<Vec<Option<Span>>, Fault> {
+        let locale = &self.locales[self.locale_named(&used.locale, scope)?];
+        let (mut given, open) = (used.arguments.iter().copied(), locale.parameters.iter());
+        let named = |own: &Parameter| used.named.iter().find(|(name, _)| name.text == own.name).map(|own| own.1);
+        let all: Vec<_> =
+            open.map(|own| if own.is_defined { None } else { given.next().flatten().or(named(own)) }).collect();
+        if given.next().is_some() || all.iter().flatten().count() < used.named.len() {
+            return Err(Fault::new(
+                ErrorKind::Type,
+                used.locale.span,
+                "this locale has no parameter for some argument",
+            ));
+        }
+        // Those of HOL's own locales would bring their notation along.
+        if locale.scope.theory == MAIN && scope.theory != MAIN && all.contains(&None) {
+            return Err(Fault::unsupported(used.locale.span, "a locale of HOL that is not given all its arguments"));
+        }
+        Ok(all)
+    }
+
     fn instance(&mut self, used: &LocaleUse, scope: Scope) -> Result<LocaleInstance, Fault> {
         let mut instance = self.itself(self.locale_named(&used.locale, scope)?);
         instance.prefix.clone_from(&used.prefix);
-        if used.arguments.len() > instance.arguments.len() {
-            return Err(Fault::new(ErrorKind::Type, used.locale.span, "this locale is given too many arguments"));
-        }
-        for (slot, span) in instance.arguments.iter_mut().zip(&used.arguments) {
-            let Some(span) = *span else { continue };
+        for (slot, span) in instance.arguments.iter_mut().zip(self.given_arguments(used, scope)?) {
+            let Some(span) = span else { continue };
             let constant = self.define_unnamed(span, scope)?;
             let arguments = self.constants[constant].implicit.iter().cloned().map(Argument::Parameter).collect();
             *slot = Argument::Term(Reference { constant, arguments });
@@ -168,6 +189,7 @@ impl Theories {
             parameters: self.parameters(scope).to_vec(),
             parents: scope.locale.map(|outer| self.itself(outer)).into_iter().collect(),
             assumptions: Vec::new(),
+            class: scope.locale.and_then(|outer| self.locales[outer].class),
             fault: self.fault_of(scope).cloned(),
         });
         self.locales.len() - 1
@@ -193,13 +215,14 @@ impl Theories {
         let Some(id) = scope.locale else { return Ok(()) };
         for parent in parents {
             let inherited = self.locales[self.locale_named(&parent.locale, scope)?].parameters.clone();
-            for (at, parameter) in inherited.into_iter().enumerate() {
-                if parent.arguments.get(at).copied().flatten().is_none() {
+            for (parameter, given) in inherited.into_iter().zip(self.given_arguments(parent, scope)?) {
+                if given.is_none() {
                     self.add_parameter(id, parameter);
                 }
             }
         }
-        for fixed in &elements.fixes {
+        elements.includes.iter().for_each(|name| self.unbundle(name, false, scope));
+        for fixed in elements.fixes.iter().chain(&elements.constrains) {
             let types = fixed.ty.iter().map(|&ty| (ty, scope)).collect();
             self.add_parameter(id, Parameter { name: fixed.name.text.clone(), types, is_defined: false });
             self.note_parameter(fixed, scope);
@@ -213,10 +236,10 @@ impl Theories {
             let same = self.locales[id].parameters.iter_mut().filter(|parameter| parameter.name == name.text);
             same.for_each(|parameter| parameter.is_defined = true);
             let head = elements.fixes.iter().find(|fixed| fixed.name.text == name.text);
-            self.define(head.map_or(&[], std::slice::from_ref), &[span], false, scope)?;
+            self.define(head.map_or(&[], std::slice::from_ref), &[span.into()], false, scope)?;
         }
         for &span in &elements.assumes {
-            let assumption = self.assume(span, scope)?;
+            let assumption = self.assume(&span.into(), scope)?;
             self.locales[id].assumptions.push(assumption);
         }
         Ok(())

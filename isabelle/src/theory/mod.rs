@@ -13,12 +13,14 @@ mod load;
 mod locales;
 mod names;
 mod outline;
+mod overloading;
 mod patterns;
 mod queries;
 mod records;
 mod references;
 pub(crate) mod sorts;
 pub(crate) mod terms;
+mod translations;
 pub(crate) mod types;
 mod unify;
 
@@ -74,7 +76,12 @@ pub(crate) enum Meaning {
         arity: usize,
     },
     Field(usize),
+    /// These work on the first so many fields of a record.
     Truncate(usize),
+    More(usize),
+    Extend,
+    /// It stands for whichever of these has its type.
+    Overloaded(Vec<ConstId>),
     Rep,
     Abs,
     /// Its definition could not be read. It is an error to evaluate it, but not to mention it.
@@ -134,6 +141,11 @@ pub(crate) struct Theories {
     interpretations: Vec<(Scope, LocaleInstance)>,
     notations: Vec<Declared>,
     hidden: Vec<Hidden>,
+    /// The rules of inductive definitions that have names.
+    rules: Vec<(String, Span)>,
+    /// Each with its name, and the notation that it adds or removes.
+    bundles: Vec<(String, Scope, Vec<Declared>)>,
+    rewritings: Vec<(Scope, Span, translations::Rewriting)>,
     /// What an overloaded constant, by its name, is on a type.
     instances: FxHashMap<(String, TypeId), Vec<ConstId>>,
     constants_by_name: FxHashMap<String, Vec<ConstId>>,

@@ -6,9 +6,9 @@ use super::{ConstId, Constant, LocaleId, MAIN, Scope, Theories, TheoryId, TypeId
 
 /// The theories and types of HOL whose names may qualify a built-in name.
 #[rustfmt::skip]
-pub(super) const HOL_QUALIFIERS: [&str; 14] = [
+pub(super) const HOL_QUALIFIERS: [&str; 15] = [
     "HOL", "Map", "Set", "List", "Option", "Fun", "Nat", "Int", "Relation", "Finite_Set", "Product_Type",
-    "Transitive_Closure", "list", "option",
+    "Transitive_Closure", "list", "option", "class",
 ];
 
 /// A constant that its plain name no longer reaches, from some place on.
@@ -74,6 +74,11 @@ impl Theories {
 
     pub fn builtin(&self, name: &str) -> Option<ConstId> {
         self.constants_by_name.get(name)?.first().copied().filter(|&id| self.constants[id].scope.theory == MAIN)
+    }
+
+    /// A constant of any built-in theory, hidden or not.
+    pub fn of_library(&self, name: &str) -> Option<ConstId> {
+        self.constants_by_name.get(name)?.first().copied().filter(|&id| !self.constants[id].span.is_in_user_file())
     }
 
     pub fn find_constant(&self, name: &str, scope: Scope) -> Option<Reference> {

@@ -18,6 +18,18 @@ impl Theories {
             .map(|id| &self.constants[id])
     }
 
+    pub fn is_inductive(&self, constant: &Constant) -> bool {
+        let is_fixpoint =
+            |term: &Typed| matches!(term.node, Node::Constant(id, _) if Some(id) == self.builtin("least_fixpoint"));
+        matches!(&constant.meaning, Meaning::Defined(body) if body.term.subterms().any(is_fixpoint))
+    }
+
+    /// The name of the rule of an inductive definition that a place is in.
+    pub fn rule_at_place(&self, span: Span) -> Option<&str> {
+        let is_around = |rule: Span| rule.file == span.file && rule.start <= span.start && span.end <= rule.end;
+        self.rules.iter().find(|own| is_around(own.1)).map(|own| own.0.as_str())
+    }
+
     /// The constants that a term uses, directly or through definitions, the nearest first.
     pub fn dependencies(&self, term: &Typed) -> indexmap::IndexSet<ConstId> {
         let constants = |term: &Typed| -> Vec<_> {

@@ -1,13 +1,46 @@
 //! Infers the types of patterns, and of the functions that they define.
 
-use super::Meaning;
 use super::infer::{Inference, Inferred};
-use super::terms::{Node, Pattern, Typed};
+use super::terms::{Node, Pattern, Typed, Variable};
 use super::types::{BOOL, NAT, Type};
+use super::{Meaning, Theories};
 use crate::error::{ErrorKind, Fault};
 use crate::source::Span;
 use crate::syntax::ast::{Form, Name, Term};
 use crate::syntax::with_stack;
+
+impl Theories {
+    /// The pattern that an abbreviation stands for, if it is made of constructors and has each argument once.
+    fn abbreviated(&self, mut body: &Typed, arguments: &[Pattern]) -> Option<Pattern> {
+        let (mut bound, mut rest) = (Vec::new(), arguments);
+        while let (Node::Lambda(variable, _, inner), [first, others @ ..]) = (&body.node, rest) {
+            bound.push((*variable, first.clone()));
+            (body, rest) = (inner, others);
+        }
+        self.as_pattern(body, rest, &mut bound).filter(|_| bound.is_empty())
+    }
+
+    fn as_pattern(&self, term: &Typed, further: &[Pattern], unused: &mut Vec<(Variable, Pattern)>) -> Option<Pattern> {
+        match &term.node {
+            Node::Variable(variable) if further.is_empty() => {
+                Some(unused.remove(unused.iter().position(|own| own.0 == *variable)?).1)
+            }
+            Node::Apply(head, arguments) => {
+                let own = arguments.iter().map(|argument| with_stack(|| self.as_pattern(argument, &[], unused)));
+                let all = own.chain(further.iter().cloned().map(Some)).collect::<Option<Vec<_>>>()?;
+                self.as_pattern(head, &all, unused)
+            }
+            Node::Constant(id, _) => match &self.constants[*id].meaning {
+                &Meaning::Constructor { tag, arity } if arity == further.len() => {
+                    Some(Pattern::Constructor(tag, further.to_vec()))
+                }
+                Meaning::Defined(body) => with_stack(|| self.abbreviated(&body.term, further)),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+}
 
 impl Inference<'_> {
     /// The function that some equations define. Only with `constructors` can a bare name in a pattern be one.
@@ -96,11 +129,21 @@ impl Inference<'_> {
                 let pattern = Pattern::Bool(is("True"));
                 self.expect(&Type::new(BOOL, []), expected, term.span).map(|()| pattern)
             }
+            (Some(id), Some(Meaning::Defined(body)), _)
+                if self.theories.abbreviated(&body.term, &vec![Pattern::Bool(true); arguments.len()]).is_some() =>
+            {
+                let domains: Vec<_> = arguments.iter().map(|_| self.unifier.fresh()).collect();
+                let ty = self.instantiate(id).1;
+                self.expect(&ty, &Type::curried(domains.iter().cloned(), expected.clone()), term.span)?;
+                let inner = arguments.iter().zip(&domains).map(|(term, ty)| self.pattern(term, constructors, ty));
+                let inner = with_stack(|| inner.collect::<Inferred<Vec<_>>>())?;
+                self.theories.abbreviated(&body.term, &inner).ok_or_else(not_a_pattern)
+            }
             (_, Some(Meaning::Broken(fault)), _) => Err(fault.clone()),
             (_, _, []) if matches!(head.form, Form::Name(_) | Form::Wildcard) => {
                 let name = Name { text: head.name().unwrap_or("").to_owned(), span: head.span };
                 if constructors && name.text.starts_with(char::is_uppercase) {
-                    self.theories.doubt_about(&name, &Type::new(BOOL, []), self.scope).map_or(Ok(()), Err)?;
+                    self.theories.doubt_about(&name, self.scope).map_or(Ok(()), Err)?;
                 }
                 let local = self.local(head.name().unwrap_or(""), expected.clone());
                 let pattern = Pattern::Bind(local.variable);

@@ -64,6 +64,12 @@ impl<'a> Inference<'a> {
     /// Terms that are defined together take the same parameters, and number their type variables alike.
     pub fn close_all(mut self, mut terms: Vec<(Typed, Type)>) -> Inferred<Vec<Query>> {
         let span = terms[0].0.span;
+        self.resolve_overloading()?;
+        if let Some(class) = self.scope.locale.and_then(|id| self.theories.locales[id].class) {
+            let (own, sorted) = (self.type_variable("'a"), self.unifier.of_sort(class));
+            self.expect(&own, &sorted, span)?;
+            self.unifier.sorts.iter_mut().filter(|sort| sort.is_ordered).for_each(|sort| *sort = sort.and(class));
+        }
         if !self.locals.is_empty() {
             self.tie_type_variables(span)?;
         }

@@ -44,6 +44,18 @@ impl Theories {
         let named = |text: &str| Name { text: text.to_owned(), span: head.name.span };
         let make = Type::curried(self.fields(&exact).into_iter().map(|field| field.1), exact.clone());
         self.add_member(&named("make"), (head, id), make, Meaning::Constructor { tag: 0, arity: count })?;
+        let (more, own) =
+            (Type::Variable(arity as u32), Type::new(extension, variables(arity).chain([Type::new(UNIT, [])])));
+        let constructor = Meaning::Constructor { tag: 0, arity: types.len() };
+        self.add_member(&named("fields"), (head, id), Type::curried(types.iter().cloned(), own), constructor)?;
+        self.add_member(
+            &named("more"),
+            (head, id),
+            Type::function(scheme.clone(), more.clone()),
+            Meaning::More(count),
+        )?;
+        let extend = Type::curried([exact.clone(), more].into_iter(), scheme.clone());
+        self.add_member(&named("extend"), (head, id), extend, Meaning::Extend)?;
         self.add_member(&named("truncate"), (head, id), Type::function(scheme, exact), Meaning::Truncate(count))
     }
 }

@@ -19,12 +19,16 @@ pub(crate) struct Sort {
     allowed: u8,
     pub is_ordered: bool,
     pub is_numeric: bool,
+    /// Whether it stands for the further fields of a record.
+    pub is_extension: bool,
     /// Whether a compound type belongs to it only if its parts do.
     pub(super) binds_parts: bool,
 }
 
 impl Sort {
-    pub const ANY: Self = Self { allowed: 15, is_ordered: false, is_numeric: false, binds_parts: false };
+    pub const ANY: Self =
+        Self { allowed: 15, is_ordered: false, is_numeric: false, is_extension: false, binds_parts: false };
+    pub const EXTENSION: Self = Self { is_extension: true, ..Self::ANY };
     pub const NUMERAL: Self = Self { allowed: 12, is_numeric: true, ..Self::ANY };
 
     pub fn of(classes: &[String]) -> Self {
@@ -43,8 +47,11 @@ impl Sort {
             "ord" | "preorder" | "order" | "sup" | "inf" | "semilattice_sup" | "semilattice_inf" | "lattice"
             | "distrib_lattice" => ordered(Self::ANY.allowed),
             "linorder" => inherited(ordered(chain | nat | int)),
-            "wellorder" => inherited(ordered(chain | nat)),
-            "bot" | "order_bot" => ordered(chain | subsets | nat),
+            "complete_linorder" => inherited(ordered(chain)),
+            "wellorder" | "conditionally_complete_linorder" => inherited(ordered(chain | nat)),
+            "Sup" | "Inf" | "conditionally_complete_lattice" | "bounded_semilattice_sup_bot" | "bot" | "order_bot" => {
+                ordered(chain | subsets | nat)
+            }
             "top" | "order_top" | "bounded_lattice" | "complete_lattice" => ordered(chain | subsets),
             "minus" => only(subsets | nat | int),
             "uminus" => only(subsets | int),
@@ -79,6 +86,7 @@ impl Sort {
             allowed: self.allowed & other.allowed,
             is_ordered: self.is_ordered || other.is_ordered,
             is_numeric: self.is_numeric || other.is_numeric,
+            is_extension: self.is_extension || other.is_extension,
             binds_parts: self.binds_parts || other.binds_parts,
         }
     }

@@ -45,7 +45,7 @@ pub(super) struct TheoryFlags {
     pub(super) threads: usize,
     /// Print one JSON object
     #[arg(long)]
-    json: bool,
+    pub(super) json: bool,
 }
 
 impl TheoryFlags {

@@ -29,9 +29,8 @@ type_synonym string = "char list"
 (* Stand-ins for the type variables that a machine or a lemma leaves open. *)
 typedecl any_process
 typedecl any_value
-typedecl any_of_one
-typedecl any_of_two
-typedecl any_of_three
+(* It has as many elements as there are `unit`s in its argument: `unit any_of any_of` has two. *)
+typedecl 'a any_of
 
 consts
   undefined :: 'a
@@ -59,6 +58,8 @@ consts
   less_eq :: "'a::ord ⇒ 'a ⇒ bool"
   sup :: "'a::sup ⇒ 'a ⇒ 'a" (infixl "⊔" 65)
   inf :: "'a::inf ⇒ 'a ⇒ 'a" (infixl "⊓" 70)
+  Sup :: "'a::Sup set ⇒ 'a"
+  Inf :: "'a::Inf set ⇒ 'a"
   bot :: "'a::bot"
   top :: "'a::top"
   size :: "'a::size ⇒ nat"
@@ -90,6 +91,9 @@ consts
   if_cheap :: "(unit ⇒ 'a) ⇒ 'a option"
   (* True up to the cut-off on nat, and unknown beyond it. *)
   within_cut_off :: "nat ⇒ bool"
+  (* Its third argument, which says that a goal follows by some rules. A random search may also find such goals by
+     applying the rules again and again, as the first argument does once. *)
+  by_rules :: "(('a ⇒ bool) ⇒ 'a ⇒ bool) ⇒ 'a ⇒ bool ⇒ bool"
 
 definition "Eps P ≡ chosen_from (Collect P)"
 definition "Ex1 P ≡ ∃x. P x ∧ (∀y. P y ⟶ y = x)"
@@ -114,6 +118,11 @@ definition "case_option a f x ≡ case x of None ⇒ a | Some y ⇒ f y"
 definition "map_option f x ≡ case x of None ⇒ None | Some y ⇒ Some (f y)"
 definition "pred_option P x ≡ case x of None ⇒ True | Some y ⇒ P y"
 definition "set_option x ≡ {y. x = Some y}"
+definition "rel_option P x y ≡ case (x, y) of (None, None) ⇒ True | (Some a, Some b) ⇒ P a b | _ ⇒ False"
+definition "combine_options f x y ≡ case (x, y) of (Some a, Some b) ⇒ Some (f a b) | (None, _) ⇒ y | _ ⇒ x"
+definition "map_sum f g x ≡ case x of Inl a ⇒ Inl (f a) | Inr b ⇒ Inr (g b)"
+definition "override_on f g A x ≡ if x ∈ A then g x else f x"
+definition "Uniq P ≡ ∀x y. P x ⟶ P y ⟶ x = y"
 definition "Option.is_none x ≡ x = None"
 definition "Option.bind x f ≡ case x of None ⇒ None | Some y ⇒ f y"
 

@@ -31,6 +31,8 @@ end
 
 fun generic_power where "generic_power a 0 = 1" | "generic_power a (Suc n) = a * generic_power a n"
 definition power2 ("_⇧2" [1000] 999) where "power2 a ≡ a ^ 2"
+fun binomial (infixl "choose" 65) where
+  "binomial _ 0 = (1 :: nat)" | "binomial 0 _ = 0" | "binomial (Suc n) (Suc k) = binomial n k + binomial n (Suc k)"
 definition "divides a b ≡ b mod a = 0"
 definition "even n ≡ n mod 2 = 0"
 definition "odd n ≡ n mod 2 = 1"
@@ -51,6 +53,6 @@ notation funpow (infixr "^^" 80) and relpow (infixr "^^" 80)
 (* HOL has no such names, or keeps them qualified, so they are free for variables. *)
 hide_const (open) eq implies member cartesian zero one power2 funpow relpow
 hide_const divides Natural Below difference negative_part saturated derivable reachable_from least_fixpoint chosen_from
-  elements_of is_filled_in if_cheap within_cut_off "prop" meta_all meta_implies
+  elements_of is_filled_in if_cheap within_cut_off by_rules "prop" meta_all meta_implies
 
 end

@@ -15,6 +15,8 @@ definition "minus_set A B ≡ {x. x ∈ A ∧ x ∉ B}"
 definition "uminus_set A ≡ {x. x ∉ A}"
 definition "sup_set A B ≡ A ∪ B"
 definition "inf_set A B ≡ A ∩ B"
+definition "Sup_set F ≡ {x. ∃A. A ∈ F ∧ x ∈ A}"
+definition "Inf_set F ≡ {x. ∀A. A ∈ F ⟶ x ∈ A}"
 definition "bot_set ≡ Set.empty"
 definition "top_set ≡ UNIV"
 end
@@ -24,6 +26,8 @@ definition "less_eq_fun f g ≡ ∀x. f x ≤ g x"
 definition "less_fun f g ≡ less_eq_fun f g ∧ ¬ less_eq_fun g f"
 definition "sup_fun f g x ≡ sup (f x) (g x)"
 definition "inf_fun f g x ≡ inf (f x) (g x)"
+definition "Sup_fun F x ≡ Sup {y. ∃f. f ∈ F ∧ y = f x}"
+definition "Inf_fun F x ≡ Inf {y. ∃f. f ∈ F ∧ y = f x}"
 definition "bot_fun x ≡ bot"
 definition "top_fun x ≡ top"
 end
@@ -34,6 +38,9 @@ definition "sup_any_value a b ≡ max a b"
 definition "inf_any_value a b ≡ min a b"
 definition "bot_any_value ≡ LEAST x. True"
 definition "top_any_value ≡ GREATEST x. True"
+(* Of numbers, the supremum of none is 0, and that of infinitely many is unspecified. *)
+definition "Sup_any_value A ≡ if A = {} then bot else Max A"
+definition "Inf_any_value A ≡ if A ≠ {} then LEAST x. x ∈ A else if finite (UNIV ∪ A) then top else undefined"
 end
 
 definition "infinite A ≡ ¬ finite A"
@@ -50,6 +57,14 @@ definition "bij_betw f A B ≡ inj_on f A ∧ f ` A = B"
 definition "bij f ≡ bij_betw f UNIV UNIV"
 definition "inv_into A f y ≡ SOME x. x ∈ A ∧ f x = y"
 definition "inv f ≡ inv_into UNIV f"
+definition "the_inv_into A f y ≡ THE x. x ∈ A ∧ f x = y"
+definition "the_inv f ≡ the_inv_into UNIV f"
+definition "is_arg_min f P x ≡ P x ∧ ¬ (∃y. P y ∧ f y < f x)"
+definition "is_arg_max f P x ≡ P x ∧ ¬ (∃y. P y ∧ f x < f y)"
+definition "arg_min f P ≡ Eps (is_arg_min f P)"
+definition "arg_max f P ≡ Eps (is_arg_max f P)"
+definition "arg_min_on f A ≡ arg_min f (λx. x ∈ A)"
+definition "arg_max_on f A ≡ arg_max f (λx. x ∈ A)"
 definition "the_elem A ≡ THE x. x ∈ A ∧ A = {x}"
 definition "disjnt A B ≡ A ∩ B = {}"
 definition "pairwise R A ≡ ∀x ∈ A. ∀y ∈ A. x ≠ y ⟶ R x y"
@@ -73,10 +88,10 @@ fun derivable where
   "derivable backward forward above depth g =
     (if is_filled_in g then g ∉ set above ∧ backward (derivable backward forward (g # above) depth) g
      else within_cut_off depth ∧ forward (derivable backward forward above (Suc depth)) g)"
-definition "least_fixpoint backward forward g ≡
-  case (if is_filled_in g then None else if_cheap (λ_. saturated forward {})) of
-    Some S ⇒ g ∈ S
-  | None ⇒ derivable backward forward [] 0 g"
+definition "least_fixpoint backward forward g ≡ by_rules forward g
+  (case (if is_filled_in g then None else if_cheap (λ_. saturated forward {})) of
+     Some S ⇒ g ∈ S
+   | None ⇒ derivable backward forward [] 0 g)"
 
 definition "cartesian A B ≡ {(a, b). a ∈ A ∧ b ∈ B}"
 definition "Sigma A B ≡ {(a, b). a ∈ A ∧ b ∈ B a}"
@@ -103,11 +118,12 @@ definition "total R ≡ total_on UNIV R"
 (* The closures go forward from their first argument, which is the one that is most often known. *)
 inductive reachable_from for R a where "R a b ⟹ reachable_from R a b" | "reachable_from R a b ⟹ R b c ⟹ reachable_from R a c"
 definition tranclp ("_⇧+⇧+" [1000] 1000) where
-  "tranclp R a b ≡ case if_cheap (λ_. saturated (λP c. R a c ∨ (∃b. P b ∧ R b c)) {}) of
-     Some S ⇒ b ∈ S | None ⇒ reachable_from R a b"
-definition rtranclp ("_⇧*⇧*" [1000] 1000) where "rtranclp R a b ≡ a = b ∨ tranclp R a b"
+  "tranclp R a b ≡ by_rules (λP c. R a c ∨ (∃b. P b ∧ R b c)) b
+     (case if_cheap (λ_. saturated (λP c. R a c ∨ (∃b. P b ∧ R b c)) {}) of
+        Some S ⇒ b ∈ S | None ⇒ reachable_from R a b)"
+definition rtranclp ("_⇧*⇧*" [1000] 1000) where "rtranclp R a b ≡ by_rules (λP c. c = a ∨ (∃b. P b ∧ R b c)) b (a = b ∨ tranclp R a b)"
 definition trancl ("_⇧+" [1000] 999) where "trancl R ≡ {(a, b). a ∈ Domain R ∧ tranclp (λa b. (a, b) ∈ R) a b}"
-definition rtrancl ("_⇧*" [1000] 999) where "rtrancl R ≡ Id ∪ trancl R"
+definition rtrancl ("_⇧*" [1000] 999) where "rtrancl R ≡ {(a, b). rtranclp (λa b. (a, b) ∈ R) a b}"
 definition reflcl ("_⇧=" [1000] 999) where "reflcl R ≡ R ∪ Id"
 definition "acyclic R ≡ irrefl (trancl R)"
 notation converse ("_^-1" [1000] 999) and trancl ("_^+" [1000] 999) and rtrancl ("_^*" [1000] 999)

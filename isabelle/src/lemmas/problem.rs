@@ -1,72 +1,11 @@
-//! The instances that a lemma is tested on, and an obligation compiled for one.
+//! An obligation, compiled for one instance.
 
+use super::coverage::Label;
 use super::obligations::{Helper, Obligation};
+use super::sizes::Instance;
 use crate::eval::code::{Code, Op};
-use crate::eval::{Evaluator, Outcome, ShapeId, mixed};
-use crate::theory::sorts::{Sort, StandIn};
+use crate::eval::{Evaluator, Outcome, ShapeId};
 use crate::theory::{Assumption, ConstId, Meaning};
-
-/// Processes, values and the share of the budget. A counterexample is shown on the first that has one.
-const SIZES: [(usize, usize, u64); 6] = [(2, 2, 6), (3, 2, 8), (1, 1, 1), (3, 3, 3), (4, 2, 3), (5, 2, 2)];
-
-pub(super) struct Settings {
-    pub seed: u64,
-    pub effort: u64,
-    pub processes: Option<usize>,
-    pub values: Option<usize>,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Instance {
-    pub processes: usize,
-    pub values: usize,
-    pub share: u64,
-    /// Which types stand for the type variables.
-    variant: usize,
-    /// Type variables are `nat` here, where many cases cannot be decided. So only a counterexample counts.
-    pub is_extra: bool,
-}
-
-impl Settings {
-    pub fn instances(&self, sorts: &[Sort]) -> Vec<Instance> {
-        let instance = |(variant, (processes, values, share)): (usize, (usize, usize, u64))| Instance {
-            processes: self.processes.unwrap_or(processes),
-            values: self.values.unwrap_or(values),
-            share,
-            variant,
-            is_extra: false,
-        };
-        let mut all: Vec<_> = SIZES.into_iter().enumerate().map(instance).collect();
-        let may_be_infinite = sorts.iter().any(|sort| sort.allows(StandIn::Chain) && sort.allows(StandIn::Nat));
-        all.extend(may_be_infinite.then_some(Instance { share: 2, is_extra: true, ..all[0] }));
-        all
-    }
-}
-
-impl Instance {
-    /// The type for variable number `at`, and its size or name.
-    fn stand_in(self, at: usize, sort: Sort, evaluator: &mut Evaluator) -> Outcome<(ShapeId, &'static str)> {
-        let wanted = match self.variant {
-            _ if self.is_extra => StandIn::Nat,
-            3.. if sort.is_ordered && !sort.is_numeric => StandIn::Subsets,
-            odd if odd % 2 == 1 && sort.is_numeric => StandIn::Int,
-            _ => StandIn::Chain,
-        };
-        let Some(kind) = Some(wanted).filter(|&wanted| sort.allows(wanted)).or(sort.usual()) else {
-            return evaluator.usual_types(&[sort], true).map(|types| (types[0], ""));
-        };
-        let size = [1, 2, 0].get(self.variant).copied().unwrap_or(mixed(self.variant as u64, at as u64) as usize % 3);
-        Ok(match kind {
-            StandIn::Chain => (
-                evaluator.built_in_type(["any_of_one", "any_of_two", "any_of_three"][size], Vec::new())?,
-                ["1", "2", "3"][size],
-            ),
-            StandIn::Subsets => (evaluator.stand_in(kind)?, "bool set"),
-            StandIn::Nat => (evaluator.stand_in(kind)?, "nat"),
-            StandIn::Int => (evaluator.stand_in(kind)?, "int"),
-        })
-    }
-}
 
 /// An obligation as code.
 pub(super) struct Problem<'o> {
@@ -78,13 +17,26 @@ pub(super) struct Problem<'o> {
     pub axioms: Code,
     helper_shapes: Vec<(Helper, ShapeId)>,
     /// What each type variable stands for.
-    pub stand_ins: Vec<&'static str>,
+    stand_ins: Vec<Option<String>>,
+    /// The terms that some of the constants are to be.
+    pub fixed: &'o [(String, String)],
+    /// Whether it rests on an inductive definition or a closure.
+    pub has_rules: bool,
 }
 
 impl<'o> Problem<'o> {
-    pub fn new(obligation: &'o Obligation, instance: Instance, evaluator: &mut Evaluator) -> Outcome<Self> {
+    pub fn new(
+        obligation: &'o Obligation,
+        (instance, fixed): (Instance, &'o [(String, String)]),
+        evaluator: &mut Evaluator,
+    ) -> Outcome<Self> {
         let (all, scope) = (evaluator.theories, obligation.scope);
-        let types = obligation.query.sorts.iter().enumerate().map(|(at, &sort)| instance.stand_in(at, sort, evaluator));
+        let (sorts, mut plain) = (&obligation.query.sorts, 0);
+        let count = sorts.iter().filter(|sort| !sort.is_extension && !sort.is_numeric).count().max(1);
+        let types = sorts.iter().map(|&sort| {
+            plain += usize::from(!sort.is_extension && !sort.is_numeric);
+            instance.stand_in((plain.saturating_sub(1), count), sort, evaluator)
+        });
         let (types, stand_ins): (Vec<_>, Vec<_>) = types.collect::<Outcome<_>>()?;
         let code = evaluator.compile(&obligation.query.body, &types, None)?;
         let lambdas = std::iter::successors(Some(&code), |code| {
@@ -119,6 +71,8 @@ impl<'o> Problem<'o> {
             axioms: evaluator.compile(&axioms.body, &types, None)?,
             helper_shapes,
             stand_ins,
+            fixed,
+            has_rules: obligation.uses(all, "by_rules"),
         })
     }
 
@@ -153,10 +107,9 @@ impl<'o> Problem<'o> {
     }
 
     /// The sizes of the types that have been met.
-    pub fn label(&self, evaluator: &Evaluator) -> String {
-        let declared = evaluator.declared_sizes().into_iter().map(|(name, size)| format!("|{name}| = {size}"));
-        let variables =
-            (!self.stand_ins.is_empty()).then(|| format!("type variables of {}", self.stand_ins.join(", ")));
-        declared.chain(variables).collect::<Vec<_>>().join(", ")
+    pub fn label(&self, evaluator: &Evaluator) -> Label {
+        let size = |size: Option<u64>| size.map_or("∞".into(), |own| own.to_string());
+        let declared = evaluator.declared_sizes().into_iter().map(|(name, own)| (Some(name.to_owned()), size(own)));
+        declared.chain(self.stand_ins.iter().flatten().map(|own| (None, own.clone()))).collect()
     }
 }
