@@ -78,6 +78,8 @@ impl<'t> Evaluator<'t> {
             if own.value.is_none() {
                 let first = self.cases(hole, &Need::Any, at_random)?.0.into_iter().next();
                 self.take(hole, first.ok_or_else(|| self.refuse("a type that is empty in this instance"))?)?;
+                // A type that recurs through a function may grow for ever.
+                self.step(|_| Ok(()))?;
                 self.search.skipped += 1;
             }
             hole += 1;

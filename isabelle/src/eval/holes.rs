@@ -97,6 +97,7 @@ impl<'t> Evaluator<'t> {
 
     pub(super) fn add_hole(&mut self, mut hole: Hole) -> Value {
         hole.range = hole.range.or(matches!(self.shape(hole.shape), Shape::Nat).then_some(Range::from(0)));
+        self.steps += 1;
         self.holes.push(hole);
         Value::Hole(self.holes.len() as u32 - 1)
     }

@@ -16,6 +16,8 @@ use crate::source::Span;
 use crate::theory::types::BOOL;
 
 const MAX_NODES: usize = 200_000;
+/// No run goes on from a larger state.
+pub(super) const MAX_PARTS: usize = 2000;
 /// The steps for what is asked of one state, and for finding one random successor.
 pub(super) const STEPS_A_STATE: u64 = 40_000;
 
@@ -206,7 +208,7 @@ impl<'t> Evaluator<'t> {
 
     fn spread(&mut self, system: &System, explored: &mut Explored) -> Outcome<()> {
         explored.add(None, self.successors(system, None)?.iter().cloned());
-        while let Some(index) = explored.next_to_expand() {
+        while let Some(index) = explored.next_to_expand().filter(|&at| explored.nodes.keys()[at].is_within(MAX_PARTS)) {
             let found = self.successors(system, Some(&explored.nodes.keys()[index].clone()))?;
             explored.add(Some(index), found.iter().cloned());
         }

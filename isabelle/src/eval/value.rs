@@ -123,6 +123,12 @@ impl Value {
         within(self, 200)
     }
 
+    /// Whether it has at most so many parts at all depths. Shared ones count each time, so a few steps can make very many.
+    pub fn is_within(&self, most: usize) -> bool {
+        let mut pending = vec![self];
+        std::iter::from_fn(|| pending.pop().map(|own| pending.extend(own.parts()))).nth(most).is_none()
+    }
+
     /// What tells tables apart besides their results.
     fn frame(&self) -> (usize, &[Value]) {
         match self {
@@ -186,7 +192,11 @@ impl Table {
 }
 
 impl Ord for Value {
+    #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
+        if let (Self::Number(a), Self::Number(b)) = (self, other) {
+            return a.cmp(b);
+        }
         self.head()
             .cmp(&other.head())
             .then_with(|| self.parts().cmp(other.parts()))
@@ -201,7 +211,11 @@ impl PartialOrd for Value {
 }
 
 impl PartialEq for Value {
+    #[inline]
     fn eq(&self, other: &Self) -> bool {
+        if let (Self::Number(a), Self::Number(b)) = (self, other) {
+            return a == b;
+        }
         self.head() == other.head() && self.parts() == other.parts() && self.frame() == other.frame()
     }
 }

@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::runs::{Explored, STEPS_A_STATE, System};
+use super::runs::{Explored, MAX_PARTS, STEPS_A_STATE, System};
 use super::{Evaluator, Outcome, Shape, ShapeId, Value};
 
 /// The search ends after so many runs in a row that find nothing new.
@@ -56,7 +56,7 @@ impl Evaluator<'_> {
             let hole = this.hole(system.state);
             this.solve_move(system, from, &hole, &mut |this| {
                 this.take_solution(&hole, &mut found)?;
-                found.take_if(|state| Some(&*state) == from);
+                found.take_if(|state| Some(&*state) == from || !state.is_within(MAX_PARTS));
                 Ok(found.is_some())
             })
         };

@@ -13,7 +13,7 @@ use crate::theory::Theories;
 /// With fewer cases than this, an obligation gets another pass with a larger budget.
 const ENOUGH: u64 = 25;
 /// The budgets that each pass gets. The last is only for an obligation that has had no case.
-const PASSES: [u64; 3] = [1, 2, 4];
+const PASSES: [u64; 3] = [1, 2, 3];
 
 /// A lemma with so few is about quorums, and not about a whole algorithm.
 const FEW_DEFINITIONS: usize = 6;
@@ -114,6 +114,12 @@ impl Passes<'_> {
         let (is_sized, counts) =
             (self.covered.iter().any(|own| !own.label.is_empty()), self.obligation.uses(self.all, "card"));
         let has_no_case = self.covered.is_empty();
+        let definitions =
+            self.obligation.dependencies.iter().filter(|&&id| self.all.constants[id].span.is_in_user_file());
+        let is_simple = definitions.count() < FEW_DEFINITIONS;
+        // A lemma about all systems has none with deep runs.
+        let is_generic = is_simple && !self.obligation.query.sorts.iter().all(|sort| sort.is_extension);
+        let has_runs = self.obligation.uses(self.all, "by_rules") && !is_generic;
         let test = |this: &mut Self, instance, allowance| match this.test(instance, allowance) {
             Err(outcome) if matches!(*outcome, Outcome::Unsupported(_)) => Ok(Findings::default()),
             findings => findings,
@@ -123,14 +129,12 @@ impl Passes<'_> {
         }
         let has_more_states =
             |own: &Findings| own.depth.breadth.is_some_and(|(_, is_whole)| !is_whole) || own.depth.longest_walk > 2;
-        if !self.settings.is_quick && self.covered.iter().any(has_more_states) {
+        if !self.settings.is_quick && has_runs && self.covered.iter().any(has_more_states) {
             let findings = test(self, asked.for_walks(), 3 * budget)?;
             self.count(findings);
         }
         // Bounds on quorums first fail at six or seven, and a premise on their sizes may rule out all that are smaller.
-        let definitions =
-            self.obligation.dependencies.iter().filter(|&&id| self.all.constants[id].span.is_in_user_file());
-        let allowance = if counts && definitions.count() < FEW_DEFINITIONS { budget / 2 } else { budget / 30 };
+        let allowance = if counts && is_simple { budget / 2 } else { budget / 30 };
         for size in
             LARGE.filter(|&size| !self.settings.is_quick && (is_sized || counts) && (size > 5 || !has_processes))
         {

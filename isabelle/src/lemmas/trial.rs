@@ -184,6 +184,11 @@ impl<'p> Trial<'p> {
                 match (names.next(), all.restriction(scope).or(all.twice_declared(scope).as_ref())) {
                     (Some(fault), _) => format!("a case fails, but {}", fault.message),
                     (_, Some(fault)) => format!("a case fails, but it may be ruled out, since {}", fault.message),
+                    _ if let Some(import) = all.unknown_import(scope) => {
+                        format!(
+                            "a case fails, but the imported theory {import} is not known, and may give its names other meanings"
+                        )
+                    }
                     (None, None) => {
                         let mut case = explain(evaluator);
                         let slips = query

@@ -36,20 +36,24 @@ pub(super) fn blank(all: &Theories, lemma: &Lemma) -> LemmaReport {
 pub(super) fn test(all: &Theories, lemma: &Lemma, settings: &Settings) -> (LemmaReport, bool) {
     let mut report = blank(all, lemma);
     let (assumptions, mut remark) = (all.locale_assumptions(lemma.scope), String::new());
-    let mut outcome = test_under(all, lemma, &assumptions, settings, report.kind);
+    let (strays, others): (Vec<_>, Vec<_>) = assumptions.iter().cloned().partition(|own| own.is_stray);
+    let under =
+        |assumptions, is_quick| test_under(all, lemma, assumptions, &Settings { is_quick, ..*settings }, report.kind);
     // What holds without an assumption holds with it. A stray one is often false, and the proof does not use it.
-    let (strays, others): (Vec<_>, Vec<_>) = assumptions.into_iter().partition(|own| own.is_stray);
-    if let (Outcome::Untested(false), Some(place)) = (&outcome, strays.iter().find_map(|own| all.place(own.span)))
-        && let holds @ Outcome::Holds(..) = test_under(all, lemma, &others, settings, report.kind)
-    {
-        (outcome, remark) = (
-            holds,
-            format!(
+    let stray = strays
+        .iter()
+        .find_map(|own| all.place(own.span))
+        .filter(|_| matches!(under(&assumptions, true), Outcome::Untested(false)));
+    let outcome = match stray.map(|place| (place, under(&others, settings.is_quick))) {
+        Some((place, holds @ Outcome::Holds(..))) => {
+            remark = format!(
                 "; without the assumption `{}`, which no case meets for all values of its free variables",
                 place.text
-            ),
-        );
-    }
+            );
+            holds
+        }
+        _ => under(&assumptions, settings.is_quick),
+    };
     let is_open = !matches!(outcome, Outcome::Violated(_) | Outcome::Unsupported(_));
     match outcome {
         Outcome::Holds(cases, findings) => {
@@ -71,7 +75,7 @@ pub(super) fn test(all: &Theories, lemma: &Lemma, settings: &Settings) -> (Lemma
             let is_own =
                 fault.span.file == lemma.span.file && lemma.span.range().contains(&(fault.span.start as usize));
             if is_own && matches!(fault.kind, ErrorKind::Syntax | ErrorKind::Type | ErrorKind::Undefined) {
-                report.standing = Standing::Malformed;
+                report.standing = if all.is_plain(lemma, &fault) { Standing::Malformed } else { report.standing };
             }
             report.reason = Some(
                 all.place(fault.span).map_or(fault.message.clone(), |place| format!("{} ({place})", fault.message)),
@@ -98,7 +102,12 @@ fn test_under(
         let is_heavy =
             obligation.task != Task::Starts && kind <= LemmaKind::Invariant && obligation.query.sorts.len() < 2;
         let weight = if is_heavy { 3 } else { 1 };
-        let budget = weight * if settings.is_quick { QUICK_BUDGET } else { BUDGET * settings.effort };
+        let budget = weight
+            * if settings.is_quick {
+                QUICK_BUDGET
+            } else {
+                BUDGET * settings.effort * 2 / (1 + obligations.len().min(3) as u64)
+            };
         match test_obligation(all, obligation, settings, budget) {
             Outcome::Holds(count, findings) => {
                 cases += count;

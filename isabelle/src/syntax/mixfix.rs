@@ -33,7 +33,8 @@ impl<'a> Cursor<'a> {
             mixfix.left().is_some_and(|needed| needed <= priority) && mixfix.priority >= least && keeps_atom == is_atom
         });
         let Some(notation) = found else { return Ok(false) };
-        *left = self.finish(notation, vec![left.clone()], left.span)?;
+        let first = std::mem::replace(left, Term::new(Form::Wildcard, left.span));
+        *left = self.finish(notation, vec![first], left.span)?;
         Ok(true)
     }
 

@@ -5,6 +5,9 @@ use super::symbols::canonical;
 /// The priority of a name, and of anything in brackets.
 pub(super) const ATOM: u16 = 1000;
 
+/// Any term of HOL binds more tightly than `⟹` and `≡`, whatever its priority is said to be.
+const LEAST: u16 = 3;
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Item {
     Delimiter(String),
@@ -50,10 +53,12 @@ impl Mixfix {
         let mut priorities = priorities.iter().copied();
         let item = |piece: Option<String>| match piece {
             Some(word) => Item::Delimiter(canonical(&word).to_owned()),
-            None => Item::Argument(priorities.next().unwrap_or(0)),
+            None => Item::Argument(priorities.next().unwrap_or(0).max(LEAST)),
         };
-        let mixfix =
-            Self { items: pieces(template).into_iter().map(item).collect(), priority: priority.unwrap_or(ATOM) };
+        let mixfix = Self {
+            items: pieces(template).into_iter().map(item).collect(),
+            priority: priority.unwrap_or(ATOM).max(LEAST),
+        };
         mixfix.items.iter().take(2).any(|item| matches!(item, Item::Delimiter(_))).then_some(mixfix)
     }
 

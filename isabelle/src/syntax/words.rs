@@ -52,7 +52,7 @@ fn priority(input: &mut Input) -> ModalResult<u16> {
     atom.verify_map(|token| token.text.parse().ok()).parse_next(input)
 }
 
-/// A binder or a structure is skipped, so what is written with it cannot be read.
+/// A binder has a template that nothing parses by, and a structure has none. So what is written with it cannot be read.
 pub(super) fn mixfix(input: &mut Input) -> ModalResult<Option<Mixfix>> {
     let keyword = atom.verify(|token| ["infix", "infixl", "infixr"].iter().any(|word| token.is(word)));
     let infix = (keyword, atom, priority).map(|(keyword, symbol, at)| Mixfix::infix(keyword.text, symbol.text, at));
@@ -60,7 +60,9 @@ pub(super) fn mixfix(input: &mut Input) -> ModalResult<Option<Mixfix>> {
     let template = (atom.verify(|token| token.class == Class::Quoted), opt(priorities), opt(priority)).map(
         |(template, each, own): (Token, Option<Vec<_>>, _)| Mixfix::new(template.text, &each.unwrap_or_default(), own),
     );
-    let read = delimited(word("("), alt((infix, template)), word(")"));
+    let binder = preceded(word("binder"), (atom, opt(group("[", "]")), priority));
+    let binder = binder.map(|(symbol, ..)| Mixfix::new(&format!("{} ı", symbol.text), &[], None));
+    let read = delimited(word("("), alt((infix, binder, template)), word(")"));
     opt(alt((read, group("(", ")").value(None)))).map(Option::flatten).parse_next(input)
 }
 

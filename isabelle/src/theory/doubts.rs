@@ -8,10 +8,10 @@ use std::sync::LazyLock;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Constant, Meaning, Scope, Theories, Theory};
+use super::{Constant, Lemma, MAIN, Meaning, Scope, Theories, Theory};
 use crate::error::{ErrorKind, Fault};
 use crate::source::Span;
-use crate::syntax::ast::Name;
+use crate::syntax::{ast::Name, words_of};
 
 /// The names in those of Isabelle's theories that are known, by theory.
 static NAMES: LazyLock<FxHashMap<&str, FxHashSet<&str>>> = LazyLock::new(|| {
@@ -26,6 +26,9 @@ const PREFIXES: [&str; 17] = [
     "cr_", "pcr_", "corec_",
 ];
 const SUFFIXES: [&str; 8] = ["_dom", "_rel", "_graph", "_sumC", "_axioms", "_update", "_ext", "p"];
+
+/// The operators of HOL that look like names, and are not read.
+const INFIX_WORDS: [&str; 6] = ["respects", "respects2", "gchoose", "AND", "OR", "XOR"];
 
 impl Theories {
     fn ancestors(&self, scope: Scope) -> impl Iterator<Item = &Theory> {
@@ -48,19 +51,29 @@ impl Theories {
         };
         let stems = PREFIXES.iter().filter_map(|prefix| base.strip_prefix(prefix));
         let mut stems = stems.chain(SUFFIXES.iter().filter_map(|suffix| base.strip_suffix(suffix)));
+        // Functions that are defined together give all their names to what is derived.
+        let first_of_several =
+            |stem: &str| stem.match_indices('_').any(|(at, _)| self.find_constant(&stem[..at], scope).is_some());
+        let is_of_several = SUFFIXES[..4].iter().filter_map(|suffix| base.strip_suffix(suffix)).any(first_of_several);
         let mut namesakes = self.constants_by_name.get(base).into_iter().flatten().map(|&id| &self.constants[id]);
         let is_interpreted = |home: usize| {
             self.views(scope).iter().any(|view| view.locale == home)
                 || self.locales[home].name.as_deref().is_some_and(is_unread)
         };
         let mut theories = self.ancestors(scope).flat_map(|own| own.foreign.iter().chain([&own.name]));
-        if theories.any(|theory| NAMES.get(theory.as_str()).is_some_and(|names| names.contains(base))) {
+        let ending = base.rfind('_').map_or(base, |at| &base[at..]);
+        let is_listed =
+            |names: &FxHashSet<&str>| names.contains(base) || ending.starts_with('_') && names.contains(ending);
+        if theories.any(|theory| NAMES.get(theory.as_str()).is_some_and(is_listed)) {
             Some("a part of HOL that is not built in")
         } else if (base.chars().count() > 2 || base.len() == 2 && base.starts_with(char::is_uppercase))
             && is_unread(base)
         {
             Some("a command that was not read")
-        } else if stems.any(|stem| is_declared(stem) || is_declared(stem.trim_end_matches(char::is_numeric))) {
+        } else if self.find_locale(base, scope).is_some_and(|id| self.locales[id].scope.theory != MAIN)
+            || is_of_several
+            || stems.any(|stem| is_declared(stem) || is_declared(stem.trim_end_matches(char::is_numeric)))
+        {
             Some("what Isabelle derives from a declaration")
         } else if namesakes.any(|own| self.seen_at(own.scope, scope).and(own.scope.locale).is_some_and(is_interpreted))
         {
@@ -70,15 +83,25 @@ impl Theories {
         }
     }
 
-    /// An import whose names are not known. None of Isabelle's own is taken to have a constant like `x` or `xs`.
-    fn unknown_import(&self, name: &str, scope: Scope) -> Option<&str> {
-        let stem = name.trim_end_matches(|c: char| c.is_numeric() || "'_⇩".contains(c));
-        let is_short = stem.chars().count() == 1 || stem.len() == 2 && stem.ends_with('s');
-        let foreign = self
-            .ancestors(scope)
-            .flat_map(|own| &own.foreign)
-            .filter(|own| !is_short && !NAMES.contains_key(own.as_str()));
+    /// An import whose names are not known. It may also give a new meaning to a name of HOL's, or to notation.
+    pub fn unknown_import(&self, scope: Scope) -> Option<&str> {
+        let foreign =
+            self.ancestors(scope).flat_map(|own| &own.foreign).filter(|own| !NAMES.contains_key(own.as_str()));
         self.theories[scope.theory].missing.iter().map(|own| &own.text).chain(foreign).next().map(String::as_str)
+    }
+
+    /// Whether a syntax or type error in a lemma is sure to be the user's: it has no notation of the theory's own, and
+    /// names no locale, as those are read less fully than Isabelle does.
+    pub fn is_plain(&self, lemma: &Lemma, fault: &Fault) -> bool {
+        let (scope, text) = (lemma.scope, self.text(lemma.span));
+        let has_locale = words_of(text).any(|word| self.find_locale(word, scope).is_some());
+        let is_qualified = fault.kind == ErrorKind::Undefined && self.text(fault.span).contains('.');
+        let is_all_read = self.ancestors(scope).all(|own| own.unread.is_empty());
+        is_all_read
+            && !has_locale
+            && !is_qualified
+            && !self.has_own_notation(text, scope)
+            && !words_of(text).any(|word| INFIX_WORDS.contains(&word))
     }
 
     /// The constant that a name may be a slip for.
@@ -92,7 +115,7 @@ impl Theories {
 
     /// Why a free name may be no variable.
     pub fn doubt_about(&self, name: &Name, scope: Scope) -> Option<Fault> {
-        let origin = self.origin(&name.text, scope).or(self.unknown_import(&name.text, scope))?;
+        let origin = self.origin(&name.text, scope)?;
         let message =
             format!("`{}` may be a constant from {origin}; if it is a variable, declare it as one", name.text);
         Some(Fault::new(ErrorKind::Unsupported, name.span, message))

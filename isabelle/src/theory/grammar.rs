@@ -52,6 +52,14 @@ impl Theories {
         grammar
     }
 
+    /// Whether a text may use notation that users have declared, or taken away.
+    pub(super) fn has_own_notation(&self, text: &str, scope: Scope) -> bool {
+        let own = self.notations.iter().filter(|own| {
+            own.scope.theory >= Span::BUILT_IN_FILES as usize && self.seen_at(own.scope, scope).is_some()
+        });
+        own.flat_map(|own| own.notation.mixfix.delimiters()).any(|own| text.contains(own.trim_end_matches('ı')))
+    }
+
     pub fn term_at(&self, span: Span, scope: Scope) -> Inferred<Term> {
         self.untranslated(parse_term(self.text(span), span, &self.grammar(scope))?, self.text(span), scope)
     }
