@@ -122,3 +122,32 @@ fn check_does_not_pass_with_a_false_lemma_or_without_a_theory_that_was_asked_for
         isabelle(&["check", folder.path().to_str().unwrap(), "--afp", ".", "--model", "one-third-rule"]);
     assert!(status == 1 && out.contains("0 differ") && out.contains("False lemmas: 1"), "{out}{errors}");
 }
+
+#[test]
+fn lemmas_fits_in_ci() {
+    let folder = tempfile::tempdir().unwrap();
+    let [theory, accepted, junit] =
+        ["T.thy", "accepted.txt", "a.xml"].map(|name| folder.path().join(name).display().to_string());
+    std::fs::write(&accepted, "\u{feff}# Nothing meets its premise.\r\nT.open # for now\r\n").unwrap();
+    for (more, status, element) in [
+        ("", 0, "skipped=\"2\""),
+        (r#"lemma "n < (1 :: nat)" sorry"#, 1, "failures=\"1\""),
+        (r#"lemma "n < < 1" sorry"#, 2, "type=\"error\""),
+        (r#"lemma "Suc n = 0 ⟹ n = 7" sorry"#, 3, "type=\"inconclusive\""),
+    ] {
+        let lemmas = r#"lemma "n < (3 :: nat)" oops lemma open: "n < (0 :: nat) ⟹ n = 7" sorry"#;
+        std::fs::write(&theory, format!("theory T imports Main begin {lemmas} {more} end")).unwrap();
+        let (found, out, errors) = isabelle(&["lemmas", &theory, "--accept", &accepted, "--junit", &junit]);
+        assert_eq!(found, status, "{out}{errors}");
+        assert!(std::fs::read_to_string(&junit).unwrap().contains(element), "{more}");
+    }
+    std::fs::write(folder.path().join("Cut.thy"), "theory Cut imports Main begin").unwrap();
+    let (status, report) = json_of(&["lemmas", folder.path().to_str().unwrap()]);
+    assert_eq!(
+        (status, report["lemmas"].as_array().unwrap().len(), report["unloaded"].as_array().unwrap().len()),
+        (2, 3, 1)
+    );
+    let (status, report) =
+        json_of(&["lemmas", "Depths.thy", "--only", "right_inductive", "--effort", "1000", "--timeout", "0.2"]);
+    assert_eq!((status, &report["cut_short"]), (3, &json!(true)));
+}

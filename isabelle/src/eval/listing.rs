@@ -106,6 +106,9 @@ impl<'t> Evaluator<'t> {
                 is_infinite = until.is_infinite && this.has_endless_hole(&hole);
                 Ok(is_infinite
                     || this.deciding(&|this| this.normal(&hole), &mut |_| Ok(true), &mut |this, element, _| {
+                        if !element.is_within(MAX_ELEMENTS / 16) {
+                            return Err(this.too_many());
+                        }
                         found.insert(element);
                         if found.len() > MAX_ELEMENTS { Err(this.too_many()) } else { Ok(found.len() > until.count) }
                     })?)

@@ -179,6 +179,9 @@ impl Lemmas {
         }
         let chosen = stated.filter(|lemma| self.only.is_empty() || self.only.iter().any(|name| is_named(lemma, name)));
         let chosen: Vec<_> = chosen.collect();
+        if let Some(name) = self.fixed.iter().map(|own| &own.0).duplicates().next() {
+            return Err(Error::input(format!("the parameter `{name}` is given twice")));
+        }
         for (name, term) in &self.fixed {
             let mut scopes =
                 chosen.iter().map(|lemma| lemma.scope).filter(|&scope| all.open_names(scope).contains(&name.as_str()));

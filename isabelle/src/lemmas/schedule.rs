@@ -116,6 +116,10 @@ impl Scheduler<'_, '_> {
             let steps = budget / share * 2 / 3;
             plan.leanings.exploring = (walks || method == Method::Breadth).then_some(Exploring { steps, longest_walk });
             self.attempt(plan, budget / share)?;
+            // However many cases a search of the reachable pairs has, it says nothing of the other pairs.
+            if method == Method::Pairs {
+                self.plenty = self.plenty.saturating_add(self.findings.whole.fewest());
+            }
         }
         Ok(())
     }

@@ -22,6 +22,7 @@ impl Theories {
     pub(super) fn assume(&mut self, rule: &Rule, scope: Scope) -> Inferred<Assumption> {
         let (span, term) = (rule.text, self.rule_at(rule, scope)?);
         let free = self.open_query(&term, scope)?.free;
+        free.iter().find_map(|(name, _)| self.doubt_about(name, scope)).map_or(Ok(()), Err)?;
         let is_stray = !free.is_empty() && scope.locale.is_some_and(|id| self.locales[id].name.is_none());
         let variables = free.into_iter().map(|(name, _)| Term::variable(name.text, span)).collect();
         let closed = Term::builtin("prop", vec![Term::bind("All", variables, term, span)], span);

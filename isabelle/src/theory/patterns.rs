@@ -25,6 +25,12 @@ impl Theories {
             Node::Variable(variable) if further.is_empty() => {
                 Some(unused.remove(unused.iter().position(|own| own.0 == *variable)?).1)
             }
+            Node::Number(number, _) if further.is_empty() => Some(Pattern::Number(*number)),
+            Node::Constant(id, _) if Some(*id) == self.builtin("True") => Some(Pattern::Bool(true)),
+            Node::Constant(id, _) if Some(*id) == self.builtin("False") => Some(Pattern::Bool(false)),
+            Node::Constant(id, _) if let ([inner], true) = (further, Some(*id) == self.builtin("Suc")) => {
+                Some(Pattern::Successor(Box::new(inner.clone())))
+            }
             Node::Apply(head, arguments) => {
                 let own = arguments.iter().map(|argument| with_stack(|| self.as_pattern(argument, &[], unused)));
                 let all = own.chain(further.iter().cloned().map(Some)).collect::<Option<Vec<_>>>()?;
@@ -140,6 +146,7 @@ impl Inference<'_> {
                 self.theories.abbreviated(&body.term, &inner).ok_or_else(not_a_pattern)
             }
             (_, Some(Meaning::Broken(fault)), _) => Err(fault.clone()),
+            (Some(id), _, _) if self.theories.constants[id].span.is_in_user_file() => Err(not_a_pattern()),
             (_, _, []) if matches!(head.form, Form::Name(_) | Form::Wildcard) => {
                 let name = Name { text: head.name().unwrap_or("").to_owned(), span: head.span };
                 if constructors && name.text.starts_with(char::is_uppercase) {

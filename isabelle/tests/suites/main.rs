@@ -12,3 +12,4 @@ mod written_hol;
 
 // For its allocator.
 use test_support as _;
+mod tester;
