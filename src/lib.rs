@@ -15,7 +15,7 @@ pub use refine_derive::data;
 #[doc(hidden)]
 pub use ts_core::engine;
 pub use ts_core::{
-    Condition, Data, Domain, Each, Entry, Error, History, Instance, Invariant, Mirror, Mode, Number, Options,
+    Condition, Constant, Data, Domain, Each, Entry, Error, History, Instance, Invariant, Mirror, Mode, Number, Options,
     PerProcess, Phase, Proc, ProcSet, Refused, Relation, Round, Setup, Size, Spec, Step, Symmetry, System, Witness,
 };
 pub use voting::{Quorums, Val, Votes};

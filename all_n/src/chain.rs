@@ -13,7 +13,8 @@ use crate::{
 
 const PREFACE: &str = "; A proof for every number of processes N. Every check-sat must give unsat:
 ;     z3 FILE        or        cvc5 --incremental FILE
-; A timestamp is 0 if it is before the phase of the first decision, 1 if it is since then, and 2 if it is now.
+; The present phase is 1000. An old timestamp is 0, 10, … by the stretch of phases that it lies in. In a step that picks
+; the latest of some, odd numbers are the phases that may be picked, and the even ones lie between those.
 ";
 
 pub(crate) struct Chain<'a> {

@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 use ts_core::{
-    Domain, Value,
-    engine::{AnyInvariant, Lane, Layer, Lost, Numbering, State},
+    Domain,
+    engine::{AnyInvariant, Apart, Contents, Layer, Lost, Numbering, Stamp, Stamped, State},
 };
 
 pub(crate) use ts_core::engine::{REFINEMENT, TERMINATION};
@@ -28,16 +28,22 @@ pub(crate) struct Claims<'a> {
 }
 
 impl<'a> Claims<'a> {
-    pub(crate) fn new(layer: &'a Layer, names: &[&'static str]) -> Self {
+    pub(crate) fn new(layer: &'a Layer, names: &[&'static str], is_bounded: bool) -> Self {
         let invariants = names.iter().filter_map(|&name| Some((name, layer.invariant(name)?))).collect();
-        // Without a history the regions say as much, and a false helper would spoil a true refinement.
-        let (parent, is_helped) = (layer.parent().filter(|_| names.contains(&REFINEMENT)), layer.has_history());
+        // Without whole histories the regions say as much, and a false helper would spoil a true refinement.
+        let is_helped = is_bounded && layer.has_history();
+        let parent = layer.parent().filter(|_| names.contains(&REFINEMENT));
         let helpers = if parent.is_some() && is_helped { layer.helpers() } else { Default::default() };
         Self { layer, invariants, parent, helpers }
     }
 
     pub(crate) fn is_empty(&self) -> bool {
         self.invariants.is_empty() && self.parent.is_none()
+    }
+
+    /// Whether the model or the parent has any in its own fields.
+    pub(crate) fn has_timestamps(&self) -> bool {
+        self.parent.iter().chain([self.layer]).any(|own| own.contents().has(Contents::PHASES))
     }
 
     /// The hypothesis of the induction: every state that has been reached has passed [`Claims::judge`].
@@ -91,12 +97,12 @@ impl<'a> Claims<'a> {
 }
 
 /// A layer's listed initial states, each as its shared part and the part that every process has.
-pub(crate) fn uniform_starts(layer: &Layer) -> Result<Vec<(Lane, Lane)>, Lost> {
+pub(crate) fn uniform_starts(layer: &Layer) -> Result<Vec<(Stamped, Stamped)>, Lost> {
     let name = layer.name();
     let states =
         layer.listed_starts().ok_or_else(|| Lost(format!("the initial states of the parent {name} have inputs")))?;
     let split = |state: &State| {
-        let (shared, parts) = Lane::split(Domain::STAND_IN, Numbering::True, &[state], &())?;
+        let Apart { shared, parts, .. } = Apart::new(Domain::STAND_IN, (Numbering::True, None), &[state], &())?;
         Some((shared, parts.into_iter().all_equal_value().ok()?))
     };
     states
@@ -106,26 +112,11 @@ pub(crate) fn uniform_starts(layer: &Layer) -> Result<Vec<(Lane, Lane)>, Lost> {
         .ok_or_else(|| Lost(format!("an initial state of {name} singles out a process")))
 }
 
-/// Those states, for so many classes.
-pub(crate) fn spread(layer: &Layer, starts: &[(Lane, Lane)], classes: usize) -> Vec<State> {
-    starts.iter().map(|(shared, part)| layer.unpack(&mut shared.joined(&vec![part; classes]))).collect()
-}
-
-/// What a state says of one process, and what it says of none, each as `field = value`.
-pub(crate) fn describe(path: &str, value: &Value, process: usize, (own, shared): (&mut Vec<String>, &mut Vec<String>)) {
-    let below = |name: &str| if path.is_empty() { name.to_owned() } else { format!("{path}.{name}") };
-    match value {
-        Value::Record(fields) => {
-            fields.iter().for_each(|(name, field)| describe(&below(name), field, process, (own, shared)))
-        }
-        Value::Map(entries) => {
-            entries.iter().for_each(|(key, entry)| describe(&format!("{path}[{key}]"), entry, process, (own, shared)));
-        }
-        Value::PerProcess(items) => describe(path, &items[process], process, (&mut Vec::new(), own)),
-        Value::Set(members) if members.iter().all(|member| matches!(member, Value::Process(_))) => {
-            own.extend(members.contains(&Value::Process(process)).then(|| format!("in {path}")));
-        }
-        _ if path.is_empty() => shared.push(value.to_string()),
-        _ => shared.push(format!("{path} = {value}")),
-    }
+/// Those states, for so many classes and with this number for the first phase.
+pub(crate) fn spread(layer: &Layer, starts: &[(Stamped, Stamped)], (classes, first_phase): (usize, u32)) -> Vec<State> {
+    let moved = |part: &Stamped| part.restamped(|stamp| Stamp { number: stamp.number + first_phase, ..stamp });
+    starts
+        .iter()
+        .map(|(shared, part)| layer.unpack(&mut moved(shared).joined(&vec![moved(part); classes], None)))
+        .collect()
 }

@@ -4,6 +4,7 @@
 
 use std::{
     cell::{Cell, RefCell},
+    collections::BTreeSet,
     rc::Rc,
 };
 
@@ -16,6 +17,7 @@ use ts_core::{
 use crate::{
     halt::{Flow, Halt, within_limits},
     solver::{Solver, Term, term},
+    timeline::is_pivot,
 };
 
 const MAX_CLASSES: usize = 5000;
@@ -54,11 +56,19 @@ enum Need {
     Pick(usize),
     /// With the options of each part.
     Split(&'static str, Vec<Vec<usize>>),
+    Pivots(usize),
+    /// Another guess of the pivots covers the run.
+    Nothing,
 }
 
-/// One run. It has a class for each part, and an empty one after them so that there are always two.
+/// One run. It has a class for each part, and after them empty twins of some.
 struct Run {
     known: Knowledge,
+    /// One, so that there are always two classes. With old timestamps, all: code that compares those of two members of
+    /// a class then compares those of the twins too, which is noticed.
+    twins: usize,
+    pivots: usize,
+    used_pivots: RefCell<BTreeSet<u32>>,
     picks: Cell<usize>,
     splits: Cell<usize>,
     need: RefCell<Option<Need>>,
@@ -80,7 +90,7 @@ impl Run {
             Some(&known) if known == name => {}
             _ => Lost(FOR_EACH.into()).raise(),
         }
-        self.known.parts.iter().chain(self.known.parts.first()).map(|part| part.choices[split]).collect()
+        self.known.parts.iter().chain(&self.known.parts[..self.twins]).map(|part| part.choices[split]).collect()
     }
 }
 
@@ -110,7 +120,15 @@ impl Oracle for Run {
     }
 
     fn classes(&self) -> Option<usize> {
-        Some(self.known.parts.len() + 1)
+        Some(self.known.parts.len() + self.twins)
+    }
+
+    fn ensure_pivots(&self, numbers: &[u32], most: usize) {
+        if !numbers.iter().all(|&number| is_pivot(number)) {
+            let needed = self.used_pivots.borrow().len() + most;
+            self.leave(if needed <= self.pivots { Need::Nothing } else { Need::Pivots(needed) });
+        }
+        self.used_pivots.borrow_mut().extend(numbers);
     }
 
     fn split(&self, name: &'static str, options: &dyn Fn(usize) -> Vec<usize>) -> Vec<usize> {
@@ -175,6 +193,8 @@ impl Knowledge {
 pub(crate) struct Exploration<'a, T> {
     /// It is given the origin of each class.
     pub(crate) code: &'a dyn Fn(&[usize]) -> Result<T, Lost>,
+    /// How many have been guessed, if there are old timestamps.
+    pub(crate) pivots: Option<usize>,
     /// Is told of each size that is asked about.
     pub(crate) note: &'a dyn Fn(Size),
     /// The first classes of the result stand for these parts.
@@ -196,9 +216,13 @@ impl<T> Exploration<'_, T> {
             )));
         }
         // There is a process, so the solver has assumed something impossible.
-        let Some(first) = known.parts.first() else { return Ok(()) };
-        let origins = known.parts.iter().chain([first]).map(|part| part.origin).collect_vec();
-        let run = Rc::new(Run { known, picks: Cell::new(0), splits: Cell::new(0), need: RefCell::new(None) });
+        if known.parts.is_empty() {
+            return Ok(());
+        }
+        let (twins, pivots) = (self.pivots.map_or(1, |_| known.parts.len()), self.pivots.unwrap_or(0));
+        let origins = known.parts.iter().chain(&known.parts[..twins]).map(|part| part.origin).collect_vec();
+        let (picks, splits, need, used_pivots) = Default::default();
+        let run = Rc::new(Run { known, twins, pivots, used_pivots, picks, splits, need });
         let (result, known) = (answered_by(run.clone(), || (self.code)(&origins)), &run.known);
         match (run.need.take(), result) {
             (None, Ok(result)) => (self.visit)(solver, &known.parts, result),
@@ -209,6 +233,8 @@ impl<T> Exploration<'_, T> {
                     Ok(())
                 }
             }
+            (Some(Need::Pivots(count)), _) if solver.is_satisfiable()? => Err(Halt::NeedsPivots(count)),
+            (Some(Need::Pivots(_) | Need::Nothing), _) => Ok(()),
             (Some(Need::Pick(count)), _) => (0..count).try_for_each(|pick| {
                 self.go_on(solver, Knowledge { picks: [&known.picks[..], &[pick]].concat(), ..known.clone() })
             }),

@@ -12,6 +12,8 @@ pub(crate) enum Halt {
     Refuted(Box<Counterexample>),
     /// The model cannot be followed.
     Lost(Lost),
+    /// A step picks so many old timestamps, and fewer were guessed.
+    NeedsPivots(usize),
     /// The invariant has grown too large.
     TooLarge(String),
     /// The solver has failed, or a limit is reached.
@@ -25,7 +27,9 @@ impl Halt {
     /// Why a check stays open.
     pub(crate) fn into_reason(self) -> (Cause, String) {
         match self {
-            Self::Breaks(_) | Self::Refuted(_) => (Cause::OutOfReach, "no invariant was found".into()),
+            Self::Breaks(_) | Self::Refuted(_) | Self::NeedsPivots(_) => {
+                (Cause::OutOfReach, "no invariant was found".into())
+            }
             Self::Lost(lost) => (Cause::OutOfReach, format!("not for all N: {lost}")),
             Self::TooLarge(why) => (Cause::OutOfReach, why),
             Self::Stopped(why) => (Cause::Limit, why),

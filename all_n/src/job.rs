@@ -18,7 +18,7 @@ use crate::{
     instances::{Instances, LARGEST, n_within},
     layer::CountedLayer,
     proof::{Counted, Goal, Proof},
-    reach::{bound, ensure_within_reach},
+    reach::ensure_within_reach,
     small::{MANY_STATES, SmallInstances, Wanted},
     solver::{Solver, term},
 };
@@ -90,19 +90,19 @@ impl<'a> Job<'a> {
         Ok(selected.iter().filter_map(|name| checks.remove(name)).collect())
     }
 
-    fn rounds(&self, check: &str) -> Option<usize> {
-        bound(self.layer, check, self.small.options.bound())
+    fn rounds(&self) -> Option<usize> {
+        self.small.options.bound()
     }
 
     fn wanted(&self, check: &'static str) -> Wanted {
-        (check, if self.rounds(check).is_some() { Scope::Bounded } else { Scope::AllRounds })
+        (check, if self.rounds().is_some() { Scope::Bounded } else { Scope::AllRounds })
     }
 
     fn with_decider<T>(&self, checks: &[&'static str], work: impl FnOnce(&Decider) -> T) -> T {
-        let (layer, rounds) = (self.layer, self.rounds(checks[0]));
+        let (layer, rounds) = (self.layer, self.rounds());
         let system: Box<dyn Counted> = match &self.rules {
             Some(rules) => Box::new(CountedAlgorithm::new(layer, rules, checks)),
-            None => Box::new(CountedLayer::new(Claims::new(layer, checks), rounds.is_some())),
+            None => Box::new(CountedLayer::new(Claims::new(layer, checks, rounds.is_some()), rounds.is_some())),
         };
         let system = ensure_within_reach(layer, checks[0]).map(|()| &*system);
         let goal = Goal { rounds, terminates: checks == [TERMINATION], has_certificate: self.declarations.is_some() };
@@ -173,7 +173,7 @@ impl<'a> Job<'a> {
 
     fn conclude(&mut self, solver: &mut Solver, name: &'static str, decision: Decision) -> Check {
         let (layer, options, first_open) = (self.layer, self.small.options, self.small.first_open(name));
-        let mut check = layer.blank(&self.outline.subject, name, self.rounds(name));
+        let mut check = layer.blank(&self.outline.subject, name, self.rounds());
         check.subject.n = self.least;
         check.assumes.splice(0..0, self.small.instances.assumed().cloned());
         match decision {

@@ -10,15 +10,18 @@ mod chain;
 mod claims;
 mod classes;
 mod decide;
+mod describe;
 mod halt;
 mod instances;
 mod job;
 mod layer;
+mod needs;
 mod proof;
 mod prover;
 mod reach;
 mod small;
 mod solver;
+mod timeline;
 mod unfollowed;
 
 pub use prover::Prover;

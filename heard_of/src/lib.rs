@@ -28,7 +28,7 @@ pub use inspect::Definitions;
 pub use machine::Machine;
 pub use network::{Coordination, Delivery, Global, Predicate, Window};
 #[doc(hidden)]
-pub use outline::{Asked, Demanded, Position, Rounds};
+pub use outline::{Asked, Demanded, Favour, Position, Rounds, Shown};
 pub use parts::{Combined, InPart, InParts};
 pub use process::{Algorithm, Certificate, Forger, Inbox, Turn};
 #[doc(hidden)]

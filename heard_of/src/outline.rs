@@ -4,13 +4,16 @@ use std::{any::Any, rc::Rc, sync::Arc};
 
 use itertools::Itertools;
 use ts_core::{
-    Condition, Domain, Size, Symmetry,
+    Condition, Domain, PerProcess, Proc, Size, Symmetry,
     engine::{AnyState, Classes, Contents, Lost, Model, Stamps, State, StateType, answered_by, unwatched},
 };
 use voting::Val;
 
 use crate::{
-    network::{Coordination, Coordinators, Fate, FaultModel, Global, Part, Predicate, Recurring, Rule, Who},
+    network::{
+        Certified, Coordination, Coordinators, Fate, FaultModel, FaultState, Global, Part, Predicate, Recurring, Rule,
+        Who,
+    },
     process::{Arrived, Moment, Topic, Unknown},
     protocol::{Header, Protocol},
     termination::Marks,
@@ -46,6 +49,27 @@ pub struct Asked {
     pub has_equal_coins: bool,
     pub has_correct_coordinator: bool,
     pub is_weakened: bool,
+    /// Some receivers, and all that is asked of those.
+    pub favoured: Option<(Favour, Box<Asked>)>,
+}
+
+/// Which receivers get more than the others.
+#[derive(Clone, Copy, Debug)]
+pub enum Favour {
+    /// So many.
+    AtLeast(Size),
+    /// Any that have not had their turn, with whether they are the last.
+    #[allow(missing_docs)]
+    Turn { are_last: bool },
+}
+
+/// What a configuration of classes holds besides their states.
+#[derive(Debug)]
+pub struct Shown {
+    /// Whether each class is that of the phase's coordinator.
+    pub coordinators: Vec<bool>,
+    /// The phase and the tag of the latest certificates, if they are known.
+    pub certified: Option<Vec<(u32, u32)>>,
 }
 
 /// The algorithm. The methods that run its code are called while that is watched.
@@ -207,20 +231,48 @@ impl<'a> Rounds<'a> {
     }
 
     /// The configuration before a round, with a class of processes in each of these states.
-    pub fn config(self, (phase, step): (u32, u32), states: &[&State]) -> State {
-        let clock = self.0.environment.clock;
+    pub fn config(self, (phase, step): (u32, u32), states: &[State], shown: Shown) -> State {
+        let (environment, clock) = (&self.0.environment, self.0.environment.clock);
         let round = if clock.settles { step } else { phase * clock.steps + step };
-        let header = Header { round, clock, coordinators: Coordinators::None, secure: None, faults: None };
-        self.0.algorithm.config(header, &states.iter().map(|state| &***state).collect::<Vec<&dyn AnyState>>())
+        // A class that does not coordinate names the next.
+        let is_held = |class: usize| shown.coordinators[class] && environment.keeps_coordinator(round);
+        let named = |class: Proc| Proc::chosen(class.index() + usize::from(!is_held(class.index())));
+        let coordinators = match environment.coordination {
+            None | Some(Coordination::Any) => {
+                Coordinators::Each(unwatched(|| PerProcess::in_order(states.len(), named)))
+            }
+            _ => Coordinators::None,
+        };
+        let faults = shown
+            .certified
+            .map(|latest| FaultState { certified: Some(Certified::of_latest(latest)), ..FaultState::default() });
+        let header = Header { round, clock, coordinators, secure: None, faults: faults.map(Arc::new) };
+        self.0.algorithm.config(header, &states.iter().map(|state| &**state).collect::<Vec<&dyn AnyState>>())
     }
 
     pub fn asked(self, step: u32) -> Asked {
-        self.asked_with(step, &Predicate::any())
+        self.asked_with(step, &Predicate::any(), false)
     }
 
-    fn asked_with(self, step: u32, extra: &Predicate) -> Asked {
+    /// With `is_turn`, what `extra` asks of one process it asks of any that have their turn.
+    fn asked_with(self, step: u32, extra: &Predicate, is_turn: bool) -> Asked {
+        let parts = self.0.environment.predicates[step as usize].0.iter().chain(&extra.0).cloned().collect_vec();
+        let (mut asked, favour, more) = self.asked_by(step, &parts, is_turn);
+        // Receivers that hear one set would do so in two groups.
+        if let Some(favour) = favour.filter(|_| !asked.is_uniform) {
+            let favoured = self.asked_by(step, &[parts, more].concat(), is_turn).0;
+            asked.is_weakened |= favoured.is_weakened;
+            asked.favoured = Some((favour, favoured.into()));
+        }
+        asked.is_weakened |= favour.is_some() && asked.is_uniform;
+        asked
+    }
+
+    /// With it, who gets more, and what.
+    fn asked_by(self, step: u32, parts: &[Part], is_turn: bool) -> (Asked, Option<Favour>, Vec<Part>) {
         let (mut asked, is_coordinated) = (Asked::default(), self.is_coordinated(step));
-        for part in self.0.environment.predicates[step as usize].0.iter().chain(&extra.0) {
+        let (mut favour, mut more, is_faultless) = (None, Vec::new(), self.crashes().or(self.byzantine()).is_none());
+        for part in parts {
             match part {
                 Part::Each(who @ (Who::Everyone | Who::Coordinator), rule) => {
                     for of in &mut asked.of[usize::from(*who == Who::Coordinator)..] {
@@ -239,13 +291,23 @@ impl<'a> Rounds<'a> {
                     asked.of.iter_mut().for_each(|of| of.least_heard.push(*senders));
                     asked.is_uniform = true;
                 }
+                Part::Uniform { receivers: Some(count), senders }
+                    if !is_coordinated && is_faultless && !is_turn && favour.is_none() =>
+                {
+                    favour = Some(Favour::AtLeast(*count));
+                    more.push(Part::Uniform { receivers: None, senders: *senders });
+                }
+                Part::Each(Who::Process(_), rule) if is_faultless && is_turn => {
+                    favour = Some(Favour::Turn { are_last: true });
+                    more.push(Part::Each(Who::Everyone, rule.clone()));
+                }
                 Part::EqualCoins => asked.has_equal_coins = true,
                 Part::CorrectCoordinator if is_coordinated => asked.has_correct_coordinator = true,
                 Part::OneCoordinator => {}
                 _ => asked.is_weakened = true,
             }
         }
-        asked
+        (asked, favour, more)
     }
 
     /// That the sizes in the round predicates, and `with_global` in the global one, can be met by N processes.
@@ -263,20 +325,16 @@ impl<'a> Rounds<'a> {
 
     /// Why a proof of termination is not tried.
     pub fn obstacle_to_termination(self) -> Option<&'static str> {
-        let (global, has_phases) = (self.global(), self.0.types.message.contents.has(Contents::PHASES));
-        let mut recurring = self.0.global.iter().filter(|_| self.0.assumes_global).flat_map(|own| &own.recurring);
-        let is_uniform = global.predicates().flat_map(|own| &own.0).any(|part| matches!(part, Part::Uniform { .. }));
-        if recurring.any(|part| matches!(part, Recurring::EachProcess(_))) {
-            return Some("a global predicate about single processes is out of reach");
-        }
-        (has_phases && (is_uniform || self.0.environment.certifier.is_some()))
-            .then_some("termination that needs processes to order old timestamps alike is out of reach")
+        let has_phases = self.0.types.message.contents.has(Contents::PHASES);
+        (has_phases && self.0.environment.certifier.is_some())
+            .then_some("termination with certificates is out of reach")
     }
 
-    /// The global predicate without what it asks of single processes, which only adds runs.
+    /// The global predicate without what counts cannot say, which only adds runs.
     fn global(self) -> Global {
         let mut global = self.0.global.clone().filter(|_| self.0.assumes_global).unwrap_or_default();
-        global.recurring.retain(|part| matches!(part, Recurring::Window(_)));
+        let is_faultless = self.crashes().or(self.byzantine()).is_none();
+        global.recurring.retain(|part| is_faultless || matches!(part, Recurring::Window(_)));
         let recurring = global.recurring.iter_mut().filter_map(|part| match part {
             Recurring::Window(window) => Some(window),
             Recurring::EachProcess(_) => None,
@@ -300,12 +358,18 @@ impl<'a> Rounds<'a> {
 
     /// What the next round may be made to satisfy, with the marks after it.
     pub fn fair_rounds(self, step: u32, marks: &State) -> Vec<(Asked, State)> {
-        let mut rounds = Vec::new();
-        let _ =
-            self.global().moves(marks.get(), step as usize, &Classes::of(&Symmetry::full(1)), &mut |extra, marks| {
-                rounds.push((self.asked_with(step, &extra), State::new(marks)));
-                Ok(())
-            });
+        let (global, mut rounds) = (self.global(), Vec::new());
+        let is_turn = global.is_at_turns(marks.get());
+        let _ = global.moves(marks.get(), step as usize, &Classes::of(&Symmetry::full(1)), &mut |extra, marks| {
+            rounds.push((self.asked_with(step, &extra, is_turn), State::new(marks)));
+            Ok(())
+        });
+        // The marks know of one process. It has its turn in the second, so in the first some are still to have theirs.
+        if let [(waiting, _), (Asked { favoured: Some((_, favoured)), .. }, _)] = &mut rounds[..]
+            && is_turn
+        {
+            waiting.favoured = Some((Favour::Turn { are_last: false }, favoured.clone()));
+        }
         rounds
     }
 }

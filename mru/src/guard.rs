@@ -1,5 +1,7 @@
 //! `opt_mru_guard`, and what follows from it.
 
+use std::cmp::Reverse;
+
 use ts_core::{PerProcess, Phase, ProcSet, Refused, Step};
 use voting::{Quorums, Val, Votes};
 
@@ -8,13 +10,13 @@ pub type MruVotes = PerProcess<Option<(Phase, Val)>>;
 
 /// `option_Max_by fst`: the latest vote, and of several the least, as `SOME` picks it.
 fn latest(votes: impl Iterator<Item = (Phase, Val)>) -> Option<(Phase, Val)> {
-    votes.max_by_key(|&(phase, v)| (phase, std::cmp::Reverse(v)))
+    votes.max_by_key(|&(phase, v)| (phase, Reverse(v)))
 }
 
 /// `opt_mru_guard mru_votes Q v`.
 fn opt_mru_guard(quorums: Quorums, mru_votes: &MruVotes, q: &ProcSet, v: Val) -> bool {
-    let of_members = || mru_votes.map_entries(|p, vote| vote.filter(|_| q.contains(p)));
-    quorums.contains(q) && latest(of_members().ran().distinct()).is_none_or(|(_, w)| w == v)
+    let votes = || q.iter().filter_map(|p| mru_votes[p]).map(|(phase, v)| (phase, Reverse(v)));
+    quorums.contains(q) && votes().max().is_none_or(|(_, Reverse(w))| w == v)
 }
 
 /// The largest `Q` with `opt_mru_guard mru_votes Q v` if quorums are monotone. In any case, `None` if there is none.

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use ts_core::{Domain, Entry, Invariant, PerProcess, Refused, Relation, Round, Spec, Step, System, Witness, data};
-use voting::{Quorums, Val, Votes, consensus, d_guard};
+use voting::{Quorums, Val, Votes, consensus, d_guard, voting::Memberships};
 
 /// The state of the layer. It needs no timestamp.
 #[data]
@@ -70,9 +70,9 @@ fn votes_are_locks(s: &State) -> bool {
 
 /// Once a quorum has voted for a value, its members stay closed to every other, and none is certified.
 fn quorums_stay_locked(quorums: Quorums, a: &same_vote::State, c: &State) -> bool {
-    a.votes.rounds().all(|(_, votes)| {
-        let stays = |v: Val| votes.holders(v).iter().all(|p| c.open_to[p].iter().eq([&v]));
-        quorums.locked(votes).all(|v| stays(v) && c.certified.is_none_or(|w| w == v))
+    let memberships = Memberships::of(quorums, &a.votes);
+    c.open_to.entries().all(|(p, open_to)| {
+        memberships.values(p).all(|v| open_to.iter().eq([&v]) && c.certified.is_none_or(|w| w == v))
     })
 }
 

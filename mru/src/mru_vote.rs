@@ -2,13 +2,13 @@
 
 pub use same_vote::State;
 use ts_core::{Domain, Entry, Mirror, Refused, Spec, Step, System};
-use voting::{Quorums, Votes, consensus, d_guard};
+use voting::{Quorums, Votes, consensus, d_guard, process_mru};
 
 use crate::guard::mru_safe_vote;
 
 /// `mru_round(S, v, Q, r_decisions)`. The latest vote of `Q` is the latest of its members' latest votes.
 fn mru_round(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Refused> {
-    let process_mru = s.decisions.map_entries(|p, _| s.votes.latest(p).map(|(r, &v)| (r.phase(), v)));
+    let process_mru = process_mru(&s.votes, s.decisions.n());
     let (voters, v) = mru_safe_vote(step, "mru_guard", quorums, &process_mru)?;
     let r_votes = Votes::const_map(v, &voters);
     let r_decisions = d_guard(step, quorums, &r_votes)?;

@@ -1,5 +1,7 @@
 //! Theory `Observing_Quorums`: when a quorum votes, everyone observes it, so observations show what is safe.
 
+use std::collections::BTreeSet;
+
 use ts_core::{Domain, Entry, History, Invariant, Mirror, Refused, Relation, Round, Spec, Step, System, data};
 use voting::{Quorums, Val, Votes, consensus, d_guard};
 
@@ -16,9 +18,20 @@ pub struct State {
     pub obs: History<Val>,
 }
 
-/// A round before `r` in which everyone observed another value than `v`. `obs_safe r s v` says that there is none.
-fn observed_otherwise(s: &State, r: Round, v: Val) -> Option<Round> {
-    s.obs.before(r).find(|(_, obs)| obs.all(|seen| seen.is_some_and(|w| w != v))).map(|(earlier, _)| earlier)
+/// For each round in which everyone has observed something, the values observed.
+#[data]
+#[derive(Default)]
+struct FullRounds(BTreeSet<BTreeSet<Val>>);
+
+impl FullRounds {
+    fn add(&mut self, obs: &Votes) {
+        self.0.extend(obs.all(Option::is_some).then(|| obs.ran().distinct().collect()));
+    }
+
+    /// `obs_safe`: in no round has everyone observed another value than `v`.
+    fn is_safe(&self, v: Val) -> bool {
+        self.0.iter().all(|observed| observed.contains(&v))
+    }
 }
 
 /// `obsv_round(S, v, r_decisions, Os)`.
@@ -26,9 +39,10 @@ fn obsv_round(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Ref
     let r = s.next_round;
     let voters = step.set("S")?;
     let v = step.any("v")?;
-    let otherwise = observed_otherwise(s, r, v);
-    step.guard_because("obs_safe", voters.is_empty() || otherwise.is_none(), || {
-        format!("{voters} vote {v}, but everyone observed another value in round {}", otherwise.unwrap_or(r))
+    let earlier = s.obs.earlier_than(r).summary("full_rounds", (), |(), own: &mut FullRounds, _, obs| own.add(obs));
+    step.guard_because("obs_safe", voters.is_empty() || earlier.is_safe(v), || {
+        let found = s.obs.rounds().find(|(_, obs)| obs.all(|seen| seen.is_some_and(|w| w != v)));
+        format!("{voters} vote {v}, but everyone observed another value in round {}", found.map_or(r, |own| own.0))
     })?;
     let observers = crate::observers(step, "Os", quorums, &voters)?;
     let r_votes = Votes::const_map(v, &voters);
@@ -43,19 +57,25 @@ fn obsv_round(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Ref
 
 /// If a quorum voted `v` in a round, every member of any quorum observed `v` in it.
 fn ov_inv1(quorums: Quorums, s: &State) -> bool {
-    let members = quorums.union_within(&s.decisions.select(|_| true));
-    let observed = |r, v| s.obs.at(r).is_some_and(|obs| members.is_subset(&obs.holders(v)));
-    s.votes.rounds().all(|(r, votes)| quorums.locked(votes).all(|v| observed(r, v)))
+    !s.votes.summary_with(&s.obs, "unobserved_quorum", quorums, |quorums, found: &mut bool, _, (votes, obs)| {
+        let Some(votes) = votes else { return };
+        let members = quorums.union_within(&votes.select(|_| true));
+        *found |= quorums.locked(votes).any(|v| obs.is_none_or(|obs| !members.is_subset(&obs.holders(v))));
+    })
 }
 
 /// No observations in future rounds.
 fn ov_inv2(s: &State) -> bool {
-    s.obs.rounds().all(|(r, _)| r < s.next_round)
+    s.obs.earlier_than(s.next_round) == s.obs
 }
 
 /// What is observed in a round was safe in it.
 fn ov_inv3(s: &State) -> bool {
-    s.obs.rounds().all(|(r, obs)| obs.ran().distinct().all(|v| observed_otherwise(s, r, v).is_none()))
+    let (_, is_unsafe) = s.obs.summary("unsafe_observation", (), |(), so_far: &mut (FullRounds, bool), _, obs| {
+        so_far.1 |= obs.ran().any(|v| !so_far.0.is_safe(v));
+        so_far.0.add(obs);
+    });
+    !is_unsafe
 }
 
 /// `obsv_ref_rel`.

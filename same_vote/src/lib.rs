@@ -2,24 +2,20 @@
 //!
 //! Depend on `refine-check`, which re-exports this crate and has the guide.
 
-use ts_core::{
-    Domain, Entry, History, Invariant, Mirror, ProcSet, Refused, Relation, Round, Spec, Step, System, Witness,
-};
-pub use voting::voting::State;
-use voting::{Quorums, Val, Votes, consensus, d_guard};
+use std::collections::BTreeSet;
 
-/// A round before `r` in which a quorum voted for another value than `v`. `safe s r v` says that there is none.
-fn rival(quorums: Quorums, s: &State, r: Round, v: Val) -> Option<(Round, Val)> {
-    s.votes.before(r).find_map(|(earlier, votes)| Some((earlier, quorums.locked(votes).find(|&w| w != v)?)))
-}
+use ts_core::{Domain, Entry, History, Invariant, Mirror, ProcSet, Refused, Relation, Spec, Step, System, Witness};
+pub use voting::voting::State;
+use voting::{Quorums, Val, Votes, consensus, d_guard, voting::locked};
 
 /// `sv_round(S, v, r_decisions)`.
 fn sv_round(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Refused> {
     let voters = step.set("S")?;
     let v = step.any("v")?;
-    let rival = rival(quorums, s, s.next_round, v);
+    let rival = locked(quorums, &s.votes.earlier_than(s.next_round)).into_iter().find(|&w| w != v);
     step.guard_because("safe", voters.is_empty() || rival.is_none(), || {
-        rival.map(|(r, w)| format!("{voters} vote {v}, but a quorum voted {w} in round {r}")).unwrap_or_default()
+        let found = s.votes.rounds().find_map(|(r, votes)| Some((r, quorums.locked(votes).find(|&w| w != v)?)));
+        found.map(|(r, w)| format!("{voters} vote {v}, but a quorum voted {w} in round {r}")).unwrap_or_default()
     })?;
     let r_votes = Votes::const_map(v, &voters);
     let r_decisions = d_guard(step, quorums, &r_votes)?;
@@ -28,14 +24,19 @@ fn sv_round(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Refus
 
 /// Whether no round has two different values: `SV_inv3` of the votes.
 pub fn one_value_a_round(history: &History<Val>) -> bool {
-    history.rounds().all(|(_, map)| map.ran().distinct().nth(1).is_none())
+    !history.summary("two_values", (), |(), found: &mut bool, _, map| *found |= map.ran().distinct().nth(1).is_some())
 }
 
 /// `Vinv1`, `Vinv2`, `SV_inv3`, and `SV_inv4`: every vote is safe in the round after it.
 pub fn invariants(quorums: Quorums) -> [Invariant<State>; 4] {
     let [vinv1, vinv2, _] = voting::voting::invariants(quorums);
     let sv_inv4 = move |s: &State| {
-        s.votes.rounds().all(|(r, votes)| votes.ran().distinct().all(|v| rival(quorums, s, r.next(), v).is_none()))
+        let (_, is_unsafe) =
+            s.votes.summary("unsafe_vote", quorums, |quorums, so_far: &mut (BTreeSet<Val>, bool), _, votes| {
+                so_far.0.extend(quorums.locked(votes));
+                so_far.1 |= votes.ran().any(|v| so_far.0.iter().any(|&w| w != v));
+            });
+        !is_unsafe
     };
     [
         vinv1,

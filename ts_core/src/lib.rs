@@ -32,7 +32,7 @@ mod system;
 mod up_to;
 
 pub use claims::Relation;
-pub use data::{Data, Domain, Each, History, PerProcess, Phase, Proc, ProcSet, Round, Symmetry, Value};
+pub use data::{Constant, Data, Domain, Each, History, PerProcess, Phase, Proc, ProcSet, Round, Symmetry, Value};
 pub use entry::Entry;
 pub use error::Error;
 pub use instance::Instance;
@@ -59,9 +59,10 @@ pub mod engine {
         check::{StateGraph, trace_of},
         claims::{AnySpec, Division, REFINEMENT, TERMINATION},
         data::{
-            AnyState, Class, Classes, Contents, Erasable, Lane, Layout, Numbering, Pack, Packer, Picker, Stamps, State,
-            StateType, Taken, TimeUse, Times, Unpacker, Vagueness, answers_given, each_spread, is_vague, open_answer,
-            open_choice, phase_number, present_phase, stamp, unobserved, with_every_answer,
+            AnyState, Apart, Class, Classes, Contents, Erasable, Lane, Layout, Numbering, Pack, Packer, Picker, Stamp,
+            Stamped, Stamps, State, StateType, Summaries, Taken, TimeUse, Times, Unpacker, Vagueness, answers_given,
+            each_spread, is_vague, open_answer, open_choice, phase_number, present_phase, stamp, unobserved,
+            with_every_answer,
         },
         error::guarded,
         limits::{Emit, Flow, Monitor, Stop, Watch, peak_memory, stop_if},

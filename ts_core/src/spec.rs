@@ -108,8 +108,8 @@ impl<S: Data> Spec<S> {
         if condition.into().is_certain() { self } else { self.refines_nothing(reason) }
     }
 
-    /// The bound on the rounds for a state with a history, and in `inductive` mode, if the user gives none. It is 3 by
-    /// default. Any other search that cannot cover all rounds goes at least this far.
+    /// The bound on the rounds in `inductive` mode, if the user gives none. It is 3 by default. A search that
+    /// cannot cover all rounds goes at least this far.
     #[must_use]
     pub fn default_rounds(mut self, default_rounds: usize) -> Self {
         self.0.default_rounds = default_rounds;

@@ -27,10 +27,17 @@ pub fn d_guard(step: &mut Step, quorums: Quorums, r_votes: &Votes) -> Result<Vot
 /// `process_mru`: each process's most recent entry in a history, with its round.
 #[track_caller]
 pub fn process_mru(history: &History<Val>, n: impl Into<Size>) -> PerProcess<Option<(Phase, Val)>> {
-    PerProcess::from_fn(n, |p| history.latest(p).map(|(r, v)| (r.phase(), *v)))
+    let mru = history.summary("process_mru", (), |(), mru: &mut Option<PerProcess<_>>, round, votes| {
+        let votes = votes.map(|vote| vote.map(|v| (round, v)));
+        *mru = Some(mru.as_ref().unwrap_or(&votes).overridden_by(&votes));
+    });
+    mru.unwrap_or_else(|| PerProcess::empty(n))
 }
 
 /// Each process's last entry in a history. `like` is anything with the same processes.
 pub fn last_entries(history: &History<Val>, like: &Votes) -> Votes {
-    like.map_entries(|p, _| history.latest(p).map(|(_, v)| *v))
+    let last = history.summary("last", (), |(), last: &mut Option<Votes>, _, entries| {
+        *last = Some(last.as_ref().unwrap_or(entries).overridden_by(entries));
+    });
+    last.unwrap_or_else(|| like.map(|_| None))
 }

@@ -3,7 +3,7 @@
 use std::hash::{Hash, Hasher};
 
 use ts_core::{
-    Condition, Domain, Error, Proc, ProcSet, Setup, Size, Symmetry,
+    Condition, Constant, Domain, Error, Proc, ProcSet, Setup, Size, Symmetry,
     engine::{Form, cannot_follow, is_watched, keeps_roles, plain_use, tells_apart, unwatched},
 };
 
@@ -37,6 +37,12 @@ impl PartialEq for Quorums {
             (Kind::AtLeast(own), Kind::AtLeast(size)) => own.size() == size.size() && self.n.size() == other.n.size(),
             _ => (self.n, self.kind) == (other.n, other.kind),
         }
+    }
+}
+
+impl Constant for Quorums {
+    fn is_same(self, other: Self) -> bool {
+        (self.n, self.kind) == (other.n, other.kind)
     }
 }
 

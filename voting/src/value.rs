@@ -7,7 +7,7 @@ use std::{
 };
 
 use ts_core::{
-    Data, Domain, PerProcess, Value,
+    Constant, Data, Domain, PerProcess, Value,
     engine::{Contents, Layout, Packer, Picker, Unpacker, is_watched, unwatched},
 };
 
@@ -67,6 +67,12 @@ impl Hash for Val {
     #[inline]
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         self.number().hash(hasher);
+    }
+}
+
+impl Constant for Val {
+    fn is_same(self, other: Self) -> bool {
+        self == other
     }
 }
 

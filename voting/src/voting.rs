@@ -1,7 +1,9 @@
 //! Theory `Voting`: rounds of votes, in which no member of a quorum for a value ever votes for another.
 
+use std::collections::BTreeSet;
+
 use ts_core::{
-    Domain, Entry, History, Invariant, Mirror, Proc, ProcSet, Refused, Round, Size, Spec, Step, System, data,
+    Domain, Entry, History, Invariant, Mirror, PerProcess, Proc, Refused, Round, Size, Spec, Step, System, data,
 };
 
 use crate::{Quorums, Val, Votes, consensus, d_guard};
@@ -35,29 +37,56 @@ impl State {
     }
 }
 
-/// Each value that a quorum voted for before round `r`, with the round and the members of such quorums.
-fn earlier_quorums(quorums: Quorums, s: &State, r: Round) -> Vec<(Round, Val, ProcSet)> {
-    let of_round = |(r, votes)| quorums.locked(votes).map(move |v| (r, v, quorums.union_within(&votes.holders(v))));
-    s.votes.before(r).flat_map(of_round).collect()
+/// The values that a quorum has voted for in some round.
+pub fn locked(quorums: Quorums, votes: &History<Val>) -> BTreeSet<Val> {
+    votes.summary("locked", quorums, |quorums, locked: &mut BTreeSet<Val>, _, votes| {
+        locked.extend(quorums.locked(votes))
+    })
 }
 
-/// The quorum that `p` would defect from with this vote. `no_defection` says that there is none, for all `p`.
-fn defection(earlier: &[(Round, Val, ProcSet)], p: Proc, vote: Option<Val>) -> Option<(Round, Val)> {
-    earlier.iter().find(|(_, v, members)| vote.is_some_and(|w| w != *v) && members.contains(p)).map(|&(r, v, _)| (r, v))
+/// For each process, the values of the quorums that it has been in.
+#[data]
+#[derive(Default)]
+pub struct Memberships(Option<PerProcess<BTreeSet<Val>>>);
+
+impl Memberships {
+    /// Those of a history.
+    pub fn of(quorums: Quorums, votes: &History<Val>) -> Self {
+        votes.summary("in_quorum_for", quorums, |quorums, own: &mut Self, _, votes| own.add(quorums, votes))
+    }
+
+    fn add(&mut self, quorums: Quorums, votes: &Votes) {
+        for v in quorums.locked(votes) {
+            let members = quorums.union_within(&votes.holders(v));
+            self.0 = Some(votes.map_entries(|p, _| self.values(p).chain(members.contains(p).then_some(v)).collect()));
+        }
+    }
+
+    /// Those of one process.
+    pub fn values(&self, p: Proc) -> impl Iterator<Item = Val> {
+        self.0.iter().flat_map(move |all| &all[p]).copied()
+    }
+
+    /// The value that `p` would defect from with this vote. `no_defection` says that there is none, for all `p`.
+    fn defection(&self, p: Proc, vote: Option<Val>) -> Option<Val> {
+        self.values(p).find(|&v| vote.is_some_and(|w| w != v))
+    }
 }
 
 /// `v_round(r_votes, r_decisions)`.
 fn v_round(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Refused> {
-    let earlier = earlier_quorums(quorums, s, s.next_round);
+    let earlier = Memberships::of(quorums, &s.votes.earlier_than(s.next_round));
     let r_votes = step.each(
         "r_votes",
         "no_defection",
-        |p, vote| defection(&earlier, p, *vote).is_none(),
+        |p, vote| earlier.defection(p, *vote).is_none(),
         |p, vote| {
-            let found = defection(&earlier, p, *vote);
-            found
-                .map(|(r, v)| format!("{p} was in a quorum for {v} in round {r}, and votes otherwise"))
-                .unwrap_or_default()
+            let v = earlier.defection(p, *vote).unwrap_or(Val::UNDEFINED);
+            let found = s.votes.rounds().find(|(_, votes)| quorums.union_within(&votes.holders(v)).contains(p));
+            format!(
+                "{p} was in a quorum for {v} in round {}, and votes otherwise",
+                found.map_or(s.next_round, |own| own.0)
+            )
         },
     )?;
     let r_decisions = d_guard(step, quorums, &r_votes)?;
@@ -66,15 +95,17 @@ fn v_round(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Refuse
 
 /// `Vinv1`: no votes in future rounds; `Vinv2`: no defection in any round; `Vinv3`: only locked values are decided.
 pub fn invariants(quorums: Quorums) -> [Invariant<State>; 3] {
-    let vinv1 = |s: &State| s.votes.rounds().all(|(r, _)| r < s.next_round);
+    let vinv1 = |s: &State| s.votes.earlier_than(s.next_round) == s.votes;
     let vinv2 = move |s: &State| {
-        s.votes.rounds().all(|(r, votes)| {
-            let earlier = earlier_quorums(quorums, s, r);
-            earlier.is_empty() || votes.map_entries(|p, vote| defection(&earlier, p, *vote)).all(Option::is_none)
-        })
+        let (_, has_defection) =
+            s.votes.summary("defection", quorums, |quorums, so_far: &mut (Memberships, bool), _, votes| {
+                so_far.1 |= votes.entries().any(|(p, vote)| so_far.0.defection(p, *vote).is_some());
+                so_far.0.add(quorums, votes);
+            });
+        !has_defection
     };
     let vinv3 = move |s: &State| {
-        let locked: Vec<Val> = s.votes.rounds().flat_map(|(_, votes)| quorums.locked(votes)).collect();
+        let locked = locked(quorums, &s.votes);
         s.decisions.all(|decision| decision.is_none_or(|v| locked.contains(&v)))
     };
     [

@@ -7,13 +7,13 @@ use heard_of::{Premise, Rounds};
 use itertools::Itertools;
 use ts_core::{
     Error,
-    engine::{Monitor, State, Valuation, guarded},
+    engine::{Monitor, Stamp, State, Valuation, guarded},
 };
 use voting::Val;
 
 use super::{
     rules::{Rule, Rules, Situation},
-    tables::retimed,
+    tables::restamped,
 };
 use crate::halt::{Flow, within_limits};
 
@@ -94,10 +94,10 @@ fn differs(
         (tables.state(situation.state), situation.messages.iter().map(|&own| tables.message(own)).collect_vec());
     // A vague timestamp stands for its own number too, among others.
     let is_wider = messages.iter().chain([&own]).any(|value| tables.is_vague(value));
-    let (state, messages) = (
-        retimed(&own, state_type, &[], None),
-        messages.iter().map(|own| retimed(own, message_type, &[], None)).collect_vec(),
-    );
+    let exact = |value: &State, kind| restamped(value, kind, |stamp| Stamp { label: None, ..stamp });
+    let (state, messages) =
+        (exact(&own, state_type), messages.iter().map(|own| exact(own, message_type)).collect_vec());
+    let unlabelled = |state: usize| tables.add_state(&exact(&tables.state(state), state_type)).ok();
     let place = format!("in step {} from {}", seat.step, state.value());
     for to_coordinator in [false, true] {
         let sent = guarded(|| Ok(tables.add_message(&plain.send(seat, to_coordinator, &state))));
@@ -112,15 +112,17 @@ fn differs(
         let sample = Sample::random(situation, (plain.everyone().get(), plain.values()), random);
         let is_met =
             |guard: usize| rules.guards.borrow().holds(guard, &|premise| sample.is_true(situation, valuation, premise));
-        let extracted: BTreeSet<usize> =
-            rule.iter().filter(|own| is_met(own.1)).map(|own| own.0.clone().ok()).collect::<Option<_>>()?;
+        let extracted: BTreeSet<usize> = rule
+            .iter()
+            .filter(|own| is_met(own.1))
+            .map(|own| unlabelled(own.0.clone().ok()?))
+            .collect::<Option<_>>()?;
         let mut inbox =
             messages.iter().zip(&sample.counts).map(|(message, &count)| (message, count, false)).collect_vec();
         inbox.extend(sample.from_coordinator.map(|place| (&messages[place], 1, true)));
         let next = guarded(|| Ok(plain.next_counted(seat, &state, &inbox, sample.coin))).ok();
-        let real = next.and_then(|next| {
-            next.iter().map(|own| tables.add_state(own, &[]).ok()).collect::<Option<BTreeSet<usize>>>()
-        });
+        let real = next
+            .and_then(|next| next.iter().map(|own| tables.add_state(own).ok()).collect::<Option<BTreeSet<usize>>>());
         let fits = real.is_some_and(|real| real == extracted || is_wider && real.is_subset(&extracted));
         let heard = inbox.iter().filter(|own| own.1 > 0).map(|own| format!("{} × {}", own.1, own.0.value()));
         (!fits).then(|| format!("{place} on hearing {{{}}}", heard.format(", ")))

@@ -3,22 +3,26 @@
 use std::cell::{Ref, RefCell};
 
 use heard_of::{Position, Rounds};
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexSet;
 use itertools::Itertools;
 use ts_core::{
-    Size,
-    engine::{Lane, Lost, State},
+    Domain, Size,
+    engine::{Contents, Layer, Lost, Stamp, Stamped, State},
 };
 use voting::Val;
 
 use super::{
     round::{Leader, Process},
     rules::Rules,
-    tables::{Certified, NOW, SINCE},
+    tables::Certified,
 };
 use crate::{
     claims::Memory,
+    describe::Description,
+    halt::Flow,
+    needs::{Lesson, Needs},
     proof::{Catalog, Control},
+    timeline::{Ageing, NOW},
 };
 
 /// Crashes are counted one by one up to this number.
@@ -34,7 +38,9 @@ pub(super) struct Shared {
     /// The values that anyone has decided so far, and those that may be, a bit each.
     pub(super) decided: u64,
     pub(super) decidable: u64,
-    /// Without those from before the first decision.
+    /// Whether anyone has decided, or a summary of the parent's has recorded something.
+    pub(super) has_landmark: bool,
+    /// Those of the present, and old ones by the ends of their stretches.
     pub(super) certified: Certified,
     /// For termination: how far the run has got with the global predicate, and whether all have had a decision at once.
     pub(super) marks: Option<State>,
@@ -48,10 +54,12 @@ pub(super) struct Names<'a> {
     rules: &'a Rules<'a>,
     catalog: RefCell<Catalog>,
     controls: RefCell<IndexSet<Shared>>,
-    /// Each with its phase and step.
-    locals: RefCell<IndexSet<(u32, u32, Process)>>,
-    /// Parts of the parent's state, each with the shared part that it lies under and with what it says.
-    lanes: RefCell<IndexMap<(usize, Lane), Vec<String>>>,
+    /// Each with its phase and step, and the shared part of the parent's state.
+    locals: RefCell<IndexSet<(u32, u32, usize, Process)>>,
+    parent: Option<Layer>,
+    /// Parts of its states.
+    lanes: RefCell<IndexSet<Stamped>>,
+    pub(super) needs: Needs,
 }
 
 fn values(mask: u64) -> String {
@@ -59,9 +67,10 @@ fn values(mask: u64) -> String {
 }
 
 impl<'a> Names<'a> {
-    pub(super) fn new(rules: &'a Rules<'a>) -> Self {
+    pub(super) fn new(rules: &'a Rules<'a>, parent: Option<Layer>) -> Self {
         let (catalog, controls, locals) = Default::default();
-        Self { rules, catalog, controls, locals, lanes: RefCell::new([Default::default()].into()) }
+        let needs = Needs::new(parent.as_ref().is_some_and(|own| own.contents().has(Contents::HISTORY)));
+        Self { rules, catalog, controls, locals, parent, lanes: RefCell::new([Stamped::default()].into()), needs }
     }
 
     pub(super) fn catalog(&self) -> Ref<'_, Catalog> {
@@ -70,6 +79,17 @@ impl<'a> Names<'a> {
 
     pub(super) fn begin_again(&self) {
         self.catalog.borrow_mut().version += 1;
+    }
+
+    pub(super) fn learn(&self, step: u32, ended: Flow) -> Flow {
+        self.needs.learn(step as usize, ended, |lesson| {
+            if let Lesson::Summary = lesson {
+                self.catalog.borrow_mut().forget_states();
+                self.controls.take();
+                self.locals.take();
+            }
+            self.begin_again();
+        })
     }
 
     /// Notes a size, and what is left of it once all messages that can be forged are.
@@ -96,18 +116,50 @@ impl<'a> Names<'a> {
     }
 
     pub(super) fn process(&self, local: usize) -> Process {
-        self.locals.borrow()[local].2
+        self.locals.borrow()[local].3
     }
 
-    pub(super) fn lane(&self, number: usize) -> Lane {
-        self.lanes.borrow().get_index(number).expect("it has been added").0.1.clone()
+    pub(super) fn lane(&self, number: usize) -> Stamped {
+        self.lanes.borrow()[number].clone()
     }
 
-    pub(super) fn add_lane(&self, under: usize, lane: Lane, fields: Vec<String>) -> usize {
-        self.lanes.borrow_mut().insert_full((under, lane), fields).0
+    pub(super) fn add_lane(&self, lane: Stamped) -> usize {
+        self.lanes.borrow_mut().insert_full(lane).0
     }
 
-    pub(super) fn control(&self, shared: &Shared) -> usize {
+    /// Those of its state, and then those of its part of the parent's.
+    pub(super) fn stamps(&self, process: Process) -> Vec<Stamp> {
+        [self.rules.tables.stamps(process.state), self.lane(process.partner).stamps].concat()
+    }
+
+    pub(super) fn with_stamps(&self, process: Process, stamps: &[Stamp]) -> Result<Process, Lost> {
+        let lane = self.lane(process.partner);
+        let (own, parents) = stamps.split_at(stamps.len() - lane.stamps.len());
+        let (state, partner) =
+            (self.rules.tables.with_stamps(process.state, own)?, self.add_lane(lane.with_stamps(parents.to_vec())));
+        Ok(Process { state, partner, ..process })
+    }
+
+    pub(super) fn aged(&self, process: Process, ageing: &Ageing) -> Result<Process, Lost> {
+        let mut stamps = self.stamps(process);
+        if self.rules.tables.is_exact || stamps.is_empty() {
+            return Ok(process);
+        }
+        ageing.apply(&mut stamps);
+        self.with_stamps(process, &stamps)
+    }
+
+    fn parents_words(&self, shared: &Shared, process: Process) -> Description {
+        let (mut words, parts) = (Description::default(), vec![self.lane(process.partner); 2]);
+        if let Some(parent) = &self.parent {
+            let mut input = self.lane(shared.partner).joined(&parts, self.needs.summaries().as_ref());
+            words.add("parent", &parent.unpack(&mut input).value());
+        }
+        words
+    }
+
+    /// `anyone` is one of its processes.
+    pub(super) fn control(&self, shared: &Shared, anyone: Option<Process>) -> usize {
         let (control, is_new) = self.controls.borrow_mut().insert_full(shared.clone());
         if is_new {
             let mut words = vec![format!("step {}", shared.step), format!("decided so far {}", values(shared.decided))];
@@ -117,14 +169,14 @@ impl<'a> Names<'a> {
             words.extend((shared.decidable != u64::MAX).then(|| format!("may decide {}", values(shared.decidable))));
             words.extend(shared.certified.iter().map(|&(phase, tag)| {
                 let (step, value) = Rounds::topic(tag);
-                format!(
-                    "{value} certified in step {step} {}",
-                    if phase == NOW { "now" } else { "since the first decision" }
-                )
+                match phase {
+                    NOW => format!("{value} certified in step {step} now"),
+                    end => format!("{value} certified in the stretch that ends at {end}"),
+                }
             }));
             words.extend(shared.marks.iter().map(|marks| format!("fairness {}", marks.value())));
             words.extend(shared.is_done.then(|| "all have decided".into()));
-            words.extend(self.lanes.borrow()[shared.partner].iter().cloned());
+            words.extend(anyone.into_iter().flat_map(|process| self.parents_words(shared, process).shared));
             let is_fair = shared.marks.as_ref().is_some_and(|marks| self.rules.tables.rounds.is_fair(marks));
             self.catalog.borrow_mut().controls.push(Control {
                 name: words.join(", "),
@@ -137,17 +189,24 @@ impl<'a> Names<'a> {
 
     /// Its key columns are what it is about to send. The others are its fields.
     pub(super) fn local(&self, shared: &Shared, process: Process) -> Result<usize, Lost> {
-        let (key, tables) = ((shared.phase, shared.step, process), &self.rules.tables);
+        let (key, tables) = ((shared.phase, shared.step, shared.partner, process), &self.rules.tables);
         if let Some(known) = self.locals.borrow().get_index_of(&key) {
             return Ok(known);
         }
         let seat = Position { phase: shared.phase, step: shared.step, is_coordinator: process.is_coordinator };
         let roles =
-            [(process.is_coordinator, "coordinator"), (process.is_down, "down")].into_iter().filter(|role| role.0);
-        let more =
-            self.lanes.borrow()[process.partner].iter().cloned().chain(roles.map(|role| role.1.into())).collect_vec();
-        let fields = tables.fields(tables.aged(process.state, SINCE)?).into_iter().chain(more.clone());
-        let mut columns = fields.map(|field| (field, false)).collect_vec();
+            [(process.is_coordinator, "coordinator"), (process.is_down, "down"), (process.had_turn, "had its turn")];
+        let fields = |process: Process| {
+            let roles = roles.into_iter().filter(|role| role.0).map(|role| role.1.into());
+            tables.fields(process.state).into_iter().chain(self.parents_words(shared, process).own).chain(roles)
+        };
+        // What is said of the last stretch takes in the present.
+        let ageing = Ageing {
+            present: NOW + 1,
+            stretches: (0..=Domain::MAX_VALUES as u32).chain([1]).collect(),
+            keeps_labels: false,
+        };
+        let mut columns = fields(self.aged(process, &ageing)?).map(|field| (field, false)).collect_vec();
         columns
             .extend(process.said.map(|own| (format!("the coordinator's last message {}", tables.words(&[own])), true)));
         for to_coordinator in [false, true].into_iter().filter(|_| !process.is_down) {
@@ -157,7 +216,7 @@ impl<'a> Names<'a> {
                 columns.push((format!("{who} {}", tables.words(&[message])), true));
             }
         }
-        self.catalog.borrow_mut().add_local(tables.fields(process.state).into_iter().chain(more).join(", "), columns);
+        self.catalog.borrow_mut().add_local(fields(process).join(", "), columns);
         Ok(self.locals.borrow_mut().insert_full(key).0)
     }
 }

@@ -137,7 +137,7 @@ impl Inbox {
         self.kinds.iter().filter(|kind| messages.contains(&kind.messages[0]))
     }
 
-    fn heard(&self, messages: &[usize]) -> Term {
+    pub(super) fn heard(&self, messages: &[usize]) -> Term {
         term::sum(self.among(messages).flat_map(|kind| [&kind.intact, &kind.forged, &kind.from_coordinator]))
     }
 

@@ -1,30 +1,107 @@
 //! Runs an algorithm's own invariants and its relation, with a class for each passage of a round.
 
+use heard_of::Shown;
 use itertools::Itertools;
-use ts_core::engine::{Lane, Lost, Numbering, TimeUse};
+use ts_core::engine::{Apart, Contents, Lost, Numbering, Stamp, State, TimeUse};
 
 use super::{
     control::{Names, Shared},
     round::Passage,
-    tables::Tables,
+    tables::{Tables, restamped},
 };
 use crate::{
-    claims::{Claims, Judged, describe, spread, uniform_starts},
+    claims::{Claims, Judged, spread, uniform_starts},
     classes::{Exploration, Part},
-    halt::{Flow, Halt, follow, minding_time},
+    halt::{Flow, Halt, follow},
     solver::Solver,
+    timeline::{NOW, disowned_by, owned_by},
 };
 
 /// Takes each case that breaks no claim, with the memory and the parent's state brought up to date.
 type GoOn<'a> = &'a mut dyn FnMut(&mut Solver, Shared, Vec<Passage>) -> Flow;
 
+/// Nothing if the state before the round breaks a claim, and so is not reached.
+type Outcome = Option<Result<(Judged, Option<Apart>), &'static str>>;
+
 pub(super) struct Judge<'a> {
     pub(super) tables: &'a Tables<'a>,
     pub(super) names: &'a Names<'a>,
     pub(super) claims: &'a Claims<'a>,
+    /// How many have been guessed for this round.
+    pub(super) pivots: usize,
+    pub(super) shows_certificates: bool,
 }
 
 impl Judge<'_> {
+    fn config(&self, shared: &Shared, time: (u32, u32), classes: &[&Passage], state: fn(&Passage) -> usize) -> State {
+        let own = |(entry, &passage): (usize, &&Passage)| {
+            restamped(&self.tables.state(state(passage)), self.tables.rounds.types()[0], |own| owned_by(entry, own))
+        };
+        let shown = Shown {
+            coordinators: classes.iter().map(|own| own.from.is_coordinator).collect(),
+            certified: self.shows_certificates.then(|| shared.certified.iter().copied().collect()),
+        };
+        self.tables.rounds.config(time, &classes.iter().enumerate().map(own).collect_vec(), shown)
+    }
+
+    /// The parent's state, with its present at that of the algorithm.
+    fn apart(&self, classes: usize, partner: &State, (next, phase): (&State, u32)) -> Result<Apart, Lost> {
+        let summaries = self.names.needs.summaries();
+        let named = || Lost("what one process has in the parent names other processes".into());
+        let mut apart =
+            Self::follow(|| Apart::new(classes, (Numbering::ByPhase, summaries.as_ref()), &[partner], next))?
+                .ok_or_else(named)?;
+        let present = apart.present.max(NOW);
+        if present != phase {
+            // An algorithm that stays in one phase cannot compare that with its parent's.
+            let has_times = self.claims.layer.contents().has(Contents::PHASES) || self.claims.has_timestamps();
+            if self.tables.rounds.after(self.tables.rounds.steps() - 1).1 || has_times {
+                return Err(Lost("the parent's phase falls behind that of the algorithm".into()));
+            }
+            let stamps = apart.parts.iter_mut().chain([&mut apart.shared]).flat_map(|own| &mut own.stamps);
+            stamps.for_each(|stamp| stamp.number = stamp.number + phase - present);
+        }
+        Ok(apart)
+    }
+
+    fn follow<T>(code: impl FnOnce() -> T) -> Result<T, Lost> {
+        follow(&[Numbering::ByPhase.rules_out(), &[TimeUse::Vague]].concat(), code)
+    }
+
+    fn run(&self, (before, after): (Option<&Shared>, &Shared), classes: &[&Passage]) -> Result<Outcome, Lost> {
+        let (rounds, parent) = (self.tables.rounds, self.claims.parent.as_ref());
+        let (step, is_new_phase) = before.map_or((0, false), |before| rounds.after(before.step));
+        let phase = after.phase + u32::from(is_new_phase);
+        let next = self.config(after, (phase, step), classes, |own| own.to);
+        let judged = match before {
+            None => {
+                let spread = |parent| Ok(spread(parent, &uniform_starts(parent)?, (classes.len(), after.phase)));
+                let partners = parent.map(spread).transpose()?.unwrap_or_default();
+                Self::follow(|| Some(self.claims.judge_start(&next, partners)))?
+            }
+            Some(before) => {
+                let part = |(entry, own): (usize, &&Passage)| {
+                    self.names.lane(own.from.partner).restamped(|stamp| owned_by(entry, stamp))
+                };
+                let partner = parent.map(|parent| {
+                    let parts = classes.iter().enumerate().map(part).collect_vec();
+                    parent.unpack(
+                        &mut self.names.lane(before.partner).joined(&parts, self.names.needs.summaries().as_ref()),
+                    )
+                });
+                let last = self.config(before, (before.phase, before.step), classes, |own| own.from.state);
+                Self::follow(|| {
+                    self.claims.are_met(&last, partner.as_ref()).then_some(())?;
+                    let (memory, domain) = (before.memory.clone(), rounds.domain().of_classes(classes.len()));
+                    Some(self.claims.judge(Judged { memory, partner }, (Some(&last), &next), &domain))
+                })?
+            }
+        };
+        let partner = judged.iter().flatten().find_map(|own| own.partner.as_ref());
+        let apart = partner.map(|partner| self.apart(classes.len(), partner, (&next, phase))).transpose()?;
+        Ok(judged.map(|judged| judged.map(|judged| (judged, apart))))
+    }
+
     /// Judges the configuration after a round, or with no `before` an initial one.
     pub(super) fn judge(
         &self,
@@ -33,54 +110,12 @@ impl Judge<'_> {
         passages: &[Passage],
         go_on: GoOn,
     ) -> Flow {
-        let (tables, rounds, parent) = (self.tables, self.tables.rounds, self.claims.parent.as_ref());
-        let starts = parent.filter(|_| before.is_none()).map(uniform_starts).transpose()?.unwrap_or_default();
-        let ruled_out = [Numbering::Periodic.rules_out(), &[TimeUse::Vague]].concat();
-        // A parent's counter is kept in its first period.
-        let phase = if tables.have_phases()[0] { after.phase } else { 0 };
-        let (step, is_new_phase) = before.map_or((0, false), |before| rounds.after(before.step));
-        let code = |origins: &[usize]| {
-            let config = |time, state: fn(&Passage) -> usize| {
-                let states = origins.iter().map(|&origin| tables.state(state(&passages[origin]))).collect_vec();
-                rounds.config(time, &states.iter().collect_vec())
-            };
-            let next = config((phase + u32::from(is_new_phase), step), |own| own.to);
-            let judged = match before {
-                None => {
-                    let partners = parent.map(|parent| spread(parent, &starts, origins.len())).unwrap_or_default();
-                    follow(&ruled_out, || Some(self.claims.judge_start(&next, partners)))?
-                }
-                Some(before) => {
-                    let lanes =
-                        origins.iter().map(|&origin| self.names.lane(passages[origin].from.partner)).collect_vec();
-                    let partner = parent.map(|own| {
-                        own.unpack(&mut self.names.lane(before.partner).joined(&lanes.iter().collect_vec()))
-                    });
-                    let (last, domain) =
-                        (config((phase, before.step), |own| own.from.state), rounds.domain().of_classes(origins.len()));
-                    follow(&ruled_out, || {
-                        self.claims.are_met(&last, partner.as_ref()).then_some(())?;
-                        Some(self.claims.judge(
-                            Judged { memory: before.memory.clone(), partner },
-                            (Some(&last), &next),
-                            &domain,
-                        ))
-                    })?
-                }
-            };
-            let Some(Ok(Judged { partner: Some(partner), .. })) = &judged else {
-                return Ok(judged.map(|own| (own, None)));
-            };
-            let named = || Lost("what one process has in the parent names other processes".into());
-            let lanes = minding_time(&ruled_out, || {
-                Lane::split(origins.len(), Numbering::Periodic, &[partner], &next).ok_or_else(named)
-            })?;
-            Ok(judged.map(|own| (own, Some(lanes))))
-        };
-        let visit = &mut |solver: &mut Solver, parts: &[Part], outcome: Option<(Result<Judged, &'static str>, _)>| {
-            let (judged, lanes): (Judged, Option<(Lane, Vec<Lane>)>) = match outcome {
-                Some((Ok(judged), lanes)) => (judged, lanes),
-                Some((Err(check), _)) if solver.is_satisfiable()? => return Err(Halt::Breaks(check)),
+        let code =
+            |origins: &[usize]| self.run((before, &after), &origins.iter().map(|&at| &passages[at]).collect_vec());
+        let visit = &mut |solver: &mut Solver, parts: &[Part], outcome: Outcome| {
+            let (judged, apart) = match outcome {
+                Some(Ok(found)) => found,
+                Some(Err(check)) if solver.is_satisfiable()? => return Err(Halt::Breaks(check)),
                 _ => return Ok(()),
             };
             let mut after = Shared { memory: judged.memory, ..after.clone() };
@@ -88,17 +123,18 @@ impl Judge<'_> {
                 .iter()
                 .map(|part| Passage { count: part.count.clone(), ..passages[part.origin].clone() })
                 .collect_vec();
-            if let Some(((shared, lanes), tree)) = lanes.zip(judged.partner.map(|partner| partner.value())) {
-                for (process, (passage, lane)) in passages.iter_mut().zip(lanes).enumerate() {
-                    let (mut own, mut common) = (Vec::new(), Vec::new());
-                    describe("parent", &tree, process, (&mut own, &mut common));
-                    after.partner = self.names.add_lane(0, shared.clone(), common);
-                    passage.from.partner = self.names.add_lane(after.partner, lane, own);
+            if let Some(apart) = apart {
+                after.has_landmark |= apart.has_landmark;
+                after.partner = self.names.add_lane(apart.shared);
+                for (entry, (passage, part)) in passages.iter_mut().zip(apart.parts).enumerate() {
+                    passage.from.partner = self.names.add_lane(part.restamped(|own: Stamp| disowned_by(entry, own)));
                 }
             }
             go_on(solver, after, passages)
         };
-        let counts = passages.iter().map(|own| own.count.clone());
-        Exploration { code: &code, note: &|size| self.names.add_threshold(size), visit }.run(solver, counts)
+        let has_old = |own: &Passage| self.names.stamps(own.from).iter().any(|stamp| stamp.label.is_some());
+        let pivots = (passages.iter().any(has_old) || self.tables.have_phases()[0]).then_some(self.pivots);
+        Exploration { code: &code, pivots, note: &|size| self.names.add_threshold(size), visit }
+            .run(solver, passages.iter().map(|own| own.count.clone()))
     }
 }

@@ -1,7 +1,8 @@
 //! An algorithm as counters.
 //!
 //! `tables` numbers its states and messages, and `rules` finds the `guards` on an `inbox` that take a process from one
-//! state to another. `round` says with those what one round may do, `control` is what is shared between rounds, and
+//! state to another. `round` says with those what one round may do, `control` is what is shared between rounds,
+//! `stretches` says what is known of old timestamps, and
 //! `system` and `judge` add the claims. `compare` holds the rules to the plain model, and `replay` does so for a run
 //! that `refute` finds.
 
@@ -14,6 +15,7 @@ mod refute;
 mod replay;
 mod round;
 mod rules;
+mod stretches;
 mod system;
 mod tables;
 

@@ -16,7 +16,7 @@ pub(crate) fn is_refutable(layer: &Layer, check: &str) -> bool {
     let is_plain = |rounds: Rounds| {
         let asks_of_all = |step| {
             let asked = rounds.asked(step);
-            asked.is_uniform || asked.has_equal_coins || asked.has_correct_coordinator
+            asked.is_uniform || asked.favoured.is_some() || asked.has_equal_coins || asked.has_correct_coordinator
         };
         !rounds.is_weakened() && !(0..rounds.steps()).any(asks_of_all)
     };

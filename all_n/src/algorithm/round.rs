@@ -4,9 +4,9 @@
 
 use std::{collections::HashMap, rc::Rc};
 
-use heard_of::{Asked, Position, Premise};
+use heard_of::{Asked, Favour, Position, Premise};
 use itertools::Itertools;
-use ts_core::engine::Lost;
+use ts_core::engine::{Lost, Stamped};
 
 use super::{
     inbox::{Batch, Forging, Inbox, Supply},
@@ -15,6 +15,7 @@ use super::{
 use crate::{
     halt::{Flow, within_limits},
     solver::{Solver, Term, term},
+    timeline::{NOW, is_pivot},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -30,6 +31,8 @@ pub(super) struct Process {
     pub(super) state: usize,
     pub(super) is_coordinator: bool,
     pub(super) is_down: bool,
+    /// The global predicate has given it a round of its own, in the stage under way.
+    pub(super) had_turn: bool,
     /// What a coordinator has just sent. The next message may not show which value the phase is about.
     pub(super) said: Option<usize>,
     /// The number of its part of the parent's state.
@@ -42,6 +45,8 @@ pub(super) struct Passage {
     /// With the round's coordinator.
     pub(super) from: Process,
     pub(super) crashes: bool,
+    /// They get what [`Asked::favoured`] asks.
+    pub(super) is_favoured: bool,
     pub(super) to: usize,
     pub(super) count: Term,
     /// None if they take no step.
@@ -63,6 +68,8 @@ pub(super) struct Round<'a> {
     pub(super) asked: &'a Asked,
     /// The messages that can be made up, if any can.
     pub(super) forgeable: &'a [usize],
+    /// A pivot has been guessed for the inbox that all have.
+    pub(super) pins_latest: bool,
 }
 
 impl Round<'_> {
@@ -102,6 +109,7 @@ impl Round<'_> {
         let standing = |(from, count): &(Process, Term)| Passage {
             from: *from,
             crashes: false,
+            is_favoured: false,
             to: from.state,
             count: count.clone(),
             inbox: None,
@@ -126,13 +134,31 @@ impl Round<'_> {
             });
             solver.assert(&term::at_least(&term::size(faulty), &total(&passages, |own| !own.is_running())));
         }
+        match self.asked.favoured.as_ref().map(|own| own.0) {
+            Some(Favour::AtLeast(size)) => {
+                let favoured = self
+                    .mark(solver, &mut passages, "hear one set", |own| !std::mem::replace(&mut own.is_favoured, true));
+                solver.assert(&term::at_least(&favoured, &term::size(size)));
+            }
+            Some(Favour::Turn { are_last }) => {
+                let takes_turn = |own: &mut Passage| {
+                    own.is_favoured = !std::mem::replace(&mut own.from.had_turn, true);
+                    own.is_favoured
+                };
+                self.mark(solver, &mut passages, "have their turn", takes_turn);
+                solver
+                    .assert(&term::signed(&term::is_positive(&total(&passages, |own| !own.from.had_turn)), !are_last));
+                passages.retain_mut(|own| !are_last || std::mem::take(&mut own.from.had_turn));
+            }
+            None => {}
+        }
         if self.asked.has_correct_coordinator {
             solver.assert(&term::is_positive(&total(&passages, |own| own.from.is_coordinator && own.is_running())));
         }
         passages
     }
 
-    fn supply(&self, passages: &[Passage], to_coordinator: bool) -> Result<Supply<'_>, Lost> {
+    fn supply<'s>(&self, passages: &[Passage], asked: &'s Asked, to_coordinator: bool) -> Result<Supply<'s>, Lost> {
         let tables = &self.rules.tables;
         let batch = |own: &Passage| {
             let message = tables.sent(self.seat(own.from), to_coordinator, own.from.state)?;
@@ -146,14 +172,33 @@ impl Round<'_> {
         let batches: Vec<Batch> =
             passages.iter().filter(|own| !own.from.is_down).map(batch).collect::<Result<_, Lost>>()?;
         let forging = match tables.rounds.byzantine() {
-            _ if self.forgeable.is_empty() || self.asked.is_uniform => Forging::Nobody,
+            _ if self.forgeable.is_empty() || asked.is_uniform => Forging::Nobody,
             Some(faulty) => Forging::Byzantine(term::size(faulty), self.leader == Leader::Faulty),
             None => Forging::Links(self.everyone.clone()),
         };
         let forgeable = if matches!(forging, Forging::Nobody) { &[] } else { self.forgeable };
         let messages = batches.iter().map(|own| own.message).chain(forgeable.iter().copied()).unique();
         let messages = messages.sorted_by_cached_key(|&message| tables.message(message)).collect();
-        Ok(Supply { batches, messages, forging, demanded: &self.asked.of[usize::from(to_coordinator)] })
+        Ok(Supply { batches, messages, forging, demanded: &asked.of[usize::from(to_coordinator)] })
+    }
+
+    /// The inbox that all have. One guess of the pivots has one at its latest old timestamp, so the others may be left.
+    fn common_inbox(&self, solver: &mut Solver, supply: &Supply) -> Inbox {
+        let (tables, inbox) =
+            (&self.rules.tables, Inbox::declare(solver, &self.rules.tables, supply, None, "0".into()));
+        let latest = |&message: &usize| {
+            Stamped::of(&tables.message(message)).stamps.iter().map(|own| own.number).filter(|&own| own < NOW).max()
+        };
+        let heard = |test: &dyn Fn(u32) -> bool| {
+            let messages = supply.messages.iter().copied().filter(|own| latest(own).is_some_and(test)).collect_vec();
+            term::is_positive(&inbox.heard(&messages))
+        };
+        for vague in
+            supply.messages.iter().filter_map(latest).filter(|&own| self.pins_latest && !is_pivot(own)).unique()
+        {
+            solver.assert(&term::any([term::not(&heard(&|own| own == vague)), heard(&|own| own > vague)]));
+        }
+        inbox
     }
 
     fn coin(&self, solver: &mut Solver) -> Term {
@@ -167,19 +212,20 @@ impl Round<'_> {
         let (tables, mut passages) =
             (&self.rules.tables, cast.iter().filter(|own| !own.is_running()).cloned().collect_vec());
         let (common_coin, mut lost) = (self.asked.has_equal_coins.then(|| self.coin(solver)), Vec::new());
-        for is_coordinator in [false, true] {
-            let running =
-                cast.iter().filter(|own| own.is_running() && own.from.is_coordinator == is_coordinator).collect_vec();
+        for (is_coordinator, is_favoured) in [false, true].into_iter().cartesian_product([false, true]) {
+            let is_meant = |own: &&Passage| (own.from.is_coordinator, own.is_favoured) == (is_coordinator, is_favoured);
+            let running = cast.iter().filter(|own| own.is_running()).filter(is_meant).collect_vec();
             if running.is_empty() {
                 continue;
             }
-            let supply = self.supply(cast, is_coordinator)?;
+            let asked = self.asked.favoured.as_ref().filter(|_| is_favoured).map_or(self.asked, |own| &own.1);
+            let supply = self.supply(cast, asked, is_coordinator)?;
             let may_lead = |&message: &usize| {
                 self.leader == Leader::Faulty
                     || supply.batches.iter().any(|own| own.is_from_coordinator && own.message == message)
             };
             let from_coordinator: Rc<[usize]> = supply.messages.iter().positions(may_lead).collect();
-            let common = self.asked.is_uniform.then(|| Inbox::declare(solver, tables, &supply, None, "0".into()));
+            let common = asked.is_uniform.then(|| self.common_inbox(solver, &supply));
             let mut inboxes = HashMap::<usize, (Rc<Inbox>, Term)>::new();
             for own in running {
                 let (messages, from_coordinator) = (supply.messages.clone(), from_coordinator.clone());

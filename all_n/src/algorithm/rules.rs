@@ -79,8 +79,8 @@ impl<'a> Rules<'a> {
         }
         let (mut outcomes, mut paths) = (IndexSet::new(), Vec::new());
         for (forks, next) in runs {
-            let next = next
-                .map_or_else(|lost| vec![Err(lost)], |all| all.iter().map(|own| tables.add_state(own, &[])).collect());
+            let next =
+                next.map_or_else(|lost| vec![Err(lost)], |all| all.iter().map(|own| tables.add_state(own)).collect());
             paths.push(Path { forks, outcomes: next.into_iter().map(|own| outcomes.insert_full(own).0).collect() });
         }
         let mut guards = self.guards.borrow_mut();

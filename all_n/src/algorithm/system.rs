@@ -2,7 +2,7 @@
 
 use std::{
     cell::{Ref, RefCell},
-    collections::{BTreeSet, HashMap},
+    collections::HashMap,
     rc::Rc,
 };
 
@@ -20,20 +20,25 @@ use super::{
     replay::Taken,
     round::{Leader, Passage, Process, Round},
     rules::Rules,
-    tables::{BEFORE, Certified, NOW, SINCE},
+    stretches::{Parting, Stretches},
+    tables::Certified,
 };
 use crate::{
-    claims::{Claims, TERMINATION},
+    claims::{Claims, REFINEMENT, TERMINATION},
     halt::{Flow, Halt, follow},
     proof::{Catalog, Class, Counted, Next, Precision, Visit},
     solver::{Solver, Term, term},
+    timeline::{Ageing, Pivots, is_vague},
 };
 
 /// Makes a counterexample of the solution that the solver has just found for these rounds.
 pub(super) type Explain<'a> = &'a dyn Fn(&mut Solver, &[Taken], (&'static str, Property)) -> Flow<Counterexample>;
 
-/// The messages that can be made up in a phase, given the certificates that exist.
-type Forgeable = HashMap<(u32, Certified), Rc<[usize]>>;
+/// The messages that can be made up in a phase, given the old phases and the certificates that exist.
+type Forgeable = HashMap<(u32, Vec<u32>, Certified), Rc<[usize]>>;
+
+/// The state before a round, with how many pivots have been guessed for it.
+type Before<'a> = Option<(&'a Shared, usize)>;
 
 /// A test of some processes, given what they had decided before a round and what after it.
 type OfDecisions<'a> = &'a dyn Fn(&Passage, Option<Val>, Option<Val>) -> bool;
@@ -48,8 +53,7 @@ pub(crate) struct CountedAlgorithm<'a> {
     everyone: Term,
     /// The number of those that have a state.
     correct: Term,
-    /// The certificates that are taken to exist before the first decision.
-    old_tags: RefCell<BTreeSet<u32>>,
+    stretches: Stretches<'a>,
     forgeable: RefCell<Forgeable>,
     pub(super) explain: Option<Explain<'a>>,
     /// The rounds that the solver is assuming, if they are to be explained.
@@ -58,22 +62,31 @@ pub(crate) struct CountedAlgorithm<'a> {
 
 impl<'a> CountedAlgorithm<'a> {
     pub(crate) fn new(layer: &'a Layer, rules: &'a Rules<'a>, checks: &[&'static str]) -> Self {
-        let (rounds, names) = (rules.tables.rounds, Names::new(rules));
         let property = |name: &'static str| Some((name, *layer.invariant(name)?.means::<Property>()?));
         let others = checks.iter().copied().filter(|name| property(name).is_none()).collect_vec();
+        let (rounds, claims) = (rules.tables.rounds, Claims::new(layer, &others, false));
+        let names = Names::new(rules, claims.parent.clone());
+        let has_certificates =
+            rounds.certificate_quorum().and(rounds.byzantine()).is_some() && rules.tables.have_phases()[1];
+        let parting = match checks {
+            [REFINEMENT] if has_certificates => Parting::AtCertificates,
+            [REFINEMENT] if !layer.has_history() => Parting::Nowhere,
+            [TERMINATION] => Parting::Nowhere,
+            _ => Parting::AtLandmark,
+        };
         let demands = (0..rounds.steps()).flat_map(|step| rounds.asked(step).of);
         demands.flat_map(|own| [own.least_heard, own.least_intact].concat()).for_each(|size| names.add_threshold(size));
         names.add_crash_counts();
-        let (old_tags, forgeable, trail) = Default::default();
+        let (forgeable, trail) = Default::default();
         Self {
             rules,
             names,
             properties: checks.iter().copied().filter_map(property).collect(),
-            claims: Claims::new(layer, &others),
+            claims,
             terminates: checks.contains(&TERMINATION),
             everyone: term::size(rounds.everyone()),
             correct: term::size(rounds.domain().n()),
-            old_tags,
+            stretches: Stretches::new(rounds, parting),
             forgeable,
             explain: None,
             trail,
@@ -90,8 +103,9 @@ impl<'a> CountedAlgorithm<'a> {
         let counts =
             solver.split(&self.correct, starts.len(), |at| format!("start: {}", tables.fields(starts[at]).join(", ")));
         let passage = |(&state, count): (&usize, &Term)| {
-            let from = Process { state, is_coordinator: false, is_down: false, said: None, partner: 0 };
-            Passage { from, crashes: false, to: state, count: count.clone(), inbox: None }
+            let from =
+                Process { state, is_coordinator: false, is_down: false, had_turn: false, said: None, partner: 0 };
+            Passage { from, crashes: false, is_favoured: false, to: state, count: count.clone(), inbox: None }
         };
         let passages = starts.iter().zip(&counts).map(passage).collect_vec();
         let needs_proposals = self.properties.iter().any(|own| own.1 == Property::Integrity);
@@ -106,6 +120,7 @@ impl<'a> CountedAlgorithm<'a> {
                     faulty_phases: 0,
                     decided: 0,
                     decidable: if needs_proposals { follow(&[], || rounds.decidable(&held))? } else { u64::MAX },
+                    has_landmark: false,
                     certified: Certified::new(),
                     marks: self.terminates.then(|| rounds.first_marks()),
                     is_done: false,
@@ -124,17 +139,23 @@ impl<'a> CountedAlgorithm<'a> {
         result
     }
 
-    fn forgeable(&self, shared: &Shared) -> Result<Rc<[usize]>, Lost> {
+    fn forgeable(&self, shared: &Shared, pivots: &Pivots) -> Result<Rc<[usize]>, Lost> {
         if self.rounds().byzantine().is_none() && !self.rounds().corrupts() {
             return Ok(Rc::default());
         }
-        let old = self.old_tags.borrow().iter().map(|&tag| (BEFORE, tag)).collect_vec();
-        let key = (shared.phase, shared.certified.iter().copied().chain(old).collect());
+        let is_exact = self.rules.tables.is_exact;
+        let certified = if is_exact { shared.certified.clone() } else { self.stretches.certificates(shared, pivots) };
+        let key = (shared.phase, pivots.numbers().collect(), certified);
         if !self.forgeable.borrow().contains_key(&key) {
-            let messages = self.rules.tables.forgeable(key.0, &key.1)?;
+            let messages = self.rules.tables.forgeable(key.0, pivots, &key.2)?;
             self.forgeable.borrow_mut().insert(key.clone(), messages.into());
         }
         Ok(self.forgeable.borrow()[&key].clone())
+    }
+
+    /// Whether processes that have one inbox must be seen to find the same latest timestamp in it.
+    fn pins_latest(&self, asked: &Asked) -> bool {
+        self.terminates && asked.is_uniform && self.rules.tables.have_phases()[1]
     }
 
     /// One kind of round. `after` has its coordinator and its marks.
@@ -142,14 +163,26 @@ impl<'a> CountedAlgorithm<'a> {
         &self,
         solver: &mut Solver,
         (before, after): (&Shared, Shared),
-        asked: &Asked,
-        processes: &[(Process, Term)],
+        (asked, pivots): (&Asked, &Pivots),
+        classes: &[Class],
         visit: Visit,
     ) -> Flow {
-        let (rules, forgeable, &Shared { phase, step, leader, .. }) = (self.rules, self.forgeable(before)?, &after);
-        let round = Round { rules, everyone: &self.everyone, phase, step, leader, asked, forgeable: &forgeable };
+        if pivots.count() > 0 && self.names.lane(before.partner).stamps.iter().any(is_vague) {
+            return Err(Lost("it picks among old timestamps, and keeps one that belongs to no process".into()).into());
+        }
+        let mut processes = Vec::new();
+        for class in classes {
+            let process = self.names.process(class.local);
+            for (stamps, count) in pivots.split(solver, &self.names.stamps(process), &class.count) {
+                processes.push((self.names.with_stamps(process, &stamps)?, count));
+            }
+        }
+        let (rules, forgeable, &Shared { phase, step, leader, .. }) =
+            (self.rules, self.forgeable(before, pivots)?, &after);
+        let (everyone, pins_latest) = (&self.everyone, self.pins_latest(asked));
+        let round = Round { rules, everyone, phase, step, leader, asked, forgeable: &forgeable, pins_latest };
         solver.comment(|| format!("A round, with the coordinator: {leader:?}."));
-        let cast = round.cast(solver, processes, before.leader == Leader::Nobody);
+        let cast = round.cast(solver, &processes, before.leader == Leader::Nobody);
         let passages = round.take(solver, &cast)?;
         rules.thresholds.borrow().iter().for_each(|size| self.names.add_threshold(size.size()));
         if !solver.is_satisfiable()? {
@@ -162,7 +195,7 @@ impl<'a> CountedAlgorithm<'a> {
             solver.each_case(&certifies, &mut |solver, are_certified| {
                 let mut after = after.clone();
                 after.certified.extend(tags.iter().zip(are_certified).filter(|own| *own.1).map(|own| (phase, *own.0)));
-                self.settle(solver, (Some(before), after), &passages, visit)
+                self.settle(solver, (Some((before, pivots.count())), after), &passages, visit)
             })
         })
     }
@@ -182,7 +215,7 @@ impl<'a> CountedAlgorithm<'a> {
     fn settle(
         &self,
         solver: &mut Solver,
-        (before, after): (Option<&Shared>, Shared),
+        (before, after): (Before, Shared),
         passages: &[Passage],
         visit: Visit,
     ) -> Flow {
@@ -218,6 +251,7 @@ impl<'a> CountedAlgorithm<'a> {
             let (&is_done, are_decided) = truth.split_last().expect("one was pushed");
             let after = Shared {
                 decided: voting::mask(are_decided.iter().positions(|&own| own).map(Val::new)),
+                has_landmark: after.has_landmark || are_decided.contains(&true),
                 is_done,
                 ..after.clone()
             };
@@ -230,12 +264,12 @@ impl<'a> CountedAlgorithm<'a> {
             };
             match self.claims.is_empty() {
                 true => go_on(solver, after, passages),
-                false => Judge { tables, names: &self.names, claims: &self.claims }.judge(
-                    solver,
-                    (before, after),
-                    &passages,
-                    go_on,
-                ),
+                false => {
+                    let (pivots, shows_certificates) =
+                        (before.map_or(0, |own| own.1), self.stretches.parting == Parting::AtCertificates);
+                    let judge = Judge { tables, names: &self.names, claims: &self.claims, pivots, shows_certificates };
+                    judge.judge(solver, (before.map(|own| own.0), after), &passages, go_on)
+                }
             }
         })
     }
@@ -250,37 +284,39 @@ impl<'a> CountedAlgorithm<'a> {
     ) -> Flow {
         let (tables, rounds) = (&self.rules.tables, self.rounds());
         let (step, is_new_phase) = if is_round { rounds.after(after.step) } else { (0, false) };
-        let class = if after.decided == 0 { BEFORE } else { SINCE };
         let seat =
             Position { phase: after.phase, step: std::mem::replace(&mut after.step, step), is_coordinator: true };
         if is_new_phase || !rounds.is_coordinated(step) {
             after.leader = Leader::Nobody;
         }
-        if is_new_phase && tables.is_exact {
-            after.phase += 1;
-        } else if is_new_phase {
-            after.certified =
-                after.certified.iter().map(|&(phase, tag)| (if phase == NOW { class } else { phase }, tag)).collect();
-            for (_, tag) in after.certified.extract_if(.., |own| own.0 == BEFORE) {
-                if !self.old_tags.borrow().contains(&tag) {
-                    self.old_tags.borrow_mut().extend(rounds.topics(Rounds::topic(tag).0));
-                    self.names.begin_again();
-                }
+        let mut ageing = Ageing::around(false, 0, false);
+        if tables.is_exact {
+            after.phase += u32::from(is_new_phase);
+        } else {
+            let is_news;
+            (ageing, is_news) = self.stretches.age(&mut after, is_new_phase, !self.claims.is_empty());
+            if is_news {
+                self.names.begin_again();
             }
+            let mut parents = self.names.lane(after.partner);
+            ageing.apply(&mut parents.stamps);
+            after.partner = self.names.add_lane(parents);
         }
         let class_of = |own: Passage| {
             let is_coordinator = own.from.is_coordinator && after.leader == Leader::Correct;
+            let sent = || tables.sent(seat, false, self.names.aged(own.from, &ageing).ok()?.state).ok();
             let process = Process {
-                state: if is_new_phase { tables.aged(own.to, class)? } else { own.to },
+                state: own.to,
                 is_coordinator,
-                said: is_coordinator.then(|| tables.sent(seat, false, own.from.state).ok()).flatten(),
+                said: is_coordinator.then(sent).flatten(),
                 is_down: !own.is_running(),
-                partner: own.from.partner,
+                ..own.from
             };
-            Ok(Class { local: self.names.local(&after, process)?, count: own.count })
+            Ok(Class { local: self.names.local(&after, self.names.aged(process, &ageing)?)?, count: own.count })
         };
         let classes: Vec<Class> = passages.into_iter().map(class_of).collect::<Result<_, Lost>>()?;
-        visit(solver, Next::new(self.names.control(&after), classes))
+        let control = self.names.control(&after, classes.first().map(|own| self.names.process(own.local)));
+        visit(solver, Next::new(control, classes))
     }
 }
 
@@ -303,11 +339,9 @@ impl Counted for CountedAlgorithm<'_> {
     }
 
     fn steps(&self, solver: &mut Solver, from: Option<(usize, &[Class])>, visit: Visit) -> Flow {
-        let Some((control, classes)) = from else { return self.starts(solver, visit) };
+        let Some((control, classes)) = from else { return self.names.learn(0, self.starts(solver, visit)) };
         let (rounds, before) = (self.rounds(), self.names.shared(control));
         solver.assert(&term::equal(&term::sum(classes.iter().map(|class| &class.count)), &self.correct));
-        let processes =
-            classes.iter().map(|class| (self.names.process(class.local), class.count.clone())).collect_vec();
         let mut leaders = vec![(before.leader, before.faulty_phases)];
         if before.leader == Leader::Nobody && rounds.is_coordinated(before.step) {
             let limit = rounds.faulty_phases();
@@ -319,9 +353,16 @@ impl Counted for CountedAlgorithm<'_> {
             None => vec![(rounds.asked(before.step), None)],
             Some(marks) => rounds.fair_rounds(before.step, marks).into_iter().map(|own| (own.0, Some(own.1))).collect(),
         };
-        leaders.into_iter().cartesian_product(&kinds).try_for_each(|((leader, faulty_phases), (asked, marks))| {
-            let after = Shared { leader, faulty_phases, marks: marks.clone(), ..before.clone() };
-            solver.assuming("true", |solver| self.round(solver, (&before, after), asked, &processes, visit))
-        })
+        let ended =
+            leaders.into_iter().cartesian_product(&kinds).try_for_each(|((leader, faulty_phases), (asked, marks))| {
+                let after = Shared { leader, faulty_phases, marks: marks.clone(), ..before.clone() };
+                let count = self.names.needs.pivots(before.step as usize).max(self.pins_latest(asked).into());
+                Pivots::all(count, self.stretches.count(&before)).try_for_each(|pivots| {
+                    solver.assuming("true", |solver| {
+                        self.round(solver, (&before, after.clone()), (asked, &pivots), classes, visit)
+                    })
+                })
+            });
+        self.names.learn(before.step, ended)
     }
 }

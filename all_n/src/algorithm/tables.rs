@@ -1,26 +1,21 @@
-//! An algorithm's states and messages by their numbers, with finitely many timestamps.
-//!
-//! A timestamp is *now*, or old. An old one is *before* the phase of the first decision, or *since* it. Two old ones of
-//! one class are vague: a comparison of them goes both ways.
+//! An algorithm's states and messages by their numbers, with the timestamps of [`crate::timeline`].
 
 use std::{cell::RefCell, collections::BTreeSet};
 
 use heard_of::{Position, Rounds};
 use indexmap::IndexSet;
 use itertools::Itertools;
-use ts_core::engine::{Contents, Lost, Pack, Packer, Stamps, State, StateType, TimeUse, Times, Vagueness};
+use ts_core::engine::{Contents, Lost, Stamp, Stamped, Stamps, State, StateType, TimeUse, Vagueness};
 use voting::Val;
 
 use crate::{
-    claims::describe,
+    describe::Description,
     halt::{follow, minding_time},
+    timeline::{NOW, Pivots, is_vague, unlabelled},
 };
 
-pub(super) const BEFORE: u32 = 0;
-pub(super) const SINCE: u32 = 1;
-pub(super) const NOW: u32 = 2;
-/// Only a forged one is.
-const LATER: u32 = 3;
+/// Only a forged timestamp is.
+const LATER: u32 = NOW + 1;
 
 /// What a model must not do with timestamps.
 pub(super) const RULED_OUT: &[TimeUse] = &[TimeUse::Number, TimeUse::FixedRound, TimeUse::Vague];
@@ -36,18 +31,11 @@ pub(super) struct Tables<'a> {
     messages: RefCell<IndexSet<State>>,
 }
 
-pub(super) fn phases_of(value: &State) -> Vec<u32> {
-    let mut times = Times::default();
-    value.note_times(&mut times);
-    times.phases()
-}
-
-/// A copy with some phases moved. With `only_exact`, all others are vague.
-pub(super) fn retimed(value: &State, kind: StateType, moves: &[(u32, u32)], only_exact: Option<u32>) -> State {
-    Packer::rewritten(1, Times::moving(moves.to_vec()), value, &|input| {
-        input.only_exact = only_exact;
-        (kind.unpack)(input)
-    })
+pub(super) fn restamped(value: &State, kind: StateType, change: impl Fn(Stamp) -> Stamp) -> State {
+    match kind.contents.has(Contents::PHASES) {
+        true => (kind.unpack)(&mut Stamped::of(value).restamped(change).joined(&[], None)),
+        false => value.clone(),
+    }
 }
 
 impl<'a> Tables<'a> {
@@ -73,43 +61,60 @@ impl<'a> Tables<'a> {
     }
 
     pub(super) fn is_vague(&self, value: &State) -> bool {
-        !self.is_exact && phases_of(value).iter().any(|&phase| phase != NOW)
+        Stamped::of(value).stamps.iter().any(is_vague)
     }
 
     /// A set of timestamps would lose members as they are merged, and that is noticed here.
-    fn normal(&self, value: &State, kind: StateType, moves: &[(u32, u32)]) -> Result<State, Lost> {
-        minding_time(RULED_OUT, || Ok(retimed(value, kind, moves, (!self.is_exact).then_some(NOW))))
+    fn normal(&self, value: &Stamped, kind: StateType) -> Result<State, Lost> {
+        minding_time(RULED_OUT, || Ok((kind.unpack)(&mut value.joined(&[], None))))
     }
 
-    pub(super) fn add_state(&self, state: &State, moves: &[(u32, u32)]) -> Result<usize, Lost> {
-        let state = self.normal(state, self.rounds.types()[0], moves)?;
-        if !self.is_exact && phases_of(&state).contains(&LATER) {
+    fn taken_apart(&self, value: &State) -> Result<Stamped, Lost> {
+        let is_kept = |stamp: Stamp| self.is_exact || stamp.label.is_some();
+        let apart = minding_time(RULED_OUT, || Ok(Stamped::of(value)))?;
+        Ok(apart.restamped(|stamp| if is_kept(stamp) { stamp } else { unlabelled(stamp.number) }))
+    }
+
+    fn add(&self, state: &Stamped) -> Result<usize, Lost> {
+        if !self.is_exact && state.stamps.iter().any(|stamp| stamp.number > NOW) {
             return Err(Lost("a process may keep a forged timestamp from the future".into()));
         }
+        let state = self.normal(state, self.rounds.types()[0])?;
         Ok(self.states.borrow_mut().insert_full(state).0)
+    }
+
+    pub(super) fn add_state(&self, state: &State) -> Result<usize, Lost> {
+        self.add(&self.taken_apart(state)?)
+    }
+
+    pub(super) fn stamps(&self, state: usize) -> Vec<Stamp> {
+        Stamped::of(&self.state(state)).stamps
+    }
+
+    pub(super) fn with_stamps(&self, state: usize, stamps: &[Stamp]) -> Result<usize, Lost> {
+        if stamps.is_empty() {
+            Ok(state)
+        } else {
+            self.add(&Stamped::of(&self.state(state)).with_stamps(stamps.to_vec()))
+        }
     }
 
     pub(super) fn add_message(&self, message: &State) -> Result<usize, Lost> {
         self.rounds.ensure_forgeable(message)?;
-        let message = self.normal(message, self.rounds.types()[1], &[])?;
+        let apart =
+            self.taken_apart(message)?.restamped(|own| if is_vague(&own) { unlabelled(own.number) } else { own });
+        let message = self.normal(&apart, self.rounds.types()[1])?;
         Ok(self.messages.borrow_mut().insert_full(message).0)
     }
 
     pub(super) fn starts(&self) -> Result<Vec<usize>, Lost> {
-        let add = |start: &State| match phases_of(start)[..] {
-            [] | [0] => self.add_state(start, &[(0, self.first_phase())]),
-            _ => Err(Lost("a process starts with a timestamp from the future".into())),
+        let add = |start: &State| match Stamped::of(start) {
+            own if own.stamps.iter().any(|stamp| stamp.number > 0) => {
+                Err(Lost("a process starts with a timestamp from the future".into()))
+            }
+            own => self.add(&own.restamped(|stamp| Stamp { number: self.first_phase(), ..stamp })),
         };
         self.rounds.starts().map(add).collect()
-    }
-
-    /// A state once the present phase has joined a class.
-    pub(super) fn aged(&self, state: usize, class: u32) -> Result<usize, Lost> {
-        if self.is_exact || !self.have_phases()[0] {
-            Ok(state)
-        } else {
-            self.add_state(&self.state(state), &[(NOW, class)])
-        }
     }
 
     pub(super) fn sent(&self, seat: Position, to_coordinator: bool, state: usize) -> Result<usize, Lost> {
@@ -128,17 +133,21 @@ impl<'a> Tables<'a> {
     }
 
     /// Every message that can be made up in a phase.
-    pub(super) fn forgeable(&self, phase: u32, certified: &Certified) -> Result<Vec<usize>, Lost> {
-        let vagueness = Vagueness { below: if self.is_exact { 0 } else { LATER + 1 }, except: Some(NOW) };
-        let stamps = Stamps { phases: phase + 2, tagged: certified.iter().copied().collect(), vagueness };
+    pub(super) fn forgeable(&self, phase: u32, pivots: &Pivots, certified: &Certified) -> Result<Vec<usize>, Lost> {
+        let numbers =
+            if self.is_exact { (0..phase + 2).collect_vec() } else { pivots.numbers().chain([NOW, LATER]).collect() };
+        let (place, phases) = (|number| numbers.partition_point(|&own| own < number) as u32, numbers.len() as u32);
+        let vagueness = Vagueness { below: if self.is_exact { 0 } else { phases }, except: Some(place(NOW)) };
+        let stamps = Stamps { phases, tagged: certified.iter().map(|own| (place(own.0), own.1)).collect(), vagueness };
+        let numbered = |stamp: Stamp| Stamp { number: numbers[stamp.number as usize], label: None };
         let messages = follow(RULED_OUT, || self.rounds.every_message(stamps))?;
-        messages.iter().map(|message| self.add_message(message)).collect()
+        messages.iter().map(|message| self.add_message(&restamped(message, self.rounds.types()[1], numbered))).collect()
     }
 
     pub(super) fn fields(&self, state: usize) -> Vec<String> {
-        let mut fields = Vec::new();
-        describe("", &self.state(state).value(), 0, (&mut Vec::new(), &mut fields));
-        fields
+        let mut words = Description::default();
+        words.add("", &self.state(state).value());
+        words.shared
     }
 
     pub(super) fn words(&self, messages: &[usize]) -> String {

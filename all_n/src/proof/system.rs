@@ -97,6 +97,10 @@ impl Catalog {
         self.locals.push(Local { name, columns });
     }
 
+    pub(crate) fn forget_states(&mut self) {
+        (self.locals, self.controls, self.columns) = Default::default();
+    }
+
     pub(crate) fn add_threshold(&mut self, size: Size) {
         if size.number().is_none_or(|number| number > 1) && self.thresholds.insert(size.form()) {
             self.version += 1;

@@ -8,6 +8,6 @@ use super::State;
 
 /// `ct_ref_rel`: the one candidate is what the coordinator has committed to.
 pub(super) fn ct_ref_rel() -> Relation<three_step_mru::State, Config<State>> {
-    let candidates = |c: &Config<State>| c.coordinator().map(|coord| c[coord].commt).into_iter().collect();
+    let candidates = |c: &Config<State>| c.coordinating().iter().map(|p| c[p].commt).distinct().collect();
     relations::to_three_step_mru(candidates, |st: &State| st.mru_vote, |st: &State| st.decide)
 }

@@ -8,6 +8,6 @@ use super::State;
 
 /// `paxos_ref_rel`: the one candidate is what the coordinator has committed to.
 pub(super) fn paxos_ref_rel() -> Relation<three_step_mru::State, Config<State>> {
-    let coord_vote_to_set = |c: &Config<State>| c.coordinator().and_then(|coord| c[coord].commt).into_iter().collect();
+    let coord_vote_to_set = |c: &Config<State>| c.coordinating().iter().filter_map(|p| c[p].commt).distinct().collect();
     relations::to_three_step_mru(coord_vote_to_set, |st: &State| st.mru_vote, |st: &State| st.decide)
 }

@@ -34,6 +34,12 @@ pub(crate) struct Certified {
 }
 
 impl Certified {
+    /// For a proof for all N, which knows the last of each value and no more. They come in the order of their phases.
+    pub(crate) fn of_latest(latest: Vec<(u32, u32)>) -> Self {
+        let phases = |(latest, tag)| Phases { topic: Topic(tag), latest, missing: SmallVec::new() };
+        Self { topics: latest.into_iter().map(phases).collect(), ..Self::default() }
+    }
+
     /// Adds the certificates of a round that is later than all so far.
     pub(crate) fn add(&mut self, phase: u32, topics: &[Topic]) {
         self.has_rivals |= topics.len() > 1;

@@ -9,7 +9,9 @@ use std::{
 
 use ts_core::{
     Data, Domain, PerProcess, Phase, Proc, ProcSet, Round, Value,
-    engine::{Contents, Layout, Packer, Picker, TimeUse, Times, Unpacker, phase_number, plain_use, present_phase},
+    engine::{
+        Contents, Layout, Packer, Picker, TimeUse, Times, Unpacker, phase_number, plain_use, present_phase, unwatched,
+    },
 };
 
 use voting::Val;
@@ -23,7 +25,7 @@ use crate::{
 const HAS_FAULTS: u32 = 1 << 11;
 
 const ONLY_STATES: &str =
-    "asks a configuration about coordinators, faults or certificates, and for all N it has only states";
+    "asks a configuration for more than its states, `Config::coordinating` and `Config::is_certified_since`";
 
 /// All of a configuration that is not the state of a process.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -163,6 +165,17 @@ impl<S> Config<S> {
         if let Coordinators::One(coordinator) = self.header.coordinators { Some(coordinator) } else { None }
     }
 
+    /// The correct processes that take themselves for the coordinator, where [`Config::coordinator`] is known. Unlike
+    /// that, a proof for all N can follow it.
+    #[track_caller]
+    pub fn coordinating(&self) -> ProcSet {
+        let coordinators = &self.header.coordinators;
+        if !matches!(coordinators, Coordinators::Each(_)) {
+            plain_use("asks who coordinates, and for all N any process must be able to");
+        }
+        unwatched(|| ProcSet::in_order(self.states.width(), |p| coordinators.of(p) == Some(p)))
+    }
+
     /// The Byzantine processes. They have the last names, and no state.
     #[track_caller]
     pub fn faulty(&self) -> impl Iterator<Item = Proc> + use<S> {
@@ -190,7 +203,11 @@ impl<S> Config<S> {
     /// comparison of two old timestamps.
     #[track_caller]
     pub fn is_certified_since(&self, value: Val, phase: Phase) -> bool {
-        plain_use(ONLY_STATES);
+        if self.header.certified().is_none() {
+            plain_use(
+                "asks about certificates, which a proof for all N knows of only in a refinement with Byzantine processes",
+            );
+        }
         self.header.certified().and_then(|certified| certified.last_of(value)) >= Some(phase_number(phase))
     }
 }

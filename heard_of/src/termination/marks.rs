@@ -72,6 +72,11 @@ impl Global {
         self.once.iter().zip(&marks.once).all(|(window, passed)| usize::from(passed.rounds) == window.rounds.len())
     }
 
+    /// Whether the stage under way gives each process a round of its own.
+    pub(crate) fn is_at_turns(&self, marks: &Marks) -> bool {
+        self.is_settled(marks) && matches!(self.recurring.get(marks.stage), Some(Recurring::EachProcess(_)))
+    }
+
     /// What the next round may be made to satisfy, with the marks after it, up to swaps within the classes.
     pub(crate) fn moves(&self, marks: &Marks, step: usize, classes: &Classes, visit: Move) -> Flow {
         let marks = Marks { lapped: false, ..marks.clone() };

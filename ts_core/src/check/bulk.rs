@@ -100,6 +100,7 @@ impl<'a> Bulk<'a> {
         let symmetry = &reduction.symmetry;
         let is_on = reduction.reduce
             && reduction.numbering != Numbering::Coarse
+            && reduction.summaries.is_none()
             && symmetry.is_full()
             && symmetry.n() >= LEAST_PROCESSES;
         Self {

@@ -26,7 +26,7 @@ pub struct StateGraph {
 }
 
 pub(crate) fn state_graph(job: &Job) -> Result<StateGraph, Error> {
-    Reduction::new(job, None).settle(&mut |reduction| {
+    Reduction::new(job, None).with_whole_histories().settle(&mut |reduction| {
         let rounds = reduction.bound.or((reduction.numbering == Numbering::True).then_some(job.spec.default_rounds));
         let mut drawn = StateGraph { rounds, ..StateGraph::default() };
         drawn.limit = job.supervise("graph", |monitor| {

@@ -76,10 +76,11 @@ impl Job<'_> {
     /// Why a search that found nothing does not show that there is nothing.
     pub(super) fn doubt(&self, search: &Search, space: &dyn Space, monitor: &Monitor) -> Option<Doubt> {
         let may_all_die = search.found_at[DEAD_END].is_some() && !self.spec.may_halt();
-        search.shortfall().or_else(|| match may_all_die.then(|| longest_run(space, search.bound))? {
+        let doubt = search.shortfall().or_else(|| match may_all_die.then(|| longest_run(space, search.bound))? {
             Ok(longest) => longest.map(Doubt::AllRunsDie),
             Err(_) => monitor.limit().map(|limit| Doubt::CutWhile(limit.clone(), "before any run was seen to go on")),
-        })
+        });
+        doubt.or(search.bound.filter(|_| search.has_given_up).map(Doubt::NoFixpoint))
     }
 
     /// What to say of the expectations that a complete search has not met. The first has the finding `first`.

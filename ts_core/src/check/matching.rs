@@ -7,7 +7,7 @@ use crate::{
     data::{Classes, Numbering, Pack, Packer, State, Symmetry, Times},
     limits::{Emit, Flow, Monitor, Stop, stop_if},
     report::Event,
-    system::{Attempt, Events, Query, Runner, Witness},
+    system::{Attempt, Events, Query, Runner},
 };
 
 /// How many ways to fill in the parameters that a witness leaves out are tried.
@@ -42,8 +42,6 @@ pub(super) struct Matcher<'a> {
     pub(super) distinct: Classes,
     /// The successors of one abstract state, for each way in which concrete steps have split the processes.
     successors: HashMap<Classes, Vec<State>>,
-    /// Where the last witness has led, with that witness if it would lead there again for any related state.
-    last_step: Option<(Option<Witness>, State)>,
     pub(super) log: bool,
 }
 
@@ -51,7 +49,7 @@ impl<'a> Matcher<'a> {
     pub(super) fn new(Edge { system, relation, .. }: &'a Edge, symmetry: &Symmetry, monitor: &'a Monitor) -> Self {
         let (stabiliser, distinct) = (Packer::new(symmetry, Numbering::True), Classes::distinct(symmetry.n()));
         let (runner, successors) = (Runner::new(system, monitor), HashMap::default());
-        Self { system, relation, runner, monitor, stabiliser, distinct, successors, last_step: None, log: false }
+        Self { system, relation, runner, monitor, stabiliser, distinct, successors, log: false }
     }
 
     /// Goes on without symmetry if the parent or the relation has told processes apart, and says whether that is news.
@@ -102,27 +100,9 @@ impl<'a> Matcher<'a> {
 
     /// The witness's step, if the abstract system and the relation accept it.
     pub(super) fn by_witness(&mut self, a: &State, c: &State) -> Option<Match> {
-        self.take(&self.relation.propose(a, c)?, a, c).map(|taken| taken.0)
-    }
-
-    /// The state of [`Matcher::by_witness`]. The parent's event is not run again for the witness of the last call, so
-    /// `a` must stay the same until [`Matcher::leave_state`].
-    pub(super) fn by_repeated_witness(&mut self, a: &State, c: &State) -> Option<&State> {
-        let witness = self.relation.propose(a, c)?;
-        let is_repeated = |(last, state): &(Option<Witness>, State)| {
-            last.as_ref().is_some_and(|last| last.is_same(&witness)) && self.relation.relates(state, c)
-        };
-        if !self.last_step.as_ref().is_some_and(is_repeated) {
-            let (step, was_first) = self.take(&witness, a, c)?;
-            self.last_step = Some((was_first.then_some(witness), step.state));
-        }
-        self.last_step.as_ref().map(|last| &last.1)
-    }
-
-    /// The first related step that a witness allows, and whether it was the first that was tried.
-    fn take(&mut self, witness: &Witness, a: &State, c: &State) -> Option<(Match, bool)> {
+        let witness = &self.relation.propose(a, c)?;
         if witness.event.is_none() {
-            return self.stutter(a).filter(|_| self.relation.relates(a, c)).map(|step| (step, true));
+            return self.stutter(a).filter(|_| self.relation.relates(a, c));
         }
         let query = Query { witness: Some(witness), log: self.log, ..Query::all(&self.distinct) };
         let (mut found, mut budget) = (None, WITNESS_BUDGET);
@@ -131,7 +111,7 @@ impl<'a> Matcher<'a> {
             budget -= 1;
             stop_if(found.is_some() || budget == 0)
         });
-        Some((found?, budget + 1 == WITNESS_BUDGET))
+        found
     }
 
     /// Every abstract step, up to swaps within a class. Fails once `budget` events have been tried.
@@ -159,7 +139,6 @@ impl<'a> Matcher<'a> {
 
     pub(super) fn leave_state(&mut self) {
         self.successors.clear();
-        self.last_step = None;
     }
 
     /// The witness's step if it passes `test`, and otherwise [`Matcher::search`].

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     claims::{AnySpec, Edge},
-    data::{Classes, Numbering, Packer, State, TimeUse, unobserved},
+    data::{Classes, Packer, State, TimeUse, unobserved},
     error::Error,
     limits::{Flow, Monitor, Stop},
     model::{Codec, Node, StateSpace, Stepper},
@@ -51,37 +51,18 @@ impl<'a> Pairs<'a> {
         Self { edge, spec, mode, reduction, monitor, wrong_witness: OnceLock::new() }
     }
 
-    /// Whether steps are reused, and successors inspected ahead. Each successor must be made singly, and its key must
-    /// change nothing in it but the names of the processes.
-    pub(super) fn takes_shortcuts(&self) -> bool {
-        self.reduction.reduce
-            && self.spec.model.events().is_some()
-            && !self.reduction.forgets()
-            && self.reduction.numbering == Numbering::True
-    }
-
-    /// Reports what a related pair shows besides. `ahead` says that it is a successor of the node being visited.
+    /// Reports what a related pair shows besides.
     #[inline]
-    fn inspect(&self, a: &State, c: &State, ahead: bool, out: &mut dyn Sink) -> Flow {
+    fn inspect(&self, a: &State, c: &State, out: &mut dyn Sink) -> Flow {
         if self.spec.exceeds(c, &self.edge.parent, a) {
-            if ahead { out.remark(EXCEEDS_PARENT) } else { out.found(EXCEEDS_PARENT) }?;
+            out.found(EXCEEDS_PARENT)?;
         }
         self.spec.expectations_met(c).try_for_each(|index| out.remark(EXPECTED + index))
     }
 
-    /// Emits a successor.
-    #[inline]
-    fn emit(&self, (a, c): (&State, &State), (packer, inspects): (&mut Packer, bool), out: &mut dyn Sink) -> Flow {
-        if inspects {
-            self.inspect(a, c, true, out)?;
-        }
-        out.node(packer.key(c, &Partner(Some(a))))
-    }
-
     fn follower(&self) -> Follower<'_> {
         let matcher = Matcher::new(self.edge, &self.reduction.symmetry, self.monitor);
-        let reuses_steps = self.takes_shortcuts();
-        Follower { space: self, matcher, packer: self.reduction.packer(), reuses_steps, inspects: false }
+        Follower { space: self, matcher, packer: self.reduction.packer() }
     }
 }
 
@@ -104,10 +85,6 @@ struct Follower<'a> {
     space: &'a Pairs<'a>,
     matcher: Matcher<'a>,
     packer: Packer,
-    /// See [`Matcher::by_repeated_witness`].
-    reuses_steps: bool,
-    /// See [`Explorer::expand_and_inspect`].
-    inspects: bool,
 }
 
 impl Codec for Follower<'_> {
@@ -135,9 +112,6 @@ impl SingleSteps for Follower<'_> {
             return self.follow_all(a, next, None, out);
         }
         self.space.monitor.poll()?;
-        if let Some(partner) = self.reuses_steps.then(|| self.matcher.by_repeated_witness(a, next)).flatten() {
-            return self.space.emit((partner, next), (&mut self.packer, self.inspects), out);
-        }
         let step = match self.matcher.by_witness(a, next) {
             Some(step) => step,
             None => {
@@ -153,7 +127,7 @@ impl SingleSteps for Follower<'_> {
             }
         };
         let partner = self.space.reduction.stored(self.space.edge, Some(a), step.state);
-        self.space.emit((&partner, next), (&mut self.packer, self.inspects), out)
+        out.node(self.packer.key(next, &Partner(Some(&partner))))
     }
 }
 
@@ -168,7 +142,7 @@ impl Follower<'_> {
             if is_still {
                 return Ok(());
             }
-            space.emit((state, next), (&mut self.packer, self.inspects), out)
+            out.node(self.packer.key(next, &Partner(Some(state))))
         })?;
         if any { space.monitor.poll() } else { out.found(NO_MATCH) }
     }
@@ -210,7 +184,7 @@ impl Explorer for PairExplorer<'_> {
             TimeUse::Folds.notice();
             return Err(Stop);
         }
-        space.inspect(&a, &c, false, out)?;
+        space.inspect(&a, &c, out)?;
         if !expand {
             return Ok(());
         }
@@ -227,13 +201,6 @@ impl Explorer for PairExplorer<'_> {
             self.stepper.successors(&c, &self.context, &mut |next| follower.follow(&a, next, out))
         })?;
         if any { Ok(()) } else { out.found(DEAD_END) }
-    }
-
-    fn expand_and_inspect(&mut self, key: &[u8], out: &mut dyn Sink) -> Flow {
-        self.follower.inspects = true;
-        let visited = self.visit(key, true, out);
-        self.follower.inspects = false;
-        visited
     }
 
     fn forget(&mut self) {

@@ -5,7 +5,7 @@ use std::{borrow::Cow, sync::Arc};
 use super::job::Job;
 use crate::{
     claims::Edge,
-    data::{Contents, Numbering, Observer, Packer, State, Symmetry, TimeUse, culprit},
+    data::{Contents, Numbering, Observer, Packer, State, Summaries, Symmetry, TimeUse, culprit},
     error::Error,
     limits::Monitor,
     model::{AnyInvariant, Evidence, Model, Stepper, Stepping},
@@ -13,8 +13,8 @@ use crate::{
     search::{Deepening, Plan},
 };
 
-/// A search with true numbers and no given bound ends at the first level that has this many states, or at this round.
-const DEEPENING_STATES: usize = 200_000;
+/// A search with true numbers and no given limit ends before a level that would make so many states, or at this round.
+const DEEPENING_STATES: usize = 400_000;
 const DEEPENING_ROUNDS: usize = 512;
 
 /// Whether dead fields are folded.
@@ -53,6 +53,8 @@ pub(super) struct Reduction {
     pub(super) reduce: bool,
     pub(super) folding: Folding,
     pub(super) numbering: Numbering,
+    /// If it has histories, and numbers time by phases.
+    pub(super) summaries: Option<Arc<Summaries>>,
     /// What ruled out the numbering before this one.
     time_use: Option<TimeUse>,
     /// The bound on the rounds, if it is known before the search.
@@ -77,17 +79,28 @@ impl Reduction {
         let symmetry = if is_used { own.and(&parent.symmetry()) } else { Symmetry::none(own.n()) };
         let systems = model.events().into_iter().chain(parent.events()).map(|system| &system.observer);
         let invariants = job.spec.invariants.iter().chain(&job.spec.expected).map(|own| &own.observer);
-        let observers = systems.chain(edge.map(|edge| &edge.relation.observer)).chain(invariants).cloned().collect();
-        let has_timestamps = contents.has(Contents::PHASES);
-        let needs_bound = contents.has(Contents::HISTORY) || options.mode == Some(Mode::Inductive);
-        let bound = options.rounds.or(needs_bound.then_some(job.spec.default_rounds));
+        let mut observers: Vec<_> =
+            systems.chain(edge.map(|edge| &edge.relation.observer)).chain(invariants).cloned().collect();
+        let (has_timestamps, has_history) = (contents.has(Contents::PHASES), contents.has(Contents::HISTORY));
+        let bound = options.rounds.or((options.mode == Some(Mode::Inductive)).then_some(job.spec.default_rounds));
+        // An algorithm's states are packed one process at a time.
+        let may_summarise = model.events().is_some() || !model.state_type().contents.has(Contents::HISTORY);
         let numbering = match options.reduce {
             _ if bound.is_some() => Numbering::True,
+            reduce if has_history => {
+                if reduce && may_summarise {
+                    Numbering::ByPhase
+                } else {
+                    Numbering::True
+                }
+            }
             true if model.shortcuts().has_anchors() => Numbering::Coarse,
             true => Numbering::ByPhase,
             false if has_timestamps => Numbering::True,
             false => Numbering::Periodic,
         };
+        let summaries = (has_history && numbering == Numbering::ByPhase).then(Arc::<Summaries>::default);
+        observers.extend(summaries.iter().map(|own| own.observer.clone()));
         let spurious = model.shortcuts().gains_steps_by_ranking().then(|| Error::not_deterministic(job.spec.name));
         let (reduce, forgets) = (options.reduce, edge.is_some_and(|edge| edge.system.forgetting.is_some()));
         let folding = if !reduce {
@@ -104,6 +117,7 @@ impl Reduction {
             reduce,
             folding,
             numbering,
+            summaries,
             time_use: None,
             bound,
             has_timestamps,
@@ -130,6 +144,14 @@ impl Reduction {
         self
     }
 
+    pub(super) fn with_whole_histories(self) -> Self {
+        Self {
+            numbering: if self.summaries.is_some() { Numbering::True } else { self.numbering },
+            summaries: None,
+            ..self
+        }
+    }
+
     fn lose_symmetry(&mut self, culprit: String) {
         if !self.symmetry.is_trivial() {
             (self.symmetry, self.asymmetry) = (Symmetry::none(self.symmetry.n()), Some(culprit));
@@ -154,7 +176,13 @@ impl Reduction {
     pub(super) fn settle<T>(mut self, attempt: &mut dyn FnMut(&Self) -> Attempt<T>) -> Result<T, Error> {
         loop {
             self.evidence.take();
-            let time_use = match attempt(&self) {
+            let attempted = attempt(&self);
+            let is_wanting = matches!(attempted, Ok(Err(TimeUse::Summary)) | Err(Error::Model(_)));
+            if let Some(more) = self.summaries.as_ref().filter(|_| is_wanting).and_then(|own| own.grown()) {
+                self.summaries = Some(more.into());
+                continue;
+            }
+            let time_use = match attempted {
                 Ok(Ok(result)) => return Ok(result),
                 Ok(Err(TimeUse::Names)) => {
                     let culprit = self.observers.iter().find_map(Observer::culprit);
@@ -174,7 +202,7 @@ impl Reduction {
                 Err(error) => return Err(error),
             };
             let is_about_rounds = matches!(time_use, TimeUse::AcrossPeriods | TimeUse::Drift) && !self.has_timestamps;
-            let by_round = self.numbering == Numbering::ByPhase && is_about_rounds;
+            let by_round = self.summaries.take().is_none() && self.numbering == Numbering::ByPhase && is_about_rounds;
             self.numbering = match self.numbering {
                 Numbering::Coarse => Numbering::ByPhase,
                 _ if by_round => Numbering::ByRound,
@@ -198,24 +226,27 @@ impl Reduction {
     pub(super) fn plan(&self, job: &Job, task: &str, enough: u64) -> Plan {
         let least_rounds = job.spec.default_rounds;
         let deepens = self.numbering == Numbering::True && self.bound.is_none();
+        let summaries = self.summaries.as_ref().map(|own| format!("-{}-summaries", own.count())).unwrap_or_default();
+        let states = job.options.search.max_states.map_or(DEEPENING_STATES, |_| usize::MAX);
         Plan {
             // Each attempt has checkpoints of its own.
-            task: [task, self.asymmetry.as_ref().map_or("", |_| "-by-name"), self.folding.suffix()].concat(),
+            task: [task, self.asymmetry.as_ref().map_or("", |_| "-by-name"), self.folding.suffix(), &summaries]
+                .concat(),
             is_symmetric: !self.symmetry.is_trivial(),
             is_folded: self.folding.is_on(),
             numbering: self.numbering,
             time_use: self.time_use,
             bound: if deepens { Some(DEEPENING_ROUNDS.max(least_rounds)) } else { self.bound },
-            deepening: deepens.then_some(Deepening { least_rounds, states: DEEPENING_STATES }),
+            deepening: deepens.then_some(Deepening { least_rounds, states }),
             per_level: job.options.rounds.is_some() && !self.reduce,
             enough,
             foresees: false,
-            inspects_ahead_from: None,
+            summaries: self.summaries.clone(),
         }
     }
 
     pub(super) fn packer(&self) -> Packer {
-        Packer::new(&self.symmetry, self.numbering)
+        Packer::new(&self.symmetry, self.numbering).summarising(self.summaries.as_ref())
     }
 
     /// A packer for what a stepper's caller looks at, in the numbers of the state that it steps from.

@@ -17,7 +17,7 @@ use crate::{
     error::Error,
     limits::Monitor,
     report::{Check, Counterexample, Mode, Note, Refusal, Run, Trace},
-    search::{Look, Plan, driver},
+    search::{Look, driver},
 };
 
 pub(super) fn check(job: &Job, edge: &Edge) -> Result<Findings, Error> {
@@ -31,8 +31,7 @@ pub(super) fn check(job: &Job, edge: &Edge) -> Result<Findings, Error> {
 
 fn attempt(job: &Job, (edge, mode): (&Edge, Mode), reduction: &Reduction, monitor: &Monitor) -> Attempt<Findings> {
     let space = Pairs::new(job.spec, (edge, mode), reduction, monitor);
-    let inspects_ahead_from = space.takes_shortcuts().then_some(job.options.search.audit);
-    let plan = Plan { inspects_ahead_from, ..reduction.plan(job, REFINEMENT, 1 << NO_MATCH) };
+    let plan = reduction.plan(job, REFINEMENT, 1 << NO_MATCH);
     let search = driver::search(&space, &plan, &job.options.search, monitor, &mut |_| Ok(true))?;
     if let Some(time_use) = search.time_use {
         return Ok(Err(time_use));

@@ -40,8 +40,8 @@ impl Oracle for Choices {
 
 /// `None` if the relation needs more than to ask about whole processes, or if the choices are few.
 fn by_classes(edge: &Edge, a: &State, unfolding: &dyn Unfolding, classes: &Classes) -> Option<bool> {
-    // A process that the parent names would index one of its choices, and ask nothing.
-    (!edge.system.state_type.contents.has(Contents::NAME)).then_some(())?;
+    // A process that the parent names would index one of its choices, and ask nothing. Summaries are not read back.
+    (!edge.system.state_type.contents.has(Contents::NAME.and(Contents::HISTORY))).then_some(())?;
     let (counts, n) = (unfolding.counts(), unfolding.counts().len());
     let first_of = |p| std::iter::successors(Some(p), |&q| classes.twin(q)).last().unwrap_or(p);
     let groups = (0..n).map(first_of).sorted().dedup_with_count().map(|(size, first)| (first, size)).collect_vec();

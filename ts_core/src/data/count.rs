@@ -9,12 +9,17 @@ use std::{
     hash::{Hash, Hasher},
 };
 
-use super::{time_use::TimeUse, vague::open_answer};
+use super::{
+    time_use::TimeUse,
+    vague::{Stamp, is_blurred, open_answer},
+};
 
 const FIXED: u32 = 1 << 31;
 /// The number stands for any of several phases: see [`super::vague`].
 const VAGUE: u32 = 1 << 30;
 const MARKS: u32 = FIXED | VAGUE;
+/// A vague number is small, and has its label above it.
+const LABEL_SHIFT: u32 = 12;
 
 #[derive(Clone, Copy)]
 pub(super) struct Count(u32);
@@ -39,10 +44,21 @@ impl Count {
         self.0 & VAGUE != 0
     }
 
+    pub(super) fn of(Stamp { number, label }: Stamp) -> Self {
+        label.map_or(Self::new(number), |label| Self::vague(label << LABEL_SHIFT | number))
+    }
+
+    pub(super) fn stamp(self) -> Stamp {
+        Stamp { number: self.get(), label: self.is_vague().then_some((self.0 & !MARKS) >> LABEL_SHIFT) }
+    }
+
     /// Two that have one number, and are not both exact. Where no answer is given, the engine is asking.
     #[cold]
     fn open_order(self, other: Self, answers: &[Ordering]) -> Ordering {
-        open_answer(answers.len()).map_or_else(|| self.is_vague().cmp(&other.is_vague()), |answer| answers[answer])
+        if is_blurred(self.stamp()) || self.0 == other.0 && self.stamp().label != Some(Stamp::UNLABELLED) {
+            return Ordering::Equal;
+        }
+        open_answer(answers.len()).map_or_else(|| (self.0 & !FIXED).cmp(&(other.0 & !FIXED)), |answer| answers[answer])
     }
 
     #[inline]
@@ -50,7 +66,7 @@ impl Count {
         if self.0 & FIXED != 0 {
             TimeUse::FixedRound.notice();
         }
-        self.0 & !MARKS
+        self.0 & if self.is_vague() { (1 << LABEL_SHIFT) - 1 } else { !MARKS }
     }
 
     /// The number, for one who may do anything with it.

@@ -2,7 +2,8 @@
 
 use std::{fmt, marker::PhantomData, ops::Range, panic::Location};
 
-use crate::symbolic::{Size, count_of_classes, is_anyone, is_watched, tells_apart_at};
+use super::vague::blurred;
+use crate::symbolic::{Size, ask, count_of_classes, is_anyone, is_watched, tells_apart_at};
 
 pub(super) const ONE_BY_ONE: &str =
     "goes through the processes one by one: use `any`, `all`, `count`, `min`, `max` or `distinct`";
@@ -97,7 +98,22 @@ impl<T: Ord, F: Fn(usize) -> Option<T>> Each<T, F> {
 
     /// The least.
     pub fn min(self) -> Option<T> {
-        if is_watched() { self.distinct().next() } else { self.items().min() }
+        if is_watched() { self.least_of_classes() } else { self.items().min() }
+    }
+
+    /// The least under any one order of vague timestamps is the least under all, if its own are not vague.
+    #[cold]
+    fn least_of_classes(self) -> Option<T> {
+        let mut items: Vec<Option<T>> = self.places.clone().map(&self.entry).collect();
+        let least = blurred(|| Each::new(items.len(), |class| items[class].as_ref()).distinct().next()).0?;
+        let stamps_in = |item: &T| blurred(|| item.cmp(item)).1;
+        let stamps = stamps_in(least);
+        if !stamps.is_empty() {
+            let most = items.iter().flatten().map(|item| stamps_in(item).len()).max().unwrap_or(0);
+            ask().ensure_pivots(&stamps.iter().map(|stamp| stamp.number).collect::<Vec<_>>(), most);
+        }
+        let class = items.iter().position(|item| item.as_ref().is_some_and(|item| std::ptr::eq(item, least)))?;
+        items.swap_remove(class)
     }
 
     /// The greatest.

@@ -27,8 +27,13 @@ impl Lane {
             packer.times().settle();
         }
         written.iter().for_each(|part| part.write(&mut packer));
-        let mut lanes = packer.into_lanes()?.into_iter().map(Self);
+        let mut lanes = Self::all_in(packer)?;
         Some((lanes.next()?, lanes.collect()))
+    }
+
+    /// What has been written, the shared part first.
+    pub(super) fn all_in(packer: Packer) -> Option<impl Iterator<Item = Self>> {
+        Some(packer.into_lanes()?.into_iter().map(Self))
     }
 
     /// `==`, but quicker.

@@ -17,9 +17,12 @@ mod picker;
 mod process;
 mod process_data;
 mod process_set;
+mod rows;
 mod spreads;
+mod stamped;
 mod standard;
 mod state;
+mod summaries;
 mod symmetry;
 mod time;
 mod time_use;
@@ -43,13 +46,15 @@ pub use self::{
     process::Proc,
     process_set::ProcSet,
     spreads::{Class, each_spread},
+    stamped::{Apart, Stamped},
     state::{AnyState, Erasable, State, StateType},
+    summaries::{Constant, Summaries},
     symmetry::{Classes, Symmetry},
     time::{Phase, Round, is_vague, phase_number, present_phase, stamp},
     time_use::{TimeUse, unobserved},
     times::{Numbering, Times},
     unpack::Unpacker,
-    vague::{answers_given, open_answer, open_choice, with_every_answer},
+    vague::{Stamp, answers_given, open_answer, open_choice, with_every_answer},
     value::Value,
 };
 

@@ -3,14 +3,15 @@
 //! What belongs to one process goes to that process's lane, and the rest to a shared lane. Sorting the lanes gives
 //! one key for all renamings of the processes. A key holds the whole state, never a fingerprint of it.
 
-use std::{num::NonZeroU8, sync::OnceLock};
+use std::{num::NonZeroU8, sync::Arc};
 
 use super::{
     bits::Bits,
     joiner::Joiner,
     symmetry::{Classes, Symmetry},
-    times::{Numbering, Times},
+    times::{Numbering, Summariser, Times},
     unpack::Unpacker,
+    vague::Stamp,
 };
 
 /// Something that can be written into a key.
@@ -19,10 +20,6 @@ pub trait Pack {
     fn write(&self, out: &mut Packer);
     fn note_times(&self, times: &mut Times);
 }
-
-/// See [`Packer::write_again`].
-#[derive(Default)]
-pub(super) struct KnownBits(OnceLock<Option<Box<[u64]>>>);
 
 /// Turns states into keys and back.
 #[derive(Clone)]
@@ -34,6 +31,8 @@ pub struct Packer {
     /// A process's part names a process, so sorting the lanes would not be a renaming.
     rigid: bool,
     times: Times,
+    /// Unless it is empty, it takes the rounds and timestamps of each lane.
+    pub(super) aside: Vec<Vec<Stamp>>,
     /// N, if it is below 64 and the processes are written one after another.
     processes_in_word: Option<u16>,
     order: Vec<u16>,
@@ -51,11 +50,19 @@ impl Packer {
             lane: 0,
             rigid: false,
             times: Times::new(numbering),
+            aside: Vec::new(),
             processes_in_word: (lanes == 1 && symmetry.n() < 64).then(|| symmetry.n() as u16),
             order: Vec::new(),
             joiner: Joiner::default(),
             key: Vec::new(),
         }
+    }
+
+    /// For keys that hold these in place of the old rows of histories.
+    #[expect(private_bounds, reason = "only `Summaries` is one")]
+    pub(crate) fn summarising(mut self, summaries: Option<&Arc<impl Summariser>>) -> Self {
+        self.times.summariser = summaries.map(|summaries| summaries.clone() as _);
+        self
     }
 
     /// The key of two things that are renamed and ranked together.
@@ -171,25 +178,15 @@ impl Packer {
         self.each(count, |out, p| out.optional_byte(successor(p)));
     }
 
-    /// Does what `write` does, which must be the same each time. Its bits are kept in `known` for the next time.
+    /// Whether it takes the number of a phase, which is then not to be written.
     #[inline]
-    pub(super) fn write_again(&mut self, known: &KnownBits, write: &dyn Fn(&mut Self)) {
-        let is_plain = self.lane == 0 && self.lanes.len() > 1 && self.times.changes_nothing();
-        match is_plain.then(|| known.0.get_or_init(|| self.bits_of(write)).as_deref()).flatten() {
-            Some(words) if words.len() == self.lanes.len() => {
-                self.lanes.iter_mut().zip(words).for_each(|(lane, &word)| lane.append(&Bits::of_word(word)));
-            }
-            _ => write(self),
-        }
+    pub(super) fn sets_aside(&mut self, stamp: impl FnOnce() -> Stamp) -> bool {
+        self.aside.get_mut(self.lane).map(|stamps| stamps.push(stamp())).is_some()
     }
 
-    /// What `write` adds to each lane, if that is short and names no process.
-    fn bits_of(&mut self, write: &dyn Fn(&mut Self)) -> Option<Box<[u64]>> {
-        let empty = vec![Bits::default(); self.lanes.len()];
-        let (lanes, rigid) = (std::mem::replace(&mut self.lanes, empty), std::mem::take(&mut self.rigid));
-        write(self);
-        let (own, is_rigid) = (std::mem::replace(&mut self.lanes, lanes), std::mem::replace(&mut self.rigid, rigid));
-        own.iter().map(|lane| lane.as_word().filter(|_| !is_rigid)).collect()
+    /// Whether it is writing to the lane of a process.
+    pub(super) fn is_in_process(&self) -> bool {
+        self.lane != 0
     }
 
     /// Writes any number.
@@ -264,14 +261,15 @@ impl Packer {
 
     /// A reader for a key that a packer with this symmetry made.
     pub fn reader(&self, key: &[u8]) -> Unpacker {
-        Unpacker::of_key(key, &self.symmetry, self.times.is_coarse())
+        let mut input = Unpacker::of_key(key, &self.symmetry, self.times.is_coarse());
+        input.summaries = self.times.summariser.clone().map(|summaries| (summaries as _, 0));
+        input
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::data::{Data, History, PerProcess, Phase, Proc, Round};
 
     #[test]
     fn a_key_is_read_back_with_its_lanes_sorted() {
@@ -285,50 +283,6 @@ mod tests {
             lanes.sort();
             assert!(packer.reader(&key).each(Unpacker::optional_byte).into_iter().eq(lanes.iter().map(|lane| lane.1)));
         }
-    }
-
-    /// A growing history is written by all kinds of packers in turn, and must give what the list of its entries does.
-    fn histories_are_written_as_lists<T: Data>(entry: impl Fn(&mut fastrand::Rng) -> T) {
-        let (mut random, full) = (fastrand::Rng::with_seed(1), Symmetry::full(3));
-        let mut packers = [
-            Packer::new(&full, Numbering::True),
-            Packer::new(&full, Numbering::ByPhase),
-            Packer { times: Times::moving(vec![(0, 7), (1, 9)]), ..Packer::new(&full, Numbering::True) },
-            Packer::new(&Symmetry::by(3, |p| p.index() == 1), Numbering::True),
-            Packer::new(&Symmetry::none(3), Numbering::True),
-        ];
-        for rounds in [3; 30].into_iter().chain([70]) {
-            let (mut history, mut list) = (History::default(), Vec::new());
-            for round in (0..rounds).map(Round::numbered) {
-                let map = PerProcess::in_order(3, |p| (p.index() == 1 || random.bool()).then(|| entry(&mut random)));
-                history = history.with(round, map.clone());
-                list.push((round, map));
-                if random.bool() {
-                    // One that is read from a key shares all its entries.
-                    history = Packer::rewritten(3, Times::default(), &history, &History::unpack);
-                }
-                random.shuffle(&mut packers);
-                for packer in packers.iter_mut().filter(|_| random.bool()) {
-                    let mut key = |write: &dyn Fn(&mut Packer)| {
-                        packer.clear();
-                        write(packer);
-                        packer.each(3, |out, _| write(out));
-                        let is_rigid = std::mem::take(&mut packer.rigid);
-                        write(packer);
-                        (is_rigid, packer.rigid, packer.finish().to_vec())
-                    };
-                    assert_eq!(key(&|out| history.pack(out)), key(&|out| list.pack(out)));
-                }
-            }
-        }
-    }
-
-    #[test]
-    fn the_bits_that_a_history_keeps_change_no_key() {
-        histories_are_written_as_lists(|random| random.bool());
-        histories_are_written_as_lists(|random| random.u64(..) >> random.u32(..64));
-        histories_are_written_as_lists(|random| Phase::numbered(random.u32(..3)));
-        histories_are_written_as_lists(|random| Proc::chosen(random.usize(..3)));
     }
 
     #[test]

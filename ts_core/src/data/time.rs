@@ -71,11 +71,14 @@ impl<const STEPS: usize> Data for Round<STEPS> {
 
     #[inline]
     fn pack(&self, out: &mut Packer) {
-        let number = out.times().round(self.0.get(), STEPS as u32);
+        let number = match out.sets_aside(|| self.0.map(|number| number / STEPS as u32).stamp()) {
+            true => self.step() as u32,
+            false => out.times().round(self.0.get(), STEPS as u32),
+        };
         out.number(number);
     }
     fn unpack(input: &mut Unpacker) -> Self {
-        Self(Count::new(input.number()))
+        Self(Count::new(input.next_aside().map_or(0, |phase| phase.number * STEPS as u32) + input.number()))
     }
     fn times(&self, times: &mut Times) {
         times.add_round(self.0.get(), STEPS as u32);
@@ -142,13 +145,17 @@ impl Data for Phase {
 
     #[inline]
     fn pack(&self, out: &mut Packer) {
-        let code = out.times().code(self.0.get());
-        out.number(code);
+        if !out.sets_aside(|| self.0.stamp()) {
+            let code = out.times().code(self.0.get());
+            out.number(code);
+        }
     }
     #[inline]
     fn unpack(input: &mut Unpacker) -> Self {
+        if let Some(stamp) = input.next_aside() {
+            return Self(Count::of(stamp));
+        }
         Self(match (input.number(), input.is_coarse()) {
-            (number, false) if input.only_exact.is_some_and(|exact| exact != number) => Count::vague(number),
             (number, false) => Count::new(number),
             (code, true) if code & 1 == 1 => Count::vague(code >> 1),
             (code, true) => Count::new(code >> 1),

@@ -29,6 +29,10 @@ pub enum TimeUse {
     Forged,
     #[error("it matters how old timestamps are ordered among themselves")]
     Vague,
+    #[error("it walks the old rounds of a history, where `History::summary` would serve for all rounds")]
+    OldRows,
+    #[error("it asks for ever more summaries of a history")]
+    Summary,
     /// This and the next are no uses of time, but have a search made again in the same way.
     #[error("it tells processes apart")]
     Names,
@@ -64,9 +68,7 @@ impl TimeUse {
 #[inline]
 pub fn unobserved<T>(work: impl FnOnce() -> T) -> T {
     let (before, result) = (NOTICED.get(), work());
-    NOTICED.set(
-        NOTICED.get()
-            & (before | !(1 << TimeUse::Number as u8 | 1 << TimeUse::Vague as u8 | 1 << TimeUse::Names as u8)),
-    );
+    let harmless = [TimeUse::Number, TimeUse::Vague, TimeUse::OldRows, TimeUse::Names];
+    NOTICED.set(NOTICED.get() & harmless.iter().fold(u16::MAX, |mask, &own| mask & (before | !(1 << own as u8))));
     result
 }

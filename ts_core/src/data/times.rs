@@ -1,5 +1,7 @@
 //! The renumbering of time that gives a model finitely many states.
 
+use std::{any::Any, sync::Arc};
+
 use serde::{Deserialize, Serialize};
 
 use super::time_use::TimeUse;
@@ -33,15 +35,26 @@ impl Numbering {
         match self {
             Self::Coarse => &[Number, FixedRound, Drift, AcrossPeriods, Vague],
             Self::Periodic => &[Number, FixedRound, UnequalCounters, Forged],
-            Self::ByPhase => &[Number, FixedRound, Drift, AcrossPeriods, Forged],
+            Self::ByPhase => &[Summary, OldRows, Number, FixedRound, Drift, AcrossPeriods, Forged],
             Self::ByRound => &[Number, FixedRound, Drift, Phase, Forged],
             Self::True => &[],
         }
     }
 }
 
+/// A history, whose old rows are known once all counters are.
+pub(super) trait Noted: Any + Send + Sync {
+    /// Notes the timestamps in its other rows.
+    fn note_recent(&self, times: &mut Times);
+}
+
+pub(super) trait Summariser: Any + Send + Sync {
+    /// What stands for the old rows of these histories. It notes the timestamps in that.
+    fn summarise(self: Arc<Self>, histories: &[Arc<dyn Noted>], times: &mut Times) -> Arc<dyn Any + Send + Sync>;
+}
+
 /// The rounds and phases in a state, and the smaller numbers that stand for them in its key.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct Times {
     numbering: Numbering,
     early_phases: u64,
@@ -56,6 +69,10 @@ pub struct Times {
     pinned: Option<u32>,
     /// One of the phases noted is vague.
     pub has_vague: bool,
+    pub(super) summariser: Option<Arc<dyn Summariser>>,
+    pub(super) histories: Vec<Arc<dyn Noted>>,
+    /// Their summaries, until those are written.
+    pub(super) past: Option<Arc<dyn Any + Send + Sync>>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -88,7 +105,7 @@ impl Times {
 
     /// Whether every number stands for itself.
     #[inline]
-    pub(super) fn changes_nothing(&self) -> bool {
+    fn changes_nothing(&self) -> bool {
         !self.folds() && self.moved.is_empty()
     }
 
@@ -99,7 +116,19 @@ impl Times {
         self.tagged.clear();
         self.anchors.clear();
         note(self);
+        if let Some(summariser) = self.summariser.clone() {
+            let histories = std::mem::take(&mut self.histories);
+            histories.iter().for_each(|history| history.note_recent(self));
+            self.past = Some(summariser.summarise(&histories, self));
+            self.histories.clear();
+        }
         self.settle();
+    }
+
+    /// Whether summaries stand for the old rows of histories.
+    #[inline]
+    pub(super) fn summarises(&self) -> bool {
+        self.summariser.is_some()
     }
 
     /// Whether the numbering is [`Numbering::Coarse`].

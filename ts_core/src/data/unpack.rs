@@ -1,8 +1,8 @@
 //! States from bit strings.
 
-use std::num::NonZeroU8;
+use std::{any::Any, num::NonZeroU8, sync::Arc};
 
-use super::{bits::Bits, symmetry::Symmetry};
+use super::{bits::Bits, symmetry::Symmetry, vague::Stamp};
 
 /// Reads what a [`Packer`](super::Packer) wrote.
 pub struct Unpacker {
@@ -10,11 +10,13 @@ pub struct Unpacker {
     /// The place of the next bit in the lane that is being read, and in each lane as it was left.
     cursor: usize,
     cursors: smallvec::SmallVec<[usize; 16]>,
-    is_in_process: bool,
+    lane: usize,
     processes: usize,
     is_coarse: bool,
-    /// If it is set, all other phases are read as vague ones.
-    pub only_exact: Option<u32>,
+    /// The rounds and timestamps of each lane, if they were set aside.
+    pub(super) aside: Vec<std::vec::IntoIter<Stamp>>,
+    /// The summaries that the key holds or, once they are read, their values, with the number of histories read.
+    pub(super) summaries: Option<(Arc<dyn Any + Send + Sync>, usize)>,
 }
 
 impl Unpacker {
@@ -27,10 +29,11 @@ impl Unpacker {
             bytes,
             cursor: 0,
             cursors: smallvec::smallvec![0; lanes],
-            is_in_process: false,
+            lane: 0,
             processes,
             is_coarse,
-            only_exact: None,
+            aside: Vec::new(),
+            summaries: None,
         };
         if lanes > 1 {
             let (mut left_in_run, mut start, mut length) = (0, 0, 0);
@@ -59,7 +62,12 @@ impl Unpacker {
         joined.write_bytes(&mut bytes);
         bytes.extend([0; 8]);
         let processes = cursors.len() - 1;
-        Self { bytes, processes, cursor: 0, cursors, is_in_process: false, is_coarse: false, only_exact: None }
+        Self { bytes, processes, cursor: 0, cursors, lane: 0, is_coarse: false, aside: Vec::new(), summaries: None }
+    }
+
+    #[inline]
+    pub(super) fn next_aside(&mut self) -> Option<Stamp> {
+        self.aside.get_mut(self.lane)?.next()
     }
 
     /// At least the next 57 bits.
@@ -125,11 +133,10 @@ impl Unpacker {
     /// See [`Packer::each`](super::Packer::each).
     #[inline]
     pub fn each<T>(&mut self, mut read: impl FnMut(&mut Self) -> T) -> Vec<T> {
-        let (has_lanes, shared, processes) = (!self.has_one_lane() && !self.is_in_process, self.cursor, self.processes);
-        self.is_in_process |= has_lanes;
+        let (has_lanes, shared, processes) = (!self.has_one_lane() && self.lane == 0, self.cursor, self.processes);
         let read_next = |p: usize| {
             if has_lanes {
-                self.cursor = self.cursors[p + 1];
+                (self.cursor, self.lane) = (self.cursors[p + 1], p + 1);
             }
             let value = read(self);
             if has_lanes {
@@ -139,7 +146,7 @@ impl Unpacker {
         };
         let values = (0..processes).map(read_next).collect();
         if has_lanes {
-            (self.cursor, self.is_in_process) = (shared, false);
+            (self.cursor, self.lane) = (shared, 0);
         }
         values
     }

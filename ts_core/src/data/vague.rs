@@ -10,9 +10,45 @@ use super::{picker::Picker, time_use::TimeUse};
 /// More open comparisons than this in one run are noticed, and not followed.
 const MAX_ANSWERS: usize = 16;
 
+/// The number of a phase, as a proof for all N sees it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Stamp {
+    /// Of two that differ in this, the greater is the later.
+    pub number: u32,
+    /// `None` if the number is exact. Two vague ones with one number and one label are known to be equal.
+    pub label: Option<u32>,
+}
+
+impl Stamp {
+    /// The label that tells nothing.
+    pub const UNLABELLED: u32 = 0;
+}
+
 thread_local! {
+    /// The vague timestamps that have been compared, while all with one number are taken for equal.
+    static BLURRED: RefCell<Option<Vec<Stamp>>> = const { RefCell::new(None) };
     /// The picker of the run under way, and how many answers it has given.
     static ANSWERS: RefCell<Option<(Picker, usize)>> = const { RefCell::new(None) };
+}
+
+/// Ends [`blurred`], even if the work is left.
+struct Blurring;
+
+impl Drop for Blurring {
+    fn drop(&mut self) {
+        BLURRED.set(None);
+    }
+}
+
+/// Takes vague timestamps with one number for equal, which is one of their real orders, and lists those compared.
+pub(super) fn blurred<T>(work: impl FnOnce() -> T) -> (T, Vec<Stamp>) {
+    let _blurring = Blurring;
+    BLURRED.set(Some(Vec::new()));
+    (work(), BLURRED.take().unwrap_or_default())
+}
+
+pub(super) fn is_blurred(compared: Stamp) -> bool {
+    BLURRED.with_borrow_mut(|seen| seen.as_mut().map(|seen| seen.push(compared)).is_some())
 }
 
 /// One of `count` answers. `None`, and noticed, unless every one will be tried.

@@ -14,6 +14,8 @@ pub(crate) enum Doubt {
     /// With what was being done.
     #[error("{0} {1}")]
     CutWhile(StopReason, &'static str),
+    #[error("it holds for {}, and the states keep growing: --rounds accepts a bound, and --max-states goes further", counted(*.0, "round"))]
+    NoFixpoint(usize),
     #[error("the model has no initial state")]
     NoStart,
     #[error("no run gets through its {}, so this would hold vacuously", ordinal_round(*.0))]
@@ -32,7 +34,7 @@ pub(crate) enum Doubt {
 impl Check {
     pub(crate) fn doubted(self, doubt: &Doubt) -> Self {
         let cause = match doubt {
-            Doubt::Cut { .. } | Doubt::CutWhile(..) => Cause::Limit,
+            Doubt::Cut { .. } | Doubt::CutWhile(..) | Doubt::NoFixpoint(_) => Cause::Limit,
             Doubt::NoStart | Doubt::AllRunsDie(_) | Doubt::NoPremise | Doubt::NoFairRun => Cause::Vacuous,
             Doubt::TrueNumbers(_) | Doubt::Own(_) => Cause::OutOfReach,
         };

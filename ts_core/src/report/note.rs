@@ -44,7 +44,7 @@ pub enum Note {
     NotClaimedAbove { name: String, parent: String, how: String },
     #[error("the refinement does not show `{name}`: the relation lets {excess} in {parent}")]
     NotInherited { name: String, parent: String, excess: String },
-    #[error("rounds keep their true numbers, so the search has a bound: {0}")]
+    #[error("rounds keep their true numbers, as {0}")]
     TrueNumbers(TimeUse),
     #[error("{0} tells processes apart by their names or their order, so the search has no symmetry")]
     Asymmetric(String),

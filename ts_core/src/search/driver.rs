@@ -60,8 +60,6 @@ struct Driver<'a> {
     series: Option<Series>,
     next_checkpoint: Option<Instant>,
     was_resumed: bool,
-    /// All successors of the latest level are inspected as they are made.
-    inspects_ahead: bool,
 }
 
 /// Searches a space as far as the plan says, or until a limit is reached.
@@ -94,7 +92,6 @@ pub(crate) fn search(
         series: settings.series(&plan.task),
         next_checkpoint: None,
         was_resumed: false,
-        inspects_ahead: false,
     };
     let totals = driver.search(&pool, interim)?;
     Ok(driver.result(totals))
@@ -104,12 +101,14 @@ impl Driver<'_> {
     fn result(&self, Totals { states, coverage, limit, time_use, .. }: Totals) -> Search {
         let Ledger { levels, found_at, bound, .. } = &self.saved.ledger;
         let is_exhausted = self.shared.plan.deepening.is_some() && limit.is_none() && !self.has_reached(*bound);
+        let bound = bound.filter(|_| !is_exhausted || self.shared.monitor.poll().is_err());
         Search {
             store: self.shared.store.clone(),
             levels: levels.clone(),
             found_at: std::array::from_fn(|finding| found_at.get(&finding).copied()),
             states: states.min(self.shared.max_states),
-            bound: bound.filter(|_| !is_exhausted || self.shared.monitor.poll().is_err()),
+            bound,
+            has_given_up: self.shared.plan.deepening.is_some() && bound.is_some(),
             was_resumed: self.was_resumed,
             coverage,
             limit,
@@ -124,6 +123,10 @@ impl Driver<'_> {
 
     fn start(&mut self) -> Result<(), Error> {
         self.compare_with_peers()?;
+        if self.shared.plan.summaries.as_ref().is_some_and(|summaries| summaries.grown().is_some()) {
+            self.shared.time_use.get_or_init(|| TimeUse::Summary);
+            return Ok(());
+        }
         if let Some(mut saved) = resume::load(self.space, self.shared, self.settings)? {
             self.workers[0].dead_ends = std::mem::take(&mut saved.ledger.coverage.dead_ends);
             (self.saved, self.was_resumed) = (saved, true);
@@ -228,13 +231,9 @@ impl Driver<'_> {
         store.close_level(plan.per_level);
         self.saved.ledger.levels.push(size);
         self.plan_foresight();
-        if plan.deepening.is_some_and(|deepening| depth >= deepening.least_rounds && states >= deepening.states) {
+        let foreseen = states + size.saturating_mul(size) / self.saved.ledger.levels[depth.saturating_sub(1)].max(1);
+        if plan.deepening.is_some_and(|deepening| depth >= deepening.least_rounds && foreseen >= deepening.states) {
             self.saved.ledger.bound = Some(depth);
-        }
-        // The workers of a cluster may differ in their audits, and must not in this.
-        let is_large = plan.inspects_ahead_from.is_some_and(|least| size >= least) && peers.is_none();
-        if std::mem::replace(&mut self.inspects_ahead, is_large && self.saved.ledger.bound == Some(depth + 1)) {
-            return;
         }
         let threads = self.workers.len() * peers.map_or(1, |peers| peers.place().1);
         self.saved.pending = store.chunks(depth, (size / (64 * threads)).clamp(1, 256));
@@ -261,11 +260,7 @@ impl Driver<'_> {
         self.shared.monitor.counters.depth.store(depth, Relaxed);
         let until =
             self.shared.peers.map(|_| Instant::now() + MEETING_INTERVAL).into_iter().chain(self.next_checkpoint).min();
-        let look = match (self.has_reached(self.saved.ledger.bound), self.inspects_ahead) {
-            (true, _) => Look::Inspect,
-            (false, true) => Look::ExpandAndInspect,
-            (false, false) => Look::Expand,
-        };
+        let look = if self.has_reached(self.saved.ledger.bound) { Look::Inspect } else { Look::Expand };
         let slice = Slice { chunks: &self.saved.pending, next: AtomicUsize::new(0), look, until };
         let unfinished = slice.share_out(pool, &mut self.workers)?;
         let (taken, mut indices) = (slice.next.into_inner(), 0..);

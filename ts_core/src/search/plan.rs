@@ -10,7 +10,7 @@ use super::{
     store::Store,
 };
 use crate::{
-    data::{Numbering, TimeUse},
+    data::{Numbering, Summaries, TimeUse},
     error::Error,
     limits::{Limits, StopReason},
     report::{Coverage, Doubt},
@@ -36,8 +36,7 @@ pub(crate) struct Plan {
     pub(crate) enough: u64,
     /// Look for those with [`Explorer::foresee`](super::Explorer::foresee) in a level that has very many successors.
     pub(crate) foresees: bool,
-    /// If the level before the bound has this size, inspect its successors as they are made, and never read them back.
-    pub(crate) inspects_ahead_from: Option<usize>,
+    pub(crate) summaries: Option<Arc<Summaries>>,
 }
 
 impl Plan {
@@ -48,7 +47,7 @@ impl Plan {
     }
 }
 
-/// Lowers the bound to the first level, from `least_rounds` on, at which there are this many states.
+/// Lowers the bound to the first level, from `least_rounds` on, whose successors would likely make this many states.
 #[derive(Clone, Copy)]
 pub(crate) struct Deepening {
     pub(crate) least_rounds: usize,
@@ -115,6 +114,8 @@ pub(crate) struct Search {
     pub(crate) states: usize,
     /// The bound on the rounds that it ended with.
     pub(crate) bound: Option<usize>,
+    /// Nobody has asked for that bound.
+    pub(crate) has_given_up: bool,
     pub(crate) coverage: Coverage,
     /// The limit that cut the search short.
     pub(crate) limit: Option<StopReason>,

@@ -23,11 +23,6 @@ pub trait Explorer: Send {
     fn foresee(&mut self, key: &[u8], out: &mut dyn Sink) -> Flow {
         self.visit(key, false, out)
     }
-    /// Expands a node, and remarks on all that a visit to its successors would find in them. It is called only if the
-    /// plan says that this explorer can.
-    fn expand_and_inspect(&mut self, _: &[u8], _: &mut dyn Sink) -> Flow {
-        unreachable!("this space cannot inspect a node before it is stored")
-    }
     /// Makes the next call leave nothing out.
     fn forget(&mut self);
     /// Lets it leave out what the other explorers with this cache have reported. It comes before all other calls.
@@ -44,7 +39,6 @@ pub(crate) enum Look {
     Inspect,
     Foresee,
     Expand,
-    ExpandAndInspect,
 }
 
 impl Look {
@@ -54,7 +48,6 @@ impl Look {
             Self::Inspect => explorer.visit(key, false, out),
             Self::Foresee => explorer.foresee(key, out),
             Self::Expand => explorer.visit(key, true, out),
-            Self::ExpandAndInspect => explorer.expand_and_inspect(key, out),
         }
     }
 }
@@ -65,7 +58,7 @@ pub trait Sink {
     fn node(&mut self, key: &[u8]) -> Flow;
     /// The node being visited has this finding.
     fn found(&mut self, finding: usize) -> Flow;
-    /// A finding that only a note depends on, or that a successor will have. It is no part of what identifies a
+    /// A finding that only a note depends on. It is no part of what identifies a
     /// checkpoint's model.
     fn remark(&mut self, finding: usize) -> Flow {
         self.found(finding)

@@ -53,7 +53,9 @@ impl Shared<'_> {
     #[inline]
     fn mind_time(&self, uses: &[TimeUse]) -> Flow {
         if let Some(time_use) = TimeUse::noticed(uses) {
-            self.time_use.get_or_init(|| time_use);
+            // The workers of a cluster would not go on with the same summaries.
+            let is_late = time_use == TimeUse::Summary && self.peers.is_some();
+            self.time_use.get_or_init(|| if is_late { TimeUse::OldRows } else { time_use });
             self.monitor.halt();
         }
         self.monitor.poll()

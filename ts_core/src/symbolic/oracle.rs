@@ -63,6 +63,12 @@ pub trait Oracle {
     fn single_out(&self, _classes: &[usize]) -> Vec<usize> {
         cannot_follow(CHOOSES)
     }
+    /// Goes on only if each of these numbers of old timestamps stands for one phase. They are those of the least of some
+    /// items, of which none has more than `most`.
+    #[track_caller]
+    fn ensure_pivots(&self, _numbers: &[u32], _most: usize) {
+        cannot_follow("picks among old timestamps")
+    }
     /// What its answers since the last call say of N and the parameters.
     fn take_granted(&self) -> Condition {
         true.into()

@@ -26,15 +26,11 @@ pub(super) struct Parameter<T: ?Sized> {
 /// A parameter's value, which can name its type when that is the wrong one.
 pub(super) trait Given: Any + Send {
     fn type_name(&self) -> String;
-    fn equals(&self, other: &dyn Any) -> bool;
 }
 
 impl<T: Data> Given for T {
     fn type_name(&self) -> String {
         short_type_name::<T>()
-    }
-    fn equals(&self, other: &dyn Any) -> bool {
-        other.downcast_ref() == Some(self)
     }
 }
 
@@ -61,13 +57,6 @@ impl Witness {
     pub fn with(mut self, parameter: &'static str, value: impl Data) -> Self {
         self.parameters.push(Box::new(Parameter { name: parameter, value }));
         self
-    }
-
-    pub(crate) fn is_same(&self, other: &Self) -> bool {
-        let mut pairs = self.parameters.iter().zip(&other.parameters);
-        self.parameters.len() == other.parameters.len()
-            && pairs.all(|(own, other)| is_same_name(own.name, other.name) && own.value.equals(&other.value))
-            && self.event == other.event
     }
 
     /// `used` has a bit for each parameter that the event has asked for.

@@ -1,0 +1,47 @@
+//! States in the words of a certificate.
+
+use ts_core::Value;
+
+/// What a state says of one process, and what it says of none, each as `field = value`.
+#[derive(Default)]
+pub(crate) struct Description {
+    pub(crate) own: Vec<String>,
+    pub(crate) shared: Vec<String>,
+}
+
+fn has_processes(value: &Value) -> bool {
+    match value {
+        Value::PerProcess(_) => true,
+        Value::Record(fields) => fields.iter().any(|field| has_processes(&field.1)),
+        Value::Map(entries) => entries.iter().any(|entry| has_processes(&entry.1)),
+        Value::Variant(_, items) | Value::Tuple(items) | Value::List(items) => items.iter().any(has_processes),
+        _ => false,
+    }
+}
+
+impl Description {
+    /// Of the first process.
+    pub(crate) fn add(&mut self, path: &str, value: &Value) {
+        let below = |name: &str| if path.is_empty() { name.to_owned() } else { format!("{path}.{name}") };
+        match value {
+            Value::Record(fields) => fields.iter().for_each(|(name, field)| self.add(&below(name), field)),
+            Value::Map(entries) => entries.iter().for_each(|(key, entry)| self.add(&format!("{path}[{key}]"), entry)),
+            Value::PerProcess(items) => {
+                let mut inner = Self::default();
+                inner.add(path, &items[0]);
+                self.own.extend(inner.shared);
+            }
+            Value::Set(members) if members.iter().all(|member| matches!(member, Value::Process(_))) => {
+                self.own.extend(members.contains(&Value::Process(0)).then(|| format!("in {path}")));
+            }
+            Value::Variant(_, items) | Value::Tuple(items) | Value::List(items) if has_processes(value) => {
+                match &items[..] {
+                    [only] => self.add(path, only),
+                    _ => items.iter().enumerate().for_each(|(at, item)| self.add(&below(&at.to_string()), item)),
+                }
+            }
+            _ if path.is_empty() => self.shared.push(value.to_string()),
+            _ => self.shared.push(format!("{path} = {value}")),
+        }
+    }
+}
