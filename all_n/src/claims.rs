@@ -87,7 +87,8 @@ impl<'a> Claims<'a> {
         classes: &Domain,
     ) -> Result<Judged, &'static str> {
         let stays = last.is_none() && self.parent.as_ref().is_some_and(Layer::stutters);
-        let follow = |partner: State| if stays { Some(partner) } else { self.layer.follow(&partner, state, classes) };
+        let follow =
+            |partner: State| if stays { Some(partner) } else { self.layer.follow(&partner, state, classes).ok() };
         let partner = before
             .partner
             .map(|partner| follow(partner).filter(|next| self.helpers_hold(state, next)).ok_or(REFINEMENT))

@@ -8,12 +8,12 @@ use ts_core::{
 };
 
 use crate::{
-    algorithm::{is_refutable, refute},
     halt::{Flow, Halt, within_limits},
-    instances::{LARGEST, least_with, n_within, options_at},
+    instances::{Instances, LARGEST, least_with, n_within, options_at},
     proof::{Counted, Goal, Proof, prove},
+    refute::{is_refutable, refute},
     small::{FEW_STATES, MANY_STATES, Searched, SmallInstances},
-    solver::Solver,
+    solver::{Solver, term},
 };
 
 /// Up to this N, a counterexample has a row for each process if the explicit search can find it.
@@ -146,7 +146,15 @@ impl Decider<'_> {
     }
 
     /// The least N from this one on that no precision proves. The cheapest mostly finds it alone.
-    fn least_unproved(&self, solver: &mut Solver, from: usize) -> Flow<Option<usize>> {
+    fn least_unproved(&self, solver: &mut Solver, mut from: usize) -> Flow<Option<usize>> {
+        // Mostly it is the first that breaks an assumption, and then one proof covers all before it.
+        let sound = self.small.instances.soundness();
+        if let Some(n) = solver.assuming(&term::not(&sound), |solver| Instances::least_n(solver, from))?
+            && n > from
+            && self.prove(solver, &sound, (0..usize::MAX, false))?.is_ok()
+        {
+            from = n;
+        }
         let mut fails =
             |levels, least, most| Ok(self.prove(solver, &n_within(&(least..=most)), (levels, false))?.is_err());
         match least_with(from, &mut |least, most| fails(0..1, least, most))? {

@@ -30,6 +30,9 @@ impl Description {
                 let mut inner = Self::default();
                 inner.add(path, &items[0]);
                 self.own.extend(inner.shared);
+                if let Value::Set(members) = &items[0] {
+                    self.own.extend(members.iter().map(|member| format!("{member} in {path}")));
+                }
             }
             Value::Set(members) if members.iter().all(|member| matches!(member, Value::Process(_))) => {
                 self.own.extend(members.contains(&Value::Process(0)).then(|| format!("in {path}")));

@@ -125,6 +125,11 @@ impl<'a> Instances<'a> {
         self.outline.assumptions.iter().filter(|own| !own.1.is_certain()).map(|own| &own.0).unique()
     }
 
+    /// That an instance meets the assumptions that have been waived.
+    pub(crate) fn soundness(&self) -> Term {
+        term::all(self.outline.waived.iter().map(|own| term::condition(&own.1)))
+    }
+
     /// The assumptions of the theory that have been waived, and that some instance is known to break.
     pub(crate) fn broken(&self, solver: &mut Solver) -> Vec<&String> {
         let small = (1..=SMALL).flat_map(|n| self.listed(n)).collect_vec();

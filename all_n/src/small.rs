@@ -13,7 +13,7 @@ pub(crate) const MANY_STATES: usize = 300_000;
 /// Before a proof, each N up to this is searched, and so is the least with a faulty process.
 const ALWAYS_SEARCHED: usize = 3;
 /// So are the other small ones, until the searches have taken this many states.
-const QUICK_STATES: usize = 3000;
+const QUICK_STATES: usize = 1000;
 /// What starting a search counts for.
 const LEAST_COST: usize = 100;
 /// No more instances of one N are searched.

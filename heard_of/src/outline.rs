@@ -335,6 +335,12 @@ impl<'a> Rounds<'a> {
         let mut global = self.0.global.clone().filter(|_| self.0.assumes_global).unwrap_or_default();
         let is_faultless = self.crashes().or(self.byzantine()).is_none();
         global.recurring.retain(|part| is_faultless || matches!(part, Recurring::Window(_)));
+        // What happens again and again happens once, and the turns that follow it achieve more than those before.
+        if global.recurring.iter().any(|part| matches!(part, Recurring::EachProcess(_))) {
+            let window =
+                |part: &Recurring| if let Recurring::Window(window) = part { Some(window.clone()) } else { None };
+            global.once.extend(global.recurring.iter().filter_map(window));
+        }
         let recurring = global.recurring.iter_mut().filter_map(|part| match part {
             Recurring::Window(window) => Some(window),
             Recurring::EachProcess(_) => None,
@@ -344,6 +350,11 @@ impl<'a> Rounds<'a> {
             window.one_set = false;
         }
         global
+    }
+
+    /// Whether the global predicate gives each process rounds of its own.
+    pub fn has_turns(self) -> bool {
+        self.global().recurring.iter().any(|part| matches!(part, Recurring::EachProcess(_)))
     }
 
     /// How far a run has got with the global predicate, at its start.

@@ -107,10 +107,6 @@ impl Layer {
         self.0.notes.iter().cloned().chain(no_edge).map(|note| note.to_string())
     }
 
-    pub fn default_rounds(&self) -> usize {
-        self.0.default_rounds
-    }
-
     pub fn contents(&self) -> Contents {
         self.state_type().contents
     }
@@ -182,15 +178,15 @@ impl Layer {
 
     /// The state after an event, unless a guard refuses it.
     pub fn take(&self, event: usize, state: &State, classes: &Domain) -> Option<State> {
-        self.system().once(event, state, classes, None)
+        self.system().once(event, state, classes, None).ok()
     }
 
     pub fn relates(&self, a: &State, c: &State) -> bool {
         self.0.edge.as_ref().is_some_and(|edge| edge.relation.relates(a, c))
     }
 
-    /// The parent's state after the step that the witness proposes, if the parent and the relation accept that.
-    pub fn follow(&self, a: &State, c: &State, classes: &Domain) -> Option<State> {
-        self.0.edge.as_ref()?.follow_classes(a, c, classes)
+    /// The parent's state after the step that the witness proposes, or why that is refused.
+    pub fn follow(&self, a: &State, c: &State, classes: &Domain) -> Result<State, String> {
+        self.0.edge.as_ref().ok_or("there is no parent")?.follow_classes(a, c, classes)
     }
 }

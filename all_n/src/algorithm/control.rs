@@ -69,7 +69,9 @@ fn values(mask: u64) -> String {
 impl<'a> Names<'a> {
     pub(super) fn new(rules: &'a Rules<'a>, parent: Option<Layer>) -> Self {
         let (catalog, controls, locals) = Default::default();
-        let needs = Needs::new(parent.as_ref().is_some_and(|own| own.contents().has(Contents::HISTORY)));
+        let needs = Needs::new(
+            !rules.tables.is_exact && parent.as_ref().is_some_and(|own| own.contents().has(Contents::HISTORY)),
+        );
         Self { rules, catalog, controls, locals, parent, lanes: RefCell::new([Stamped::default()].into()), needs }
     }
 

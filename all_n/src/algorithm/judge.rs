@@ -2,7 +2,7 @@
 
 use heard_of::Shown;
 use itertools::Itertools;
-use ts_core::engine::{Apart, Contents, Lost, Numbering, Stamp, State, TimeUse};
+use ts_core::engine::{Apart, Contents, Layer, Lost, Numbering, Stamp, State, TimeUse};
 
 use super::{
     control::{Names, Shared},
@@ -12,7 +12,8 @@ use super::{
 use crate::{
     claims::{Claims, Judged, spread, uniform_starts},
     classes::{Exploration, Part},
-    halt::{Flow, Halt, follow},
+    halt::{Flow, follow},
+    refusal::Pair,
     solver::Solver,
     timeline::{NOW, disowned_by, owned_by},
 };
@@ -30,6 +31,8 @@ pub(super) struct Judge<'a> {
     /// How many have been guessed for this round.
     pub(super) pivots: usize,
     pub(super) shows_certificates: bool,
+    /// Is told of a claim that may be broken, and for a refinement how to make its pair.
+    pub(super) on_breach: &'a dyn Fn(&mut Solver, &'static str, (&[Passage], Option<Pair>)) -> Flow,
 }
 
 impl Judge<'_> {
@@ -48,11 +51,11 @@ impl Judge<'_> {
     fn apart(&self, classes: usize, partner: &State, (next, phase): (&State, u32)) -> Result<Apart, Lost> {
         let summaries = self.names.needs.summaries();
         let named = || Lost("what one process has in the parent names other processes".into());
-        let mut apart =
-            Self::follow(|| Apart::new(classes, (Numbering::ByPhase, summaries.as_ref()), &[partner], next))?
-                .ok_or_else(named)?;
+        let mut apart = self
+            .follow(|| Apart::new(classes, (self.numbering(), summaries.as_ref()), &[partner], next))?
+            .ok_or_else(named)?;
         let present = apart.present.max(NOW);
-        if present != phase {
+        if present != phase && !self.tables.is_exact {
             // An algorithm that stays in one phase cannot compare that with its parent's.
             let has_times = self.claims.layer.contents().has(Contents::PHASES) || self.claims.has_timestamps();
             if self.tables.rounds.after(self.tables.rounds.steps() - 1).1 || has_times {
@@ -64,33 +67,42 @@ impl Judge<'_> {
         Ok(apart)
     }
 
-    fn follow<T>(code: impl FnOnce() -> T) -> Result<T, Lost> {
-        follow(&[Numbering::ByPhase.rules_out(), &[TimeUse::Vague]].concat(), code)
+    fn numbering(&self) -> Numbering {
+        if self.tables.is_exact { Numbering::True } else { Numbering::ByPhase }
+    }
+
+    fn follow<T>(&self, code: impl FnOnce() -> T) -> Result<T, Lost> {
+        follow(&[self.numbering().rules_out(), &[TimeUse::Vague]].concat(), code)
+    }
+
+    /// The configuration after the round, and its phase.
+    fn next(&self, (before, after): (Option<&Shared>, &Shared), classes: &[&Passage]) -> (State, u32) {
+        let (step, is_new_phase) = before.map_or((0, false), |before| self.tables.rounds.after(before.step));
+        let phase = after.phase + u32::from(is_new_phase);
+        (self.config(after, (phase, step), classes, |own| own.to), phase)
+    }
+
+    fn partner(&self, parent: &Layer, before: &Shared, classes: &[&Passage]) -> State {
+        let part = |(entry, own): (usize, &&Passage)| {
+            self.names.lane(own.from.partner).restamped(|stamp| owned_by(entry, stamp))
+        };
+        let parts = classes.iter().enumerate().map(part).collect_vec();
+        parent.unpack(&mut self.names.lane(before.partner).joined(&parts, self.names.needs.summaries().as_ref()))
     }
 
     fn run(&self, (before, after): (Option<&Shared>, &Shared), classes: &[&Passage]) -> Result<Outcome, Lost> {
         let (rounds, parent) = (self.tables.rounds, self.claims.parent.as_ref());
-        let (step, is_new_phase) = before.map_or((0, false), |before| rounds.after(before.step));
-        let phase = after.phase + u32::from(is_new_phase);
-        let next = self.config(after, (phase, step), classes, |own| own.to);
+        let (next, phase) = self.next((before, after), classes);
         let judged = match before {
             None => {
                 let spread = |parent| Ok(spread(parent, &uniform_starts(parent)?, (classes.len(), after.phase)));
                 let partners = parent.map(spread).transpose()?.unwrap_or_default();
-                Self::follow(|| Some(self.claims.judge_start(&next, partners)))?
+                self.follow(|| Some(self.claims.judge_start(&next, partners)))?
             }
             Some(before) => {
-                let part = |(entry, own): (usize, &&Passage)| {
-                    self.names.lane(own.from.partner).restamped(|stamp| owned_by(entry, stamp))
-                };
-                let partner = parent.map(|parent| {
-                    let parts = classes.iter().enumerate().map(part).collect_vec();
-                    parent.unpack(
-                        &mut self.names.lane(before.partner).joined(&parts, self.names.needs.summaries().as_ref()),
-                    )
-                });
+                let partner = parent.map(|parent| self.partner(parent, before, classes));
                 let last = self.config(before, (before.phase, before.step), classes, |own| own.from.state);
-                Self::follow(|| {
+                self.follow(|| {
                     self.claims.are_met(&last, partner.as_ref()).then_some(())?;
                     let (memory, domain) = (before.memory.clone(), rounds.domain().of_classes(classes.len()));
                     Some(self.claims.judge(Judged { memory, partner }, (Some(&last), &next), &domain))
@@ -110,12 +122,20 @@ impl Judge<'_> {
         passages: &[Passage],
         go_on: GoOn,
     ) -> Flow {
-        let code =
-            |origins: &[usize]| self.run((before, &after), &origins.iter().map(|&at| &passages[at]).collect_vec());
+        let classes = |origins: &[usize]| origins.iter().map(|&at| &passages[at]).collect_vec();
+        let code = |origins: &[usize]| self.run((before, &after), &classes(origins));
+        let pair = self.claims.parent.as_ref().zip(before).map(|(parent, before)| {
+            let after = &after;
+            move |origins: &[usize]| {
+                (self.partner(parent, before, &classes(origins)), self.next((Some(before), after), &classes(origins)).0)
+            }
+        });
         let visit = &mut |solver: &mut Solver, parts: &[Part], outcome: Outcome| {
             let (judged, apart) = match outcome {
                 Some(Ok(found)) => found,
-                Some(Err(check)) if solver.is_satisfiable()? => return Err(Halt::Breaks(check)),
+                Some(Err(check)) if solver.is_satisfiable()? => {
+                    return (self.on_breach)(solver, check, (passages, pair.as_ref().map(|own| own as Pair)));
+                }
                 _ => return Ok(()),
             };
             let mut after = Shared { memory: judged.memory, ..after.clone() };

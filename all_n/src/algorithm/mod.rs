@@ -21,7 +21,7 @@ mod tables;
 
 pub(crate) use self::{
     compare::compare,
-    refute::{is_refutable, refute},
+    refute::{is_exact, unrolled},
     rules::Rules,
     system::CountedAlgorithm,
 };

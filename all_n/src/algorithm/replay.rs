@@ -6,7 +6,7 @@ use heard_of::{Position, Rounds};
 use itertools::Itertools;
 use ts_core::{
     Counterexample, Error, Event, Role, Size, Value,
-    engine::{State, guarded},
+    engine::{Layer, REFINEMENT, State, guarded},
 };
 use voting::{Val, mask, properties::Property};
 
@@ -15,8 +15,10 @@ use super::{
     tables::Tables,
 };
 use crate::{
-    halt::Flow,
-    solver::{Solver, Term, term},
+    groups::{regroup, simplify},
+    halt::{Flow, Halt},
+    refusal::{Pair, refusal},
+    solver::{Solver, Term},
 };
 
 /// A round that the solver is assuming. The first is the start, in which nobody moves.
@@ -38,11 +40,17 @@ struct GroupStep {
     coin: Val,
 }
 
-/// Processes that do the same in every round.
-#[derive(Clone)]
-struct Group {
-    size: usize,
-    steps: Vec<GroupStep>,
+type Group = crate::groups::Group<GroupStep>;
+
+/// What is wrong with the last round.
+pub(super) enum Breach<'a> {
+    Property(Property),
+    /// With the classes on which it was judged.
+    Claim {
+        check: &'static str,
+        passages: &'a [Passage],
+        pair: Option<Pair<'a>>,
+    },
 }
 
 fn steps(solver: &mut Solver, taken: &Taken) -> Flow<Vec<(usize, GroupStep)>> {
@@ -59,44 +67,14 @@ fn steps(solver: &mut Solver, taken: &Taken) -> Flow<Vec<(usize, GroupStep)>> {
     taken.passages.iter().zip(sizes).filter(|own| own.1 > 0).map(step).collect()
 }
 
-/// Leaves the solver with a solution in which no passage could be done without, so that there are few groups.
-fn simplify(solver: &mut Solver, trail: &[Taken]) -> Flow {
-    for taken in trail.iter().rev() {
-        // Standing still needs no explaining, so it is the last to go.
-        for passage in taken.passages.iter().sorted_by_key(|own| own.to == own.from.state) {
-            let is_empty = term::not(&term::is_positive(&passage.count));
-            if solver.allows(&is_empty)? {
-                solver.assert(&is_empty);
-            }
-        }
-    }
-    solver.is_satisfiable().map(drop)
-}
-
-/// Hands the groups out to the steps of the next round, and splits them where it must.
-fn regroup(mut groups: Vec<Group>, steps: Vec<(usize, GroupStep)>) -> Option<Vec<Group>> {
-    let mut next = Vec::new();
-    for (mut wanted, step) in steps {
-        let fits = |group: &&mut Group| {
-            group.steps.last().is_none_or(|last| (last.to, !last.is_running) == (step.from.state, step.from.is_down))
-        };
-        let led_before = |group: &Group| group.steps.last().is_some_and(|last| last.from.is_coordinator);
-        // One that has coordinated stays in that role for as long as it can.
-        for group in groups.iter_mut().filter(fits).sorted_by_key(|group| led_before(group) != step.from.is_coordinator)
-        {
-            let size = wanted.min(group.size);
-            (group.size, wanted) = (group.size - size, wanted - size);
-            next.extend(
-                (size > 0).then(|| Group { size, steps: [&group.steps[..], std::slice::from_ref(&step)].concat() }),
-            );
-        }
-        (wanted == 0).then_some(())?;
-    }
-    groups.iter().all(|group| group.size == 0).then_some(next)
+/// One that has coordinated stays in that role for as long as it can.
+fn fit(last: &GroupStep, next: &GroupStep) -> Option<bool> {
+    let follows = (last.to, !last.is_running) == (next.from.state, next.from.is_down);
+    follows.then_some(last.from.is_coordinator != next.from.is_coordinator)
 }
 
 pub(super) struct Replay<'a> {
-    pub(super) name: &'static str,
+    pub(super) layer: &'a Layer,
     pub(super) tables: &'a Tables<'a>,
     /// The model, built with plain numbers for this N.
     pub(super) plain: Rounds<'a>,
@@ -104,14 +82,30 @@ pub(super) struct Replay<'a> {
 }
 
 impl Replay<'_> {
-    pub(super) fn explain(&self, solver: &mut Solver, trail: &[Taken], property: Property) -> Flow<Counterexample> {
-        simplify(solver, trail)?;
+    /// Fails with the run, unless all that is wrong with it is the witness.
+    pub(super) fn explain(&self, solver: &mut Solver, trail: &[Taken], breach: Breach) -> Flow {
+        // Standing still needs no explaining, so it is the last to go.
+        let passages =
+            trail.iter().rev().flat_map(|taken| taken.passages.iter().sorted_by_key(|own| own.to == own.from.state));
+        simplify(solver, passages.map(|own| &own.count))?;
         let correct = self.n - self.plain.byzantine().map_or(0, Size::get);
         let mut groups = Some(vec![Group { size: correct, steps: Vec::new() }]);
         for taken in trail {
             let steps = steps(solver, taken)?;
-            groups = groups.and_then(|groups| regroup(groups, steps));
+            groups = groups.and_then(|groups| regroup(groups, steps, fit));
         }
+        let (name, summary) = (
+            self.layer.name(),
+            match breach {
+                Breach::Property(property) => groups.as_ref().and_then(|groups| self.summary(groups, property)),
+                Breach::Claim { check: REFINEMENT, passages, pair: Some(pair) } => {
+                    let sizes = solver.values(&passages.iter().map(|own| own.count.clone()).collect_vec())?;
+                    let Some(why) = refusal(solver, self.layer, &sizes, pair)? else { return Ok(()) };
+                    Some(why)
+                }
+                Breach::Claim { check, .. } => Some(format!("`{check}` fails at the end of this run")),
+            },
+        );
         let replayed = || {
             let groups = groups?
                 .into_iter()
@@ -125,16 +119,14 @@ impl Replay<'_> {
             for (index, taken) in trail.iter().enumerate().skip(1) {
                 frames.push((Some(self.round(taken, &groups, index)?), self.config(&groups, index)));
             }
-            let summary = self.summary(&groups, property)?;
             let (roles, sizes) = (
                 [(Role::Counter, "round"), (Role::Sends, "sends"), (Role::Hears, "hears")],
                 groups.iter().map(|group| group.size).collect(),
             );
-            Some(Counterexample::of_groups((self.name, &roles), (sizes, self.n - correct), frames, summary))
+            Some(Counterexample::of_groups((name, &roles), (sizes, self.n - correct), frames, summary?))
         };
-        let unreal =
-            || Error::Model(format!("a run that the solver found for N = {} is no run of `{}`", self.n, self.name));
-        Ok(guarded(|| replayed().ok_or_else(unreal))?)
+        let unreal = || Error::Model(format!("a run that the solver found for N = {} is no run of `{name}`", self.n));
+        Err(Halt::Refuted(guarded(|| replayed().ok_or_else(unreal))?.into()))
     }
 
     fn config(&self, groups: &[Group], index: usize) -> Value {

@@ -8,16 +8,13 @@ use std::{
 
 use heard_of::{Asked, Position, Rounds};
 use itertools::Itertools;
-use ts_core::{
-    Counterexample,
-    engine::{Layer, Lost},
-};
+use ts_core::engine::{Layer, Lost};
 use voting::{Val, properties::Property};
 
 use super::{
     control::{Names, Shared},
     judge::Judge,
-    replay::Taken,
+    replay::{Breach, Replay, Taken},
     round::{Leader, Passage, Process, Round},
     rules::Rules,
     stretches::{Parting, Stretches},
@@ -27,12 +24,10 @@ use crate::{
     claims::{Claims, REFINEMENT, TERMINATION},
     halt::{Flow, Halt, follow},
     proof::{Catalog, Class, Counted, Next, Precision, Visit},
+    refusal::Pair,
     solver::{Solver, Term, term},
     timeline::{Ageing, Pivots, is_vague},
 };
-
-/// Makes a counterexample of the solution that the solver has just found for these rounds.
-pub(super) type Explain<'a> = &'a dyn Fn(&mut Solver, &[Taken], (&'static str, Property)) -> Flow<Counterexample>;
 
 /// The messages that can be made up in a phase, given the old phases and the certificates that exist.
 type Forgeable = HashMap<(u32, Vec<u32>, Certified), Rc<[usize]>>;
@@ -55,7 +50,8 @@ pub(crate) struct CountedAlgorithm<'a> {
     correct: Term,
     stretches: Stretches<'a>,
     forgeable: RefCell<Forgeable>,
-    pub(super) explain: Option<Explain<'a>>,
+    /// If a broken claim is to be explained.
+    pub(super) replay: Option<Replay<'a>>,
     /// The rounds that the solver is assuming, if they are to be explained.
     trail: RefCell<Vec<Taken>>,
 }
@@ -88,13 +84,18 @@ impl<'a> CountedAlgorithm<'a> {
             correct: term::size(rounds.domain().n()),
             stretches: Stretches::new(rounds, parting),
             forgeable,
-            explain: None,
+            replay: None,
             trail,
         }
     }
 
     fn rounds(&self) -> Rounds<'a> {
         self.rules.tables.rounds
+    }
+
+    /// Whether each process must get its turn. What the turns achieve depends on the counts before them.
+    fn has_turns(&self) -> bool {
+        self.terminates && self.rounds().has_turns()
     }
 
     fn starts(&self, solver: &mut Solver, visit: Visit) -> Flow {
@@ -204,11 +205,15 @@ impl<'a> CountedAlgorithm<'a> {
     fn rule_out(&self, solver: &mut Solver, property: Property, breach: impl FnOnce() -> Term) -> Flow {
         let Some(&claim) = self.properties.iter().find(|own| own.1 == property) else { return Ok(()) };
         solver.comment(|| format!("It keeps {}.", claim.0));
-        solver.assuming(&breach(), |solver| match (solver.is_satisfiable()?, self.explain) {
-            (false, _) => Ok(()),
-            (true, None) => Err(Halt::Breaks(claim.0)),
-            (true, Some(explain)) => Err(Halt::Refuted(Box::new(explain(solver, &self.trail.borrow(), claim)?))),
+        solver.assuming(&breach(), |solver| match solver.is_satisfiable()? {
+            true => self.breach(solver, claim.0, Breach::Property(property)),
+            false => Ok(()),
         })
+    }
+
+    fn breach(&self, solver: &mut Solver, check: &'static str, breach: Breach) -> Flow {
+        let Some(replay) = &self.replay else { return Err(Halt::Breaks(check)) };
+        solver.assuming("true", |solver| replay.explain(solver, &self.trail.borrow(), breach))
     }
 
     /// Judges the decisions after a round or at the start, and goes on with each set of values that may be decided.
@@ -267,7 +272,17 @@ impl<'a> CountedAlgorithm<'a> {
                 false => {
                     let (pivots, shows_certificates) =
                         (before.map_or(0, |own| own.1), self.stretches.parting == Parting::AtCertificates);
-                    let judge = Judge { tables, names: &self.names, claims: &self.claims, pivots, shows_certificates };
+                    let on_breach = &|solver: &mut Solver, check, (passages, pair): (&[Passage], Option<Pair>)| {
+                        self.breach(solver, check, Breach::Claim { check, passages, pair })
+                    };
+                    let judge = Judge {
+                        tables,
+                        names: &self.names,
+                        claims: &self.claims,
+                        pivots,
+                        shows_certificates,
+                        on_breach,
+                    };
                     judge.judge(solver, (before.map(|own| own.0), after), &passages, go_on)
                 }
             }
@@ -331,7 +346,12 @@ impl Counted for CountedAlgorithm<'_> {
         let all =
             [least, Precision { has_all_columns: true, ..least }, exact, Precision { has_thresholds: true, ..exact }];
         // With timestamps, the others would take minutes.
-        all[..if has_phases { 1 } else { all.len() }].to_vec()
+        match has_phases {
+            true if self.claims.parent.is_some() => vec![least, exact],
+            true => vec![least],
+            false if self.has_turns() => vec![Precision { has_thresholds: true, ..least }, all[3]],
+            false => all.to_vec(),
+        }
     }
 
     fn remark(&self) -> Option<&'static str> {

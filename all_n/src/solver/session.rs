@@ -16,7 +16,7 @@ const MAX_FALSE_STARTS: usize = 2;
 
 pub(crate) struct Solver {
     program: Option<PathBuf>,
-    arguments: Option<[&'static str; 2]>,
+    arguments: Option<&'static [&'static str]>,
     /// It is started by the first question, and again by the first after it has failed.
     process: Option<Process>,
     patience: Duration,

@@ -187,7 +187,7 @@ impl<'a> Bulk<'a> {
         let (a, next) = self.step_of(shared, parts, &vec![1; classes]);
         let domain = edge.system.domain.of_classes(classes);
         let (outcome, asked) = on_classes(sizes, || {
-            let after = reduction.stored(edge, Some(&a), edge.follow_classes(&a, &next, &domain)?);
+            let after = reduction.stored(edge, Some(&a), edge.follow_classes(&a, &next, &domain).ok()?);
             // This panics if the parent has stored something with an entry for each real process.
             let split = || Lane::split(classes, reduction.numbering, &[&next, &Partner(Some(&after))], &());
             unwatched(split).map(Outcome::new)

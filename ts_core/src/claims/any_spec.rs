@@ -27,20 +27,25 @@ pub(crate) struct Edge {
 
 impl Edge {
     /// The parent's state after the step that the witness proposes, if the parent and the relation accept that.
-    /// The states have an entry for each class of processes, and the model's code must be watched.
-    pub(crate) fn follow_classes(&self, a: &State, c: &State, classes: &Domain) -> Option<State> {
+    /// The error says which does not. The states have an entry for each class of processes, and the model's code must be watched.
+    pub(crate) fn follow_classes(&self, a: &State, c: &State, classes: &Domain) -> Result<State, String> {
         let no_witness = || {
             Lost("the relation has no witness, which a proof for all N follows: see `Relation::witness`".into()).raise()
         };
         let witness = self.relation.propose(a, c).unwrap_or_else(no_witness);
         let next = match witness.event {
-            None => self.system.stutters.then(|| a.clone())?,
+            None => self.system.stutters.then(|| a.clone()).ok_or("it is a stutter, and the parent has none")?,
             Some(name) => {
-                let event = self.system.events.iter().position(|event| event.0 == name)?;
-                self.system.once(event, a, classes, Some(&witness))?
+                let event =
+                    self.system.events.iter().position(|event| event.0 == name).ok_or("there is no such event")?;
+                let refused = |guard: Option<&str>| format!("in `{name}`, `{}` fails", guard.unwrap_or("a parameter"));
+                self.system.once(event, a, classes, Some(&witness)).map_err(refused)?
             }
         };
-        self.relation.relates(&next, c).then_some(next)
+        match self.relation.relates(&next, c) {
+            true => Ok(next),
+            false => Err(format!("the relation's clause `{}` fails", self.relation.failing_clause(&next, c))),
+        }
     }
 }
 

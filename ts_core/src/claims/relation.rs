@@ -59,6 +59,10 @@ impl AnyRelation {
         self.witness.as_ref().map(|propose| propose(&**a, &**c))
     }
 
+    pub(crate) fn failing_clause(&self, a: &State, c: &State) -> &'static str {
+        self.clauses.iter().find(|clause| !(clause.holds)(&**a, &**c)).map_or("", |clause| clause.name)
+    }
+
     pub(crate) fn failures(&self, a: &State, c: &State) -> Vec<Failure> {
         let failure = |clause: &Clause| {
             let reason = clause.reason.as_ref().map(|reason| reason(&**a, &**c)).unwrap_or_default();

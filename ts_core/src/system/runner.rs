@@ -161,16 +161,18 @@ impl<'a> Runner<'a> {
 }
 
 impl Events {
-    /// Runs an event once, in a proof for all N. The witness, or else the oracle, makes its choices.
+    /// Runs an event once, in a proof for all N. The witness, or else the oracle, makes its choices. The error
+    /// is the guard that has refused, if one has.
     pub(crate) fn once(
         &self,
         event: usize,
         state: &State,
         domain: &Domain,
         witness: Option<&Witness>,
-    ) -> Option<State> {
+    ) -> Result<State, Option<&'static str>> {
         let (mut choices, mut guards, mut next) = Default::default();
         let mut step = Step::new(domain, (&mut choices, &mut guards), witness, &self.dropped_guards, false);
-        (self.events[event].1)(&self.remembered(Cow::Borrowed(state)), &mut step, &mut next).ok().and(next)
+        let taken = (self.events[event].1)(&self.remembered(Cow::Borrowed(state)), &mut step, &mut next);
+        taken.ok().and(next).ok_or_else(|| guards.met.iter().rfind(|guard| guard.1).map(|guard| guard.0))
     }
 }

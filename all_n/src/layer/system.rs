@@ -6,6 +6,7 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use ts_core::engine::{Apart, Lost, Numbering, Pack, Stamp, Stamped, State, TimeUse};
 
+use super::trail::{Move, Taken, explain};
 use crate::{
     claims::{Claims, Judged, Memory, spread, uniform_starts},
     classes::{Exploration, Part},
@@ -17,8 +18,10 @@ use crate::{
     timeline::{Ageing, NOW, Pivots, is_vague, owned_by},
 };
 
-/// Nothing if the step is refused, and otherwise its state with that of the parent, or the name of a check that it breaks.
-type Outcome = Option<Result<(Apart, Memory), &'static str>>;
+/// Nothing if the step is refused. Otherwise its state with that of the parent, and the memory or a check that it breaks.
+type Outcome = Option<(Apart, Result<Memory, &'static str>)>;
+
+const STUTTER: &str = "Id";
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 struct Shared {
@@ -38,6 +41,8 @@ pub(crate) struct CountedLayer<'a> {
     controls: RefCell<IndexSet<Shared>>,
     /// A shared part, and a process's part under it.
     locals: RefCell<IndexSet<(Stamped, Stamped)>>,
+    /// The steps that the solver is assuming, if a broken claim is to be explained.
+    trail: Option<RefCell<Vec<Taken>>>,
 }
 
 impl<'a> CountedLayer<'a> {
@@ -45,7 +50,12 @@ impl<'a> CountedLayer<'a> {
         let (processes, (catalog, controls, locals)) = (claims.layer.model().domain().n(), Default::default());
         let numbering = if is_bounded { Numbering::True } else { Numbering::ByPhase };
         let needs = Needs::new(!is_bounded && claims.layer.has_history());
-        Self { claims, processes: term::size(processes), numbering, needs, catalog, controls, locals }
+        Self { claims, processes: term::size(processes), numbering, needs, catalog, controls, locals, trail: None }
+    }
+
+    /// One with true rounds, whose steps fail with a counterexample.
+    pub(crate) fn refuting(claims: Claims<'a>) -> Self {
+        Self { trail: Some(RefCell::default()), ..Self::new(claims, true) }
     }
 
     fn is_bounded(&self) -> bool {
@@ -56,15 +66,21 @@ impl<'a> CountedLayer<'a> {
         follow(&[self.numbering.rules_out(), &[TimeUse::Vague]].concat(), code)
     }
 
-    fn apart(&self, classes: usize, state: &State, judged: Result<Judged, &'static str>) -> Result<Outcome, Lost> {
-        let Judged { memory, partner } = match judged {
-            Ok(judged) => judged,
-            Err(check) => return Ok(Some(Err(check))),
+    /// `before` is the parent's state before the step.
+    fn apart(
+        &self,
+        classes: usize,
+        (state, before): (&State, Option<State>),
+        judged: Result<Judged, &'static str>,
+    ) -> Result<Outcome, Lost> {
+        let (memory, partner) = match judged {
+            Ok(Judged { memory, partner }) => (Ok(memory), partner),
+            Err(check) => (Err(check), before),
         };
         let written = std::iter::once(state).chain(&partner).map(|state| state as &dyn Pack).collect_vec();
         let apart =
             self.follow(|| Apart::new(classes, (self.numbering, self.needs.summaries().as_ref()), &written, &()))?;
-        Ok(Some(Ok((apart.ok_or_else(|| Lost("what one process has names other processes".into()))?, memory))))
+        Ok(Some((apart.ok_or_else(|| Lost("what one process has names other processes".into()))?, memory)))
     }
 
     fn joined(&self, shared: &Stamped, parts: &[Stamped]) -> (State, Option<State>) {
@@ -117,20 +133,36 @@ impl<'a> CountedLayer<'a> {
     fn explore(
         &self,
         solver: &mut Solver,
-        (counts, pivots): (Vec<Term>, Option<usize>),
-        (before, is_stutter): (&Shared, bool),
+        (classes, pivots): (&[(Stamped, Term)], Option<usize>),
+        (before, event): (&Shared, Option<&'static str>),
         code: &dyn Fn(&[usize]) -> Result<Outcome, Lost>,
         visit: Visit,
     ) -> Flow {
+        let is_stutter = event == Some(STUTTER);
         let memories = before.memories[..before.memories.len() - usize::from(is_stutter)].to_vec();
         let before = Shared { memories, ..before.clone() };
-        let visit = &mut |solver: &mut Solver, parts: &[Part], outcome: Outcome| match outcome {
-            Some(Ok(after)) => visit(solver, Next { is_stutter, ..self.next(&before, parts, after) }),
-            Some(Err(check)) if solver.is_satisfiable()? => Err(Halt::Breaks(check)),
-            _ => Ok(()),
+        let visit = &mut |solver: &mut Solver, parts: &[Part], outcome: Outcome| {
+            let Some((apart, memory)) = outcome else { return Ok(()) };
+            if let Some(trail) = &self.trail {
+                let step = |(part, to): (&Part, &Stamped)| {
+                    (Move { from: classes[part.origin].0.clone(), to: to.clone() }, part.count.clone())
+                };
+                let moves = parts.iter().zip(&apart.parts).map(step).collect();
+                trail.borrow_mut().push(Taken { event, shared: apart.shared.clone(), moves });
+            }
+            let ended = match (memory, &self.trail) {
+                (Ok(memory), _) => visit(solver, Next { is_stutter, ..self.next(&before, parts, (apart, memory)) }),
+                (Err(_), _) if !solver.is_satisfiable()? => Ok(()),
+                (Err(check), None) => Err(Halt::Breaks(check)),
+                (Err(check), Some(trail)) => {
+                    solver.assuming("true", |solver| explain(solver, self.claims.layer, &trail.borrow(), check))
+                }
+            };
+            self.trail.iter().for_each(|trail| drop(trail.borrow_mut().pop()));
+            ended
         };
         Exploration { code, pivots, note: &|size| self.catalog.borrow_mut().add_threshold(size), visit }
-            .run(solver, counts.into_iter())
+            .run(solver, classes.iter().map(|class| class.1.clone()))
     }
 
     fn starts(&self, solver: &mut Solver, visit: Visit) -> Flow {
@@ -139,9 +171,9 @@ impl<'a> CountedLayer<'a> {
             (parent.map(uniform_starts).transpose()?.unwrap_or_default(), if self.is_bounded() { 0 } else { NOW });
         let judged = |classes: usize, state: State| {
             let partners = parent.map(|parent| spread(parent, &partners, (classes, first_phase))).unwrap_or_default();
-            self.apart(classes, &state, self.follow(|| self.claims.judge_start(&state, partners))?)
+            self.apart(classes, (&state, None), self.follow(|| self.claims.judge_start(&state, partners))?)
         };
-        let nothing = (&Shared::default(), false);
+        let nothing = (&Shared::default(), None);
         if layer.input_count() > 0 {
             let counts = solver.split(&self.processes, layer.input_count(), |input| format!("with input {input}"));
             let code = |inputs: &[usize]| {
@@ -153,12 +185,13 @@ impl<'a> CountedLayer<'a> {
                 stamps.for_each(|stamp| stamp.number += first_phase);
                 judged(inputs.len(), layer.unpack(&mut apart.shared.joined(&apart.parts, None)))
             };
-            return self.explore(solver, (counts, None), nothing, &code, visit);
+            let classes = counts.into_iter().map(|count| (Stamped::default(), count)).collect_vec();
+            return self.explore(solver, (&classes, None), nothing, &code, visit);
         }
         uniform_starts(layer)?.chunks(1).try_for_each(|start| {
             let code =
                 |origins: &[usize]| judged(origins.len(), spread(layer, start, (origins.len(), first_phase)).remove(0));
-            self.explore(solver, (vec![self.processes.clone()], None), nothing, &code, visit)
+            self.explore(solver, (&[(Stamped::default(), self.processes.clone())], None), nothing, &code, visit)
         })
     }
 
@@ -173,33 +206,32 @@ impl<'a> CountedLayer<'a> {
         if pivots.count() > 0 && before.part.stamps.iter().any(is_vague) {
             return Err(Lost("it picks among old timestamps, and keeps one that belongs to no process".into()).into());
         }
-        let (layer, mut lanes, mut counts) = (self.claims.layer, Vec::new(), Vec::new());
+        let (layer, mut lanes) = (self.claims.layer, Vec::new());
         for class in classes {
             let own = self.locals.borrow()[class.local].1.clone();
-            for (stamps, count) in pivots.split(solver, &own.stamps, &class.count) {
-                lanes.push(own.with_stamps(stamps));
-                counts.push(count);
-            }
+            let ways = pivots.split(solver, &own.stamps, &class.count).into_iter();
+            lanes.extend(ways.map(|(stamps, count)| (own.with_stamps(stamps), count)));
         }
         let code = |origins: &[usize]| {
             let part =
-                |(entry, &origin): (usize, &usize)| lanes[origin].restamped(|stamp: Stamp| owned_by(entry, stamp));
+                |(entry, &origin): (usize, &usize)| lanes[origin].0.restamped(|stamp: Stamp| owned_by(entry, stamp));
             let (state, partner) = self.joined(&before.part, &origins.iter().enumerate().map(part).collect_vec());
             let (domain, memory) = (layer.model().domain().of_classes(origins.len()), before.memories.last());
             let stepped = self.follow(|| {
                 self.claims.are_met(&state, partner.as_ref()).then_some(())?;
                 let next = event.map_or_else(|| Some(state.clone()), |event| layer.take(event, &state, &domain))?;
                 let judged = self.claims.judge(
-                    Judged { memory: memory?.clone(), partner },
+                    Judged { memory: memory?.clone(), partner: partner.clone() },
                     (event.map(|_| &state), &next),
                     &domain,
                 );
                 Some((next, judged))
             })?;
-            stepped.map_or(Ok(None), |(next, judged)| self.apart(origins.len(), &next, judged))
+            stepped.map_or(Ok(None), |(next, judged)| self.apart(origins.len(), (&next, partner), judged))
         };
-        let has_old = lanes.iter().flat_map(|own| &own.stamps).any(|stamp| stamp.label.is_some());
-        self.explore(solver, (counts, has_old.then(|| pivots.count())), (before, event.is_none()), &code, visit)
+        let has_old = lanes.iter().flat_map(|own| &own.0.stamps).any(|stamp| stamp.label.is_some());
+        let name = event.map_or(STUTTER, |event| layer.events()[event]);
+        self.explore(solver, (&lanes, has_old.then(|| pivots.count())), (before, Some(name)), &code, visit)
     }
 
     fn learn(&self, step: usize, ended: Flow) -> Flow {
@@ -232,7 +264,7 @@ impl Counted for CountedLayer<'_> {
             || self.claims.parent.as_ref().is_some_and(|parent| !parent.stutters());
         let events = (0..layer.events().len()).map(Some).chain((layer.stutters() && stutter_matters).then_some(None));
         for (number, event) in events.enumerate() {
-            solver.comment(|| format!("The event {}.", event.map_or("Id", |event| layer.events()[event])));
+            solver.comment(|| format!("The event {}.", event.map_or(STUTTER, |event| layer.events()[event])));
             let mut guesses = Pivots::all(self.needs.pivots(number), 1 + usize::from(before.has_landmark));
             let ended = guesses.try_for_each(|pivots| {
                 solver.assuming("true", |solver| self.step(solver, (&before, classes), (event, &pivots), visit))
