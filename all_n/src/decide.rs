@@ -106,6 +106,10 @@ impl Decider<'_> {
 
     /// Goes on with one check whose first proof has failed.
     pub(crate) fn after_failure(&self, solver: &mut Solver, check: &'static str, mut failure: Halt) -> Flow<Decision> {
+        if self.small.options.has_all_values() {
+            // The least N is looked for with one number of values at a time.
+            return Err(failure);
+        }
         let found = self.small.search_all((check, self.scope()), FEW_STATES)?;
         // No smaller instance fails.
         let mut from = self.least.max(self.small.first_open(check));

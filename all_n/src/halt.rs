@@ -5,6 +5,9 @@ use ts_core::{
     engine::{Lost, Monitor, TimeUse, following, guarded},
 };
 
+/// What comes before the line that a proof cannot follow.
+pub(crate) const NOT_FOLLOWED: &str = "not for all N: ";
+
 pub(crate) enum Halt {
     /// The steps that have been explored break the check of this name. They may not be real ones.
     Breaks(&'static str),
@@ -30,7 +33,7 @@ impl Halt {
             Self::Breaks(_) | Self::Refuted(_) | Self::NeedsPivots(_) => {
                 (Cause::OutOfReach, "no invariant was found".into())
             }
-            Self::Lost(lost) => (Cause::OutOfReach, format!("not for all N: {lost}")),
+            Self::Lost(lost) => (Cause::OutOfReach, format!("{NOT_FOLLOWED}{lost}")),
             Self::TooLarge(why) => (Cause::OutOfReach, why),
             Self::Stopped(why) => (Cause::Limit, why),
             Self::Error(error) => (Cause::OutOfReach, error.to_string()),

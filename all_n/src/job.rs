@@ -145,7 +145,9 @@ impl<'a> Job<'a> {
         for n in PROBED {
             let all = self.small.instances.existing(n);
             for valuation in all.iter().rev().step_by(all.len().div_ceil(PROBES).max(1)) {
-                let instance = self.small.instance(valuation, self.small.options.for_any_instance())?;
+                let instance = self
+                    .small
+                    .instance(valuation, self.small.options.for_any_instance().values(rules.value_count()))?;
                 Rounds::of(instance.spec().model())
                     .map_or(Ok(()), |plain| compare(rules, plain, valuation, monitor))?;
             }
@@ -163,7 +165,9 @@ impl<'a> Job<'a> {
                 found.subject
             ))),
             (Decision::Open(..), Some(found)) => Ok(Decision::Violated(found.into())),
-            (open @ Decision::Open(Cause::Limit | Cause::OutOfReach, _), None) if has_solver => {
+            (open @ Decision::Open(Cause::Limit | Cause::OutOfReach, _), None)
+                if has_solver && !self.small.options.has_all_values() =>
+            {
                 let found = self.small.search_all(self.wanted(name), MANY_STATES)?;
                 Ok(found.map_or(open, |found| Decision::Violated(found.into())))
             }

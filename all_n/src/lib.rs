@@ -26,5 +26,6 @@ mod small;
 mod solver;
 mod timeline;
 mod unfollowed;
+mod values;
 
 pub use prover::Prover;

@@ -6,6 +6,7 @@ use std::{
     time::Duration,
 };
 
+use heard_of::Rounds;
 use ts_core::{
     Cause, Entry, Error, Options, Report, Size, Verdict,
     engine::{Lost, Outline, guarded, lost_lines, surveying, unwatched},
@@ -16,6 +17,7 @@ use crate::{
     instances::Instances,
     reach::ensure_within_reach,
     solver::{Solver, find_program},
+    values::for_all_values,
 };
 
 /// How long the lines are looked for that a proof cannot follow.
@@ -72,8 +74,14 @@ impl Prover {
         options.ensure_fit_for_all_n()?;
         let options = &options.started();
         lost_lines();
-        let (mut report, certificate) = unwatched(|| self.prove(entry, options, has_certificate))?;
-        if !lost_lines().is_empty() && report.checks.iter().any(|check| check.cause == Some(Cause::OutOfReach)) {
+        let (mut report, certificate) = unwatched(|| match options.has_all_values() {
+            true => for_all_values(options, &|options| self.prove(entry, options, has_certificate)),
+            false => self.prove(entry, options, has_certificate),
+        })?;
+        if !lost_lines().is_empty()
+            && !options.has_all_values()
+            && report.checks.iter().any(|check| check.cause == Some(Cause::OutOfReach))
+        {
             // A proof stops at the first line that it cannot follow, and whoever mends that wants to know the others.
             let brief = options.quiet().for_a_while(SURVEY_TIME);
             let lines = surveying(|| drop(unwatched(|| self.prove(entry, &brief, false))));
@@ -162,6 +170,16 @@ impl Prover {
         announce_whole(options, &report);
         certificates.retain(|own| !own.is_empty() && report.checks.iter().any(|check| check.verdict == Verdict::Holds));
         Ok((report, certificates.join("(reset)\n")))
+    }
+
+    /// Whether a proof of these checks would be about the model's own runs, and no others.
+    #[doc(hidden)]
+    pub fn mirrors(entry: &Entry, options: &Options) -> bool {
+        let outlines = entry.outlines(Size::unknown("N"), options).into_iter().flatten().flatten();
+        outlines.take(1).any(|Outline { layer, .. }| {
+            options.selected().iter().all(|check| ensure_within_reach(&layer, check).is_ok())
+                && !Rounds::of(layer.model()).is_some_and(Rounds::is_weakened)
+        })
     }
 
     /// The checks of a model that a proof can be tried on, or why there are none.

@@ -3,6 +3,8 @@
 use heard_of::Rounds;
 use ts_core::engine::{Contents, Layer, Lost};
 
+use voting::properties::Property;
+
 use crate::claims::{REFINEMENT, TERMINATION};
 
 pub(crate) fn ensure_within_reach(layer: &Layer, check: &str) -> Result<(), Lost> {
@@ -10,6 +12,11 @@ pub(crate) fn ensure_within_reach(layer: &Layer, check: &str) -> Result<(), Lost
     let both = || parent.iter().chain([layer]);
     both().try_for_each(Layer::ensure_anonymous)?;
     rounds.map_or(Ok(()), Rounds::ensure_countable)?;
+    let is_of_consensus =
+        check == TERMINATION || layer.invariant(check).is_some_and(|own| own.means::<Property>().is_some());
+    if layer.model().domain().has_all_values() && !(rounds.is_some() && is_of_consensus) {
+        return Err(Lost("layers, relations and a model's own invariants take one number of values at a time".into()));
+    }
     if let Some(why) = rounds.filter(|_| check == TERMINATION).and_then(Rounds::obstacle_to_termination) {
         return Err(Lost(why.into()));
     }

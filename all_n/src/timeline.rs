@@ -34,6 +34,11 @@ pub(crate) fn is_vague(stamp: &Stamp) -> bool {
     stamp.label.is_some_and(|label| label != PIVOT)
 }
 
+/// The number of a stretch between two steps.
+pub(crate) fn start_of(stretch: u32) -> u32 {
+    stretch * WIDTH
+}
+
 /// The last number of a stretch.
 pub(crate) fn end_of(stretch: u32) -> u32 {
     stretch * WIDTH + WIDTH - 1
@@ -97,7 +102,7 @@ impl Ageing {
 }
 
 /// How many pivots each stretch has in one step.
-pub(crate) struct Pivots(Vec<u32>);
+pub(crate) struct Pivots(Vec<u32>, Option<u32>);
 
 impl Pivots {
     /// Every way to put so many into so many stretches.
@@ -105,7 +110,13 @@ impl Pivots {
         let counts = move |chosen: Vec<usize>| {
             (0..stretches).map(|own| chosen.iter().filter(|&&at| at == own).count() as u32).collect()
         };
-        (0..stretches).combinations_with_replacement(count).map(counts).map(Self)
+        (0..stretches).combinations_with_replacement(count).map(counts).map(|counts| Self(counts, None))
+    }
+
+    /// The same, where a stretch is a single phase. With it comes whether that is a pivot.
+    pub(crate) fn with_single(self, stretch: u32) -> (Self, bool) {
+        let is_pivot = self.0.get(stretch as usize).is_some_and(|&count| count > 0);
+        (Self(self.0, is_pivot.then_some(stretch)), is_pivot)
     }
 
     pub(crate) fn count(&self) -> usize {
@@ -114,6 +125,9 @@ impl Pivots {
 
     /// The numbers of a stretch.
     pub(crate) fn within(&self, stretch: u32) -> impl Iterator<Item = u32> + Clone + use<> {
+        if self.1 == Some(stretch) {
+            return stretch * WIDTH + 1..=stretch * WIDTH + 1;
+        }
         stretch * WIDTH..=stretch * WIDTH + 2 * self.0.get(stretch as usize).unwrap_or(&0)
     }
 

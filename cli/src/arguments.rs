@@ -23,16 +23,16 @@ pub(crate) fn seconds(text: &str) -> Result<Duration, String> {
 
 /// What `-n` is given.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Processes {
+pub(crate) enum Amount {
     Exactly(usize),
     All,
 }
 
-fn processes(text: &str) -> Result<Processes, String> {
+fn amount(text: &str) -> Result<Amount, String> {
     if text == "all" {
-        Ok(Processes::All)
+        Ok(Amount::All)
     } else {
-        text.parse().map(Processes::Exactly).map_err(|_| "expected a number, or `all`".into())
+        text.parse().map(Amount::Exactly).map_err(|_| "expected a number, or `all`".into())
     }
 }
 
@@ -41,11 +41,11 @@ fn processes(text: &str) -> Result<Processes, String> {
 #[command(next_help_heading = "Instance")]
 pub(crate) struct InstanceFlags {
     /// The number of processes, up to 512. `check` takes `all` too [default: the model's own]
-    #[arg(short, value_name = "N", value_parser = processes)]
-    pub(crate) n: Option<Processes>,
-    /// The number of values, up to 64 [default: 2]
-    #[arg(long, value_name = "V")]
-    pub(crate) values: Option<usize>,
+    #[arg(short, value_name = "N", value_parser = amount)]
+    pub(crate) n: Option<Amount>,
+    /// The number of values, up to 64, or `all` with -n all [default: 2]
+    #[arg(long, value_name = "V", value_parser = amount)]
+    pub(crate) values: Option<Amount>,
     /// A parameter of the model; `list` shows them. A number may be a formula such as 2*N/3+1, or `any` with -n all
     #[arg(short = 'p', long = "param", value_name = "NAME=VALUE", value_parser = name_and_value)]
     pub(crate) parameters: Vec<(String, String)>,
@@ -148,7 +148,12 @@ impl Given for refine_isabelle::Lemmas {}
 impl InstanceFlags {
     /// N, if it is given as a number.
     pub(crate) fn n(&self) -> Option<usize> {
-        if let Some(Processes::Exactly(n)) = self.n { Some(n) } else { None }
+        if let Some(Amount::Exactly(n)) = self.n { Some(n) } else { None }
+    }
+
+    /// V, if it is given as a number.
+    pub(crate) fn values(&self) -> Option<usize> {
+        if let Some(Amount::Exactly(values)) = self.values { Some(values) } else { None }
     }
 
     pub(crate) fn warn_of_repeats(&self) {
@@ -161,7 +166,8 @@ impl InstanceFlags {
         options
             .given(self.n(), Options::n)
             .given(&self.assume, |options, condition| options.assume(condition))
-            .given(self.values, Options::values)
+            .given(self.values(), Options::values)
+            .when(self.values == Some(Amount::All), Options::all_values)
             .given(&self.parameters, |options, (name, value)| options.param(name, value))
             .given(&self.drop_guard, |options, guard| options.drop_guard(guard))
             .when(self.allow_unsound, Options::allow_unsound)

@@ -132,7 +132,7 @@ impl<'a> Rounds<'a> {
     }
 
     pub fn values(self) -> usize {
-        self.0.environment.domain.value_count()
+        self.0.environment.domain.value_slots()
     }
 
     /// The types of a state and of a message.
@@ -182,7 +182,12 @@ impl<'a> Rounds<'a> {
     }
 
     pub fn starts(self) -> impl Iterator<Item = &'a State> {
-        self.0.starts.iter().map(|start| &start.0).unique()
+        self.starts_from(|_| true)
+    }
+
+    /// The initial states for some proposals.
+    pub fn starts_from(self, is_proposed: impl Fn(Val) -> bool) -> impl Iterator<Item = &'a State> {
+        self.0.starts.iter().filter(move |start| is_proposed(start.1)).map(|start| &start.0).unique()
     }
 
     /// The values that may be decided, a bit each, if these are the initial states that processes have.

@@ -138,6 +138,9 @@ impl Entry {
     /// If a size or parameter is not valid, or an assumption is broken and that is not allowed.
     pub fn instantiate(&self, options: &Options) -> Result<Instance, Error> {
         options.validate()?;
+        if options.all_values && options.values.is_none() {
+            return Err(Error::Usage("only a check for all N covers all values: give `-n all` too".into()));
+        }
         // Induction pairs every abstract state with every concrete one, which is soon too many.
         let default_n = if options.mode == Some(Mode::Inductive) && self.default_n == 3 { 2 } else { self.default_n };
         let domain = || Domain::new(options.n.unwrap_or(default_n), options.values.unwrap_or(2));
@@ -170,7 +173,11 @@ impl Entry {
     pub fn outlines(&self, processes: Size, options: &Options) -> Result<Result<Vec<Outline>, Lost>, Error> {
         options.validate()?;
         let build = || {
-            let mut setup = Setup::new(self.name, Domain::stand_in(processes, options.values.unwrap_or(2)), options);
+            let mut setup = Setup::new(
+                self.name,
+                Domain::stand_in(processes, (!options.all_values).then(|| options.values.unwrap_or(2))),
+                options,
+            );
             let built = guarded(|| Ok(following(|| (self.build)(&mut setup))));
             built.unwrap_or_else(|panic| Ok(Err(panic))).map(|spec| spec.map(|spec| (spec, setup)))
         };

@@ -29,6 +29,8 @@ type Show<T> = Option<Arc<dyn Fn(&T) + Send + Sync>>;
 pub struct Options {
     pub(crate) n: Option<usize>,
     pub(crate) values: Option<usize>,
+    /// With `values` too, those are of the searches that go with the proof.
+    pub(crate) all_values: bool,
     pub(crate) parameters: Vec<(String, String)>,
     pub(crate) assumed: Vec<String>,
     pub(crate) allow_unsound: bool,
@@ -61,6 +63,7 @@ impl Default for Options {
             mode,
             rounds,
             timeout,
+            all_values: false,
             assumed: Vec::new(),
             allow_unsound: false,
             global: true,
@@ -90,7 +93,12 @@ impl Options {
 
     /// The number of values, 2 by default.
     pub fn values(self, values: usize) -> Self {
-        Self { values: Some(values), ..self }
+        Self { values: Some(values), all_values: false, ..self }
+    }
+
+    /// Every number of values, as `--values all`. Only a check for all N takes it.
+    pub fn all_values(self) -> Self {
+        Self { values: None, all_values: true, ..self }
     }
 
     /// Sets a parameter of the model, as `-p NAME=VALUE` does.

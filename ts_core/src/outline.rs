@@ -43,12 +43,13 @@ impl Outline {
     }
 
     pub(crate) fn new(spec: AnySpec, setup: Setup, options: &Options) -> Result<Self, Error> {
-        let smaller = setup.smaller();
+        let (smaller, all_values) = (setup.smaller(), setup.domain().has_all_values());
+        let values = if all_values { 1 } else { setup.domain().value_slots() };
         let (mut assumptions, mut waived) = (setup.assumed()?, Vec::new());
         let of_theory = setup.conditions.iter().chain(spec.all_assumptions()).cloned();
         if options.allow_unsound { &mut waived } else { &mut assumptions }.extend(of_theory);
         Ok(Self {
-            subject: Subject::new(spec.name, Domain::new(1, setup.domain().value_count()), &setup.parameters),
+            subject: Subject { all_values, ..Subject::new(spec.name, Domain::new(1, values), &setup.parameters) },
             layer: Layer(Arc::new(spec.without_guards(&options.dropped_guards)?)),
             smaller,
             unknowns: setup.unknowns,

@@ -19,6 +19,26 @@ impl Options {
         self.chain
     }
 
+    pub fn has_all_values(&self) -> bool {
+        self.all_values
+    }
+
+    /// For a proof for all values, whose searches have so many.
+    pub fn searched_with(self, values: usize) -> Self {
+        Self { values: Some(values), ..self }
+    }
+
+    /// With no more checks than it takes to run these.
+    pub fn for_checks(&self, checks: &[Check]) -> Self {
+        let only = if self.chain { self.only.clone() } else { checks.iter().map(|check| check.name.clone()).collect() };
+        Self { only, ..self.clone() }
+    }
+
+    /// Whether a second search may be made with them: checkpoints and clusters belong to one.
+    pub fn can_go_deeper(&self) -> bool {
+        self.search.checkpoints.is_none() && self.search.peers.is_none()
+    }
+
     pub fn bound(&self) -> Option<usize> {
         self.rounds
     }
@@ -75,12 +95,18 @@ impl Options {
         let is_word = |text: &str| text != "any" && !text.contains(|c: char| c.is_ascii_digit() || "N+*/".contains(c));
         Self {
             parameters: self.parameters.iter().filter(|own| is_word(&own.1)).cloned().collect(),
+            all_values: false,
             ..self.for_any_instance()
         }
     }
 
     /// A model's subject with N = 1, and the parameters that the user has written.
     pub fn subject_as_written(&self, subject: &Subject) -> Subject {
-        Subject { n: 1, parameters: self.parameters.iter().cloned().collect(), ..subject.clone() }
+        Subject {
+            n: 1,
+            all_values: self.all_values,
+            parameters: self.parameters.iter().cloned().collect(),
+            ..subject.clone()
+        }
     }
 }

@@ -6,15 +6,12 @@ use fastrand::Rng;
 use heard_of::{Premise, Rounds};
 use itertools::Itertools;
 use ts_core::{
-    Error,
-    engine::{Monitor, Stamp, State, Valuation, guarded},
+    Error, Value,
+    engine::{Monitor, State, StateType, Valuation, guarded},
 };
 use voting::Val;
 
-use super::{
-    rules::{Rule, Rules, Situation},
-    tables::restamped,
-};
+use super::rules::{Rule, Rules, Situation};
 use crate::halt::{Flow, within_limits};
 
 const SITUATIONS: usize = 200;
@@ -66,7 +63,7 @@ impl Sample {
 /// Fails if a rule differs from what `plain`, the model built for this valuation, does.
 pub(crate) fn compare(rules: &Rules, plain: Rounds, valuation: &Valuation, monitor: &Monitor) -> Flow {
     let (found, mut random) = (rules.found.borrow().clone(), Rng::with_seed(0));
-    let starts = |rounds: Rounds| rounds.starts().cloned().collect::<BTreeSet<State>>();
+    let starts = |rounds: Rounds| rounds.starts().map(|own| own.value()).collect::<BTreeSet<Value>>();
     let mut mismatch = (starts(plain) != starts(rules.tables.rounds)).then(|| "in the initial states".to_owned());
     for (situation, rule) in random.choose_multiple(&found, SITUATIONS) {
         within_limits(monitor)?;
@@ -92,37 +89,35 @@ fn differs(
     let (tables, [state_type, message_type], seat) = (&rules.tables, plain.types(), situation.seat);
     let (own, messages) =
         (tables.state(situation.state), situation.messages.iter().map(|&own| tables.message(own)).collect_vec());
-    // A vague timestamp stands for its own number too, among others.
+    // A vague timestamp or value stands for its own number too, among others.
     let is_wider = messages.iter().chain([&own]).any(|value| tables.is_vague(value));
-    let exact = |value: &State, kind| restamped(value, kind, |stamp| Stamp { label: None, ..stamp });
+    let exact = |value: &State, kind: StateType| (kind.read)(&value.value(), &plain.domain()).ok();
     let (state, messages) =
-        (exact(&own, state_type), messages.iter().map(|own| exact(own, message_type)).collect_vec());
-    let unlabelled = |state: usize| tables.add_state(&exact(&tables.state(state), state_type)).ok();
+        (exact(&own, state_type)?, messages.iter().map(|own| exact(own, message_type)).collect::<Option<Vec<_>>>()?);
     let place = format!("in step {} from {}", seat.step, state.value());
     for to_coordinator in [false, true] {
-        let sent = guarded(|| Ok(tables.add_message(&plain.send(seat, to_coordinator, &state))));
-        if tables.sent(seat, to_coordinator, situation.state).is_ok_and(|own| sent != Ok(Ok(own))) {
+        let sent = guarded(|| Ok(plain.send(seat, to_coordinator, &state).value()));
+        if tables.sent(seat, to_coordinator, situation.state).is_ok_and(|own| sent != Ok(tables.message(own).value())) {
             return Some(format!("in what is sent {place}"));
         }
     }
-    if tables.decision(situation.state).is_ok_and(|own| own != plain.decision(&state)) {
+    if tables.decision(situation.state).is_ok_and(|own| own.map(Val::slot) != plain.decision(&state).map(Val::slot)) {
         return Some(format!("in the decision {place}"));
     }
     (0..INBOXES).find_map(|_| {
         let sample = Sample::random(situation, (plain.everyone().get(), plain.values()), random);
         let is_met =
             |guard: usize| rules.guards.borrow().holds(guard, &|premise| sample.is_true(situation, valuation, premise));
-        let extracted: BTreeSet<usize> = rule
+        let extracted: BTreeSet<Value> = rule
             .iter()
             .filter(|own| is_met(own.1))
-            .map(|own| unlabelled(own.0.clone().ok()?))
+            .map(|own| Some(tables.state(own.0.clone().ok()?).value()))
             .collect::<Option<_>>()?;
         let mut inbox =
             messages.iter().zip(&sample.counts).map(|(message, &count)| (message, count, false)).collect_vec();
         inbox.extend(sample.from_coordinator.map(|place| (&messages[place], 1, true)));
         let next = guarded(|| Ok(plain.next_counted(seat, &state, &inbox, sample.coin))).ok();
-        let real = next
-            .and_then(|next| next.iter().map(|own| tables.add_state(own).ok()).collect::<Option<BTreeSet<usize>>>());
+        let real = next.map(|next| next.iter().map(|own| own.value()).collect::<BTreeSet<Value>>());
         let fits = real.is_some_and(|real| real == extracted || is_wider && real.is_subset(&extracted));
         let heard = inbox.iter().filter(|own| own.1 > 0).map(|own| format!("{} × {}", own.1, own.0.value()));
         (!fits).then(|| format!("{place} on hearing {{{}}}", heard.format(", ")))

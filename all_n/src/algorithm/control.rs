@@ -1,4 +1,4 @@
-//! The shared state of an algorithm between two rounds, and the names by which its states are known.
+//! The numbers and names by which a proof knows an algorithm's control states and local states.
 
 use std::cell::{Ref, RefCell};
 
@@ -6,56 +6,37 @@ use heard_of::{Position, Rounds};
 use indexmap::IndexSet;
 use itertools::Itertools;
 use ts_core::{
-    Domain, Size,
-    engine::{Contents, Layer, Lost, Stamp, Stamped, State},
+    Size,
+    engine::{Contents, Layer, Lost, Stamp, Stamped},
 };
 use voting::Val;
 
 use super::{
     round::{Leader, Process},
     rules::Rules,
-    tables::Certified,
+    shared::Shared,
+    stretches::{PIN, Parting},
 };
 use crate::{
-    claims::Memory,
     describe::Description,
     halt::Flow,
     needs::{Lesson, Needs},
     proof::{Catalog, Control},
-    timeline::{Ageing, NOW},
+    timeline::{Ageing, NOW, start_of, unlabelled},
 };
 
 /// Crashes are counted one by one up to this number.
 const MAX_COUNTED_CRASHES: i64 = 32;
 
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Shared {
-    pub(super) phase: u32,
-    pub(super) step: u32,
-    pub(super) leader: Leader,
-    /// How many phases in a row Byzantine processes have coordinated, if that is limited.
-    pub(super) faulty_phases: i64,
-    /// The values that anyone has decided so far, and those that may be, a bit each.
-    pub(super) decided: u64,
-    pub(super) decidable: u64,
-    /// Whether anyone has decided, or a summary of the parent's has recorded something.
-    pub(super) has_landmark: bool,
-    /// Those of the present, and old ones by the ends of their stretches.
-    pub(super) certified: Certified,
-    /// For termination: how far the run has got with the global predicate, and whether all have had a decision at once.
-    pub(super) marks: Option<State>,
-    pub(super) is_done: bool,
-    pub(super) memory: Memory,
-    /// The number of the shared part of the parent's state.
-    pub(super) partner: usize,
-}
+/// What a local state's meaning depends on: the phase, the step, the shared part of the parent's state, and the number
+/// of a phase that regions keep apart.
+type Setting = (u32, u32, usize, Option<u32>);
 
 pub(super) struct Names<'a> {
     rules: &'a Rules<'a>,
     catalog: RefCell<Catalog>,
     controls: RefCell<IndexSet<Shared>>,
-    /// Each with its phase and step, and the shared part of the parent's state.
-    locals: RefCell<IndexSet<(u32, u32, usize, Process)>>,
+    locals: RefCell<IndexSet<(Setting, Process)>>,
     parent: Option<Layer>,
     /// Parts of its states.
     lanes: RefCell<IndexSet<Stamped>>,
@@ -118,7 +99,7 @@ impl<'a> Names<'a> {
     }
 
     pub(super) fn process(&self, local: usize) -> Process {
-        self.locals.borrow()[local].3
+        self.locals.borrow()[local].1
     }
 
     pub(super) fn lane(&self, number: usize) -> Stamped {
@@ -168,6 +149,8 @@ impl<'a> Names<'a> {
             words.extend(
                 (shared.leader != Leader::Nobody).then(|| format!("{:?} coordinator", shared.leader).to_lowercase()),
             );
+            words.extend(shared.is_pinned.then(|| format!("{} is a single phase", start_of(PIN))));
+            words.extend(shared.guess.map(|guess| format!("the first decision is {guess}")));
             words.extend((shared.decidable != u64::MAX).then(|| format!("may decide {}", values(shared.decidable))));
             words.extend(shared.certified.iter().map(|&(phase, tag)| {
                 let (step, value) = Rounds::topic(tag);
@@ -190,8 +173,9 @@ impl<'a> Names<'a> {
     }
 
     /// Its key columns are what it is about to send. The others are its fields.
-    pub(super) fn local(&self, shared: &Shared, process: Process) -> Result<usize, Lost> {
-        let (key, tables) = ((shared.phase, shared.step, shared.partner, process), &self.rules.tables);
+    pub(super) fn local(&self, (shared, parting): (&Shared, Parting), process: Process) -> Result<usize, Lost> {
+        let apart = (parting == Parting::AtPin).then(|| if shared.is_pinned { start_of(PIN) } else { NOW });
+        let (key, tables) = (((shared.phase, shared.step, shared.partner, apart), process), &self.rules.tables);
         if let Some(known) = self.locals.borrow().get_index_of(&key) {
             return Ok(known);
         }
@@ -202,13 +186,17 @@ impl<'a> Names<'a> {
             let roles = roles.into_iter().filter(|role| role.0).map(|role| role.1.into());
             tables.fields(process.state).into_iter().chain(self.parents_words(shared, process).own).chain(roles)
         };
-        // What is said of the last stretch takes in the present.
-        let ageing = Ageing {
-            present: NOW + 1,
-            stretches: (0..=Domain::MAX_VALUES as u32).chain([1]).collect(),
-            keeps_labels: false,
+        // What is said of the stretch since the landmark takes in the present.
+        let said = if parting == Parting::AtLandmark {
+            self.aged(process, &Ageing::around(true, NOW + 1, false))?
+        } else {
+            process
         };
-        let mut columns = fields(self.aged(process, &ageing)?).map(|field| (field, false)).collect_vec();
+        let without = |stamp: Stamp| if Some(stamp.number) == apart { unlabelled(0) } else { stamp };
+        let others =
+            fields(self.with_stamps(said, &self.stamps(said).into_iter().map(without).collect_vec())?).collect_vec();
+        let mut columns = fields(said).map(|field| (field.clone(), !others.contains(&field))).collect_vec();
+        columns.extend(tables.describe(said.state).held.into_iter().map(|held| (held, false)));
         columns
             .extend(process.said.map(|own| (format!("the coordinator's last message {}", tables.words(&[own])), true)));
         for to_coordinator in [false, true].into_iter().filter(|_| !process.is_down) {

@@ -5,8 +5,9 @@ use itertools::Itertools;
 use ts_core::engine::{Apart, Contents, Layer, Lost, Numbering, Stamp, State, TimeUse};
 
 use super::{
-    control::{Names, Shared},
+    control::Names,
     round::Passage,
+    shared::Shared,
     tables::{Tables, restamped},
 };
 use crate::{

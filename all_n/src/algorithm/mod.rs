@@ -1,7 +1,7 @@
 //! An algorithm as counters.
 //!
 //! `tables` numbers its states and messages, and `rules` finds the `guards` on an `inbox` that take a process from one
-//! state to another. `round` says with those what one round may do, `control` is what is shared between rounds,
+//! state to another. `round` says with those what one round may do, `shared` is what is shared between rounds, `control` numbers that,
 //! `stretches` says what is known of old timestamps, and
 //! `system` and `judge` add the claims. `compare` holds the rules to the plain model, and `replay` does so for a run
 //! that `refute` finds.
@@ -15,6 +15,7 @@ mod refute;
 mod replay;
 mod round;
 mod rules;
+mod shared;
 mod stretches;
 mod system;
 mod tables;

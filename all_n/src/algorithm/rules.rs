@@ -45,6 +45,10 @@ impl<'a> Rules<'a> {
         Self { tables: Tables::new(rounds, is_exact), guards: RefCell::new(Guards::new()), found, thresholds }
     }
 
+    pub(crate) fn value_count(&self) -> usize {
+        self.tables.rounds.values()
+    }
+
     pub(crate) fn has_any(&self) -> bool {
         !self.found.borrow().is_empty()
     }

@@ -1,11 +1,14 @@
 //! Where the stretches of an algorithm's old timestamps begin, and which certificates may exist in each.
 
-use std::{cell::RefCell, collections::BTreeSet};
+use std::{
+    cell::{Cell, RefCell},
+    collections::BTreeSet,
+};
 
 use heard_of::Rounds;
 use itertools::Itertools;
 
-use super::{control::Shared, tables::Certified};
+use super::{shared::Shared, tables::Certified};
 use crate::timeline::{Ageing, NOW, Pivots, end_of};
 
 /// What a proof needs to know of old timestamps.
@@ -17,22 +20,29 @@ pub(super) enum Parting {
     AtLandmark,
     /// How they stand to the last certificate of each value, which ends a stretch.
     AtCertificates,
+    /// How they stand to one phase, which is guessed and is a stretch by itself. What holds of that holds of every
+    /// phase, so a step that picks one timestamp need keep its claims only if it picks that.
+    AtPin,
 }
+
+/// The stretch of that phase.
+pub(super) const PIN: u32 = 1;
 
 pub(super) struct Stretches<'a> {
     rounds: Rounds<'a>,
-    pub(super) parting: Parting,
+    pub(super) parting: Cell<Parting>,
     /// The certificates that are taken to exist wherever [`Shared::certified`] does not list them singly.
     old_tags: RefCell<BTreeSet<u32>>,
 }
 
 impl<'a> Stretches<'a> {
     pub(super) fn new(rounds: Rounds<'a>, parting: Parting) -> Self {
-        Self { rounds, parting, old_tags: RefCell::default() }
+        Self { rounds, parting: parting.into(), old_tags: RefCell::default() }
     }
 
     pub(super) fn count(&self, shared: &Shared) -> usize {
-        match self.parting {
+        match self.parting.get() {
+            Parting::AtPin => 1 + 2 * usize::from(shared.is_pinned),
             Parting::Nowhere => 1,
             Parting::AtLandmark => 1 + usize::from(shared.has_landmark),
             Parting::AtCertificates => {
@@ -44,7 +54,7 @@ impl<'a> Stretches<'a> {
     /// The certificates that a forger may show.
     pub(super) fn certificates(&self, shared: &Shared, pivots: &Pivots) -> Certified {
         let (old_tags, mut all) = (self.old_tags.borrow(), Certified::new());
-        let is_listed = self.parting != Parting::AtCertificates;
+        let is_listed = self.parting.get() != Parting::AtCertificates;
         all.extend(pivots.within(0).filter(|_| is_listed).cartesian_product(old_tags.iter().copied()));
         for &(end, tag) in &shared.certified {
             let alike = old_tags.iter().copied().filter(|&own| Rounds::topic(own).1 == Rounds::topic(tag).1);
@@ -58,9 +68,14 @@ impl<'a> Stretches<'a> {
     }
 
     /// Moves the certificates on to the next round. With it comes whether others are now taken to exist.
-    pub(super) fn age(&self, after: &mut Shared, is_new_phase: bool, keeps_labels: bool) -> (Ageing, bool) {
+    pub(super) fn age(
+        &self,
+        after: &mut Shared,
+        (is_new_phase, pins): (bool, bool),
+        keeps_labels: bool,
+    ) -> (Ageing, bool) {
         let (count, present) = (self.count(after) as u32, NOW + u32::from(is_new_phase));
-        let is_since = self.parting == Parting::AtLandmark && after.has_landmark;
+        let is_since = self.parting.get() == Parting::AtLandmark && after.has_landmark;
         let mut ageing = Ageing::around(is_since, present, keeps_labels);
         let passed = after.certified.extract_if(.., |own| own.0 == NOW && is_new_phase).map(|own| own.1).collect_vec();
         let known = self.old_tags.borrow().len();
@@ -71,7 +86,11 @@ impl<'a> Stretches<'a> {
                 .borrow_mut()
                 .extend(passed.iter().flat_map(|&tag| self.rounds.topics(Rounds::topic(tag).0))),
         }
-        if self.parting == Parting::AtCertificates {
+        if self.parting.get() == Parting::AtPin {
+            ageing.stretches = vec![0, PIN, PIN + 1, if pins { PIN } else { count - 1 }];
+            after.is_pinned |= pins;
+        }
+        if self.parting.get() == Parting::AtCertificates {
             let values = passed.iter().map(|&tag| Rounds::topic(tag).1).collect_vec();
             after.certified.retain(|own| !values.contains(&Rounds::topic(own.1).1));
             after.certified.extend(

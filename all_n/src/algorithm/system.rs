@@ -8,16 +8,20 @@ use std::{
 
 use heard_of::{Asked, Position, Rounds};
 use itertools::Itertools;
-use ts_core::engine::{Layer, Lost};
+use ts_core::{
+    Data,
+    engine::{Layer, Lost},
+};
 use voting::{Val, properties::Property};
 
 use super::{
-    control::{Names, Shared},
+    control::Names,
     judge::Judge,
     replay::{Breach, Replay, Taken},
     round::{Leader, Passage, Process, Round},
     rules::Rules,
-    stretches::{Parting, Stretches},
+    shared::Shared,
+    stretches::{PIN, Parting, Stretches},
     tables::Certified,
 };
 use crate::{
@@ -32,11 +36,18 @@ use crate::{
 /// The messages that can be made up in a phase, given the old phases and the certificates that exist.
 type Forgeable = HashMap<(u32, Vec<u32>, Certified), Rc<[usize]>>;
 
-/// The state before a round, with how many pivots have been guessed for it.
-type Before<'a> = Option<(&'a Shared, usize)>;
+/// What has been guessed of a round's old timestamps.
+struct Guess {
+    pivots: Pivots,
+    /// Otherwise another guess shows whether the round keeps the claims.
+    is_judged: bool,
+}
+
+/// The state before a round.
+type Before<'a> = Option<(&'a Shared, &'a Guess)>;
 
 /// A test of some processes, given what they had decided before a round and what after it.
-type OfDecisions<'a> = &'a dyn Fn(&Passage, Option<Val>, Option<Val>) -> bool;
+type OfDecisions<'a> = &'a dyn Fn(&Passage, Option<usize>, Option<usize>) -> bool;
 
 pub(crate) struct CountedAlgorithm<'a> {
     rules: &'a Rules<'a>,
@@ -49,6 +60,7 @@ pub(crate) struct CountedAlgorithm<'a> {
     /// The number of those that have a state.
     correct: Term,
     stretches: Stretches<'a>,
+    may_pin: bool,
     forgeable: RefCell<Forgeable>,
     /// If a broken claim is to be explained.
     pub(super) replay: Option<Replay<'a>>,
@@ -83,6 +95,7 @@ impl<'a> CountedAlgorithm<'a> {
             everyone: term::size(rounds.everyone()),
             correct: term::size(rounds.domain().n()),
             stretches: Stretches::new(rounds, parting),
+            may_pin: checks == [REFINEMENT] && parting == Parting::Nowhere && rounds.certificate_quorum().is_none(),
             forgeable,
             replay: None,
             trail,
@@ -98,9 +111,20 @@ impl<'a> CountedAlgorithm<'a> {
         self.terminates && self.rounds().has_turns()
     }
 
+    /// With all values, the first decision is the least value, or else one that has others on both sides.
     fn starts(&self, solver: &mut Solver, visit: Visit) -> Flow {
+        if !self.rounds().domain().has_all_values() || self.terminates {
+            return self.starts_with(solver, None, visit);
+        }
+        [0, Val::GUESSED.slot()]
+            .into_iter()
+            .try_for_each(|guess| solver.assuming("true", |solver| self.starts_with(solver, Some(guess), visit)))
+    }
+
+    fn starts_with(&self, solver: &mut Solver, guess: Option<usize>, visit: Visit) -> Flow {
         let (tables, rounds) = (&self.rules.tables, self.rounds());
-        let starts = tables.starts()?;
+        let is_proposed = |v: Val| guess != Some(0) || v.slot() == 0 || v.slot() > Val::GUESSED.slot();
+        let starts = tables.starts(is_proposed)?;
         let counts =
             solver.split(&self.correct, starts.len(), |at| format!("start: {}", tables.fields(starts[at]).join(", ")));
         let passage = |(&state, count): (&usize, &Term)| {
@@ -113,7 +137,8 @@ impl<'a> CountedAlgorithm<'a> {
         let held = counts.iter().filter(|_| needs_proposals).map(|count| term::is_positive(count)).collect_vec();
         self.on_trail(Taken { phase: 0, step: 0, leader: Leader::Nobody, passages: passages.clone() }, || {
             solver.each_case(&held, &mut |solver, are_held| {
-                let held = rounds.starts().zip(are_held).filter(|own| *own.1).map(|own| own.0).collect_vec();
+                let held =
+                    rounds.starts_from(is_proposed).zip(are_held).filter(|own| *own.1).map(|own| own.0).collect_vec();
                 let shared = Shared {
                     phase: tables.first_phase(),
                     step: 0,
@@ -121,6 +146,8 @@ impl<'a> CountedAlgorithm<'a> {
                     faulty_phases: 0,
                     decided: 0,
                     decidable: if needs_proposals { follow(&[], || rounds.decidable(&held))? } else { u64::MAX },
+                    guess,
+                    is_pinned: false,
                     has_landmark: false,
                     certified: Certified::new(),
                     marks: self.terminates.then(|| rounds.first_marks()),
@@ -164,10 +191,11 @@ impl<'a> CountedAlgorithm<'a> {
         &self,
         solver: &mut Solver,
         (before, after): (&Shared, Shared),
-        (asked, pivots): (&Asked, &Pivots),
+        (asked, guess): (&Asked, &Guess),
         classes: &[Class],
         visit: Visit,
     ) -> Flow {
+        let pivots = &guess.pivots;
         if pivots.count() > 0 && self.names.lane(before.partner).stamps.iter().any(is_vague) {
             return Err(Lost("it picks among old timestamps, and keeps one that belongs to no process".into()).into());
         }
@@ -196,7 +224,7 @@ impl<'a> CountedAlgorithm<'a> {
             solver.each_case(&certifies, &mut |solver, are_certified| {
                 let mut after = after.clone();
                 after.certified.extend(tags.iter().zip(are_certified).filter(|own| *own.1).map(|own| (phase, *own.0)));
-                self.settle(solver, (Some((before, pivots.count())), after), &passages, visit)
+                self.settle(solver, (Some((before, guess)), after), &passages, visit)
             })
         })
     }
@@ -216,6 +244,13 @@ impl<'a> CountedAlgorithm<'a> {
         solver.assuming("true", |solver| replay.explain(solver, &self.trail.borrow(), breach))
     }
 
+    /// The place of what is decided in a state.
+    fn decision(&self, state: usize) -> Result<Option<usize>, Lost> {
+        let decision = self.rules.tables.decision(state)?;
+        let stray = || Lost("a process may decide a value that the instance does not have".into());
+        decision.is_within(&self.rounds().domain()).then(|| decision.map(Val::slot)).ok_or_else(stray)
+    }
+
     /// Judges the decisions after a round or at the start, and goes on with each set of values that may be decided.
     fn settle(
         &self,
@@ -224,27 +259,33 @@ impl<'a> CountedAlgorithm<'a> {
         passages: &[Passage],
         visit: Visit,
     ) -> Flow {
-        let tables = &self.rules.tables;
-        let decisions = |own: &Passage| Ok((tables.decision(own.from.state)?, tables.decision(own.to)?));
-        let decisions: Vec<(Option<Val>, Option<Val>)> = passages.iter().map(decisions).collect::<Result<_, Lost>>()?;
+        let (tables, values) = (&self.rules.tables, self.rounds().values());
+        let decisions = |own: &Passage| Ok((self.decision(own.from.state)?, self.decision(own.to)?));
+        let decisions: Vec<(Option<usize>, Option<usize>)> =
+            passages.iter().map(decisions).collect::<Result<_, Lost>>()?;
         let anyone = |test: OfDecisions| {
             let meant = passages.iter().zip(&decisions).filter(|(own, (old, new))| test(own, *old, *new));
             term::is_positive(&term::sum(meant.map(|own| &own.0.count)))
         };
-        let is_decided = |v: Val| {
-            if after.decided >> v.index() & 1 == 1 { "true".into() } else { anyone(&|_, _, new| new == Some(v)) }
-        };
-        let mut cases = Val::all(self.rounds().values()).map(is_decided).collect_vec();
+        let is_decided =
+            |v: usize| if after.decided >> v & 1 == 1 { "true".into() } else { anyone(&|_, _, new| new == Some(v)) };
+        let mut cases = (0..values).map(is_decided).collect_vec();
+        if let Some(guess) = after.guess {
+            // Agreement is what makes it enough to follow the runs in which no other value is decided.
+            let other = anyone(&|_, _, new| new.is_some_and(|v| v != guess));
+            if solver.allows(&term::all([&cases[guess], &other]))? {
+                return Err(Halt::Breaks(self.properties.first().map_or("", |own| own.0)));
+            }
+            solver.assert(&term::not(&other));
+            (0..values).filter(|&v| v != guess).for_each(|v| cases[v] = "false".into());
+        }
         self.rule_out(solver, Property::Agreement, || {
             term::any(cases.iter().tuple_combinations().map(|(one, other)| term::all([one, other])))
         })?;
         self.rule_out(solver, Property::Irrevocability, || anyone(&|_, old, new| old.is_some() && old != new))?;
         self.rule_out(solver, Property::Integrity, || {
-            anyone(&|_, _, new| new.is_some_and(|v| after.decidable >> v.index() & 1 == 0))
+            anyone(&|_, _, new| new.is_some_and(|v| after.decidable >> v & 1 == 0))
         })?;
-        if decisions.iter().filter_map(|own| own.1).any(|v| v.index() >= cases.len()) {
-            return Err(Lost("a process may decide a value that the instance does not have".into()).into());
-        }
         cases.push(if after.is_done {
             "true".into()
         } else if self.terminates {
@@ -261,19 +302,32 @@ impl<'a> CountedAlgorithm<'a> {
                 ..after.clone()
             };
             // No process is in any other, in this case.
-            let is_left =
-                |own: &(&Passage, &(Option<Val>, Option<Val>))| own.1.1.is_none_or(|v| are_decided[v.index()]);
+            let is_left = |own: &(&Passage, &(Option<usize>, Option<usize>))| own.1.1.is_none_or(|v| are_decided[v]);
             let passages = passages.iter().zip(&decisions).filter(is_left).map(|own| own.0.clone()).collect_vec();
-            let go_on = &mut |solver: &mut Solver, after, passages| {
-                self.finish(solver, (before.is_some(), after), passages, visit)
+            let go_on = &mut |solver: &mut Solver, after: Shared, passages: Vec<Passage>| {
+                // Any phase that ends may be the one, and so may one before the first.
+                let ends_phase = before.is_none_or(|own| self.rounds().after(own.0.step).1);
+                if self.stretches.parting.get() == Parting::AtPin && ends_phase && !after.is_pinned {
+                    solver.assuming("true", |solver| {
+                        self.finish(solver, (before.is_some(), true, after.clone()), passages.clone(), visit)
+                    })?;
+                }
+                self.finish(solver, (before.is_some(), false, after), passages, visit)
             };
             match self.claims.is_empty() {
                 true => go_on(solver, after, passages),
                 false => {
-                    let (pivots, shows_certificates) =
-                        (before.map_or(0, |own| own.1), self.stretches.parting == Parting::AtCertificates);
+                    let (pivots, shows_certificates) = (
+                        before.map_or(0, |own| own.1.pivots.count()),
+                        self.stretches.parting.get() == Parting::AtCertificates,
+                    );
                     let on_breach = &|solver: &mut Solver, check, (passages, pair): (&[Passage], Option<Pair>)| {
-                        self.breach(solver, check, Breach::Claim { check, passages, pair })
+                        let is_judged = before.is_none_or(|own| own.1.is_judged);
+                        if is_judged {
+                            self.breach(solver, check, Breach::Claim { check, passages, pair })
+                        } else {
+                            Ok(())
+                        }
                     };
                     let judge = Judge {
                         tables,
@@ -293,7 +347,7 @@ impl<'a> CountedAlgorithm<'a> {
     fn finish(
         &self,
         solver: &mut Solver,
-        (is_round, mut after): (bool, Shared),
+        (is_round, pins, mut after): (bool, bool, Shared),
         passages: Vec<Passage>,
         visit: Visit,
     ) -> Flow {
@@ -309,7 +363,7 @@ impl<'a> CountedAlgorithm<'a> {
             after.phase += u32::from(is_new_phase);
         } else {
             let is_news;
-            (ageing, is_news) = self.stretches.age(&mut after, is_new_phase, !self.claims.is_empty());
+            (ageing, is_news) = self.stretches.age(&mut after, (is_new_phase, pins), !self.claims.is_empty());
             if is_news {
                 self.names.begin_again();
             }
@@ -327,7 +381,10 @@ impl<'a> CountedAlgorithm<'a> {
                 is_down: !own.is_running(),
                 ..own.from
             };
-            Ok(Class { local: self.names.local(&after, self.names.aged(process, &ageing)?)?, count: own.count })
+            Ok(Class {
+                local: self.names.local((&after, self.stretches.parting.get()), self.names.aged(process, &ageing)?)?,
+                count: own.count,
+            })
         };
         let classes: Vec<Class> = passages.into_iter().map(class_of).collect::<Result<_, Lost>>()?;
         let control = self.names.control(&after, classes.first().map(|own| self.names.process(own.local)));
@@ -347,10 +404,17 @@ impl Counted for CountedAlgorithm<'_> {
             [least, Precision { has_all_columns: true, ..least }, exact, Precision { has_thresholds: true, ..exact }];
         // With timestamps, the others would take minutes.
         match has_phases {
+            true if self.may_pin => vec![least, Precision { pins_phase: true, ..least }],
             true if self.claims.parent.is_some() => vec![least, exact],
             true => vec![least],
             false if self.has_turns() => vec![Precision { has_thresholds: true, ..least }, all[3]],
             false => all.to_vec(),
+        }
+    }
+
+    fn prepare(&self, precision: Precision) {
+        if self.may_pin {
+            self.stretches.parting.set(if precision.pins_phase { Parting::AtPin } else { Parting::Nowhere });
         }
     }
 
@@ -378,8 +442,15 @@ impl Counted for CountedAlgorithm<'_> {
                 let after = Shared { leader, faulty_phases, marks: marks.clone(), ..before.clone() };
                 let count = self.names.needs.pivots(before.step as usize).max(self.pins_latest(asked).into());
                 Pivots::all(count, self.stretches.count(&before)).try_for_each(|pivots| {
+                    let guess = match self.stretches.parting.get() {
+                        Parting::AtPin => {
+                            let (pivots, is_at_pin) = pivots.with_single(PIN);
+                            Guess { pivots, is_judged: is_at_pin || count != 1 }
+                        }
+                        _ => Guess { pivots, is_judged: true },
+                    };
                     solver.assuming("true", |solver| {
-                        self.round(solver, (&before, after.clone()), (asked, &pivots), classes, visit)
+                        self.round(solver, (&before, after.clone()), (asked, &guess), classes, visit)
                     })
                 })
             });

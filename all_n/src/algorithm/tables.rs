@@ -18,7 +18,7 @@ use crate::{
 const LATER: u32 = NOW + 1;
 
 /// What a model must not do with timestamps.
-pub(super) const RULED_OUT: &[TimeUse] = &[TimeUse::Number, TimeUse::FixedRound, TimeUse::Vague];
+pub(super) const RULED_OUT: &[TimeUse] = &[TimeUse::Number, TimeUse::FixedRound, TimeUse::Vague, TimeUse::ValueNumber];
 
 /// The phase and the tag of each certificate that exists.
 pub(super) type Certified = BTreeSet<(u32, u32)>;
@@ -61,12 +61,14 @@ impl<'a> Tables<'a> {
     }
 
     pub(super) fn is_vague(&self, value: &State) -> bool {
-        Stamped::of(value).stamps.iter().any(is_vague)
+        self.rounds.domain().has_all_values() || Stamped::of(value).stamps.iter().any(is_vague)
     }
 
     /// A set of timestamps would lose members as they are merged, and that is noticed here.
     fn normal(&self, value: &Stamped, kind: StateType) -> Result<State, Lost> {
-        minding_time(RULED_OUT, || Ok((kind.unpack)(&mut value.joined(&[], None))))
+        let value = minding_time(RULED_OUT, || Ok((kind.unpack)(&mut value.joined(&[], None))))?;
+        let (domain, named) = (self.rounds.domain(), || Lost(TimeUse::ValueNumber.to_string()));
+        (!domain.has_all_values() || value.is_in(&domain)).then_some(value).ok_or_else(named)
     }
 
     fn taken_apart(&self, value: &State) -> Result<Stamped, Lost> {
@@ -107,14 +109,14 @@ impl<'a> Tables<'a> {
         Ok(self.messages.borrow_mut().insert_full(message).0)
     }
 
-    pub(super) fn starts(&self) -> Result<Vec<usize>, Lost> {
+    pub(super) fn starts(&self, is_proposed: impl Fn(Val) -> bool) -> Result<Vec<usize>, Lost> {
         let add = |start: &State| match Stamped::of(start) {
             own if own.stamps.iter().any(|stamp| stamp.number > 0) => {
                 Err(Lost("a process starts with a timestamp from the future".into()))
             }
             own => self.add(&own.restamped(|stamp| Stamp { number: self.first_phase(), ..stamp })),
         };
-        self.rounds.starts().map(add).collect()
+        self.rounds.starts_from(is_proposed).map(add).collect()
     }
 
     pub(super) fn sent(&self, seat: Position, to_coordinator: bool, state: usize) -> Result<usize, Lost> {
@@ -144,10 +146,14 @@ impl<'a> Tables<'a> {
         messages.iter().map(|message| self.add_message(&restamped(message, self.rounds.types()[1], numbered))).collect()
     }
 
-    pub(super) fn fields(&self, state: usize) -> Vec<String> {
+    pub(super) fn describe(&self, state: usize) -> Description {
         let mut words = Description::default();
         words.add("", &self.state(state).value());
-        words.shared
+        words
+    }
+
+    pub(super) fn fields(&self, state: usize) -> Vec<String> {
+        self.describe(state).shared
     }
 
     pub(super) fn words(&self, messages: &[usize]) -> String {

@@ -52,6 +52,7 @@ struct Search<'a> {
 
 /// The search only proposes the invariant. What is trusted is the check of it.
 pub(crate) fn prove(solver: &mut Solver, system: &dyn Counted, goal: Goal, precision: Precision) -> Flow<Proof> {
+    system.prepare(precision);
     loop {
         let (version, (regions, waiting, edges)) = (system.catalog().version, Default::default());
         let mut search = Search { system, goal, precision, regions, waiting, edges, reaches_bound: false };

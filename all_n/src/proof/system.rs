@@ -45,16 +45,21 @@ pub(crate) struct Precision {
     pub(crate) is_exact: bool,
     /// Which thresholds each key column reaches.
     pub(crate) has_thresholds: bool,
+    /// One old phase is kept apart from the others.
+    pub(crate) pins_phase: bool,
 }
 
 impl Precision {
-    pub(crate) const LEAST: Self = Self { has_all_columns: false, is_exact: false, has_thresholds: false };
+    pub(crate) const LEAST: Self =
+        Self { has_all_columns: false, is_exact: false, has_thresholds: false, pins_phase: false };
 }
 
 pub(crate) trait Counted {
     fn catalog(&self) -> Ref<'_, Catalog>;
     /// The precisions to try, the cheapest first.
     fn precisions(&self) -> Vec<Precision>;
+    /// Is told which of them the next steps are for.
+    fn prepare(&self, _: Precision) {}
     /// What to say beside a proof, given all that has been met.
     fn remark(&self) -> Option<&'static str> {
         None

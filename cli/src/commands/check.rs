@@ -5,7 +5,7 @@ use itertools::Itertools;
 use ts_core::{Entry, Error, Instance, Options, Report};
 
 use crate::{
-    arguments::{CheckFlags, InstanceFlags, Processes, ProofFlags, SearchFlags},
+    arguments::{Amount, CheckFlags, InstanceFlags, ProofFlags, SearchFlags},
     long_run::LongRunFlags,
     output,
     registry::Registry,
@@ -83,7 +83,7 @@ impl Check {
     }
 
     fn is_for_all_n(&self) -> bool {
-        self.instance.n == Some(Processes::All)
+        self.instance.n == Some(Amount::All)
     }
 
     fn ensure_flags_fit(&self) -> Result<(), Error> {

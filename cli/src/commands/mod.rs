@@ -20,7 +20,7 @@ use ts_core::{
 };
 
 use crate::{
-    arguments::Processes,
+    arguments::Amount,
     claimed::Claimed,
     output::{self, FAILURE},
     registry::Registry,
@@ -109,12 +109,13 @@ fn run(registry: &Registry, arguments: Vec<OsString>) -> ExitCode {
         }
     }));
     let last = std::iter::successors(Some(&matches), |own| Some(own.subcommand()?.1)).last();
-    let is_for_all_n = last.is_some_and(|own| matches!(own.try_get_one("n"), Ok(Some(Processes::All))));
+    let is_all = |flag| last.is_some_and(|own| matches!(own.try_get_one(flag), Ok(Some(Amount::All))));
     let is_claimed = last.filter(|_| !output::is_local_worker()).map_or(Ok(()), |own| claimed.claim(own));
     let status = guarded(|| match line.command {
         _ if let Err(error) = is_claimed => Err(error),
         Command::Check(check) => check.run(registry),
-        _ if is_for_all_n => Err(Error::Usage("only `check` takes `-n all`".into())),
+        _ if is_all("n") => Err(Error::Usage("only `check` takes `-n all`".into())),
+        _ if is_all("values") => Err(Error::Usage("only `check` takes `--values all`".into())),
         Command::List(list) => list.run(registry),
         Command::Explore(explore) => explore.run(registry),
         Command::Sweep(sweep) => sweep.run(registry, matches.subcommand_matches("sweep").unwrap_or(&matches)),

@@ -6,7 +6,7 @@ use clap::Args;
 use ts_core::{Error, Instance, Options, Replay as Outcome, Verdict, engine::ReplayLimits};
 
 use crate::{
-    arguments::{InstanceFlags, LimitFlags, Processes},
+    arguments::{Amount, InstanceFlags, LimitFlags},
     itf::origin::Origin,
     log::{records::Records, shape::Shape, source::Source, spelling::Spelling, steps::Steps, survey::Survey},
     output,
@@ -143,20 +143,19 @@ impl ReplayLog {
             && (default.spec().model().domain().process_count() == default.subject().n
                 || !self.spelling.processes.is_empty())
         {
-            origin.instance.n =
-                survey.as_ref().and_then(|own| own.processes(default.subject().n)).map(Processes::Exactly);
+            origin.instance.n = survey.as_ref().and_then(|own| own.processes(default.subject().n)).map(Amount::Exactly);
             notes.extend(origin.instance.n().map(|n| format!("N = {n} is taken from the log")));
         }
         let shape = Shape::of(&self.instance(registry, origin.clone(), &mut Vec::new())?, &self.ignore);
         let survey = survey.filter(|_| !is_ours);
         let spellings = match &survey {
-            Some(survey) => survey.spellings(&shape, self.instance.values)?,
+            Some(survey) => survey.spellings(&shape, self.instance.values())?,
             None => vec![self.spelling.clone()],
         };
         let read = |records, spelling: &Spelling| {
             let (mut origin, mut notes) = (origin.clone(), notes.clone());
-            let values = origin.instance.values.unwrap_or(default.subject().values);
-            origin.instance.values = Some(values.max(spelling.values.len()));
+            let values = origin.instance.values().unwrap_or(default.subject().values);
+            origin.instance.values = Some(Amount::Exactly(values.max(spelling.values.len())));
             let instance =
                 self.instance(registry, origin, &mut notes).map_err(|error| match spelling.values.len() {
                     count if count > values => Error::File(format!("read with {count} values (see --none), {error}")),

@@ -3,7 +3,7 @@
 use serde_json::Value as Json;
 use ts_core::{Error, Subject, Value};
 
-use crate::arguments::{InstanceFlags, Processes};
+use crate::arguments::{Amount, InstanceFlags};
 
 const VERSION: &str = "2";
 pub(crate) const VERSION_KEY: &str = "refine-format";
@@ -23,8 +23,8 @@ impl Origin {
     pub(crate) fn new(base: &Subject, model: &str, flags: &InstanceFlags) -> Self {
         let parameters = base.parameters.clone().into_iter().collect();
         let instance = InstanceFlags {
-            n: Some(Processes::Exactly(base.n)),
-            values: Some(base.values),
+            n: Some(Amount::Exactly(base.n)),
+            values: Some(Amount::Exactly(base.values)),
             parameters,
             ..flags.clone()
         };
@@ -32,7 +32,7 @@ impl Origin {
     }
 
     pub(super) fn to_meta(&self, description: &str) -> Json {
-        let InstanceFlags { values, parameters, allow_unsound, no_global, drop_guard, .. } = &self.instance;
+        let InstanceFlags { parameters, allow_unsound, no_global, drop_guard, .. } = &self.instance;
         let switch = |on: bool| on.then(|| "true".to_string());
         let entries = [
             ("format", Some("ITF".into())),
@@ -42,7 +42,7 @@ impl Origin {
             ("model", Some(self.model.clone())),
             ("instance-of", (self.base != self.model).then(|| self.base.clone())),
             ("n", self.instance.n().map(|n| n.to_string())),
-            ("values", values.map(|values| values.to_string())),
+            ("values", self.instance.values().map(|values| values.to_string())),
             ("allow-unsound", switch(*allow_unsound)),
             ("no-global", switch(*no_global)),
             ("drop-guard", (!drop_guard.is_empty()).then(|| drop_guard.join("\n"))),
@@ -69,9 +69,9 @@ impl Origin {
         let switch = |key: &str| text(key).is_some_and(|text| text == "true");
         let parameter = |(key, value): &(String, Value)| Some((key.strip_prefix(PARAMETER)?.into(), as_text(value)));
         let instance = InstanceFlags {
-            n: number("n")?.map(Processes::Exactly),
+            n: number("n")?.map(Amount::Exactly),
             assume: Vec::new(),
-            values: number("values")?,
+            values: number("values")?.map(Amount::Exactly),
             parameters: entries.iter().filter_map(parameter).collect(),
             allow_unsound: switch("allow-unsound"),
             no_global: switch("no-global"),

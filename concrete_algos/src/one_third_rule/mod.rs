@@ -39,8 +39,8 @@ impl Algorithm for OneThirdRule {
     fn next(&self, _: &Turn, st: &State, msgs: &Inbox<Val>) -> Vec<State> {
         match msgs.most_frequent() {
             Some(&last_vote) if msgs.is_quorum(self.quorums, |_| true) => {
-                let two_thirds = msgs.distinct().find(|&v| msgs.is_quorum(self.quorums, |msg| msg == v));
-                vec![State { last_vote, decision: two_thirds.copied().or(st.decision) }]
+                let two_thirds = msgs.find_map(|v| msgs.is_quorum(self.quorums, |msg| msg == v).then_some(*v));
+                vec![State { last_vote, decision: two_thirds.or(st.decision) }]
             }
             _ => vec![st.clone()],
         }

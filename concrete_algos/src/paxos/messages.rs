@@ -43,5 +43,5 @@ pub(crate) fn send2(at: &Turn, mru_vote: Option<(Phase, Val)>) -> Msg {
 /// `the_rcvd_vote`, if a quorum has sent votes.
 pub(crate) fn quorum_vote(quorums: Quorums, msgs: &Inbox<Msg>) -> Option<Val> {
     let vote_in = |msg: &Msg| if let Msg::Vote(v) = *msg { Some(v) } else { None };
-    msgs.distinct().find_map(vote_in).filter(|_| msgs.is_quorum(quorums, |msg| vote_in(msg).is_some()))
+    msgs.find_map(vote_in).filter(|_| msgs.is_quorum(quorums, |msg| vote_in(msg).is_some()))
 }

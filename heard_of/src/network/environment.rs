@@ -152,7 +152,7 @@ impl Environment {
             phase: self.clock.phase(round),
             step: step as u16,
             n: self.domain.whole().form(),
-            values: self.domain.value_count() as u8,
+            values: (!self.domain.has_all_values()).then(|| self.domain.value_slots() as u8),
             is_coordinator: (step < self.coordinated_steps).then_some(is_coordinator),
             to_coordinator: None,
             me: None,

@@ -162,6 +162,15 @@ impl<'a, M: Ord> Inbox<'a, M> {
         }
     }
 
+    /// The first result of `f` on the different messages, least first. Unlike [`Inbox::distinct`], a proof can follow
+    /// this for all values, and where messages hold old timestamps.
+    pub fn find_map<T>(&self, f: impl Fn(&'a M) -> Option<T>) -> Option<T> {
+        match self.arrived.unknown {
+            Some(unknown) => unknown.find_map(self.messages, f),
+            None => self.distinct().find_map(f),
+        }
+    }
+
     /// Whether every message equals this one, as all do if there is none.
     pub fn all_are(&self, message: &M) -> bool {
         !self.any(|other| other != message)
@@ -171,8 +180,7 @@ impl<'a, M: Ord> Inbox<'a, M> {
     #[track_caller]
     pub fn most_frequent(&self) -> Option<&'a M> {
         if let Some(unknown) = self.arrived.unknown {
-            unknown.ensure_ordered();
-            return unknown.most_frequent().map(|message| self.messages[message]);
+            return unknown.most_frequent(self.messages).map(|message| self.messages[message]);
         }
         self.distinct().min_by_key(|message| std::cmp::Reverse(self.plain_count(|other| other == *message)))
     }
@@ -224,9 +232,11 @@ impl<'a, M: Ord> Inbox<'a, M> {
     }
 
     /// This process's coin in this round. Every value is tried, unless a predicate says that coins are equal.
+    #[track_caller]
     pub fn coin(&self) -> Val {
         self.arrived.read_coin.set(true);
-        self.arrived.unknown.map_or(self.arrived.coin, |unknown| unknown.coin(self.arrived.at.values.into()))
+        let values = self.arrived.at.value_count();
+        self.arrived.unknown.map_or(self.arrived.coin, |unknown| unknown.coin(values))
     }
 }
 

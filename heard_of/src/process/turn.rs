@@ -7,7 +7,7 @@ use std::{
 
 use ts_core::{
     Phase, Proc, Size,
-    engine::{Form, TimeUse, present_phase},
+    engine::{Form, TimeUse, cannot_follow, present_phase},
 };
 use voting::Val;
 
@@ -17,11 +17,22 @@ pub(crate) struct Moment {
     pub(crate) phase: u32,
     pub(crate) step: u16,
     pub(crate) n: Form,
-    pub(crate) values: u8,
+    /// `None` in a proof for all values.
+    pub(crate) values: Option<u8>,
     pub(crate) is_coordinator: Option<bool>,
     pub(crate) to_coordinator: Option<bool>,
     pub(crate) me: Option<Proc>,
     pub(crate) receiver: Option<Proc>,
+}
+
+impl Moment {
+    #[track_caller]
+    pub(crate) fn value_count(&self) -> usize {
+        let Some(count) = self.values else {
+            cannot_follow("goes through the values, and a proof for all of them cannot")
+        };
+        count.into()
+    }
 }
 
 // Every cache is keyed by these, so they are hashed as one word.
@@ -59,8 +70,9 @@ impl Turn {
     }
 
     /// All values, least first.
+    #[track_caller]
     pub fn values(&self) -> impl Iterator<Item = Val> + Clone + use<> {
-        Val::all(self.0.values.into())
+        Val::all(self.0.value_count())
     }
 
     /// Whether this process is its own coordinator.

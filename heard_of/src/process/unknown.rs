@@ -159,7 +159,9 @@ impl Unknown {
     #[track_caller]
     pub(super) fn ensure_ordered(&self) {
         if self.vague.0 {
-            cannot_follow("lists or ranks messages that hold old timestamps: use `Inbox::greatest`, `any` or `count`");
+            cannot_follow(
+                "lists messages that hold old timestamps, or any of all values: use `Inbox::find_map`, `greatest`, `any` or `count`",
+            );
         }
     }
 
@@ -182,9 +184,25 @@ impl Unknown {
         keys.into_iter().flatten().flatten().nth(self.fork(answers).checked_sub(1)?)
     }
 
-    pub(super) fn most_frequent(&self) -> Option<usize> {
+    /// Whether a message stands for several.
+    fn is_vague<M: Ord>(&self, message: &M) -> bool {
+        self.results(&|| message.cmp(message)).len() > 1
+    }
+
+    /// Any copy of a vague message may be the first with a result, or none may.
+    pub(super) fn find_map<'m, M: Ord, T>(&self, messages: &[&'m M], f: impl Fn(&'m M) -> Option<T>) -> Option<T> {
+        let is_tried = |place: usize| match self.is_vague(messages[place]) {
+            true => self.fork(vec![vec![Premise::AtLeast(vec![self.numbers[place]], one())], Vec::new()]) == 0,
+            false => self.any(&|other| other == place),
+        };
+        (0..messages.len()).filter(|&place| is_tried(place)).find_map(|place| f(messages[place]))
+    }
+
+    /// The copies of a vague message may all differ, so the winner need not outnumber them.
+    pub(super) fn most_frequent<M: Ord>(&self, messages: &[&M]) -> Option<usize> {
+        let are_vague = messages.iter().map(|message| self.is_vague(message)).collect_vec();
         let wins = |(place, &message): (usize, &usize)| {
-            let others = self.numbers.iter().enumerate().filter(|other| other.0 != place);
+            let others = self.numbers.iter().enumerate().filter(|other| other.0 != place && !are_vague[other.0]);
             let leads = others.map(|(at, &other)| Premise::Leads { message, other, lead: (at < place).into() });
             leads.chain([Premise::AtLeast(vec![message], one())]).collect()
         };

@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, sync::Arc};
 use itertools::Itertools;
 use ts_core::{
     Domain, Proc, Symmetry,
-    engine::{AnyState, Classes, Emit, Flow, Packer, State, Times, following},
+    engine::{AnyState, Classes, Emit, Flow, Lost, Packer, State, TimeUse, Times, following},
 };
 use voting::{Val, mask};
 
@@ -95,9 +95,13 @@ impl Protocol {
     pub(crate) fn completed(mut self) -> Self {
         let Environment { domain, clock, .. } = self.environment;
         self.environment.domain = domain.with_clock(clock.code());
-        for v in Val::all(domain.value_count()) {
+        for v in Val::of(&domain) {
             if domain.is_stand_in() {
+                TimeUse::forget();
                 following(|| self.algorithm.init(v)).unwrap_or_else(|lost| lost.raise());
+                if let Some(noticed) = TimeUse::noticed(&[TimeUse::Vague, TimeUse::ValueNumber]) {
+                    Lost(format!("in `init`, {noticed}")).raise();
+                }
             }
             let set = || self.algorithm.init(v).into_iter().collect::<BTreeSet<State>>();
             assert!(
@@ -126,7 +130,7 @@ impl Protocol {
         );
         let proposed = mask(self.starts.iter().filter(|start| is_held(&start.0)).map(|start| start.1));
         let is_free = self.weak_integrity && proposed.count_ones() > 1;
-        if is_free { mask(Val::all(self.environment.domain.value_count())) } else { proposed }
+        if is_free { mask(Val::of(&self.environment.domain)) } else { proposed }
     }
 
     pub(crate) fn decidable(&self, initial: &State) -> u64 {

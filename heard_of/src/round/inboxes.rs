@@ -213,7 +213,7 @@ impl<'a> Inboxes<'a> {
             self.copies.insert(after, copies_of(self.sent, &self.letters, place));
         }
         let (fixed, mut counted) = (self.sent.bounds.coin, false);
-        for coin in Val::all(self.at.values.into()).filter(|&coin| fixed.is_none_or(|fixed| fixed == coin)) {
+        for coin in Val::all(self.at.value_count()).filter(|&coin| fixed.is_none_or(|fixed| fixed == coin)) {
             let mut arrived = Arrived::new(&self.copies, (self.blocks, self.certifier), &self.at, coin);
             let count =
                 |vague: &Vec<bool>| self.copies.iter().filter(|own| vague[own.message]).map(|own| own.count).sum();

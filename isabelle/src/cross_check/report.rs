@@ -64,7 +64,8 @@ fn ledger(f: &mut Formatter<'_>, rows: &[LedgerRow]) -> fmt::Result {
         let unproved = row.unproved.iter().map(|why| format!("  UNPROVED: {why}"));
         let line =
             format!("    {:<32} {verdict:<12}{}", row.lemma, mirror.chain(doubt).chain(unproved).collect::<String>());
-        writeln!(f, "{}", line.trim_end())
+        writeln!(f, "{}", line.trim_end())?;
+        row.proof.iter().try_for_each(|proof| writeln!(f, "      for all N and all rounds: check {proof}"))
     })
 }
 

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use all_n::Prover;
 use ts_core::{Entry, Mode, Options};
 
 use crate::compare::{Agreement, Comparison, Paired};
@@ -120,6 +121,19 @@ impl Request {
         if self.is_inductive { options.mode(Mode::Inductive).rounds(INDUCTIVE_ROUNDS) } else { options }
     }
 
+    /// The arguments of the proof for all N and all rounds, if there is one that says what the lemma does.
+    pub fn proof(&self) -> Option<String> {
+        let options = self.parameters.iter().fold(Options::new(), |options, (name, value)| options.param(name, value));
+        let options = self.checks.iter().fold(options, |options, check| options.only(check));
+        (!self.is_inductive && Prover::mirrors(&self.model, &options)).then(|| self.arguments("all"))
+    }
+
+    fn arguments(&self, n: impl fmt::Display) -> String {
+        let parameters = self.parameters.iter().map(|(name, value)| format!(" -p {name}={value}"));
+        let rest: String = parameters.chain(self.checks.iter().map(|check| format!(" --only {check}"))).collect();
+        format!("{} -n {n}{rest}", self.model.name())
+    }
+
     pub fn verdict(&self) -> String {
         self.model
             .check(&self.options())
@@ -129,9 +143,7 @@ impl Request {
 
 impl fmt::Display for Request {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} -n {}", self.model.name(), self.n)?;
-        self.parameters.iter().try_for_each(|(name, value)| write!(f, " -p {name}={value}"))?;
-        self.checks.iter().try_for_each(|check| write!(f, " --only {check}"))?;
+        f.write_str(&self.arguments(self.n))?;
         if self.is_inductive { write!(f, " --mode inductive --rounds {INDUCTIVE_ROUNDS}") } else { Ok(()) }
     }
 }

@@ -36,6 +36,9 @@ pub struct LedgerRow {
     pub check: Option<String>,
     /// The verdict of that check.
     pub check_verdict: Option<String>,
+    /// The arguments of `refine check` that ask for a proof of it for all N and all rounds, with threshold quorums.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub proof: Option<String>,
     /// The verdict of testing the lemma's own statement.
     pub verdict: Option<String>,
     /// That test in full.
@@ -90,6 +93,7 @@ pub(crate) fn ledger(
             model: mirror.map(|mirror| mirror.model.name()),
             check: None,
             check_verdict: None,
+            proof: None,
             verdict: None,
             test: None,
             reason: None,
@@ -137,6 +141,7 @@ pub(crate) fn ledger(
     let verdicts: BTreeMap<_, _> = distinct.into_keys().zip(verdicts).collect();
     for (row, request) in &requests {
         let command = request.to_string();
+        rows[*row].proof = request.proof();
         (rows[*row].check_verdict, rows[*row].check) = (Some(verdicts[&command].clone()), Some(command));
     }
     let (places, lemmas): (Vec<_>, Vec<_>) = stated.into_iter().unzip();

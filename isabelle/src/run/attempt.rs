@@ -57,8 +57,7 @@ impl<'a> Attempts<'a> {
                 Err(Halt::Grows) => {
                     variant.bound = Some(DEFAULT_ROUNDS);
                     notes.push(
-                        "a number or list in the state keeps growing, so rounds are bounded; --rounds sets the bound"
-                            .to_owned(),
+                        "a number or list in the state keeps growing, so not all rounds can be covered".to_owned(),
                     );
                 }
                 Err(halt) => {
@@ -79,10 +78,9 @@ impl<'a> Attempts<'a> {
         let bound = variant.bound.or(facts.manner.is_bounded.then_some(DEFAULT_ROUNDS));
         report.notes.clone_from(&facts.notes);
         if bound != variant.bound {
-            report.notes.push(
-                "the machine uses the round other than by `mod`, so rounds are bounded; --rounds sets the bound"
-                    .to_owned(),
-            );
+            report
+                .notes
+                .push("the machine uses the round other than by `mod`, so not all rounds can be covered".to_owned());
         }
         (report.n, report.rounds, report.period) =
             (facts.starts.len(), bound, facts.manner.period.filter(|_| bound.is_none()).map(u64::from));

@@ -1,5 +1,7 @@
 //! Runs a machine for every value of its parameters, and under several interpretations.
 
+use std::time::Instant;
+
 use itertools::Itertools;
 use ts_core::Verdict;
 
@@ -12,11 +14,36 @@ use crate::reader::Theory;
 
 /// How many ways of fixing `undefined` and `SOME` are tried, if a run meets one.
 const INTERPRETATIONS: u64 = 4;
+/// A search that has not covered all rounds goes twice as deep, while it has fewer states and rounds than these.
+const FEW_STATES: usize = 20_000;
+const MOST_ROUNDS: u64 = 32;
 const PLACES_SHOWN: usize = 3;
 
 impl Run {
     /// Runs the check. The report is of the first values of the parameters that have the weightiest verdict.
     pub fn check(&self, theory: &Theory) -> Result<RunReport, Error> {
+        let (start, mut report) = (Instant::now(), self.check_variants(theory)?);
+        // Nobody has asked for such a bound.
+        while let (Some(rounds), None, Verdict::Holds) = (report.rounds, self.rounds, report.verdict)
+            && report.scope != "sampled"
+        {
+            let timeout = self.timeout.map(|all| all.saturating_sub(start.elapsed()));
+            let goes_on = report.states < FEW_STATES && rounds < MOST_ROUNDS && self.options.can_go_deeper();
+            let deeper = goes_on.then(|| Self { timeout, ..self.clone() }.rounds(2 * rounds).check_variants(theory));
+            match deeper.transpose()?.filter(|own| own.verdict != Verdict::Inconclusive) {
+                Some(deeper) => {
+                    let notes = report.notes.into_iter().chain(deeper.notes).unique().collect();
+                    report = RunReport { notes, ..deeper };
+                }
+                None => report.doubt(&format!(
+                    "it holds for {rounds} rounds, and the states keep growing: --rounds accepts a bound"
+                )),
+            }
+        }
+        Ok(report)
+    }
+
+    fn check_variants(&self, theory: &Theory) -> Result<RunReport, Error> {
         let setup = Setup::new(self, theory)?;
         let mut attempts = Attempts::new(self, &setup, theory.name());
         let (mut worst, mut places) = (None::<RunReport>, Vec::new());

@@ -18,6 +18,7 @@ pub struct Domain {
     is_stand_in: bool,
     /// The number of its processes, as that formula.
     size: Form,
+    has_all_values: bool,
     /// N, which counts those that [`Domain::without`] has left out too.
     whole: Form,
 }
@@ -45,6 +46,8 @@ impl Domain {
     /// The number of processes of a stand-in.
     #[doc(hidden)]
     pub const STAND_IN: usize = 3;
+    /// How many values stand for all.
+    const KINDS_OF_VALUE: usize = 4;
 
     /// An instance with processes `0..processes` and values `0..values`.
     ///
@@ -56,12 +59,13 @@ impl Domain {
         assert!((1..=Self::MAX_PROCESSES).contains(&processes), "{processes} is no valid number of processes");
         assert!((1..=Self::MAX_VALUES).contains(&values), "{values} is no valid number of values");
         let size = Size::from(processes).form();
-        Self { processes, values, rounds: None, clock: 0, is_stand_in: false, size, whole: size }
+        Self { processes, values, rounds: None, clock: 0, is_stand_in: false, size, whole: size, has_all_values: false }
     }
 
     /// The instance for which a model is built when N is a formula, or above the maximum.
-    pub(crate) fn stand_in(size: Size, values: usize) -> Self {
-        Self { is_stand_in: true, size: size.form(), whole: size.form(), ..Self::new(Self::STAND_IN, values) }
+    pub(crate) fn stand_in(size: Size, values: Option<usize>) -> Self {
+        let own = Self::new(Self::STAND_IN, values.unwrap_or(Self::KINDS_OF_VALUE));
+        Self { is_stand_in: true, size: size.form(), whole: size.form(), has_all_values: values.is_none(), ..own }
     }
 
     /// The instance of a proof for all N, whose "processes" are classes of them.
@@ -106,8 +110,25 @@ impl Domain {
     }
 
     /// The number of values, V.
+    #[track_caller]
     pub fn value_count(&self) -> usize {
+        if self.has_all_values {
+            plain_use("reads the number of values");
+        }
         self.values
+    }
+
+    /// [`Domain::value_count`], or how many values stand for all.
+    #[doc(hidden)]
+    #[inline]
+    pub fn value_slots(&self) -> usize {
+        self.values
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn has_all_values(&self) -> bool {
+        self.has_all_values
     }
 
     /// Lets rounds, timestamps and histories range over `0..rounds` when values are enumerated.

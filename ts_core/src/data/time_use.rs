@@ -27,12 +27,14 @@ pub enum TimeUse {
         "its runs depend on which earlier phases have a certificate, or on the room between two timestamps for forged ones"
     )]
     Forged,
-    #[error("it matters how old timestamps are ordered among themselves")]
+    #[error("it matters how old timestamps, or values that are not decided, are ordered among themselves")]
     Vague,
     #[error("it walks the old rounds of a history, where `History::summary` would serve for all rounds")]
     OldRows,
     #[error("it asks for ever more summaries of a history")]
     Summary,
+    #[error("it reads the number of a value, or names one other than the least")]
+    ValueNumber,
     /// This and the next are no uses of time, but have a search made again in the same way.
     #[error("it tells processes apart")]
     Names,
@@ -68,7 +70,7 @@ impl TimeUse {
 #[inline]
 pub fn unobserved<T>(work: impl FnOnce() -> T) -> T {
     let (before, result) = (NOTICED.get(), work());
-    let harmless = [TimeUse::Number, TimeUse::Vague, TimeUse::OldRows, TimeUse::Names];
+    let harmless = [TimeUse::Number, TimeUse::Vague, TimeUse::OldRows, TimeUse::ValueNumber, TimeUse::Names];
     NOTICED.set(NOTICED.get() & harmless.iter().fold(u16::MAX, |mask, &own| mask & (before | !(1 << own as u8))));
     result
 }

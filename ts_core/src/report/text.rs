@@ -45,7 +45,8 @@ impl Display for Subject {
 impl Subject {
     fn write(&self, f: &mut Formatter<'_>, all_n: bool) -> fmt::Result {
         let n = if all_n { "all N".into() } else { format!("N = {}", self.n) };
-        write!(f, "{} ({n}, V = {}", painted(f, STRONG, &self.model), self.values)?;
+        let values = if self.all_values { "all V".into() } else { format!("V = {}", self.values) };
+        write!(f, "{} ({n}, {values}", painted(f, STRONG, &self.model))?;
         self.parameters.iter().try_for_each(|(name, value)| write!(f, ", {name} = {value}"))?;
         f.write_str(")")
     }
@@ -188,13 +189,16 @@ impl Check {
                 (true, None) => format!("least N is {}, ", self.subject.n),
                 (true, Some(below)) => format!("N = {} fails, and N = {below} is open, ", self.subject.n),
             };
+            let values =
+                self.subject.all_values.then(|| format!("with V = {}, ", self.subject.values)).unwrap_or_default();
             return format!(
-                "{least}{} of {}",
+                "{least}{values}{} of {}",
                 if found.loops_to.is_some() { "lasso" } else { kind },
                 counted(found.rounds, "round")
             );
         }
         let covered = self.holds_below.map(|below| match below {
+            _ if self.subject.all_values => String::new(),
             _ if below <= self.subject.n => " (no N is covered)".into(),
             _ => format!(" (it holds for N < {below})"),
         });
@@ -228,7 +232,11 @@ impl Report {
     pub fn weakest_scope(&self) -> Option<String> {
         let passes = || self.checks.iter().filter(|check| check.verdict == Verdict::Holds);
         let weakest = passes().min_by_key(|check| (std::cmp::Reverse(check.scope), check.rounds))?;
-        let instances = if passes().all(|check| check.all_n) { "all N and " } else { "" };
+        let instances = match (passes().all(|check| check.all_n), passes().all(|check| check.subject.all_values)) {
+            (true, true) => "all N, all values and ",
+            (true, false) => "all N and ",
+            (false, _) => "",
+        };
         let some = if passes().all(|check| (check.scope, check.rounds) == (weakest.scope, weakest.rounds)) {
             ""
         } else {

@@ -31,6 +31,17 @@ impl Report {
 }
 
 impl Check {
+    /// One for all values that is not proved, with nothing left of what a search with some has found.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn open_for_all_values(self) -> Self {
+        let n = if self.verdict == Verdict::Violated { 1 } else { self.subject.n };
+        let (cause, reason) =
+            self.cause.zip(self.reason.clone()).unwrap_or((Cause::OutOfReach, "a search has failed".into()));
+        let subject = Subject { n, values: 1, ..self.subject.clone() };
+        Self { subject, failing: None, counterexample: None, holds_below: Some(n), ..self }.inconclusive(cause, reason)
+    }
+
     /// For all N: no N below this fails.
     fn covered_below(&self) -> usize {
         self.holds_below.unwrap_or(if self.verdict == Verdict::Violated { self.subject.n } else { usize::MAX })
@@ -58,9 +69,16 @@ impl Check {
         let weight = |check: &Self| (check.verdict, std::cmp::Reverse(check.subject.n));
         if weight(&other) > weight(&self) {
             let n = if other.verdict == Verdict::Violated { other.subject.n } else { self.subject.n };
+            let values = if self.subject.all_values { other.subject.values } else { self.subject.values };
             let failing = other.failing.or(Some(other.subject)).filter(|_| other.verdict == Verdict::Violated);
             let reason = other.reason.map(|reason| format!("with {setting}, {reason}"));
-            self = Self { subject: Subject { n, ..self.subject }, assumes: self.assumes, failing, reason, ..other };
+            self = Self {
+                subject: Subject { n, values, ..self.subject },
+                assumes: self.assumes,
+                failing,
+                reason,
+                ..other
+            };
         }
         let is_least = self.verdict == Verdict::Violated && covered == self.subject.n;
         Self { holds_below: (self.all_n && !is_least).then_some(covered), ..self }

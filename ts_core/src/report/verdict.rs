@@ -102,6 +102,9 @@ pub struct Subject {
     pub n: usize,
     /// The number of values.
     pub values: usize,
+    /// It is about every number of values. `values` is then 1, or the least that fails.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub all_values: bool,
     /// The parameters that are set, as `-p` takes them.
     pub parameters: BTreeMap<String, String>,
 }
@@ -110,7 +113,13 @@ impl Subject {
     pub(crate) fn new(model: &str, domain: Domain, parameters: &[Parameter]) -> Self {
         let set = parameters.iter().filter(|parameter| !parameter.value.is_empty());
         let parameters = set.map(|parameter| (parameter.name.clone(), parameter.value.clone())).collect();
-        Self { model: model.into(), n: domain.process_count(), values: domain.value_count(), parameters }
+        Self {
+            model: model.into(),
+            n: domain.process_count(),
+            values: domain.value_count(),
+            all_values: false,
+            parameters,
+        }
     }
 }
 
@@ -213,7 +222,11 @@ impl Check {
     pub fn has_heading_of(&self, other: &Self) -> bool {
         self.all_n == other.all_n
             && self.subject
-                == Subject { n: if self.all_n { self.subject.n } else { other.subject.n }, ..other.subject.clone() }
+                == Subject {
+                    n: if self.all_n { self.subject.n } else { other.subject.n },
+                    values: if self.subject.all_values { self.subject.values } else { other.subject.values },
+                    ..other.subject.clone()
+                }
     }
 
     #[doc(hidden)]

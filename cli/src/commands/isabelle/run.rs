@@ -68,7 +68,7 @@ impl RunTheory {
         let run = Run::new()
             .options(long_run.options.clone())
             .given(self.instance.n(), Run::processes)
-            .given(self.instance.values, Run::values)
+            .given(self.instance.values(), Run::values)
             .given(&self.instance.parameters, |run, (name, term)| run.parameter(name, term))
             .given(self.search.rounds, |run, rounds| run.rounds(rounds as u64))
             .given(self.search.max_states, Run::max_states)
