@@ -7,8 +7,6 @@ use ts_core::Value;
 pub(crate) struct Description {
     pub(crate) own: Vec<String>,
     pub(crate) shared: Vec<String>,
-    /// What a field holds whichever of several variants it is, as `vote holds 1`.
-    pub(crate) held: Vec<String>,
 }
 
 fn has_processes(value: &Value) -> bool {
@@ -46,14 +44,7 @@ impl Description {
                 }
             }
             _ if path.is_empty() => self.shared.push(value.to_string()),
-            _ => {
-                self.shared.push(format!("{path} = {value}"));
-                if let Value::Variant(_, outer) = value
-                    && let [Value::Variant(_, inner)] = &outer[..]
-                {
-                    self.held.extend(inner.iter().map(|own| format!("{path} holds {own}")));
-                }
-            }
+            _ => self.shared.push(format!("{path} = {value}")),
         }
     }
 }

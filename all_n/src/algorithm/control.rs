@@ -145,7 +145,8 @@ impl<'a> Names<'a> {
     pub(super) fn control(&self, shared: &Shared, anyone: Option<Process>) -> usize {
         let (control, is_new) = self.controls.borrow_mut().insert_full(shared.clone());
         if is_new {
-            let mut words = vec![format!("step {}", shared.step), format!("decided so far {}", values(shared.decided))];
+            let mut words =
+                vec![format!("step {}", shared.step), format!("no decision outside {}", values(shared.decided))];
             words.extend(
                 (shared.leader != Leader::Nobody).then(|| format!("{:?} coordinator", shared.leader).to_lowercase()),
             );
@@ -195,15 +196,16 @@ impl<'a> Names<'a> {
         let without = |stamp: Stamp| if Some(stamp.number) == apart { unlabelled(0) } else { stamp };
         let others =
             fields(self.with_stamps(said, &self.stamps(said).into_iter().map(without).collect_vec())?).collect_vec();
+        // The control state says all that matters of old certificates.
+        let is_key = |message: usize| parting != Parting::AtCertificates || !tables.is_vague(&tables.message(message));
         let mut columns = fields(said).map(|field| (field.clone(), !others.contains(&field))).collect_vec();
-        columns.extend(tables.describe(said.state).held.into_iter().map(|held| (held, false)));
         columns
             .extend(process.said.map(|own| (format!("the coordinator's last message {}", tables.words(&[own])), true)));
         for to_coordinator in [false, true].into_iter().filter(|_| !process.is_down) {
             // That it cannot be followed matters only if it is sent.
             if let Ok(message) = tables.sent(seat, to_coordinator, process.state) {
                 let who = if process.is_coordinator { "the coordinator's message" } else { "the message" };
-                columns.push((format!("{who} {}", tables.words(&[message])), true));
+                columns.push((format!("{who} {}", tables.words(&[message])), is_key(message)));
             }
         }
         self.catalog.borrow_mut().add_local(fields(process).join(", "), columns);

@@ -244,6 +244,11 @@ impl<'a> CountedAlgorithm<'a> {
         solver.assuming("true", |solver| replay.explain(solver, &self.trail.borrow(), breach))
     }
 
+    /// Whether regions differ by the values decided so far. Where only steps are judged, that would only multiply them.
+    fn minds_decisions(&self) -> bool {
+        self.terminates || self.stretches.parting.get() == Parting::AtLandmark || !self.rules.tables.have_phases()[0]
+    }
+
     /// The place of what is decided in a state.
     fn decision(&self, state: usize) -> Result<Option<usize>, Lost> {
         let decision = self.rules.tables.decision(state)?;
@@ -269,7 +274,8 @@ impl<'a> CountedAlgorithm<'a> {
         };
         let is_decided =
             |v: usize| if after.decided >> v & 1 == 1 { "true".into() } else { anyone(&|_, _, new| new == Some(v)) };
-        let mut cases = (0..values).map(is_decided).collect_vec();
+        let mut cases =
+            (0..values).map(|v| if self.minds_decisions() { is_decided(v) } else { "true".into() }).collect_vec();
         if let Some(guess) = after.guess {
             // Agreement is what makes it enough to follow the runs in which no other value is decided.
             let other = anyone(&|_, _, new| new.is_some_and(|v| v != guess));

@@ -146,14 +146,10 @@ impl<'a> Tables<'a> {
         messages.iter().map(|message| self.add_message(&restamped(message, self.rounds.types()[1], numbered))).collect()
     }
 
-    pub(super) fn describe(&self, state: usize) -> Description {
+    pub(super) fn fields(&self, state: usize) -> Vec<String> {
         let mut words = Description::default();
         words.add("", &self.state(state).value());
-        words
-    }
-
-    pub(super) fn fields(&self, state: usize) -> Vec<String> {
-        self.describe(state).shared
+        words.shared
     }
 
     pub(super) fn words(&self, messages: &[usize]) -> String {
