@@ -80,6 +80,8 @@ pub struct Recipe {
     stamps: Stamps,
     /// What one window of the global predicate asks, and whether it recurs.
     fairness: (Vec<Condition>, bool),
+    /// What it asks again and again for each process, and how many must again and again hear one set.
+    turns: Option<(Threshold, Threshold)>,
     rounds: Option<usize>,
 }
 
@@ -135,12 +137,13 @@ pub fn recipes() -> impl Strategy<Value = Recipe> {
         stamps,
         (vec(conditions(), 1..3), any::<bool>()),
         option::weighted(0.15, 1..4usize),
+        option::weighted(0.3, (thresholds(), thresholds())),
     );
     (any::<u64>(), select(faults), vec((conditions(), question), 1..3), thresholds(), around).prop_map(
-        |(seed, fault, steps, quorum, (coordination, is_single_phase, stamps, fairness, rounds))| {
+        |(seed, fault, steps, quorum, (coordination, is_single_phase, stamps, fairness, rounds, turns))| {
             let (coordination, stamps) =
                 if fault == Fault::Corruption { (None, Stamps::None) } else { (coordination, stamps) };
-            Recipe { seed, fault, steps, quorum, coordination, is_single_phase, stamps, fairness, rounds }
+            Recipe { seed, fault, steps, quorum, coordination, is_single_phase, stamps, fairness, rounds, turns }
         },
     )
 }
@@ -206,6 +209,12 @@ impl Recipe {
             } else {
                 Global::new().eventually(window)
             };
+            let global = recipe.turns.into_iter().fold(global, |global, (heard, alike)| {
+                let each = Predicate::intact_at_least(heard.of(n));
+                global
+                    .each_process_infinitely_often(each)
+                    .infinitely_often(Predicate::uniform_among(alike.of(n), heard.of(n)))
+            });
             let unmarked = |(mark, name): (u8, &'static str)| {
                 Invariant::of_states(name, move |c: &Config<State<T>>| c.states().all(|st| st.mark != Some(mark)))
             };

@@ -83,7 +83,9 @@ impl Past for (Round, History<Val>) {
         (self.0.next(), self.1.with(self.0, votes.clone()))
     }
     fn rounds(&self) -> usize {
-        self.1.rounds().filter(|own| own.1.all(Option::is_some)).count()
+        self.1.summary("full", (), |(), full: &mut usize, _, row| {
+            *full = (*full + usize::from(row.all(Option::is_some))).min(2)
+        })
     }
 }
 

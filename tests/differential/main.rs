@@ -5,7 +5,6 @@
 mod algorithm;
 mod algorithm_naive;
 mod all_n;
-mod bounded;
 mod bulk;
 mod counted;
 mod counted_layer;
@@ -16,7 +15,9 @@ mod fewer;
 mod graph;
 mod network;
 mod parts;
+mod picking;
 mod stamped;
+mod summarised;
 mod system;
 mod system_naive;
 mod verdicts;
@@ -105,9 +106,9 @@ fn generated_refinements_get_the_same_pairs_when_steps_are_counted() {
 }
 
 #[test]
-fn generated_refinements_get_the_same_pairs_and_notes_when_the_last_round_is_not_read_back() {
-    let counts = compare_all(bounded::recipes(), 60, bounded::compare);
-    assert!(counts.held > 20 && counts.violated > 5 && counts.reduced > 10 && counts.noted > 10, "{counts:?}");
+fn generated_histories_get_the_same_verdicts_by_their_summaries() {
+    let counts = compare_all(summarised::recipes(), 50, summarised::compare);
+    assert!(counts.held > 15 && counts.violated > 15 && counts.late > 1, "{counts:?}");
 }
 
 #[test]
@@ -137,6 +138,25 @@ fn generated_layers_get_the_explicit_verdicts_for_all_n() {
         all_n::compare(&recipe.entry(), &Options::new(), counts)
     });
     assert!(counts.held > 3 && counts.violated > 0, "{counts:?}");
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn generated_picks_of_old_timestamps_get_no_wrong_proof_for_all_n() {
+    let counts = compare_all(picking::recipes(), 10, |recipe, counts| {
+        picking::compare(&|live| recipe.layer(live), &Options::new(), counts)
+    });
+    assert!(counts.held > 0 && counts.violated > 0, "{counts:?}");
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn generated_comparisons_of_values_get_no_wrong_proof_for_all_n_and_values() {
+    let options = Options::new().all_values();
+    let counts = compare_all(picking::recipes(), 10, |recipe, counts| {
+        picking::compare(&|live| recipe.algorithm(live), &options, counts)
+    });
+    assert!(counts.held > 0 && counts.violated > 0, "{counts:?}");
 }
 
 #[test]

@@ -32,7 +32,6 @@ pub struct Counts {
     /// Models on which the reduction under test was seen to act.
     pub reduced: usize,
     /// Notes on an expectation or an inheritance.
-    pub noted: usize,
 }
 
 #[derive(Debug, Default)]

@@ -30,6 +30,7 @@ fn the_algorithms_without_timestamps_hold_for_all_n() {
         ("one-third-rule", ""),
         ("ben-or", ""),
         ("uniform-voting", ""),
+        ("ate", ""),
         ("ute", "alpha=any"),
         ("byzantine-ben-or", "f=any"),
         ("flood-min", "f=2"),
@@ -62,14 +63,35 @@ fn agreement_holds_for_all_n_with_timestamps_and_kings() {
 
 #[test]
 #[ignore = "needs z3 or cvc5: run ./run-tests"]
-fn every_edge_above_ben_or_holds_for_all_n() {
-    let report = Prover::new().check(&model("ben-or"), &Options::new().chain().only("refinement")).unwrap();
-    let bounds: Vec<Option<usize>> = report.checks.iter().map(|check| check.rounds).collect();
-    assert_eq!(
-        (report.verdict, &bounds[..]),
-        (Verdict::Holds, &[None, None, Some(3), Some(3), Some(3), Some(3)][..]),
-        "{report}"
-    );
+fn every_edge_up_to_consensus_holds_for_all_n_and_all_rounds() {
+    for (name, edges) in [("ben-or", 6), ("paxos", 5), ("tendermint", 4)] {
+        let report = Prover::new().check(&model(name), &Options::new().chain().only("refinement")).unwrap();
+        let is_proved = |check: &&Check| (check.verdict, check.scope) == (Verdict::Holds, Scope::AllRounds);
+        assert_eq!(report.checks.iter().filter(is_proved).count(), edges, "{report}");
+    }
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn termination_is_proved_for_all_n_only_with_what_it_needs() {
+    assert_eq!(prove("new-algorithm", "", "termination").verdict, Verdict::Holds);
+    let unsound = options("T=N/2 E=N/2 unsound N>=20").only("termination").timeout(std::time::Duration::from_secs(5));
+    assert_eq!(Prover::new().check(&model("ate"), &unsound).unwrap().verdict, Verdict::Inconclusive);
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn a_large_step_that_the_parent_refuses_is_blamed_on_its_guard_or_clause() {
+    for (name, settings, least, blamed) in [
+        ("ben-or", "quorum=499*N/1000+2", 1002, "`r_votes`"),
+        ("voting", "quorum=9*N/20+2", 22, "`one_value`"),
+        ("mru-opt", "quorum=9*N/20+2", 22, "`safe`"),
+        ("paxos", "quorum=N/2+1 parent-quorum=N/2+2 N>=20", 20, "`opt_mru_guard`"),
+    ] {
+        let check = prove(name, &format!("{settings} unsound"), "refinement");
+        assert_eq!((check.verdict, check.subject.n, check.holds_below), (Verdict::Violated, least, None), "{check:?}");
+        assert!(check.counterexample.as_ref().unwrap().summary.contains(blamed), "{check:?}");
+    }
 }
 
 /// An assumption such as N ≥ 20 keeps the explicit search out of it, so that the solver alone must find the bug.
@@ -88,6 +110,9 @@ fn planted_bugs_have_their_least_n() {
         ("paxos", "quorum=(N+1)/2 N>=22", "agreement", 22),
         ("flood-min", "f=2 decide-after=2 N>=20", "agreement", 20),
         ("voting", "quorum=(N+1)/2", "agreement", 2),
+        ("voting", "quorum=9*N/20+2", "irrevocability", 22),
+        ("new-algorithm", "quorum=499*N/1000+2", "agreement", 1002),
+        ("tendermint", "unlock=any N>=22", "refinement", 22),
     ];
     for (name, settings, check, least) in bugs {
         let found = prove(name, &format!("{settings} unsound"), check);

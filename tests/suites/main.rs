@@ -4,6 +4,7 @@ mod algorithms;
 mod all_n;
 mod all_n_own;
 mod all_n_solvers;
+mod all_n_values;
 mod checkpoints;
 #[cfg(all(feature = "cluster", unix))]
 mod cluster;
@@ -12,6 +13,7 @@ mod engine_faults;
 mod faults;
 mod formulas;
 mod heard_of;
+mod histories;
 mod induction;
 mod large;
 mod layers;

@@ -1,0 +1,82 @@
+//! `--values all`.
+
+use refine_check::{Prover, prelude::*, report::Check};
+
+use crate::support::{model, refine};
+
+fn prove(entry: &Entry, options: Options, check: &str) -> Check {
+    Prover::new().check(entry, &options.all_values().only(check)).unwrap().checks.remove(0)
+}
+
+/// Decides a value that all have sent, or its own if the test says so.
+struct Rash(fn(&Turn, Val, &Inbox<Val>) -> bool);
+
+impl Algorithm for Rash {
+    type State = (Val, Option<Val>);
+    type Message = Val;
+
+    fn steps(&self) -> usize {
+        1
+    }
+    fn init(&self, x: Val) -> Vec<Self::State> {
+        vec![(x, None)]
+    }
+    fn send(&self, _: &Turn, st: &Self::State) -> Val {
+        st.0
+    }
+    fn next(&self, at: &Turn, &(x, decision): &Self::State, inbox: &Inbox<Val>) -> Vec<Self::State> {
+        vec![(x, decision.or((inbox.count_of(&x) >= at.n() || self.0(at, x, inbox)).then_some(x)))]
+    }
+    fn decision(&self, st: &Self::State) -> Option<Val> {
+        st.1
+    }
+}
+
+fn rash(test: fn(&Turn, Val, &Inbox<Val>) -> bool) -> Check {
+    prove(&Entry::new("rash", move |setup| Ok(Machine::new(setup, Rash(test)).spec())), Options::new(), "agreement")
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn safety_is_proved_for_all_values() {
+    let check = prove(&model("one-third-rule"), Options::new(), "integrity");
+    assert!(check.verdict == Verdict::Holds && check.subject.all_values, "{check:?}");
+    assert_eq!(rash(|_, _, _| false).verdict, Verdict::Holds);
+    let check = prove(&model("one-third-rule"), Options::new(), "refinement");
+    assert!(check.verdict == Verdict::Inconclusive && check.detail().ends_with("V = 1, 2, 3"), "{check:?}");
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn a_violation_has_the_least_n_and_the_least_values() {
+    let check = prove(&model("one-third-rule"), Options::new().param("quorum", "N/2+1").allow_unsound(), "agreement");
+    assert_eq!(
+        (check.verdict, check.subject.n, check.subject.values, check.holds_below),
+        (Verdict::Violated, 3, 2, None)
+    );
+    let check = prove(&model("ben-or"), Options::new().allow_unsound(), "integrity");
+    assert_eq!((check.verdict, check.failing.unwrap().values, check.holds_below), (Verdict::Violated, 3, Some(1)));
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn a_bug_that_needs_many_values_is_not_proved_away() {
+    let is_in_the_middle = |_: &Turn, x: Val, inbox: &Inbox<Val>| inbox.any(|&v| v < x) && inbox.any(|&v| v > x);
+    for (check, reason) in [
+        (rash(is_in_the_middle), "no invariant"),
+        (rash(|_, x, _| x.index() > 5), "number of a value"),
+        (rash(|_, x, _| x > Val::new(5)), "number of a value"),
+        (rash(|at, _, _| at.values().count() > 5), "goes through the values"),
+        (rash(|_, _, inbox| inbox.distinct().count() > 5), "lists messages"),
+    ] {
+        assert!(check.verdict == Verdict::Inconclusive && check.detail().contains(reason), "{check:?}");
+    }
+}
+
+#[test]
+fn all_values_need_all_n() {
+    for line in ["check paxos --values all", "explore paxos --values all"] {
+        let ran = refine(line);
+        assert!(ran.status == 2 && ran.err.contains(" all"), "{}", ran.err);
+    }
+}
