@@ -17,7 +17,7 @@ use ts_core::{
 use crate::{
     halt::{Flow, Halt, within_limits},
     solver::{Solver, Term, term},
-    timeline::is_pivot,
+    timeline::{is_owned_by, is_pivot},
 };
 
 const MAX_CLASSES: usize = 5000;
@@ -123,7 +123,16 @@ impl Oracle for Run {
         Some(self.known.parts.len() + self.twins)
     }
 
-    fn ensure_pivots(&self, numbers: &[u32], most: usize) {
+    fn ensure_pivots(&self, items: &[Vec<(u32, u32)>], least: usize) {
+        // A timestamp that a closure has captured differs from one member of its class to the next, so no pivot is at it.
+        let is_own = |(class, stamps): (usize, &Vec<(u32, u32)>)| {
+            stamps.iter().all(|&(number, label)| is_pivot(number) || is_owned_by(class, label))
+        };
+        if !items.iter().enumerate().all(is_own) {
+            Lost("it picks the least or greatest of items that hold an old timestamp of another process, or a copy of one".into()).raise();
+        }
+        let (numbers, most) =
+            (items[least].iter().map(|own| own.0).collect_vec(), items.iter().map(Vec::len).max().unwrap_or(0));
         if !numbers.iter().all(|&number| is_pivot(number)) {
             let needed = self.used_pivots.borrow().len() + most;
             self.leave(if needed <= self.pivots { Need::Nothing } else { Need::Pivots(needed) });

@@ -52,9 +52,13 @@ pub(crate) fn owned_by(entry: usize, stamp: Stamp) -> Stamp {
     }
 }
 
-/// Undoes that. A label of another entry tells nothing here.
+pub(crate) fn is_owned_by(entry: usize, label: u32) -> bool {
+    label / LABELS == entry as u32 + 1
+}
+
+/// Undoes [`owned_by`]. A label of another entry tells nothing here.
 pub(crate) fn disowned_by(entry: usize, stamp: Stamp) -> Stamp {
-    let own = |label: u32| if label / LABELS == entry as u32 + 1 { label % LABELS } else { Stamp::UNLABELLED };
+    let own = |label: u32| if is_owned_by(entry, label) { label % LABELS } else { Stamp::UNLABELLED };
     Stamp { label: stamp.label.map(|label| if label > PIVOT { own(label) } else { label }), ..stamp }
 }
 

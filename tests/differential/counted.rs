@@ -209,7 +209,8 @@ impl Recipe {
             } else {
                 Global::new().eventually(window)
             };
-            let global = recipe.turns.into_iter().fold(global, |global, (heard, alike)| {
+            let turns = recipe.turns.filter(|_| matches!(recipe.fault, Fault::None | Fault::Corruption));
+            let global = turns.into_iter().fold(global, |global, (heard, alike)| {
                 let each = Predicate::intact_at_least(heard.of(n));
                 global
                     .each_process_infinitely_often(each)

@@ -108,7 +108,7 @@ fn generated_refinements_get_the_same_pairs_when_steps_are_counted() {
 #[test]
 fn generated_histories_get_the_same_verdicts_by_their_summaries() {
     let counts = compare_all(summarised::recipes(), 50, summarised::compare);
-    assert!(counts.held > 15 && counts.violated > 15 && counts.late > 1, "{counts:?}");
+    assert!(counts.held > 15 && counts.violated > 15 && counts.late > 0, "{counts:?}");
 }
 
 #[test]

@@ -31,7 +31,6 @@ pub struct Counts {
     pub refused: usize,
     /// Models on which the reduction under test was seen to act.
     pub reduced: usize,
-    /// Notes on an expectation or an inheritance.
 }
 
 #[derive(Debug, Default)]
@@ -63,7 +62,7 @@ impl Truth {
             (Some(found), None) => self.depth.is_some_and(|depth| found.rounds > depth),
             (None, Some(length)) => check.rounds.is_some_and(|bound| bound < length),
             (None, None) if check.verdict == Verdict::Holds => check.rounds.is_some() || self.is_endless != Some(false),
-            (None, None) => self.is_endless != Some(true),
+            (None, None) => check.rounds.is_some() || self.is_endless != Some(true),
         }
     }
 

@@ -106,6 +106,6 @@ fn the_list_says_what_is_within_reach() {
     let listed = refine("list --json").json();
     let of = |name: &str| listed["models"].as_array().unwrap().iter().find(|own| own["name"] == name).unwrap().clone();
     assert_eq!(of("ben-or")["all_n"], of("ben-or")["checks"]);
-    assert_eq!(of("tendermint")["all_n"], serde_json::json!(["agreement", "irrevocability"]));
+    assert_eq!(of("tendermint")["all_n"], serde_json::json!(["refinement", "agreement", "irrevocability"]));
     assert!(of("eig-byz")["out_of_reach"].as_str().unwrap().contains("eig_byz/mod.rs"));
 }

@@ -104,3 +104,17 @@ fn a_summary_is_proved_for_all_n_and_a_walk_is_not() {
     assert!(late.verdict != Verdict::Holds && walked.detail().contains("History::summary"), "{late:?} {walked:?}");
     assert_eq!(prove(WALK, Options::new().rounds(3)).verdict, Verdict::Holds);
 }
+
+#[test]
+fn rows_stay_apart_once_no_counter_is_left() {
+    type Two = (Option<Round>, History<bool>, History<bool>);
+    let stop = |(round, one, other): &Two, step: &mut Step| {
+        step.guard("runs", round.is_some())?;
+        let (round, row) = (round.unwrap(), PerProcess::filled(2, Some(true)));
+        Ok((None, one.with(round, row.clone()), other.with(round.next(), row)))
+    };
+    let system = System::new(Domain::new(2, 1), [(Some(Round::FIRST), History::default(), History::default())])
+        .event("stop", stop);
+    let spec = Spec::new("two", system).invariant(Invariant::of_states("same", |s: &Two| s.1 == s.2));
+    assert_eq!(spec.check(&Options::new()).unwrap().verdict, Verdict::Violated);
+}

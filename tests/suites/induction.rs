@@ -52,7 +52,7 @@ fn ov_inv3_is_inductive_with_ov_inv2_and_not_without() {
     );
     assert!(report.checks[1].counterexample.as_ref().unwrap().to_induction);
     assert!(report.to_string().contains("counterexample to induction"));
-    assert_eq!(spec.check(&Options::new().only("alone")).unwrap().verdict, Verdict::Holds);
+    assert_eq!(spec.check(&Options::new().only("alone").rounds(3)).unwrap().verdict, Verdict::Holds);
 }
 
 #[test]

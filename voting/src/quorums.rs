@@ -44,6 +44,9 @@ impl Constant for Quorums {
     fn is_same(self, other: Self) -> bool {
         (self.n, self.kind) == (other.n, other.kind)
     }
+    fn has_count(self) -> bool {
+        self.n.size().has_count() || self.threshold().is_some_and(Size::has_count)
+    }
 }
 
 impl Hash for Quorums {

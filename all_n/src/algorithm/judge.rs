@@ -13,7 +13,7 @@ use super::{
 use crate::{
     claims::{Claims, Judged, spread, uniform_starts},
     classes::{Exploration, Part},
-    halt::{Flow, follow},
+    halt::{Flow, follow, minding_time},
     refusal::Pair,
     solver::Solver,
     timeline::{NOW, disowned_by, owned_by},
@@ -101,7 +101,9 @@ impl Judge<'_> {
                 self.follow(|| Some(self.claims.judge_start(&next, partners)))?
             }
             Some(before) => {
-                let partner = parent.map(|parent| self.partner(parent, before, classes));
+                // A set or a map of old timestamps would be put in some order, and that is noticed.
+                let partner =
+                    minding_time(&[TimeUse::Vague], || Ok(parent.map(|parent| self.partner(parent, before, classes))))?;
                 let last = self.config(before, (before.phase, before.step), classes, |own| own.from.state);
                 self.follow(|| {
                     self.claims.are_met(&last, partner.as_ref()).then_some(())?;

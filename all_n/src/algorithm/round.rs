@@ -281,9 +281,8 @@ impl Round<'_> {
     /// For each value, that the votes of this round make a certificate. A vote counts whomever it is sent to.
     pub(super) fn certifies(&self, cast: &[Passage], tag: u32) -> Result<Term, Lost> {
         let (tables, mut votes) = (&self.rules.tables, Vec::new());
-        let (Some(quorum), Some(faulty)) = (tables.rounds.certificate_quorum(), tables.rounds.byzantine()) else {
-            return Ok("false".into());
-        };
+        let Some(quorum) = tables.rounds.certificate_quorum() else { return Ok("false".into()) };
+        let faulty = tables.rounds.byzantine().unwrap_or(0.into());
         for own in cast {
             let vote = |to_coordinator| {
                 tables.vote(self.step, tables.sent(self.seat(own.from), to_coordinator, own.from.state)?)

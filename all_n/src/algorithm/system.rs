@@ -74,8 +74,10 @@ impl<'a> CountedAlgorithm<'a> {
         let others = checks.iter().copied().filter(|name| property(name).is_none()).collect_vec();
         let (rounds, claims) = (rules.tables.rounds, Claims::new(layer, &others, false));
         let names = Names::new(rules, claims.parent.clone());
-        let has_certificates =
-            rounds.certificate_quorum().and(rounds.byzantine()).is_some() && rules.tables.have_phases()[1];
+        let has_certificates = rounds.certificate_quorum().is_some()
+            && rounds.crashes().is_none()
+            && !rounds.corrupts()
+            && rules.tables.have_phases()[1];
         let parting = match checks {
             [REFINEMENT] if has_certificates => Parting::AtCertificates,
             [REFINEMENT] if !layer.has_history() => Parting::Nowhere,
@@ -217,8 +219,9 @@ impl<'a> CountedAlgorithm<'a> {
         if !solver.is_satisfiable()? {
             return Ok(());
         }
-        // Only a forger needs to know which certificates exist.
-        let tags = self.rounds().topics(step).filter(|_| rules.tables.have_phases()[1]).collect_vec();
+        // Only a forger and a relation need to know which certificates exist.
+        let are_known = self.rounds().byzantine().is_some() || self.stretches.parting.get() == Parting::AtCertificates;
+        let tags = self.rounds().topics(step).filter(|_| are_known && rules.tables.have_phases()[1]).collect_vec();
         let certifies: Vec<Term> = tags.iter().map(|&tag| round.certifies(&cast, tag)).collect::<Result<_, _>>()?;
         self.on_trail(Taken { phase, step, leader, passages: passages.clone() }, || {
             solver.each_case(&certifies, &mut |solver, are_certified| {

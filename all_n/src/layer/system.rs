@@ -11,7 +11,7 @@ use crate::{
     claims::{Claims, Judged, Memory, spread, uniform_starts},
     classes::{Exploration, Part},
     describe::Description,
-    halt::{Flow, Halt, follow},
+    halt::{Flow, Halt, follow, minding_time},
     needs::{Lesson, Needs},
     proof::{Catalog, Class, Control, Counted, Next, Precision, Visit},
     solver::{Solver, Term, term},
@@ -215,7 +215,9 @@ impl<'a> CountedLayer<'a> {
         let code = |origins: &[usize]| {
             let part =
                 |(entry, &origin): (usize, &usize)| lanes[origin].0.restamped(|stamp: Stamp| owned_by(entry, stamp));
-            let (state, partner) = self.joined(&before.part, &origins.iter().enumerate().map(part).collect_vec());
+            // A set or a map of old timestamps would be put in some order, and that is noticed.
+            let parts = origins.iter().enumerate().map(part).collect_vec();
+            let (state, partner) = minding_time(&[TimeUse::Vague], || Ok(self.joined(&before.part, &parts)))?;
             let (domain, memory) = (layer.model().domain().of_classes(origins.len()), before.memories.last());
             let stepped = self.follow(|| {
                 self.claims.are_met(&state, partner.as_ref()).then_some(())?;

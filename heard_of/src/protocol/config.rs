@@ -205,7 +205,7 @@ impl<S> Config<S> {
     pub fn is_certified_since(&self, value: Val, phase: Phase) -> bool {
         if self.header.certified().is_none() {
             plain_use(
-                "asks about certificates, which a proof for all N knows of only in a refinement with Byzantine processes",
+                "asks about certificates, which a proof for all N knows of only in a relation, and with no crashes",
             );
         }
         self.header.certified().and_then(|certified| certified.last_of(value)) >= Some(phase_number(phase))

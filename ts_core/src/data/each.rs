@@ -106,13 +106,15 @@ impl<T: Ord, F: Fn(usize) -> Option<T>> Each<T, F> {
     fn least_of_classes(self) -> Option<T> {
         let mut items: Vec<Option<T>> = self.places.clone().map(&self.entry).collect();
         let least = blurred(|| Each::new(items.len(), |class| items[class].as_ref()).distinct().next()).0?;
-        let stamps_in = |item: &T| blurred(|| item.cmp(item)).1;
-        let stamps = stamps_in(least);
-        if !stamps.is_empty() {
-            let most = items.iter().flatten().map(|item| stamps_in(item).len()).max().unwrap_or(0);
-            ask().ensure_pivots(&stamps.iter().map(|stamp| stamp.number).collect::<Vec<_>>(), most);
-        }
         let class = items.iter().position(|item| item.as_ref().is_some_and(|item| std::ptr::eq(item, least)))?;
+        let stamps_in = |item: &Option<T>| -> Vec<(u32, u32)> {
+            blurred(|| item.cmp(item)).1.iter().filter_map(|own| Some((own.number, own.label?))).collect()
+        };
+        if !stamps_in(&items[class]).is_empty() {
+            ask().ensure_pivots(&items.iter().map(stamps_in).collect::<Vec<_>>(), class);
+        }
+        // An order of the model's own may still leave open how another stands to it, and that is noticed.
+        items.iter().flatten().for_each(|item| _ = item.cmp(least));
         items.swap_remove(class)
     }
 

@@ -30,6 +30,8 @@ use super::{
     value::Value,
 };
 
+use crate::symbolic::{cannot_follow, is_watched};
+
 type Row<T> = PerProcess<Option<T>>;
 
 /// A function from rounds to partial maps of processes, like `votes` in the theories. Rounds not set are empty.
@@ -78,6 +80,7 @@ impl<T: Data> History<T> {
     ///
     /// A search keeps this in place of the old rounds, so it should be small. `add` is handed `given`, and may capture
     /// nothing. `name` stands for the summary in certificates.
+    #[track_caller]
     pub fn summary<G: Constant, S: Data + Default>(
         &self,
         name: &'static str,
@@ -90,6 +93,7 @@ impl<T: Data> History<T> {
     }
 
     /// [`History::summary`] of two histories, over each round in which one of them is not empty.
+    #[track_caller]
     pub fn summary_with<U: Data, G: Constant, S: Data + Default, F>(
         &self,
         other: &History<U>,
@@ -103,6 +107,9 @@ impl<T: Data> History<T> {
         const {
             assert!(size_of::<F>() == 0, "a summary's closure must capture nothing: pass what it needs as `given`");
             assert!(!S::CONTENTS.has(GROWING), "a summary cannot hold a `Round` or a `History`: keep a `Phase`");
+        }
+        if is_watched() && given.has_count() {
+            cannot_follow("hands a summary a count of processes, which would be another count in each step");
         }
         Fold { name, given, add, types: PhantomData }.of((self, other), u32::MAX)
     }
@@ -206,7 +213,10 @@ where
 
 impl<T: Data> Noted for History<T> {
     fn note_recent(&self, times: &mut Times) {
-        self.since(times.present()).for_each(|row| row.1.times(times));
+        self.since(times.present()).for_each(|(round, row)| {
+            round.phase().times(times);
+            row.times(times);
+        });
     }
 }
 

@@ -27,6 +27,11 @@ const MAX_SUMMARIES: usize = 64;
 pub trait Constant: Copy + Send + Sync + 'static {
     #[doc(hidden)]
     fn is_same(self, other: Self) -> bool;
+    /// Whether it holds a count that a proof for all N has not been told.
+    #[doc(hidden)]
+    fn has_count(self) -> bool {
+        false
+    }
 }
 
 macro_rules! constants {
@@ -45,17 +50,26 @@ impl Constant for crate::symbolic::Size {
     fn is_same(self, other: Self) -> bool {
         self.form() == other.form()
     }
+    fn has_count(self) -> bool {
+        self.is_counted()
+    }
 }
 
 impl<A: Constant, B: Constant> Constant for (A, B) {
     fn is_same(self, other: Self) -> bool {
         self.0.is_same(other.0) && self.1.is_same(other.1)
     }
+    fn has_count(self) -> bool {
+        self.0.has_count() || self.1.has_count()
+    }
 }
 
 impl<A: Constant, B: Constant, C: Constant> Constant for (A, B, C) {
     fn is_same(self, other: Self) -> bool {
         (self.0, self.1).is_same((other.0, other.1)) && self.2.is_same(other.2)
+    }
+    fn has_count(self) -> bool {
+        ((self.0, self.1), self.2).has_count()
     }
 }
 

@@ -22,17 +22,17 @@ pub(super) struct Panel {
     pub(super) marks: Vec<(usize, &'static str)>,
 }
 
-/// A layer's run, with the names of the fields that change at some time.
-pub(super) struct Panels<'a>(&'a Run, BTreeSet<String>);
+/// A layer's run, with the names of the fields that change at some time, and whether its rows are groups of processes.
+pub(super) struct Panels<'a>(&'a Run, BTreeSet<String>, bool);
 
 fn pairs(pairs: &[(String, String)]) -> Vec<String> {
     pairs.iter().map(|(name, value)| format!("{name} = {value}")).collect()
 }
 
 impl<'a> Panels<'a> {
-    pub(super) fn of(run: &'a Run) -> Self {
+    pub(super) fn of(run: &'a Run, has_groups: bool) -> Self {
         let states = run.frames.iter().map(|frame| Fields::of(&frame.state)).collect_vec();
-        Self(run, states.windows(2).flat_map(|step| step[1].changed_since(&step[0])).cloned().collect())
+        Self(run, states.windows(2).flat_map(|step| step[1].changed_since(&step[0])).cloned().collect(), has_groups)
     }
 
     fn marks(&self, before: Option<&Value>, event: Option<&Event>, after: &Value) -> Vec<(usize, &'static str)> {
@@ -104,7 +104,7 @@ impl<'a> Panels<'a> {
         let changes =
             cells.filter(|own| own.1.1.contains('→')).map(|(name, (p, cell))| (format!("{name}[p{p}]"), cell.clone()));
         let changes = changes.collect_vec();
-        if before.is_some() && !run.has_rounds() && inputs.columns.is_empty() && changes.len() <= FEW_CELLS {
+        if before.is_some() && !run.has_rounds() && !self.2 && inputs.columns.is_empty() && changes.len() <= FEW_CELLS {
             state.columns.clear();
             state.shared.extend(changes);
         }

@@ -30,7 +30,7 @@ pub fn line_width() -> usize {
 /// Writes the first `layers` layers of a trace.
 pub(super) fn write(f: &mut Formatter<'_>, trace: &Trace, layers: usize) -> fmt::Result {
     let Some(own) = trace.layers.first() else { return Ok(()) };
-    let all = trace.layers.iter().take(layers).map(Panels::of).collect_vec();
+    let all = trace.layers.iter().take(layers).map(|run| Panels::of(run, !trace.groups.is_empty())).collect_vec();
     for (index, frame) in own.frames.iter().enumerate() {
         let title = if frame.event.is_none() { "Start".into() } else { format!("Round {}", own.round_before(index)) };
         writeln!(f, "\n  {}", painted(f, STRONG, &title))?;

@@ -63,10 +63,10 @@ pub trait Oracle {
     fn single_out(&self, _classes: &[usize]) -> Vec<usize> {
         cannot_follow(CHOOSES)
     }
-    /// Goes on only if each of these numbers of old timestamps stands for one phase. They are those of the least of some
-    /// items, of which none has more than `most`.
+    /// Goes on only if the old timestamps of the `least` of some items each stand for one phase. Given are the numbers
+    /// and labels of those of each class's item.
     #[track_caller]
-    fn ensure_pivots(&self, _numbers: &[u32], _most: usize) {
+    fn ensure_pivots(&self, _items: &[Vec<(u32, u32)>], _least: usize) {
         cannot_follow("picks among old timestamps")
     }
     /// What its answers since the last call say of N and the parameters.
@@ -124,6 +124,11 @@ impl Size {
             })
         });
         Self::unknown(&format!("{COUNT}{number}"))
+    }
+
+    /// Whether it depends on such a count.
+    pub(crate) fn is_counted(self) -> bool {
+        self.unknowns().iter().any(|name| name.starts_with(COUNT))
     }
 }
 
