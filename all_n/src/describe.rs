@@ -19,6 +19,21 @@ fn has_processes(value: &Value) -> bool {
     }
 }
 
+/// Each field with each number in it, in whatever form.
+pub(crate) fn numbers_held(path: &str, value: &Value) -> Vec<String> {
+    match value {
+        Value::Int(number) => vec![format!("{path} holds {number}")],
+        Value::Record(fields) if path.is_empty() => {
+            fields.iter().flat_map(|(name, own)| numbers_held(name, own)).collect()
+        }
+        Value::Record(fields) => fields.iter().flat_map(|own| numbers_held(path, &own.1)).collect(),
+        Value::Variant(_, items) | Value::Tuple(items) => {
+            items.iter().flat_map(|own| numbers_held(path, own)).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
 impl Description {
     /// Of the first process.
     pub(crate) fn add(&mut self, path: &str, value: &Value) {

@@ -17,6 +17,9 @@ pub(crate) fn ensure_within_reach(layer: &Layer, check: &str) -> Result<(), Lost
     if layer.model().domain().has_all_values() && !(rounds.is_some() && is_of_consensus) {
         return Err(Lost("layers, relations and a model's own invariants take one number of values at a time".into()));
     }
+    if layer.model().domain().has_all_values() && rounds.and_then(Rounds::certificate_quorum).is_some() {
+        return Err(Lost("certificates take one number of values at a time".into()));
+    }
     if let Some(why) = rounds.filter(|_| check == TERMINATION).and_then(Rounds::obstacle_to_termination) {
         return Err(Lost(why.into()));
     }

@@ -22,14 +22,6 @@ mod thresholds;
 pub mod uniform_voting;
 pub mod ute;
 
-use voting::Val;
-
-/// The shape `(∃v. P v ∧ field' = Some v) ∨ ¬(∃v. P v) ∧ field' = otherwise`, given the values with `P`.
-fn some_or(values: impl Iterator<Item = Val>, otherwise: Option<Val>) -> Vec<Option<Val>> {
-    let found: Vec<_> = values.map(Some).collect();
-    if found.is_empty() { vec![otherwise] } else { found }
-}
-
 /// All built-in layers and algorithms, each after its parent.
 pub fn tree() -> Vec<ts_core::Entry> {
     vec![

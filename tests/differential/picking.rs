@@ -50,8 +50,10 @@ impl Algorithm for Comparing {
     }
     fn next(&self, at: &Turn, &(x, decision): &Self::State, inbox: &Inbox<Val>) -> Vec<Self::State> {
         let Recipe { seed, care } = self.0;
-        let picked = match seed % 3 {
+        let picked = match seed % 5 {
             0 => inbox.greatest(|&v| Some(v)),
+            3 => inbox.some_value(|v| inbox.count_of(&v) >= at.n()).or_else(|| inbox.some_value(|v| v > x)),
+            4 => inbox.some_value(|v| v > x && inbox.any(|&w| w == v)).or(Some(x)),
             1 => inbox.most_frequent().copied(),
             _ => inbox.find_map(|&v| (v != x).then_some(v)),
         };

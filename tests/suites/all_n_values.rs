@@ -41,7 +41,10 @@ fn rash(test: fn(&Turn, Val, &Inbox<Val>) -> bool) -> Check {
 fn safety_is_proved_for_all_values() {
     let check = prove(&model("one-third-rule"), Options::new(), "integrity");
     assert!(check.verdict == Verdict::Holds && check.subject.all_values, "{check:?}");
+    assert_eq!(prove(&model("ute"), Options::new().param("alpha", "any"), "integrity").verdict, Verdict::Holds);
+    assert_eq!(prove(&model("uniform-voting"), Options::new(), "agreement").verdict, Verdict::Holds);
     assert_eq!(rash(|_, _, _| false).verdict, Verdict::Holds);
+    assert_eq!(rash(|_, _, inbox| inbox.some_value(|_| true).is_none()).verdict, Verdict::Holds);
     let check = prove(&model("one-third-rule"), Options::new(), "refinement");
     assert!(check.verdict == Verdict::Inconclusive && check.detail().ends_with("V = 1, 2, 3"), "{check:?}");
 }
@@ -62,7 +65,11 @@ fn a_violation_has_the_least_n_and_the_least_values() {
 #[ignore = "needs z3 or cvc5: run ./run-tests"]
 fn a_bug_that_needs_many_values_is_not_proved_away() {
     let is_in_the_middle = |_: &Turn, x: Val, inbox: &Inbox<Val>| inbox.any(|&v| v < x) && inbox.any(|&v| v > x);
+    let has_four_above =
+        |_: &Turn, x: Val, inbox: &Inbox<Val>| (0..4).try_fold(x, |below, _| inbox.some_value(|v| v > below)).is_some();
     for (check, reason) in [
+        (rash(has_four_above), "no invariant"),
+        (rash(|_, _, inbox| inbox.any(|_| inbox.some_value(|_| true).is_none())), "inside a test"),
         (rash(is_in_the_middle), "no invariant"),
         (rash(|_, x, _| x.index() > 5), "number of a value"),
         (rash(|_, x, _| x > Val::new(5)), "number of a value"),
@@ -71,6 +78,49 @@ fn a_bug_that_needs_many_values_is_not_proved_away() {
     ] {
         assert!(check.verdict == Verdict::Inconclusive && check.detail().contains(reason), "{check:?}");
     }
+}
+
+/// Decides what it has proposed, or what the function gives.
+struct Straying(fn(&Turn, Val, &Inbox<Val>) -> Option<Val>);
+
+impl Algorithm for Straying {
+    type State = (Val, Option<Val>);
+    type Message = Val;
+
+    fn steps(&self) -> usize {
+        1
+    }
+    fn init(&self, x: Val) -> Vec<Self::State> {
+        vec![(x, None)]
+    }
+    fn send(&self, _: &Turn, st: &Self::State) -> Val {
+        st.0
+    }
+    fn next(&self, at: &Turn, &(x, _): &Self::State, inbox: &Inbox<Val>) -> Vec<Self::State> {
+        vec![(x, self.0(at, x, inbox).or(Some(x)))]
+    }
+    fn decision(&self, st: &Self::State) -> Option<Val> {
+        st.1
+    }
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn weak_integrity_is_not_proved_where_all_propose_one_value_and_another_is_decided() {
+    let stray = |at: &Turn, x: Val, inbox: &Inbox<Val>| inbox.some_value(|v| at.n() >= 9 && v > x);
+    let entry = Entry::new("straying", move |setup| Ok(Machine::new(setup, Straying(stray)).weak_integrity().spec()));
+    let check = prove(&entry, Options::new(), "integrity");
+    assert_eq!((check.verdict, check.subject.n, check.subject.values), (Verdict::Violated, 9, 2));
+}
+
+#[test]
+fn every_value_that_passes_is_tried() {
+    let verdict = |stray: fn(&Turn, Val, &Inbox<Val>) -> Option<Val>| {
+        let entry = Entry::new("straying", move |setup| Ok(Machine::new(setup, Straying(stray)).spec()));
+        entry.check(&Options::new().n(1).values(3).only("integrity")).unwrap().verdict
+    };
+    assert_eq!(verdict(|_, x, inbox| inbox.some_value(|v| v >= x)), Verdict::Violated);
+    assert_eq!(verdict(|_, x, inbox| inbox.some_value(|v| v == x)), Verdict::Holds);
 }
 
 #[test]

@@ -38,6 +38,12 @@ impl Val {
         (0..domain.value_slots() as u8).map(move |slot| Self::numbered(if slot == 0 { 0 } else { slot | mark }))
     }
 
+    /// Whether it stands for any number of values.
+    #[doc(hidden)]
+    pub fn is_vague(self) -> bool {
+        self.is_opaque_with(self) && self.0 != Self::GUESSED.0
+    }
+
     /// Its place among those.
     #[doc(hidden)]
     #[inline]
@@ -171,7 +177,11 @@ impl Data for Val {
         input.optional_byte().map(Self)
     }
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
-        Self::new(picker.pick(domain.value_count()))
+        // A set lists its members with a picker of its own, and so is refused for all values.
+        match domain.has_all_values() && picker.is_forging() {
+            true => Self::of(domain).nth(picker.pick(domain.value_slots())).expect("each slot has a value"),
+            false => Self::new(picker.pick(domain.value_count())),
+        }
     }
     #[inline]
     fn is_within(&self, domain: &Domain) -> bool {

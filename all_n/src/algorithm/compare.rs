@@ -65,7 +65,8 @@ pub(crate) fn compare(rules: &Rules, plain: Rounds, valuation: &Valuation, monit
     let (found, mut random) = (rules.found.borrow().clone(), Rng::with_seed(0));
     let starts = |rounds: Rounds| rounds.starts().map(|own| own.value()).collect::<BTreeSet<Value>>();
     let mut mismatch = (starts(plain) != starts(rules.tables.rounds)).then(|| "in the initial states".to_owned());
-    for (situation, rule) in random.choose_multiple(&found, SITUATIONS) {
+    // Where the least value is guessed, the rules leave out some that the plain model has.
+    for (situation, rule) in random.choose_multiple(found.iter().filter(|own| own.0.guess != Some(0)), SITUATIONS) {
         within_limits(monitor)?;
         mismatch = mismatch.or_else(|| differs(rules, (situation, rule), plain, valuation, &mut random));
     }

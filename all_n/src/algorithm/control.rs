@@ -14,11 +14,11 @@ use voting::Val;
 use super::{
     round::{Leader, Process},
     rules::Rules,
-    shared::Shared,
-    stretches::{PIN, Parting},
+    shared::{FirstPhase, Shared},
+    stretches::{Parting, pin},
 };
 use crate::{
-    describe::Description,
+    describe::{Description, numbers_held},
     halt::Flow,
     needs::{Lesson, Needs},
     proof::{Catalog, Control},
@@ -28,9 +28,9 @@ use crate::{
 /// Crashes are counted one by one up to this number.
 const MAX_COUNTED_CRASHES: i64 = 32;
 
-/// What a local state's meaning depends on: the phase, the step, the shared part of the parent's state, and the number
-/// of a phase that regions keep apart.
-type Setting = (u32, u32, usize, Option<u32>);
+/// What a local state's meaning depends on: the phase, the step, the shared part of the parent's state, the number
+/// of a phase that regions keep apart, and how it stands to the first phase.
+type Setting = (u32, u32, usize, Option<u32>, Option<FirstPhase>);
 
 pub(super) struct Names<'a> {
     rules: &'a Rules<'a>,
@@ -150,7 +150,12 @@ impl<'a> Names<'a> {
             words.extend(
                 (shared.leader != Leader::Nobody).then(|| format!("{:?} coordinator", shared.leader).to_lowercase()),
             );
-            words.extend(shared.is_pinned.then(|| format!("{} is a single phase", start_of(PIN))));
+            words.extend(shared.is_pinned.then(|| format!("{} is a single phase", start_of(pin(shared)))));
+            words.extend(shared.first_phase.map(|first| match first {
+                FirstPhase::UnderWay => "in the first phase".into(),
+                FirstPhase::Over { had_landmark: true } => "decided in the first phase".into(),
+                FirstPhase::Over { had_landmark: false } => "after the first phase".into(),
+            }));
             words.extend(shared.guess.map(|guess| format!("the first decision is {guess}")));
             words.extend((shared.decidable != u64::MAX).then(|| format!("may decide {}", values(shared.decidable))));
             words.extend(shared.certified.iter().map(|&(phase, tag)| {
@@ -175,8 +180,9 @@ impl<'a> Names<'a> {
 
     /// Its key columns are what it is about to send. The others are its fields.
     pub(super) fn local(&self, (shared, parting): (&Shared, Parting), process: Process) -> Result<usize, Lost> {
-        let apart = (parting == Parting::AtPin).then(|| if shared.is_pinned { start_of(PIN) } else { NOW });
-        let (key, tables) = (((shared.phase, shared.step, shared.partner, apart), process), &self.rules.tables);
+        let apart = (parting == Parting::AtPin).then(|| if shared.is_pinned { start_of(pin(shared)) } else { NOW });
+        let (key, tables) =
+            (((shared.phase, shared.step, shared.partner, apart, shared.first_phase), process), &self.rules.tables);
         if let Some(known) = self.locals.borrow().get_index_of(&key) {
             return Ok(known);
         }
@@ -193,12 +199,18 @@ impl<'a> Names<'a> {
         } else {
             process
         };
-        let without = |stamp: Stamp| if Some(stamp.number) == apart { unlabelled(0) } else { stamp };
+        let plain = start_of(pin(shared) - 1);
+        let is_apart = |number: u32| apart.is_some_and(|apart| number == apart || number < plain);
+        let without = |stamp: Stamp| if is_apart(stamp.number) { unlabelled(plain) } else { stamp };
         let others =
             fields(self.with_stamps(said, &self.stamps(said).into_iter().map(without).collect_vec())?).collect_vec();
         // The control state says all that matters of old certificates.
         let is_key = |message: usize| parting != Parting::AtCertificates || !tables.is_vague(&tables.message(message));
         let mut columns = fields(said).map(|field| (field.clone(), !others.contains(&field))).collect_vec();
+        // What is voted for in the first phase, and in later ones, may be kept in two forms.
+        if shared.first_phase.is_some() {
+            columns.extend(numbers_held("", &tables.state(said.state).value()).into_iter().map(|own| (own, false)));
+        }
         columns
             .extend(process.said.map(|own| (format!("the coordinator's last message {}", tables.words(&[own])), true)));
         for to_coordinator in [false, true].into_iter().filter(|_| !process.is_down) {
@@ -208,7 +220,9 @@ impl<'a> Names<'a> {
                 columns.push((format!("{who} {}", tables.words(&[message])), is_key(message)));
             }
         }
-        self.catalog.borrow_mut().add_local(fields(process).join(", "), columns);
+        // A relation may show the votes of the first phase only if there are enough of them.
+        let has_thresholds = parting == Parting::AtPin && shared.first_phase == Some(FirstPhase::UnderWay);
+        self.catalog.borrow_mut().add_local(fields(process).join(", "), columns, has_thresholds);
         Ok(self.locals.borrow_mut().insert_full(key).0)
     }
 }

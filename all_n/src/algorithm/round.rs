@@ -65,6 +65,7 @@ pub(super) struct Round<'a> {
     pub(super) phase: u32,
     pub(super) step: u32,
     pub(super) leader: Leader,
+    pub(super) guess: Option<usize>,
     pub(super) asked: &'a Asked,
     /// The messages that can be made up, if any can.
     pub(super) forgeable: &'a [usize],
@@ -230,7 +231,13 @@ impl Round<'_> {
             for own in running {
                 let (messages, from_coordinator) = (supply.messages.clone(), from_coordinator.clone());
                 let rule = self.rules.of(
-                    Situation { seat: self.seat(own.from), state: own.from.state, messages, from_coordinator },
+                    Situation {
+                        seat: self.seat(own.from),
+                        state: own.from.state,
+                        messages,
+                        from_coordinator,
+                        guess: self.guess,
+                    },
                     &solver.watch,
                 )?;
                 let target =

@@ -6,6 +6,7 @@ use heard_of::{Position, Premise, Rounds, Unknown};
 use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
 use ts_core::engine::{Form, Lost, Monitor, with_every_answer};
+use voting::Val;
 
 use super::{
     guards::{Guards, Path},
@@ -24,6 +25,8 @@ pub(super) struct Situation {
     pub(super) messages: Rc<[usize]>,
     /// The places among them of those that may come from the coordinator.
     pub(super) from_coordinator: Rc<[usize]>,
+    /// For all values: the place of the one that is guessed.
+    pub(super) guess: Option<usize>,
 }
 
 /// Each next state, or reason why `next` cannot be followed, with its guard.
@@ -69,10 +72,11 @@ impl<'a> Rules<'a> {
         let has_vague_message = messages.iter().any(|message| tables.is_vague(message));
         let (vague, messages) =
             ((has_vague_message, has_vague_message || tables.is_vague(&state)), messages.iter().collect_vec());
+        let values: Rc<[(Val, bool)]> = tables.values(situation.guess).collect();
         with_every_answer(&mut || {
             if runs.len() <= MAX_PATHS && monitor.poll().is_ok() {
-                let unknown =
-                    Rc::new(Unknown::new(situation.messages.clone(), situation.from_coordinator.clone(), vague));
+                let Situation { messages: numbers, from_coordinator, .. } = situation.clone();
+                let unknown = Rc::new(Unknown::new(numbers, from_coordinator, vague, values.clone()));
                 let next = follow(RULED_OUT, || tables.rounds.next(situation.seat, &state, &messages, &unknown));
                 runs.push((unknown.take_forks(), next));
             }

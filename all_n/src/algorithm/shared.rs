@@ -5,6 +5,13 @@ use ts_core::engine::State;
 use super::{round::Leader, tables::Certified};
 use crate::claims::Memory;
 
+/// For algorithms whose first phase has rules of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum FirstPhase {
+    UnderWay,
+    Over { had_landmark: bool },
+}
+
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Shared {
     pub(super) phase: u32,
@@ -19,6 +26,8 @@ pub(super) struct Shared {
     pub(super) guess: Option<usize>,
     /// Whether anyone has decided, or a summary of the parent's has recorded something.
     pub(super) has_landmark: bool,
+    /// `None` unless it is told from the others.
+    pub(super) first_phase: Option<FirstPhase>,
     /// Whether a phase has been guessed to be kept apart.
     pub(super) is_pinned: bool,
     /// Those of the present, and old ones by the ends of their stretches.

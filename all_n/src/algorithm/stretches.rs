@@ -8,7 +8,10 @@ use std::{
 use heard_of::Rounds;
 use itertools::Itertools;
 
-use super::{shared::Shared, tables::Certified};
+use super::{
+    shared::{FirstPhase, Shared},
+    tables::Certified,
+};
 use crate::timeline::{Ageing, NOW, Pivots, end_of};
 
 /// What a proof needs to know of old timestamps.
@@ -25,8 +28,10 @@ pub(super) enum Parting {
     AtPin,
 }
 
-/// The stretch of that phase.
-pub(super) const PIN: u32 = 1;
+/// The stretch of that phase. If the first phase is told from the others, it has stretch 0 to itself.
+pub(super) fn pin(shared: &Shared) -> u32 {
+    1 + u32::from(shared.first_phase.is_some())
+}
 
 pub(super) struct Stretches<'a> {
     rounds: Rounds<'a>,
@@ -42,7 +47,7 @@ impl<'a> Stretches<'a> {
 
     pub(super) fn count(&self, shared: &Shared) -> usize {
         match self.parting.get() {
-            Parting::AtPin => 1 + 2 * usize::from(shared.is_pinned),
+            Parting::AtPin => pin(shared) as usize + 2 * usize::from(shared.is_pinned),
             Parting::Nowhere => 1,
             Parting::AtLandmark => 1 + usize::from(shared.has_landmark),
             Parting::AtCertificates => {
@@ -76,6 +81,7 @@ impl<'a> Stretches<'a> {
     ) -> (Ageing, bool) {
         let (count, present) = (self.count(after) as u32, NOW + u32::from(is_new_phase));
         let is_since = self.parting.get() == Parting::AtLandmark && after.has_landmark;
+        let is_first = after.first_phase == Some(FirstPhase::UnderWay);
         let mut ageing = Ageing::around(is_since, present, keeps_labels);
         let passed = after.certified.extract_if(.., |own| own.0 == NOW && is_new_phase).map(|own| own.1).collect_vec();
         let known = self.old_tags.borrow().len();
@@ -87,8 +93,12 @@ impl<'a> Stretches<'a> {
                 .extend(passed.iter().flat_map(|&tag| self.rounds.topics(Rounds::topic(tag).0))),
         }
         if self.parting.get() == Parting::AtPin {
-            ageing.stretches = vec![0, PIN, PIN + 1, if pins { PIN } else { count - 1 }];
+            let unpinned = if is_first { 0 } else { count - 1 };
+            ageing.stretches = (0..pin(after) + 2).chain([if pins { pin(after) } else { unpinned }]).collect();
             after.is_pinned |= pins;
+        }
+        if is_first && is_new_phase {
+            after.first_phase = Some(FirstPhase::Over { had_landmark: is_since });
         }
         if self.parting.get() == Parting::AtCertificates {
             let values = passed.iter().map(|&tag| Rounds::topic(tag).1).collect_vec();

@@ -1,7 +1,7 @@
 //! The steps of an algorithm as counters, and the claims that they must keep.
 
 use std::{
-    cell::{Ref, RefCell},
+    cell::{Cell, Ref, RefCell},
     collections::HashMap,
     rc::Rc,
 };
@@ -20,8 +20,8 @@ use super::{
     replay::{Breach, Replay, Taken},
     round::{Leader, Passage, Process, Round},
     rules::Rules,
-    shared::Shared,
-    stretches::{PIN, Parting, Stretches},
+    shared::{FirstPhase, Shared},
+    stretches::{Parting, Stretches, pin},
     tables::Certified,
 };
 use crate::{
@@ -61,6 +61,8 @@ pub(crate) struct CountedAlgorithm<'a> {
     correct: Term,
     stretches: Stretches<'a>,
     may_pin: bool,
+    /// Whether the first phase is told from the others.
+    minds_first_phase: Cell<bool>,
     forgeable: RefCell<Forgeable>,
     /// If a broken claim is to be explained.
     pub(super) replay: Option<Replay<'a>>,
@@ -98,6 +100,7 @@ impl<'a> CountedAlgorithm<'a> {
             correct: term::size(rounds.domain().n()),
             stretches: Stretches::new(rounds, parting),
             may_pin: checks == [REFINEMENT] && parting == Parting::Nowhere && rounds.certificate_quorum().is_none(),
+            minds_first_phase: false.into(),
             forgeable,
             replay: None,
             trail,
@@ -125,7 +128,7 @@ impl<'a> CountedAlgorithm<'a> {
 
     fn starts_with(&self, solver: &mut Solver, guess: Option<usize>, visit: Visit) -> Flow {
         let (tables, rounds) = (&self.rules.tables, self.rounds());
-        let is_proposed = |v: Val| guess != Some(0) || v.slot() == 0 || v.slot() > Val::GUESSED.slot();
+        let is_proposed = |v: Val| tables.values(guess).any(|own| own.0.slot() == v.slot());
         let starts = tables.starts(is_proposed)?;
         let counts =
             solver.split(&self.correct, starts.len(), |at| format!("start: {}", tables.fields(starts[at]).join(", ")));
@@ -149,6 +152,7 @@ impl<'a> CountedAlgorithm<'a> {
                     decided: 0,
                     decidable: if needs_proposals { follow(&[], || rounds.decidable(&held))? } else { u64::MAX },
                     guess,
+                    first_phase: self.minds_first_phase.get().then_some(FirstPhase::UnderWay),
                     is_pinned: false,
                     has_landmark: false,
                     certified: Certified::new(),
@@ -211,7 +215,17 @@ impl<'a> CountedAlgorithm<'a> {
         let (rules, forgeable, &Shared { phase, step, leader, .. }) =
             (self.rules, self.forgeable(before, pivots)?, &after);
         let (everyone, pins_latest) = (&self.everyone, self.pins_latest(asked));
-        let round = Round { rules, everyone, phase, step, leader, asked, forgeable: &forgeable, pins_latest };
+        let round = Round {
+            rules,
+            everyone,
+            phase,
+            step,
+            leader,
+            guess: after.guess,
+            asked,
+            forgeable: &forgeable,
+            pins_latest,
+        };
         solver.comment(|| format!("A round, with the coordinator: {leader:?}."));
         let cast = round.cast(solver, &processes, before.leader == Leader::Nobody);
         let passages = round.take(solver, &cast)?;
@@ -279,6 +293,9 @@ impl<'a> CountedAlgorithm<'a> {
             |v: usize| if after.decided >> v & 1 == 1 { "true".into() } else { anyone(&|_, _, new| new == Some(v)) };
         let mut cases =
             (0..values).map(|v| if self.minds_decisions() { is_decided(v) } else { "true".into() }).collect_vec();
+        self.rule_out(solver, Property::Integrity, || {
+            anyone(&|_, _, new| new.is_some_and(|v| after.decidable >> v & 1 == 0))
+        })?;
         if let Some(guess) = after.guess {
             // Agreement is what makes it enough to follow the runs in which no other value is decided.
             let other = anyone(&|_, _, new| new.is_some_and(|v| v != guess));
@@ -292,9 +309,6 @@ impl<'a> CountedAlgorithm<'a> {
             term::any(cases.iter().tuple_combinations().map(|(one, other)| term::all([one, other])))
         })?;
         self.rule_out(solver, Property::Irrevocability, || anyone(&|_, old, new| old.is_some() && old != new))?;
-        self.rule_out(solver, Property::Integrity, || {
-            anyone(&|_, _, new| new.is_some_and(|v| after.decidable >> v & 1 == 0))
-        })?;
         cases.push(if after.is_done {
             "true".into()
         } else if self.terminates {
@@ -314,8 +328,8 @@ impl<'a> CountedAlgorithm<'a> {
             let is_left = |own: &(&Passage, &(Option<usize>, Option<usize>))| own.1.1.is_none_or(|v| are_decided[v]);
             let passages = passages.iter().zip(&decisions).filter(is_left).map(|own| own.0.clone()).collect_vec();
             let go_on = &mut |solver: &mut Solver, after: Shared, passages: Vec<Passage>| {
-                // Any phase that ends may be the one, and so may one before the first.
-                let ends_phase = before.is_none_or(|own| self.rounds().after(own.0.step).1);
+                // Any phase that ends may be the one. So may one before the first, unless the first is always judged.
+                let ends_phase = before.map_or(after.first_phase.is_none(), |own| self.rounds().after(own.0.step).1);
                 if self.stretches.parting.get() == Parting::AtPin && ends_phase && !after.is_pinned {
                     solver.assuming("true", |solver| {
                         self.finish(solver, (before.is_some(), true, after.clone()), passages.clone(), visit)
@@ -412,9 +426,12 @@ impl Counted for CountedAlgorithm<'_> {
         let all =
             [least, Precision { has_all_columns: true, ..least }, exact, Precision { has_thresholds: true, ..exact }];
         // With timestamps, the others would take minutes.
+        let first = Precision { minds_first_phase: true, ..least };
+        let pinned = Precision { pins_phase: true, ..least };
         match has_phases {
-            true if self.may_pin => vec![least, Precision { pins_phase: true, ..least }],
+            true if self.may_pin => vec![least, pinned, Precision { pins_phase: true, ..first }],
             true if self.claims.parent.is_some() => vec![least, exact],
+            true if !self.terminates && self.rounds().certificate_quorum().is_none() => vec![least, first],
             true => vec![least],
             false if self.has_turns() => vec![Precision { has_thresholds: true, ..least }, all[3]],
             false => all.to_vec(),
@@ -422,6 +439,7 @@ impl Counted for CountedAlgorithm<'_> {
     }
 
     fn prepare(&self, precision: Precision) {
+        self.minds_first_phase.set(precision.minds_first_phase);
         if self.may_pin {
             self.stretches.parting.set(if precision.pins_phase { Parting::AtPin } else { Parting::Nowhere });
         }
@@ -453,8 +471,9 @@ impl Counted for CountedAlgorithm<'_> {
                 Pivots::all(count, self.stretches.count(&before)).try_for_each(|pivots| {
                     let guess = match self.stretches.parting.get() {
                         Parting::AtPin => {
-                            let (pivots, is_at_pin) = pivots.with_single(PIN);
-                            Guess { pivots, is_judged: is_at_pin || count != 1 }
+                            let (pivots, is_at_pin) = pivots.with_single(pin(&before));
+                            let is_first = before.first_phase == Some(FirstPhase::UnderWay);
+                            Guess { pivots, is_judged: is_at_pin || count != 1 || is_first }
                         }
                         _ => Guess { pivots, is_judged: true },
                     };

@@ -52,6 +52,14 @@ impl<'a> Tables<'a> {
         self.rounds.types().map(|kind| kind.contents.has(Contents::PHASES))
     }
 
+    /// The values, each with whether it is sure to be one and no more. If the least is guessed, all others lie above.
+    pub(super) fn values(&self, guess: Option<usize>) -> impl Iterator<Item = (Val, bool)> + use<> {
+        let (domain, is_left) =
+            (self.rounds.domain(), move |v: &Val| guess != Some(0) || !(1..=Val::GUESSED.slot()).contains(&v.slot()));
+        let is_sure = move |v: Val| !domain.has_all_values() || v.slot() == 0 || Some(v.slot()) == guess;
+        Val::of(&domain).filter(is_left).map(move |v| (v, is_sure(v)))
+    }
+
     pub(super) fn state(&self, number: usize) -> State {
         self.states.borrow()[number].clone()
     }

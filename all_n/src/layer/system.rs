@@ -123,7 +123,7 @@ impl<'a> CountedLayer<'a> {
                     Ageing::around(true, NOW + 1, false).apply(&mut aged.stamps);
                 }
                 let columns = self.describe(&apart.shared, &aged).own.into_iter().map(|field| (field, true));
-                catalog.add_local(self.describe(&apart.shared, own).own.join(", "), columns);
+                catalog.add_local(self.describe(&apart.shared, own).own.join(", "), columns, false);
             }
             Class { local, count: part.count.clone() }
         };

@@ -64,8 +64,10 @@ impl<'a> Counts<'a> {
 
     /// Those that a key may hold.
     pub(super) fn key_facts(&self, precision: Precision) -> impl Iterator<Item = Fact> {
+        let has_thresholds =
+            precision.has_thresholds || self.classes.iter().any(|own| self.catalog.locals[own.local].has_thresholds);
         self.facts().filter(move |fact| {
-            (precision.has_all_columns || self.catalog.is_key(fact.0)) && (fact.1.is_none() || precision.has_thresholds)
+            (precision.has_all_columns || self.catalog.is_key(fact.0)) && (fact.1.is_none() || has_thresholds)
         })
     }
 

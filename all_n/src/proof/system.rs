@@ -47,11 +47,18 @@ pub(crate) struct Precision {
     pub(crate) has_thresholds: bool,
     /// One old phase is kept apart from the others.
     pub(crate) pins_phase: bool,
+    /// The first phase is told from the others.
+    pub(crate) minds_first_phase: bool,
 }
 
 impl Precision {
-    pub(crate) const LEAST: Self =
-        Self { has_all_columns: false, is_exact: false, has_thresholds: false, pins_phase: false };
+    pub(crate) const LEAST: Self = Self {
+        has_all_columns: false,
+        is_exact: false,
+        has_thresholds: false,
+        pins_phase: false,
+        minds_first_phase: false,
+    };
 }
 
 pub(crate) trait Counted {
@@ -72,6 +79,8 @@ pub(crate) trait Counted {
 pub(crate) struct Local {
     pub(crate) name: String,
     pub(crate) columns: Vec<usize>,
+    /// Keys have thresholds at any precision. It is the same for all that occur with one control state.
+    pub(crate) has_thresholds: bool,
 }
 
 pub(crate) struct Control {
@@ -95,11 +104,16 @@ pub(crate) struct Catalog {
 }
 
 impl Catalog {
-    pub(crate) fn add_local(&mut self, name: String, columns: impl IntoIterator<Item = (String, bool)>) {
+    pub(crate) fn add_local(
+        &mut self,
+        name: String,
+        columns: impl IntoIterator<Item = (String, bool)>,
+        has_thresholds: bool,
+    ) {
         let mut columns: Vec<usize> = columns.into_iter().map(|column| self.columns.insert_full(column).0).collect();
         columns.sort_unstable();
         columns.dedup();
-        self.locals.push(Local { name, columns });
+        self.locals.push(Local { name, columns, has_thresholds });
     }
 
     pub(crate) fn forget_states(&mut self) {

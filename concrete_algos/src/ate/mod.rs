@@ -7,7 +7,7 @@ use heard_of::{Algorithm, Global, Inbox, Machine, Predicate, Turn};
 use ts_core::{Entry, data};
 use voting::{Quorums, Val, voting_opt};
 
-use crate::{some_or, thresholds::Thresholds};
+use crate::thresholds::Thresholds;
 
 /// `pstate`.
 #[data]
@@ -36,11 +36,10 @@ impl Algorithm for Ate {
         st.x
     }
 
-    fn next(&self, at: &Turn, st: &State, msgs: &Inbox<Val>) -> Vec<State> {
+    fn next(&self, _: &Turn, st: &State, msgs: &Inbox<Val>) -> Vec<State> {
         let Thresholds { t, e, .. } = self.0;
         let x = msgs.most_frequent().filter(|_| msgs.len() > t).map_or(st.x, |&v| v);
-        let decisions = some_or(at.values().filter(|v| msgs.count(|msg| msg == v) > e), st.decide);
-        decisions.into_iter().map(|decide| State { x, decide }).collect()
+        vec![State { x, decide: msgs.some_value(|v| msgs.count_of(&v) > e).or(st.decide) }]
     }
 
     fn decision(&self, st: &State) -> Option<Val> {

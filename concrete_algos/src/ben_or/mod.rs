@@ -8,8 +8,6 @@ use observing::two_step_observing;
 use ts_core::{Entry, data};
 use voting::{Quorums, Val};
 
-use crate::some_or;
-
 /// `pstate`.
 #[data]
 pub struct State {
@@ -32,20 +30,14 @@ pub enum Msg {
 pub struct BenOr;
 
 /// Vote for a value if nothing else was heard.
-fn next0(at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
-    let votes = some_or(at.values().filter(|&v| msgs.all_are(&Msg::Val(v))), None);
-    votes.into_iter().map(|vote| State { vote, ..*st }).collect()
+fn next0(st: &State, msgs: &Inbox<Msg>) -> State {
+    State { vote: msgs.some_value(|v| msgs.all_are(&Msg::Val(v))), ..*st }
 }
 
 /// Adopt any vote that was heard, or else the coin. Decide if nothing but one vote was heard.
-fn next1(at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
-    let mut x_update: Vec<Val> =
-        msgs.distinct().filter_map(|msg| if let Msg::Vote(vote) = msg { *vote } else { None }).collect();
-    if x_update.is_empty() {
-        x_update.push(msgs.coin());
-    }
-    let dec_update = some_or(at.values().filter(|&v| msgs.all_are(&Msg::Vote(Some(v)))), st.decide);
-    x_update.iter().flat_map(|&x| dec_update.iter().map(move |&decide| State { x, vote: None, decide })).collect()
+fn next1(st: &State, msgs: &Inbox<Msg>) -> State {
+    let x = msgs.some_value(|v| msgs.any(|msg| *msg == Msg::Vote(Some(v)))).unwrap_or_else(|| msgs.coin());
+    State { x, vote: None, decide: msgs.some_value(|v| msgs.all_are(&Msg::Vote(Some(v)))).or(st.decide) }
 }
 
 impl Algorithm for BenOr {
@@ -65,7 +57,7 @@ impl Algorithm for BenOr {
     }
 
     fn next(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
-        if at.step() == 0 { next0(at, st, msgs) } else { next1(at, st, msgs) }
+        vec![if at.step() == 0 { next0(st, msgs) } else { next1(st, msgs) }]
     }
 
     fn decision(&self, st: &State) -> Option<Val> {

@@ -42,10 +42,8 @@ impl LastVoting {
             return vec![st.clone()];
         }
         let highest = msgs.greatest(|msg| if let Msg::ValStamp(_, ts) = *msg { Some(ts) } else { None });
-        at.values()
-            .filter(|&v| highest.is_some_and(|ts| msgs.any(|msg| *msg == Msg::ValStamp(v, ts))))
-            .map(|v| State { vote: Some(v), commt: true, ..*st })
-            .collect()
+        let vote = highest.and_then(|ts| msgs.some_value(|v| msgs.any(|msg| *msg == Msg::ValStamp(v, ts))));
+        vote.into_iter().map(|v| State { vote: Some(v), commt: true, ..*st }).collect()
     }
 }
 

@@ -39,8 +39,8 @@ pub struct NewAlgorithm {
 }
 
 /// Steps 1 and 2 leave `prop_vote` unconstrained.
-fn with_any_prop_vote(at: &Turn, st: &State) -> Vec<State> {
-    at.values().map(Some).chain([None]).map(|prop_vote| State { prop_vote, ..*st }).collect()
+fn with_any_prop_vote(st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
+    [msgs.some_value(|_| true), None].map(|prop_vote| State { prop_vote, ..*st }).into()
 }
 
 impl NewAlgorithm {
@@ -53,27 +53,29 @@ impl NewAlgorithm {
         vec![State { prop_vote, ..*st }]
     }
 
-    /// The values that a quorum has sent as `kind`. The next state must suit them all, so with two there is none.
-    fn sent_by_quorum(&self, at: &Turn, msgs: &Inbox<Msg>, kind: fn(Val) -> Msg) -> Vec<Val> {
-        at.values().filter(|&v| msgs.is_quorum(self.quorums, |msg| *msg == kind(v))).collect()
+    /// Up to two values that a quorum has sent as `kind`. The next state must suit all, so with two there is none.
+    fn sent_by_quorum(&self, msgs: &Inbox<Msg>, kind: fn(Val) -> Msg) -> Vec<Val> {
+        let is_sent = |v| msgs.is_quorum(self.quorums, |msg| *msg == kind(v));
+        let one = msgs.some_value(is_sent);
+        one.into_iter().chain(one.and_then(|v| msgs.some_value(|other| other != v && is_sent(other)))).collect()
     }
 
     /// Vote for what a quorum proposes.
     fn next1(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
-        match self.sent_by_quorum(at, msgs, Msg::PreVote)[..] {
-            [] => with_any_prop_vote(at, st),
-            [v] => with_any_prop_vote(at, &State { mru_vote: Some((at.phase(), v)), ..*st }),
+        match self.sent_by_quorum(msgs, Msg::PreVote)[..] {
+            [] => with_any_prop_vote(st, msgs),
+            [v] => with_any_prop_vote(&State { mru_vote: Some((at.phase(), v)), ..*st }, msgs),
             _ => Vec::new(),
         }
     }
 
     /// Decide what a quorum has voted for.
-    fn next2(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
-        match self.sent_by_quorum(at, msgs, Msg::Vote)[..] {
+    fn next2(&self, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
+        match self.sent_by_quorum(msgs, Msg::Vote)[..] {
             // As published, the last conjunct is `¬(∃Q' v. Q'_votes_v … ⟶ …)`. The empty `Q'` refutes it, always.
             _ if self.as_published => Vec::new(),
-            [] => with_any_prop_vote(at, st),
-            [v] => with_any_prop_vote(at, &State { decide: Some(v), ..*st }),
+            [] => with_any_prop_vote(st, msgs),
+            [v] => with_any_prop_vote(&State { decide: Some(v), ..*st }, msgs),
             _ => Vec::new(),
         }
     }
@@ -103,7 +105,7 @@ impl Algorithm for NewAlgorithm {
         match at.step() {
             0 => self.next0(st, msgs),
             1 => self.next1(at, st, msgs),
-            _ => self.next2(at, st, msgs),
+            _ => self.next2(st, msgs),
         }
     }
 

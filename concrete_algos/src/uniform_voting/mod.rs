@@ -3,12 +3,12 @@
 mod relation;
 mod theories;
 
+use std::cmp::Reverse;
+
 use heard_of::{Algorithm, Config, Global, Inbox, Machine, Predicate, Turn};
 use observing::two_step_observing;
 use ts_core::{Entry, data};
 use voting::{Quorums, Val, consensus};
-
-use crate::some_or;
 
 /// `pstate`.
 #[data]
@@ -31,26 +31,26 @@ pub enum Msg {
 #[derive(Debug)]
 pub struct UniformVoting;
 
+/// The smallest of the values that some messages have.
+fn smallest(msgs: &Inbox<Msg>, value_in: impl Fn(&Msg) -> Option<Val>) -> Val {
+    msgs.greatest(|msg| value_in(msg).map(Reverse)).map_or(Val::UNDEFINED, |least| least.0)
+}
+
 /// Adopt the smallest value, and vote for it if nothing else was heard.
-fn next0(at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
-    let last_obs = msgs
-        .distinct()
-        .filter_map(|msg| if let Msg::Val(v) = *msg { Some(v) } else { None })
-        .min()
-        .unwrap_or(Val::UNDEFINED);
-    let votes = some_or(at.values().filter(|&v| msgs.all_are(&Msg::Val(v))), st.agreed_vote);
-    votes.into_iter().map(|agreed_vote| State { last_obs, agreed_vote, ..*st }).collect()
+fn next0(st: &State, msgs: &Inbox<Msg>) -> State {
+    let last_obs = smallest(msgs, |msg| if let Msg::Val(v) = *msg { Some(v) } else { None });
+    State { last_obs, agreed_vote: msgs.some_value(|v| msgs.all_are(&Msg::Val(v))).or(st.agreed_vote), ..*st }
 }
 
 /// Adopt any vote that was heard, or else the smallest value. Decide if every message has the same vote.
-fn next1(at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
+fn next1(st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
     let vote_in = |msg: &Msg| if let Msg::ValVote(_, vote) = *msg { vote } else { None };
-    let smallest =
-        msgs.distinct().filter_map(|msg| if let Msg::ValVote(v, None) = *msg { Some(v) } else { None }).min();
-    let x_update = some_or(msgs.distinct().filter_map(vote_in), smallest.or(Some(Val::UNDEFINED)));
-    let dec_update = some_or(at.values().filter(|&v| msgs.distinct().all(|msg| vote_in(msg) == Some(v))), st.decide);
-    let states = |&last_obs| dec_update.iter().map(move |&decide| State { last_obs, agreed_vote: None, decide });
-    x_update.iter().flatten().flat_map(states).collect()
+    let x_update = match msgs.any(|msg| vote_in(msg).is_some()) {
+        true => msgs.some_value(|v| msgs.any(|msg| vote_in(msg) == Some(v))),
+        false => Some(smallest(msgs, |msg| if let Msg::ValVote(v, _) = *msg { Some(v) } else { None })),
+    };
+    let decide = msgs.some_value(|v| !msgs.any(|msg| vote_in(msg) != Some(v))).or(st.decide);
+    x_update.into_iter().map(|last_obs| State { last_obs, agreed_vote: None, decide }).collect()
 }
 
 impl Algorithm for UniformVoting {
@@ -70,7 +70,7 @@ impl Algorithm for UniformVoting {
     }
 
     fn next(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
-        if at.step() == 0 { next0(at, st, msgs) } else { next1(at, st, msgs) }
+        if at.step() == 0 { vec![next0(st, msgs)] } else { next1(st, msgs) }
     }
 
     fn decision(&self, st: &State) -> Option<Val> {

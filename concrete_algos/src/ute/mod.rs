@@ -8,7 +8,7 @@ use observing::two_step_observing;
 use ts_core::{Entry, Size, data};
 use voting::Val;
 
-use crate::{some_or, thresholds::Thresholds};
+use crate::thresholds::Thresholds;
 
 /// `pstate`.
 #[data]
@@ -32,21 +32,15 @@ pub struct Ute(Thresholds);
 
 impl Ute {
     /// Vote for a value that came more than T times.
-    fn next0(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
-        let votes = some_or(at.values().filter(|&v| msgs.count(|msg| *msg == Msg::Val(v)) > self.0.t), None);
-        votes.into_iter().map(|vote| State { vote, ..*st }).collect()
+    fn next0(&self, st: &State, msgs: &Inbox<Msg>) -> State {
+        State { vote: msgs.some_value(|v| msgs.count_of(&Msg::Val(v)) > self.0.t), ..*st }
     }
 
     /// Adopt a value with more than α votes, or else the default. Decide one with more than E.
-    fn next1(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
-        let voted_more_than =
-            |count: Size| at.values().filter(move |&v| msgs.count(|msg| *msg == Msg::Vote(Some(v))) > count);
-        let xs = some_or(voted_more_than(self.0.alpha), Some(Val::UNDEFINED));
-        let decisions = some_or(voted_more_than(self.0.e), st.decide);
-        xs.iter()
-            .flatten()
-            .flat_map(|&x| decisions.iter().map(move |&decide| State { x, vote: None, decide }))
-            .collect()
+    fn next1(&self, st: &State, msgs: &Inbox<Msg>) -> State {
+        let voted_more_than = |count: Size| msgs.some_value(|v| msgs.count_of(&Msg::Vote(Some(v))) > count);
+        let x = voted_more_than(self.0.alpha).unwrap_or(Val::UNDEFINED);
+        State { x, vote: None, decide: voted_more_than(self.0.e).or(st.decide) }
     }
 }
 
@@ -67,7 +61,7 @@ impl Algorithm for Ute {
     }
 
     fn next(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
-        if at.step() == 0 { self.next0(at, st, msgs) } else { self.next1(at, st, msgs) }
+        vec![if at.step() == 0 { self.next0(st, msgs) } else { self.next1(st, msgs) }]
     }
 
     fn decision(&self, st: &State) -> Option<Val> {

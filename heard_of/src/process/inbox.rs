@@ -5,9 +5,9 @@ use std::{cell::Cell, fmt};
 use itertools::{Either, Itertools};
 use ts_core::{
     Proc, ProcSet, Size, Symmetry,
-    engine::{TimeUse, answers_given, cannot_follow, is_vague, open_answer, phase_number, present_phase},
+    engine::{TimeUse, answers_given, cannot_follow, is_vague, open_answer, open_choice, phase_number, present_phase},
 };
-use voting::{Quorums, Val};
+use voting::{Quorums, Val, mask};
 
 use super::{
     certificate::{Certificate, Certifier, Topic},
@@ -37,6 +37,9 @@ pub(crate) struct Arrived<'a> {
     pub(crate) vague: Option<usize>,
     pub(crate) read_counts: Cell<bool>,
     pub(crate) read_coin: Cell<bool>,
+    /// Whether the process has met a choice among values, and whether it is being run once for each.
+    pub(crate) has_choice: Cell<bool>,
+    pub(crate) tries_each: Cell<bool>,
     /// In a proof for all N, it answers every question, and there are no `copies`.
     pub(crate) unknown: Option<&'a Unknown>,
 }
@@ -58,6 +61,8 @@ impl<'a> Arrived<'a> {
             vague: None,
             read_counts: Cell::new(false),
             read_coin: Cell::new(false),
+            has_choice: Cell::new(false),
+            tries_each: Cell::new(false),
             unknown: None,
         }
     }
@@ -169,6 +174,21 @@ impl<'a, M: Ord> Inbox<'a, M> {
             Some(unknown) => unknown.find_map(self.messages, f),
             None => self.distinct().find_map(f),
         }
+    }
+
+    /// Any value that passes a test, or `None` if none does. If several do, `next` is run for each. Unlike
+    /// [`Turn::values`](crate::Turn::values), a proof can follow this for all values.
+    #[track_caller]
+    pub fn some_value(&self, test: impl Fn(Val) -> bool) -> Option<Val> {
+        if let Some(unknown) = self.arrived.unknown {
+            return unknown.some_value(&test);
+        }
+        let values = Val::all(self.arrived.at.value_count());
+        let passing = mask(values.clone().filter(|&v| test(v)));
+        let count = passing.count_ones() as usize;
+        self.arrived.has_choice.set(self.arrived.has_choice.get() || count > 1);
+        let chosen = if count > 1 && self.arrived.tries_each.get() { open_choice(count) } else { 0 };
+        values.filter(|v| passing >> v.slot() & 1 == 1).nth(chosen)
     }
 
     /// Whether every message equals this one, as all do if there is none.

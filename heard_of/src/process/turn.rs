@@ -29,7 +29,7 @@ impl Moment {
     #[track_caller]
     pub(crate) fn value_count(&self) -> usize {
         let Some(count) = self.values else {
-            cannot_follow("goes through the values, and a proof for all of them cannot")
+            cannot_follow("goes through the values, and a proof for all of them cannot: see `Inbox::some_value`")
         };
         count.into()
     }

@@ -50,6 +50,8 @@ pub struct Unknown {
     coordinators: Rc<[usize]>,
     /// Whether a message, and whether a message or the receiver, holds a vague timestamp.
     vague: (bool, bool),
+    /// The values, each with whether it is sure to be one and no more.
+    values: Rc<[(Val, bool)]>,
     is_testing: Cell<bool>,
     forks: RefCell<Vec<Fork>>,
 }
@@ -100,8 +102,13 @@ impl Oracle for Unknown {
 
 impl Unknown {
     /// It must be used inside [`with_every_answer`], which runs every fork.
-    pub fn new(numbers: Rc<[usize]>, coordinators: Rc<[usize]>, vague: (bool, bool)) -> Self {
-        Self { numbers, coordinators, vague, is_testing: Cell::new(false), forks: RefCell::default() }
+    pub fn new(
+        numbers: Rc<[usize]>,
+        coordinators: Rc<[usize]>,
+        vague: (bool, bool),
+        values: Rc<[(Val, bool)]>,
+    ) -> Self {
+        Self { numbers, coordinators, vague, values, is_testing: Cell::new(false), forks: RefCell::default() }
     }
 
     /// The forks that the run has taken.
@@ -111,7 +118,7 @@ impl Unknown {
 
     /// The place of one of the answers that the earlier ones leave open.
     fn fork(&self, answers: Vec<Vec<Premise>>) -> usize {
-        if self.is_testing.get() {
+        if self.is_testing.get() && self.vague.1 {
             Lost("a test of messages with timestamps asks the inbox a question of its own".into()).raise();
         }
         let mut forks = self.forks.borrow_mut();
@@ -132,11 +139,11 @@ impl Unknown {
 
     /// What some code may give, however the vague timestamps that it compares are really ordered.
     fn results<T>(&self, code: &dyn Fn() -> T) -> Vec<T> {
-        if !self.vague.1 {
-            return vec![code()];
-        }
         let (mut results, was_testing) = (Vec::new(), self.is_testing.replace(true));
-        with_every_answer(&mut || results.push(code()));
+        match self.vague.1 {
+            true => with_every_answer(&mut || results.push(code())),
+            false => results.push(code()),
+        }
         self.is_testing.set(was_testing);
         results
     }
@@ -214,6 +221,17 @@ impl Unknown {
         let each = self.coordinators.iter().map(|&place| vec![Premise::FromCoordinator(vec![self.numbers[place]])]);
         let answer = self.fork(std::iter::once(vec![Premise::NothingFromCoordinator]).chain(each).collect());
         Some(self.coordinators[answer.checked_sub(1)?])
+    }
+
+    /// That one of the others passes does not show that there is such a value.
+    #[track_caller]
+    pub(super) fn some_value(&self, test: &dyn Fn(Val) -> bool) -> Option<Val> {
+        if self.is_testing.get() {
+            cannot_follow("chooses a value inside a test of messages");
+        }
+        let passing = self.values.iter().filter(|own| test(own.0)).collect_vec();
+        let may_be_none = passing.iter().all(|own| !own.1);
+        passing.get(open_choice(passing.len() + usize::from(may_be_none))).map(|own| own.0)
     }
 
     pub(super) fn coin(&self, values: usize) -> Val {

@@ -129,7 +129,8 @@ impl Protocol {
             "`init` gives two proposals the same state, so integrity has no meaning: see `Spec::without`"
         );
         let proposed = mask(self.starts.iter().filter(|start| is_held(&start.0)).map(|start| start.1));
-        let is_free = self.weak_integrity && proposed.count_ones() > 1;
+        let vague = mask(Val::of(&self.environment.domain).filter(|v| v.is_vague()));
+        let is_free = self.weak_integrity && (proposed.count_ones() > 1 || proposed & vague != 0);
         if is_free { mask(Val::of(&self.environment.domain)) } else { proposed }
     }
 

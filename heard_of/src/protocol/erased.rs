@@ -66,10 +66,13 @@ struct TypedReceiver<'a, A: Algorithm> {
 impl<A: Algorithm> Receiver for TypedReceiver<'_, A> {
     fn next(&mut self, arrived: &Arrived, numbers: &mut Vec<usize>) {
         let run = || self.algorithm.next(&self.at, self.state, &Inbox { arrived, messages: &self.messages });
-        let mut all = Vec::new();
-        match arrived.vague {
-            Some(_) => with_every_answer(&mut || all.extend(run())),
-            None => all = run(),
+        // Most runs have no choice to make, and are spared the bookkeeping.
+        let mut all = if arrived.vague.is_none() { run() } else { Vec::new() };
+        if arrived.vague.is_some() || arrived.has_choice.get() {
+            all.clear();
+            arrived.tries_each.set(true);
+            with_every_answer(&mut || all.extend(run()));
+            arrived.tries_each.set(false);
         }
         for next in all {
             let place =

@@ -77,7 +77,7 @@ impl Picker {
     }
 
     /// Whether there are stamps, as there are for a forged message.
-    pub(crate) fn is_forging(&self) -> bool {
+    pub fn is_forging(&self) -> bool {
         self.stamps.is_some()
     }
 
