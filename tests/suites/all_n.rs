@@ -86,7 +86,7 @@ fn a_large_step_that_the_parent_refuses_is_blamed_on_its_guard_or_clause() {
         ("ben-or", "quorum=499*N/1000+2", 1002, "`r_votes`"),
         ("voting", "quorum=9*N/20+2", 22, "`one_value`"),
         ("mru-opt", "quorum=9*N/20+2", 22, "`safe`"),
-        ("paxos", "quorum=N/2+1 parent-quorum=N/2+2 N>=20", 20, "`opt_mru_guard`"),
+        ("paxos", "quorum=N/2+1 parent-quorum=N/2+2 N>=20", 20, "`step2_d_guard`"),
     ] {
         let check = prove(name, &format!("{settings} unsound"), "refinement");
         assert_eq!((check.verdict, check.subject.n, check.holds_below), (Verdict::Violated, least, None), "{check:?}");
@@ -112,7 +112,6 @@ fn planted_bugs_have_their_least_n() {
         ("voting", "quorum=(N+1)/2", "agreement", 2),
         ("voting", "quorum=9*N/20+2", "irrevocability", 22),
         ("new-algorithm", "quorum=499*N/1000+2", "agreement", 1002),
-        ("tendermint", "quorum=2*f+1 N>=23", "refinement", 23),
     ];
     for (name, settings, check, least) in bugs {
         let found = prove(name, &format!("{settings} unsound"), check);

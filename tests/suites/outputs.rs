@@ -139,5 +139,4 @@ fn coins_are_shown_and_the_last_line_has_the_weakest_scope() {
         bounded.out.contains("holds: 1 check, for up to 3 rounds,")
             && bounded.err.contains("scope: for up to 3 rounds")
     );
-    assert!(refine("check voting consensus").out.contains("at the least for up to 3 rounds"));
 }

@@ -4,11 +4,11 @@ use refine_check::{prelude::*, report::Scope};
 
 use crate::{support::*, toy::*};
 
-/// Passes if a check holds only up to a bound, and says why.
+/// Passes if a check reaches no fixpoint, and says why.
 #[track_caller]
 fn assert_bounded(report: Result<Report, Error>, reason: &str) {
     let report = report.unwrap();
-    assert_eq!((report.verdict, report.checks[0].scope), (Verdict::Holds, Scope::Bounded), "{report}");
+    assert_eq!((report.verdict, report.checks[0].scope), (Verdict::Inconclusive, Scope::Bounded), "{report}");
     assert!(report.notes.iter().any(|note| note.contains("true numbers") && note.contains(reason)), "{report}");
 }
 
@@ -75,7 +75,7 @@ fn distances_between_counters_and_to_deadlines_are_kept() {
 }
 
 #[test]
-fn counters_that_drift_apart_for_ever_get_a_bound() {
+fn counters_that_drift_apart_for_ever_need_a_bound() {
     let drifts = never_rings(|s| Clocks { now: s.now.next(), ..*s });
     assert_bounded(drifts.check(&Options::new()), "ever further behind");
     assert_eq!(rings_after(&drifts, Options::new().rounds(40)), None);
@@ -108,7 +108,7 @@ fn phases_of_different_lengths_do_not_coincide_again() {
 }
 
 #[test]
-fn timestamps_beside_counters_of_different_periods_in_lockstep_get_a_bound() {
+fn timestamps_beside_counters_of_different_periods_in_lockstep_need_a_bound() {
     let start = Gears { fast: Round::FIRST, slow: Round::FIRST, kept: None };
     let system = System::new(Domain::new(1, 1), [start])
         .event("tick", |s, _| Ok(Gears { fast: s.fast.next(), slow: s.slow.next(), kept: Some(s.slow.phase()) }));

@@ -63,6 +63,8 @@ pub(crate) struct CountedAlgorithm<'a> {
     may_pin: bool,
     /// Whether the first phase is told from the others.
     minds_first_phase: Cell<bool>,
+    /// A process may end a phase in an initial state. Then the first phase is like any other.
+    may_start_afresh: Cell<bool>,
     forgeable: RefCell<Forgeable>,
     /// If a broken claim is to be explained.
     pub(super) replay: Option<Replay<'a>>,
@@ -101,6 +103,7 @@ impl<'a> CountedAlgorithm<'a> {
             stretches: Stretches::new(rounds, parting),
             may_pin: checks == [REFINEMENT] && parting == Parting::Nowhere && rounds.certificate_quorum().is_none(),
             minds_first_phase: false.into(),
+            may_start_afresh: false.into(),
             forgeable,
             replay: None,
             trail,
@@ -381,6 +384,9 @@ impl<'a> CountedAlgorithm<'a> {
         if is_new_phase || !rounds.is_coordinated(step) {
             after.leader = Leader::Nobody;
         }
+        if is_new_phase && passages.iter().any(|own| rounds.starts().contains(&tables.state(own.to))) {
+            self.may_start_afresh.set(true);
+        }
         let mut ageing = Ageing::around(false, 0, false);
         if tables.is_exact {
             after.phase += u32::from(is_new_phase);
@@ -428,14 +434,16 @@ impl Counted for CountedAlgorithm<'_> {
         // With timestamps, the others would take minutes.
         let first = Precision { minds_first_phase: true, ..least };
         let pinned = Precision { pins_phase: true, ..least };
-        match has_phases {
+        let mut precisions = match has_phases {
             true if self.may_pin => vec![least, pinned, Precision { pins_phase: true, ..first }],
             true if self.claims.parent.is_some() => vec![least, exact],
             true if !self.terminates && self.rounds().certificate_quorum().is_none() => vec![least, first],
             true => vec![least],
             false if self.has_turns() => vec![Precision { has_thresholds: true, ..least }, all[3]],
             false => all.to_vec(),
-        }
+        };
+        precisions.retain(|own| !own.minds_first_phase || !self.may_start_afresh.get());
+        precisions
     }
 
     fn prepare(&self, precision: Precision) {

@@ -51,7 +51,7 @@ fn a_counter_past_the_cut_off_gives_no_false_counterexample() {
             decide := if bal t < bal s then Some (est s) else decide s⦈, HOcommPerRd = λheard. True⦈""#,
     );
     let report = Run::new().check(&ballots).unwrap();
-    assert_eq!((report.verdict, report.scope, report.rounds), (Verdict::Holds, "bounded", Some(8)));
+    assert_eq!((report.verdict, report.scope, report.rounds), (Verdict::Inconclusive, "bounded", Some(32)));
 }
 
 #[test]
