@@ -6,10 +6,11 @@ pub use all_n::Prover;
 pub use cli::Registry;
 pub use heard_of::{
     Algorithm, Certificate, Combined, Config, Coordination, Delivery, Failing, Faults, Forger, Global, InPart, InParts,
-    Inbox, Machine, Predicate, Schedule, Turn, Window,
+    Inbox, Machine, Notarization, Predicate, Schedule, Turn, Window,
 };
 /// The version of proptest that [`Machine::schedules`] is for.
 pub use proptest;
+pub use logs::Layer as LogLayer;
 pub use recording::Recording;
 pub use refine_derive::data;
 #[doc(hidden)]
@@ -18,7 +19,7 @@ pub use ts_core::{
     Condition, Constant, Data, Domain, Each, Entry, Error, History, Instance, Invariant, Mirror, Mode, Number, Options,
     PerProcess, Phase, Proc, ProcSet, Refused, Relation, Round, Setup, Size, Spec, Step, Symmetry, System, Witness,
 };
-pub use voting::{Quorums, Val, Votes};
+pub use voting::{Length, Log, Quorums, Val, Votes};
 
 /// What a check gives: verdicts, counts and counterexamples.
 pub mod report {
@@ -83,6 +84,16 @@ pub mod layers {
     pub mod locking {
         pub use mru::locking::{State, spec};
     }
+
+    /// The root of the tree for logs: what is committed only grows, and no two committed logs conflict.
+    pub mod log_consensus {
+        pub use logs::consensus::{State, relation, spec};
+    }
+
+    /// The layers in which processes vote for logs: `log-voting`, `log-same-vote` and `log-mru`.
+    pub mod log_voting {
+        pub use logs::voting::{State, spec};
+    }
 }
 
 /// Isabelle theories: testing their lemmas, running their machines, and comparing models with them.
@@ -93,14 +104,14 @@ pub mod isabelle {
 
 /// Ready-made relations from an algorithm to the layers that algorithms usually refine.
 pub mod relations {
-    pub use ::relations::{to_locking, to_three_step_mru, to_two_step_observing, to_voting_opt};
+    pub use ::relations::{to_locking, to_log_layer, to_three_step_mru, to_two_step_observing, to_voting_opt};
 }
 
 /// All that a model needs: `use refine_check::prelude::*;`.
 pub mod prelude {
     pub use crate::{
         Algorithm, Certificate, Combined, Config, Coordination, Data, Domain, Entry, Error, Faults, Forger, Global,
-        History, InPart, InParts, Inbox, Invariant, Machine, Mirror, Mode, Options, PerProcess, Phase, Predicate, Proc,
+        History, InPart, InParts, Inbox, Invariant, Log, LogLayer, Machine, Mirror, Mode, Notarization, Options, PerProcess, Phase, Predicate, Proc,
         ProcSet, Prover, Quorums, Recording, Refused, Registry, Relation, Round, Setup, Size, Spec, Step, Symmetry,
         System, Turn, Val, Votes, Window, Witness, data, layers, relations,
         report::{Report, Verdict},

@@ -3,11 +3,12 @@
 use itertools::Itertools;
 use ts_core::{
     Cause, Check, Entry, Error, Options, Report, Subject,
-    engine::{Layer, Lost, Note, Obstacle, Outline},
+    engine::{ENTRIES, Layer, Lost, Note, Obstacle, Outline},
 };
 
 use crate::{
-    claims::TERMINATION, halt::Halt, instances::Instances, job::Job, small::SmallInstances, solver::Solver,
+    claims::TERMINATION, halt::Halt, instances::Instances, job::Job, reach::has_logs,
+    small::SmallInstances, solver::Solver,
     unfollowed::search_small,
 };
 
@@ -60,7 +61,8 @@ impl Chain<'_> {
             if selected.is_empty() {
                 continue;
             }
-            let small = SmallInstances::new(self.entry, self.options, &instances, height);
+            let mut small = SmallInstances::new(self.entry, self.options, &instances, height);
+            small.are_whole = !has_logs(&layer) || outline.subject.parameters.contains_key(ENTRIES);
             let mut job = Job::new((&outline, &layer), small, least, self.has_certificate.then_some(&declarations));
             let checks = job.run(&mut solver, &selected)?;
             let mut notes = job.notes.into_iter().map(Note::Own).collect_vec();

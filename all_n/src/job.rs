@@ -17,6 +17,7 @@ use crate::{
     halt::{Flow, Halt},
     instances::{Instances, LARGEST, n_within},
     layer::CountedLayer,
+    logs,
     proof::{Counted, Goal, Proof},
     reach::ensure_within_reach,
     small::{MANY_STATES, SmallInstances, Wanted},
@@ -68,6 +69,14 @@ impl<'a> Job<'a> {
         let (layer, mut checks) = (self.layer, BTreeMap::new());
         for &name in selected {
             self.small.cover_below(name, self.least);
+            if let Some(prove) = layer.prover(name).filter(|_| ensure_within_reach(layer, name).is_ok()) {
+                let decision = match logs::decide(solver, &prove, &self.small, (self.wanted(name), self.least)) {
+                    Err(Halt::Error(error)) => return Err(error),
+                    decision => decision.unwrap_or_else(Decision::from),
+                };
+                checks.insert(name, self.conclude(solver, name, decision));
+                continue;
+            }
             let found = self.small.search_quickly(self.wanted(name))?;
             if let Some(found) = found.filter(|found| found.subject.n == self.small.first_open(name)) {
                 checks.insert(name, self.conclude(solver, name, Decision::Violated(found.into())));
@@ -220,7 +229,9 @@ impl<'a> Job<'a> {
             check.not_inherited = held.flat_map(|own| own.not_inherited).unique().collect();
             self.notes.extend(check.not_inherited.iter().map(|lost| format!("the refinement does not show `{lost}`")));
         }
-        if let Some(declarations) = self.declarations {
+        if self.declarations.is_some() && proof.certificate.is_empty() {
+            self.notes.push(format!("the proof of `{name}` is not made by the solver, so it has no certificate"));
+        } else if let Some(declarations) = self.declarations {
             self.certificate += &format!("\n; {}\n", term::plain(&format!("{}: {}", self.layer.name(), check.title())));
             let (covered, script) = (n_within(&(from..=LARGEST)), proof.certificate);
             self.certificate += &match self.certificate.contains(&script) {

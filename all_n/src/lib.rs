@@ -16,6 +16,7 @@ mod halt;
 mod instances;
 mod job;
 mod layer;
+mod logs;
 mod needs;
 mod proof;
 mod prover;

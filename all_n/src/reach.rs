@@ -7,11 +7,23 @@ use voting::properties::Property;
 
 use crate::claims::{REFINEMENT, TERMINATION};
 
+/// Whether a search of it is about logs of a bounded length.
+pub(crate) fn has_logs(layer: &Layer) -> bool {
+    let messages = Rounds::of(layer.model()).map_or(Contents::PLAIN, |rounds| rounds.types()[1].contents);
+    layer.contents().and(messages).has(Contents::SEQUENCES)
+}
+
 pub(crate) fn ensure_within_reach(layer: &Layer, check: &str) -> Result<(), Lost> {
     let (rounds, parent) = (Rounds::of(layer.model()), layer.parent().filter(|_| check == REFINEMENT));
     let both = || parent.iter().chain([layer]);
     both().try_for_each(Layer::ensure_anonymous)?;
     rounds.map_or(Ok(()), Rounds::ensure_countable)?;
+    if layer.prover(check).is_some() {
+        return Ok(());
+    } else if both().any(has_logs) {
+        let proved = "an algorithm's agreement, irrevocability, and refinement of log-same-vote by `to_log_layer`";
+        return Err(Lost(format!("with logs, only these are proved: {proved}")));
+    }
     let is_of_consensus =
         check == TERMINATION || layer.invariant(check).is_some_and(|own| own.means::<Property>().is_some());
     if layer.model().domain().has_all_values() && !(rounds.is_some() && is_of_consensus) {

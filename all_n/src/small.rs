@@ -52,6 +52,8 @@ pub(crate) struct SmallInstances<'a> {
     pub(crate) instances: &'a Instances<'a>,
     /// How many layers above the entry's own model the checks are.
     pub(crate) height: usize,
+    /// False if a search has a bound on the logs that the verdict has not.
+    pub(crate) are_whole: bool,
     known: RefCell<BTreeMap<&'static str, Known>>,
 }
 
@@ -81,7 +83,7 @@ pub(crate) fn check_layer(
 
 impl<'a> SmallInstances<'a> {
     pub(crate) fn new(entry: &'a Entry, options: &'a Options, instances: &'a Instances<'a>, height: usize) -> Self {
-        Self { entry, options, instances, height, known: RefCell::default() }
+        Self { entry, options, instances, height, are_whole: true, known: RefCell::default() }
     }
 
     pub(crate) fn instance(&self, valuation: &Valuation, options: Options) -> Result<Instance, Error> {
@@ -95,7 +97,8 @@ impl<'a> SmallInstances<'a> {
         check: &str,
         states: usize,
     ) -> Result<Option<(Check, Vec<String>)>, Error> {
-        let options = options_at(&self.options.for_one_check(check).max_states(states), valuation);
+        let options = self.options.for_one_check(check);
+        let options = options_at(&if states == usize::MAX { options } else { options.max_states(states) }, valuation);
         check_layer(self.entry, &options.n(valuation["N"] as usize), self.height)
     }
 
@@ -133,7 +136,7 @@ impl<'a> SmallInstances<'a> {
             }
         }
         self.known.borrow_mut().entry(check).or_default().by_n.insert(n, searched.clone());
-        if searched.is_complete && searched.violation.is_none() && self.first_open(check) == n {
+        if searched.is_complete && searched.violation.is_none() && self.first_open(check) == n && self.are_whole {
             self.cover_below(check, n + 1);
         }
         Ok(searched)

@@ -46,6 +46,9 @@ pub(crate) struct InstanceFlags {
     /// The number of values, up to 64, or `all` with -n all [default: 2]
     #[arg(long, value_name = "V", value_parser = amount)]
     pub(crate) values: Option<Amount>,
+    /// The length of the longest log, up to 8 [default: the model's own, or no bound with -n all]
+    #[arg(long, value_name = "L")]
+    pub(crate) entries: Option<usize>,
     /// A parameter of the model; `list` shows them. A number may be a formula such as 2*N/3+1, or `any` with -n all
     #[arg(short = 'p', long = "param", value_name = "NAME=VALUE", value_parser = name_and_value)]
     pub(crate) parameters: Vec<(String, String)>,
@@ -168,6 +171,7 @@ impl InstanceFlags {
             .given(&self.assume, |options, condition| options.assume(condition))
             .given(self.values(), Options::values)
             .when(self.values == Some(Amount::All), Options::all_values)
+            .given(self.entries, Options::entries)
             .given(&self.parameters, |options, (name, value)| options.param(name, value))
             .given(&self.drop_guard, |options, guard| options.drop_guard(guard))
             .when(self.allow_unsound, Options::allow_unsound)

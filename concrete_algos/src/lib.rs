@@ -6,17 +6,22 @@ pub mod ate;
 pub mod ben_or;
 mod bft;
 pub mod byzantine_ben_or;
+mod chain;
 pub mod chandra_toueg;
 pub mod eig_byz;
 pub mod fast_paxos;
 pub mod flood_min;
 pub mod hotstuff;
+pub mod jolteon;
 pub mod last_voting;
+pub mod multi_paxos;
 pub mod new_algorithm;
 pub mod one_third_rule;
 pub mod paxos;
 pub mod pbft;
 pub mod phase_king;
+pub mod raft;
+pub mod streamlet;
 pub mod tendermint;
 mod thresholds;
 pub mod uniform_voting;
@@ -55,5 +60,13 @@ pub fn tree() -> Vec<ts_core::Entry> {
         eig_byz::entry(),
         flood_min::entry(),
         phase_king::entry(),
+        logs::consensus::entry(),
+        logs::voting::entry(logs::Layer::Voting),
+        logs::voting::entry(logs::Layer::SameVote),
+        logs::voting::entry(logs::Layer::Mru),
+        raft::entry(),
+        multi_paxos::entry(),
+        streamlet::entry(),
+        jolteon::entry(),
     ]
 }

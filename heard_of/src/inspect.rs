@@ -88,7 +88,7 @@ impl<'a> Definitions<'a> {
         let at = self.0.environment.turn_of(round, &Coordinators::One(coordinator), p);
         Ok(self
             .0
-            .next_states((at, &*self.state(state)?), inbox, &self.0.singletons, (coin, Fate::Runs))
+            .next_states((at, &*self.state(state)?), inbox, (&self.0.singletons, &[]), (coin, Fate::Runs))
             .0
             .iter()
             .map(|next| next.value())

@@ -15,6 +15,7 @@ mod model;
 mod network;
 mod outline;
 mod parts;
+mod pivot;
 mod process;
 mod promises;
 mod protocol;
@@ -30,7 +31,9 @@ pub use network::{Coordination, Delivery, Global, Predicate, Window};
 #[doc(hidden)]
 pub use outline::{Asked, Demanded, Favour, Position, Rounds, Shown};
 pub use parts::{Combined, InPart, InParts};
-pub use process::{Algorithm, Certificate, Forger, Inbox, Turn};
+#[doc(hidden)]
+pub use pivot::Reading;
+pub use process::{Algorithm, Certificate, Forger, Inbox, Notarization, Turn};
 #[doc(hidden)]
 pub use process::{Fork, Premise, Unknown};
 pub use protocol::Config;

@@ -8,7 +8,8 @@ use ts_core::{
     engine::{AnyInvariant, AnySpec, Generated, State, UpTo, states_of, trace_of, unwatched},
 };
 use voting::{
-    Quorums, Val,
+    Log, Quorums, Val,
+    log::properties::{self as of_logs, LogProperty},
     properties::{self, Property},
 };
 
@@ -16,7 +17,8 @@ use crate::{
     fewer::covered_checks,
     network::{Coordination, FaultModel, Global, Predicate, lack_of_faults},
     parts::{InParts, Split, division},
-    process::{Algorithm, Certifier},
+    pivot::NO_COMMIT,
+    process::{Algorithm, Certifier, Notary},
     protocol::{Config, LateFold, Protocol},
     random::{Schedule, Scripted},
     resilience::Failing,
@@ -177,6 +179,17 @@ impl<A: Algorithm> Machine<A> {
         self
     }
 
+    /// A block gets a [`Notarization`](crate::Notarization) in a round if the processes whose state has that `vote` when
+    /// the round begins, and the Byzantine ones, are a quorum together. It can be learnt from the next round on.
+    ///
+    /// # Panics
+    /// Unless the quorums are a threshold.
+    pub fn notarizes(mut self, quorums: Quorums, vote: fn(&A::State) -> Option<Log>) -> Self {
+        let quorum = quorums.threshold().expect("the quorums of notarizations must be a threshold");
+        self.protocol.environment.notary = Some(Notary { quorum, vote_of: Arc::new(move |state| vote(state.get())) });
+        self
+    }
+
     /// Lets processes see each other's names, at the cost of all symmetry.
     pub fn named(mut self) -> Self {
         (self.protocol.environment.named, self.protocol.environment.blocks) = (true, self.protocol.singletons.clone());
@@ -253,7 +266,7 @@ impl<A: Algorithm> Machine<A> {
         trace_of(protocol.name, protocol.clone(), &Scripted { protocol: &protocol, schedule: schedule.clone() })
     }
 
-    /// The transition system, with the checks `agreement`, `irrevocability`, `integrity` and, if it is claimed,
+    /// The transition system, with the checks `agreement`, `irrevocability`, `integrity` unless it has logs and, if it is claimed,
     /// `termination`. Add its parent with [`Spec::refines`].
     pub fn spec(self) -> Spec<Config<A::State>> {
         let steps = self.protocol.steps();
@@ -268,12 +281,10 @@ impl<A: Algorithm> Machine<A> {
     }
 }
 
-fn claims(protocol: Protocol) -> AnySpec {
-    let protocol = Arc::new(protocol.with_faults_settled().completed());
+fn claim_of_decisions(protocol: &Arc<Protocol>, spec: &mut AnySpec) {
     let (algorithm, starting) = (protocol.algorithm.clone(), protocol.clone());
     let decisions: properties::Of<_> = Arc::new(move |config| algorithm.decisions(config));
     let integrity = properties::integrity(decisions.clone(), Arc::new(move |config| starting.decidable(config)));
-    let mut spec = AnySpec::new(protocol.name, protocol.clone());
     spec.add_invariant(properties::agreement(decisions.clone()).meaning(Property::Agreement));
     spec.add_invariant(properties::irrevocability(decisions.clone()).meaning(Property::Irrevocability));
     spec.add_invariant(integrity.meaning(Property::Integrity));
@@ -282,6 +293,27 @@ fn claims(protocol: Protocol) -> AnySpec {
         Arc::new(move |config| decisions(config).all(Option::is_none)),
     );
     spec.expect_violated(undecided.meaning(Property::Indecision));
+}
+
+fn claim_of_logs(protocol: &Protocol, spec: &mut AnySpec) {
+    let (algorithm, other) = (protocol.algorithm.clone(), protocol.algorithm.clone());
+    let commits: properties::Of<_> = Arc::new(move |config| algorithm.commits(config));
+    let earlier = move |config: &State| other.parts(config).header.faults.as_ref().and_then(|own| own.committed);
+    let agreement = of_logs::agreement(commits.clone(), Arc::new(move |config| earlier(config).unwrap_or_default()));
+    spec.add_invariant(agreement.meaning(LogProperty::Agreement));
+    spec.add_invariant(of_logs::irrevocability(commits.clone()).meaning(LogProperty::Irrevocability));
+    let is_idle = Arc::new(move |config: &State| commits(config).all(|log| log.is_empty()));
+    spec.expect_violated(AnyInvariant::of_states(NO_COMMIT, is_idle).meaning(()));
+}
+
+fn claims(protocol: Protocol) -> AnySpec {
+    let protocol = Arc::new(protocol.with_faults_settled().completed());
+    let mut spec = AnySpec::new(protocol.name, protocol.clone());
+    if protocol.environment.commits {
+        claim_of_logs(&protocol, &mut spec);
+    } else {
+        claim_of_decisions(&protocol, &mut spec);
+    }
     lack_of_faults(&protocol.environment).inspect(|note| spec.add_note(note));
     if let Some(global) = protocol.global.clone() {
         let global = if protocol.assumes_global { global } else { Global::new() };

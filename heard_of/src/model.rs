@@ -6,7 +6,7 @@ use fastrand::Rng;
 use ts_core::{
     Domain, Error, Event, Proc, Role, Symmetry,
     engine::{
-        AnyInvariant, Candidates, Classes, Contents, Emit, Evidence, Examined, Flow, Layout, Model, Monitor, Numbering,
+        AnyInvariant, Candidates, Claim, Classes, Proving, Contents, Emit, Evidence, Examined, Flow, Layout, Model, Monitor, Numbering,
         Script, Seen, Shortcuts, State, StateSpace, StateType, Stepper, Stepping, unwatched,
     },
 };
@@ -15,6 +15,7 @@ use crate::{
     counting::Multisets,
     log::explain,
     network::Predicate,
+    pivot::prover,
     promises::examine,
     protocol::Protocol,
     random::{Schedule, Scripted},
@@ -108,6 +109,14 @@ impl Shortcuts for Protocol {
 
     fn gains_steps_by_ranking(&self) -> bool {
         self.environment.forged_stamps > 0
+    }
+
+    fn grows(&self) -> bool {
+        self.environment.notary.is_some()
+    }
+
+    fn prover<'a>(&'a self, claim: Claim<'a>) -> Option<Proving<'a>> {
+        prover(self, claim)
     }
 
     fn fold(&self, config: &mut State) {

@@ -2,13 +2,13 @@
 //!
 //! Depend on `refine-check`, which re-exports this crate and has the guide.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, sync::Arc};
 
-use heard_of::Config;
+use heard_of::{Config, Reading};
 use mru::{locking, three_step_mru};
 use observing::{observing_quorums_opt::opt_obs_safe, two_step_observing};
 use ts_core::{Data, Domain, Phase, Relation, Witness};
-use voting::{Quorums, Val, Votes, voting_opt};
+use voting::{Log, Quorums, Val, Votes, voting_opt};
 
 /// For a one-step algorithm under `voting-opt`: voting for each process's `value` next would be no defection.
 ///
@@ -93,6 +93,22 @@ pub fn same_mru_fields<S: Data>(
             format!("the latest votes are {}, and the layer has {}", c.map(mru_vote).to_value(), a.mru_vote.to_value())
         })
         .clause("candidates", move |a, c| c.step() != 1 || a.candidates == candidates(c))
+}
+
+/// For an algorithm with logs under `log-voting`, `log-same-vote` or `log-mru`: the layer has what each process has
+/// `committed`, and every `vote` that its states have shown, each with its ballot.
+pub fn to_log_layer<S: Data>(
+    vote: impl Fn(&S) -> Option<(Phase, Log)> + Copy + Send + Sync + 'static,
+    committed: impl Fn(&S) -> Log + Copy + Send + Sync + 'static,
+) -> Relation<logs::voting::State, Config<S>> {
+    Relation::<logs::voting::State, Config<S>>::new()
+        .clause("committed", move |a, c| c.maps_to(&a.commits.committed, committed))
+        .clause("votes", move |a, c| c.states().entries().all(|(p, st)| vote(st).is_none_or(|own| a.has_vote(p, own))))
+        .witness(move |a, c| {
+            let votes = c.states().numbered().filter_map(|(p, st)| vote(st).map(|(ballot, log)| (p, ballot, log)));
+            a.witness(votes, &c.map(committed))
+        })
+        .meaning(Reading { vote: Arc::new(move |st| vote(st.get())), committed: Arc::new(move |st| committed(st.get())) })
 }
 
 /// For an algorithm with certificates under `locking`: a phase is the layer's round, and a process is open to the values

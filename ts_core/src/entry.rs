@@ -78,6 +78,13 @@ impl Entry {
         Self { default_n, ..self }
     }
 
+    /// Says that the model has logs, and how long they may get unless `--entries` is given. A proof covers all lengths.
+    #[must_use]
+    pub fn entries(self, default: usize) -> Self {
+        let build = self.build;
+        Self { build: Arc::new(move |setup| setup.bound_logs(default).and_then(|()| build(setup))), ..self }
+    }
+
     /// Names this revision of the model. Change it with the model, so that older checkpoints are refused.
     #[must_use]
     pub fn version(self, version: &'static str) -> Self {

@@ -68,7 +68,7 @@ pub mod engine {
         limits::{Emit, Flow, Monitor, Stop, Watch, peak_memory, stop_if},
         mirror::Pairing,
         model::{
-            AnyInvariant, Codec, Evidence, Examined, FairModel, Model, Node, Product, Script, Shortcuts, Standing,
+            AnyInvariant, Claim, Codec, Evidence, Examined, FairModel, Model, Node, Product, Proved, Proving, Script, Shortcuts, Standing,
             StateSpace, Stepper, Stepping, Unfolder, Unfolding, View, VisitProduct, states_of,
         },
         observed::{
@@ -79,6 +79,7 @@ pub mod engine {
         replay::ReplayLimits,
         report::{Note, Obstacle, PROGRAM, SCHEMA, TERMINAL_WIDTH, line_width},
         search::{DEAD_END, Expansions, Explorer, Peers, Sink, Space, is_of_another_program},
+        setup::ENTRIES,
         shrink::{Generated, Shrink},
         symbolic::{
             Form, Formula, Lost, Members, Oracle, Valuation, answered_by, cannot_follow, following, is_watched,

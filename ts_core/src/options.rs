@@ -101,6 +101,11 @@ impl Options {
         Self { values: None, all_values: true, ..self }
     }
 
+    /// The length of the longest log, for a model that has logs. It is the parameter `entries`.
+    pub fn entries(self, entries: usize) -> Self {
+        self.param("entries", entries)
+    }
+
     /// Sets a parameter of the model, as `-p NAME=VALUE` does.
     pub fn param(mut self, name: &str, value: impl ToString) -> Self {
         self.parameters.retain(|parameter| parameter.0 != name);

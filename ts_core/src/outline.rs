@@ -7,7 +7,7 @@ use crate::{
     data::{Classes, Contents, Domain, State, StateType, Symmetry, Unpacker},
     error::Error,
     instance::Instance,
-    model::{AnyInvariant, Model},
+    model::{AnyInvariant, Model, Proving},
     options::Options,
     report::{Check, Note, Subject},
     setup::Setup,
@@ -81,6 +81,10 @@ impl Layer {
 
     pub fn invariant(&self, name: &str) -> Option<&AnyInvariant> {
         self.0.invariants.iter().find(|own| own.name == name)
+    }
+
+    pub fn prover(&self, check: &str) -> Option<Proving<'_>> {
+        self.0.prover(check)
     }
 
     pub fn of(instance: &Instance) -> Self {

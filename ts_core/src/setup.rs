@@ -13,6 +13,8 @@ use crate::{
 
 /// The value of a parameter that ranges over all its values.
 pub(crate) const ANY: &str = "any";
+/// The parameter that `--entries` sets.
+pub const ENTRIES: &str = "entries";
 
 /// The type of a parameter of [`Setup::number`]: `usize` or [`Size`].
 pub trait Number: Sized {
@@ -71,6 +73,16 @@ impl Setup {
             ranges: Vec::new(),
             conditions: Vec::new(),
         }
+    }
+
+    /// Bounds the logs by the parameter `entries`. For all N, the default is no part of the instance.
+    pub(crate) fn bound_logs(&mut self, default: usize) -> Result<(), Error> {
+        let entries = match self.is_for_all_n() && !self.has(ENTRIES) {
+            true => default,
+            false => self.number(ENTRIES, "the length of the longest log", default, 1..=Domain::MAX_ENTRIES)?,
+        };
+        self.domain = self.domain.with_entries(entries);
+        Ok(())
     }
 
     /// The name of the model that is being built.

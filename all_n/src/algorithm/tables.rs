@@ -18,7 +18,7 @@ use crate::{
 const LATER: u32 = NOW + 1;
 
 /// What a model must not do with timestamps.
-pub(super) const RULED_OUT: &[TimeUse] = &[TimeUse::Number, TimeUse::FixedRound, TimeUse::Vague, TimeUse::ValueNumber];
+pub(super) const RULED_OUT: &[TimeUse] = &[TimeUse::Number, TimeUse::FixedRound, TimeUse::Vague, TimeUse::ValueNumber, TimeUse::Adjacent];
 
 /// The phase and the tag of each certificate that exists.
 pub(super) type Certified = BTreeSet<(u32, u32)>;
@@ -148,7 +148,8 @@ impl<'a> Tables<'a> {
             if self.is_exact { (0..phase + 2).collect_vec() } else { pivots.numbers().chain([NOW, LATER]).collect() };
         let (place, phases) = (|number| numbers.partition_point(|&own| own < number) as u32, numbers.len() as u32);
         let vagueness = Vagueness { below: if self.is_exact { 0 } else { phases }, except: Some(place(NOW)) };
-        let stamps = Stamps { phases, tagged: certified.iter().map(|own| (place(own.0), own.1)).collect(), vagueness };
+        let tagged = certified.iter().map(|own| (place(own.0), own.1)).collect();
+        let stamps = Stamps { phases, tagged, vagueness, vouched: Vec::new() };
         let numbered = |stamp: Stamp| Stamp { number: numbers[stamp.number as usize], label: None };
         let messages = follow(RULED_OUT, || self.rounds.every_message(stamps))?;
         messages.iter().map(|message| self.add_message(&restamped(message, self.rounds.types()[1], numbered))).collect()

@@ -2,7 +2,7 @@
 
 use clap::Args;
 use itertools::Itertools;
-use ts_core::{Entry, Error, Instance, Options, Report};
+use ts_core::{Entry, Error, Instance, Options, Report, engine::ENTRIES};
 
 use crate::{
     arguments::{Amount, CheckFlags, InstanceFlags, ProofFlags, SearchFlags},
@@ -142,6 +142,7 @@ impl Check {
             let default = entry.instantiate(&Options::new().allow_unsound())?;
             let (mut instance, mut own) = (self.instance.clone(), self.checks.clone());
             instance.parameters.retain(|given| default.parameters().iter().any(|parameter| parameter.name == given.0));
+            instance.entries.take_if(|_| default.parameters().iter().all(|parameter| parameter.name != ENTRIES));
             own.only.retain(|check| default.checks().contains(&check.as_str()));
             if own.only.is_empty() == self.checks.only.is_empty() {
                 let slow = if self.models.is_empty() { entry.slow_checks() } else { &[] };

@@ -50,6 +50,7 @@ impl<'a> Multisets<'a> {
     ) -> Option<Self> {
         let (environment, contents) = (&protocol.environment, protocol.types.state.contents);
         let applies = environment.symmetry().is_full()
+            && numbering != Numbering::Adjacent
             && environment.n() > 1
             && environment.secure.is_none()
             && environment.has_fixed_faults()

@@ -22,7 +22,9 @@ use crate::{
 fn made_up_certificate(header: &Header, forged: &Forgeries) -> Option<(Proc, String)> {
     let exists = |shown: &(u32, u32)| header.certified().into_iter().flat_map(Certified::all).any(|own| own == *shown);
     forged.numbered().flat_map(|(p, own)| own.iter().map(move |own| (p, own))).find_map(|(p, (q, message))| {
-        (!times_of(&**message).tagged().iter().all(exists))
+        let is_notarized = |block: &State| header.certified().is_some_and(|own| own.blocks.contains(block.get()));
+        let times = times_of(&**message);
+        (!times.tagged().iter().all(exists) || !times.vouched.iter().all(is_notarized))
             .then(|| (p, format!("{q} tells {p} {}, but no quorum has made that certificate", message.value())))
     })
 }

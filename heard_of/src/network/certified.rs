@@ -4,12 +4,14 @@
 //! takes every earlier one to exist too, unless a certificate that someone holds rules it out. That adds runs and loses
 //! none. A violation is always replayed with the real certificates.
 
+use std::hash::{Hash, Hasher};
+
 use smallvec::SmallVec;
 use ts_core::{
     Data,
-    engine::{Packer, TimeUse, Times, Unpacker, Vagueness, stamp},
+    engine::{Packer, TimeUse, Times, Unpacker, Vagueness, stamp, unobserved},
 };
-use voting::Val;
+use voting::{Log, Val};
 
 use crate::process::{Certificate, Topic};
 
@@ -22,10 +24,12 @@ struct Phases {
     missing: SmallVec<[u32; 4]>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Certified {
     /// In the order of the topics.
     topics: Vec<Phases>,
+    /// The blocks that have a notarization, in order. Every one is kept.
+    pub(crate) blocks: Vec<Log>,
     /// Some round has certified two values.
     has_rivals: bool,
     /// Its key has a coarse numbering, which may pin a phase.
@@ -33,7 +37,23 @@ pub(crate) struct Certified {
     pinned: Option<u32>,
 }
 
+// The engine's caches are keyed by these, and that is not the model reading a term.
+impl Hash for Certified {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        unobserved(|| (&self.topics, &self.blocks, self.pinned).hash(hasher));
+    }
+}
+
 impl Certified {
+    pub(crate) fn of_genesis() -> Self {
+        Self { blocks: vec![Log::default()], ..Self::default() }
+    }
+
+    pub(crate) fn add_block(&mut self, block: Log) {
+        if let Err(place) = self.blocks.binary_search(&block) {
+            self.blocks.insert(place, block);
+        }
+    }
     /// For a proof for all N, which knows the last of each value and no more. They come in the order of their phases.
     pub(crate) fn of_latest(latest: Vec<(u32, u32)>) -> Self {
         let phases = |(latest, tag)| Phases { topic: Topic(tag), latest, missing: SmallVec::new() };
@@ -91,10 +111,11 @@ impl Certified {
             latest: moves(own.latest),
             missing: own.missing.iter().map(|&phase| moves(phase)).collect(),
         };
-        Self { topics: self.topics.iter().map(moved).collect(), ..*self }
+        Self { topics: self.topics.iter().map(moved).collect(), ..self.clone() }
     }
 
     pub(crate) fn times(&self, times: &mut Times) {
+        self.blocks.times(times);
         self.topics.iter().for_each(|own| times.add_tagged(own.latest, own.topic.0));
         // Safety rests on whether a lock is newer than the last certificate of another value.
         self.topics.iter().filter_map(|own| self.last_of(own.topic.value())).for_each(|phase| times.add_anchor(phase));
@@ -127,6 +148,7 @@ impl Certified {
     }
 
     pub(crate) fn pack(&self, out: &mut Packer) {
+        self.blocks.pack(out);
         out.number((self.topics.len() as u32) << 1 | u32::from(self.has_rivals));
         for own in &self.topics {
             let missing = if out.times().folds() { self.ruled_out(own, out.times()) } else { own.missing.clone() };
@@ -145,7 +167,7 @@ impl Certified {
     }
 
     pub(crate) fn unpack(input: &mut Unpacker) -> Self {
-        let opening = input.number();
+        let (blocks, opening) = (Data::unpack(input), input.number());
         let phases = |_| {
             let (topic, count) = (Topic(input.number()), input.number());
             let missing = (0..count).map(|_| input.number()).collect();
@@ -153,6 +175,6 @@ impl Certified {
         };
         let topics = (0..opening >> 1).map(phases).collect();
         let pinned = if input.is_coarse() { Data::unpack(input) } else { None };
-        Self { topics, has_rivals: opening & 1 == 1, is_coarse: input.is_coarse(), pinned }
+        Self { topics, blocks, has_rivals: opening & 1 == 1, is_coarse: input.is_coarse(), pinned }
     }
 }

@@ -7,6 +7,8 @@ use ts_core::{
     engine::{Classes, Flow},
 };
 
+use voting::Log;
+
 use super::{
     certified::Certified,
     clock::Clock,
@@ -16,7 +18,7 @@ use super::{
     fault_state::FaultState,
     predicate::{Predicate, Rule},
 };
-use crate::process::{Certifier, Moment, Topic};
+use crate::process::{Certifier, Moment, Notary, Topic};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Environment {
@@ -39,6 +41,9 @@ pub(crate) struct Environment {
     /// See [`Coordination::AnyInTurn`].
     pub(crate) limits_faulty_phases: bool,
     pub(crate) certifier: Option<Certifier>,
+    pub(crate) notary: Option<Notary>,
+    /// Whether processes commit logs.
+    pub(crate) commits: bool,
     /// How many forged timestamps, other than the present one, an inbox may hold.
     pub(crate) forged_stamps: u32,
 }
@@ -80,14 +85,18 @@ impl Environment {
             // With one phase, there is nothing between two.
             room: if self.clock.settles { 0 } else { self.forged_stamps },
             down: self.fault_model.has_crashes().then(|| ProcSet::empty(self.n())),
-            certified: self.certifier.as_ref().map(|_| Certified::default()),
+            certified: self.notary.as_ref().map(|_| Certified::of_genesis()).or_else(|| {
+                self.certifier.as_ref().map(|_| Certified::default())
+            }),
+            committed: self.commits.then(Log::default),
         };
         (state != FaultState::default()).then(|| Arc::new(state))
     }
 
     /// Whether the faults are the same in every configuration.
     pub(crate) fn has_fixed_faults(&self) -> bool {
-        !self.fault_model.has_crashes() && self.certifier.is_none() && !(self.limits_faulty_phases && self.faulty() > 0)
+        let has_record = self.certifier.is_some() || self.notary.is_some() || self.commits;
+        !self.fault_model.has_crashes() && !has_record && !(self.limits_faulty_phases && self.faulty() > 0)
     }
 
     /// The faults after a round that has certified these topics.
@@ -153,6 +162,7 @@ impl Environment {
             step: step as u16,
             n: self.domain.whole().form(),
             values: (!self.domain.has_all_values()).then(|| self.domain.value_slots() as u8),
+            entries: self.domain.entries(),
             is_coordinator: (step < self.coordinated_steps).then_some(is_coordinator),
             to_coordinator: None,
             me: None,

@@ -2,14 +2,18 @@
 
 use std::{any::TypeId, cell::Cell, fmt};
 
-use ts_core::{Data, Domain, engine::Picker};
-use voting::Val;
+use ts_core::{Data, Domain, Error, engine::Picker};
+use voting::{Log, Val};
 
 use super::{inbox::Inbox, turn::Turn};
 
 thread_local! {
     /// The algorithm that has last run the default `fold`. No override can run its own default.
     pub(crate) static FOLDS_NOTHING: Cell<Option<TypeId>> = const { Cell::new(None) };
+}
+
+pub(crate) fn decides_nothing() -> Error {
+    Error::Model("an algorithm must implement `decision` or, if it has a log, `committed`".into())
 }
 
 /// What one process does in each round: it sends, receives some of what was sent to it, and changes its state.
@@ -34,8 +38,16 @@ pub trait Algorithm: Send + Sync + 'static {
     /// The states that a process may move to: usually one. With none, the round cannot be taken with this inbox.
     fn next(&self, at: &Turn, state: &Self::State, inbox: &Inbox<Self::Message>) -> Vec<Self::State>;
 
-    /// The value that a process has decided.
-    fn decision(&self, state: &Self::State) -> Option<Val>;
+    /// The value that a process has decided. Implement either this or [`Algorithm::committed`].
+    fn decision(&self, state: &Self::State) -> Option<Val> {
+        self.committed(state).first_value()
+    }
+
+    /// The log that a process has committed. `agreement` and `irrevocability` are then about logs, and `termination`
+    /// says that every process commits an entry.
+    fn committed(&self, _state: &Self::State) -> Log {
+        decides_nothing().raise()
+    }
 
     /// Resets the fields that nothing will read, from the round `at` on, before they are written again.
     ///

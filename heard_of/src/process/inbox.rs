@@ -1,16 +1,20 @@
 //! What a process has received in a round.
 
-use std::{cell::Cell, fmt};
+use std::{
+    cell::{Cell, RefCell},
+    fmt,
+};
 
 use itertools::{Either, Itertools};
 use ts_core::{
-    Proc, ProcSet, Size, Symmetry,
+    Phase, Proc, ProcSet, Size, Symmetry,
     engine::{TimeUse, answers_given, cannot_follow, is_vague, open_answer, open_choice, phase_number, present_phase},
 };
-use voting::{Quorums, Val, mask};
+use voting::{Log, Quorums, Val, mask};
 
 use super::{
     certificate::{Certificate, Certifier, Topic},
+    notarization::Notarization,
     turn::{Moment, NO_COORDINATOR, NO_NAMES},
     unknown::Unknown,
 };
@@ -37,7 +41,10 @@ pub(crate) struct Arrived<'a> {
     pub(crate) vague: Option<usize>,
     pub(crate) read_counts: Cell<bool>,
     pub(crate) read_coin: Cell<bool>,
-    /// Whether the process has met a choice among values, and whether it is being run once for each.
+    /// The blocks that have a notarization, and in a proof the places of those that the process has learnt.
+    pub(crate) notarized: &'a [Log],
+    pub(crate) learnt: RefCell<Vec<usize>>,
+    /// Whether the process has met a choice, and whether it is being run once for each.
     pub(crate) has_choice: Cell<bool>,
     pub(crate) tries_each: Cell<bool>,
     /// In a proof for all N, it answers every question, and there are no `copies`.
@@ -63,8 +70,19 @@ impl<'a> Arrived<'a> {
             read_coin: Cell::new(false),
             has_choice: Cell::new(false),
             tries_each: Cell::new(false),
+            notarized: &[],
+            learnt: RefCell::default(),
             unknown: None,
         }
+    }
+
+    /// One of some options. `next` is run for each.
+    fn choose(&self, count: usize) -> usize {
+        if let Some(unknown) = self.unknown {
+            return unknown.choose(count);
+        }
+        self.has_choice.set(self.has_choice.get() || count > 1);
+        if count > 1 && self.tries_each.get() { open_choice(count) } else { 0 }
     }
 }
 
@@ -185,10 +203,33 @@ impl<'a, M: Ord> Inbox<'a, M> {
         }
         let values = Val::all(self.arrived.at.value_count());
         let passing = mask(values.clone().filter(|&v| test(v)));
-        let count = passing.count_ones() as usize;
-        self.arrived.has_choice.set(self.arrived.has_choice.get() || count > 1);
-        let chosen = if count > 1 && self.arrived.tries_each.get() { open_choice(count) } else { 0 };
-        values.filter(|v| passing >> v.slot() & 1 == 1).nth(chosen)
+        values.filter(|v| passing >> v.slot() & 1 == 1).nth(self.arrived.choose(passing.count_ones() as usize))
+    }
+
+    /// Any prefix of a log that extends `least`, or `None` if the log does not. `next` is run for each.
+    pub fn some_prefix(&self, log: Log, least: Log) -> Option<Log> {
+        let mut prefixes = log.prefixes();
+        prefixes.retain(|prefix| prefix.may_extend(least));
+        log.extends(least).then(|| prefixes.get(self.arrived.choose(prefixes.len())).copied())?
+    }
+
+    /// A log with any number of further entries, or none, as far as [`Turn::append`](crate::Turn::append) allows.
+    /// `next` is run for each.
+    pub fn some_extension(&self, log: Log, term: Phase, value: Val) -> Log {
+        let extensions = log.extensions((term, value), self.arrived.at.entries);
+        extensions[self.arrived.choose(extensions.len())].made_from(log)
+    }
+
+    /// Any notarization that exists, however old it is and whoever has seen it. `next` is run for each.
+    ///
+    /// # Panics
+    /// Unless the machine has [`Machine::notarizes`](crate::Machine::notarizes).
+    pub fn some_notarization(&self) -> Notarization {
+        let Arrived { notarized, learnt, unknown, .. } = self.arrived;
+        assert!(!notarized.is_empty(), "there are no notarizations unless the machine has `Machine::notarizes`");
+        let chosen = self.arrived.choose(notarized.len());
+        learnt.borrow_mut().extend(unknown.map(|_| chosen));
+        Notarization(notarized[chosen])
     }
 
     /// Whether every message equals this one, as all do if there is none.

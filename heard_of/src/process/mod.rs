@@ -3,11 +3,13 @@
 mod algorithm;
 mod certificate;
 mod inbox;
+mod notarization;
 mod turn;
 mod unknown;
 
 pub(crate) use self::{
-    algorithm::FOLDS_NOTHING,
+    algorithm::{FOLDS_NOTHING, decides_nothing},
+    notarization::Notary,
     certificate::{Certifier, Topic},
     inbox::{Arrived, Copies, some_senders},
     turn::{Moment, NO_COORDINATOR},
@@ -16,6 +18,7 @@ pub use self::{
     algorithm::{Algorithm, Forger},
     certificate::Certificate,
     inbox::Inbox,
+    notarization::Notarization,
     turn::Turn,
     unknown::{Fork, Premise, Unknown},
 };

@@ -9,7 +9,7 @@ use ts_core::{
     Phase, Proc, Size,
     engine::{Form, TimeUse, cannot_follow, present_phase},
 };
-use voting::Val;
+use voting::{Log, Val};
 
 /// The contents of a [`Turn`], which the engine may hash and print without that being noticed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -19,6 +19,7 @@ pub(crate) struct Moment {
     pub(crate) n: Form,
     /// `None` in a proof for all values.
     pub(crate) values: Option<u8>,
+    pub(crate) entries: u8,
     pub(crate) is_coordinator: Option<bool>,
     pub(crate) to_coordinator: Option<bool>,
     pub(crate) me: Option<Proc>,
@@ -73,6 +74,11 @@ impl Turn {
     #[track_caller]
     pub fn values(&self) -> impl Iterator<Item = Val> + Clone + use<> {
         Val::all(self.0.value_count())
+    }
+
+    /// A log with one more entry. `None` if it is as long as the instance allows, or if its last term is later.
+    pub fn append(&self, log: Log, term: Phase, value: Val) -> Option<Log> {
+        log.appended((term, value), self.0.entries)
     }
 
     /// Whether this process is its own coordinator.

@@ -52,6 +52,10 @@ pub struct Unknown {
     vague: (bool, bool),
     /// The values, each with whether it is sure to be one and no more.
     values: Rc<[(Val, bool)]>,
+    /// Whether the messages are in their order.
+    is_ordered: bool,
+    /// Whether the run has asked about more than the coordinator's message.
+    has_read_all: Cell<bool>,
     is_testing: Cell<bool>,
     forks: RefCell<Vec<Fork>>,
 }
@@ -108,7 +112,25 @@ impl Unknown {
         vague: (bool, bool),
         values: Rc<[(Val, bool)]>,
     ) -> Self {
-        Self { numbers, coordinators, vague, values, is_testing: Cell::new(false), forks: RefCell::default() }
+        let (has_read_all, is_testing, forks) = Default::default();
+        Self { numbers, coordinators, vague, values, is_ordered: true, has_read_all, is_testing, forks }
+    }
+
+    /// For messages in any order, each of which may stand for several.
+    pub(crate) fn unordered(numbers: Rc<[usize]>, coordinators: Rc<[usize]>, values: Rc<[(Val, bool)]>) -> Self {
+        Self { is_ordered: false, ..Self::new(numbers, coordinators, (true, true), values) }
+    }
+
+    pub(crate) fn has_read_all(&self) -> bool {
+        self.has_read_all.get()
+    }
+
+    /// One of some options, which does not depend on the inbox.
+    pub(super) fn choose(&self, count: usize) -> usize {
+        if self.is_testing.get() {
+            Lost("it makes a choice inside a test of messages".into()).raise();
+        }
+        open_choice(count)
     }
 
     /// The forks that the run has taken.
@@ -140,6 +162,7 @@ impl Unknown {
     /// What some code may give, however the vague timestamps that it compares are really ordered.
     fn results<T>(&self, code: &dyn Fn() -> T) -> Vec<T> {
         let (mut results, was_testing) = (Vec::new(), self.is_testing.replace(true));
+        self.has_read_all.set(true);
         match self.vague.1 {
             true => with_every_answer(&mut || results.push(code())),
             false => results.push(code()),
@@ -193,7 +216,7 @@ impl Unknown {
 
     /// Whether a message stands for several.
     fn is_vague<M: Ord>(&self, message: &M) -> bool {
-        self.results(&|| message.cmp(message)).len() > 1
+        self.results(&|| message.cmp(message)).len() > 1 || !self.is_ordered
     }
 
     /// Any copy of a vague message may be the first with a result, or none may.

@@ -57,7 +57,8 @@ pub(super) fn check(protocol: &Protocol, records: &[Catalog], budget: usize, mon
         combined(alike.iter().skip(hand).step_by(HANDS).map(|same| hand_of.check(same)))
     };
     // A key leaves no room for timestamps that `forge` never chooses.
-    let lacks_room = (has_stamps && protocol.environment.forged_stamps == 0).then_some(false);
+    let has_room = protocol.environment.forged_stamps > 0 || !protocol.has_free_stamps();
+    let lacks_room = (has_stamps && !has_room).then_some(false);
     combined((0..HANDS).into_par_iter().map(check_hand).collect::<Vec<_>>().into_iter().chain([Ok(lacks_room)]))
 }
 
@@ -130,6 +131,21 @@ impl Hand<'_> {
             }
         }
         Ok(together.flatten().map_or(Ok(Some(false)), Err))
+    }
+}
+
+impl Protocol {
+    /// Whether a message may hold a timestamp outside a notarization.
+    fn has_free_stamps(&self) -> bool {
+        let (stamps, choose, mut listed) = (self.stamps(0, None), self.types.message.choose, 0);
+        let listing = guarded(|| {
+            Ok(Picker::each(&mut |picker| {
+                let (_, taken) = picker.with_stamps(&stamps, |picker| choose(&self.environment.domain, picker));
+                listed += 1;
+                stop_if(taken.phase || taken.tagged || listed > MAX_LEFT_OUT)
+            }))
+        });
+        !matches!(listing, Ok(Ok(())))
     }
 }
 

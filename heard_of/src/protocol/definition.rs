@@ -69,6 +69,8 @@ impl Protocol {
             failing: 0.into(),
             limits_faulty_phases: false,
             certifier: None,
+            notary: None,
+            commits: false,
             forged_stamps: 0,
         };
         let (types, singletons) = (algorithm.types(), Symmetry::none(domain.process_count()));

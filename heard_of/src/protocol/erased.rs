@@ -6,7 +6,7 @@ use ts_core::{
     PerProcess, Proc,
     engine::{AnyState, State, StateType, with_every_answer},
 };
-use voting::{Val, Votes};
+use voting::{Log, Val, Votes};
 
 use super::config::{Config, Header};
 use crate::process::{Algorithm, Arrived, FOLDS_NOTHING, Forger, Inbox, Moment, Turn};
@@ -33,6 +33,7 @@ pub(crate) trait AnyAlgorithm: Send + Sync {
     /// A process whose inboxes are drawn from a table of messages.
     fn receiver<'a>(&'a self, at: Moment, state: &'a dyn AnyState, table: &[&'a State]) -> Box<dyn Receiver + 'a>;
     fn decision(&self, state: &dyn AnyState) -> Option<Val>;
+    fn committed(&self, state: &dyn AnyState) -> Log;
     fn fold(&self, at: Moment, state: &mut State);
     /// Any turn and state will do.
     fn has_own_fold(&self, at: Moment, state: &State) -> bool;
@@ -42,6 +43,7 @@ pub(crate) trait AnyAlgorithm: Send + Sync {
     fn parts<'a>(&self, config: &'a State) -> Parts<'a>;
     fn replace(&self, config: &mut State, p: Proc, state: &State);
     fn decisions(&self, config: &State) -> Votes;
+    fn commits(&self, config: &State) -> PerProcess<Log>;
 }
 
 /// One process in one round. It numbers its next states as it finds them, so that trying an inbox allocates no box.
@@ -118,6 +120,14 @@ impl<A: Algorithm> AnyAlgorithm for A {
 
     fn decision(&self, state: &dyn AnyState) -> Option<Val> {
         Algorithm::decision(self, state.get())
+    }
+
+    fn committed(&self, state: &dyn AnyState) -> Log {
+        Algorithm::committed(self, state.get())
+    }
+
+    fn commits(&self, config: &State) -> PerProcess<Log> {
+        config.get::<Config<A::State>>().map(|state| Algorithm::committed(self, state))
     }
 
     fn fold(&self, at: Moment, state: &mut State) {

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 use ts_core::{
-    Error, Proc,
+    Error, Proc, Size,
     engine::{AnyState, Contents, Picker, Stamps, State, Taken, Times, guarded, unobserved},
 };
-use voting::Val;
+use voting::{Log, Val};
 
 use super::{
     config::Header,
@@ -16,7 +16,7 @@ use super::{
 };
 use crate::{
     network::{Certified, Coordination, Coordinators, Demand, Fate, FaultModel, FaultState, Outage, Part, Rule, Who},
-    process::{Arrived, Certifier, Forger, Moment, Topic},
+    process::{Arrived, Certifier, Forger, Moment, Notary, Topic, decides_nothing},
 };
 
 /// `forge` is run so often for each turn, in this phase, to see how many timestamps its messages hold.
@@ -69,8 +69,15 @@ impl Protocol {
         if let Some(conflict) = self.conflict() {
             Error::Model(format!("`{}` cannot have both {conflict}", self.name)).raise();
         }
-        if self.durable.is_some() {
-            // A field that is written before it is read may be read first by a process that has missed a round.
+        let has_logs = self.types.state.contents.and(self.types.message.contents).has(Contents::SEQUENCES);
+        if has_logs && self.environment.domain.entries() == 0 {
+            Error::Model(format!("`{}` has logs, so say how long they may get: see `Entry::entries`", self.name)).raise();
+        }
+        let commits = |start: &State| guarded(|| Ok(self.algorithm.committed(&**start))).err() != Some(decides_nothing());
+        self.environment.commits = has_logs && self.algorithm.init(Val::UNDEFINED).first().is_some_and(commits);
+        if self.durable.is_some() || has_logs {
+            // A field that is written before it is read may be read first by a process that has missed a round. And the
+            // check of a fold knows nothing of logs.
             (self.keeps_fields, self.late_fold) = (true, None);
         }
         if !self.environment.domain.is_stand_in() {
@@ -90,6 +97,12 @@ impl Protocol {
         [
             (has_faults && corrupts, "faulty processes and corrupted or secure links"),
             (environment.certifier.is_some() && corrupts, "certificates and corrupted or secure links"),
+            (environment.notary.is_some() && corrupts, "notarizations and corrupted or secure links"),
+            (environment.notary.is_some() && environment.certifier.is_some(), "notarizations and certificates"),
+            (
+                environment.notary.as_ref().is_some_and(|own| !own.quorum.more_than(self.byzantine()).is_possible()),
+                "notarizations and so many Byzantine processes that they alone are a quorum",
+            ),
             (
                 has_faults && has(|part| matches!(part, Part::NoSplit | Part::Custom(_) | Part::Kernel(_))),
                 "faulty processes and one of the predicates `no_split`, `custom` and `secure_kernel`",
@@ -111,6 +124,11 @@ impl Protocol {
         ]
         .into_iter()
         .find_map(|(conflicts, what)| conflicts.then_some(what))
+    }
+
+    /// The number of Byzantine processes.
+    pub(crate) fn byzantine(&self) -> Size {
+        if self.environment.faulty() > 0 { self.environment.failing } else { 0.into() }
     }
 
     /// Why a message is refused: it has a value that correct processes could send and no forger could.
@@ -147,11 +165,12 @@ impl Protocol {
         if !self.types.message.contents.has(Contents::PHASES) || self.forgeries_in(step) == 0 {
             return Vec::new();
         }
+        let vouched = environment.notary.iter().map(|_| State::new(Log::default())).collect();
         let topics = (0..environment.clock.steps).cartesian_product(Val::all(environment.domain.value_count()));
         let topics = topics.map(|(step, value)| Topic::new(step, value).0);
         let tagged =
             (0..=PROBED_PHASE).cartesian_product(topics.collect_vec()).filter(|_| environment.certifier.is_some());
-        let stamps = Arc::new(Stamps { phases: 2 * PROBED_PHASE, tagged: tagged.collect(), ..Stamps::default() });
+        let stamps = Arc::new(Stamps { phases: 2 * PROBED_PHASE, tagged: tagged.collect(), vouched, ..Stamps::default() });
         let sample = |seed: u64| {
             let me = environment.named.then(|| Proc::chosen(0));
             let at = Moment { me, phase: PROBED_PHASE, ..environment.turn(step, seed.is_multiple_of(2)) };
@@ -183,7 +202,10 @@ impl Protocol {
     pub(crate) fn stamps(&self, phase: u32, certified: Option<&Certified>) -> Arc<Stamps> {
         let vagueness = certified.map(|certified| certified.vagueness(phase)).unwrap_or_default();
         let tagged = certified.into_iter().flat_map(Certified::all).collect();
-        Arc::new(Stamps { phases: phase + 1 + self.environment.forged_stamps.max(1), tagged, vagueness })
+        let genesis = self.environment.notary.as_ref().map(|_| Log::default());
+        let blocks = certified.iter().flat_map(|own| own.blocks.iter().skip(1).copied());
+        let vouched = genesis.into_iter().chain(blocks).map(State::new).collect();
+        Arc::new(Stamps { phases: phase + 1 + self.environment.forged_stamps.max(1), tagged, vagueness, vouched })
     }
 
     /// What `forge` makes of a picker's choices. `None` if it has asked for a certificate, and there is none.
@@ -243,6 +265,17 @@ impl Protocol {
         outage: Option<&Outage>,
     ) -> Option<Arc<FaultState>> {
         let (before, topics) = (config.header.faults.as_ref()?, self.certified_by(config, coordinators));
-        Some(self.environment.faults_after((config.header.round, before), coordinators, outage, &topics))
+        let mut after = self.environment.faults_after((config.header.round, before), coordinators, outage, &topics);
+        if let Some(committed) = &mut Arc::make_mut(&mut after).committed {
+            *committed = config.states.by_number().map(|state| self.algorithm.committed(*state)).fold(*committed, Log::max);
+        }
+        if let Some(Notary { quorum, vote_of }) = &self.environment.notary
+            && let Some(certified) = &mut Arc::make_mut(&mut after).certified
+        {
+            let up = config.states.numbered().filter(|own| config.header.down().is_none_or(|down| !down.contains(own.0)));
+            let votes = up.filter_map(|own| vote_of(*own.1)).sorted().dedup_with_count();
+            votes.filter(|own| own.0 + self.environment.faulty() >= quorum.get()).for_each(|own| certified.add_block(own.1));
+        }
+        Some(after)
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use ts_core::{
     Domain, Error, ProcSet,
-    engine::{Classes, Emit, Flow, Picker, State},
+    engine::{Classes, Contents, Emit, Flow, Picker, State},
 };
 use voting::Val;
 
@@ -22,6 +22,9 @@ impl Protocol {
                 self.name
             ))
             .raise();
+        }
+        if self.types.state.contents.has(Contents::SEQUENCES) {
+            Error::Usage(format!("`{}` has logs, so it has no inductive mode", self.name)).raise();
         }
         let (domain, choose) = (environment.domain.with_rounds(rounds), self.types.state.choose);
         let states = Domain::list("State", &|picker| choose(&domain, picker));

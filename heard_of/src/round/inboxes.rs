@@ -218,6 +218,7 @@ impl<'a> Inboxes<'a> {
             let count =
                 |vague: &Vec<bool>| self.copies.iter().filter(|own| vague[own.message]).map(|own| own.count).sum();
             arrived.vague = self.vague.as_ref().map(count);
+            arrived.notarized = self.sent.certified.as_ref().map_or(&[], |own| &own.blocks);
             self.outcomes.clear();
             self.receiver.next(&arrived, &mut self.outcomes);
             for _ in 0..self.calls.count() {

@@ -5,7 +5,7 @@ use ts_core::{
     Data, Event, PerProcess, Proc, ProcSet, Symmetry, Value,
     engine::{AnyState, State},
 };
-use voting::Val;
+use voting::{Log, Val};
 
 use crate::{
     network::{Coordinators, Delivery, Fate},
@@ -50,7 +50,7 @@ impl Protocol {
         &self,
         (at, state): (Moment, &dyn AnyState),
         mut inbox: Vec<Received>,
-        blocks: &Symmetry,
+        (blocks, notarized): (&Symmetry, &[Log]),
         (coin, fate): (Val, Fate),
     ) -> (Vec<State>, Option<Val>) {
         inbox = inbox.into_iter().sorted_by_key(|received| received.0).collect();
@@ -63,7 +63,8 @@ impl Protocol {
         let mut receiver = self.receiver((at, state), &inbox.iter().map(|received| received.0).collect_vec(), fate);
         let mut outcomes = Vec::new();
         let copies = inbox.iter().enumerate().map(copies).collect_vec();
-        let arrived = Arrived::new(&copies, (blocks, self.environment.certifier.as_ref()), &at, coin);
+        let mut arrived = Arrived::new(&copies, (blocks, self.environment.certifier.as_ref()), &at, coin);
+        arrived.notarized = notarized;
         receiver.next(&arrived, &mut outcomes);
         (
             outcomes.into_iter().map(|number| receiver.state(number).owned()).collect(),
@@ -101,7 +102,8 @@ impl Protocol {
             });
             let inbox = intact.filter(|received| received.1 > 0).chain(forged).collect();
             let at = environment.turn_of(config.header.round, &round.coordinators, p);
-            self.next_states((at, config.states[p]), inbox, &environment.blocks, (round.coins[p], round.fate(p)))
+            let known = (&environment.blocks, config.header.certified().map_or(&[][..], |own| &own.blocks));
+            self.next_states((at, config.states[p]), inbox, known, (round.coins[p], round.fate(p)))
         })
     }
 

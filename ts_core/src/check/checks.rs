@@ -1,10 +1,12 @@
 //! Selects the checks of a job, and runs each in the way that its mode asks for.
 
+use itertools::Itertools;
+
 use super::{
     division, inductive,
     job::{Findings, Job},
     pairs::MAX_EXPECTED,
-    random,
+    proving, random,
     reduction::Reduction,
     refinement, termination,
 };
@@ -27,6 +29,11 @@ pub(crate) fn report(job: &Job) -> Result<Report, Error> {
     // Only `inductive` mode uses the helpers, but a misspelt one should not wait for it.
     invariants.iter().filter_map(|own| own.helpers.as_deref()).try_for_each(|names| spec.helpers(names).map(drop))?;
     if let Some(edge) = edge {
+        let is_witnessed = edge.relation.has_witness() && !matches!(options.mode, Some(Mode::Search | Mode::Inductive));
+        if edge.system.listed_part.is_some() && !is_witnessed {
+            let parent = edge.parent.name;
+            return Err(Error::Usage(format!("the steps of {parent} cannot all be listed, so it needs a witness")));
+        }
         edge.parent.helpers(&edge.relation.abstract_helpers).and(spec.helpers(&edge.relation.concrete_helpers))?;
     }
 
@@ -41,9 +48,14 @@ pub(crate) fn report(job: &Job) -> Result<Report, Error> {
             invariants.iter().try_for_each(|own| inductive::invariant(job, own).map(&mut add))?;
         }
         _ => {
-            edge.iter().try_for_each(|edge| refinement::check(job, edge).map(&mut add))?;
+            if let Some(edge) = edge {
+                add(proving::check(job, &[REFINEMENT], &|job, _| refinement::check(job, edge))?);
+            }
             if !invariants.is_empty() {
-                add(division::check(job, &invariants)?);
+                let search = |job: &Job, names: &[&str]| {
+                    division::check(job, &invariants.iter().copied().filter(|own| names.contains(&own.name)).collect_vec())
+                };
+                add(proving::check(job, &invariants.iter().map(|own| own.name).collect_vec(), &search)?);
             }
             if let Some(model) = spec.termination.as_ref().filter(|_| selected.contains(&TERMINATION)) {
                 add(termination::check(job, &**model)?);

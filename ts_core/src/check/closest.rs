@@ -33,7 +33,8 @@ impl Matcher<'_> {
     /// The witness's comes first if it is an event that fails in one way only. The other close ones are named with it.
     pub(super) fn explain(&mut self, a: &State, c: &State) -> Refusal {
         let proposed = self.explain_witness(a, c);
-        if let Some(refusal) = proposed.clone().filter(|refusal| distance(refusal) == (false, 0, 1)) {
+        let is_final = |refusal: &Refusal| distance(refusal) == (false, 0, 1) || self.system.listed_part.is_some();
+        if let Some(refusal) = proposed.clone().filter(is_final) {
             return refusal;
         }
         let (classes, mut closest) = (self.classes(a, c), Vec::from_iter(proposed.clone()));

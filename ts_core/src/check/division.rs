@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// The whole model is searched first, up to this many states.
-const MAX_WHOLE_STATES: usize = 20_000;
+pub(super) const MAX_WHOLE_STATES: usize = 20_000;
 
 /// Checks invariants, in parts if they are one that is declared to have such, and the whole model is large.
 pub(super) fn check(job: &Job, claimed: &[&AnyInvariant]) -> Result<Findings, Error> {

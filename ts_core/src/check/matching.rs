@@ -117,6 +117,9 @@ impl<'a> Matcher<'a> {
     /// Every abstract step, up to swaps within a class. Fails once `budget` events have been tried.
     fn steps(&mut self, a: &State, classes: &Classes, mut budget: usize, mut visit: impl FnMut(Match) -> Flow) -> Flow {
         self.stutter(a).map_or(Ok(()), &mut visit)?;
+        if self.system.listed_part.is_some() {
+            return Ok(());
+        }
         self.runner.steps(a, &Query { log: self.log, ..Query::all(classes) }, &mut |attempt| {
             budget = budget.checked_sub(1).ok_or(Stop)?;
             attempt.take_match().map_or(Ok(()), &mut visit)

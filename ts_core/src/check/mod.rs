@@ -16,6 +16,7 @@ mod lift;
 mod matching;
 mod pairs;
 mod path;
+mod proving;
 pub(crate) mod random;
 mod reduction;
 mod refinement;

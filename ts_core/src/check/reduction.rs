@@ -16,6 +16,8 @@ use crate::{
 /// A search with true numbers and no given limit ends before a level that would make so many states, or at this round.
 const DEEPENING_STATES: usize = 400_000;
 const DEEPENING_ROUNDS: usize = 512;
+/// The same for a model that is known to have no fixpoint, and whose bugs lie deep.
+const GROWING_STATES: usize = 10_000_000;
 
 /// Whether dead fields are folded.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -60,6 +62,10 @@ pub(super) struct Reduction {
     /// The bound on the rounds, if it is known before the search.
     pub(super) bound: Option<usize>,
     has_timestamps: bool,
+    /// The model or its parent has no fixpoint under any numbering.
+    grows: bool,
+    /// Nothing else of it depends on the distances between its phases.
+    may_keep_gaps: bool,
     /// The error that only means that a violation among renumbered states is no real one.
     spurious: Option<Error>,
     /// Of the present attempt.
@@ -86,7 +92,7 @@ impl Reduction {
         // An algorithm's states are packed one process at a time.
         let may_summarise = model.events().is_some() || !model.state_type().contents.has(Contents::HISTORY);
         let numbering = match options.reduce {
-            _ if bound.is_some() => Numbering::True,
+            _ if bound.is_some() || model.events().is_some_and(|own| own.listed_part.is_some()) => Numbering::True,
             reduce if has_history => {
                 if reduce && may_summarise {
                     Numbering::ByPhase
@@ -121,6 +127,8 @@ impl Reduction {
             time_use: None,
             bound,
             has_timestamps,
+            grows: model.shortcuts().grows() || parent.events().is_some_and(|own| own.listed_part.is_some()),
+            may_keep_gaps: options.reduce && !has_history && spurious.is_none() && !model.shortcuts().has_anchors(),
             spurious,
             evidence: Evidence::new(options.search.audit).into(),
         };
@@ -206,6 +214,7 @@ impl Reduction {
             self.numbering = match self.numbering {
                 Numbering::Coarse => Numbering::ByPhase,
                 _ if by_round => Numbering::ByRound,
+                Numbering::ByPhase if time_use == TimeUse::Adjacent && self.may_keep_gaps => Numbering::Adjacent,
                 _ => Numbering::True,
             };
             self.time_use = Some(time_use);
@@ -225,9 +234,10 @@ impl Reduction {
 
     pub(super) fn plan(&self, job: &Job, task: &str, enough: u64) -> Plan {
         let least_rounds = job.spec.default_rounds;
-        let deepens = self.numbering == Numbering::True && self.bound.is_none();
+        let deepens = (self.numbering == Numbering::True || self.grows) && self.bound.is_none();
         let summaries = self.summaries.as_ref().map(|own| format!("-{}-summaries", own.count())).unwrap_or_default();
-        let states = job.options.search.max_states.map_or(DEEPENING_STATES, |_| usize::MAX);
+        let states = if self.grows { GROWING_STATES } else { DEEPENING_STATES };
+        let states = job.options.search.max_states.map_or(states, |_| usize::MAX);
         Plan {
             // Each attempt has checkpoints of its own.
             task: [task, self.asymmetry.as_ref().map_or("", |_| "-by-name"), self.folding.suffix(), &summaries]
@@ -266,9 +276,9 @@ impl Reduction {
         }
     }
 
-    /// Whether the model's dead fields are folded. That cannot be checked on vague timestamps.
+    /// Whether the model's dead fields are folded. That cannot be checked on vague timestamps, or on those with gaps.
     pub(super) fn folds(&self) -> bool {
-        self.folding.is_on() && self.numbering != Numbering::Coarse
+        self.folding.is_on() && !matches!(self.numbering, Numbering::Coarse | Numbering::Adjacent)
     }
 
     /// Whether a key holds the parent's states as its events see them.

@@ -6,7 +6,7 @@ use super::{division::Division, relation::AnyRelation};
 use crate::{
     data::{Domain, State},
     error::{Error, guarded},
-    model::{AnyInvariant, FairModel, Model, View},
+    model::{AnyInvariant, Claim, FairModel, Model, Proving, View},
     report::{Assumption, Check, Event, Frame, Note, Run, Scope, Subject, Verdict},
     symbolic::{Condition, Lost, Naming, named_so_far, unwatched, with_the_present},
     system::Events,
@@ -33,6 +33,9 @@ impl Edge {
             Lost("the relation has no witness, which a proof for all N follows: see `Relation::witness`".into()).raise()
         };
         let witness = self.relation.propose(a, c).unwrap_or_else(no_witness);
+        if witness.earlier.is_some() {
+            Lost("the witness proposes several events for one step".into()).raise();
+        }
         let next = match witness.event {
             None => self.system.stutters.then(|| a.clone()).ok_or("it is a stutter, and the parent has none")?,
             Some(name) => {
@@ -177,7 +180,8 @@ impl AnySpec {
     /// The instance, with the processes that have no state.
     pub(crate) fn whole_domain(&self) -> Domain {
         let own = self.model.domain();
-        Domain::new(own.whole().get(), own.value_count())
+        let whole = Domain::new(own.whole().get(), own.value_count());
+        if own.entries() == 0 { whole } else { whole.with_entries(own.entries().into()) }
     }
 
     /// A check that holds, until the caller says otherwise.
@@ -207,6 +211,17 @@ impl AnySpec {
             counterexample: None,
             suspect: None,
         }
+    }
+
+    /// The model's own way to prove a check.
+    pub(crate) fn prover(&self, check: &str) -> Option<Proving<'_>> {
+        let claim = match &self.edge {
+            Some(edge) if check == REFINEMENT => {
+                Claim { own: edge.relation.meaning.as_deref()?, parents: Some(edge.system.meaning.as_deref()?) }
+            }
+            _ => Claim { own: self.invariants.iter().find(|own| own.name == check)?.meaning.as_deref()?, parents: None },
+        };
+        self.model.shortcuts().prover(claim)
     }
 
     /// A run of it that has no frame yet.

@@ -35,6 +35,8 @@ pub(crate) struct AnyRelation {
     witness: Option<OfPair<Witness>>,
     /// It runs the clauses. A witness may tell processes apart, as the parent judges what it proposes.
     pub(crate) observer: Observer,
+    /// See [`Relation::meaning`].
+    pub(crate) meaning: Option<Arc<dyn Any + Send + Sync>>,
     pub(crate) lemma: Option<&'static str>,
 
     pub(crate) abstract_helpers: Vec<&'static str>,
@@ -97,6 +99,7 @@ impl<A: Data, C: Data> Relation<A, C> {
     }
 
     fn add(&mut self, name: &'static str, holds: Test<A, C>) {
+        self.0.meaning = None;
         self.1.push(holds.clone());
         let all = self.1.clone();
         self.0.clauses.push(Clause { name, holds: of_pair(move |a, c| holds(a, c)), reason: None });
@@ -119,7 +122,15 @@ impl<A: Data, C: Data> Relation<A, C> {
     /// The abstract system's own guards and action judge the proposal, so a wrong one cannot make a check pass.
     #[must_use]
     pub fn witness(mut self, propose: impl Fn(&A, &C) -> Witness + Send + Sync + 'static) -> Self {
-        self.0.witness = Some(of_pair(propose));
+        (self.0.witness, self.0.meaning) = (Some(of_pair(propose)), None);
+        self
+    }
+
+    /// Says what it is as it stands, to a model whose own proof knows that type.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn meaning(mut self, meaning: impl Any + Send + Sync) -> Self {
+        self.0.meaning = Some(Arc::new(meaning));
         self
     }
 

@@ -20,6 +20,8 @@ impl Contents {
     pub const NAME: Self = Self(16);
     /// A collection that is in the order of the processes.
     pub const ORDER_OF_NAMES: Self = Self(32);
+    /// Sequences whose length the instance bounds.
+    pub const SEQUENCES: Self = Self(64);
 
     /// The contents of a collection that keeps such items in their order.
     #[must_use]

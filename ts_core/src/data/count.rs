@@ -69,6 +69,15 @@ impl Count {
         self.0 & if self.is_vague() { (1 << LABEL_SHIFT) - 1 } else { !MARKS }
     }
 
+    /// Whether it is the number after another. A vague one may be next to those that are up to two away.
+    pub(super) fn follows(self, other: Self) -> bool {
+        TimeUse::Adjacent.notice();
+        match self.get().checked_sub(other.get()) {
+            Some(..=2) if self.is_vague() || other.is_vague() => open_answer(2) == Some(1),
+            distance => distance == Some(1),
+        }
+    }
+
     /// The number, for one who may do anything with it.
     #[inline]
     pub(super) fn reveal(self) -> u32 {

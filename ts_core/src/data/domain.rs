@@ -12,6 +12,8 @@ use crate::{
 pub struct Domain {
     processes: usize,
     values: usize,
+    /// The length of the longest log, or 0 if there are no logs.
+    entries: u8,
     rounds: Option<usize>,
     clock: u32,
     /// Its number of processes stands in for a formula.
@@ -25,7 +27,8 @@ pub struct Domain {
 
 impl PartialEq for Domain {
     fn eq(&self, other: &Self) -> bool {
-        let parts = |own: &Self| (own.processes, own.size, own.values, own.rounds, own.clock, own.is_stand_in);
+        let parts =
+            |own: &Self| (own.processes, own.size, own.values, own.entries, own.rounds, own.clock, own.is_stand_in);
         parts(self) == parts(other)
     }
 }
@@ -43,6 +46,8 @@ impl Domain {
     pub const MAX_PROCESSES: usize = 512;
     /// The largest number of values.
     pub const MAX_VALUES: usize = 64;
+    /// The most entries that a log can have.
+    pub const MAX_ENTRIES: usize = 8;
     /// The number of processes of a stand-in.
     #[doc(hidden)]
     pub const STAND_IN: usize = 3;
@@ -59,7 +64,24 @@ impl Domain {
         assert!((1..=Self::MAX_PROCESSES).contains(&processes), "{processes} is no valid number of processes");
         assert!((1..=Self::MAX_VALUES).contains(&values), "{values} is no valid number of values");
         let size = Size::from(processes).form();
-        Self { processes, values, rounds: None, clock: 0, is_stand_in: false, size, whole: size, has_all_values: false }
+        let (entries, rounds, clock, is_stand_in, has_all_values) = Default::default();
+        Self { processes, values, entries, rounds, clock, is_stand_in, size, whole: size, has_all_values }
+    }
+
+    /// The same with logs of up to so many entries. [`Entry::entries`](crate::Entry::entries) does this for a model.
+    ///
+    /// # Panics
+    /// Unless they are from 1 to [`Domain::MAX_ENTRIES`].
+    #[must_use]
+    pub fn with_entries(self, entries: usize) -> Self {
+        assert!((1..=Self::MAX_ENTRIES).contains(&entries), "{entries} is no valid length of a log");
+        Self { entries: entries as u8, ..self }
+    }
+
+    /// The length of the longest log, or 0.
+    #[doc(hidden)]
+    pub fn entries(&self) -> u8 {
+        self.entries
     }
 
     /// The instance for which a model is built when N is a formula, or above the maximum.
@@ -85,7 +107,7 @@ impl Domain {
     #[must_use]
     pub fn without(self, count: Size) -> Self {
         let own = if self.is_stand_in { self } else { Self::new(self.processes - count.get(), self.values) };
-        Self { size: (self.n() - count).form(), whole: self.whole, ..own }
+        Self { size: (self.n() - count).form(), whole: self.whole, entries: self.entries, ..own }
     }
 
     /// The number of processes, N.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::state::State;
 use crate::limits::Flow;
 
 /// Which numbers of a coarse numbering stand for several phases. By default none does.
@@ -28,6 +29,8 @@ pub struct Stamps {
     pub tagged: Vec<(u32, u32)>,
     /// Which of them are vague.
     pub vagueness: Vagueness,
+    /// Things of which there are these and no others.
+    pub vouched: Vec<State>,
 }
 
 /// What has been taken of some [`Stamps`].
@@ -97,6 +100,14 @@ impl Picker {
         let stamps = stamps.clone();
         let (phase, tag) = stamps.tagged.get(self.pick(stamps.tagged.len())).copied().unwrap_or_default();
         Some(((phase, stamps.vagueness.covers(phase)), tag))
+    }
+
+    /// Any of [`Stamps::vouched`], if there are stamps. With none, what is built stands for nothing.
+    pub fn pick_vouched(&mut self) -> Option<Option<State>> {
+        let (stamps, taken) = self.stamps.as_mut()?;
+        taken.is_void |= stamps.vouched.is_empty();
+        let stamps = stamps.clone();
+        Some(stamps.vouched.get(self.pick(stamps.vouched.len())).cloned())
     }
 
     /// Runs `choose` once for every sequence of choices, until it stops.

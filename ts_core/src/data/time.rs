@@ -102,6 +102,10 @@ impl<const STEPS: usize> Data for Round<STEPS> {
 pub struct Phase(Count);
 
 impl Phase {
+    /// Whether it is the phase directly after another.
+    pub fn follows(self, other: Self) -> bool {
+        self.0.follows(other.0)
+    }
     #[doc(hidden)]
     #[inline]
     pub fn numbered(number: u32) -> Self {

@@ -35,6 +35,8 @@ pub enum TimeUse {
     Summary,
     #[error("it reads the number of a value, or names one other than the least")]
     ValueNumber,
+    #[error("it asks whether two phases are adjacent")]
+    Adjacent,
     /// This and the next are no uses of time, but have a search made again in the same way.
     #[error("it tells processes apart")]
     Names,

@@ -4,7 +4,7 @@ use std::{any::Any, sync::Arc};
 
 use serde::{Deserialize, Serialize};
 
-use super::time_use::TimeUse;
+use super::{state::State, time_use::TimeUse};
 
 /// How many phases a round counter may be ahead of another, and a timestamp ahead of a counter.
 const MAX_COUNTER_LEAD: u32 = 16;
@@ -21,6 +21,8 @@ pub enum Numbering {
     Periodic,
     /// Past phases by rank, and later ones by their distance from the earliest counter. Steps stay.
     ByPhase,
+    /// Like `ByPhase`, but one number stays free between two phases that are not adjacent.
+    Adjacent,
     /// All counters less one multiple of all periods. Distances in rounds stay, and phases lose their meaning.
     ByRound,
     /// Every number stands for itself.
@@ -33,9 +35,10 @@ impl Numbering {
     pub fn rules_out(self) -> &'static [TimeUse] {
         use TimeUse::*;
         match self {
-            Self::Coarse => &[Number, FixedRound, Drift, AcrossPeriods, Vague],
-            Self::Periodic => &[Number, FixedRound, UnequalCounters, Forged],
-            Self::ByPhase => &[Summary, OldRows, Number, FixedRound, Drift, AcrossPeriods, Forged],
+            Self::Coarse => &[Number, FixedRound, Drift, AcrossPeriods, Vague, Adjacent],
+            Self::Periodic => &[Number, FixedRound, UnequalCounters, Forged, Adjacent],
+            Self::ByPhase => &[Summary, OldRows, Number, FixedRound, Drift, AcrossPeriods, Forged, Adjacent],
+            Self::Adjacent => &[Number, FixedRound, Drift, AcrossPeriods, Forged],
             Self::ByRound => &[Number, FixedRound, Drift, Phase, Forged],
             Self::True => &[],
         }
@@ -67,6 +70,8 @@ pub struct Times {
     tagged: Vec<(u32, u32)>,
     anchors: Vec<u32>,
     pinned: Option<u32>,
+    /// Under true numbers, what is noted as one of [`Stamps::vouched`](super::Stamps::vouched).
+    pub vouched: Vec<State>,
     /// One of the phases noted is vague.
     pub has_vague: bool,
     pub(super) summariser: Option<Arc<dyn Summariser>>,
@@ -258,7 +263,18 @@ impl Times {
         } else {
             self.early_phases.count_ones() + self.late_phases.iter().filter(|&&other| other < past).count() as u32
         };
+        if self.numbering == Numbering::Adjacent {
+            return rank + self.gaps_before(past) + (phase - past);
+        }
         rank * (self.room + 1) + self.room + (phase - past)
+    }
+
+    /// How often a phase that is noted, and is before this one, is followed by one that is not.
+    fn gaps_before(&self, phase: u32) -> u32 {
+        if phase < 64 {
+            return (self.early_phases & !(self.early_phases >> 1) & ((1 << phase) - 1)).count_ones();
+        }
+        self.phases().windows(2).filter(|pair| pair[0] < phase && pair[0] + 1 < pair[1]).count() as u32
     }
 
     /// What stands for a round.

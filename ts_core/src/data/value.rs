@@ -37,6 +37,10 @@ pub enum Value {
 }
 
 impl Value {
+    /// The variant that an entry of a log is.
+    #[doc(hidden)]
+    pub const ENTRY: &str = "LogEntry";
+
     /// The field of a record.
     pub fn field(&self, name: &str) -> Option<&Self> {
         let Self::Record(fields) = self else { return None };
@@ -106,6 +110,7 @@ impl fmt::Display for Value {
             Self::Variant(name, arguments) => match (name.as_str(), arguments.as_slice()) {
                 ("None", []) => f.write_str("·"),
                 ("Some", [inner]) if inner.variant_among(&["None", "Some"]).is_err() => write!(f, "{inner}"),
+                (Self::ENTRY, [term, value]) => write!(f, "{term}:{value}"),
                 (_, []) => f.write_str(name),
                 _ => list(f, (&format!("{name}("), ")"), arguments, Self::to_string),
             },

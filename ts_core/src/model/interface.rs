@@ -17,6 +17,7 @@ use crate::{
     observed::{Candidates, Seen},
     report::{Coverage, Event, Role},
     search::{Expansions, Space},
+    symbolic::Condition,
     system::Events,
 };
 
@@ -90,6 +91,16 @@ pub trait Shortcuts: Sync {
     fn has_anchors(&self) -> bool {
         false
     }
+    /// Whether its states grow for ever, however time is numbered.
+    fn grows(&self) -> bool {
+        false
+    }
+
+    /// A way to show a claim with no search, if it knows what the claim means.
+    fn prover<'a>(&'a self, _: Claim<'a>) -> Option<Proving<'a>> {
+        None
+    }
+
     /// Resets the fields that no longer matter.
     fn fold(&self, _state: &mut State) {}
     /// Whether [`Shortcuts::examine`] needs evidence from every state of a search.
@@ -113,6 +124,25 @@ pub trait Shortcuts: Sync {
 }
 
 impl Shortcuts for () {}
+
+/// What an invariant means, or a relation and the parent.
+#[derive(Clone, Copy)]
+#[allow(missing_docs)]
+pub struct Claim<'a> {
+    pub own: &'a dyn Any,
+    pub parents: Option<&'a dyn Any>,
+}
+
+/// Tries a proof, or says why there is none. It is given a test of what is true of all the instances that it is for.
+pub type Proving<'a> = Box<dyn Fn(&mut dyn FnMut(&Condition) -> bool, &Monitor) -> Result<Proved, String> + 'a>;
+
+/// A proof that has succeeded.
+pub struct Proved {
+    /// How many sets of states it has.
+    pub regions: usize,
+    /// What to say beside it.
+    pub remark: Option<&'static str>,
+}
 
 /// Gets each group of successors.
 pub type VisitProduct<'a> = &'a mut dyn FnMut(&mut Product) -> Flow;

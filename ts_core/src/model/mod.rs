@@ -12,7 +12,7 @@ mod script;
 pub(crate) use self::invariant::{Kind, remember, violated, violated_by_step};
 pub use self::{
     evidence::{Evidence, Examined, Stepping, Unfolder, Unfolding},
-    interface::{Codec, FairModel, Model, Node, Shortcuts, Standing, StateSpace, Stepper, VisitProduct},
+    interface::{Claim, Codec, FairModel, Model, Node, Proved, Proving, Shortcuts, Standing, StateSpace, Stepper, VisitProduct},
     invariant::{AnyInvariant, Invariant, View},
     product::Product,
     script::{Script, states_of},

@@ -22,6 +22,10 @@ impl Model for Events {
         self.domain
     }
 
+    fn assumptions(&self) -> Vec<String> {
+        self.listed_part.iter().cloned().collect()
+    }
+
     fn symmetry(&self) -> Symmetry {
         self.symmetry.clone()
     }

@@ -187,7 +187,7 @@ impl Follower<'_> {
     /// that closes it is put first.
     fn open_loop(&mut self, index: usize) -> Option<Finding> {
         let (model, last) = (&self.spec.model, self.judge.length + self.pending - 1);
-        let mut packer = Packer::new(&Symmetry::none(model.domain().process_count()), Numbering::ByPhase);
+        let mut packer = Packer::new(&Symmetry::none(model.domain().process_count()), Numbering::Adjacent);
         let mut key = |state: &State| {
             let mut folded = state.clone();
             model.shortcuts().fold(&mut folded);

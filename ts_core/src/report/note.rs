@@ -54,6 +54,10 @@ pub enum Note {
     Divided(String, usize),
     #[error("`{0}` does not follow from its parts, as {1}, so the whole model is searched")]
     Undivided(String, String),
+    #[error("`{0}` has too many states to search, and is proved, for logs of every length")]
+    Proved(String),
+    #[error("`{0}` has no proof, as {1}")]
+    Unproved(String, String),
 }
 
 /// Why a check is left out.

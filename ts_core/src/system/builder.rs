@@ -1,6 +1,6 @@
 //! How a user writes a system of events.
 
-use std::{fmt, marker::PhantomData, sync::Arc};
+use std::{any::Any, fmt, marker::PhantomData, sync::Arc};
 
 use super::{
     events::{Events, Forgetting},
@@ -88,6 +88,23 @@ impl<S: Data> System<S> {
     #[must_use]
     pub fn may_halt(mut self) -> Self {
         self.0.may_halt = true;
+        self
+    }
+
+    /// For a system whose events use [`Step::unbounded`]: says in words which steps its own checks take. As a parent it
+    /// takes the steps of a witness, and no others.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn lists_only(mut self, part: String) -> Self {
+        self.0.listed_part = Some(part);
+        self
+    }
+
+    /// Says what it is, to a model whose own proof knows that type.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn meaning(mut self, meaning: impl Any + Send + Sync) -> Self {
+        self.0.meaning = Some(Arc::new(meaning));
         self
     }
 

@@ -1,6 +1,6 @@
 //! A system of events, without the type of its states.
 
-use std::{borrow::Cow, sync::Arc};
+use std::{any::Any, borrow::Cow, sync::Arc};
 
 use super::{
     start::Start,
@@ -37,6 +37,10 @@ pub struct Events {
     pub(crate) forgetting: Option<Forgetting>,
     /// What had been told apart when its functions were made.
     pub(crate) named: Option<Naming>,
+    /// See [`System::lists_only`](crate::System::lists_only).
+    pub(crate) listed_part: Option<String>,
+    /// See [`System::meaning`](crate::System::meaning).
+    pub(crate) meaning: Option<Arc<dyn Any + Send + Sync>>,
 }
 
 impl Events {
@@ -56,6 +60,8 @@ impl Events {
             observer,
             forgetting: None,
             named: named_so_far(),
+            listed_part: None,
+            meaning: None,
         }
     }
 

@@ -12,7 +12,7 @@ use super::{
     witness::Witness,
 };
 use crate::{
-    data::{Classes, Domain, State},
+    data::{Classes, Domain, State, Value},
     error::Error,
     limits::{Flow, Monitor},
     report::{Coverage, Event},
@@ -52,6 +52,20 @@ pub(crate) struct Attempt {
 }
 
 impl Attempt {
+    /// Both as one. It is the earlier if a guard of that has failed, and otherwise has that as a parameter.
+    fn after(&mut self, earlier: &Self) -> Self {
+        let (next, mut log) = (self.next.take(), self.log.clone());
+        if let Some((log, before)) = log.as_mut().zip(earlier.log.as_ref()) {
+            if !before.failures.is_empty() {
+                return Self { name: earlier.name, next, log: earlier.log.clone() };
+            }
+            let (listed, own): (Vec<_>, _) = before.parameters.iter().cloned().partition(|own| own.0 == "after");
+            let listed = listed.iter().flat_map(|own| own.1.items().unwrap_or_default()).cloned();
+            let event = Value::Variant(earlier.name.into(), own.into_iter().map(|own| own.1).collect());
+            log.parameters.push(("after".into(), Value::List(listed.chain([event]).collect())));
+        }
+        Self { name: self.name, next, log }
+    }
     pub(crate) fn event(&self) -> Event {
         Event::new(self.name, self.log.as_ref().map(|log| log.parameters.clone()).unwrap_or_default())
     }
@@ -90,7 +104,18 @@ impl<'a> Runner<'a> {
             let known = events.iter().map(|event| event.0).collect::<Vec<_>>().join(", ");
             Error::Model(format!("the witness proposes the event `{name}`, but the parent has only: {known}")).raise()
         };
-        self.events(event..event + 1, state, query, None, visit)
+        let Some(earlier) = &witness.earlier else { return self.events(event..event + 1, state, query, None, visit) };
+        let mut taken = Vec::new();
+        self.steps(state, &Query { witness: Some(earlier), ..*query }, &mut |attempt| match attempt.next.take() {
+            Some(next) => {
+                taken.push((next, Attempt { name: attempt.name, next: None, log: attempt.log.clone() }));
+                Ok(())
+            }
+            None => visit(attempt),
+        })?;
+        taken.iter().try_for_each(|(state, earlier)| {
+            self.events(event..event + 1, state, query, None, &mut |last| visit(&mut last.after(earlier)))
+        })
     }
 
     /// Tries some events with all their parameters or, given `random`, the first with random ones until `visit` stops it.

@@ -151,6 +151,15 @@ impl Step<'_> {
         Err(Refused)
     }
 
+    /// A parameter of a type that has no bound. A search tries those that are listed, and a witness may give any.
+    #[doc(hidden)]
+    pub fn unbounded<T: Data>(&mut self, name: &'static str, listed: &[T]) -> Result<T, Refused> {
+        match self.given(name)? {
+            Some(value) => Ok(self.logged(name, value)),
+            None => self.choose(name, || listed.to_vec()),
+        }
+    }
+
     /// A parameter that may be any process.
     #[inline]
     #[track_caller]

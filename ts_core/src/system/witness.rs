@@ -14,6 +14,8 @@ use crate::{
 /// Parameters are given by name, with the types that the event asks for. Those left out are searched.
 pub struct Witness {
     pub(crate) event: Option<&'static str>,
+    /// The events before this one.
+    pub(crate) earlier: Option<Box<Self>>,
     /// A witness is moved often, so the names are kept with the values.
     pub(super) parameters: SmallVec<[Box<Parameter<dyn Given>>; 4]>,
 }
@@ -43,12 +45,19 @@ pub(super) fn is_same_name(one: &str, other: &str) -> bool {
 impl Witness {
     /// The event with this name.
     pub fn event(name: &'static str) -> Self {
-        Self { event: Some(name), parameters: SmallVec::new() }
+        Self { event: Some(name), earlier: None, parameters: SmallVec::new() }
     }
 
     /// No abstract step. Only a system that stutters accepts it.
     pub fn stutter() -> Self {
-        Self { event: None, parameters: SmallVec::new() }
+        Self { event: None, earlier: None, parameters: SmallVec::new() }
+    }
+
+    /// These events, and then that one, for one concrete step.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn then(self, last: Self) -> Self {
+        Self { earlier: self.event.is_some().then(|| self.into()), ..last }
     }
 
     /// Gives a parameter its value.
