@@ -8,9 +8,9 @@ pub use heard_of::{
     Algorithm, Certificate, Combined, Config, Coordination, Delivery, Failing, Faults, Forger, Global, InPart, InParts,
     Inbox, Machine, Notarization, Predicate, Schedule, Turn, Window,
 };
+pub use logs::{Io, Layer as LogLayer, LogEvent, LogRecording, Plan, Replica, Simulation};
 /// The version of proptest that [`Machine::schedules`] is for.
 pub use proptest;
-pub use logs::Layer as LogLayer;
 pub use recording::Recording;
 pub use refine_derive::data;
 #[doc(hidden)]
@@ -23,6 +23,7 @@ pub use voting::{Length, Log, Quorums, Val, Votes};
 
 /// What a check gives: verdicts, counts and counterexamples.
 pub mod report {
+    pub use logs::{Cause as LogCause, Conformance, Covered, Excerpt, Failed, LogFinding};
     pub use ts_core::{
         Cause, Check, Counterexample, Coverage, Declaration, Event, Exploration, Extent, Failure, FailureKind, Finding,
         Frame, Promise, Refusal, Replay, Report, Role, Run, Scope, Skipped, Subject, Trace, Value, Verdict,
@@ -111,9 +112,10 @@ pub mod relations {
 pub mod prelude {
     pub use crate::{
         Algorithm, Certificate, Combined, Config, Coordination, Data, Domain, Entry, Error, Faults, Forger, Global,
-        History, InPart, InParts, Inbox, Invariant, Log, LogLayer, Machine, Mirror, Mode, Notarization, Options, PerProcess, Phase, Predicate, Proc,
-        ProcSet, Prover, Quorums, Recording, Refused, Registry, Relation, Round, Setup, Size, Spec, Step, Symmetry,
-        System, Turn, Val, Votes, Window, Witness, data, layers, relations,
+        History, InPart, InParts, Inbox, Invariant, Io, Log, LogEvent, LogLayer, LogRecording, Machine, Mirror, Mode,
+        Notarization, Options, PerProcess, Phase, Predicate, Proc, ProcSet, Prover, Quorums, Recording, Refused,
+        Registry, Relation, Replica, Round, Setup, Simulation, Size, Spec, Step, Symmetry, System, Turn, Val, Votes,
+        Window, Witness, data, layers, relations,
         report::{Report, Verdict},
     };
 }

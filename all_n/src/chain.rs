@@ -7,9 +7,8 @@ use ts_core::{
 };
 
 use crate::{
-    claims::TERMINATION, halt::Halt, instances::Instances, job::Job, reach::has_logs,
-    small::SmallInstances, solver::Solver,
-    unfollowed::search_small,
+    claims::TERMINATION, halt::Halt, instances::Instances, job::Job, reach::has_logs, small::SmallInstances,
+    solver::Solver, unfollowed::search_small,
 };
 
 const PREFACE: &str = "; A proof for every number of processes N. Every check-sat must give unsat:

@@ -29,15 +29,24 @@ fn attempt(solver: &mut Solver, prove: &Proving) -> Flow<Result<Proved, String>>
 }
 
 /// A search has logs of one length, so only a proof shows that an N does not fail.
-pub(crate) fn decide(solver: &mut Solver, prove: &Proving, small: &SmallInstances, (wanted, least): (Wanted, usize)) -> Flow<Decision> {
+pub(crate) fn decide(
+    solver: &mut Solver,
+    prove: &Proving,
+    small: &SmallInstances,
+    (wanted, least): (Wanted, usize),
+) -> Flow<Decision> {
     let why = match attempt(solver, prove)? {
         Ok(Proved { regions, remark }) => {
-            return Ok(Decision::Holds(Proof { regions, has_endless_run: true, remark, certificate: String::new() }, least));
+            return Ok(Decision::Holds(
+                Proof { regions, has_endless_run: true, remark, certificate: String::new() },
+                least,
+            ));
         }
         Err(why) => why,
     };
     let sound = small.instances.soundness();
-    let unsound = solver.assuming(&term::not(&sound), |solver| Instances::least_n(solver, least))?.filter(|&n| n > least);
+    let unsound =
+        solver.assuming(&term::not(&sound), |solver| Instances::least_n(solver, least))?.filter(|&n| n > least);
     let is_proved = unsound.is_some() && solver.assuming(&sound, |solver| attempt(solver, prove))?.is_ok();
     let from = unsound.filter(|_| is_proved).unwrap_or(least);
     small.cover_below(wanted.0, from);

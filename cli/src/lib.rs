@@ -7,6 +7,7 @@ mod claimed;
 #[cfg(feature = "cluster")]
 mod cluster;
 mod commands;
+mod conform;
 mod itf;
 mod junit;
 mod log;

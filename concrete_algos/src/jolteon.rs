@@ -28,7 +28,8 @@ impl Rules for Jolteon {
 
     /// The parent is of the last round, or at least as high as the highest QC in a quorum of timeouts.
     fn accepts(self, at: &Turn, _: &State, parent: Log, inbox: &Inbox<Msg>, quorums: Quorums) -> bool {
-        self.seals(parent, at.phase()) || inbox.is_quorum(quorums, |timeout| self.rivals(parent, timeout.parent.block()))
+        self.seals(parent, at.phase())
+            || inbox.is_quorum(quorums, |timeout| self.rivals(parent, timeout.parent.block()))
     }
 
     fn seals(self, parent: Log, round: Phase) -> bool {
@@ -47,4 +48,5 @@ pub fn entry() -> Entry {
     .entries(2)
     .about("Jolteon, the two-chain of DiemBFT")
     .default_n(4)
+    .slow_check("refinement")
 }

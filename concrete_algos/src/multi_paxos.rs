@@ -48,9 +48,11 @@ impl MultiPaxos {
     /// The greatest log of the promises, by its ballot and then by its length, with one or more new entries.
     fn proposal(&self, at: &Turn, inbox: &Inbox<Option<Msg>>) -> Msg {
         let promised = |msg: &Option<Msg>| if let Some(Msg::Promise(accepted)) = *msg { accepted } else { None };
-        let greatest = inbox.greatest(|msg| promised(msg).map(|own| (Some(own.0).filter(|_| !self.adopts_longest), own.1)));
+        let greatest =
+            inbox.greatest(|msg| promised(msg).map(|own| (Some(own.0).filter(|_| !self.adopts_longest), own.1)));
         let adopted = greatest.map(|own| own.1).unwrap_or_default();
-        let first = if adopted.is_empty() { at.append(adopted, at.phase(), COMMAND).unwrap_or(adopted) } else { adopted };
+        let first =
+            if adopted.is_empty() { at.append(adopted, at.phase(), COMMAND).unwrap_or(adopted) } else { adopted };
         Msg::Accept { first, whole: inbox.some_extension(first, at.phase(), COMMAND) }
     }
 }
@@ -112,9 +114,11 @@ impl Algorithm for MultiPaxos {
 pub fn entry() -> Entry {
     Entry::new("multi-paxos", |setup| {
         let quorums = Quorums::monotone_from_setup(setup)?;
-        let adopts_longest = setup.choice("adopt", "which log a leader adopts", &[("latest", false), ("longest", true)])?;
+        let adopts_longest =
+            setup.choice("adopt", "which log a leader adopts", &[("latest", false), ("longest", true)])?;
         setup.assume("a leader adopts the log of the latest ballot", !adopts_longest);
-        let parent = setup.choice("parent", "the layer", &[("log-same-vote", Layer::SameVote), ("log-mru", Layer::Mru)])?;
+        let parent =
+            setup.choice("parent", "the layer", &[("log-same-vote", Layer::SameVote), ("log-mru", Layer::Mru)])?;
         let hears_quorum = || Predicate::hears_quorum(quorums);
         let good_ballot = [hears_quorum().of_coordinator(), Predicate::hears_coordinator(), hears_quorum()];
         Ok(Machine::new(setup, MultiPaxos { quorums, adopts_longest })
@@ -129,4 +133,6 @@ pub fn entry() -> Entry {
     })
     .entries(2)
     .about("Multi-Paxos, for sequences")
+    .slow_check("refinement")
+    .slow_check("termination")
 }

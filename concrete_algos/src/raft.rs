@@ -164,4 +164,5 @@ pub fn entry() -> Entry {
     })
     .entries(2)
     .about("Raft")
+    .slow_check("refinement")
 }

@@ -38,11 +38,13 @@ impl Rules for Streamlet {
 /// The model `streamlet`.
 pub fn entry() -> Entry {
     Entry::new("streamlet", |setup| {
-        let needs_three = setup.choice("finality", "the consecutive epochs that finalize", &[("3", true), ("2", false)])?;
+        let needs_three =
+            setup.choice("finality", "the consecutive epochs that finalize", &[("3", true), ("2", false)])?;
         setup.assume("it takes three consecutive epochs to finalize", needs_three);
         chain::spec(setup, Streamlet { needs_three })
     })
     .entries(3)
     .about("Streamlet")
     .default_n(4)
+    .only_by_name()
 }

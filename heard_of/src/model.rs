@@ -6,8 +6,8 @@ use fastrand::Rng;
 use ts_core::{
     Domain, Error, Event, Proc, Role, Symmetry,
     engine::{
-        AnyInvariant, Candidates, Claim, Classes, Proving, Contents, Emit, Evidence, Examined, Flow, Layout, Model, Monitor, Numbering,
-        Script, Seen, Shortcuts, State, StateSpace, StateType, Stepper, Stepping, unwatched,
+        AnyInvariant, Candidates, Claim, Classes, Contents, Emit, Evidence, Examined, Flow, Layout, Model, Monitor,
+        Numbering, Proving, Script, Seen, Shortcuts, State, StateSpace, StateType, Stepper, Stepping, unwatched,
     },
 };
 

@@ -237,7 +237,12 @@ impl<'a> Rounds<'a> {
     pub fn next_counted(self, seat: Position, state: &State, inbox: &[(&State, usize, bool)], coin: Val) -> Vec<State> {
         let inbox = inbox.iter().filter(|own| own.1 > 0).map(|&(message, count, leads)| (message, count, 0, leads));
         self.0
-            .next_states((self.moment(seat), &**state), inbox.collect(), (&self.0.environment.blocks, &[]), (coin, Fate::Runs))
+            .next_states(
+                (self.moment(seat), &**state),
+                inbox.collect(),
+                (&self.0.environment.blocks, &[]),
+                (coin, Fate::Runs),
+            )
             .0
     }
 

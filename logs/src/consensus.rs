@@ -1,10 +1,6 @@
 //! `log-consensus`, the root of the tree for logs: what is committed, and no more.
 
-use std::sync::LazyLock;
-
-use ts_core::{
-    Data, Domain, Entry, Invariant, PerProcess, Proc, Refused, Relation, Spec, Step, System, Witness, data,
-};
+use ts_core::{Data, Domain, Entry, Invariant, PerProcess, Proc, Refused, Relation, Spec, Step, System, Witness, data};
 use voting::Log;
 
 use crate::listed;
@@ -43,15 +39,14 @@ pub(crate) fn properties<S: Data>(of: fn(&S) -> &State) -> [Invariant<S>; 2] {
         let State { committed, longest } = of(after);
         longest.extends(of(before).longest) && committed.all(|&log| longest.extends(log))
     };
-    let grows = move |before: &S, after: &S| {
-        of(after).committed.entries().all(|(p, log)| log.extends(of(before).committed[p]))
-    };
+    let grows =
+        move |before: &S, after: &S| of(after).committed.entries().all(|(p, log)| log.extends(of(before).committed[p]));
     [Invariant::of_steps("agreement", agrees), Invariant::of_steps("irrevocability", grows)]
 }
 
 /// `commit(p, log)`.
-fn commit(logs: &[Log], s: &State, step: &mut Step) -> Result<State, Refused> {
-    let (p, log) = (step.process("p")?, step.unbounded("log", logs)?);
+fn commit(domain: Domain, s: &State, step: &mut Step) -> Result<State, Refused> {
+    let (p, log) = (step.process("p")?, step.unbounded("log", || listed::logs(domain))?);
     let why = || format!("{p} commits {log}, but {} has been committed", s.longest);
     step.guard_because("agreement", !log.conflicts_with(s.longest), why)?;
     s.after(step, p, log)
@@ -59,9 +54,8 @@ fn commit(logs: &[Log], s: &State, step: &mut Step) -> Result<State, Refused> {
 
 /// The layer.
 pub fn spec(domain: Domain) -> Spec<State> {
-    let logs = LazyLock::new(move || listed::logs(domain));
     let system = System::new(domain, [State::initial(domain)])
-        .event("commit", move |s, step| commit(&logs, s, step))
+        .event("commit", move |s, step| commit(domain, s, step))
         .stutters()
         .lists_only("the entries of a log have one term".into());
     properties(|s| s).into_iter().fold(Spec::new("log-consensus", system), Spec::invariant)
@@ -75,7 +69,9 @@ pub fn entry() -> Entry {
 }
 
 /// The relation to this layer of any model that commits logs.
-pub fn relation<C: Data>(committed: impl Fn(&C) -> PerProcess<Log> + Copy + Send + Sync + 'static) -> Relation<State, C> {
+pub fn relation<C: Data>(
+    committed: impl Fn(&C) -> PerProcess<Log> + Copy + Send + Sync + 'static,
+) -> Relation<State, C> {
     Relation::<State, C>::new()
         .clause("committed", move |a, c| a.committed == committed(c))
         .witness(move |a, c| a.commits(Witness::stutter(), &committed(c)))

@@ -130,13 +130,16 @@ pub(crate) trait Ledger {
         };
         let is_unsafe = || self.chosen(Bound::Excluded(vote.ballot)).find(|own| self.conflict(vote.log, own.1));
         match guard {
-            Guard::SameVote => self.votes(vote.ballot).find(|own| self.conflict(own.log, vote.log)).map(Breach::Conflict),
+            Guard::SameVote => {
+                self.votes(vote.ballot).find(|own| self.conflict(own.log, vote.log)).map(Breach::Conflict)
+            }
             Guard::Safe => is_unsafe()
                 .map(|(ballot, chosen)| Breach::Defection(vote, ballot, chosen))
                 .or_else(|| later().flat_map(|ballot| self.votes(ballot)).find_map(|new| defection(vote, new))),
             Guard::NoDefection => {
                 let earlier = std::iter::successors(Some(vote), |own| self.last_vote(own.voter, own.ballot)).skip(1);
-                let by_member = |new: Vote<Self>| defection(self.votes(vote.ballot).find(|own| own.voter == new.voter)?, new);
+                let by_member =
+                    |new: Vote<Self>| defection(self.votes(vote.ballot).find(|own| own.voter == new.voter)?, new);
                 let own = is_unsafe().and_then(|_| earlier.into_iter().find_map(|from| defection(from, vote)));
                 own.or_else(|| later().flat_map(|ballot| self.votes(ballot)).find_map(by_member))
             }

@@ -5,6 +5,7 @@ use voting::{Log, Val};
 
 pub(crate) const DEFAULT_BALLOTS: usize = 2;
 pub(crate) const DEFAULT_ENTRIES: usize = 2;
+const MAX_LOGS: usize = 100_000;
 
 pub(crate) fn ballots(count: usize) -> Vec<Phase> {
     std::iter::successors(Some(Round::<1>::FIRST), |round| Some(round.next())).take(count).map(Round::phase).collect()
@@ -16,6 +17,9 @@ pub(crate) fn logs(domain: Domain) -> Vec<Log> {
     while let Some(&log) = all.get(done) {
         all.extend(Val::all(domain.value_slots()).filter_map(|value| log.appended((term, value), domain.entries())));
         done += 1;
+        if all.len() > MAX_LOGS {
+            Error::Usage(format!("there are more than {MAX_LOGS} logs of this length and these values")).raise();
+        }
     }
     all
 }

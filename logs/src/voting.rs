@@ -3,7 +3,6 @@
 use std::{
     collections::{BTreeMap, BTreeSet},
     ops::RangeBounds,
-    sync::{Arc, LazyLock},
 };
 
 use ts_core::{
@@ -36,7 +35,8 @@ impl State {
     /// Proposes the votes among these that are new, and then the commits that lead to these logs.
     pub fn witness(&self, votes: impl Iterator<Item = (Proc, Phase, Log)>, committed: &PerProcess<Log>) -> Witness {
         let new = votes.filter(|&(p, ballot, log)| !self.has_vote(p, (ballot, log)));
-        let events = new.map(|(p, ballot, log)| Witness::event("vote").with("p", p).with("ballot", ballot).with("log", log));
+        let events =
+            new.map(|(p, ballot, log)| Witness::event("vote").with("p", p).with("ballot", ballot).with("log", log));
         self.commits.commits(events.fold(Witness::stutter(), Witness::then), committed)
     }
 }
@@ -62,7 +62,10 @@ impl Ledger for Votes<'_> {
     }
 
     fn votes(&self, ballot: Phase) -> impl Iterator<Item = Vote<Self>> {
-        self.0.by_number().enumerate().filter_map(move |(voter, own)| Some(Vote { voter, ballot, log: *own.get(&ballot)? }))
+        self.0
+            .by_number()
+            .enumerate()
+            .filter_map(move |(voter, own)| Some(Vote { voter, ballot, log: *own.get(&ballot)? }))
     }
 
     fn last_vote(&self, voter: usize, before: Phase) -> Option<Vote<Self>> {
@@ -87,24 +90,38 @@ fn in_words(new: Vote<Votes>, breach: Breach<Votes>) -> String {
     }
 }
 
+/// One layer on one instance.
+#[derive(Clone, Copy)]
+struct Rules {
+    layer: Layer,
+    domain: Domain,
+    quorums: Quorums,
+    ballots: usize,
+}
+
 /// `vote(p, ballot, log)`.
-fn vote(rules: (Layer, Quorums), listed: (&[Phase], &[Log]), s: &State, step: &mut Step) -> Result<State, Refused> {
-    let (p, ballot, log) = (step.process("p")?, step.unbounded("ballot", listed.0)?, step.unbounded("log", listed.1)?);
+fn vote(rules: Rules, s: &State, step: &mut Step) -> Result<State, Refused> {
+    let (p, ballot) = (step.process("p")?, step.unbounded("ballot", || listed::ballots(rules.ballots))?);
+    let log = step.unbounded("log", || listed::logs(rules.domain))?;
     let old = s.votes[p].get(&ballot).copied().unwrap_or_default();
-    step.guard_because("vote_grows", log.extends(old), || format!("{p} votes {old} and then {log} in ballot {ballot}"))?;
+    step.guard_because("vote_grows", log.extends(old), || {
+        format!("{p} votes {old} and then {log} in ballot {ballot}")
+    })?;
     let mut after = s.clone();
     after.votes[p].insert(ballot, log);
-    let (ledger, new) = (Votes(&after.votes, rules.1), Vote { voter: unwatched(|| p.index()), ballot, log });
-    for &guard in rules.0.guards() {
+    let (ledger, new) = (Votes(&after.votes, rules.quorums), Vote { voter: unwatched(|| p.index()), ballot, log });
+    for &guard in rules.layer.guards() {
         let breach = unwatched(|| ledger.breach(guard, new));
-        step.guard_because(guard.name(), breach.is_none(), || breach.map(|own| in_words(new, own)).unwrap_or_default())?;
+        step.guard_because(guard.name(), breach.is_none(), || {
+            breach.map(|own| in_words(new, own)).unwrap_or_default()
+        })?;
     }
     Ok(after)
 }
 
 /// `commit(p, log)`.
-fn commit(quorums: Quorums, logs: &[Log], s: &State, step: &mut Step) -> Result<State, Refused> {
-    let (p, log) = (step.process("p")?, step.unbounded("log", logs)?);
+fn commit(Rules { domain, quorums, .. }: Rules, s: &State, step: &mut Step) -> Result<State, Refused> {
+    let (p, log) = (step.process("p")?, step.unbounded("log", || listed::logs(domain))?);
     let commits = s.commits.after(step, p, log)?;
     let why = || format!("{p} commits {log}, which is chosen in no ballot");
     step.guard_because("d_guard", unwatched(|| Votes(&s.votes, quorums).may_commit(log)), why)?;
@@ -121,35 +138,40 @@ fn identity() -> Relation<State, State> {
         })
 }
 
-fn with_ballots(layer: Layer, domain: Domain, quorums: Quorums, count: usize) -> Spec<State> {
-    let (ballots, logs) = (listed::ballots(count), Arc::new(LazyLock::new(move || listed::logs(domain))));
-    let (start, own) = (State { votes: PerProcess::filled(domain.n(), BTreeMap::new()), commits: consensus::State::initial(domain) }, logs.clone());
+fn spec_of(rules @ Rules { layer, domain, quorums, ballots: count }: Rules) -> Spec<State> {
+    let start =
+        State { votes: PerProcess::filled(domain.n(), BTreeMap::new()), commits: consensus::State::initial(domain) };
     let system = System::new(domain, [start])
-        .event("vote", move |s, step| vote((layer, quorums), (&ballots, &own), s, step))
-        .event("commit", move |s, step| commit(quorums, &logs, s, step))
+        .event("vote", move |s, step| vote(rules, s, step))
+        .event("commit", move |s, step| commit(rules, s, step))
         .stutters()
         .lists_only(format!("there are {count} ballots, and the entries of a log have one term"));
     let system = if layer == Layer::SameVote { system.meaning(SameVoteRules(quorums)) } else { system };
-    let spec = consensus::properties(|s: &State| &s.commits).into_iter().fold(Spec::new(layer.name(), system), Spec::invariant);
+    let spec = consensus::properties(|s: &State| &s.commits)
+        .into_iter()
+        .fold(Spec::new(layer.name(), system), Spec::invariant);
     let spec = spec.assume("any two quorums intersect", quorums.meet(quorums));
     match layer {
-        Layer::Voting => spec.refines(consensus::spec(domain), consensus::relation(|s: &State| s.commits.committed.clone())),
-        Layer::SameVote => spec.refines(with_ballots(Layer::Voting, domain, quorums, count), identity()),
-        Layer::Mru => spec.refines(with_ballots(Layer::SameVote, domain, quorums, count), identity()),
+        Layer::Voting => {
+            spec.refines(consensus::spec(domain), consensus::relation(|s: &State| s.commits.committed.clone()))
+        }
+        Layer::SameVote => spec.refines(spec_of(Rules { layer: Layer::Voting, ..rules }), identity()),
+        Layer::Mru => spec.refines(spec_of(Rules { layer: Layer::SameVote, ..rules }), identity()),
     }
 }
 
 /// One of the layers.
 pub fn spec(layer: Layer, domain: Domain, quorums: Quorums) -> Spec<State> {
-    with_ballots(layer, domain, quorums, listed::DEFAULT_BALLOTS)
+    spec_of(Rules { layer, domain, quorums, ballots: listed::DEFAULT_BALLOTS })
 }
 
 /// One of the layers as a model.
 pub fn entry(layer: Layer) -> Entry {
     Entry::new(layer.name(), move |setup| {
         let quorums = Quorums::monotone_from_setup(setup)?;
-        Ok(with_ballots(layer, setup.domain(), quorums, listed::ballots_from_setup(setup)?))
+        Ok(spec_of(Rules { layer, domain: setup.domain(), quorums, ballots: listed::ballots_from_setup(setup)? }))
     })
+    .default_n(2)
     .entries(listed::DEFAULT_ENTRIES)
     .about(match layer {
         Layer::Voting => "Votes for logs, and no defection",

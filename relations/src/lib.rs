@@ -108,7 +108,10 @@ pub fn to_log_layer<S: Data>(
             let votes = c.states().numbered().filter_map(|(p, st)| vote(st).map(|(ballot, log)| (p, ballot, log)));
             a.witness(votes, &c.map(committed))
         })
-        .meaning(Reading { vote: Arc::new(move |st| vote(st.get())), committed: Arc::new(move |st| committed(st.get())) })
+        .meaning(Reading {
+            vote: Arc::new(move |st| vote(st.get())),
+            committed: Arc::new(move |st| committed(st.get())),
+        })
 }
 
 /// For an algorithm with certificates under `locking`: a phase is the layer's round, and a process is open to the values

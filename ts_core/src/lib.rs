@@ -68,8 +68,8 @@ pub mod engine {
         limits::{Emit, Flow, Monitor, Stop, Watch, peak_memory, stop_if},
         mirror::Pairing,
         model::{
-            AnyInvariant, Claim, Codec, Evidence, Examined, FairModel, Model, Node, Product, Proved, Proving, Script, Shortcuts, Standing,
-            StateSpace, Stepper, Stepping, Unfolder, Unfolding, View, VisitProduct, states_of,
+            AnyInvariant, Claim, Codec, Evidence, Examined, FairModel, Model, Node, Product, Proved, Proving, Script,
+            Shortcuts, Standing, StateSpace, Stepper, Stepping, Unfolder, Unfolding, View, VisitProduct, states_of,
         },
         observed::{
             Candidates, Log, Seen, by_process, differences_in_words, process_number, read_state, read_whole, unwrapped,

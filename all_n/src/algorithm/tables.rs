@@ -18,7 +18,8 @@ use crate::{
 const LATER: u32 = NOW + 1;
 
 /// What a model must not do with timestamps.
-pub(super) const RULED_OUT: &[TimeUse] = &[TimeUse::Number, TimeUse::FixedRound, TimeUse::Vague, TimeUse::ValueNumber, TimeUse::Adjacent];
+pub(super) const RULED_OUT: &[TimeUse] =
+    &[TimeUse::Number, TimeUse::FixedRound, TimeUse::Vague, TimeUse::ValueNumber, TimeUse::Adjacent];
 
 /// The phase and the tag of each certificate that exists.
 pub(super) type Certified = BTreeSet<(u32, u32)>;

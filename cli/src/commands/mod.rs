@@ -1,6 +1,7 @@
 //! Parses a command line and runs its command.
 
 mod check;
+mod conform;
 mod explore;
 mod graph;
 #[cfg(feature = "isabelle")]
@@ -52,6 +53,8 @@ enum Command {
     Simulate(simulate::Simulate),
     /// Check that a recorded log is a run of a model, and lift it through the layers
     Replay(replay::ReplayLog),
+    /// Hold the events of a real replicated log to a layer
+    Conform(conform::Conform),
     /// Print the refinement tree, or a small state graph, as DOT
     Graph(graph::Graph),
     /// Test the lemmas of Isabelle theories, run their machines, and compare models with them
@@ -121,6 +124,7 @@ fn run(registry: &Registry, arguments: Vec<OsString>) -> ExitCode {
         Command::Sweep(sweep) => sweep.run(registry, matches.subcommand_matches("sweep").unwrap_or(&matches)),
         Command::Simulate(simulate) => simulate.run(registry),
         Command::Replay(replay) => replay.run(registry),
+        Command::Conform(conform) => conform.run(),
         Command::Graph(graph) => graph.run(registry),
         #[cfg(feature = "isabelle")]
         Command::Isabelle(isabelle) => isabelle.run(registry, &arguments[1..]),

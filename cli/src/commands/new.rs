@@ -21,6 +21,8 @@ const ALGORITHM: &[(&str, &str)] = &[
     ("tests/refinement.rs", include_str!("../../templates/test.rs.in")),
 ];
 
+const LOG: &[(&str, &str)] = &[("src/lib.rs", include_str!("../../templates/log.rs.in")), ALGORITHM[1]];
+
 const LAYER_WITH_THEORY: &[(&str, &str)] = &[
     ("src/lib.rs", include_str!("../../templates/layer.rs.in")),
     ("tests/refinement.rs", include_str!("../../templates/layer_test.rs.in")),
@@ -43,6 +45,9 @@ pub(super) struct New {
     /// Write a layer with its Isabelle theory, and a test that compares the two
     #[arg(long)]
     isabelle: bool,
+    /// Write an algorithm that replicates a log
+    #[arg(long, conflicts_with = "isabelle")]
+    log: bool,
     /// Depend on the checkout of Refine in this folder [default: the source that this program was built from]
     #[arg(long, value_name = "DIR", conflicts_with = "git")]
     path: Option<PathBuf>,
@@ -113,7 +118,7 @@ impl New {
                 "`{name}` cannot name a crate: use a–z, digits and `-`, begin with a letter, and avoid Rust's keywords"
             )));
         }
-        let (mut dependency, mut own) = (self.dependency()?, ALGORITHM);
+        let (mut dependency, mut own) = (self.dependency()?, if self.log { LOG } else { ALGORITHM });
         let mut advice =
             "The algorithm is in src/lib.rs. There, try:\n  cargo run -- check\n  cargo run -- check -n all";
         if self.isabelle {

@@ -68,7 +68,8 @@ impl Origin {
         };
         let switch = |key: &str| text(key).is_some_and(|text| text == "true");
         let parameter = |(key, value): &(String, Value)| Some((key.strip_prefix(PARAMETER)?.into(), as_text(value)));
-        let instance = InstanceFlags { entries: None,
+        let instance = InstanceFlags {
+            entries: None,
             n: number("n")?.map(Amount::Exactly),
             assume: Vec::new(),
             values: number("values")?.map(Amount::Exactly),

@@ -30,7 +30,7 @@ impl Source {
         INTERRUPT.load(Relaxed) || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 
-    pub(super) fn open(&self) -> Box<dyn Read> {
+    pub(crate) fn open(&self) -> Box<dyn Read> {
         let (path, (sender, chunks)) = (self.path.clone(), mpsc::sync_channel(2));
         std::thread::spawn(move || {
             let pump = || {

@@ -85,9 +85,11 @@ impl Environment {
             // With one phase, there is nothing between two.
             room: if self.clock.settles { 0 } else { self.forged_stamps },
             down: self.fault_model.has_crashes().then(|| ProcSet::empty(self.n())),
-            certified: self.notary.as_ref().map(|_| Certified::of_genesis()).or_else(|| {
-                self.certifier.as_ref().map(|_| Certified::default())
-            }),
+            certified: self
+                .notary
+                .as_ref()
+                .map(|_| Certified::of_genesis())
+                .or_else(|| self.certifier.as_ref().map(|_| Certified::default())),
             committed: self.commits.then(Log::default),
         };
         (state != FaultState::default()).then(|| Arc::new(state))

@@ -43,7 +43,14 @@ impl FaultState {
     pub(crate) fn unpack(input: &mut Unpacker) -> Self {
         let ([faulty, faulty_phases, room], down) = ([(); 3].map(|()| input.number()), Data::unpack(input));
         let committed = Data::unpack(input);
-        Self { faulty, faulty_phases, room, down, committed, certified: bool::unpack(input).then(|| Certified::unpack(input)) }
+        Self {
+            faulty,
+            faulty_phases,
+            room,
+            down,
+            committed,
+            certified: bool::unpack(input).then(|| Certified::unpack(input)),
+        }
     }
 
     /// The fields of a trace, where `correct` processes have a state.

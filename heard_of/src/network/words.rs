@@ -102,7 +102,8 @@ impl Environment {
         all.extend(self.secure.map(secure));
         all.extend(self.faults_in_words());
         all.extend(self.coordination.map(|coordination| self.coordinators_in_words(coordination)));
-        let votes = self.certifier.iter().map(|own| own.quorum).chain(self.notary.iter().map(|own| own.quorum)).map(processes);
+        let votes =
+            self.certifier.iter().map(|own| own.quorum).chain(self.notary.iter().map(|own| own.quorum)).map(processes);
         all.extend(votes.map(|voters| format!("a certificate needs the votes of {voters}, and cannot be forged")));
         all
     }

@@ -46,7 +46,8 @@ pub(crate) fn prover<'a>(protocol: &'a Protocol, claim: Claim<'a>) -> Option<Pro
     };
     Some(Box::new(move |is_valid, monitor| {
         let arithmetic = Arithmetic::new(is_valid, protocol.environment.domain.n(), protocol.byzantine());
-        let mut proof = Proof { protocol, reading: &reading, choosing, arithmetic, monitor, regions: 0, has_goal: false };
+        let mut proof =
+            Proof { protocol, reading: &reading, choosing, arithmetic, monitor, regions: 0, has_goal: false };
         proof.run(is_lasting).map_err(|lost| lost.0)
     }))
 }
@@ -75,9 +76,15 @@ impl<'a> Proof<'a, '_> {
         }
         let timelines = if protocol.environment.notary.is_some() { &TIMELINES[..] } else { &TIMELINES[..1] };
         let with_rules = |pivot: Pivot| Ok((Rules::new(Tables::new(protocol, pivot.timeline, self.reading)?), pivot));
-        let mut guesses: Vec<_> = timelines.iter().copied().flat_map(Pivot::all).map(with_rules).collect::<Result<_, Lost>>()?;
+        let mut guesses: Vec<_> =
+            timelines.iter().copied().flat_map(Pivot::all).map(with_rules).collect::<Result<_, Lost>>()?;
+        let is_known = self.choosing.is_none() && is_lasting && self.has_agreement();
         match self.choosing {
-            None => self.one_of(&mut guesses, &measures.map(Goal::Agreement), "no two logs that conflict are committed")?,
+            None if is_known => {}
+            None => {
+                self.one_of(&mut guesses, &measures.map(Goal::Agreement), "no two logs that conflict are committed")?;
+                protocol.agreement.get_or_init(|| (self.regions, self.arithmetic.granted()));
+            }
             Some(size) if !self.arithmetic.is_majority_of_correct(size) => {
                 return Err(Lost("two quorums of the parent need not meet".into()));
             }
@@ -91,6 +98,15 @@ impl<'a> Proof<'a, '_> {
             self.one_of(&mut guesses, &[Goal::Irrevocability], "a committed log only grows")?;
         }
         Ok(Proved { regions: self.regions, remark: (!self.has_goal).then_some(NO_COMMIT) })
+    }
+
+    /// Whether an earlier proof of it covers these instances.
+    fn has_agreement(&mut self) -> bool {
+        let Some((regions, granted)) = self.protocol.agreement.get() else { return false };
+        let is_covered = granted.iter().all(|&size| self.arithmetic.is_at_least_zero(size));
+        // That proof has said whether anything is committed.
+        (self.regions, self.has_goal) = if is_covered { (*regions, true) } else { (0, false) };
+        is_covered
     }
 
     /// Succeeds if one of these goals is kept under every guess of some timeline.
@@ -124,7 +140,9 @@ impl<'a> Proof<'a, '_> {
         let Graph { stages, has_late_rival, .. } = Graph::grown(mover, &guess, self.choosing)?;
         self.has_goal |= !stages.is_empty();
         // A run with further events is one of those with fewer too.
-        let is_least = |own: &&Vec<Event>| stages.iter().all(|other| other == *own || other.iter().any(|event| !own.contains(event)));
+        let is_least = |own: &&Vec<Event>| {
+            stages.iter().all(|other| other == *own || other.iter().any(|event| !own.contains(event)))
+        };
         for events in stages.iter().filter(is_least) {
             let Some(regions) = narrowed(mover, events, self.choosing)? else { return Ok(Some(false)) };
             self.regions += regions;
@@ -147,6 +165,7 @@ fn narrowed(mover: &mut Mover, events: &[Event], choosing: Option<Size>) -> Resu
     }
     guess.goes_past_goal = true;
     let graph = Graph::grown(mover, &guess, choosing)?;
-    let has_rival = graph.has_late_rival || graph.nodes.values().flat_map(|node| &node.edges).any(|edge| edge.has_rival);
+    let has_rival =
+        graph.has_late_rival || graph.nodes.values().flat_map(|node| &node.edges).any(|edge| edge.has_rival);
     Ok((!has_rival).then_some(graph.nodes.len()))
 }

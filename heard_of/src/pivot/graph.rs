@@ -55,9 +55,14 @@ pub(super) struct Graph<'g, 'a, 'b, 'c> {
 }
 
 impl<'g, 'a, 'b, 'c> Graph<'g, 'a, 'b, 'c> {
-    pub(super) fn grown(mover: &'g mut Mover<'a, 'b, 'c>, guess: &'g Guess, choosing: Option<Size>) -> Result<Self, Lost> {
+    pub(super) fn grown(
+        mover: &'g mut Mover<'a, 'b, 'c>,
+        guess: &'g Guess,
+        choosing: Option<Size>,
+    ) -> Result<Self, Lost> {
         let (nodes, stages, waiting) = Default::default();
-        let mut graph = Self { mover, guess, roles: guess.roles(), choosing, nodes, stages, has_late_rival: false, waiting };
+        let mut graph =
+            Self { mover, guess, roles: guess.roles(), choosing, nodes, stages, has_late_rival: false, waiting };
         graph.start()?;
         let mut last = (0, 0, false);
         // A round's messages are all offered before any rule is found, and a phase is taken as a whole.
@@ -82,7 +87,11 @@ impl<'g, 'a, 'b, 'c> Graph<'g, 'a, 'b, 'c> {
     }
 
     pub(super) fn first_leader(&self) -> Leader {
-        if self.mover.rules.tables.protocol.environment.coordination.is_some() { Leader::Unelected } else { Leader::Nobody }
+        if self.mover.rules.tables.protocol.environment.coordination.is_some() {
+            Leader::Unelected
+        } else {
+            Leader::Nobody
+        }
     }
 
     fn start(&mut self) -> Result<(), Lost> {
@@ -95,9 +104,14 @@ impl<'g, 'a, 'b, 'c> Graph<'g, 'a, 'b, 'c> {
                 }
             }
             let notarized = self.mover.sets.of(tables.protocol.environment.notary.iter().map(|_| 0));
-            let everyone = Group { others: self.mover.sets.of(starts.iter().map(|start| start << FLAGS)), has_coordinator: false };
+            let everyone =
+                Group { others: self.mover.sets.of(starts.iter().map(|start| start << FLAGS)), has_coordinator: false };
             let stage = (self.mover.goal != Goal::Irrevocability).then(Vec::new);
-            self.reach(Key { present, step: 0, leader: self.first_leader(), stage }, vec![everyone; self.roles.len()], notarized);
+            self.reach(
+                Key { present, step: 0, leader: self.first_leader(), stage },
+                vec![everyone; self.roles.len()],
+                notarized,
+            );
         }
         Ok(())
     }
@@ -111,7 +125,8 @@ impl<'g, 'a, 'b, 'c> Graph<'g, 'a, 'b, 'c> {
         if let Some(live) = self.guess.live.as_ref().filter(|_| key.stage.is_some()) {
             let live = live.get(&key)?;
             if let Some(owner) = live[0] {
-                groups[0].others = sets.filtered(groups[0].others, |sets, own| own & OWNS == 0 || sets.has(owner.others, own));
+                groups[0].others =
+                    sets.filtered(groups[0].others, |sets, own| own & OWNS == 0 || sets.has(owner.others, own));
                 if matches!(key.leader, Leader::Correct(own, _) if own & OWNS != 0) && !owner.has_coordinator {
                     return None;
                 }
@@ -141,7 +156,8 @@ impl<'g, 'a, 'b, 'c> Graph<'g, 'a, 'b, 'c> {
         let owns = key.present == Timeline::GUESSED && self.roles[0].is_some() && !key.has_seen(Event::Made);
         let has_faulty = self.mover.rules.tables.protocol.environment.faulty() > 0;
         let locals = self.mover.sets.members(groups[0].others);
-        let unowned = groups.iter().map(|own| self.mover.sets.filtered(own.others, |_, local| local & OWNS == 0)).collect_vec();
+        let unowned =
+            groups.iter().map(|own| self.mover.sets.filtered(own.others, |_, local| local & OWNS == 0)).collect_vec();
         let mut edges = Vec::new();
         for local in locals.iter().copied().map(Some).chain(has_faulty.then_some(None)) {
             let is_owner = local.is_some_and(|local| local & OWNS != 0);
@@ -150,7 +166,8 @@ impl<'g, 'a, 'b, 'c> Graph<'g, 'a, 'b, 'c> {
                 has_coordinator: local.is_some_and(|local| self.mover.sets.has(group.others, local)),
             };
             let elected = groups.iter().zip(&unowned).map(elected).collect();
-            let leader = local.map_or(Leader::Faulty, |local| Leader::Correct(local | if owns { OWNS } else { 0 }, Vec::new()));
+            let leader =
+                local.map_or(Leader::Faulty, |local| Leader::Correct(local | if owns { OWNS } else { 0 }, Vec::new()));
             edges.extend(self.reach(Key { leader, ..key.clone() }, elected, notarized).map(|to| Edge {
                 to: Some(to),
                 moves: None,

@@ -79,9 +79,28 @@ pub(super) struct Mover<'a, 'b, 'c> {
 }
 
 impl<'a, 'b, 'c> Mover<'a, 'b, 'c> {
-    pub(super) fn new(rules: &'a mut Rules<'b>, arithmetic: &'a mut Arithmetic<'c>, monitor: &'a Monitor, goal: Goal) -> Self {
+    pub(super) fn new(
+        rules: &'a mut Rules<'b>,
+        arithmetic: &'a mut Arithmetic<'c>,
+        monitor: &'a Monitor,
+        goal: Goal,
+    ) -> Self {
         let (lists, marks, images, origins, voters, moves, sent, forgeable) = Default::default();
-        Self { rules, arithmetic, monitor, goal, sets: Sets::new(), lists, marks, images, origins, voters, moves, sent, forgeable }
+        Self {
+            rules,
+            arithmetic,
+            monitor,
+            goal,
+            sets: Sets::new(),
+            lists,
+            marks,
+            images,
+            origins,
+            voters,
+            moves,
+            sent,
+            forgeable,
+        }
     }
 
     /// What some locals may send.
@@ -109,9 +128,14 @@ impl<'a, 'b, 'c> Mover<'a, 'b, 'c> {
         if !self.voters.contains_key(&locals) {
             let mut votes = BTreeMap::<usize, Vec<usize>>::new();
             for &local in self.sets.members(locals).iter() {
-                self.rules.tables.votes(local >> FLAGS)?.iter().for_each(|&block| votes.entry(block).or_default().push(local));
+                self.rules
+                    .tables
+                    .votes(local >> FLAGS)?
+                    .iter()
+                    .for_each(|&block| votes.entry(block).or_default().push(local));
             }
-            self.voters.insert(locals, votes.into_iter().map(|(block, voters)| (block, self.sets.of(voters))).collect());
+            self.voters
+                .insert(locals, votes.into_iter().map(|(block, voters)| (block, self.sets.of(voters))).collect());
         }
         Ok(self.voters[&locals].clone())
     }
@@ -125,7 +149,8 @@ impl<'a, 'b, 'c> Mover<'a, 'b, 'c> {
     /// Where they take some locals.
     pub(super) fn image(&mut self, moves: Moves, locals: Set) -> Set {
         *self.images.entry((moves, locals)).or_insert_with(|| {
-            let taken = self.lists[moves.list].iter().filter(|own| moves.allows(own) && self.sets.has(locals, own.from));
+            let taken =
+                self.lists[moves.list].iter().filter(|own| moves.allows(own) && self.sets.has(locals, own.from));
             let targets = taken.map(|own| moves.target(own)).collect_vec();
             self.sets.of(targets)
         })
@@ -145,7 +170,8 @@ impl<'a, 'b, 'c> Mover<'a, 'b, 'c> {
     pub(super) fn offer(&mut self, supply: &Supply) -> Result<(), Lost> {
         if supply.notarized != Set::EMPTY && !self.rules.has_offer(supply.seat) {
             let classes = Log::classes_before(supply.seat.present).into_iter().chain([Log::default()]);
-            let blocks: Vec<usize> = classes.map(|block| self.rules.tables.blocks.add(&State::new(block))).try_collect()?;
+            let blocks: Vec<usize> =
+                classes.map(|block| self.rules.tables.blocks.add(&State::new(block))).try_collect()?;
             let all = self.sets.of(blocks.iter().copied());
             let forgeable = self.forgeable(all)?;
             self.rules.offer(supply.seat, &self.sets.members(forgeable), &blocks);
@@ -194,7 +220,12 @@ impl<'a, 'b, 'c> Mover<'a, 'b, 'c> {
         Ok(*self.moves.entry(key).or_insert(list))
     }
 
-    fn add(&mut self, moves: &mut IndexSet<Move, RandomState>, (from, seat): (usize, Seat), path: &Path) -> Result<(), Lost> {
+    fn add(
+        &mut self,
+        moves: &mut IndexSet<Move, RandomState>,
+        (from, seat): (usize, Seat),
+        path: &Path,
+    ) -> Result<(), Lost> {
         let tables = &mut self.rules.tables;
         let had_pivot = self.goal == Goal::Irrevocability
             && tables.sights(from >> FLAGS)?.iter().any(|sight| sight.committed == Place::At);

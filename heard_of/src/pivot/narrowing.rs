@@ -47,7 +47,8 @@ impl Graph<'_, '_, '_, '_> {
     fn before(&mut self, edge: &Edge, group: Group, after: Group) -> Group {
         let others = edge.moves.map_or(after.others, |moves| self.mover.origins(moves, group.others, after.others));
         let sets = &mut self.mover.sets;
-        let arrives = |own: &(_, Option<usize>)| own.1.map_or(after.has_coordinator, |local| sets.has(after.others, local));
+        let arrives =
+            |own: &(_, Option<usize>)| own.1.map_or(after.has_coordinator, |local| sets.has(after.others, local));
         match edge.coordinator.filter(arrives) {
             Some((Some(local), _)) => {
                 let elected = sets.of([local]);

@@ -74,7 +74,10 @@ impl Group {
     }
 
     pub(super) fn union(self, other: Self, sets: &mut Sets) -> Self {
-        Self { others: sets.union(self.others, other.others), has_coordinator: self.has_coordinator || other.has_coordinator }
+        Self {
+            others: sets.union(self.others, other.others),
+            has_coordinator: self.has_coordinator || other.has_coordinator,
+        }
     }
 
     pub(super) fn within(self, other: Self, sets: &mut Sets) -> Self {

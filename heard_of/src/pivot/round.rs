@@ -47,7 +47,8 @@ impl Graph<'_, '_, '_, '_> {
         let key = self.key(index);
         let (coordinator, mover, node) = (self.coordinator(&key), &mut *self.mover, &self.nodes[index]);
         let is_coordinated = key.step < mover.rules.tables.protocol.environment.coordinated_steps;
-        let seats = [false, is_coordinated].map(|is_coordinator| Seat { present: key.present, step: key.step, is_coordinator });
+        let seats =
+            [false, is_coordinated].map(|is_coordinator| Seat { present: key.present, step: key.step, is_coordinator });
         let forgeable = mover.forgeable(node.notarized)?;
         let [others, own] = seats.map(|seat| {
             let (told, mut sent) = (mover.sent(seats[1], seat.is_coordinator, coordinator)?, Vec::new());
@@ -56,7 +57,8 @@ impl Graph<'_, '_, '_, '_> {
                 sent.push(mover.sets.union(others, if group.has_coordinator { told } else { Set::EMPTY }));
             }
             let told = if key.leader == Leader::Faulty { forgeable } else { told };
-            let (sent, from_coordinator) = (sent.into_iter().unique().collect(), if is_coordinated { told } else { Set::EMPTY });
+            let (sent, from_coordinator) =
+                (sent.into_iter().unique().collect(), if is_coordinated { told } else { Set::EMPTY });
             let supply = Supply { seat, sent, forgeable, from_coordinator, notarized: node.notarized };
             mover.offer(&supply)?;
             Ok::<_, Lost>(supply)
@@ -75,7 +77,9 @@ impl Graph<'_, '_, '_, '_> {
         self.has_late_rival |= round.key.stage.is_none() && (marks | own_marks) & RIVAL != 0;
 
         let is_open = |&event: &Event| self.guess.follows(event) && !round.key.has_seen(event);
-        let marked = [Event::Made, Event::Voted, Event::Committed].into_iter().filter(|own| (marks | own_marks) & own.mark() != 0);
+        let marked = [Event::Made, Event::Voted, Event::Committed]
+            .into_iter()
+            .filter(|own| (marks | own_marks) & own.mark() != 0);
         let chosen = (self.mover.goal == Goal::Safe && (marks | own_marks) & BACKING != 0).then_some(Event::Chosen);
         let open = marked.chain(chosen).chain(round.candidates.iter().map(|own| own.0)).filter(is_open).collect_vec();
         let own: Rc<[Move]> = self.mover.lists[own].clone();
@@ -84,7 +88,8 @@ impl Graph<'_, '_, '_, '_> {
         for events in open.iter().copied().powerset() {
             let missing: Marks = open.iter().filter(|own| !events.contains(own)).fold(0, |all, own| all | own.mark());
             // By time, nothing beside the pivot is committed before it.
-            let is_early = self.mover.goal.is_by_time() && round.key.stage.is_some() && !events.contains(&Event::Committed);
+            let is_early =
+                self.mover.goal.is_by_time() && round.key.stage.is_some() && !events.contains(&Event::Committed);
             let cleared = if events.contains(&Event::Made) { OWNS } else { 0 };
             let moves = Moves { list, forbidden: missing | mark(RIVAL, is_early), cleared };
             for &coordinator in leads.iter().filter(|own| own.is_none_or(|own| moves.allows(own))) {
@@ -112,8 +117,10 @@ impl Graph<'_, '_, '_, '_> {
                 continue;
             }
             let (tables, event) = (&self.mover.rules.tables, Event::Notarized(block));
-            let (log, is_near) = (tables.block(block), |term| tables.timeline.is_near(ts_core::engine::phase_number(term)));
-            let is_event = log.place() != Place::Beside && log.has_exact_length() && log.last_term().is_some_and(is_near);
+            let (log, is_near) =
+                (tables.block(block), |term| tables.timeline.is_near(ts_core::engine::phase_number(term)));
+            let is_event =
+                log.place() != Place::Beside && log.has_exact_length() && log.last_term().is_some_and(is_near);
             if is_event && self.guess.follows(event) && !round.key.has_seen(event) {
                 round.candidates.push((event, voters));
             } else {
@@ -135,15 +142,22 @@ impl Graph<'_, '_, '_, '_> {
     /// Those whose messages may make up the quorum on which the pivot is committed. `None` if it is not.
     fn committing(&mut self, round: &Round, choice: &Choice) -> Result<Option<Group>, Lost> {
         let list = self.mover.lists[choice.moves.list].clone();
-        let moves = list.iter().filter(|own| choice.moves.allows(own)).map(|own| (0, own)).chain(choice.coordinator.map(|own| (1, own)));
+        let moves = list
+            .iter()
+            .filter(|own| choice.moves.allows(own))
+            .map(|own| (0, own))
+            .chain(choice.coordinator.map(|own| (1, own)));
         let mut all: Option<Group> = None;
-        for (receiver, quorum) in moves.filter(|own| own.1.marks & COMMITS != 0).map(|own| (own.0, &own.1.quorum)).unique() {
+        for (receiver, quorum) in
+            moves.filter(|own| own.1.marks & COMMITS != 0).map(|own| (own.0, &own.1.quorum)).unique()
+        {
             let Some((messages, size)) = quorum else { return Ok(Some(round.groups[0])) };
             let to_coordinator = round.supplies[receiver].seat.is_coordinator;
             let mut senders = [Vec::new(), Vec::new()];
             for (kind, locals) in [round.groups[0].others, round.coordinator].into_iter().enumerate() {
                 for &local in self.mover.sets.members(locals).iter() {
-                    let sent = self.mover.rules.tables.sent(round.supplies[kind].seat, to_coordinator, local >> FLAGS)?;
+                    let sent =
+                        self.mover.rules.tables.sent(round.supplies[kind].seat, to_coordinator, local >> FLAGS)?;
                     senders[kind].extend(sent.iter().any(|own| messages.binary_search(own).is_ok()).then_some(local));
                 }
             }
@@ -173,7 +187,9 @@ impl Graph<'_, '_, '_, '_> {
                 let is_news = has_any(&|own| own.marks & BACKING != 0 && own.from & BACKS == 0);
                 origins(&|own| is_voted && is_news && own.to & BACKS != 0)
             }
-            Event::Committed if self.mover.goal.is_by_time() && round.key.present != Timeline::GUESSED => return Ok(None),
+            Event::Committed if self.mover.goal.is_by_time() && round.key.present != Timeline::GUESSED => {
+                return Ok(None);
+            }
             Event::Committed => return self.committing(round, choice),
             Event::Notarized(_) => return Ok(round.candidates.iter().find(|own| own.0 == event).map(|own| own.1)),
         };
@@ -222,7 +238,11 @@ impl Graph<'_, '_, '_, '_> {
             *group = Group { others: self.mover.sets.union(group.others, former), has_coordinator: false };
         }
         let next = timeline.next(key.present).into_iter().filter_map(|present| {
-            self.reach(Key { present, step: 0, leader: self.first_leader(), stage: stage.clone() }, groups.clone(), notarized)
+            self.reach(
+                Key { present, step: 0, leader: self.first_leader(), stage: stage.clone() },
+                groups.clone(),
+                notarized,
+            )
         });
         Ok(next.map(|to| edge(Some(to), target)).collect())
     }

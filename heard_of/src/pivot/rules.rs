@@ -51,9 +51,7 @@ pub(super) struct Rules<'a> {
 /// What some premises say has come. A message that has not come does not count toward any of it.
 fn heard(premises: &[&Premise]) -> Vec<(Rc<[usize]>, Form)> {
     let is_absent = |message: &usize| {
-        let says_so = |own: &&Premise| {
-            matches!(own, Premise::Fewer(some, size) if size.size().number() == Some(1) && some.contains(message))
-        };
+        let says_so = |own: &&Premise| matches!(own, Premise::Fewer(some, size) if size.size().number() == Some(1) && some.contains(message));
         premises.iter().any(says_so)
     };
     let present = |premise: &&Premise| {
@@ -82,7 +80,8 @@ impl<'a> Rules<'a> {
     pub(super) fn of(&mut self, key: (Seat, usize, Option<usize>), monitor: &Monitor) -> Result<Rc<[Path]>, Lost> {
         let Offered { messages, blocks } = &self.offered[&key.0];
         let is_current = |rule: &&Rule| {
-            rule.messages.is_none_or(|count| count == messages.len()) && rule.blocks.is_none_or(|count| count == blocks.len())
+            rule.messages.is_none_or(|count| count == messages.len())
+                && rule.blocks.is_none_or(|count| count == blocks.len())
         };
         if let Some(rule) = self.found.get(&key).filter(is_current) {
             return Ok(rule.paths.clone());
@@ -97,7 +96,8 @@ impl<'a> Rules<'a> {
         let (environment, at) = (&tables.protocol.environment, tables.moment(seat));
         let numbers: Rc<[usize]> = offered.messages.iter().copied().collect();
         let messages = numbers.iter().map(|&own| &tables.messages.values[own]).collect_vec();
-        let coordinators: Rc<[usize]> = from_coordinator.and_then(|own| offered.messages.get_index_of(&own)).into_iter().collect();
+        let coordinators: Rc<[usize]> =
+            from_coordinator.and_then(|own| offered.messages.get_index_of(&own)).into_iter().collect();
         let blocks = offered.blocks.iter().map(|&own| tables.block(own)).collect_vec();
         let values: Rc<[_]> = Val::of(&environment.domain).map(|v| (v, !environment.domain.has_all_values())).collect();
         let (mut count, mut reads_all) = (0, false);
@@ -160,7 +160,15 @@ impl<'a> Arithmetic<'a> {
 
     /// Whether so many senders have at least `least` correct ones among them.
     pub(super) fn has_correct(&mut self, senders: Size, least: Size) -> bool {
-        let surplus = senders - self.faulty - least;
+        self.is_at_least_zero(senders - self.faulty - least)
+    }
+
+    /// The sizes that have been found to be at least 0.
+    pub(super) fn granted(&self) -> Vec<Size> {
+        self.known.iter().filter(|own| *own.1).map(|own| own.0.size()).collect()
+    }
+
+    pub(super) fn is_at_least_zero(&mut self, surplus: Size) -> bool {
         *self.known.entry(surplus.form()).or_insert_with(|| (self.is_valid)(&surplus.at_least(0)))
     }
 

@@ -21,7 +21,11 @@ pub(super) struct Sets {
 
 impl Sets {
     pub(super) fn new() -> Self {
-        Self { all: IndexSet::from_iter([Rc::default()]), unions: HashMap::default(), intersections: HashMap::default() }
+        Self {
+            all: IndexSet::from_iter([Rc::default()]),
+            unions: HashMap::default(),
+            intersections: HashMap::default(),
+        }
     }
 
     pub(super) fn of(&mut self, members: impl IntoIterator<Item = usize>) -> Set {

@@ -7,13 +7,6 @@ mod notarization;
 mod turn;
 mod unknown;
 
-pub(crate) use self::{
-    algorithm::{FOLDS_NOTHING, decides_nothing},
-    notarization::Notary,
-    certificate::{Certifier, Topic},
-    inbox::{Arrived, Copies, some_senders},
-    turn::{Moment, NO_COORDINATOR},
-};
 pub use self::{
     algorithm::{Algorithm, Forger},
     certificate::Certificate,
@@ -21,4 +14,11 @@ pub use self::{
     notarization::Notarization,
     turn::Turn,
     unknown::{Fork, Premise, Unknown},
+};
+pub(crate) use self::{
+    algorithm::{FOLDS_NOTHING, decides_nothing},
+    certificate::{Certifier, Topic},
+    inbox::{Arrived, Copies, some_senders},
+    notarization::Notary,
+    turn::{Moment, NO_COORDINATOR},
 };

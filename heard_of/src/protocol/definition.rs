@@ -1,10 +1,13 @@
 //! All that a [`Machine`](crate::Machine) is told: the one description that every kind of check reads.
 
-use std::{collections::BTreeSet, sync::Arc};
+use std::{
+    collections::BTreeSet,
+    sync::{Arc, OnceLock},
+};
 
 use itertools::Itertools;
 use ts_core::{
-    Domain, Proc, Symmetry,
+    Domain, Proc, Size, Symmetry,
     engine::{AnyState, Classes, Emit, Flow, Lost, Packer, State, TimeUse, Times, following},
 };
 use voting::{Val, mask};
@@ -50,6 +53,8 @@ pub(crate) struct Protocol {
     pub(crate) late_fold: Option<LateFold>,
     /// What a crash leaves of a state, if processes restart.
     pub(crate) durable: Option<Durable>,
+    /// If the agreement of its logs has been proved: in how many regions, and which sizes that took to be at least 0.
+    pub(crate) agreement: Arc<OnceLock<(usize, Vec<Size>)>>,
 }
 
 impl Protocol {
@@ -90,6 +95,7 @@ impl Protocol {
             allows_unsound,
             late_fold,
             durable: None,
+            agreement: Arc::default(),
         }
     }
 

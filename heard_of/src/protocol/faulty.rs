@@ -71,9 +71,11 @@ impl Protocol {
         }
         let has_logs = self.types.state.contents.and(self.types.message.contents).has(Contents::SEQUENCES);
         if has_logs && self.environment.domain.entries() == 0 {
-            Error::Model(format!("`{}` has logs, so say how long they may get: see `Entry::entries`", self.name)).raise();
+            Error::Model(format!("`{}` has logs, so say how long they may get: see `Entry::entries`", self.name))
+                .raise();
         }
-        let commits = |start: &State| guarded(|| Ok(self.algorithm.committed(&**start))).err() != Some(decides_nothing());
+        let commits =
+            |start: &State| guarded(|| Ok(self.algorithm.committed(&**start))).err() != Some(decides_nothing());
         self.environment.commits = has_logs && self.algorithm.init(Val::UNDEFINED).first().is_some_and(commits);
         if self.durable.is_some() || has_logs {
             // A field that is written before it is read may be read first by a process that has missed a round. And the
@@ -170,7 +172,8 @@ impl Protocol {
         let topics = topics.map(|(step, value)| Topic::new(step, value).0);
         let tagged =
             (0..=PROBED_PHASE).cartesian_product(topics.collect_vec()).filter(|_| environment.certifier.is_some());
-        let stamps = Arc::new(Stamps { phases: 2 * PROBED_PHASE, tagged: tagged.collect(), vouched, ..Stamps::default() });
+        let stamps =
+            Arc::new(Stamps { phases: 2 * PROBED_PHASE, tagged: tagged.collect(), vouched, ..Stamps::default() });
         let sample = |seed: u64| {
             let me = environment.named.then(|| Proc::chosen(0));
             let at = Moment { me, phase: PROBED_PHASE, ..environment.turn(step, seed.is_multiple_of(2)) };
@@ -267,14 +270,18 @@ impl Protocol {
         let (before, topics) = (config.header.faults.as_ref()?, self.certified_by(config, coordinators));
         let mut after = self.environment.faults_after((config.header.round, before), coordinators, outage, &topics);
         if let Some(committed) = &mut Arc::make_mut(&mut after).committed {
-            *committed = config.states.by_number().map(|state| self.algorithm.committed(*state)).fold(*committed, Log::max);
+            *committed =
+                config.states.by_number().map(|state| self.algorithm.committed(*state)).fold(*committed, Log::max);
         }
         if let Some(Notary { quorum, vote_of }) = &self.environment.notary
             && let Some(certified) = &mut Arc::make_mut(&mut after).certified
         {
-            let up = config.states.numbered().filter(|own| config.header.down().is_none_or(|down| !down.contains(own.0)));
+            let up =
+                config.states.numbered().filter(|own| config.header.down().is_none_or(|down| !down.contains(own.0)));
             let votes = up.filter_map(|own| vote_of(*own.1)).sorted().dedup_with_count();
-            votes.filter(|own| own.0 + self.environment.faulty() >= quorum.get()).for_each(|own| certified.add_block(own.1));
+            votes
+                .filter(|own| own.0 + self.environment.faulty() >= quorum.get())
+                .for_each(|own| certified.add_block(own.1));
         }
         Some(after)
     }

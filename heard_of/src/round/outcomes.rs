@@ -210,7 +210,11 @@ impl<'a> Memo<'a> {
 
     /// The certificates that Byzantine processes can show, if there are any such processes, or that anyone can learn.
     pub(crate) fn shown(&self, header: &Header) -> Option<Arc<Certified>> {
-        header.certified().filter(|own| self.protocol.environment.faulty() > 0 || !own.blocks.is_empty()).cloned().map(Arc::new)
+        header
+            .certified()
+            .filter(|own| self.protocol.environment.faulty() > 0 || !own.blocks.is_empty())
+            .cloned()
+            .map(Arc::new)
     }
 
     /// Whether the late fold is due among processes in these states, each with its number.

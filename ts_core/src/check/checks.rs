@@ -53,7 +53,10 @@ pub(crate) fn report(job: &Job) -> Result<Report, Error> {
             }
             if !invariants.is_empty() {
                 let search = |job: &Job, names: &[&str]| {
-                    division::check(job, &invariants.iter().copied().filter(|own| names.contains(&own.name)).collect_vec())
+                    division::check(
+                        job,
+                        &invariants.iter().copied().filter(|own| names.contains(&own.name)).collect_vec(),
+                    )
                 };
                 add(proving::check(job, &invariants.iter().map(|own| own.name).collect_vec(), &search)?);
             }

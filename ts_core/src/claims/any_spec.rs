@@ -219,7 +219,9 @@ impl AnySpec {
             Some(edge) if check == REFINEMENT => {
                 Claim { own: edge.relation.meaning.as_deref()?, parents: Some(edge.system.meaning.as_deref()?) }
             }
-            _ => Claim { own: self.invariants.iter().find(|own| own.name == check)?.meaning.as_deref()?, parents: None },
+            _ => {
+                Claim { own: self.invariants.iter().find(|own| own.name == check)?.meaning.as_deref()?, parents: None }
+            }
         };
         self.model.shortcuts().prover(claim)
     }

@@ -12,7 +12,9 @@ mod script;
 pub(crate) use self::invariant::{Kind, remember, violated, violated_by_step};
 pub use self::{
     evidence::{Evidence, Examined, Stepping, Unfolder, Unfolding},
-    interface::{Claim, Codec, FairModel, Model, Node, Proved, Proving, Shortcuts, Standing, StateSpace, Stepper, VisitProduct},
+    interface::{
+        Claim, Codec, FairModel, Model, Node, Proved, Proving, Shortcuts, Standing, StateSpace, Stepper, VisitProduct,
+    },
     invariant::{AnyInvariant, Invariant, View},
     product::Product,
     script::{Script, states_of},

@@ -153,10 +153,10 @@ impl Step<'_> {
 
     /// A parameter of a type that has no bound. A search tries those that are listed, and a witness may give any.
     #[doc(hidden)]
-    pub fn unbounded<T: Data>(&mut self, name: &'static str, listed: &[T]) -> Result<T, Refused> {
+    pub fn unbounded<T: Data>(&mut self, name: &'static str, listed: impl FnOnce() -> Vec<T>) -> Result<T, Refused> {
         match self.given(name)? {
             Some(value) => Ok(self.logged(name, value)),
-            None => self.choose(name, || listed.to_vec()),
+            None => self.choose(name, listed),
         }
     }
 

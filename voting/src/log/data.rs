@@ -56,7 +56,8 @@ impl Data for Log {
     }
 
     fn to_value(&self) -> Value {
-        let entry = |(term, value): (Phase, Val)| Value::Variant(Value::ENTRY.into(), vec![term.to_value(), value.to_value()]);
+        let entry =
+            |(term, value): (Phase, Val)| Value::Variant(Value::ENTRY.into(), vec![term.to_value(), value.to_value()]);
         Value::List(self.entries().map(entry).collect())
     }
 

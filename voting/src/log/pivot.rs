@@ -156,7 +156,7 @@ impl Pivot {
         }
     }
 
-    /// The classes with this last term. 
+    /// The classes with this last term.
     fn with_term(&self, (term, is_term_vague): (u32, bool)) -> impl Iterator<Item = Placed> {
         let far = self.radius() + 1;
         let spans = (1 - far..far).map(|own| Span(own, own)).chain([Span(-Span::FAR, -far), Span(far, Span::FAR)]);
@@ -181,7 +181,8 @@ impl Pivot {
 
     /// The classes whose last term is this one, or an old one before it.
     pub(super) fn up_to(&self, last: (u32, bool)) -> impl Iterator<Item = Placed> {
-        let earlier = self.timeline.old().filter(move |&term| term < last.0).map(|term| (term, !self.timeline.is_near(term)));
+        let earlier =
+            self.timeline.old().filter(move |&term| term < last.0).map(|term| (term, !self.timeline.is_near(term)));
         earlier.chain([last]).flat_map(|term| self.with_term(term))
     }
 

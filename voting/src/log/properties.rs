@@ -36,7 +36,10 @@ pub fn agreement(committed: Of<PerProcess<Log>>, earlier: Of<Log>) -> AnyInvaria
             commits.extend(logs.numbered().map(|(p, &log)| (log, format!("{p} commits {log} {}", time_of(index)))));
         }
         let rival = |at: usize| Some((commits[..at].iter().find(|own| own.0.conflicts_with(commits[at].0))?, at));
-        (0..commits.len()).find_map(rival).map(|(first, at)| format!("{}, and {}", first.1, commits[at].1)).unwrap_or_default()
+        (0..commits.len())
+            .find_map(rival)
+            .map(|(first, at)| format!("{}, and {}", first.1, commits[at].1))
+            .unwrap_or_default()
     }))
 }
 

@@ -63,14 +63,17 @@ impl Log {
     pub fn extends(self, prefix: Self) -> bool {
         match self.both_placed(prefix) {
             Some((own, prefix)) => own.extends(prefix).unwrap_or_else(|| open_answer(2) == Some(1)),
-            None => self.length >= prefix.length && self.entries().zip(prefix.entries()).all(|(own, other)| own == other),
+            None => {
+                self.length >= prefix.length && self.entries().zip(prefix.entries()).all(|(own, other)| own == other)
+            }
         }
     }
 
     /// [`Log::extends`], or in a proof whether that is possible.
     #[doc(hidden)]
     pub fn may_extend(self, prefix: Self) -> bool {
-        self.both_placed(prefix).map_or_else(|| self.extends(prefix), |(own, prefix)| own.extends(prefix) != Some(false))
+        self.both_placed(prefix)
+            .map_or_else(|| self.extends(prefix), |(own, prefix)| own.extends(prefix) != Some(false))
     }
 
     /// Whether neither is a prefix of the other.
@@ -100,7 +103,8 @@ impl Log {
     /// In a proof, every class whose last term is before a phase.
     #[doc(hidden)]
     pub fn classes_before(present: u32) -> Vec<Self> {
-        let classes = Pivot::ask(|pivot| pivot.up_to((present, false)).filter(|own| own.term < present).collect::<Vec<_>>());
+        let classes =
+            Pivot::ask(|pivot| pivot.up_to((present, false)).filter(|own| own.term < present).collect::<Vec<_>>());
         classes.into_iter().flatten().map(Some).map(Self::of_class).collect()
     }
 

@@ -1,4 +1,4 @@
-//! A storage back end for OmniPaxos that records what happens to the first slot of the log.
+//! A disk for OmniPaxos, on which every write is durable at once.
 
 use std::{cell::RefCell, rc::Rc};
 
@@ -6,54 +6,27 @@ use omnipaxos::{
     ballot_leader_election::Ballot,
     storage::{Entry, NoSnapshot, StopSign, Storage, StorageOp, StorageResult},
 };
-use refine_check::Recording;
 
 /// An entry of the log.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Command(pub u8);
+pub struct Command(pub u64);
 
 impl Entry for Command {
     type Snapshot = NoSnapshot;
 }
 
-pub type Slot = Recording<Ballot, Command>;
-
-#[derive(Default)]
-struct Contents {
-    promise: Option<Ballot>,
-    accepted_in: Option<Ballot>,
-    log: Vec<Command>,
-    decided: usize,
+#[derive(Clone, Default, PartialEq)]
+pub struct Contents {
+    pub promise: Option<Ballot>,
+    pub accepted_in: Option<Ballot>,
+    pub log: Vec<Command>,
+    pub decided: usize,
 }
 
-/// One server's disk. Its clones share their contents, which so outlive a restart.
-#[derive(Clone)]
+/// Its clones share their contents, which so outlive a restart.
+#[derive(Clone, Default)]
 pub struct Disk {
-    process: usize,
-    contents: Rc<RefCell<Contents>>,
-    slot: Rc<RefCell<Slot>>,
-}
-
-impl Disk {
-    pub fn new(process: usize, slot: Rc<RefCell<Slot>>) -> Self {
-        Self { process, contents: Rc::default(), slot }
-    }
-
-    /// The planted fault: only the promise had been synced.
-    pub fn forget_what_was_accepted(&self) {
-        self.contents.replace_with(|old| Contents { promise: old.promise, ..Contents::default() });
-    }
-
-    /// This is all that Refine needs of the implementation.
-    fn record(&self) {
-        let (contents, mut slot) = (self.contents.borrow(), self.slot.borrow_mut());
-        if let (Some(ballot), Some(first)) = (contents.accepted_in, contents.log.first()) {
-            slot.vote(ballot, self.process, first.clone());
-            if contents.decided > 0 {
-                slot.decide(self.process, first.clone());
-            }
-        }
-    }
+    pub contents: Rc<RefCell<Contents>>,
 }
 
 impl Contents {
@@ -77,9 +50,7 @@ impl Contents {
 
 impl Storage<Command> for Disk {
     fn write_atomically(&mut self, operations: Vec<StorageOp<Command>>) -> StorageResult<()> {
-        operations.into_iter().try_for_each(|operation| self.contents.borrow_mut().apply(operation))?;
-        self.record();
-        Ok(())
+        operations.into_iter().try_for_each(|operation| self.contents.borrow_mut().apply(operation))
     }
     fn append_entry(&mut self, entry: Command) -> StorageResult<()> {
         self.write_atomically(vec![StorageOp::AppendEntry(entry)])
