@@ -131,6 +131,12 @@ pub mod guide {
     pub mod extending {}
     #[doc = include_str!("../docs/faults.md")]
     pub mod faults {}
+    #[doc = include_str!("../docs/logs.md")]
+    pub mod logs {}
+    #[doc = include_str!("../docs/libraries.md")]
+    pub mod libraries {}
+    #[doc = include_str!("../docs/recording.md")]
+    pub mod recording {}
     #[doc = include_str!("../docs/all-n.md")]
     pub mod all_n {}
     #[doc = include_str!("../docs/layers.md")]

@@ -15,7 +15,7 @@ const SHOWN_BALLOTS: usize = 1000;
 /// The votes and decisions of one consensus instance, such as one slot of a log, in ballots `B` and for values `V`.
 ///
 /// Record what happens in an order that respects cause and effect. Repeats do no harm.
-#[doc = include_str!("../docs/recording.md")]
+/// [`guide::recording`](crate::guide::recording) has an example, and the recording of whole logs.
 #[derive(Clone, Debug)]
 pub struct Recording<B, V> {
     n: usize,

@@ -15,7 +15,8 @@ pub struct State {
     /// The best notarization that it has seen, by the protocol's own measure.
     pub(crate) best: Notarization,
     pub(crate) vote: Option<Vote>,
-    pub(crate) committed: Log,
+    /// What it has committed.
+    pub committed: Log,
 }
 
 /// What a node is about to vote for.

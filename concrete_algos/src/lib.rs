@@ -6,7 +6,7 @@ pub mod ate;
 pub mod ben_or;
 mod bft;
 pub mod byzantine_ben_or;
-mod chain;
+pub mod chain;
 pub mod chandra_toueg;
 pub mod eig_byz;
 pub mod fast_paxos;

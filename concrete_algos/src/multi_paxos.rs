@@ -19,7 +19,8 @@ pub struct State {
     accepted: Option<(Phase, Log)>,
     /// What the leader is about to send.
     proposal: Option<Msg>,
-    committed: Log,
+    /// What it has committed.
+    pub committed: Log,
 }
 
 /// A message.

@@ -18,7 +18,8 @@ pub struct State {
     term: Option<Phase>,
     is_leader: bool,
     log: Log,
-    committed: Log,
+    /// What it has committed.
+    pub committed: Log,
     /// What it is about to answer.
     reply: Option<Msg>,
 }

@@ -18,7 +18,7 @@ fn registry() -> Registry {
         .with(zyzzyva::entry().only_by_name())
 }
 
-fn exhibits() -> [(&'static str, &'static str, Options); 10] {
+fn exhibits() -> [(&'static str, &'static str, Options); 16] {
     let unsound = |n| Options::new().n(n).allow_unsound();
     [
         ("Paxos forgets its vote on restart", "paxos-forgets", unsound(3)),
@@ -35,6 +35,12 @@ fn exhibits() -> [(&'static str, &'static str, Options); 10] {
         ("A quorum of 2f + 1 where N > 3f + 1", "pbft", unsound(5).param("quorum", 3)),
         ("Tendermint without its lock", "tendermint", unsound(4).param("unlock", "always")),
         ("Tendermint unlocks on an older polka", "tendermint", unsound(4).param("unlock", "any")),
+        ("Raft commits entries of earlier terms (Figure 8)", "raft", unsound(3).param("commit", "any-term")),
+        ("Raft's voters compare only lengths", "raft", unsound(3).param("election", "length")),
+        ("Raft's voters compare only last terms", "raft", unsound(3).param("election", "term")),
+        ("Multi-Paxos adopts the longest log", "multi-paxos", unsound(3).param("adopt", "longest")),
+        ("Streamlet finalizes with two epochs", "streamlet", unsound(4).param("finality", 2)),
+        ("Jolteon commits across a gap in the rounds", "jolteon", unsound(4).param("consecutive", "no")),
     ]
 }
 

@@ -150,7 +150,7 @@ fn spec_of(rules @ Rules { layer, domain, quorums, ballots: count }: Rules) -> S
     let spec = consensus::properties(|s: &State| &s.commits)
         .into_iter()
         .fold(Spec::new(layer.name(), system), Spec::invariant);
-    let spec = spec.assume("any two quorums intersect", quorums.meet(quorums));
+    let spec = spec.assume("any two quorums intersect (qintersect)", quorums.meet(quorums));
     match layer {
         Layer::Voting => {
             spec.refines(consensus::spec(domain), consensus::relation(|s: &State| s.commits.committed.clone()))

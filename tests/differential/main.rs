@@ -6,6 +6,7 @@ mod algorithm;
 mod algorithm_naive;
 mod all_n;
 mod bulk;
+mod chained;
 mod counted;
 mod counted_layer;
 mod descending;
@@ -16,6 +17,8 @@ mod graph;
 mod network;
 mod parts;
 mod picking;
+mod replicated;
+mod replicated_naive;
 mod stamped;
 mod summarised;
 mod system;
@@ -115,6 +118,18 @@ fn generated_histories_get_the_same_verdicts_by_their_summaries() {
 fn generated_algorithms_with_timestamps_get_the_same_states_by_counts_and_by_names() {
     let counts = compare_all(stamped::recipes(), 60, stamped::compare);
     assert!(counts.held == counts.models && counts.reduced > 10, "{counts:?}");
+}
+
+#[test]
+fn generated_logs_get_the_naive_verdicts_and_no_wrong_proof() {
+    let counts = compare_all(replicated::recipes(), 4, replicated::compare);
+    assert!(counts.held > 2 && counts.violated > 2, "{counts:?}");
+}
+
+#[test]
+fn generated_chains_get_no_wrong_proof() {
+    let counts = compare_all(chained::recipes(), 5, chained::compare);
+    assert!(counts.held > 0 && counts.violated > 0, "{counts:?}");
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod commands;
 mod guide;
+mod log_layers;
 mod program;
 #[path = "../../cli/templates/layer.rs.in"]
 mod template;

@@ -1,5 +1,6 @@
 //! Traces, replays, graphs and recordings, through the binary and the public interface.
 
+mod conformance;
 mod formats;
 mod graphs;
 mod logs;

@@ -128,6 +128,9 @@ impl<R: Replica> Cluster<R> {
             Step::Restart(p) => {
                 self.faults.restarts += 1;
                 self.faults.unsynced_restarts += usize::from(std::mem::take(&mut self.are_stalled[p]));
+                if R::NEEDS_ORDER {
+                    self.take(Step::Lose(Side(1 << p)))?;
+                }
                 self.call(p, R::restart)?;
             }
             Step::Stall(p) => self.are_stalled[p] = true,

@@ -15,7 +15,8 @@ pub trait Replica: Sized {
     /// What it reports as the value of an entry.
     type Value: Hash + Eq + fmt::Debug;
 
-    /// Whether the library needs each link to deliver in order and at most once. Messages may still be lost.
+    /// Whether the library needs connections: each delivers in order and at most once, and what is on its way to a
+    /// process is lost when that crashes. Other messages may still be lost.
     const NEEDS_ORDER: bool = false;
 
     /// A message has come.

@@ -1,0 +1,100 @@
+//! The protocols for logs and chains, and their layers.
+
+use concrete_algos::{chain, multi_paxos, raft};
+use refine_check::{prelude::*, report::Scope};
+
+use crate::support::{blame, counterexample, model, one_check, refine};
+
+#[path = "../../cli/templates/log.rs.in"]
+mod template;
+
+fn mistake(name: &str, value: &str) -> Options {
+    Options::new().param(name, value).allow_unsound()
+}
+
+#[test]
+fn raft_is_proved_for_a_plain_n() {
+    let report = model("raft").check(&Options::new().n(5).only("agreement").only("irrevocability")).unwrap();
+    assert!(report.checks.iter().all(|own| (own.verdict, own.scope) == (Verdict::Holds, Scope::AllRounds)), "{report}");
+}
+
+#[test]
+fn the_mistakes_of_raft_need_three_servers() {
+    for options in [mistake("commit", "any-term"), mistake("election", "length"), mistake("election", "term")] {
+        assert_eq!(one_check(&model("raft"), "agreement", options.n(2)).verdict, Verdict::Holds);
+    }
+}
+
+#[test]
+fn a_mistake_is_refused_unless_it_is_allowed() {
+    let ran = refine("check raft -p commit=any-term");
+    assert!(ran.status == 2 && ran.err.contains("--allow-unsound"), "{}", ran.err);
+}
+
+#[test]
+fn a_pass_names_its_bound_on_the_length() {
+    let short = refine("check raft -p election=term --allow-unsound --entries 1 --only agreement");
+    assert!(short.status == 0 && short.out.contains("entries = 1"), "{}", short.out);
+    assert_eq!(counterexample(&model("raft"), "agreement", mistake("election", "term")).rounds, 8);
+}
+
+#[test]
+fn multi_paxos_starts_from_the_greatest_vote_and_the_longest_log_does_not() {
+    let mru = |options: Options| options.param("parent", "log-mru").rounds(9);
+    assert_eq!(one_check(&model("multi-paxos"), "refinement", mru(Options::new())).verdict, Verdict::Holds);
+    assert_eq!(blame(&model("multi-paxos"), mru(mistake("adopt", "longest"))).1, "mru_guard");
+}
+
+/// Whether some process commits entries of two terms.
+fn commits_two_terms<S: Data>(name: &str, entries: usize, committed: fn(&S) -> Log) -> bool {
+    let instance = model(name).instantiate(&Options::new().entries(entries)).unwrap();
+    let has_one_term = move |st: &S| {
+        let before = committed(st).parent().and_then(Log::last_term);
+        before.is_none() || before == committed(st).last_term()
+    };
+    let spec = Spec::<Config<S>>::typed(instance.spec().clone())
+        .invariant(Invariant::of_states("one_term", move |config: &Config<S>| {
+            config.states().iter().all(has_one_term)
+        }));
+    spec.check(&Options::new().only("one_term")).unwrap().verdict == Verdict::Violated
+}
+
+#[test]
+fn the_right_models_commit_several_entries_across_a_change_of_leader() {
+    assert!(commits_two_terms("raft", 2, |st: &raft::State| st.committed));
+    assert!(commits_two_terms("multi-paxos", 2, |st: &multi_paxos::State| st.committed));
+    assert!(commits_two_terms("streamlet", 3, |st: &chain::State| st.committed));
+    assert!(commits_two_terms("jolteon", 3, |st: &chain::State| st.committed));
+}
+
+#[test]
+fn each_layer_refines_the_next_and_needs_quorums_that_meet() {
+    let options = Options::new().n(2).entries(1);
+    let report = model("log-mru").check(&options.clone().chain()).unwrap();
+    assert_eq!(report.verdict, Verdict::Holds, "{report}");
+    assert_eq!(report.checks.iter().filter(|check| check.name == "refinement").count(), 3);
+    let apart = options.param("quorum", 1).allow_unsound();
+    assert_eq!(blame(&model("log-voting"), apart.clone()).1, "agreement");
+    assert_eq!(blame(&model("log-mru"), apart).1, "safe");
+}
+
+#[test]
+fn the_template_refines_its_layer() {
+    template::entry().assert_refines(3);
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn logs_and_chains_are_proved_for_all_n() {
+    for entry in [model("raft"), model("multi-paxos"), model("jolteon"), template::entry()] {
+        let report = Prover::new().check(&entry, &Options::new().only("agreement").only("refinement")).unwrap();
+        assert_eq!(report.verdict, Verdict::Holds, "{report}");
+    }
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn a_mistake_in_a_log_gets_its_least_n_under_all_n() {
+    let report = Prover::new().check(&model("raft"), &mistake("commit", "any-term").only("agreement")).unwrap();
+    assert_eq!((report.verdict, report.checks[0].subject.n), (Verdict::Violated, 3), "{report}");
+}
