@@ -16,8 +16,9 @@ pub use refine_derive::data;
 #[doc(hidden)]
 pub use ts_core::engine;
 pub use ts_core::{
-    Condition, Constant, Data, Domain, Each, Entry, Error, History, Instance, Invariant, Mirror, Mode, Number, Options,
-    PerProcess, Phase, Proc, ProcSet, Refused, Relation, Round, Setup, Size, Spec, Step, Symmetry, System, Witness,
+    Condition, Constant, Data, Domain, Each, Entry, Error, Fairness, History, Instance, Invariant, Mirror, Mode,
+    Number, Options, PerProcess, Phase, Proc, ProcSet, Refused, Relation, Round, Setup, Size, Spec, Step, Symmetry,
+    System, Witness,
 };
 pub use voting::{Length, Log, Quorums, Val, Votes};
 
@@ -111,9 +112,9 @@ pub mod relations {
 /// All that a model needs: `use refine_check::prelude::*;`.
 pub mod prelude {
     pub use crate::{
-        Algorithm, Certificate, Combined, Config, Coordination, Data, Domain, Entry, Error, Faults, Forger, Global,
-        History, InPart, InParts, Inbox, Invariant, Io, Log, LogEvent, LogLayer, LogRecording, Machine, Mirror, Mode,
-        Notarization, Options, PerProcess, Phase, Predicate, Proc, ProcSet, Prover, Quorums, Recording, Refused,
+        Algorithm, Certificate, Combined, Config, Coordination, Data, Domain, Entry, Error, Fairness, Faults, Forger,
+        Global, History, InPart, InParts, Inbox, Invariant, Io, Log, LogEvent, LogLayer, LogRecording, Machine, Mirror,
+        Mode, Notarization, Options, PerProcess, Phase, Predicate, Proc, ProcSet, Prover, Quorums, Recording, Refused,
         Registry, Relation, Replica, Round, Setup, Simulation, Size, Spec, Step, Symmetry, System, Turn, Val, Votes,
         Window, Witness, data, layers, relations,
         report::{Report, Verdict},
@@ -131,6 +132,8 @@ pub mod guide {
     pub mod extending {}
     #[doc = include_str!("../docs/faults.md")]
     pub mod faults {}
+    #[doc = include_str!("../docs/events.md")]
+    pub mod events {}
     #[doc = include_str!("../docs/logs.md")]
     pub mod logs {}
     #[doc = include_str!("../docs/libraries.md")]

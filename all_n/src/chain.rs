@@ -7,8 +7,8 @@ use ts_core::{
 };
 
 use crate::{
-    claims::TERMINATION, halt::Halt, instances::Instances, job::Job, reach::has_logs, small::SmallInstances,
-    solver::Solver, unfollowed::search_small,
+    halt::Halt, instances::Instances, job::Job, reach::has_logs, small::SmallInstances, solver::Solver,
+    unfollowed::search_small,
 };
 
 const PREFACE: &str = "; A proof for every number of processes N. Every check-sat must give unsat:
@@ -66,7 +66,8 @@ impl Chain<'_> {
             let checks = job.run(&mut solver, &selected)?;
             let mut notes = job.notes.into_iter().map(Note::Own).collect_vec();
             if self.options.selected().is_empty() && selected.len() < layer.checks().len() {
-                notes.push(Note::NotChecked(vec![TERMINATION.into()], Obstacle::Bounded));
+                let left_out = layer.checks().into_iter().filter(|name| !selected.contains(name));
+                notes.push(Note::NotChecked(left_out.map(String::from).collect(), Obstacle::Bounded));
             }
             let own = Report::on(layer.name(), checks, &notes);
             self.options.announce_report(&own);
@@ -88,11 +89,12 @@ impl Chain<'_> {
         if let Some(name) = only.iter().find(|name| height == 0 && !known.contains(&name.as_str())) {
             return Err(Error::unknown(&format!("check of {} for all N:", layer.name()), name, known));
         }
-        if self.options.bound().is_some() && only.iter().any(|name| name == TERMINATION) {
-            return Err(Error::Usage(format!("cannot check {TERMINATION}: {}", Obstacle::Bounded)));
+        let is_excluded = |name: &str| self.options.bound().is_some() && layer.is_about_progress(name);
+        if let Some(name) = only.iter().find(|name| is_excluded(name)) {
+            return Err(Error::Usage(format!("cannot check {name}: {}", Obstacle::Bounded)));
         }
         known.retain(|&name| only.is_empty() || only.iter().any(|own| own == name));
-        known.retain(|&name| name != TERMINATION || self.options.bound().is_none());
+        known.retain(|&name| !is_excluded(name));
         Ok(known)
     }
 

@@ -20,7 +20,9 @@ pub(crate) struct Judged {
 
 pub(crate) struct Claims<'a> {
     pub(crate) layer: &'a Layer,
-    invariants: Vec<(&'static str, &'a AnyInvariant)>,
+    invariants: Vec<(&'static str, AnyInvariant)>,
+    /// A claim of progress is proved alone, and its one invariant remembers whether a run waits.
+    pub(crate) progress: Option<&'static str>,
     /// If the refinement is claimed.
     pub(crate) parent: Option<Layer>,
     /// Invariants of both models that are proved with the refinement, as its induction needs them.
@@ -29,12 +31,20 @@ pub(crate) struct Claims<'a> {
 
 impl<'a> Claims<'a> {
     pub(crate) fn new(layer: &'a Layer, names: &[&'static str], is_bounded: bool) -> Self {
-        let invariants = names.iter().filter_map(|&name| Some((name, layer.invariant(name)?))).collect();
+        let invariants = names
+            .iter()
+            .filter_map(|&name| Some((name, layer.invariant(name).cloned().or_else(|| layer.waiting(name))?)))
+            .collect();
+        let progress = names.iter().copied().find(|name| layer.waiting(name).is_some());
         // Without whole histories the regions say as much, and a false helper would spoil a true refinement.
         let is_helped = is_bounded && layer.has_history();
         let parent = layer.parent().filter(|_| names.contains(&REFINEMENT));
         let helpers = if parent.is_some() && is_helped { layer.helpers() } else { Default::default() };
-        Self { layer, invariants, parent, helpers }
+        Self { layer, invariants, progress, parent, helpers }
+    }
+
+    pub(crate) fn waits(&self, memory: &Memory) -> bool {
+        self.progress.is_some() && memory[..] == [Some(1)]
     }
 
     pub(crate) fn is_empty(&self) -> bool {

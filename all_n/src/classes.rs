@@ -25,6 +25,8 @@ const MAX_QUESTIONS: usize = 300;
 
 /// The split that `ProcSet::one_member` makes, and its options.
 const ONE_MEMBER: &str = "one member of a set";
+/// The split that `Step::process` makes.
+const ONE_PROCESS: &str = "one process";
 const CHOSEN: usize = 0;
 const PASSED_OVER: usize = 1;
 const OUTSIDE: usize = 2;
@@ -36,6 +38,16 @@ pub(crate) struct Part {
     pub(crate) origin: usize,
     choices: Vec<usize>,
     pub(crate) count: Term,
+}
+
+impl Part {
+    fn is_one_process(&self) -> bool {
+        self.count == "1"
+    }
+
+    fn having_chosen(&self, option: usize, count: Term) -> Self {
+        Self { origin: self.origin, choices: [&self.choices[..], &[option]].concat(), count }
+    }
 }
 
 #[derive(Clone, Default)]
@@ -109,6 +121,7 @@ impl Oracle for Run {
         };
         match (size.number(), self.known.answers.iter().find(settles)) {
             (Some(number), _) if number <= 0 || parts.is_empty() => number <= 0,
+            (Some(1), _) if parts.iter().any(|&part| self.is_one_process(part)) => true,
             (_, Some(answer)) => answer.2,
             _ => self.leave(Need::Answer(parts, size)),
         }
@@ -142,6 +155,16 @@ impl Oracle for Run {
 
     fn split(&self, name: &'static str, options: &dyn Fn(usize) -> Vec<usize>) -> Vec<usize> {
         self.choices(name, options)
+    }
+
+    fn one_process(&self) -> usize {
+        let chosen = self.choices(ONE_PROCESS, &|_| Vec::new()).into_iter().position(|choice| choice == CHOSEN);
+        // It is gone only if the solver has assumed something impossible.
+        chosen.unwrap_or_else(|| self.leave(Need::Nothing))
+    }
+
+    fn is_one_process(&self, class: usize) -> bool {
+        self.known.parts.get(class).is_some_and(Part::is_one_process)
     }
 
     fn single_out(&self, classes: &[usize]) -> Vec<usize> {
@@ -187,15 +210,41 @@ impl Knowledge {
         for (index, (part, options)) in self.parts.iter().zip(options).enumerate() {
             let counts = solver
                 .split(&part.count, options.len(), |at| format!("class {index}, option {} of {name}", options[at]));
-            for (&option, count) in options.iter().zip(counts) {
-                parts.push((
-                    index,
-                    Part { origin: part.origin, choices: [&part.choices[..], &[option]].concat(), count },
-                ));
-            }
+            parts.extend(options.iter().zip(counts).map(|(&option, count)| (index, part.having_chosen(option, count))));
         }
         Self { splits: [&self.splits[..], &[name]].concat(), ..self.regrouped(parts) }
     }
+
+    /// The same with one member of a part in a part of its own.
+    fn with_one_of(&self, chosen: usize) -> Self {
+        let mut parts = Vec::new();
+        for (index, part) in self.parts.iter().enumerate() {
+            let others = if index == chosen { format!("(- {} 1)", part.count) } else { part.count.clone() };
+            let has_others = index != chosen || !part.is_one_process();
+            parts.extend(has_others.then(|| (index, part.having_chosen(PASSED_OVER, others))));
+            parts.extend((index == chosen).then(|| (index, part.having_chosen(CHOSEN, "1".into()))));
+        }
+        Self { splits: [&self.splits[..], &[ONE_PROCESS]].concat(), ..self.regrouped(parts) }
+    }
+
+    /// The options of each part, for each of some splits that together cover these. One process is never split.
+    fn ways_to_split(&self, options: Vec<Vec<usize>>) -> Vec<Vec<Vec<usize>>> {
+        let ways = |(part, own): (&Part, Vec<usize>)| match part.is_one_process() {
+            true => own.into_iter().map(|option| vec![option]).collect(),
+            false => vec![own],
+        };
+        self.parts.iter().zip(options).map(ways).multi_cartesian_product().collect()
+    }
+}
+
+/// Some splits that leave every part whole: for each option, all parts that have it take it.
+fn whole_splits(options: &[Vec<usize>]) -> Vec<Vec<Vec<usize>>> {
+    let taking = |option: &usize| {
+        let own =
+            |own: &Vec<usize>| if own.contains(option) { vec![*option] } else { own.iter().copied().take(1).collect() };
+        options.iter().map(own).collect()
+    };
+    options.iter().flatten().unique().map(taking).collect()
 }
 
 /// Some code, and what is done with its results.
@@ -204,6 +253,8 @@ pub(crate) struct Exploration<'a, T> {
     pub(crate) code: &'a dyn Fn(&[usize]) -> Result<T, Lost>,
     /// How many have been guessed, if there are old timestamps.
     pub(crate) pivots: Option<usize>,
+    /// It is enough to try some of its choices, and those need no new symbols.
+    pub(crate) is_tentative: bool,
     /// Is told of each size that is asked about.
     pub(crate) note: &'a dyn Fn(Size),
     /// The first classes of the result stand for these parts.
@@ -261,14 +312,22 @@ impl<T> Exploration<'_, T> {
                     self.go_on(solver, Knowledge { formulas, ..known.clone() })
                 })
             }
-            (Some(Need::Split(name, options)), _) => solver.assuming("true", |solver| {
-                let known = known.split(solver, name, &options);
-                if name == ONE_MEMBER {
-                    let chosen = known.parts.iter().filter(|part| part.choices.last() == Some(&CHOSEN));
-                    solver.assert(&term::equal(&term::sum(chosen.map(|part| &part.count)), "1"));
-                }
-                self.go_on(solver, known)
+            (Some(Need::Split(ONE_PROCESS, _)), _) => known.parts.iter().enumerate().try_for_each(|(index, part)| {
+                solver.assuming(&term::is_positive(&part.count), |solver| self.go_on(solver, known.with_one_of(index)))
             }),
+            (Some(Need::Split(name, options)), _) => {
+                let ways = if self.is_tentative { whole_splits(&options) } else { known.ways_to_split(options) };
+                ways.iter().try_for_each(|options| {
+                    solver.assuming("true", |solver| {
+                        let known = known.split(solver, name, options);
+                        if name == ONE_MEMBER {
+                            let chosen = known.parts.iter().filter(|part| part.choices.last() == Some(&CHOSEN));
+                            solver.assert(&term::equal(&term::sum(chosen.map(|part| &part.count)), "1"));
+                        }
+                        self.go_on(solver, known)
+                    })
+                })
+            }
         }
     }
 }

@@ -58,7 +58,7 @@ impl From<Halt> for Decision {
 
 impl Decider<'_> {
     fn scope(&self) -> Scope {
-        if self.goal.rounds.is_some() { Scope::Bounded } else { Scope::AllRounds }
+        self.layer.scope(self.goal.rounds)
     }
 
     /// Tries some of the system's precisions, on the instances that meet a condition.
@@ -93,7 +93,7 @@ impl Decider<'_> {
         let searched = self.small.searched(check);
         let (has_held, vacuity) =
             (searched.iter().any(|own| own.held.is_some()), searched.into_iter().find_map(|own| own.vacuity));
-        let is_idle = !proof.has_endless_run && !self.layer.may_halt();
+        let is_idle = !proof.has_endless_run && self.layer.model().events().is_none();
         let idle =
             if self.goal.terminates { "no endless run meets the communication predicates" } else { "no run goes on" };
         let idle = is_idle.then(|| format!("{idle}, so this would hold vacuously"));

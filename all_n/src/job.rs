@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use heard_of::Rounds;
 use itertools::Itertools;
 use ts_core::{
-    Cause, Check, Error, Scope, Verdict,
+    Cause, Check, Error, Verdict,
     engine::{Layer, Monitor, Note, Outline},
 };
 use voting::properties::Property;
@@ -104,7 +104,7 @@ impl<'a> Job<'a> {
     }
 
     fn wanted(&self, check: &'static str) -> Wanted {
-        (check, if self.rounds().is_some() { Scope::Bounded } else { Scope::AllRounds })
+        (check, self.layer.scope(self.rounds()))
     }
 
     fn with_decider<T>(&self, checks: &[&'static str], work: impl FnOnce(&Decider) -> T) -> T {
@@ -114,7 +114,13 @@ impl<'a> Job<'a> {
             None => Box::new(CountedLayer::new(Claims::new(layer, checks, rounds.is_some()), rounds.is_some())),
         };
         let system = ensure_within_reach(layer, checks[0]).map(|()| &*system);
-        let goal = Goal { rounds, terminates: checks == [TERMINATION], has_certificate: self.declarations.is_some() };
+        let comes_to_rest = layer.waiting(checks[0]).is_some();
+        let goal = Goal {
+            rounds,
+            terminates: checks == [TERMINATION] && !comes_to_rest,
+            comes_to_rest,
+            has_certificate: self.declarations.is_some(),
+        };
         work(&Decider { layer, system, small: &self.small, goal, least: self.least })
     }
 

@@ -18,7 +18,9 @@ pub(crate) fn ensure_within_reach(layer: &Layer, check: &str) -> Result<(), Lost
     let both = || parent.iter().chain([layer]);
     both().try_for_each(Layer::ensure_anonymous)?;
     rounds.map_or(Ok(()), Rounds::ensure_countable)?;
-    if layer.prover(check).is_some() {
+    if layer.is_about_each_process(check) || rounds.is_some() && layer.waiting(check).is_some() {
+        return Err(Lost("progress is proved only of a system of events, and only as a whole".into()));
+    } else if layer.prover(check).is_some() {
         return Ok(());
     } else if both().any(has_logs) {
         let proved = "an algorithm's agreement, irrevocability, and refinement of log-same-vote by `to_log_layer`";

@@ -27,7 +27,7 @@ pub(crate) fn refusal(solver: &mut Solver, layer: &Layer, sizes: &[usize], pair:
             Ok(())
         };
         let counts = held.iter().map(|&class| sizes[class].to_string());
-        Exploration { code: &code, pivots: None, note: &|_| (), visit }.run(solver, counts)
+        Exploration { code: &code, pivots: None, is_tentative: false, note: &|_| (), visit }.run(solver, counts)
     };
     try_all(&|a, c, classes| layer.follow(a, c, classes).map(|_| true))?;
     try_all(&|a, c, _| Ok(parent.stutters() && layer.relates(a, c)))?;

@@ -5,7 +5,7 @@ use ts_core::{Counterexample, engine::Layer};
 
 use crate::{
     algorithm::{is_exact, unrolled},
-    claims::{Claims, TERMINATION},
+    claims::Claims,
     halt::{Flow, Halt},
     layer::CountedLayer,
     proof::unroll,
@@ -17,7 +17,7 @@ const LAYER_STEPS: usize = 12;
 
 /// Whether [`refute`] can be tried.
 pub(crate) fn is_refutable(layer: &Layer, check: &str) -> bool {
-    check != TERMINATION && Rounds::of(layer.model()).is_none_or(is_exact)
+    !layer.is_about_progress(check) && Rounds::of(layer.model()).is_none_or(is_exact)
 }
 
 /// A shortest run of at most so many rounds, or of a few phases. `layer` has plain numbers for one N.

@@ -5,6 +5,7 @@
 pub mod ate;
 pub mod ben_or;
 mod bft;
+pub mod bracha;
 pub mod byzantine_ben_or;
 pub mod chain;
 pub mod chandra_toueg;
@@ -68,5 +69,6 @@ pub fn tree() -> Vec<ts_core::Entry> {
         multi_paxos::entry(),
         streamlet::entry(),
         jolteon::entry(),
+        bracha::entry(),
     ]
 }

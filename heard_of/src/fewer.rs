@@ -31,7 +31,7 @@ fn needed_coordinators(global: &Global) -> Option<usize> {
     }));
     let others = global.predicates().flat_map(|own| &own.0).filter(|part| !is_indifferent(part));
     // Of finitely many choices of coordinators for a window, one comes again and again.
-    (global.lasting.0.iter().all(is_indifferent) && windows.all(|window| !window.one_set))
+    (!global.has_fair_coins && global.lasting.0.iter().all(is_indifferent) && windows.all(|window| !window.one_set))
         .then(|| others.map(|part| matches!(part, Part::CorrectCoordinator).then_some(1)).sum())?
 }
 

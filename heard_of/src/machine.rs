@@ -285,7 +285,7 @@ fn claim_of_decisions(protocol: &Arc<Protocol>, spec: &mut AnySpec) {
     let (algorithm, starting) = (protocol.algorithm.clone(), protocol.clone());
     let decisions: properties::Of<_> = Arc::new(move |config| algorithm.decisions(config));
     let integrity = properties::integrity(decisions.clone(), Arc::new(move |config| starting.decidable(config)));
-    spec.add_invariant(properties::agreement(decisions.clone()).meaning(Property::Agreement));
+    spec.add_invariant(properties::agreement(decisions.clone(), true).meaning(Property::Agreement));
     spec.add_invariant(properties::irrevocability(decisions.clone()).meaning(Property::Irrevocability));
     spec.add_invariant(integrity.meaning(Property::Integrity));
     let undecided = AnyInvariant::of_states(
@@ -315,10 +315,8 @@ fn claims(protocol: Protocol) -> AnySpec {
         claim_of_decisions(&protocol, &mut spec);
     }
     lack_of_faults(&protocol.environment).inspect(|note| spec.add_note(note));
-    if let Some(global) = protocol.global.clone() {
-        let global = if protocol.assumes_global { global } else { Global::new() };
-        spec.claim_termination(Arc::new(Fair { protocol, global }));
-    }
+    let (terminates, global) = (protocol.global.is_some(), protocol.global.clone().filter(|_| protocol.assumes_global));
+    spec.set_fair_runs(Arc::new(Fair { protocol, global: global.unwrap_or_default() }), terminates);
     spec
 }
 

@@ -341,6 +341,9 @@ impl<'a> Rounds<'a> {
 
     /// Why a proof of termination is not tried.
     pub fn obstacle_to_termination(self) -> Option<&'static str> {
+        if self.global().has_fair_coins {
+            return Some("termination with probability 1 is checked for one N at a time");
+        }
         let has_phases = self.0.types.message.contents.has(Contents::PHASES);
         (has_phases && self.0.environment.certifier.is_some())
             .then_some("termination with certificates is out of reach")

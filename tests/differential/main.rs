@@ -10,6 +10,7 @@ mod chained;
 mod counted;
 mod counted_layer;
 mod descending;
+mod fair;
 mod faulty;
 mod faulty_naive;
 mod fewer;
@@ -23,6 +24,7 @@ mod stamped;
 mod summarised;
 mod system;
 mod system_naive;
+mod tossed;
 mod verdicts;
 
 use std::{
@@ -124,6 +126,26 @@ fn generated_algorithms_with_timestamps_get_the_same_states_by_counts_and_by_nam
 fn generated_logs_get_the_naive_verdicts_and_no_wrong_proof() {
     let counts = compare_all(replicated::recipes(), 4, replicated::compare);
     assert!(counts.held > 2 && counts.violated > 2, "{counts:?}");
+}
+
+#[test]
+fn generated_fair_systems_get_the_naive_progress() {
+    let counts = compare_all(fair::recipes(false), 400, fair::compare);
+    assert!(counts.held > 30 && counts.violated > 30 && counts.lassos > 10 && counts.reduced > 1, "{counts:?}");
+}
+
+#[test]
+fn generated_coins_get_the_naive_progress() {
+    let counts = compare_all(tossed::recipes(), 60, tossed::compare);
+    assert!(counts.held > 5 && counts.lassos > 5 && counts.reduced > 2, "{counts:?}");
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn generated_fair_systems_get_the_explicit_progress_for_all_n() {
+    let recipes = prop_oneof![3 => fair::recipes(true), 1 => fair::recipes(false)];
+    let counts = compare_all(recipes, 16, |recipe, counts| all_n::compare(&recipe.entry(), &Options::new(), counts));
+    assert!(counts.held > 1 && counts.violated > 1, "{counts:?}");
 }
 
 #[test]

@@ -21,6 +21,7 @@ mod layers;
 mod logs;
 mod outputs;
 mod own_layers;
+mod progress;
 mod random;
 mod reductions;
 mod reproducing;

@@ -49,7 +49,7 @@ pub use report::{
 pub use setup::{Number, Setup};
 pub use spec::Spec;
 pub use symbolic::{Condition, Size};
-pub use system::{Refused, Step, System, Witness};
+pub use system::{Fairness, Refused, Step, System, Witness};
 
 /// For `#[data]` and the other Refine crates. It is no part of the stable interface.
 #[doc(hidden)]
@@ -68,8 +68,9 @@ pub mod engine {
         limits::{Emit, Flow, Monitor, Stop, Watch, peak_memory, stop_if},
         mirror::Pairing,
         model::{
-            AnyInvariant, Claim, Codec, Evidence, Examined, FairModel, Model, Node, Product, Proved, Proving, Script,
-            Shortcuts, Standing, StateSpace, Stepper, Stepping, Unfolder, Unfolding, View, VisitProduct, states_of,
+            AnyInvariant, Claim, Codec, Evidence, Examined, FairModel, Model, Moves, Node, Product, Proved, Proving,
+            Script, Shortcuts, Standing, StateSpace, Stepper, Stepping, Unfolder, Unfolding, View, VisitProduct,
+            states_of,
         },
         observed::{
             Candidates, Log, Seen, by_process, differences_in_words, process_number, read_state, read_whole, unwrapped,

@@ -9,7 +9,7 @@ use crate::{
     instance::Instance,
     model::{AnyInvariant, Model, Proving},
     options::Options,
-    report::{Check, Note, Subject},
+    report::{Check, Note, Scope, Subject},
     setup::Setup,
     symbolic::{Condition, Lost},
     system::{Events, Start},
@@ -83,6 +83,23 @@ impl Layer {
         self.0.invariants.iter().find(|own| own.name == name)
     }
 
+    /// For `eventually` or `leads_to`, an invariant that always holds and remembers 1 while a run waits.
+    pub fn waiting(&self, check: &str) -> Option<AnyInvariant> {
+        self.0.liveness.iter().find(|own| own.name == check).map(|own| own.waiting())
+    }
+
+    pub fn is_about_progress(&self, check: &str) -> bool {
+        self.0.is_about_progress(check)
+    }
+
+    pub fn is_about_each_process(&self, check: &str) -> bool {
+        self.0.liveness.iter().any(|own| own.name == check && own.is_for_each)
+    }
+
+    pub fn scope(&self, rounds: Option<usize>) -> Scope {
+        self.0.scope(rounds)
+    }
+
     pub fn prover(&self, check: &str) -> Option<Proving<'_>> {
         self.0.prover(check)
     }
@@ -133,15 +150,16 @@ impl Layer {
         self.0.stutters()
     }
 
-    pub fn may_halt(&self) -> bool {
-        self.0.may_halt()
-    }
-
     /// Fails unless it was built for the instance that it was given, and treats all processes alike.
     pub fn ensure_anonymous(&self) -> Result<(), Lost> {
         let (domain, name) = (self.0.model.domain(), self.name());
         if !domain.is_stand_in() {
             return Err(Lost(format!("{name} is built for a `Domain` of its own, and not for `Setup::domain`")));
+        }
+        if self.0.model.events().is_some() && self.contents().has(Contents::NAME) {
+            return Err(Lost(format!(
+                "a state of {name} holds a `Proc`: keep a flag for each process, or a `ProcSet`"
+            )));
         }
         let is_full = |system: &Events| system.symmetry == Symmetry::full(domain.process_count());
         match self.0.model.events().is_none_or(is_full) {
@@ -158,6 +176,14 @@ impl Layer {
 
     pub fn events(&self) -> Vec<&'static str> {
         self.system().events.iter().map(|event| event.0).collect()
+    }
+
+    pub fn fair_events(&self) -> Vec<usize> {
+        self.system().fair_events().collect()
+    }
+
+    pub fn is_within_bounds(&self, state: &State) -> bool {
+        self.system().is_within_bounds(state)
     }
 
     /// Its initial states, if they are listed. They have the processes of its stand-in instance.

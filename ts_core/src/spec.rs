@@ -4,10 +4,10 @@ use std::{fmt, marker::PhantomData, sync::Arc};
 
 use crate::{
     claims::{AnySpec, Relation},
-    data::Data,
+    data::{Data, Proc},
     error::Error,
     instance::Instance,
-    model::Invariant,
+    model::{Invariant, Liveness, LivenessTest},
     options::Options,
     report::{Exploration, Report},
     symbolic::{Condition, named_so_far},
@@ -43,6 +43,47 @@ impl<S: Data> Spec<S> {
     #[must_use]
     pub fn invariant(mut self, invariant: Invariant<S>) -> Self {
         self.0.add_invariant(invariant.0);
+        self
+    }
+
+    /// Claims that every fair run reaches a state that passes `goal`.
+    ///
+    /// A system says which runs are fair with [`System::fair`], and a run of it may end wherever no fair event is possible.
+    /// The fair runs of an algorithm are those that meet its global predicate.
+    ///
+    /// # Panics
+    /// Here and in the other claims: if there is a check of this name already.
+    #[must_use]
+    pub fn eventually(mut self, name: &'static str, goal: impl Fn(&S) -> bool + Send + Sync + 'static) -> Self {
+        self.0.add_liveness(Liveness::new(name, (None, erased(move |s, _| goal(s))), false));
+        self
+    }
+
+    /// Claims that in every fair run, each state that passes `premise` is, or is followed by, one that passes `goal`.
+    #[must_use]
+    pub fn leads_to(
+        mut self,
+        name: &'static str,
+        premise: impl Fn(&S) -> bool + Send + Sync + 'static,
+        goal: impl Fn(&S) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        self.0.add_liveness(Liveness::new(
+            name,
+            (Some(erased(move |s, _| premise(s))), erased(move |s, _| goal(s))),
+            false,
+        ));
+        self
+    }
+
+    /// [`Spec::leads_to`] for each process by itself, as in "whoever waits for the lock gets it".
+    #[must_use]
+    pub fn leads_to_for_each(
+        mut self,
+        name: &'static str,
+        premise: impl Fn(&S, Proc) -> bool + Send + Sync + 'static,
+        goal: impl Fn(&S, Proc) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        self.0.add_liveness(Liveness::new(name, (Some(erased(premise)), erased(goal)), true));
         self
     }
 
@@ -132,6 +173,10 @@ impl<S: Data> Spec<S> {
     pub fn explore(&self, options: &Options) -> Result<Exploration, Error> {
         Instance::of_spec(&self.0, options)?.explore()
     }
+}
+
+fn erased<S: Data>(test: impl Fn(&S, Proc) -> bool + Send + Sync + 'static) -> LivenessTest {
+    Arc::new(move |state, p| test(state.get(), p))
 }
 
 impl<S> fmt::Debug for Spec<S> {

@@ -60,7 +60,10 @@ pub fn relation<C: Data>(decisions: impl Fn(&C) -> Votes + Clone + Send + Sync +
 
 /// `agreement`: no two different values are ever decided, by anyone, at any two times.
 pub fn agreement<S: Data>(decisions: impl Fn(&S) -> Votes + Clone + Send + Sync + 'static) -> Invariant<S> {
-    Invariant::typed(properties::agreement(Arc::new(move |state| decisions(state.get()))))
+    Invariant::typed(properties::agreement(
+        Arc::new(move |state| decisions(state.get())),
+        S::layout().counter().is_some(),
+    ))
 }
 
 /// `irrevocability`: a process that has decided keeps its decision.

@@ -34,8 +34,17 @@ impl Property {
     }
 }
 
+/// When a run gets to its state of this index. Rounds are numbered from 0, and steps from 1.
+pub(crate) fn time_of(index: usize, has_rounds: bool) -> String {
+    match index {
+        0 => "at the start".into(),
+        _ if has_rounds => format!("in round {}", index - 1),
+        _ => format!("in step {index}"),
+    }
+}
+
 /// `agreement`: no two different values are ever decided, by anyone, at any two times.
-pub fn agreement(decisions: Of<Votes>) -> AnyInvariant {
+pub fn agreement(decisions: Of<Votes>, has_rounds: bool) -> AnyInvariant {
     let (now, each) = (decisions.clone(), decisions.clone());
     let decided: Of<u64> = Arc::new(move |state| values_in(&now(state)));
     let view = View {
@@ -47,7 +56,7 @@ pub fn agreement(decisions: Of<Votes>) -> AnyInvariant {
     let first_decisions = move |run: &[State]| {
         let mut firsts: Vec<(Val, String)> = Vec::new();
         for (index, decided) in run.iter().map(&*decisions).enumerate() {
-            let time = index.checked_sub(1).map_or("at the start".into(), |round| format!("in round {round}"));
+            let time = time_of(index, has_rounds);
             for v in distinct(values_in(&decided)) {
                 let first = decided.holders(v).iter().next().filter(|_| firsts.iter().all(|first| first.0 != v));
                 firsts.extend(first.map(|p| (v, format!("{p} decides {v} {time}"))));

@@ -157,7 +157,7 @@ impl Judge<'_> {
         };
         let has_old = |own: &Passage| self.names.stamps(own.from).iter().any(|stamp| stamp.label.is_some());
         let pivots = (passages.iter().any(has_old) || self.tables.have_phases()[0]).then_some(self.pivots);
-        Exploration { code: &code, pivots, note: &|size| self.names.add_threshold(size), visit }
+        Exploration { code: &code, pivots, is_tentative: false, note: &|size| self.names.add_threshold(size), visit }
             .run(solver, passages.iter().map(|own| own.count.clone()))
     }
 }

@@ -112,7 +112,7 @@ impl<'a> CountedLayer<'a> {
         if is_new {
             let remembered = memory.iter().flatten().map(|memory| format!("remembering {memory}"));
             let name = self.describe(&apart.shared, &apart.parts[0]).shared.into_iter().chain(remembered).join(", ");
-            catalog.controls.push(Control { name, is_fair: false, is_done: false });
+            catalog.controls.push(Control { name, is_fair: false, is_done: !self.claims.waits(&memory) });
         }
         let class = |(part, own): (&Part, &Stamped)| {
             let (local, is_new) = self.locals.borrow_mut().insert_full((apart.shared.clone(), own.clone()));
@@ -127,13 +127,18 @@ impl<'a> CountedLayer<'a> {
             }
             Class { local, count: part.count.clone() }
         };
-        Next::new(control, parts.iter().zip(&apart.parts).map(class))
+        let classes = parts.iter().zip(&apart.parts).map(class).collect_vec();
+        // Each move is from the place of a class so far.
+        Next {
+            moves: parts.iter().zip(&classes).map(|(part, to)| (part.origin, to.local)).collect(),
+            ..Next::new(control, classes)
+        }
     }
 
     fn explore(
         &self,
         solver: &mut Solver,
-        (classes, pivots): (&[(Stamped, Term)], Option<usize>),
+        (classes, pivots, is_tentative): (&[(Stamped, Term)], Option<usize>, bool),
         (before, event): (&Shared, Option<&'static str>),
         code: &dyn Fn(&[usize]) -> Result<Outcome, Lost>,
         visit: Visit,
@@ -161,7 +166,7 @@ impl<'a> CountedLayer<'a> {
             self.trail.iter().for_each(|trail| drop(trail.borrow_mut().pop()));
             ended
         };
-        Exploration { code, pivots, note: &|size| self.catalog.borrow_mut().add_threshold(size), visit }
+        Exploration { code, pivots, is_tentative, note: &|size| self.catalog.borrow_mut().add_threshold(size), visit }
             .run(solver, classes.iter().map(|class| class.1.clone()))
     }
 
@@ -186,31 +191,32 @@ impl<'a> CountedLayer<'a> {
                 judged(inputs.len(), layer.unpack(&mut apart.shared.joined(&apart.parts, None)))
             };
             let classes = counts.into_iter().map(|count| (Stamped::default(), count)).collect_vec();
-            return self.explore(solver, (&classes, None), nothing, &code, visit);
+            return self.explore(solver, (&classes, None, false), nothing, &code, visit);
         }
         uniform_starts(layer)?.chunks(1).try_for_each(|start| {
             let code =
                 |origins: &[usize]| judged(origins.len(), spread(layer, start, (origins.len(), first_phase)).remove(0));
-            self.explore(solver, (&[(Stamped::default(), self.processes.clone())], None), nothing, &code, visit)
+            self.explore(solver, (&[(Stamped::default(), self.processes.clone())], None, false), nothing, &code, visit)
         })
     }
 
-    /// An event, or with none a stutter, with one guess of its pivots.
+    /// An event, or with none a stutter, with one guess of its pivots. A tentative one only asks whether it is possible.
     fn step(
         &self,
         solver: &mut Solver,
         (before, classes): (&Shared, &[Class]),
-        (event, pivots): (Option<usize>, &Pivots),
+        (event, pivots, is_tentative): (Option<usize>, &Pivots, bool),
         visit: Visit,
     ) -> Flow {
         if pivots.count() > 0 && before.part.stamps.iter().any(is_vague) {
             return Err(Lost("it picks among old timestamps, and keeps one that belongs to no process".into()).into());
         }
-        let (layer, mut lanes) = (self.claims.layer, Vec::new());
+        let (layer, mut lanes, mut locals) = (self.claims.layer, Vec::new(), Vec::new());
         for class in classes {
             let own = self.locals.borrow()[class.local].1.clone();
             let ways = pivots.split(solver, &own.stamps, &class.count).into_iter();
             lanes.extend(ways.map(|(stamps, count)| (own.with_stamps(stamps), count)));
+            locals.resize(lanes.len(), class.local);
         }
         let code = |origins: &[usize]| {
             let part =
@@ -221,7 +227,9 @@ impl<'a> CountedLayer<'a> {
             let (domain, memory) = (layer.model().domain().of_classes(origins.len()), before.memories.last());
             let stepped = self.follow(|| {
                 self.claims.are_met(&state, partner.as_ref()).then_some(())?;
+                (is_tentative || layer.is_within_bounds(&state)).then_some(())?;
                 let next = event.map_or_else(|| Some(state.clone()), |event| layer.take(event, &state, &domain))?;
+                (self.claims.progress.is_none() || next != state).then_some(())?;
                 let judged = self.claims.judge(
                     Judged { memory: memory?.clone(), partner: partner.clone() },
                     (event.map(|_| &state), &next),
@@ -233,7 +241,43 @@ impl<'a> CountedLayer<'a> {
         };
         let has_old = lanes.iter().flat_map(|own| &own.0.stamps).any(|stamp| stamp.label.is_some());
         let name = event.map_or(STUTTER, |event| layer.events()[event]);
-        self.explore(solver, (&lanes, has_old.then(|| pivots.count())), (before, Some(name)), &code, visit)
+        let visit = &mut |solver: &mut Solver, mut next: Next| {
+            next.moves.iter_mut().for_each(|own| own.0 = locals[own.0]);
+            visit(solver, next)
+        };
+        self.explore(
+            solver,
+            (&lanes, has_old.then(|| pivots.count()), is_tentative),
+            (before, Some(name)),
+            &code,
+            visit,
+        )
+    }
+
+    /// Whether some of these states may have no fair step.
+    fn may_end(&self, solver: &mut Solver, from: (&Shared, &[Class])) -> Flow<bool> {
+        let (mark, mut possible) = (solver.mark(), Vec::new());
+        // Only the last question is a part of the proof.
+        let transcript = solver.transcript.take();
+        let asked = self
+            .claims
+            .layer
+            .fair_events()
+            .into_iter()
+            .cartesian_product(Pivots::all(0, 2).collect_vec())
+            .try_for_each(|(event, pivots)| {
+                let note = &mut |solver: &mut Solver, _| {
+                    possible.extend(solver.assumed_since(mark));
+                    Ok(())
+                };
+                match solver.assuming("true", |solver| self.step(solver, from, (Some(event), &pivots, true), note)) {
+                    Err(Halt::NeedsPivots(_)) => Ok(()),
+                    ended => ended,
+                }
+            });
+        solver.transcript = transcript;
+        solver.comment(|| "The run waits, and some fair event can change the state.".into());
+        asked.and_then(|()| solver.allows(&term::not(&term::any(possible))))
     }
 
     fn learn(&self, step: usize, ended: Flow) -> Flow {
@@ -262,6 +306,14 @@ impl Counted for CountedLayer<'_> {
         let Some((control, classes)) = from else { return self.learn(0, self.starts(solver, visit)) };
         solver.assert(&term::equal(&term::sum(classes.iter().map(|class| &class.count)), &self.processes));
         let (layer, before) = (self.claims.layer, self.controls.borrow()[control].clone());
+        if let Some(check) =
+            self.claims.progress.filter(|_| before.memories.last().is_some_and(|own| self.claims.waits(own)))
+        {
+            let ended = self
+                .may_end(solver, (&before, classes))
+                .and_then(|ends| if ends { Err(Halt::Breaks(check)) } else { Ok(()) });
+            self.learn(0, ended)?;
+        }
         let stutter_matters = before.memories.iter().flatten().any(Option::is_some)
             || self.claims.parent.as_ref().is_some_and(|parent| !parent.stutters());
         let events = (0..layer.events().len()).map(Some).chain((layer.stutters() && stutter_matters).then_some(None));
@@ -269,7 +321,7 @@ impl Counted for CountedLayer<'_> {
             solver.comment(|| format!("The event {}.", event.map_or(STUTTER, |event| layer.events()[event])));
             let mut guesses = Pivots::all(self.needs.pivots(number), 1 + usize::from(before.has_landmark));
             let ended = guesses.try_for_each(|pivots| {
-                solver.assuming("true", |solver| self.step(solver, (&before, classes), (event, &pivots), visit))
+                solver.assuming("true", |solver| self.step(solver, (&before, classes), (event, &pivots, false), visit))
             });
             self.learn(number, ended)?;
         }

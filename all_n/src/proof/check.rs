@@ -1,10 +1,11 @@
 //! Checks that an invariant holds at the start and after every step. What the solver is asked here is the certificate.
 
 use itertools::Itertools;
-use ts_core::Error;
+use ts_core::{Error, engine::Lost};
 
 use super::{
     region::{Counts, Region},
+    rest::Heights,
     system::{Catalog, Class, Counted, Next, Precision},
 };
 use crate::{
@@ -19,6 +20,8 @@ pub(super) struct Invariant<'a> {
     pub(super) rounds: Option<usize>,
     /// For termination.
     pub(super) ranks: Option<&'a [usize]>,
+    /// For the progress of a system of events.
+    pub(super) heights: Option<Heights>,
 }
 
 pub(super) fn check(solver: &mut Solver, system: &dyn Counted, invariant: &Invariant) -> Flow {
@@ -41,6 +44,7 @@ pub(super) fn check(solver: &mut Solver, system: &dyn Counted, invariant: &Invar
                 let classes = region.locals.iter().map(class).collect_vec();
                 solver.assert(&invariant.call(index, &classes));
                 system.steps(solver, Some((region.key.control, &classes)), &mut |solver, next| {
+                    invariant.descends(solver, &system.catalog(), (region.key.control, &classes), &next)?;
                     invariant.admits(solver, &system.catalog(), Some(index), &next)
                 })
             })?;
@@ -79,6 +83,28 @@ impl Invariant<'_> {
         };
         let arguments = self.regions[index].locals.iter().map(count).join(" ");
         term::all([format!("(region{index} {arguments})"), self.regions[index].has_room(classes)])
+    }
+
+    fn descends(
+        &self,
+        solver: &mut Solver,
+        catalog: &Catalog,
+        (control, classes): (usize, &[Class]),
+        next: &Next,
+    ) -> Flow {
+        let waits = [control, next.control].iter().all(|&own| !catalog.controls[own].is_done);
+        let Some(heights) = self.heights.as_ref().filter(|_| waits) else { return Ok(()) };
+        solver.comment(|| "The run still waits, and its potential has fallen.".into());
+        if solver.allows(&term::at_least(
+            &heights.potential(next.control, &next.classes),
+            &heights.potential(control, classes),
+        ))? {
+            return Err(Lost(
+                "a run may take steps for ever while it waits, and a proof needs it to come to rest".into(),
+            )
+            .into());
+        }
+        Ok(())
     }
 
     fn admits(&self, solver: &mut Solver, catalog: &Catalog, from: Option<usize>, next: &Next) -> Flow {

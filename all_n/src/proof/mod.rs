@@ -4,6 +4,7 @@ mod check;
 mod keys;
 mod ranks;
 mod region;
+mod rest;
 mod search;
 mod system;
 mod unroll;

@@ -9,6 +9,7 @@ use super::{
     keys::{keys_of, widened},
     ranks::{Edges, ranks},
     region::{Counts, Key, Region},
+    rest::Motion,
     system::{Class, Counted, Next, Precision},
 };
 use crate::{
@@ -25,6 +26,8 @@ pub(crate) struct Goal {
     pub(crate) rounds: Option<usize>,
     /// No fair run stays for ever where some process has not decided.
     pub(crate) terminates: bool,
+    /// No run takes steps for ever while it waits.
+    pub(crate) comes_to_rest: bool,
     pub(crate) has_certificate: bool,
 }
 
@@ -46,6 +49,7 @@ struct Search<'a> {
     waiting: BTreeSet<usize>,
     /// The steps between regions. Unless termination needs them, the first region of a control state stands for all.
     edges: Edges,
+    motion: Motion,
     /// No step is taken from the states at the bound, so they need no regions.
     reaches_bound: bool,
 }
@@ -54,8 +58,8 @@ struct Search<'a> {
 pub(crate) fn prove(solver: &mut Solver, system: &dyn Counted, goal: Goal, precision: Precision) -> Flow<Proof> {
     system.prepare(precision);
     loop {
-        let (version, (regions, waiting, edges)) = (system.catalog().version, Default::default());
-        let mut search = Search { system, goal, precision, regions, waiting, edges, reaches_bound: false };
+        let (version, (regions, waiting, edges, motion)) = (system.catalog().version, Default::default());
+        let mut search = Search { system, goal, precision, regions, waiting, edges, motion, reaches_bound: false };
         let found = search.run(solver, version).and_then(|()| search.conclude(solver));
         if system.catalog().version == version || matches!(found, Err(Halt::Stopped(_) | Halt::Error(_))) {
             return found;
@@ -100,6 +104,13 @@ impl Search<'_> {
         if self.goal.rounds == Some(depth) {
             self.reaches_bound = true;
             return Ok(());
+        }
+        let waits = |control: usize| self.goal.comes_to_rest && !catalog.controls[control].is_done;
+        if let Some(control) =
+            from.map(|from| self.regions[from].key.control).filter(|&own| waits(own) && waits(next.control))
+            && solver.is_satisfiable()?
+        {
+            self.motion.add(control, next);
         }
         let is_new = |search: &Self, solver: &mut Solver| {
             let alike = search.regions.values().filter(|own| (own.key.control, own.key.depth) == (next.control, depth));
@@ -156,6 +167,7 @@ impl Search<'_> {
             rounds: self.goal.rounds,
             precision: self.precision,
             ranks: ranks.as_deref(),
+            heights: self.goal.comes_to_rest.then(|| self.motion.heights()),
         };
         let checked = check(solver, self.system, &invariant);
         let certificate = solver.transcript.take().unwrap_or_default();

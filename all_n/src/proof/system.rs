@@ -23,6 +23,8 @@ pub(crate) struct Next {
     /// One class for each local state, in their order.
     pub(crate) classes: Vec<Class>,
     pub(crate) is_stutter: bool,
+    /// For a system of events, from which local state to which its processes may have gone.
+    pub(crate) moves: Vec<(usize, usize)>,
 }
 
 impl Next {
@@ -30,7 +32,7 @@ impl Next {
         let mut counts = BTreeMap::<usize, Vec<Term>>::new();
         classes.into_iter().for_each(|class| counts.entry(class.local).or_default().push(class.count));
         let classes = counts.into_iter().map(|(local, counts)| Class { local, count: term::sum(counts) }).collect();
-        Self { control, classes, is_stutter: false }
+        Self { control, classes, is_stutter: false, moves: Vec::new() }
     }
 }
 
@@ -87,7 +89,7 @@ pub(crate) struct Control {
     pub(crate) name: String,
     /// A run that is here again and again satisfies the global predicate.
     pub(crate) is_fair: bool,
-    /// Every process has decided.
+    /// Every process has decided, or a run does not wait for the goal that is claimed.
     pub(crate) is_done: bool,
 }
 

@@ -23,6 +23,8 @@ pub(crate) struct Solver {
     pub(crate) watch: Rc<Watch>,
     /// The commands of all open scopes, which a new process is given.
     script: String,
+    /// The assertions among those.
+    assertions: Vec<Term>,
     /// Commands that have not been sent yet.
     pending: String,
     /// While a certificate is written: all commands, without the questions whose answer was `sat`.
@@ -45,6 +47,7 @@ impl Solver {
             patience,
             watch,
             script,
+            assertions: Vec::new(),
             pending,
             transcript,
             failures,
@@ -77,7 +80,18 @@ impl Solver {
     pub(crate) fn assert(&mut self, term: &str) {
         if term != "true" {
             self.command(&format!("(assert {term})"));
+            self.assertions.push(term.into());
         }
+    }
+
+    /// Where it stands, for [`Solver::assumed_since`].
+    pub(crate) fn mark(&self) -> (usize, usize) {
+        (self.symbols, self.assertions.len())
+    }
+
+    /// All that has been assumed since a mark, unless that needs a new symbol.
+    pub(crate) fn assumed_since(&self, (symbols, assertions): (usize, usize)) -> Option<Term> {
+        (self.symbols == symbols).then(|| term::all(&self.assertions[assertions..]))
     }
 
     /// A new symbol. It has its long name in a certificate only.
@@ -115,13 +129,14 @@ impl Solver {
 
     /// Does some work under an assumption, and then forgets all that it has declared and asserted.
     pub(crate) fn assuming<T>(&mut self, condition: &str, work: impl FnOnce(&mut Self) -> Flow<T>) -> Flow<T> {
-        let (symbols, length) = (self.symbols, self.script.len());
+        let ((symbols, assertions), length) = (self.mark(), self.script.len());
         self.command("(push 1)");
         self.assert(condition);
         let result = work(self);
         self.command("(pop 1)");
         self.symbols = symbols;
         self.script.truncate(length);
+        self.assertions.truncate(assertions);
         result
     }
 

@@ -25,7 +25,8 @@ function parameterFor(run, frame, role) {
 function stepName(shown, step) {
   const [run] = shown.trace.layers;
   const first = Number(fieldFor(run, run.frames[0], "counter")) || 0;
-  return step === 0 ? "Start" : `Round ${first + step - 1}`;
+  if (step === 0) return "Start";
+  return run.roles?.hears || run.roles?.counter ? `Round ${first + step - 1}` : `Step ${step}`;
 }
 
 /** A process, or a group of them that do the same. @param {Shown} shown @param {number} row */

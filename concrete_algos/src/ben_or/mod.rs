@@ -5,6 +5,7 @@ mod theories;
 
 use heard_of::{Algorithm, Global, Inbox, Machine, Predicate, Turn, Window};
 use observing::two_step_observing;
+use ts_core::Error;
 use ts_core::{Entry, data};
 use voting::{Quorums, Val};
 
@@ -72,9 +73,17 @@ pub fn entry() -> Entry {
         setup.assume("there are exactly two values (val_exhaust, val_diff)", setup.domain().value_count() == 2);
         let parent = quorums.for_parent(setup)?;
         let lucky_round = Window::from_step(1, [Predicate::uniform().and(Predicate::equal_coins())]);
+        let (global, coins) =
+            match setup.text("coin", "`local` or `common`, for termination with probability 1").as_deref() {
+                None => (Global::new().eventually(lucky_round), Predicate::any()),
+                Some("local") => (Global::new().with_fair_coins(), Predicate::any()),
+                Some("common") => (Global::new().with_fair_coins(), Predicate::equal_coins()),
+                Some(other) => return Err(Error::unknown("coin", other, ["local", "common"])),
+            };
         Ok(Machine::new(setup, BenOr)
             .every_round(Predicate::hears_quorum(quorums))
-            .terminates_if(Global::new().eventually(lucky_round))
+            .in_step(1, coins)
+            .terminates_if(global)
             .spec()
             .refines(two_step_observing::spec(setup.domain(), parent), relation::ref_rel(parent)))
     })

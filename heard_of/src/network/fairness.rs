@@ -51,6 +51,7 @@ pub struct Global {
     pub(crate) recurring: Vec<Recurring>,
     /// What every round satisfies from some round on. It has a window among `once` too, which marks that round.
     pub(crate) lasting: Predicate,
+    pub(crate) has_fair_coins: bool,
 }
 
 impl Global {
@@ -80,6 +81,14 @@ impl Global {
     pub fn each_process_infinitely_often(mut self, predicate: Predicate) -> Self {
         self.recurring.push(Recurring::EachProcess(predicate));
         self
+    }
+
+    /// The coins are tossed, where the adversary would pick them, and progress is claimed with probability 1.
+    ///
+    /// The adversary knows all states and earlier coins, and chooses what each process hears before the round's coins fall.
+    /// In a step whose predicate has [`Predicate::equal_coins`] there is one common coin. Otherwise each process has its own.
+    pub fn with_fair_coins(self) -> Self {
+        Self { has_fair_coins: true, ..self }
     }
 
     pub(crate) fn predicates(&self) -> impl Iterator<Item = &Predicate> {

@@ -90,8 +90,11 @@ impl Global {
                 format!("each process has again and again a round in which {}", predicate.in_words("it"))
             }
         });
+        let coins =
+            "probability 1 is enough, and the coins of a round fall after the adversary has chosen its messages";
+        let coins = self.has_fair_coins.then(|| coins.into());
         let marks_lasting = format!("there is a round in which {}", self.lasting.in_words(EVERYONE));
-        lasting.into_iter().chain(once.filter(|words| *words != marks_lasting)).chain(recurring).collect()
+        lasting.into_iter().chain(once.filter(|words| *words != marks_lasting)).chain(recurring).chain(coins).collect()
     }
 }
 

@@ -15,6 +15,7 @@ mod realise;
 mod sent;
 mod successors;
 pub(crate) mod table;
+mod tosses;
 
 pub(crate) use self::{
     memo::{Catalog, Memo, Situation},
@@ -23,4 +24,5 @@ pub(crate) use self::{
     realise::find_round,
     sent::{DeliveryRule, Sender, Sent},
     successors::ConfigStepper,
+    tosses::Tosser,
 };

@@ -259,6 +259,18 @@ impl<'a> Memo<'a> {
         Some(known.unwrap_or_else(|| self.met.sent.insert_full(self.draft.clone()).0) as u32)
     }
 
+    /// What one of the runs is about to do, with no late fold. `None` if the demand contradicts itself.
+    pub(super) fn situation(
+        &mut self,
+        setting: Setting,
+        (runs, shown): (&[Run], &Option<Arc<Certified>>),
+        run: Run,
+        demand: &Demand,
+    ) -> Option<Situation> {
+        let sent = self.sent_to(setting, (runs, shown, false), run.first, demand)?;
+        Some(Situation { turn: self.turn_of(setting, run.first, None), state: run.state, sent })
+    }
+
     /// The set of next states of each run, or `None` if the round cannot be taken.
     /// `demand_of` gives what is asked of a receiver, with a number that is equal where the demands are.
     #[inline]

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use ts_core::{
     Data, Domain, Error, Event, Phase, Proc, ProcSet, Symmetry, Value,
     engine::{
-        Candidates, Classes, Emit, Erasable, Evidence, Examined, Expansions, FairModel, Flow, Model, Monitor,
+        Candidates, Classes, Emit, Erasable, Evidence, Examined, Expansions, FairModel, Flow, Model, Monitor, Moves,
         Numbering, Pack, Packer, Script, Seen, Shortcuts, Standing, State, StateType, Stepper, Stepping, Times,
         Unpacker, phase_number, present_phase, stop_if, unwatched,
     },
@@ -17,7 +17,7 @@ use crate::{
     network::{FaultModel, Global},
     process::Topic,
     protocol::Protocol,
-    round::{ConfigStepper, find_round},
+    round::{ConfigStepper, Tosser, find_round},
 };
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -235,11 +235,7 @@ impl Shortcuts for Fair {
 impl FairModel for Fair {
     fn standing(&self, state: &State) -> Standing {
         let Marked { marks, decided, .. } = state.get();
-        Standing {
-            settled: self.global.is_settled(marks),
-            accepting: self.global.is_accepting(marks),
-            done: decided.is_full(),
-        }
+        Standing { accepting: self.global.is_accepting(marks), done: decided.is_full() }
     }
 
     fn plain(&self, state: &State) -> State {
@@ -249,6 +245,29 @@ impl FairModel for Fair {
     fn can_repeat(&self, first: &State, last: &State) -> bool {
         can_repeat(&self.protocol, &first.get::<Marked>().config, &last.get::<Marked>().config)
     }
+    fn is_left_to_chance(&self) -> bool {
+        self.global.has_fair_coins
+    }
+
+    fn moves<'a>(&'a self, stepping: Stepping, symmetry: &Symmetry, monitor: &'a Monitor) -> Option<Moves<'a>> {
+        let (mut tosser, symmetry) =
+            (self.is_left_to_chance().then(|| Tosser::new(&self.protocol, stepping, monitor))?, symmetry.clone());
+        let mut context = Packer::new(&symmetry, Numbering::True);
+        Some(Box::new(move |state, visit| {
+            let (classes, from) = (Packer::alike(&symmetry, state, &()), state.get::<Marked>());
+            self.global.moves(&from.marks, self.step(from), &classes, &mut |extra, marks| {
+                context.load(&marks, &from.decided);
+                let marked = |config: State| {
+                    let decided = from.decided.union(&self.decided(&config));
+                    State::new(Marked { config, marks: marks.clone(), decided, last_lock: None })
+                };
+                tosser.moves(&from.config, &context, extra, &mut |configs| {
+                    visit(&configs.into_iter().map(marked).collect_vec())
+                })
+            })
+        }))
+    }
+
     fn missed_goal(&self, state: &State) -> String {
         let decided = &state.get::<Marked>().decided;
         match Proc::below(decided.width()).filter(|&p| !decided.contains(p)).collect_vec()[..] {

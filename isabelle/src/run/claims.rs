@@ -24,7 +24,7 @@ pub(super) fn claims(
     obstacle: Arc<OnceLock<Place>>,
 ) -> AnySpec {
     let mut spec = AnySpec::new(name, model.clone());
-    spec.add_invariant(properties::agreement(Arc::new(decisions)));
+    spec.add_invariant(properties::agreement(Arc::new(decisions), true));
     spec.add_invariant(properties::irrevocability(Arc::new(decisions)));
     if let Some(proposals) = model.facts.proposals.clone() {
         let is_weak = model.facts.corrupts;

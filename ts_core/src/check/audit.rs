@@ -91,7 +91,7 @@ pub(super) fn audit(job: &Job, of: Searched) -> Attempt<Audited> {
 fn audit_share(job: &Job, of: Searched) -> Result<Share, Error> {
     let (peers, pool) = (job.options.search.peers.as_deref(), job.options.search.thread_pool()?);
     let shortcuts = of.model.shortcuts();
-    let mut examined = if of.model.events().is_some() {
+    let mut examined = if job.spec.model.events().is_some() {
         let states = Some(sample_purity(job, of, &pool)?);
         let declarations = vec![Declaration { promise: Promise::Purity, extent: Extent::Sample, states }];
         Examined { declarations, ..Examined::default() }

@@ -6,7 +6,7 @@ use super::{
     division, inductive,
     job::{Findings, Job},
     pairs::MAX_EXPECTED,
-    proving, random,
+    progress, proving, random,
     reduction::Reduction,
     refinement, termination,
 };
@@ -60,8 +60,13 @@ pub(crate) fn report(job: &Job) -> Result<Report, Error> {
                 };
                 add(proving::check(job, &invariants.iter().map(|own| own.name).collect_vec(), &search)?);
             }
-            if let Some(model) = spec.termination.as_ref().filter(|_| selected.contains(&TERMINATION)) {
-                add(termination::check(job, &**model)?);
+            if let Some(model) = spec.fair_runs.as_deref().filter(|_| selected.contains(&TERMINATION)) {
+                let reduction =
+                    if model.is_left_to_chance() { Reduction::unfolded(job) } else { Reduction::new(job, None) };
+                add(termination::check(job, (TERMINATION, model), reduction)?);
+            }
+            for claim in spec.liveness.iter().filter(|claim| selected.contains(&claim.name)) {
+                add(progress::check(job, claim)?);
             }
         }
     }
@@ -105,7 +110,7 @@ fn obstacle(job: &Job, name: &str) -> Option<Obstacle> {
         name == REFINEMENT || job.spec.invariants.iter().any(|own| own.name == name && own.helpers.is_some());
     match job.options.mode {
         Some(Mode::Inductive) if !has_induction => Some(Obstacle::NotInductive),
-        _ if name != TERMINATION => None,
+        _ if !job.spec.is_about_progress(name) => None,
         Some(Mode::Random) => Some(Obstacle::Sampled),
         _ if job.options.rounds.is_some() => Some(Obstacle::Bounded),
         _ => (Reduction::new(job, None).numbering == Numbering::True).then_some(Obstacle::NoFixpoint),

@@ -1,5 +1,6 @@
 //! Looks for a fair cycle through the nodes of a search, level by level.
 
+use foldhash::HashSet;
 use rayon::prelude::*;
 
 use super::reduction::Reduction;
@@ -26,6 +27,8 @@ pub(super) struct FairRuns<'a> {
     pub(super) settings: &'a Settings,
     pub(super) pool: &'a rayon::ThreadPool,
     pub(super) monitor: &'a Monitor,
+    /// The keys of the only nodes that count, if not all do.
+    pub(super) within: Option<&'a HashSet<Vec<u8>>>,
 }
 
 /// Having no cycle shows nothing if the search has reached a limit.
@@ -41,7 +44,8 @@ impl FairRuns<'_> {
     ) -> Result<(Search, Found), Error> {
         let test = move || -> KeyTest {
             let mut codec = self.space.codec();
-            Box::new(move |key| self.model.standing(&codec.node(key).state).done == done)
+            let counts = move |key: &[u8]| self.within.is_none_or(|keys| keys.contains(key));
+            Box::new(move |key| counts(key) && self.model.standing(&codec.node(key).state).done == done)
         };
         let (ruled_out, max_states) = (self.reduction.numbering.rules_out(), self.settings.max_states);
         let part = Part { space: self.space, test: &test, ruled_out, max_states: max_states.unwrap_or(usize::MAX) };

@@ -30,10 +30,13 @@ pub(crate) fn explore(job: &Job) -> Result<Exploration, Error> {
             Ok(audited) => audited,
             Err(noticed) => return Ok(Err(noticed)),
         };
+        let Check { scope, has_steps, bounds, .. } = job.blank("", search.bound, 0);
         Ok(Ok(Exploration {
             schema: SCHEMA,
             subject: job.subject.clone(),
-            scope: job.blank("", search.bound, 0).scope,
+            scope,
+            has_steps,
+            bounds,
             rounds: search.bound,
             states: search.states,
             states_per_round: search.per_round(&plan),
@@ -95,7 +98,9 @@ impl Checker<'_> {
             self.refuted.iter().zip(&watched).map(|(check, own)| check.clone().unwrap_or_else(|| undecided(own.name)));
         let mut findings = Findings { checks: checks.collect(), notes: audited.notes };
         if is_complete {
-            let is_meant = |note: &Note| job.spec.may_halt() && matches!(note, Note::DeadEnds(_));
+            let ending = job.ending(&search, space);
+            let is_meant = |note: &Note| (job.spec.may_halt() || ending.is_some()) && matches!(note, Note::DeadEnds(_));
+            findings.notes.extend(ending.clone());
             findings.notes.extend(job.unmet_expectations(&search, claimed));
             findings.notes.extend(search.coverage.notes().filter(|note| !is_meant(note)));
         }

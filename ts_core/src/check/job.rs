@@ -75,12 +75,19 @@ impl Job<'_> {
 
     /// Why a search that found nothing does not show that there is nothing.
     pub(super) fn doubt(&self, search: &Search, space: &dyn Space, monitor: &Monitor) -> Option<Doubt> {
-        let may_all_die = search.found_at[DEAD_END].is_some() && !self.spec.may_halt();
+        let may_all_die =
+            search.found_at[DEAD_END].is_some() && self.spec.must_go_on_after(search.levels.len().saturating_sub(1));
         let doubt = search.shortfall().or_else(|| match may_all_die.then(|| longest_run(space, search.bound))? {
-            Ok(longest) => longest.map(Doubt::AllRunsDie),
+            Ok(longest) => longest.and_then(|longest| self.spec.doubt_of_ending(longest)),
             Err(_) => monitor.limit().map(|limit| Doubt::CutWhile(limit.clone(), "before any run was seen to go on")),
         });
-        doubt.or(search.bound.filter(|_| search.has_given_up).map(Doubt::NoFixpoint))
+        doubt.or(search.lack_of_fixpoint())
+    }
+
+    /// Says so if every run of a system ends. The search must be complete.
+    pub(super) fn ending(&self, search: &Search, space: &dyn Space) -> Option<Note> {
+        let may_all_end = search.found_at[DEAD_END].is_some() && !self.spec.is_algorithm() && !self.spec.has_bounds();
+        may_all_end.then(|| longest_run(space, search.bound).ok())??.map(Note::Ends)
     }
 
     /// What to say of the expectations that a complete search has not met. The first has the finding `first`.

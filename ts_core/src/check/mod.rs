@@ -2,6 +2,7 @@
 
 mod audit;
 mod bulk;
+mod chance;
 pub(crate) mod checks;
 mod class_steps;
 mod closest;
@@ -12,10 +13,12 @@ mod inductive;
 mod inheritance;
 pub(crate) mod invariants;
 mod job;
+mod lasso;
 mod lift;
 mod matching;
 mod pairs;
 mod path;
+mod progress;
 mod proving;
 pub(crate) mod random;
 mod reduction;
@@ -23,7 +26,9 @@ mod refinement;
 mod searched;
 mod states;
 mod termination;
+mod threads;
 mod unfolded;
+mod waiting;
 
 pub use self::{graph::StateGraph, path::trace_of};
 pub(crate) use self::{

@@ -104,6 +104,7 @@ pub(super) fn sample(job: &Job, edge: Option<&Edge>, invariants: &[&AnyInvariant
         series.error.take().map_or(Ok(()), Err)?;
         let blank = |claim: &Claim| Check {
             scope: Scope::Sampled,
+            bounds: Vec::new(),
             mode: Some(Mode::Random),
             ..job.blank(claim.name(), Some(rounds), series.states.get())
         };
@@ -116,8 +117,8 @@ pub(super) fn sample(job: &Job, edge: Option<&Edge>, invariants: &[&AnyInvariant
             _ if limit.is_some() => limit
                 .map(|limit| (Cause::Limit, format!("{limit}, with {} seen", counted(series.states.get(), "state")))),
             None => Some((Cause::Vacuous, Doubt::NoStart.to_string())),
-            Some(longest) => (longest < rounds && !job.spec.may_halt())
-                .then(|| (Cause::Vacuous, format!("of those sampled, {}", Doubt::AllRunsDie(longest)))),
+            Some(longest) => (job.spec.doubt_of_ending(longest).filter(|_| longest < rounds))
+                .map(|doubt| (Cause::Vacuous, format!("of those sampled, {doubt}"))),
         };
         let conclude =
             |check: Check| if let Some((cause, why)) = &doubt { check.inconclusive(*cause, why) } else { check };

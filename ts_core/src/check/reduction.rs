@@ -85,6 +85,7 @@ impl Reduction {
         let symmetry = if is_used { own.and(&parent.symmetry()) } else { Symmetry::none(own.n()) };
         let systems = model.events().into_iter().chain(parent.events()).map(|system| &system.observer);
         let invariants = job.spec.invariants.iter().chain(&job.spec.expected).map(|own| &own.observer);
+        let invariants = invariants.chain(job.spec.liveness.iter().map(|own| &own.observer));
         let mut observers: Vec<_> =
             systems.chain(edge.map(|edge| &edge.relation.observer)).chain(invariants).cloned().collect();
         let (has_timestamps, has_history) = (contents.has(Contents::PHASES), contents.has(Contents::HISTORY));
@@ -141,6 +142,13 @@ impl Reduction {
             true => Self::new(job, None),
             false => Self { folding: Folding::Off, ..Self::new(job, None).after_set_up(job) },
         }
+    }
+
+    /// For a search that needs every field and the order of all timestamps.
+    pub(super) fn unfolded(job: &Job) -> Self {
+        let own = Self::new(job, None);
+        let numbering = if own.numbering == Numbering::Coarse { Numbering::ByPhase } else { own.numbering };
+        Self { folding: Folding::Off, numbering, ..own }
     }
 
     /// For a search that runs functions which may have captured anything that was made at set-up.
@@ -257,6 +265,10 @@ impl Reduction {
 
     pub(super) fn packer(&self) -> Packer {
         Packer::new(&self.symmetry, self.numbering).summarising(self.summaries.as_ref())
+    }
+
+    pub(super) fn packer_by_name(&self) -> Packer {
+        Packer::new(&Symmetry::none(self.symmetry.n()), self.numbering).summarising(self.summaries.as_ref())
     }
 
     /// A packer for what a stepper's caller looks at, in the numbers of the state that it steps from.

@@ -67,6 +67,7 @@ fn attempt(job: &Job, (edge, mode): (&Edge, Mode), reduction: &Reduction, monito
     if search.shortfall().is_none() && search.found_at[EXPECTED_FROM_START].is_some() {
         findings.notes.extend(job.unmet_expectations(&search, EXPECTED));
     }
+    findings.notes.extend(search.shortfall().is_none().then(|| job.ending(&search, &space)).flatten());
     let why = space.wrong_witness.get().cloned().unwrap_or_default();
     findings.notes.extend(search.found_at[WRONG_WITNESS].map(|round| Note::WrongWitness { round, why }));
     Ok(Ok(findings))

@@ -6,8 +6,8 @@ use super::{division::Division, relation::AnyRelation};
 use crate::{
     data::{Domain, State},
     error::{Error, guarded},
-    model::{AnyInvariant, Claim, FairModel, Model, Proving, View},
-    report::{Assumption, Check, Event, Frame, Note, Run, Scope, Subject, Verdict},
+    model::{AnyInvariant, Claim, FairModel, Liveness, Model, Proving, View},
+    report::{Assumption, Check, Doubt, Event, Frame, Note, Role, Run, Scope, Subject, Verdict},
     symbolic::{Condition, Lost, Naming, named_so_far, unwatched, with_the_present},
     system::Events,
 };
@@ -62,7 +62,10 @@ pub struct AnySpec {
     pub(crate) expected: Vec<AnyInvariant>,
     pub(crate) edge: Option<Arc<Edge>>,
     pub(crate) no_edge_reason: Option<String>,
-    pub(crate) termination: Option<Arc<dyn FairModel>>,
+    /// An algorithm's runs with their fairness, and with termination for their goal.
+    pub(crate) fair_runs: Option<Arc<dyn FairModel>>,
+    pub(crate) terminates: bool,
+    pub(crate) liveness: Vec<Liveness>,
     pub(crate) division: Option<Arc<Division<Self>>>,
     pub(crate) default_rounds: usize,
     /// See [`AnySpec::cover_smaller_values`].
@@ -76,7 +79,7 @@ pub struct AnySpec {
 impl AnySpec {
     /// A model of which nothing is claimed yet.
     pub fn new(name: &'static str, model: Arc<dyn Model>) -> Self {
-        let (invariants, expected, edge, no_edge_reason, termination, assumptions, notes) = Default::default();
+        let (invariants, expected, edge, no_edge_reason, fair_runs, assumptions, notes) = Default::default();
         Self {
             name,
             model,
@@ -84,7 +87,9 @@ impl AnySpec {
             expected,
             edge,
             no_edge_reason,
-            termination,
+            fair_runs,
+            terminates: false,
+            liveness: Vec::new(),
             division: None,
             default_rounds: 3,
             covering: Vec::new(),
@@ -97,10 +102,21 @@ impl AnySpec {
     /// See [`Spec::invariant`](crate::Spec::invariant).
     pub fn add_invariant(&mut self, invariant: AnyInvariant) {
         let name = invariant.name;
-        let taken = [REFINEMENT, TERMINATION].contains(&name) || self.checks().contains(&name);
-        assert!(!taken, "there are two checks named `{name}`");
+        assert!(self.is_free(name) && name != TERMINATION, "there are two checks named `{name}`");
         self.invariants.push(invariant);
         self.note_naming(None);
+    }
+
+    pub(crate) fn add_liveness(&mut self, claim: Liveness) {
+        assert!(self.fair_runs.is_some() || !self.is_algorithm(), "this model has no fairness, and so no progress");
+        // A system may call its own claim `termination`.
+        assert!(self.is_free(claim.name), "there are two checks named `{}`", claim.name);
+        self.liveness.push(claim);
+        self.note_naming(None);
+    }
+
+    fn is_free(&self, name: &str) -> bool {
+        name != REFINEMENT && !self.checks().contains(&name) && (name != TERMINATION || !self.is_algorithm())
     }
 
     fn note_naming(&mut self, more: Option<Naming>) {
@@ -113,9 +129,9 @@ impl AnySpec {
         self.note_naming(None);
     }
 
-    /// Claims that every fair run of this model reaches its goal.
-    pub fn claim_termination(&mut self, model: Arc<dyn FairModel>) {
-        self.termination = Some(model);
+    /// Says which runs are fair, and whether it claims that each of them reaches this model's goal.
+    pub fn set_fair_runs(&mut self, model: Arc<dyn FairModel>, terminates: bool) {
+        (self.fair_runs, self.terminates) = (Some(model), terminates);
     }
 
     /// Lets an invariant be searched in parts.
@@ -154,7 +170,8 @@ impl AnySpec {
     pub(crate) fn drop_check(&mut self, name: &str, reason: &str) {
         self.release_property(name);
         self.invariants.retain(|invariant| invariant.name != name);
-        self.termination.take_if(|_| name == TERMINATION);
+        self.liveness.retain(|claim| claim.name != name);
+        self.terminates &= name != TERMINATION;
         self.division.take_if(|division| division.invariant == name);
         self.add_note(&format!("`{name}` is not claimed: {reason}"));
     }
@@ -187,21 +204,26 @@ impl AnySpec {
     /// A check that holds, until the caller says otherwise.
     pub(crate) fn blank(&self, subject: &Subject, name: &str, bound: Option<usize>) -> Check {
         let edge = self.edge.as_ref().filter(|_| name == REFINEMENT);
-        let fair = self.termination.as_ref().filter(|_| name == TERMINATION);
+        let (system, is_about_progress) = (self.model.events(), self.is_about_progress(name));
+        let fair = self.fair_runs.as_ref().filter(|_| is_about_progress);
+        let mut assumes = fair.map_or_else(|| self.model.assumptions(), |fair| fair.assumptions());
+        assumes.extend(system.filter(|_| is_about_progress).into_iter().flat_map(Events::fairness_in_words));
         Check {
             subject: subject.clone(),
             name: name.into(),
             verdict: Verdict::Holds,
             all_n: false,
             failing: None,
-            scope: if bound.is_some() { Scope::Bounded } else { Scope::AllRounds },
+            scope: self.scope(bound),
             rounds: bound,
+            has_steps: system.is_some() && self.model.roles().iter().all(|role| role.0 != Role::Counter),
+            bounds: system.into_iter().flat_map(|system| &system.bounds).map(|own| own.0.into()).collect(),
             mode: None,
             states: 0,
             pairs_per_round: None,
             parent: edge.map(|edge| edge.parent.name.into()),
             lemma: edge.and_then(|edge| edge.relation.lemma).map(String::from),
-            assumes: fair.map_or_else(|| self.model.assumptions(), |fair| fair.assumptions()),
+            assumes,
             reason: None,
             cause: None,
             holds_below: None,
@@ -211,6 +233,18 @@ impl AnySpec {
             counterexample: None,
             suspect: None,
         }
+    }
+
+    pub(crate) fn scope(&self, rounds: Option<usize>) -> Scope {
+        if rounds.is_some() || self.has_bounds() { Scope::Bounded } else { Scope::AllRounds }
+    }
+
+    pub(crate) fn has_bounds(&self) -> bool {
+        self.model.events().is_some_and(|system| !system.bounds.is_empty())
+    }
+
+    pub(crate) fn is_about_progress(&self, check: &str) -> bool {
+        check == TERMINATION || self.liveness.iter().any(|claim| claim.name == check)
     }
 
     /// The model's own way to prove a check.
@@ -245,7 +279,9 @@ impl AnySpec {
     pub fn checks(&self) -> Vec<&'static str> {
         let invariants = self.invariants.iter().map(|invariant| invariant.name);
         let refinement = self.edge.as_ref().map(|_| REFINEMENT);
-        refinement.into_iter().chain(invariants).chain(self.termination.as_ref().map(|_| TERMINATION)).collect()
+        let progress =
+            self.terminates.then_some(TERMINATION).into_iter().chain(self.liveness.iter().map(|own| own.name));
+        refinement.into_iter().chain(invariants).chain(progress).collect()
     }
 
     /// Whether it is an algorithm of rounds, and no system of events.
@@ -304,6 +340,16 @@ impl AnySpec {
 
     pub(crate) fn may_halt(&self) -> bool {
         self.model.events().is_some_and(|system| system.may_halt)
+    }
+
+    /// Whether a pass would mean nothing if no run were longer. An algorithm's runs are endless, and a system's may end.
+    pub(crate) fn must_go_on_after(&self, steps: usize) -> bool {
+        self.is_algorithm() || steps == 0 && !self.may_halt()
+    }
+
+    pub(crate) fn doubt_of_ending(&self, longest: usize) -> Option<Doubt> {
+        self.must_go_on_after(longest)
+            .then(|| if self.is_algorithm() { Doubt::AllRunsDie(longest) } else { Doubt::NoStep })
     }
 
     pub(crate) fn stutters(&self) -> bool {

@@ -44,6 +44,11 @@ impl Layout {
         if let Self::Record(fields) = self { fields } else { &[] }
     }
 
+    /// The first of those that counts rounds.
+    pub fn counter(&self) -> Option<&'static str> {
+        self.fields().iter().find(|own| own.1 == Self::Counter).map(|own| own.0)
+    }
+
     /// One of [`Layout::fields`].
     pub fn field(&self, name: &str) -> Option<&Self> {
         self.fields().iter().find(|field| field.0 == name).map(|field| &field.1)

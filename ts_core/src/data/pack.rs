@@ -127,6 +127,11 @@ impl Packer {
         self.rigid = other.rigid;
     }
 
+    /// Whether what has been written has other keys under renamings that keys should ignore.
+    pub(crate) fn names_within_processes(&self) -> bool {
+        self.rigid && self.lanes.len() > 1
+    }
+
     /// The renamings that keys ignore.
     #[inline]
     pub fn symmetry(&self) -> &Symmetry {

@@ -10,7 +10,7 @@ use super::{
     domain::Domain,
     each::{Each, ONE_BY_ONE},
 };
-use crate::symbolic::{Size, entry_count, plain_use, tells_apart};
+use crate::symbolic::{Size, entry_count, is_one_process, is_watched, plain_use, tells_apart};
 
 const NAMES: &str = "singles out a process by its name, and a proof for all N has none";
 pub(super) const IN_ORDER: &str = "orders, hashes or prints something of every process, which depends on N";
@@ -22,12 +22,14 @@ const WRITTEN_DOWN: u16 = 1 << 15;
 #[derive(Clone, Copy, Eq)]
 pub struct Proc(pub(super) u16);
 
-// In a proof for all N it stands for a class, so it may serve as an index and for nothing else.
+// In a proof for all N it stands for a class, so it may only serve as an index, unless an event has chosen it.
 impl PartialEq for Proc {
     #[inline]
     #[track_caller]
     fn eq(&self, other: &Self) -> bool {
-        plain_use("compares two processes, and a proof for all N has only classes of them");
+        if is_watched() && !is_one_process(self.place()) && !is_one_process(other.place()) {
+            plain_use("compares two processes, of which `Step::process` has chosen neither");
+        }
         self.place() == other.place()
     }
 }
@@ -102,7 +104,9 @@ impl Proc {
     #[inline]
     #[track_caller]
     pub(super) fn own_place(self) -> usize {
-        plain_use("changes the entry of one process, and a proof for all N has only classes of them");
+        if is_watched() && !is_one_process(self.place()) {
+            plain_use("changes the entry of one process that `Step::process` has not chosen");
+        }
         self.place()
     }
 

@@ -35,14 +35,7 @@ pub trait Model: Any + Send + Sync {
     }
     /// The names of the fields and parameters that have a role in its runs.
     fn roles(&self) -> Vec<(Role, &'static str)> {
-        let layout = (self.state_type().layout)();
-        layout
-            .fields()
-            .iter()
-            .filter(|own| own.1 == Layout::Counter)
-            .take(1)
-            .map(|own| (Role::Counter, own.0))
-            .collect()
+        (self.state_type().layout)().counter().map(|name| (Role::Counter, name)).into_iter().collect()
     }
     /// The shape of its messages, if it has any.
     fn message_layout(&self) -> Option<Layout> {
@@ -196,13 +189,14 @@ pub trait Codec {
 /// Where a run stands. A run is fair if it is `accepting` again and again.
 #[derive(Clone, Copy)]
 pub struct Standing {
-    /// All that fairness asks once has happened. It stays so.
-    pub settled: bool,
-    /// The run is settled, and has just done once more all that fairness asks for ever.
+    /// All that fairness asks once has happened, and the run has just done once more all that it asks for ever.
     pub accepting: bool,
-    /// The goal has been reached. It stays so.
+    /// The run does not wait for the goal.
     pub done: bool,
 }
+
+/// Visits the adversary's moves from a state. Each is given as the states among which chance then chooses.
+pub type Moves<'a> = Box<dyn FnMut(&State, &mut dyn FnMut(&[State]) -> Flow) -> Flow + 'a>;
 
 /// A model of the runs of another, which tracks their fairness with marks in its own states.
 pub trait FairModel: Model {
@@ -214,4 +208,10 @@ pub trait FairModel: Model {
     fn can_repeat(&self, first: &State, last: &State) -> bool;
     /// What never happens, in a run that stays among states like this one.
     fn missed_goal(&self, state: &State) -> String;
+
+    /// Whether its goal need only be reached with probability 1.
+    fn is_left_to_chance(&self) -> bool;
+
+    /// If so, one thread's list of the moves, up to a symmetry.
+    fn moves<'a>(&'a self, stepping: Stepping, symmetry: &Symmetry, monitor: &'a Monitor) -> Option<Moves<'a>>;
 }

@@ -79,6 +79,9 @@ struct EventStepper<'a> {
 
 impl Stepper for EventStepper<'_> {
     fn successors(&mut self, state: &State, context: &Packer, emit: Emit<State>) -> Flow<bool> {
+        if !self.runner.system.is_within_bounds(state) {
+            return Ok(true);
+        }
         self.stabiliser.copy_from(context);
         if !context.symmetry().is_trivial() {
             state.write(&mut self.stabiliser);

@@ -20,6 +20,8 @@ pub(crate) enum Doubt {
     NoStart,
     #[error("no run gets through its {}, so this would hold vacuously", ordinal_round(*.0))]
     AllRunsDie(usize),
+    #[error("no event can happen at the start, so this would hold vacuously: if that is meant, see `System::may_halt`")]
+    NoStep,
     #[error("no state satisfies the premises, so this would hold vacuously")]
     NoPremise,
     #[error("no endless run of this instance meets the communication predicates, so this would hold vacuously")]
@@ -35,9 +37,20 @@ impl Check {
     pub(crate) fn doubted(self, doubt: &Doubt) -> Self {
         let cause = match doubt {
             Doubt::Cut { .. } | Doubt::CutWhile(..) | Doubt::NoFixpoint(_) => Cause::Limit,
-            Doubt::NoStart | Doubt::AllRunsDie(_) | Doubt::NoPremise | Doubt::NoFairRun => Cause::Vacuous,
+            Doubt::NoStart | Doubt::AllRunsDie(_) | Doubt::NoStep | Doubt::NoPremise | Doubt::NoFairRun => {
+                Cause::Vacuous
+            }
             Doubt::TrueNumbers(_) | Doubt::Own(_) => Cause::OutOfReach,
         };
-        self.inconclusive(cause, doubt)
+        match doubt {
+            Doubt::NoFixpoint(steps) if self.has_steps => {
+                let cure = "`System::bound` or --rounds accepts a bound, and --max-states goes further";
+                self.inconclusive(
+                    cause,
+                    format!("it holds for {}, and the states keep growing: {cure}", counted(*steps, "step")),
+                )
+            }
+            _ => self.inconclusive(cause, doubt),
+        }
     }
 }

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use thiserror::Error as Sentence;
 
+use super::words::counted;
 use crate::data::TimeUse;
 
 /// A remark on one model.
@@ -26,6 +27,10 @@ pub enum Note {
     NotChecked(Vec<String>, Obstacle),
     #[error("dead ends (states with no successor): {0}")]
     DeadEnds(usize),
+    #[error("every run ends, after at most {}", counted(*.0, "step"))]
+    Ends(usize),
+    #[error("`{0}` says little, as no run ever has to wait for its goal")]
+    NeverWaits(String),
     #[error("the event `{0}` never fires")]
     IdleEvent(String),
     #[error("the guard `{0}` never refuses")]

@@ -32,7 +32,12 @@ pub(super) fn write(f: &mut Formatter<'_>, trace: &Trace, layers: usize) -> fmt:
     let Some(own) = trace.layers.first() else { return Ok(()) };
     let all = trace.layers.iter().take(layers).map(|run| Panels::of(run, !trace.groups.is_empty())).collect_vec();
     for (index, frame) in own.frames.iter().enumerate() {
-        let title = if frame.event.is_none() { "Start".into() } else { format!("Round {}", own.round_before(index)) };
+        let (unit, number) = own.number_of(index);
+        let title = if frame.event.is_none() {
+            "Start".into()
+        } else {
+            format!("{}{} {number}", unit[..1].to_uppercase(), &unit[1..])
+        };
         writeln!(f, "\n  {}", painted(f, STRONG, &title))?;
         let panels = all.iter().filter_map(|layer| layer.at(index)).collect_vec();
         let names = row_names(trace, &panels);

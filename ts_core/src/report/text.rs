@@ -15,13 +15,16 @@ use super::{
 /// The name by which the user has started this command line.
 pub static PROGRAM: std::sync::OnceLock<String> = std::sync::OnceLock::new();
 
-fn scope(scope: Scope, rounds: Option<usize>) -> String {
-    let rounds = counted(rounds.unwrap_or_default(), "round");
-    match scope {
-        Scope::AllRounds => "all rounds".into(),
-        Scope::Bounded => format!("up to {rounds}"),
-        Scope::Sampled => format!("sampled runs of {rounds}"),
-    }
+fn scope(scope: Scope, rounds: Option<usize>, has_steps: bool, bounds: &[String]) -> String {
+    let length = rounds.map(|rounds| counted(rounds, if has_steps { "step" } else { "round" }));
+    let runs = match (scope, length) {
+        (Scope::Sampled, length) => format!("sampled runs of {}", length.unwrap_or_default()),
+        (_, Some(length)) => format!("up to {length}"),
+        (_, None) if !bounds.is_empty() => "the runs".into(),
+        (_, None) => if has_steps { "all runs" } else { "all rounds" }.into(),
+    };
+    let names = bounds.iter().map(|name| format!("`{name}`")).join(" and ");
+    if bounds.is_empty() { runs } else { format!("{runs} within the bound {names}") }
 }
 
 impl Display for Verdict {
@@ -194,7 +197,7 @@ impl Check {
             return format!(
                 "{least}{values}{} of {}",
                 if found.loops_to.is_some() { "lasso" } else { kind },
-                counted(found.rounds, "round")
+                counted(found.rounds, if self.has_steps { "step" } else { "round" })
             );
         }
         let covered = self.holds_below.map(|below| match below {
@@ -210,7 +213,7 @@ impl Check {
             let mode =
                 self.mode.filter(|&mode| mode != Mode::Random).map(|mode| format!(", {mode}")).unwrap_or_default();
             let lemma = self.lemma.as_ref().map(|lemma| format!(" ({lemma})")).unwrap_or_default();
-            format!("{}, {states}{mode}{lemma}", scope(self.scope, self.rounds))
+            format!("{}, {states}{mode}{lemma}", scope(self.scope, self.rounds, self.has_steps, &self.bounds))
         })
     }
 }
@@ -231,7 +234,10 @@ impl Report {
     #[doc(hidden)]
     pub fn weakest_scope(&self) -> Option<String> {
         let passes = || self.checks.iter().filter(|check| check.verdict == Verdict::Holds);
-        let weakest = passes().min_by_key(|check| (std::cmp::Reverse(check.scope), check.rounds))?;
+        let weakest = passes().min_by_key(|check| {
+            (std::cmp::Reverse(check.scope), check.rounds.unwrap_or(usize::MAX), check.has_steps)
+        })?;
+        let bounds = passes().flat_map(|check| check.bounds.clone()).unique().collect_vec();
         let instances = match (passes().all(|check| check.all_n), passes().all(|check| check.subject.all_values)) {
             (true, true) => "all N, all values and ",
             (true, false) => "all N and ",
@@ -243,7 +249,7 @@ impl Report {
             "at the least "
         };
         let who = if passes().count() == self.checks.len() { "" } else { "the others " };
-        Some(format!("{who}{some}for {instances}{}", scope(weakest.scope, weakest.rounds)))
+        Some(format!("{who}{some}for {instances}{}", scope(weakest.scope, weakest.rounds, weakest.has_steps, &bounds)))
     }
 }
 
@@ -317,9 +323,20 @@ impl Display for Exploration {
         if let Some(reason) = &self.reason {
             return writeln!(f, "\n  inconclusive: {reason}");
         }
-        writeln!(f, "\n  {}, {}, depth {}", counted(self.states, "state"), scope(self.scope, self.rounds), self.depth)?;
+        writeln!(
+            f,
+            "\n  {}, {}, depth {}",
+            counted(self.states, "state"),
+            scope(self.scope, self.rounds, self.has_steps, &self.bounds),
+            self.depth
+        )?;
         if let Some(counts) = &self.states_per_round {
-            writeln!(f, "  after 0, 1, … rounds: {}", counts.iter().join(", "))?;
+            writeln!(
+                f,
+                "  after 0, 1, … {}: {}",
+                if self.has_steps { "steps" } else { "rounds" },
+                counts.iter().join(", ")
+            )?;
         }
         self.notes.iter().try_for_each(|note| writeln!(f, "  note: {note}"))?;
         self.coverage.notes().try_for_each(|note| writeln!(f, "  note: {note}"))

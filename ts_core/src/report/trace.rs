@@ -175,8 +175,20 @@ impl Run {
         all.sorted().unique_by(|own| own.1).map(each).join(", and ")
     }
 
+    /// What leads to a frame: a round, or in a system that counts none, a step. Steps are numbered from 1.
+    pub(super) fn number_of(&self, frame: usize) -> (&'static str, i64) {
+        let counts_rounds = self.has_rounds() || self.roles.contains_key(&Role::Counter);
+        if counts_rounds { ("round", self.round_before(frame)) } else { ("step", frame as i64) }
+    }
+
+    /// The rounds or steps that lead to these frames, in words.
+    pub(crate) fn stretch(&self, first: usize, last: usize) -> String {
+        let ((unit, from), (_, to)) = (self.number_of(first), self.number_of(last));
+        if from == to { format!("{unit} {to}") } else { format!("{unit}s {from} to {to}") }
+    }
+
     pub(super) fn time_of(&self, frame: usize) -> String {
-        if frame == 0 { "at the start".into() } else { format!("in round {}", self.round_before(frame)) }
+        if frame == 0 { "at the start".into() } else { format!("in {}", self.stretch(frame, frame)) }
     }
 }
 

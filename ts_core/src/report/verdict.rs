@@ -43,7 +43,7 @@ pub enum Cause {
 pub enum Scope {
     /// All runs, of any length.
     AllRounds,
-    /// All runs up to a number of rounds.
+    /// All runs up to a number of rounds, or within a system's own bounds.
     Bounded,
     /// Some random runs.
     Sampled,
@@ -157,7 +157,7 @@ pub struct Check {
     /// The model and its instance.
     #[serde(flatten)]
     pub subject: Subject,
-    /// `refinement`, `termination`, or the name of an invariant.
+    /// `refinement`, `termination`, or the name of another claim.
     pub name: String,
     /// The answer.
     pub verdict: Verdict,
@@ -172,6 +172,12 @@ pub struct Check {
     /// The bound on the rounds, unless the scope is all rounds.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub rounds: Option<usize>,
+    /// The model is a system with no round counter, so `rounds` counts its steps.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_steps: bool,
+    /// The names of the system's own bounds, at which runs are cut off.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub bounds: Vec<String>,
     /// The mode. An invariant of reachable states has none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub mode: Option<Mode>,
@@ -338,6 +344,12 @@ pub struct Exploration {
     /// The bound on the rounds, unless the scope is all rounds.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub rounds: Option<usize>,
+    /// As [`Check::has_steps`].
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_steps: bool,
+    /// As [`Check::bounds`].
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub bounds: Vec<String>,
     /// The distinct states.
     pub states: usize,
     /// The distinct states after exactly each number of rounds: with a bound and no reduction.

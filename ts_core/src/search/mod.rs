@@ -24,7 +24,7 @@ pub(crate) use self::{
     identity::Identity,
     peers::gather,
     plan::{Deepening, Plan, Search, Settings},
-    space::{Look, Nodes},
+    space::{Look, Nodes, successors},
 };
 pub use self::{
     expansions::Expansions,

@@ -138,6 +138,11 @@ impl Search {
         }
     }
 
+    /// Why it shows nothing of longer runs, if it has ended at a bound that nobody asked for.
+    pub(crate) fn lack_of_fixpoint(&self) -> Option<Doubt> {
+        self.bound.filter(|_| self.has_given_up).map(Doubt::NoFixpoint)
+    }
+
     /// The size of each level up to the bound, the empty ones too.
     pub(crate) fn per_round(&self, plan: &Plan) -> Option<Vec<usize>> {
         let bound = plan.bound.filter(|_| plan.per_level && self.limit.is_none())?;

@@ -16,7 +16,7 @@ mod watch;
 pub(crate) use self::{
     cases::in_every_case,
     naming::{Naming, named_in, named_so_far, recall, tells_apart_at, with_the_present},
-    oracle::{ask, class_count, count_of_classes, ensure_entries, entry_count, is_anyone},
+    oracle::{ask, class_count, count_of_classes, ensure_entries, entry_count, is_anyone, is_one_process},
     parse::{parse_condition, parse_size},
 };
 pub use self::{

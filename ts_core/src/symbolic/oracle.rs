@@ -63,6 +63,17 @@ pub trait Oracle {
     fn single_out(&self, _classes: &[usize]) -> Vec<usize> {
         cannot_follow(CHOOSES)
     }
+    /// A class that has just one member, who may be any process.
+    #[track_caller]
+    fn one_process(&self) -> usize {
+        cannot_follow(CHOOSES)
+    }
+
+    /// Whether that has given this class.
+    fn is_one_process(&self, _class: usize) -> bool {
+        false
+    }
+
     /// Goes on only if the old timestamps of the `least` of some items each stand for one phase. Given are the numbers
     /// and labels of those of each class's item.
     #[track_caller]
@@ -137,6 +148,12 @@ pub(super) fn members_of(name: &str) -> Option<Members> {
     let number: usize = name.strip_prefix(COUNT)?.parse().ok()?;
     let members = ORACLE.with_borrow(|own| own.as_ref()?.1.get(number).cloned());
     Some(members.unwrap_or_else(|| cannot_follow("keeps a count from one call to the next")))
+}
+
+/// Whether a class of the run under way is known to have just one member.
+#[cold]
+pub(crate) fn is_one_process(class: usize) -> bool {
+    oracle().is_some_and(|own| own.is_one_process(class))
 }
 
 /// How many entries something with one for each process has in the run under way.

@@ -4,12 +4,14 @@ use std::{any::Any, fmt, marker::PhantomData, sync::Arc};
 
 use super::{
     events::{Events, Forgetting},
+    fairness::{Conditions, Fairness},
     start::Start,
     step::{Refused, Step},
 };
 use crate::{
     data::{Contents, Data, Domain, Observer, PerProcess, State, StateType, Symmetry},
-    symbolic::{named_in, tells_apart, unwatched},
+    error::Error,
+    symbolic::{named_in, tells_apart, unwatched, with_the_present},
 };
 
 /// A transition system: initial states, and events with named guards.
@@ -84,7 +86,35 @@ impl<S: Data> System<S> {
         self
     }
 
-    /// Says that runs are meant to end. Otherwise a system whose runs all end is `inconclusive`.
+    /// Makes some events fair, each by itself. This matters to [`Spec::eventually`](crate::Spec::eventually) and
+    /// [`Spec::leads_to`](crate::Spec::leads_to) alone.
+    ///
+    /// # Panics
+    /// If one of them has not been added yet, or there are more than 64 such conditions.
+    #[must_use]
+    pub fn fair(mut self, fairness: Fairness, events: impl IntoIterator<Item = &'static str>) -> Self {
+        for name in events {
+            let known = self.0.events.iter().map(|event| event.0);
+            if !known.clone().any(|event| event == name) {
+                Error::unknown("event to be fair:", name, known).raise();
+            }
+            assert!(self.0.fair.len() < Conditions::BITS as usize, "a system has at most 64 fairness conditions");
+            self.0.fair.push((name, fairness));
+        }
+        self
+    }
+
+    /// Cuts the search off at the states that fail a test. Those are judged, and no step is taken from them. Every verdict
+    /// then has the scope `bounded`, and names the bound. Random runs ignore it, and so does a model that refines this one.
+    #[must_use]
+    pub fn bound(mut self, name: &'static str, is_within: impl Fn(&S) -> bool + Send + Sync + 'static) -> Self {
+        let observer = self.0.observer.clone();
+        self.0.bounds.push((name, Arc::new(move |state| observer.run(("the bound", name), || is_within(state.get())))));
+        self.0.named = with_the_present(self.0.named);
+        self
+    }
+
+    /// Says that a run may end anywhere. No note then counts the dead ends, and a system that takes no step can hold.
     #[must_use]
     pub fn may_halt(mut self) -> Self {
         self.0.may_halt = true;

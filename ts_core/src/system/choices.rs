@@ -201,6 +201,10 @@ impl Choices {
         self.slots[slot].option(self.picker.digit(slot), &self.options)
     }
 
+    pub(super) fn first_process(&self) -> Option<usize> {
+        self.frames.iter().position(|frame| frame.shape == Shape::Process).map(|frame| self.chosen(frame))
+    }
+
     /// For each slot of a frame, the place of its option among those allowed, and how many are.
     #[inline]
     fn digits(&self, frame: usize) -> &[(usize, usize)] {

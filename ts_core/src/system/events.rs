@@ -3,6 +3,7 @@
 use std::{any::Any, borrow::Cow, sync::Arc};
 
 use super::{
+    fairness::Fairness,
     start::Start,
     step::{Refused, Step},
 };
@@ -14,10 +15,12 @@ use crate::{
 /// It leaves the next state in its last argument, in the memory of the state that is there.
 type Body = Arc<dyn Fn(&State, &mut Step, &mut Option<State>) -> Result<(), Refused> + Send + Sync>;
 
+type Test = Arc<dyn Fn(&State) -> bool + Send + Sync>;
+
 /// See [`System::forgets`](crate::System::forgets).
 #[derive(Clone)]
 pub(crate) struct Forgetting {
-    pub(super) is_due: Arc<dyn Fn(&State) -> bool + Send + Sync>,
+    pub(super) is_due: Test,
     pub(super) reset: Arc<dyn Fn(&mut State) + Send + Sync>,
 }
 
@@ -30,6 +33,9 @@ pub struct Events {
     pub(crate) events: Vec<(&'static str, Body)>,
     pub(crate) stutters: bool,
     pub(crate) may_halt: bool,
+    /// Each condition, with the name of its event.
+    pub(crate) fair: Vec<(&'static str, Fairness)>,
+    pub(crate) bounds: Vec<(&'static str, Test)>,
     pub(crate) dropped_guards: Vec<&'static str>,
     /// At most this. What its functions tell apart is noticed.
     pub(crate) symmetry: Symmetry,
@@ -55,6 +61,8 @@ impl Events {
             events,
             stutters: false,
             may_halt: false,
+            fair: Vec::new(),
+            bounds: Vec::new(),
             dropped_guards,
             symmetry,
             observer,
@@ -69,6 +77,12 @@ impl Events {
         assert!(self.events.iter().all(|event| event.0 != name), "there are two events named `{name}`");
         self.events.push((name, body));
         self.named = with_the_present(self.named);
+    }
+
+    /// Whether a search goes on from a state.
+    #[inline]
+    pub(crate) fn is_within_bounds(&self, state: &State) -> bool {
+        self.bounds.iter().all(|bound| (bound.1)(state))
     }
 
     pub(crate) fn forgets_in(&self, state: &State) -> bool {

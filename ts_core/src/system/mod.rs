@@ -3,6 +3,7 @@
 mod builder;
 mod choices;
 mod events;
+mod fairness;
 mod guards;
 mod runner;
 mod start;
@@ -12,10 +13,12 @@ mod witness;
 pub use self::{
     builder::System,
     events::Events,
+    fairness::Fairness,
     step::{Refused, Step},
     witness::Witness,
 };
 pub(crate) use self::{
+    fairness::Conditions,
     runner::{Attempt, Query, Runner},
     start::Start,
 };

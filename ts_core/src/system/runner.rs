@@ -28,11 +28,13 @@ pub(crate) struct Query<'a> {
     pub(crate) log: bool,
     /// Whether refused attempts are shown too.
     pub(crate) refusals: bool,
+    /// Whether an attempt says whose step it is.
+    pub(crate) actors: bool,
 }
 
 impl<'a> Query<'a> {
     pub(crate) fn all(classes: &'a Classes) -> Self {
-        Self { classes, witness: None, waived: &[], log: false, refusals: true }
+        Self { classes, witness: None, waived: &[], log: false, refusals: true, actors: false }
     }
 
     pub(crate) fn without_refusals(self) -> Self {
@@ -49,6 +51,8 @@ pub(crate) struct Attempt {
     pub(crate) name: &'static str,
     pub(crate) next: Option<State>,
     pub(crate) log: Option<Box<Log>>,
+    /// The first process that it has chosen.
+    pub(crate) actor: Option<usize>,
 }
 
 impl Attempt {
@@ -57,14 +61,14 @@ impl Attempt {
         let (next, mut log) = (self.next.take(), self.log.clone());
         if let Some((log, before)) = log.as_mut().zip(earlier.log.as_ref()) {
             if !before.failures.is_empty() {
-                return Self { name: earlier.name, next, log: earlier.log.clone() };
+                return Self { name: earlier.name, next, log: earlier.log.clone(), actor: None };
             }
             let (listed, own): (Vec<_>, _) = before.parameters.iter().cloned().partition(|own| own.0 == "after");
             let listed = listed.iter().flat_map(|own| own.1.items().unwrap_or_default()).cloned();
             let event = Value::Variant(earlier.name.into(), own.into_iter().map(|own| own.1).collect());
             log.parameters.push(("after".into(), Value::List(listed.chain([event]).collect())));
         }
-        Self { name: self.name, next, log }
+        Self { name: self.name, next, log, actor: None }
     }
     pub(crate) fn event(&self) -> Event {
         Event::new(self.name, self.log.as_ref().map(|log| log.parameters.clone()).unwrap_or_default())
@@ -79,7 +83,7 @@ struct Usage {
 }
 
 pub(crate) struct Runner<'a> {
-    system: &'a Events,
+    pub(crate) system: &'a Events,
     monitor: &'a Monitor,
     choices: Choices,
     usages: Vec<Usage>,
@@ -108,7 +112,7 @@ impl<'a> Runner<'a> {
         let mut taken = Vec::new();
         self.steps(state, &Query { witness: Some(earlier), ..*query }, &mut |attempt| match attempt.next.take() {
             Some(next) => {
-                taken.push((next, Attempt { name: attempt.name, next: None, log: attempt.log.clone() }));
+                taken.push((next, Attempt { next: None, log: attempt.log.clone(), ..*attempt }));
                 Ok(())
             }
             None => visit(attempt),
@@ -134,7 +138,7 @@ impl<'a> Runner<'a> {
         let mut step =
             Step::new(&self.system.domain, (&mut self.choices, &mut no_guards), query.witness, waived, query.log);
         step.skips_refusals = (!query.refusals).then_some(self.monitor);
-        let mut attempt = Attempt { name: "", next: self.spare.take(), log: None };
+        let mut attempt = Attempt { name: "", next: self.spare.take(), log: None, actor: None };
         for ((name, body), usage) in self.system.events[events.clone()].iter().zip(&mut self.usages[events]) {
             (attempt.name, step.guards) = (name, &mut usage.guards);
             step.choices.restart();
@@ -149,6 +153,9 @@ impl<'a> Runner<'a> {
                 }
                 if query.log {
                     attempt.log = step.log.replace(Box::default());
+                }
+                if query.actors {
+                    attempt.actor = step.choices.first_process();
                 }
                 if is_taken || query.refusals {
                     visit(&mut attempt)?;

@@ -172,7 +172,10 @@ impl Step<'_> {
 
     #[track_caller]
     fn find_process(&mut self, name: &'static str) -> Result<Proc, Refused> {
-        plain_use("chooses one process by its name: use `Step::set`, and a guard on its size");
+        if is_watched() && self.witness.is_none() {
+            return Ok(Proc::chosen(ask().one_process()));
+        }
+        plain_use("is a parent's choice of one process, which no witness can give: use `Step::set`");
         if let Some(p) = self.given(name)? {
             return Ok(self.logged(name, p));
         }

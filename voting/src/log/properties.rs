@@ -1,5 +1,6 @@
 //! The safety properties of a replicated log, for any model that commits logs.
 
+use crate::properties::time_of;
 use std::sync::Arc;
 
 use ts_core::{
@@ -18,10 +19,6 @@ pub enum LogProperty {
     Irrevocability,
 }
 
-fn time_of(index: usize) -> String {
-    index.checked_sub(1).map_or("at the start".into(), |round| format!("in round {round}"))
-}
-
 /// `agreement`: no two logs that conflict are ever committed. `earlier` is the longest that was before a state.
 pub fn agreement(committed: Of<PerProcess<Log>>, earlier: Of<Log>) -> AnyInvariant {
     let now = committed.clone();
@@ -33,7 +30,8 @@ pub fn agreement(committed: Of<PerProcess<Log>>, earlier: Of<Log>) -> AnyInvaria
     AnyInvariant::of_states("agreement", Arc::new(holds)).because(Arc::new(move |run| {
         let mut commits = Vec::new();
         for (index, logs) in run.iter().map(&*committed).enumerate() {
-            commits.extend(logs.numbered().map(|(p, &log)| (log, format!("{p} commits {log} {}", time_of(index)))));
+            commits
+                .extend(logs.numbered().map(|(p, &log)| (log, format!("{p} commits {log} {}", time_of(index, true)))));
         }
         let rival = |at: usize| Some((commits[..at].iter().find(|own| own.0.conflicts_with(commits[at].0))?, at));
         (0..commits.len())
