@@ -51,6 +51,11 @@ impl<'a> Claims<'a> {
         self.invariants.is_empty() && self.parent.is_none()
     }
 
+    /// Whether no run gets to this state with this memory, as it would wait for a goal that is reached.
+    pub(crate) fn waits_in_vain(&self, memory: &Memory, state: &State) -> bool {
+        self.waits(memory) && self.remember(memory, None, state).is_ok_and(|again| !self.waits(&again))
+    }
+
     /// Whether the model or the parent has any in its own fields.
     pub(crate) fn has_timestamps(&self) -> bool {
         self.parent.iter().chain([self.layer]).any(|own| own.contents().has(Contents::PHASES))

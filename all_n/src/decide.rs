@@ -146,6 +146,10 @@ impl Decider<'_> {
                 }
             }
         }
+        if self.goal.comes_to_rest && matches!(failure, Halt::Breaks(_)) {
+            let why = "no proof was found that a waiting run comes to rest, and does so only at its goal";
+            return Ok(Decision::Open(Cause::OutOfReach, why.into()));
+        }
         Err(failure)
     }
 

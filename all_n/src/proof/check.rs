@@ -1,7 +1,7 @@
 //! Checks that an invariant holds at the start and after every step. What the solver is asked here is the certificate.
 
 use itertools::Itertools;
-use ts_core::{Error, engine::Lost};
+use ts_core::Error;
 
 use super::{
     region::{Counts, Region},
@@ -9,7 +9,7 @@ use super::{
     system::{Catalog, Class, Counted, Next, Precision},
 };
 use crate::{
-    halt::Flow,
+    halt::{Flow, Halt},
     solver::{Solver, Term, term},
 };
 
@@ -99,10 +99,7 @@ impl Invariant<'_> {
             &heights.potential(next.control, &next.classes),
             &heights.potential(control, classes),
         ))? {
-            return Err(Lost(
-                "a run may take steps for ever while it waits, and a proof needs it to come to rest".into(),
-            )
-            .into());
+            return Err(Halt::Breaks("progress"));
         }
         Ok(())
     }
