@@ -90,18 +90,12 @@ impl Decider<'_> {
 
     /// The verdict of a check that has been proved from some N on, unless that shows nothing.
     pub(crate) fn confirm(&self, check: &'static str, proof: Proof, from: usize) -> Decision {
-        let searched = self.small.searched(check);
-        let (has_held, vacuity) =
-            (searched.iter().any(|own| own.held.is_some()), searched.into_iter().find_map(|own| own.vacuity));
         let is_idle = !proof.has_endless_run && self.layer.model().events().is_none();
         let idle =
             if self.goal.terminates { "no endless run meets the communication predicates" } else { "no run goes on" };
         let idle = is_idle.then(|| format!("{idle}, so this would hold vacuously"));
-        let vacuity = vacuity.map(|why| why + ". --assume can leave small instances out");
-        vacuity
-            .filter(|_| !has_held)
-            .or(idle)
-            .map_or(Decision::Holds(proof, from), |why| Decision::Open(Cause::Vacuous, why))
+        let vacuity = self.small.vacuity(check).map(|why| why + ". --assume can leave small instances out");
+        vacuity.or(idle).map_or(Decision::Holds(proof, from), |why| Decision::Open(Cause::Vacuous, why))
     }
 
     /// Goes on with one check whose first proof has failed.

@@ -198,7 +198,8 @@ impl<'a> Job<'a> {
         match decision {
             Decision::Open(cause, why) => {
                 check = check.inconclusive(cause, why);
-                check.holds_below = Some(if cause == Cause::Vacuous { self.least } else { first_open });
+                let is_vacuous = cause == Cause::Vacuous || self.small.vacuity(name).is_some();
+                check.holds_below = Some(if is_vacuous { self.least } else { first_open });
             }
             Decision::Holds(proof, from) => self.add_proof(solver, &mut check, proof, from),
             Decision::Violated(found) => {

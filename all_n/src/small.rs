@@ -35,7 +35,7 @@ pub(crate) struct Searched {
     /// The check of some instance that holds.
     pub(crate) held: Option<Check>,
     /// Why the check of some instance would hold vacuously.
-    pub(crate) vacuity: Option<String>,
+    vacuity: Option<String>,
     notes: Vec<String>,
 }
 
@@ -190,6 +190,12 @@ impl<'a> SmallInstances<'a> {
     /// All that has been searched, the least N first.
     pub(crate) fn searched(&self, check: &str) -> Vec<Searched> {
         self.known.borrow().get(check).into_iter().flat_map(|known| known.by_n.values().cloned()).collect()
+    }
+
+    /// Why a check would hold vacuously on some instance, unless it holds on another.
+    pub(crate) fn vacuity(&self, check: &str) -> Option<String> {
+        let searched = self.searched(check);
+        searched.iter().all(|own| own.held.is_none()).then(|| searched.into_iter().find_map(|own| own.vacuity))?
     }
 
     /// The notes on the instances that hold, each with its least N. Those of the very smallest say little of the others.

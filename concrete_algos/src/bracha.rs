@@ -1,4 +1,5 @@
-//! Reliable broadcast: Figure 1 of Bracha, "Asynchronous Byzantine Agreement Protocols", 1987. It has events, and no rounds.
+//! Bracha's reliable broadcast, as the "authenticated double-echo broadcast" of Cachin, Guerraoui and Rodrigues,
+//! "Introduction to Reliable and Secure Distributed Programming", 2011. It has events, and no rounds.
 //!
 //! A message of a correct process stays on its way to all, so it is a field of its sender. The Byzantine processes have no
 //! state. Any count may have their messages in it, but a process is owed only the steps that need none of those.

@@ -1,7 +1,10 @@
 //! The protocols for logs and chains, and their layers.
 
 use concrete_algos::{chain, multi_paxos, raft};
-use refine_check::{prelude::*, report::Scope};
+use refine_check::{
+    prelude::*,
+    report::{Scope, Value},
+};
 
 use crate::support::{blame, counterexample, model, one_check, refine};
 
@@ -76,6 +79,56 @@ fn each_layer_refines_the_next_and_needs_quorums_that_meet() {
     let apart = options.param("quorum", 1).allow_unsound();
     assert_eq!(blame(&model("log-voting"), apart.clone()).1, "agreement");
     assert_eq!(blame(&model("log-mru"), apart).1, "safe");
+}
+
+/// Each process commits on its own, by a rule that a proof cannot follow.
+struct Loner {
+    start: fn(Val) -> Log,
+    /// Whether a process whose first entry has this value replaces its log.
+    restarts: fn(Val) -> bool,
+}
+
+impl Algorithm for Loner {
+    type State = Log;
+    type Message = ();
+
+    fn steps(&self) -> usize {
+        1
+    }
+
+    fn init(&self, x: Val) -> Vec<Log> {
+        vec![(self.start)(x)]
+    }
+
+    fn send(&self, _: &Turn, _: &Log) {}
+
+    fn next(&self, at: &Turn, log: &Log, _: &Inbox<()>) -> Vec<Log> {
+        vec![match self.decision(log) {
+            None => at.append(*log, at.phase(), Val::new(1)).unwrap_or(*log),
+            Some(first) if (self.restarts)(first) => Log::default(),
+            Some(_) => *log,
+        }]
+    }
+
+    fn committed(&self, log: &Log) -> Log {
+        *log
+    }
+}
+
+fn log_of(value: Val) -> Log {
+    let entry = Value::Variant(Value::ENTRY.into(), vec![Value::Int(0), value.to_value()]);
+    Log::from_value(&Value::List(vec![entry]), &Domain::new(2, 2).with_entries(1)).unwrap()
+}
+
+#[test]
+fn no_proof_rests_on_the_value_of_an_entry_or_on_a_log_that_was_not_appended() {
+    let verdict = |loner: fn() -> Loner, check| {
+        let entry = Entry::new("loner", move |setup| Ok(Machine::new(setup, loner()).spec())).entries(1);
+        one_check(&entry, check, Options::new().n(2)).verdict
+    };
+    let forgetful = || Loner { start: |_| Log::default(), restarts: |first| first != Val::UNDEFINED };
+    assert_eq!(verdict(forgetful, "irrevocability"), Verdict::Violated);
+    assert_eq!(verdict(|| Loner { start: log_of, restarts: |_| false }, "agreement"), Verdict::Violated);
 }
 
 #[test]

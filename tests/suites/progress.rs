@@ -85,6 +85,90 @@ fn processes_that_name_each_other_are_searched_by_name_for_loops() {
     );
 }
 
+#[test]
+fn an_end_among_processes_that_name_each_other_is_replayed() {
+    for n in 3..=5 {
+        let system =
+            System::new(Domain::new(n, 1), [Ring { helped: PerProcess::empty(n) }]).event("help", |s, step| {
+                let (p, q) = (step.process("p")?, step.process("q")?);
+                step.guard("once", s.helped[p].is_none() && p != q)?;
+                Ok(Ring { helped: s.helped.with(p, Some(q)) })
+            });
+        let is_helped = |s: &Ring, p: Proc| s.helped.any(|own| *own == Some(p));
+        let spec = Spec::new("ring", system.fair(Fairness::WeakForEachProcess, ["help"]))
+            .invariant(Invariant::of_states("someone_idles", |s: &Ring| s.helped.any(Option::is_none)))
+            .eventually("never", |_| false)
+            .leads_to_for_each("each", |s, p| s.helped[p].is_some(), is_helped);
+        let report = spec.check(&Options::new()).unwrap();
+        assert!(report.checks.iter().all(|check| check.verdict == Verdict::Violated), "{report}");
+    }
+}
+
+fn bounded_from_the_start() -> Entry {
+    Entry::new("stuck", |setup| {
+        let system = System::new(setup.domain(), [ProcSet::empty(setup.n())])
+            .event("join", |s: &ProcSet, step| {
+                let p = step.process("p")?;
+                Ok(ProcSet::from_fn(s.n(), |q| s.contains(q) || q == p))
+            })
+            .fair(Fairness::Weak, ["join"])
+            .bound("some", |s| !s.is_empty());
+        Ok(Spec::new("stuck", system)
+            .invariant(Invariant::of_states("nobody", ProcSet::is_empty))
+            .eventually("never", |_| false))
+    })
+}
+
+#[test]
+fn a_bound_that_allows_no_step_shows_nothing() {
+    let report = bounded_from_the_start().check(&Options::new()).unwrap();
+    assert!(report.checks.iter().all(|own| own.detail().contains("no initial state is within")), "{report}");
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn a_bound_that_allows_no_step_shows_nothing_for_all_n() {
+    let report = Prover::new().check(&bounded_from_the_start(), &Options::new()).unwrap();
+    assert!(report.checks.iter().all(|own| own.verdict == Verdict::Inconclusive), "{report}");
+    assert!(!report.to_string().contains("it holds for"), "{report}");
+}
+
+/// The next states of a process that has not decided, which may read the coin.
+struct Tossing(fn(&Inbox<()>) -> Vec<bool>);
+
+impl Algorithm for Tossing {
+    type State = (Val, bool);
+    type Message = ();
+
+    fn steps(&self) -> usize {
+        1
+    }
+
+    fn init(&self, x: Val) -> Vec<Self::State> {
+        vec![(x, false)]
+    }
+
+    fn send(&self, _: &Turn, _: &Self::State) {}
+
+    fn next(&self, _: &Turn, st: &Self::State, inbox: &Inbox<()>) -> Vec<Self::State> {
+        self.0(inbox).into_iter().map(|decides| (st.0, st.1 || decides)).collect()
+    }
+
+    fn decision(&self, st: &Self::State) -> Option<Val> {
+        st.1.then_some(Val::UNDEFINED)
+    }
+}
+
+#[test]
+fn a_fair_coin_cannot_be_refused() {
+    let entry = Entry::new("tossing", |setup| {
+        let picky = Tossing(|inbox| Vec::from_iter((inbox.coin().index() == 0).then_some(false)));
+        Ok(Machine::new(setup, picky).terminates_if(Global::new().with_fair_coins()).spec())
+    });
+    let error = entry.check(&Options::new().only("termination")).unwrap_err().to_string();
+    assert!(error.contains("for every value of the coin"), "{error}");
+}
+
 fn counter() -> System<u32> {
     System::new(Domain::new(1, 1), [0]).event("tick", |count, _| Ok(count + 1))
 }

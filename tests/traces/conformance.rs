@@ -93,6 +93,21 @@ fn a_joint_quorum_has_a_majority_of_each_set() {
 }
 
 #[test]
+fn a_deposed_leader_does_not_change_the_members_of_a_ballot_that_has_begun() {
+    assert_eq!(verdict("-n 3", "b2:1=x a1:b b!1"), "d_guard 3");
+    assert_eq!(verdict("-n 3", "b2:1=x c2:1=x a1:ade b2:2=y c2:2=y b!2"), "holds");
+    assert_eq!(verdict("-n 3", "a1:abc b2:1=x a1:b b3:1=x b!1"), "d_guard 5");
+}
+
+#[test]
+fn a_quorum_that_is_in_doubt_is_refused() {
+    let (outsider, larger) =
+        (conform("-n 3", lines("a1:1=x a2:abcd d1:1=x a!1")), conform("-n 3 --quorum 3", lines("a1:abc")));
+    assert!(outsider.status == 2 && outsider.stderr.contains("ballot 1 has no members"), "{}", outsider.stderr);
+    assert!(larger.status == 2 && larger.stderr.contains("another quorum"), "{}", larger.stderr);
+}
+
+#[test]
 fn a_run_that_commits_nothing_is_inconclusive() {
     assert_eq!((conform("-n 3", lines("a1:1=x b1:1=x")).status, conform("-n 3", "").status), (3, 3));
 }

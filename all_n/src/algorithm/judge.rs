@@ -25,6 +25,9 @@ type GoOn<'a> = &'a mut dyn FnMut(&mut Solver, Shared, Vec<Passage>) -> Flow;
 /// Nothing if the state before the round breaks a claim, and so is not reached.
 type Outcome = Option<Result<(Judged, Option<Apart>), &'static str>>;
 
+/// Is told of a claim that may be broken, and for a refinement how to make its pair.
+type OnBreach<'a> = &'a dyn Fn(&mut Solver, &'static str, (&[Passage], Option<Pair>)) -> Flow;
+
 pub(super) struct Judge<'a> {
     pub(super) tables: &'a Tables<'a>,
     pub(super) names: &'a Names<'a>,
@@ -32,8 +35,7 @@ pub(super) struct Judge<'a> {
     /// How many have been guessed for this round.
     pub(super) pivots: usize,
     pub(super) shows_certificates: bool,
-    /// Is told of a claim that may be broken, and for a refinement how to make its pair.
-    pub(super) on_breach: &'a dyn Fn(&mut Solver, &'static str, (&[Passage], Option<Pair>)) -> Flow,
+    pub(super) on_breach: OnBreach<'a>,
 }
 
 impl Judge<'_> {

@@ -229,7 +229,8 @@ impl<'a> CountedLayer<'a> {
                 self.claims.are_met(&state, partner.as_ref()).then_some(())?;
                 if self.claims.waits_in_vain(memory?, &state) {
                     // No run ends here either.
-                    return is_tentative.then_some((state.clone(), Ok(Judged { memory: memory?.clone(), partner: None })));
+                    return is_tentative
+                        .then_some((state.clone(), Ok(Judged { memory: memory?.clone(), partner: None })));
                 }
                 (is_tentative || layer.is_within_bounds(&state)).then_some(())?;
                 let next = event.map_or_else(|| Some(state.clone()), |event| layer.take(event, &state, &domain))?;

@@ -98,7 +98,7 @@ impl Environment {
     /// Whether the faults are the same in every configuration.
     pub(crate) fn has_fixed_faults(&self) -> bool {
         let has_record = self.certifier.is_some() || self.notary.is_some() || self.commits;
-        !self.fault_model.has_crashes() && !has_record && !(self.limits_faulty_phases && self.faulty() > 0)
+        !(self.fault_model.has_crashes() || has_record || self.limits_faulty_phases && self.faulty() > 0)
     }
 
     /// The faults after a round that has certified these topics.

@@ -86,6 +86,7 @@ impl Global {
     /// The coins are tossed, where the adversary would pick them, and progress is claimed with probability 1.
     ///
     /// The adversary knows all states and earlier coins, and chooses what each process hears before the round's coins fall.
+    /// Where `next` gives several states, it chooses among them once it has seen that process's coin.
     /// In a step whose predicate has [`Predicate::equal_coins`] there is one common coin. Otherwise each process has its own.
     pub fn with_fair_coins(self) -> Self {
         Self { has_fair_coins: true, ..self }

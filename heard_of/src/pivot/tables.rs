@@ -19,7 +19,8 @@ use voting::{
 
 use crate::{process::Moment, protocol::Protocol};
 
-const RULED_OUT: &[TimeUse] = &[TimeUse::Number, TimeUse::FixedRound, TimeUse::Vague, TimeUse::ValueNumber];
+const RULED_OUT: &[TimeUse] =
+    &[TimeUse::Number, TimeUse::FixedRound, TimeUse::Vague, TimeUse::ValueNumber, TimeUse::Entries];
 
 type OfState<T> = Arc<dyn Fn(&dyn AnyState) -> T + Send + Sync>;
 

@@ -1,6 +1,6 @@
 //! A round as a game against fair coins: the adversary chooses what each process hears, and then the coins are tossed.
 
-use std::rc::Rc;
+use std::{collections::hash_map::Entry, rc::Rc};
 
 use foldhash::HashMap;
 use indexmap::IndexSet;
@@ -20,6 +20,8 @@ use crate::{
 };
 
 const OTHER_PREDICATE: &str = "fair coins allow no predicate about them but `equal_coins` in the predicate of a step";
+
+const PARTLY_STUCK: &str = "with fair coins, `next` must give a state for every value of the coin, or for none";
 
 /// A process's next state for each value of its coin.
 type Stake = Vec<u32>;
@@ -71,10 +73,10 @@ impl<'a> Tosser<'a> {
                 else {
                     return Ok(());
                 };
-                if !known.contains_key(&situation) {
-                    known.insert(situation, sets.insert_full(stakes(memo, situation)?).0);
-                }
-                chosen.push(known[&situation]);
+                chosen.push(match known.entry(situation) {
+                    Entry::Occupied(place) => *place.get(),
+                    Entry::Vacant(place) => *place.insert(sets.insert_full(stakes(memo, situation)?).0),
+                });
             }
             let split = || Error::Usage("fair coins cannot be combined with coordinators that differ".into()).raise();
             let held = environment.held(header.round + 1, coordinators).unwrap_or_else(split);
@@ -98,7 +100,8 @@ impl<'a> Tosser<'a> {
     }
 }
 
-/// A stake for each inbox, and for each way to choose among the states that `next` gives for a coin.
+/// A stake for each inbox, and for each way to choose among the states that `next` gives for a coin. That choice may
+/// depend on the coin, whether or not `next` reads it.
 fn stakes(memo: &mut Memo, situation: Situation) -> Flow<Rc<[Stake]>> {
     let (at, sent) = (memo.met.turns[situation.turn as usize], memo.met.sent[situation.sent as usize].clone());
     let mut inboxes: Vec<Vec<Vec<usize>>> = Vec::new();
@@ -108,8 +111,11 @@ fn stakes(memo: &mut Memo, situation: Situation) -> Flow<Rc<[Stake]>> {
         inboxes.last_mut().into_iter().for_each(|coins| coins.push(reception.outcomes.to_vec()));
         Ok(())
     })?;
-    let of_inbox = |coins: Vec<Vec<usize>>| coins.into_iter().multi_cartesian_product();
-    let stake = |own: Vec<usize>| own.iter().cycle().take(at.value_count()).map(|&next| states[next]).collect_vec();
+    if inboxes.iter().any(|coins| !coins.iter().map(Vec::is_empty).all_equal()) {
+        Error::Model(PARTLY_STUCK.into()).raise();
+    }
+    let of_inbox = |coins: Vec<Vec<usize>>| coins.into_iter().cycle().take(at.value_count()).multi_cartesian_product();
+    let stake = |own: Vec<usize>| own.iter().map(|&next| states[next]).collect_vec();
     Ok(inboxes.into_iter().unique().flat_map(of_inbox).map(stake).sorted().dedup().collect())
 }
 

@@ -32,8 +32,8 @@ pub enum LogEvent<P, B, V> {
     Truncate(usize),
     /// It has installed a snapshot of so many entries, which some process has committed.
     Snapshot(usize),
-    /// From now on, a quorum of this ballot has a majority of each of these sets. So has one of a later ballot, until
-    /// that gets members of its own. A joint configuration has two sets.
+    /// From now on, a quorum of this ballot has a majority of each of these sets. So has one of a later ballot that
+    /// has no vote yet, until that gets members of its own. A joint configuration has two sets.
     Members {
         /// The ballot of the leader that has begun to count so.
         ballot: B,

@@ -23,7 +23,8 @@ use crate::guards::{Breach, Layer, Ledger, Vote};
 ///
 /// Record them in an order that respects cause and effect. Repeats do no harm.
 pub struct LogRecording<P, B, V> {
-    n: usize,
+    /// How many processes were named before any members. They are surely among the N of the start.
+    founders: usize,
     /// With `None`, only the commits are compared.
     layer: Option<Layer>,
     processes: IndexMap<P, Process, RandomState>,
@@ -52,9 +53,9 @@ impl<P: Hash + Eq + Debug, B: Ord + Hash + Clone + Debug, V: Hash + Eq + Debug> 
     /// For `n` processes whose quorums are the majorities, under `log-same-vote`.
     pub fn new(n: usize) -> Self {
         let (rows, voted, chosen, members) = Default::default();
-        let votes = Votes { tree: Tree::new(), rows, voted, chosen, members, quorum: n / 2 + 1, voters: n };
+        let votes = Votes { tree: Tree::new(), rows, voted, chosen, members, n, quorum: n / 2 + 1, voters: n };
         let (processes, committed, layer) = (IndexMap::default(), Default::default(), Some(Layer::SameVote));
-        Self { n, layer, processes, votes, committed, events: 0, line: 0, finding: None }
+        Self { founders: 0, layer, processes, votes, committed, events: 0, line: 0, finding: None }
     }
 
     /// Holds the events to another layer. `None` is `log-consensus`, which only compares what is committed.
@@ -97,7 +98,7 @@ impl<P: Hash + Eq + Debug, B: Ord + Hash + Clone + Debug, V: Hash + Eq + Debug> 
 
     #[doc(hidden)]
     pub fn ensure_valid(&self) -> Result<(), Error> {
-        let (n, quorum, most) = (self.n, self.votes.quorum, Domain::MAX_PROCESSES);
+        let (n, quorum, most) = (self.votes.n, self.votes.quorum, Domain::MAX_PROCESSES);
         Err(Error::Usage(match () {
             () if !(1..=most).contains(&n) => format!("a recording has from 1 to {most} processes, not {n}"),
             () if quorum > n || quorum <= n / 2 => {
@@ -135,7 +136,7 @@ impl<P: Hash + Eq + Debug, B: Ord + Hash + Clone + Debug, V: Hash + Eq + Debug> 
     }
 
     fn number(&mut self, process: P, has_members: bool) -> Result<usize, Stop> {
-        let most = if has_members { Domain::MAX_PROCESSES } else { self.n };
+        let most = if has_members { Domain::MAX_PROCESSES } else { self.votes.n };
         if self.processes.len() >= most && !self.processes.contains_key(&process) {
             let known = self.processes.keys().take(8).map(|own| format!("{own:?}")).join(", ");
             return Err(Stop::Nonsense(format!(
@@ -146,6 +147,9 @@ impl<P: Hash + Eq + Debug, B: Ord + Hash + Clone + Debug, V: Hash + Eq + Debug> 
         let number = entry.index();
         entry.or_default();
         self.votes.voters = self.votes.voters.max(number + 1);
+        if !has_members {
+            self.founders = self.processes.len();
+        }
         Ok(number)
     }
 
@@ -192,6 +196,13 @@ impl<P: Hash + Eq + Debug, B: Ord + Hash + Clone + Debug, V: Hash + Eq + Debug> 
         mut log: Node,
         entries: Vec<(Option<B>, V)>,
     ) -> Result<(), Stop> {
+        if let Some(ballot) = ballot.filter(|_| p >= self.founders && self.processes.len() > self.votes.n)
+            && self.votes.members_of(ballot).is_none()
+        {
+            return Err(Stop::Nonsense(format!(
+                "ballot {ballot:?} has no members, and this process may have joined later: report that ballot's members first"
+            )));
+        }
         let mut vote = None;
         for entry in entries {
             let is_vote = entry.0.as_ref().is_none_or(|term| Some(term) == ballot);
@@ -249,9 +260,12 @@ impl<P: Hash + Eq + Debug, B: Ord + Hash + Clone + Debug, V: Hash + Eq + Debug> 
         if sets.is_empty() || sets.iter().any(|set| set.is_empty() || !set.iter().all_unique()) {
             return Err(Stop::Nonsense("the members are one or more sets, each of different processes".into()));
         }
+        if self.votes.quorum != self.votes.n / 2 + 1 {
+            return Err(Stop::Nonsense("members count majorities, and this recording has another quorum".into()));
+        }
         let mut numbered = |set: Vec<P>| set.into_iter().map(|process| self.number(process, true)).collect();
         let sets = sets.into_iter().map(&mut numbered).collect::<Result<_, Stop>>()?;
-        self.votes.members.insert(ballot.clone(), sets);
+        self.votes.set_members(ballot, sets);
         let votes = (&self.votes).votes(ballot).map(|own| (own.voter, own.log)).collect_vec();
         let Some(layer) = self.layer else { return Ok(()) };
         votes.into_iter().try_for_each(|(voter, log)| self.judge(layer, voter, ballot, log))

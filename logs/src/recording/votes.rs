@@ -16,8 +16,10 @@ pub(super) struct Votes<B, V> {
     pub(super) voted: Vec<BTreeSet<B>>,
     /// The ballots that have chosen a longer log than all before them, with that log.
     pub(super) chosen: BTreeMap<B, Node>,
-    pub(super) members: BTreeMap<B, Vec<Vec<usize>>>,
-    /// How many processes are a quorum where no members are given.
+    /// They stand for the later ballots too, up to the next that is here. `None` is the N processes of the start.
+    pub(super) members: BTreeMap<B, Option<Vec<Vec<usize>>>>,
+    pub(super) n: usize,
+    /// How many of those N are a quorum.
     pub(super) quorum: usize,
     /// N, or the number of processes that have been named if those are more.
     pub(super) voters: usize,
@@ -35,6 +37,18 @@ impl<B: Ord + Clone, V> Votes<B, V> {
             self.rows.entry(ballot.clone()).or_default().resize(self.voters, None);
         }
         self.rows.get_mut(ballot).into_iter().for_each(|row| row[voter] = Some(vote));
+    }
+
+    pub(super) fn members_of(&self, ballot: &B) -> Option<&Vec<Vec<usize>>> {
+        self.members.range(..=ballot).next_back()?.1.as_ref()
+    }
+
+    /// A later ballot that has begun keeps the members that it has: this may come from a leader that is deposed.
+    pub(super) fn set_members(&mut self, ballot: &B, sets: Vec<Vec<usize>>) {
+        if let Some((begun, _)) = self.rows.range((Bound::Excluded(ballot), Bound::Unbounded)).next() {
+            self.members.insert(begun.clone(), self.members_of(begun).cloned());
+        }
+        self.members.insert(ballot.clone(), Some(sets));
     }
 
     /// It must not conflict with any other that is chosen.
@@ -80,9 +94,9 @@ impl<'a, B: Ord + Clone, V> Ledger for &'a Votes<B, V> {
     }
 
     fn has_quorum(&self, ballot: &'a B, test: impl Fn(usize) -> bool) -> bool {
-        match self.members.range(..=ballot).next_back() {
-            Some((_, sets)) => sets.iter().all(|set| 2 * set.iter().filter(|&&voter| test(voter)).count() > set.len()),
-            None => (0..self.voters).filter(|&voter| test(voter)).count() >= self.quorum,
+        match self.members_of(ballot) {
+            Some(sets) => sets.iter().all(|set| 2 * set.iter().filter(|&&voter| test(voter)).count() > set.len()),
+            None => (0..self.n).filter(|&voter| test(voter)).count() >= self.quorum,
         }
     }
 

@@ -21,7 +21,7 @@ use crate::{
 
 pub(crate) fn report(job: &Job) -> Result<Report, Error> {
     let Job { spec, options, .. } = job;
-    let mut findings = Findings { checks: Vec::new(), notes: spec.notes.clone(), ..Findings::default() };
+    let mut findings = Findings { checks: Vec::new(), notes: spec.notes.clone() };
     let selected = selection(job, &mut findings.notes)?;
     findings.notes.extend(idle_claims(job));
     let invariants: Vec<&AnyInvariant> = spec.invariants.iter().filter(|own| selected.contains(&own.name)).collect();

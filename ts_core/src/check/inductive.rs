@@ -98,7 +98,7 @@ impl Proof<'_> {
             let check = prove(&Proof { job, name, reduction: reduction.clone() });
             match reduction.is_belied() {
                 true => Ok(Err(TimeUse::Names)),
-                false => Ok(Ok(Findings { checks: vec![check?], notes: reduction.notes(), ..Findings::default() })),
+                false => Ok(Ok(Findings { checks: vec![check?], notes: reduction.notes() })),
             }
         })
     }

@@ -22,5 +22,5 @@ pub(super) fn with_inheritance(job: &Job, edge: &Edge, mut check: Check, exceeds
         (None, Some((name, view))) => Some(Note::NotClaimed { name: name.into(), how: view.claimed_by.into() }),
         _ => None,
     };
-    Findings { checks: vec![check], notes: note.into_iter().collect(), ..Findings::default() }
+    Findings { checks: vec![check], notes: note.into_iter().collect() }
 }

@@ -36,7 +36,7 @@ impl Findings {
 }
 
 /// Builds a counterexample, if the model takes again the steps that the search saw.
-type Retrace<'a> = &'a mut dyn FnMut(&Settings, &Monitor) -> Result<Option<Counterexample>, Error>;
+pub(super) type Retrace<'a> = &'a mut dyn FnMut(&Settings, &Monitor) -> Result<Option<Counterexample>, Error>;
 
 impl Job<'_> {
     /// Starts the clock, takes hold of the checkpoints, and turns the model's panics into errors.
@@ -81,7 +81,7 @@ impl Job<'_> {
             Ok(longest) => longest.and_then(|longest| self.spec.doubt_of_ending(longest)),
             Err(_) => monitor.limit().map(|limit| Doubt::CutWhile(limit.clone(), "before any run was seen to go on")),
         });
-        doubt.or(search.lack_of_fixpoint())
+        doubt.or(search.lack_of_fixpoint()).or_else(|| self.spec.doubt_of_bounds())
     }
 
     /// Says so if every run of a system ends. The search must be complete.

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::{
     audit::audit,
-    job::{Findings, Job},
+    job::{Findings, Job, Retrace},
     lasso::{counterexample, path_along, until_it_repeats},
     reduction::{Attempt, Reduction},
     searched::Searched,
@@ -19,14 +19,14 @@ use crate::{
     error::{Error, guarded},
     limits::{Flow, Monitor},
     model::{FairModel, Liveness, StateSpace, Watching},
-    report::{Counterexample, Doubt, Note},
+    report::{Check, Counterexample, Doubt, Note},
     search::{DEAD_END, Explorer, Look, driver, successors},
     system::{self, Events, Query, Runner},
 };
 
 pub(super) fn check(job: &Job, claim: &Liveness) -> Result<Findings, Error> {
     let fair = job.spec.fair_runs.clone();
-    let base = fair.clone().map_or_else(|| job.spec.model.clone(), |fair| fair);
+    let base = fair.clone().map_or(job.spec.model.clone(), |fair| fair);
     let (model, reduction) =
         (&Watching { base, fair, claim: claim.clone() }, Reduction::unfolded(job).after_set_up(job));
     match job.spec.model.events() {
@@ -51,19 +51,20 @@ fn attempt(
         return Ok(Err(time_use));
     }
     if let Some(level) = search.found_at[DEAD_END] {
-        let ended = job.refute(job.blank(name, None, search.states_through(level)), &mut |settings, monitor| {
-            let space = &*states::space(model, &[], reduction, monitor);
-            let keys = search.path_to_finding(space, (DEAD_END, &[Look::Expand]), (settings, monitor))?;
-            Ok(keys.and_then(|keys| ending(job, (model, system), (space, reduction), &keys, monitor)))
-        });
-        return ended.map(|check| Ok(Findings::of(check)));
+        let ended =
+            refute(job, reduction, job.blank(name, None, search.states_through(level)), &mut |settings, monitor| {
+                let space = &*states::space(model, &[], reduction, monitor);
+                let keys = search.path_to_finding(space, (DEAD_END, &[Look::Expand]), (settings, monitor))?;
+                Ok(keys.and_then(|keys| ending(job, (model, system), (space, reduction), &keys, monitor)))
+            });
+        return Ok(ended?.map(Findings::of));
     }
     let audited = match audit(job, Searched { model, edge: None, space, reduction, search: &search, monitor })? {
         Ok(audited) => audited,
         Err(noticed) => return Ok(Err(noticed)),
     };
     let check = job.blank(name, None, search.states);
-    if let Some(doubt) = search.shortfall() {
+    if let Some(doubt) = search.shortfall().or_else(|| job.spec.doubt_of_bounds()) {
         return Ok(Ok(Findings { checks: vec![check.doubted(&doubt)], notes: audited.notes }));
     }
     let pool = settings.thread_pool()?;
@@ -72,9 +73,9 @@ fn attempt(
     let targets = pool.install(|| targets_of(&waiting, space))?;
     let home = targets.and_then(|targets| threads.first_fair(&waiting, &targets, &mut *space.codec()));
     let check = match (home, monitor.limit().cloned()) {
-        _ if threads.is_ambiguous => return Ok(Err(TimeUse::Names)),
-        (_, Some(limit)) => check.doubted(&Doubt::CutWhile(limit, "in the search for cycles")),
-        (Ok(Some(home)), None) => job.refute(check, &mut |settings, monitor| {
+        _ if threads.is_ambiguous => Err(TimeUse::Names),
+        (_, Some(limit)) => Ok(check.doubted(&Doubt::CutWhile(limit, "in the search for cycles"))),
+        (Ok(Some(home)), None) => refute(job, reduction, check, &mut |settings, monitor| {
             let (key, &level) = waiting.get_index(home as usize).expect("it is one of them");
             let space = &*states::space(model, &[], reduction, monitor);
             let stem = search.path_to(space, level, key.clone(), (settings, monitor))?;
@@ -89,10 +90,22 @@ fn attempt(
                 )
             }))
         })?,
-        _ => audited.conclude(check, search.lack_of_fixpoint().as_ref()),
+        _ => Ok(audited.conclude(check, search.lack_of_fixpoint().as_ref())),
     };
     let idle = waiting.is_empty().then(|| Note::NeverWaits(name.into()));
-    Ok(Ok(Findings { checks: vec![check], notes: audited.notes.into_iter().chain(idle).collect() }))
+    Ok(check.map(|check| Findings { checks: vec![check], notes: audited.notes.into_iter().chain(idle).collect() }))
+}
+
+/// Where processes name each other, one state may have several keys, and a real run may miss those of the search.
+fn refute(job: &Job, reduction: &Reduction, check: Check, retrace: Retrace) -> Attempt<Check> {
+    let mut is_missed = false;
+    let refuted = job.refute(check, &mut |settings, monitor| {
+        retrace(settings, monitor).inspect(|found| is_missed = found.is_none())
+    });
+    match refuted {
+        Err(_) if is_missed && !reduction.symmetry.is_trivial() => Ok(Err(TimeUse::Names)),
+        refuted => refuted.map(Ok),
+    }
 }
 
 /// Those that the search has not reached are left out.

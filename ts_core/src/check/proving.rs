@@ -30,7 +30,7 @@ pub(super) fn check(job: &Job, names: &[&'static str], search: Search) -> Result
         let (name, Some(prove)) = (check.name.clone(), spec.prover(&check.name)) else { continue };
         match job.supervise(&name, |monitor| prove(&mut Condition::is_certain, monitor)) {
             Ok(proved) => {
-                *check = job.blank(&name, None, proved.regions);
+                *check = Check { is_proved: true, ..job.blank(&name, None, proved.regions) };
                 found.notes.push(Note::Proved(name));
                 found.notes.extend(proved.remark.map(|remark| Note::Own(remark.into())));
             }

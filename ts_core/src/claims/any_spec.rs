@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::{division::Division, relation::AnyRelation};
 use crate::{
-    data::{Domain, State},
+    data::{Classes, Domain, State},
     error::{Error, guarded},
+    limits::stop_if,
     model::{AnyInvariant, Claim, FairModel, Liveness, Model, Proving, View},
     report::{Assumption, Check, Doubt, Event, Frame, Note, Role, Run, Scope, Subject, Verdict},
     symbolic::{Condition, Lost, Naming, named_so_far, unwatched, with_the_present},
@@ -220,6 +221,7 @@ impl AnySpec {
             bounds: system.into_iter().flat_map(|system| &system.bounds).map(|own| own.0.into()).collect(),
             mode: None,
             states: 0,
+            is_proved: false,
             pairs_per_round: None,
             parent: edge.map(|edge| edge.parent.name.into()),
             lemma: edge.and_then(|edge| edge.relation.lemma).map(String::from),
@@ -350,6 +352,12 @@ impl AnySpec {
     pub(crate) fn doubt_of_ending(&self, longest: usize) -> Option<Doubt> {
         self.must_go_on_after(longest)
             .then(|| if self.is_algorithm() { Doubt::AllRunsDie(longest) } else { Doubt::NoStep })
+    }
+
+    pub(crate) fn doubt_of_bounds(&self) -> Option<Doubt> {
+        let system = self.model.events().filter(|_| self.has_bounds())?;
+        let is_within = &mut |state: &State| stop_if(system.is_within_bounds(state));
+        self.model.initial(&Classes::of(&self.model.symmetry()), is_within).ok().map(|()| Doubt::OutsideBounds)
     }
 
     pub(crate) fn stutters(&self) -> bool {

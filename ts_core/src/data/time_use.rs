@@ -37,6 +37,8 @@ pub enum TimeUse {
     ValueNumber,
     #[error("it asks whether two phases are adjacent")]
     Adjacent,
+    #[error("it reads the value of an entry, or has a log that `Turn::append` has not made")]
+    Entries,
     /// This and the next are no uses of time, but have a search made again in the same way.
     #[error("it tells processes apart")]
     Names,

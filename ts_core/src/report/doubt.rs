@@ -22,6 +22,8 @@ pub(crate) enum Doubt {
     AllRunsDie(usize),
     #[error("no event can happen at the start, so this would hold vacuously: if that is meant, see `System::may_halt`")]
     NoStep,
+    #[error("no initial state is within the system's bounds, so this would hold vacuously")]
+    OutsideBounds,
     #[error("no state satisfies the premises, so this would hold vacuously")]
     NoPremise,
     #[error("no endless run of this instance meets the communication predicates, so this would hold vacuously")]
@@ -37,9 +39,12 @@ impl Check {
     pub(crate) fn doubted(self, doubt: &Doubt) -> Self {
         let cause = match doubt {
             Doubt::Cut { .. } | Doubt::CutWhile(..) | Doubt::NoFixpoint(_) => Cause::Limit,
-            Doubt::NoStart | Doubt::AllRunsDie(_) | Doubt::NoStep | Doubt::NoPremise | Doubt::NoFairRun => {
-                Cause::Vacuous
-            }
+            Doubt::NoStart
+            | Doubt::AllRunsDie(_)
+            | Doubt::NoStep
+            | Doubt::OutsideBounds
+            | Doubt::NoPremise
+            | Doubt::NoFairRun => Cause::Vacuous,
             Doubt::TrueNumbers(_) | Doubt::Own(_) => Cause::OutOfReach,
         };
         match doubt {

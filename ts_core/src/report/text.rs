@@ -193,7 +193,7 @@ impl Check {
                 (true, Some(below)) => format!("N = {} fails, and N = {below} is open, ", self.subject.n),
             };
             let values =
-                self.subject.all_values.then(|| format!("with V = {}, ", self.subject.values)).unwrap_or_default();
+                if self.subject.all_values { format!("with V = {}, ", self.subject.values) } else { String::new() };
             return format!(
                 "{least}{values}{} of {}",
                 if found.loops_to.is_some() { "lasso" } else { kind },
@@ -208,6 +208,7 @@ impl Check {
         self.reason.clone().map(|reason| reason + &covered.unwrap_or_default()).unwrap_or_else(|| {
             let states = match self.all_n {
                 true => format!("all N from {}, an invariant of {}", self.subject.n, counted(self.states, "region")),
+                false if self.is_proved => format!("a proof of {}", counted(self.states, "region")),
                 false => counted(self.states, if self.parent.is_some() { "pair" } else { "state" }),
             };
             let mode =

@@ -183,6 +183,9 @@ pub struct Check {
     pub mode: Option<Mode>,
     /// The distinct states or pairs visited. For sampled runs, all states on them. For a proof, its regions.
     pub states: usize,
+    /// It is about one N, and has a proof in place of a search.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_proved: bool,
     /// The related pairs after exactly each number of rounds: with `search` mode, a bound and no reduction.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub pairs_per_round: Option<Vec<usize>>,

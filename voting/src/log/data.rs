@@ -31,6 +31,7 @@ impl Data for Log {
             let place = Place::ALL[input.bits(2) as usize];
             log.placed = Some((place, Span(input.bits(8) as i8, input.bits(8) as i8)));
         }
+        log.ensure_placed();
         log
     }
 

@@ -129,6 +129,7 @@ impl Log {
     /// What it may be with one more entry: nothing if it has `most` already, or if its last term is later.
     #[doc(hidden)]
     pub fn children(self, (term, value): (Phase, Val), most: u8) -> Vec<Self> {
+        self.ensure_placed();
         let classes = Pivot::ask(|pivot| pivot.children(self.class(), (phase_number(term), is_vague(term))));
         let Some(classes) = classes else {
             let has_room = self.length < most && self.last_term() <= Some(term);
@@ -171,6 +172,7 @@ impl Log {
     /// In a proof, how it stands to the pivot.
     #[doc(hidden)]
     pub fn place(self) -> Place {
+        self.ensure_placed();
         self.placed.map_or(Place::Below, |own| own.0)
     }
 
@@ -183,7 +185,17 @@ impl Log {
     /// The value of its first entry.
     #[doc(hidden)]
     pub fn first_value(self) -> Option<Val> {
+        if self.placed.is_some() {
+            TimeUse::Entries.notice();
+        }
         self.entries().next().map(|entry| entry.1)
+    }
+
+    /// A proof cannot tell how a true log stands to the pivot, unless it is empty. Only a proof minds this.
+    pub(super) fn ensure_placed(self) {
+        if self.placed.is_none() && !self.is_empty() {
+            TimeUse::Entries.notice();
+        }
     }
 
     pub(super) fn entries(&self) -> impl Iterator<Item = (Phase, Val)> {
@@ -212,7 +224,7 @@ impl Log {
     /// The empty log is a true one even in a proof. No other may meet a placed one.
     fn both_placed(self, other: Self) -> Option<(Placed, Placed)> {
         if self.placed.is_some() != other.placed.is_some() && !self.is_empty() && !other.is_empty() {
-            TimeUse::Number.notice();
+            TimeUse::Entries.notice();
         }
         self.class().zip(other.class())
     }
