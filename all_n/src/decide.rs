@@ -9,7 +9,7 @@ use ts_core::{
 
 use crate::{
     halt::{Flow, Halt, within_limits},
-    instances::{Instances, LARGEST, least_with, n_within, options_at},
+    instances::{Instances, LARGEST, SMALL, least_with, n_within, options_at},
     proof::{Counted, Goal, Proof, prove},
     refute::{is_refutable, refute},
     small::{FEW_STATES, MANY_STATES, Searched, SmallInstances},
@@ -104,7 +104,11 @@ impl Decider<'_> {
             // The least N is looked for with one number of values at a time.
             return Err(failure);
         }
-        let found = self.small.search_all((check, self.scope()), FEW_STATES)?;
+        // A state may have very many steps, so the small N are not searched where the cheapest proof covers them.
+        let are_small_proved = matches!(failure, Halt::Breaks(_))
+            && self.least <= SMALL
+            && self.prove(solver, &n_within(&(self.least..=SMALL)), (0..1, false))?.is_ok();
+        let found = if are_small_proved { None } else { self.small.search_all((check, self.scope()), FEW_STATES)? };
         // No smaller instance fails.
         let mut from = self.least.max(self.small.first_open(check));
         if let Some(found) = found.filter(|found| found.subject.n == from) {

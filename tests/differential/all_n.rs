@@ -14,7 +14,8 @@ fn explicit(entry: &Entry, options: &Options, check: &str) -> (Option<usize>, Ve
     let mut sound = Vec::new();
     // A search that is cut short may still find one at a larger N, such as the first that has a faulty process.
     for n in 1..=LARGEST {
-        let result = entry.check(&options.clone().n(n).only(check).max_states(5_000).audit(1));
+        let result =
+            entry.check(&options.clone().n(n).only(check).max_states(5_000).audit(1).timeout(crate::patience() / 4));
         match result.as_ref().ok().and_then(|report| report.get(check)) {
             Some(found) if found.verdict == Verdict::Violated => return (Some(n), sound),
             Some(found) if found.cause.is_some_and(|cause| cause != Cause::Vacuous) => {}

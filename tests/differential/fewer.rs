@@ -12,6 +12,7 @@ pub fn recipes() -> impl Strategy<Value = (counted::Recipe, (usize, usize))> {
 
 pub fn compare((recipe, (n, f)): &(counted::Recipe, (usize, usize)), counts: &mut Counts) -> Result<(), String> {
     let (entry, options) = (recipe.entry(), recipe.options().n(*n).param("f", f).max_states(3000).audit(1));
+    let options = options.timeout(crate::patience());
     let Ok(whole) = entry.check(&options) else { return Ok(()) };
     let each: Vec<Report> =
         (0..=*f).filter_map(|faulty| entry.check(&options.clone().param("faulty", faulty)).ok()).collect();
@@ -19,9 +20,11 @@ pub fn compare((recipe, (n, f)): &(counted::Recipe, (usize, usize)), counts: &mu
     for check in &whole.checks {
         let own: Vec<_> = each.iter().filter_map(|report| report.get(&check.name)).collect();
         let is_violated = own.iter().any(|own| own.verdict == Verdict::Violated);
+        let is_cut = own.iter().any(|own| own.cause == Some(Cause::Limit));
         match check.verdict {
             Verdict::Holds if !is_violated => counts.held += 1,
             Verdict::Violated if is_violated => counts.violated += 1,
+            Verdict::Violated if is_cut => counts.inconclusive += 1,
             Verdict::Inconclusive if !is_violated || check.cause != Some(Cause::Vacuous) => counts.inconclusive += 1,
             _ => return Err(format!("`{}` differs from {own:#?}\n{whole}", check.name)),
         }

@@ -31,7 +31,7 @@ use std::{
     cell::RefCell,
     fmt::Debug,
     hash::{BuildHasher, Hash},
-    time::Instant,
+    time::{Duration, Instant},
 };
 
 use refine_check::{
@@ -52,6 +52,11 @@ fn table(seed: u64, key: impl Hash, count: u64) -> u64 {
 
 fn variable(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|text| text.parse().unwrap())
+}
+
+/// For one search. With forged timestamps a single state may take minutes, so a limit on states is not enough.
+fn patience() -> Duration {
+    Duration::from_secs(variable("REFINE_SECONDS").map_or(1, |_| 10))
 }
 
 fn compare_all<T: Debug>(

@@ -61,7 +61,8 @@ impl Algorithm for Comparing {
         let view = (v.cmp(&x), inbox.any(|&w| w < v && w < x), inbox.any(|&w| (w < v) != (w < x) && w != v && w != x));
         let is_wrong = at.n() >= self.1 && view.0.is_ne() && table(seed, view, care) == 0;
         let decides = is_wrong || inbox.count_of(&v) >= at.n();
-        vec![(if table(seed, view.0, 2) == 0 { v } else { x }, decision.or(decides.then_some(v)))]
+        let adopts = table(seed, view.0, 2) == 0 && inbox.any(|&w| w == v);
+        vec![(if adopts { v } else { x }, decision.or(decides.then_some(v)))]
     }
 }
 

@@ -87,11 +87,11 @@ fn the_command_in_a_counterexample_finds_it_again() {
 
 #[test]
 fn the_whole_tree_is_listed_and_checked() {
-    assert_eq!(refine("list --json").json()["models"].as_array().unwrap().len(), 30);
+    assert_eq!(refine("list --json").json()["models"].as_array().unwrap().len(), 39);
     assert!(refine("list").out.contains("└─ ") && refine("list ate").out.contains("TNaE"));
     let ran = refine("check --only refinement --json");
     let report = ran.json();
-    assert_eq!((ran.status, report["checks"].as_array().unwrap().len()), (0, 28));
+    assert_eq!((ran.status, report["checks"].as_array().unwrap().len()), (0, 34));
     assert!(!ran.out.contains("new-algorithm-published"));
 }
 

@@ -179,16 +179,18 @@ fn an_initial_state_needs_a_partner() {
 }
 
 #[test]
-fn runs_that_all_die_are_no_success_unless_they_may() {
-    let finite = System::new(Domain::new(1, 1), [Counters::filled(1, 0)]).event("count", |s, step| {
-        step.guard("early", sum(s) < 4)?;
-        Ok(s.map(|count| count + 1))
-    });
-    let verdict = |system: &System<Counters>, options| small(system.clone(), 9).check(&options).unwrap().verdict;
-    assert_eq!(verdict(&finite, Options::new()), Verdict::Inconclusive);
-    assert_eq!(verdict(&finite, Options::new().rounds(5)), Verdict::Inconclusive);
-    assert_eq!(verdict(&finite, Options::new().rounds(4)), Verdict::Holds);
-    assert_eq!(verdict(&finite.may_halt(), Options::new()), Verdict::Holds);
+fn a_system_that_ends_holds_unless_it_takes_no_step() {
+    let counting_to = |most| {
+        System::new(Domain::new(1, 1), [Counters::filled(1, 0)]).event("count", move |s, step| {
+            step.guard("early", sum(s) < most)?;
+            Ok(s.map(|count| count + 1))
+        })
+    };
+    let verdict = |system: System<Counters>, options| small(system, 9).check(&options).unwrap().verdict;
+    assert_eq!(verdict(counting_to(4), Options::new()), Verdict::Holds);
+    assert_eq!(verdict(counting_to(4), Options::new().rounds(5)), Verdict::Holds);
+    assert_eq!(verdict(counting_to(0), Options::new()), Verdict::Inconclusive);
+    assert_eq!(verdict(counting_to(0).may_halt(), Options::new()), Verdict::Holds);
 }
 
 #[test]

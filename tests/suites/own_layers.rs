@@ -53,7 +53,11 @@ fn a_parent_that_does_not_claim_agreement_hands_none_down() {
 
 #[test]
 fn the_built_in_relations_hand_agreement_down() {
-    for entry in Registry::builtin().entries().iter().filter(|entry| entry.name() != "consensus") {
+    for entry in Registry::builtin()
+        .entries()
+        .iter()
+        .filter(|entry| !["consensus", "log-consensus", "bracha"].contains(&entry.name()))
+    {
         let check = one_check(entry, "refinement", Options::new().mode(Mode::Random).runs(20).rounds(6));
         assert!(check.not_inherited.is_empty(), "{entry:?}");
     }

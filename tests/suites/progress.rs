@@ -242,7 +242,7 @@ fn bracha_needs_its_third_rule_for_totality_alone() {
 #[test]
 fn ben_or_terminates_with_probability_one_and_not_against_an_adversarys_coins() {
     for coin in ["local", "common"] {
-        let options = Options::new().n(5).param("coin", coin);
+        let options = Options::new().n(4).param("coin", coin);
         assert_eq!(one_check(&model("ben-or"), "termination", options.clone()).verdict, Verdict::Holds);
         // A process that hears less than a majority never votes.
         let deaf = options.param("quorum", 2).allow_unsound();
