@@ -53,6 +53,7 @@ fn only_strong_fairness_for_each_process_keeps_a_lock_from_starving_anyone() {
             lock(fairness).assert_holds(&Options::new().n(n).only("someone"));
             let found = counterexample(&lock(fairness), "everyone", Options::new().n(n));
             assert_eq!((found.rounds, found.loops_to), (4, Some(1)), "{found}");
+            assert!(found.summary.ends_with("though its premise holds in step 1"), "{found}");
             assert!(
                 found
                     .summary

@@ -9,9 +9,9 @@ fn count(dot: &str, edges: bool) -> usize {
 }
 
 #[test]
-fn the_tree_has_every_model_and_one_root() {
+fn the_tree_has_every_model_and_three_roots() {
     let (dot, models) = (Desk::new().run("graph").stdout, Registry::builtin().entries().len());
-    assert_eq!((count(&dot, false), count(&dot, true)), (models, models - 1));
+    assert_eq!((count(&dot, false), count(&dot, true)), (models, models - 3));
     assert!(dot.contains("Same_Vote_Refines"));
 }
 

@@ -56,7 +56,7 @@ fn every_model_replays_its_sample_runs_with_and_without_their_events() {
         let desk = Desk::new();
         let sample: Json = desk.run(&format!("simulate {model} {flags} --seed {seed} --json --trace t.json")).json();
         let trace: Trace = serde_json::from_value(sample["trace"].clone()).unwrap();
-        assert_eq!(trace.layers.last().unwrap().model, "consensus");
+        assert!(["consensus", "log-consensus", "bracha"].contains(&&*trace.layers.last().unwrap().model), "{model}");
         let rounds = trace.layers[0].frames.len() - 1;
         assert_eq!(desk.run(&format!("replay {model} t.json --json")).explained(rounds).trace, trace, "{model}");
         let searched = desk.run(&format!("replay {model} t.json --json --ignore last_event")).explained(rounds);

@@ -268,7 +268,7 @@ impl FairModel for Fair {
         }))
     }
 
-    fn missed_goal(&self, state: &State) -> String {
+    fn missed_goal(&self, state: &State, _: &str) -> String {
         let decided = &state.get::<Marked>().decided;
         match Proc::below(decided.width()).filter(|&p| !decided.contains(p)).collect_vec()[..] {
             _ if decided.is_empty() => "nobody ever decides".into(),

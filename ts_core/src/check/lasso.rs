@@ -9,7 +9,7 @@ use crate::{
     data::State,
     limits::Monitor,
     model::{Codec, FairModel, Node, StateSpace},
-    report::Counterexample,
+    report::{Counterexample, Run},
 };
 
 /// A check's name, and the model whose runs it is about.
@@ -36,15 +36,21 @@ pub(super) fn path_along(
     go_along(&tracer, space, &mut path, &keys[1..]).map(|()| path)
 }
 
+/// `course` says how the run goes on, given its frames.
 pub(super) fn counterexample(
     job: &Job,
     (name, model): Claim,
     path: Path,
-    summary: String,
+    course: &dyn Fn(&Run) -> String,
     monitor: &Monitor,
 ) -> Counterexample {
-    let path = Path { states: path.states.iter().map(|state| model.plain(state)).collect(), events: path.events };
-    job.counterexample(name, path.lifted(job.spec, monitor), summary)
+    let since = path.states.iter().rposition(|state| model.standing(state).done).map_or(0, |before| before + 1);
+    let plain = Path { states: path.states.iter().map(|state| model.plain(state)).collect(), events: path.events };
+    let trace = plain.lifted(job.spec, monitor);
+    let (run, last) = (&trace.layers[0], &path.states[path.states.len() - 1]);
+    let summary =
+        format!("{}, and {}", course(run), model.missed_goal(last, &run.time_of(since.min(run.frames.len() - 1))));
+    job.counterexample(name, trace, summary)
 }
 
 /// One turn may end in a renaming of where it began, so this takes turns until the same processes are back in their
@@ -66,9 +72,6 @@ pub(super) fn until_it_repeats(
         turns.push((named, folded, path.events.len()));
         take_turn(&mut path)?;
     };
-    let missed = model.missed_goal(path.last());
-    let found = counterexample(job, claim, path, String::new(), monitor);
-    let summary =
-        format!("{} can repeat for ever, and {missed}", found.trace.layers[0].stretch(loops_to + 1, found.rounds));
-    Some(Counterexample { loops_to: Some(loops_to), summary, ..found })
+    let course = |run: &Run| format!("{} can repeat for ever", run.stretch(loops_to + 1, run.frames.len() - 1));
+    Some(Counterexample { loops_to: Some(loops_to), ..counterexample(job, claim, path, &course, monitor) })
 }

@@ -139,6 +139,5 @@ fn ending(
         none if none.is_empty() => "ends here, as no event can change the state".into(),
         some => format!("may end here, as no event that can still happen is fair ({some})"),
     };
-    let summary = format!("the run {why}, and {}", model.missed_goal(path.last()));
-    Some(counterexample(job, (model.claim.name, model), path, summary, monitor))
+    Some(counterexample(job, (model.claim.name, model), path, &|_| format!("the run {why}"), monitor))
 }

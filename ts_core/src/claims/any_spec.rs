@@ -111,7 +111,11 @@ impl AnySpec {
     pub(crate) fn add_liveness(&mut self, claim: Liveness) {
         assert!(self.fair_runs.is_some() || !self.is_algorithm(), "this model has no fairness, and so no progress");
         // A system may call its own claim `termination`.
-        assert!(self.is_free(claim.name), "there are two checks named `{}`", claim.name);
+        assert!(
+            self.is_free(claim.name),
+            "there are two checks named `{}`, or Refine keeps that name for its own",
+            claim.name
+        );
         self.liveness.push(claim);
         self.note_naming(None);
     }

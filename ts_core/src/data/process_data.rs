@@ -27,7 +27,7 @@ impl Data for Proc {
         ProcSet::unpack(input).members().next().expect("a corrupt key")
     }
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
-        tells_apart(IN_ORDER);
+        tells_apart("it goes through the processes by name, where `Step::process` would serve");
         Self::chosen(picker.pick(domain.process_count()))
     }
     #[inline]

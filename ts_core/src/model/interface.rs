@@ -207,7 +207,8 @@ pub trait FairModel: Model {
     /// Whether the steps between two folded states, which are equal but for their numbering, can be taken for ever.
     fn can_repeat(&self, first: &State, last: &State) -> bool;
     /// What never happens, in a run that stays among states like this one.
-    fn missed_goal(&self, state: &State) -> String;
+    /// `since` says when the wait began.
+    fn missed_goal(&self, state: &State, since: &str) -> String;
 
     /// Whether its goal need only be reached with probability 1.
     fn is_left_to_chance(&self) -> bool;

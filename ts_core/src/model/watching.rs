@@ -215,9 +215,10 @@ impl FairModel for Watching {
         self.fair.as_ref().is_none_or(|fair| fair.can_repeat(first, last))
     }
 
-    fn missed_goal(&self, state: &State) -> String {
+    fn missed_goal(&self, state: &State, since: &str) -> String {
         let whom = state.get::<Watched>().who.map(|p| format!(" for {p}")).unwrap_or_default();
-        let though = if self.claim.has_premise() { " after its premise" } else { "" };
+        let though =
+            if self.claim.has_premise() { format!(", though its premise holds {since}") } else { String::new() };
         format!("the goal of `{}` is never reached{whom}{though}", self.claim.name)
     }
 

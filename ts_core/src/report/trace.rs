@@ -187,7 +187,7 @@ impl Run {
         if from == to { format!("{unit} {to}") } else { format!("{unit}s {from} to {to}") }
     }
 
-    pub(super) fn time_of(&self, frame: usize) -> String {
+    pub(crate) fn time_of(&self, frame: usize) -> String {
         if frame == 0 { "at the start".into() } else { format!("in {}", self.stretch(frame, frame)) }
     }
 }

@@ -16,7 +16,7 @@ fn the_properties_say_who_decided_what() {
     let layer = Subject::new(consensus::entry(), 1, "");
     let (changed, revoked) =
         (layer.fault_without("agreement", "agreement"), layer.fault_without("agreement", "irrevocability"));
-    let change = |(first, second)| format!("p0 decides {first} in round 0, and p0 decides {second} in round 1");
+    let change = |(first, second)| format!("p0 decides {first} in step 1, and p0 decides {second} in step 2");
     assert!([(0, 1), (1, 0)].map(change).contains(&changed), "{changed}");
     assert!([0, 1].map(|v| format!("p0 had decided {v}, and takes that back")).contains(&revoked), "{revoked}");
     let at_once = Subject::new(consensus::entry(), 2, "").fault_without("one_value", "agreement");
