@@ -103,7 +103,10 @@ impl AnySpec {
     /// See [`Spec::invariant`](crate::Spec::invariant).
     pub fn add_invariant(&mut self, invariant: AnyInvariant) {
         let name = invariant.name;
-        assert!(self.is_free(name) && name != TERMINATION, "there are two checks named `{name}`");
+        assert!(
+            self.is_free(name) && name != TERMINATION,
+            "there are two checks named `{name}`, or Refine keeps that name for its own"
+        );
         self.invariants.push(invariant);
         self.note_naming(None);
     }

@@ -27,7 +27,7 @@ impl Data for Proc {
         ProcSet::unpack(input).members().next().expect("a corrupt key")
     }
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
-        tells_apart("it goes through the processes by name, where `Step::process` would serve");
+        tells_apart("goes through the processes by name, which an event can leave to `Step::process`");
         Self::chosen(picker.pick(domain.process_count()))
     }
     #[inline]
