@@ -171,7 +171,8 @@ macro_rules! by_what_is_seen {
         impl<$($generics)*> Hash for $name {
             #[inline]
             fn hash<H: Hasher>(&self, hasher: &mut H) {
-                self.seen().hash(hasher);
+                // Most values of a part's state are hidden, and the same ones in most states.
+                self.seen().iter().for_each(|value| value.hash(hasher));
             }
         }
         impl<$($generics)*> fmt::Debug for $name {

@@ -248,7 +248,7 @@ impl<'a> Simulation<'a> {
 
     fn trials_of(&mut self, when: (Moment, u32), folded: u32, all_sent: &[(&Catalog, &Sent)]) -> Flow<Rc<[Trial]>> {
         let own = |&(met, sent): &(&Catalog, &Sent)| {
-            sent.renumbered(|message| self.memo.message(met.messages[message as usize].clone()))
+            sent.without_lost().renumbered(|message| self.memo.message(met.messages[message as usize].clone()))
         };
         let all = all_sent.iter().map(own).unique().collect_vec();
         let trial = |sent: Sent| {

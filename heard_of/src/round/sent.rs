@@ -98,6 +98,12 @@ impl Sent {
         sent
     }
 
+    /// The same without the senders whose messages cannot arrive, which gives the same inboxes unless some are forged.
+    pub(crate) fn without_lost(&self) -> Self {
+        let matters = |own: &(Sender, u16)| own.0.rule != DeliveryRule::Lost || self.bounds.most_corrupt > 0;
+        self.with(self.senders.iter().copied().filter(matters))
+    }
+
     /// The same, with other numbers for the messages.
     pub(crate) fn renumbered(&self, mut number: impl FnMut(u32) -> u32) -> Self {
         self.with(self.senders.iter().map(|&(sender, count)| {
