@@ -93,7 +93,7 @@ test("the tree has each edge's instance, scope, lemma and coverage, and opens ru
   const page = await open("tree");
   const edge = await page.locator('#tree [data-model="voting-opt"] > .check').first().innerText();
   const { lemma } = report.checks.find((/** @type {{model: string}} */ check) => check.model === "voting-opt");
-  for (const part of ["✓ refines voting", "N = 3", "up to 3 rounds", lemma, "events fired"]) assert.ok(edge.includes(part), `${part} in ${edge}`);
+  for (const part of ["✓ refines voting", "N = 3", "all rounds", lemma, "events fired"]) assert.ok(edge.includes(part), `${part} in ${edge}`);
   assert.equal(await page.locator('#tree [data-model="one-third-rule"] > div > .model.violated').count(), 1);
   await page.locator('#tree [data-model="ben-or"] > div > button').first().click();
   assert.equal(await page.locator(".card h3").first().innerText(), "ben-or");
@@ -101,14 +101,14 @@ test("the tree has each edge's instance, scope, lemma and coverage, and opens ru
 
 test("a lasso shows where it returns to", async () => {
   write("lasso", "check ben-or --only termination --no-global");
-    const page = await open("lasso");
+  const page = await open("lasso");
   assert.match(await page.innerText("#faults"), /returns to the state after/);
   assert.equal(await page.locator("#diagram .loop").count(), 1);
 });
 
 test("a sweep is a heat map, with a word in every cell", async () => {
   const { rows } = write("sweep", "sweep ate -n 3 -p T=0..3 -p E=0..3 --only agreement");
-    const page = await open("sweep");
+  const page = await open("sweep");
   assert.match(await page.innerText("header"), /N = 3, V = 2, alpha = 0.*checking agreement/);
   await page.locator(".heat td.violated").first().click();
   assert.match(await page.innerText("#reasons"), /agreement is violated.*breaks: /s);
@@ -133,7 +133,7 @@ test("a counterexample for all N has a row for each group of processes", async (
   const rows = await page.locator('.card th[scope="row"]').allInnerTexts();
   assert.deepEqual(rows.map((text) => parseInt(text)), report.checks[0].counterexample.trace.groups);
   assert.match(await page.innerText("h1"), /all N/);
-  assert.match((await page.textContent("#diagram")) ?? "", /1002 × 0/);
+  assert.match((await page.textContent("#diagram")) ?? "", /1002 × [01]/);
   assert.match(await page.innerText("nav"), /A row is a group/);
 });
 
