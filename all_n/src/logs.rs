@@ -1,21 +1,23 @@
 //! The checks that a model proves by itself, as an algorithm with logs does. The solver only compares its thresholds.
 
 use ts_core::{
-    Cause, Condition,
+    Cause, Check, Condition,
     engine::{Proved, Proving},
 };
 
 use crate::{
     decide::Decision,
     halt::{Flow, within_limits},
-    instances::{Instances, SMALL},
+    instances::{Instances, SMALL, n_within},
     proof::Proof,
-    small::{SmallInstances, Wanted},
+    small::{FEW_STATES, MANY_STATES, SmallInstances, Wanted},
     solver::{Solver, term},
 };
 
 /// A violation is searched for up to this N.
 const LARGEST_SEARCHED: usize = 16;
+/// The least N that has a Byzantine process, as a rule.
+const BRIEFLY_SEARCHED: usize = 4;
 
 fn attempt(solver: &mut Solver, prove: &Proving) -> Flow<Result<Proved, String>> {
     let (watch, mut halt) = (solver.watch.clone(), None);
@@ -50,14 +52,23 @@ pub(crate) fn decide(
     let is_proved = unsound.is_some() && solver.assuming(&sound, |solver| attempt(solver, prove))?.is_ok();
     let from = unsound.filter(|_| is_proved).unwrap_or(least);
     small.cover_below(wanted.0, from);
-    for n in from..=SMALL.max(from).min(LARGEST_SEARCHED) {
-        let searched = small.search(wanted, n, usize::MAX)?;
-        if let Some(found) = searched.violation {
-            return Ok(Decision::Violated(found.into()));
-        }
-        if !searched.is_complete {
-            break;
+    let Some(found) = violation(small, wanted, from)? else { return Ok(Decision::Open(Cause::OutOfReach, why)) };
+    let smaller = n_within(&(from..=found.subject.n - 1));
+    if from < found.subject.n && solver.assuming(&smaller, |solver| attempt(solver, prove))?.is_ok() {
+        small.cover_below(wanted.0, found.subject.n);
+    }
+    Ok(Decision::Violated(found.into()))
+}
+
+/// An N that holds may have far more states than the next needs to fail, so a few N are first searched briefly.
+fn violation(small: &SmallInstances, wanted: Wanted, from: usize) -> Flow<Option<Check>> {
+    for (states, most) in [(FEW_STATES, BRIEFLY_SEARCHED), (MANY_STATES, BRIEFLY_SEARCHED), (usize::MAX, SMALL)] {
+        for n in from..=most.max(from).min(LARGEST_SEARCHED) {
+            let searched = small.search(wanted, n, states)?;
+            if searched.violation.is_some() || !searched.is_complete && states == usize::MAX {
+                return Ok(searched.violation);
+            }
         }
     }
-    Ok(Decision::Open(Cause::OutOfReach, why))
+    Ok(None)
 }

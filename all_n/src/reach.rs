@@ -18,8 +18,10 @@ pub(crate) fn ensure_within_reach(layer: &Layer, check: &str) -> Result<(), Lost
     let both = || parent.iter().chain([layer]);
     both().try_for_each(Layer::ensure_anonymous)?;
     rounds.map_or(Ok(()), Rounds::ensure_countable)?;
-    if layer.is_about_each_process(check) || rounds.is_some() && layer.waiting(check).is_some() {
-        return Err(Lost("progress is proved only of a system of events, and only as a whole".into()));
+    if layer.is_about_each_process(check) {
+        return Err(Lost("`leads_to_for_each` is checked for one N at a time".into()));
+    } else if rounds.is_some() && layer.waiting(check).is_some() {
+        return Err(Lost("an algorithm's own claims of progress are checked for one N at a time".into()));
     } else if layer.prover(check).is_some() {
         return Ok(());
     } else if both().any(has_logs) {

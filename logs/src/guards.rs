@@ -92,6 +92,11 @@ pub(crate) trait Ledger {
     /// Whether some quorum of a ballot passes a test.
     fn has_quorum(&self, ballot: Self::Ballot, test: impl Fn(usize) -> bool) -> bool;
 
+    /// The longest log that a ballot had chosen before its quorums changed.
+    fn settled(&self, _ballot: Self::Ballot) -> Option<Self::Log> {
+        None
+    }
+
     fn extends(&self, log: Self::Log, prefix: Self::Log) -> bool {
         self.length(self.common_prefix(log, prefix)) == self.length(prefix)
     }
@@ -107,7 +112,8 @@ pub(crate) trait Ledger {
             let has = |voter| shared.iter().any(|own| own.0 == voter && self.length(own.1) >= self.length(*prefix));
             self.has_quorum(ballot, has)
         };
-        shared.iter().map(|own| own.1).filter(is_chosen).max_by_key(|&prefix| self.length(prefix))
+        let settled = self.settled(ballot).map(|own| self.common_prefix(own, log));
+        shared.iter().map(|own| own.1).filter(is_chosen).chain(settled).max_by_key(|&prefix| self.length(prefix))
     }
 
     /// Logs that are chosen below a bound, of which every log that is chosen there is a prefix.

@@ -150,4 +150,8 @@ fn logs_and_chains_are_proved_for_all_n() {
 fn a_mistake_in_a_log_gets_its_least_n_under_all_n() {
     let report = Prover::new().check(&model("raft"), &mistake("commit", "any-term").only("agreement")).unwrap();
     assert_eq!((report.verdict, report.checks[0].subject.n), (Verdict::Violated, 3), "{report}");
+    // No assumption marks the first N that fails here, and the search of N = 2 is long.
+    let longest = mistake("adopt", "longest").only("refinement");
+    let report = Prover::new().check(&model("multi-paxos"), &longest).unwrap();
+    assert_eq!((report.verdict, report.checks[0].subject.n), (Verdict::Violated, 3), "{report}");
 }

@@ -180,7 +180,7 @@ fn a_bound_is_in_the_scope_and_is_no_end_of_a_run() {
     let spec = |most: u32| {
         Spec::new("counter", system.clone())
             .invariant(Invariant::of_states("small", move |&count| count <= most))
-            .eventually("large", |&count| count > 9)
+            .leads_to("odd_again", |&count| count % 2 == 0, |&count| count % 2 == 1)
     };
     let report = spec(4).check(&Options::new()).unwrap();
     assert!(
@@ -194,6 +194,9 @@ fn a_bound_is_in_the_scope_and_is_no_end_of_a_run() {
             && !report.to_string().contains("ends"),
         "{report}"
     );
+    assert!(report.notes.iter().any(|note| note.contains("leave the bounds while they wait")), "{report}");
+    let never = spec(4).eventually("large", |&count| count > 9).check(&Options::new().only("large")).unwrap();
+    assert!(never.verdict == Verdict::Inconclusive && never.to_string().contains("vacuously"), "{never}");
     assert!(spec(3).check(&Options::new()).unwrap().to_string().contains("counterexample of 4 steps"));
 }
 

@@ -100,6 +100,14 @@ fn a_deposed_leader_does_not_change_the_members_of_a_ballot_that_has_begun() {
 }
 
 #[test]
+fn what_is_chosen_outlasts_a_change_of_members_in_every_layer() {
+    assert_eq!(verdict("-n 3 --layer log-voting", "a1:1=x b1:1=x a!1 a1:abcd b2:1=y"), "no_defection 5");
+    assert_eq!(verdict("-n 3 --layer log-mru", "a1:1=x b1:1=x a!1 c2:cde c2:1=y"), "safe 5");
+    let told = conform("-n 3", lines("a1:abc/cde a1:1=x b1:1=x d1:1=x a!1")).stdout;
+    assert!(told.contains(r#"a majority of ["a", "b", "c"] and of ["c", "d", "e"]"#), "{told}");
+}
+
+#[test]
 fn a_quorum_that_is_in_doubt_is_refused() {
     let (outsider, larger) =
         (conform("-n 3", lines("a1:1=x a2:abcd d1:1=x a!1")), conform("-n 3 --quorum 3", lines("a1:abc")));

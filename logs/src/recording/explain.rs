@@ -110,10 +110,18 @@ impl<'a, P: Debug, B: Ord + Clone + Debug, V: Debug> Explainer<'a, P, B, V> {
     /// For `d_guard`.
     pub(super) fn unchosen(&self, voter: usize, log: Node) -> LogFinding {
         let index = self.parting(log, self.votes.chosen.values().next_back().copied().unwrap_or_default());
-        let ballots = self.votes.rows.keys().map(|ballot| self.backers(ballot, log, index));
-        let mut causes = ballots.max_by_key(Vec::len).unwrap_or_default();
+        let ballots = self.votes.rows.keys().map(|ballot| (self.backers(ballot, log, index), Some(ballot)));
+        let (mut causes, ballot) = ballots.max_by_key(|own| own.0.len()).unwrap_or_default();
         let (name, entry) = (self.name(voter), self.entry(log, index));
-        let has = format!("no ballot has a quorum of votes for it (the most is {})", causes.len());
+        let names = |set: &Vec<usize>| format!("[{}]", set.iter().map(|&member| self.name(member)).join(", "));
+        let members = ballot.and_then(|ballot| self.votes.members_of(ballot));
+        let needs =
+            members.map(|sets| format!(", where it takes a majority of {}", sets.iter().map(names).join(" and of ")));
+        let has = format!(
+            "no ballot has a quorum of votes for it (the most is {}{})",
+            causes.len(),
+            needs.unwrap_or_default()
+        );
         let first = self
             .votes
             .tree

@@ -17,11 +17,11 @@ use super::{
     tree::{Node, Tree},
     votes::Votes,
 };
-use crate::guards::{Breach, Layer, Ledger, Vote};
+use crate::guards::{Breach, Guard, Layer, Ledger, Vote};
 
 /// The events of a replicated log with processes `P`, ballots `B` and values `V`, checked as they come.
 ///
-/// Record them in an order that respects cause and effect. Repeats do no harm.
+/// Record them in an order that respects cause and effect. An event may be repeated while it is still true of its process.
 pub struct LogRecording<P, B, V> {
     /// How many processes were named before any members. They are surely among the N of the start.
     founders: usize,
@@ -52,8 +52,8 @@ impl From<LogFinding> for Stop {
 impl<P: Hash + Eq + Debug, B: Ord + Hash + Clone + Debug, V: Hash + Eq + Debug> LogRecording<P, B, V> {
     /// For `n` processes whose quorums are the majorities, under `log-same-vote`.
     pub fn new(n: usize) -> Self {
-        let (rows, voted, chosen, members) = Default::default();
-        let votes = Votes { tree: Tree::new(), rows, voted, chosen, members, n, quorum: n / 2 + 1, voters: n };
+        let (rows, voted, chosen, members, settled) = Default::default();
+        let votes = Votes { tree: Tree::new(), rows, voted, chosen, members, settled, n, quorum: n / 2 + 1, voters: n };
         let (processes, committed, layer) = (IndexMap::default(), Default::default(), Some(Layer::SameVote));
         Self { founders: 0, layer, processes, votes, committed, events: 0, line: 0, finding: None }
     }
@@ -65,7 +65,7 @@ impl<P: Hash + Eq + Debug, B: Ord + Hash + Clone + Debug, V: Hash + Eq + Debug> 
     }
 
     /// Takes any so many processes for a quorum, more than half of them. Of a Byzantine protocol, record the correct
-    /// processes alone, and give its quorum less the faulty ones.
+    /// processes alone, and give N and its quorum less the faulty ones.
     #[must_use]
     pub fn quorum(mut self, size: usize) -> Self {
         self.votes.quorum = size;
@@ -102,7 +102,9 @@ impl<P: Hash + Eq + Debug, B: Ord + Hash + Clone + Debug, V: Hash + Eq + Debug> 
         Err(Error::Usage(match () {
             () if !(1..=most).contains(&n) => format!("a recording has from 1 to {most} processes, not {n}"),
             () if quorum > n || quorum <= n / 2 => {
-                format!("a quorum has more than half of the {n} processes, not {quorum}")
+                format!(
+                    "a quorum has more than half of the {n} processes, not {quorum}: N counts only those that are recorded"
+                )
             }
             () => return Ok(()),
         }))
@@ -226,7 +228,9 @@ impl<P: Hash + Eq + Debug, B: Ord + Hash + Clone + Debug, V: Hash + Eq + Debug> 
 
     fn judge(&mut self, layer: Layer, voter: usize, ballot: &B, log: Node) -> Result<(), Stop> {
         let (votes, vote) = (&self.votes, Vote { voter, ballot, log });
-        for &guard in layer.guards() {
+        // `mru_guard` implies `safe` only where all quorums meet.
+        let lost = (layer == Layer::Mru && !votes.members.is_empty()).then_some(&Guard::Safe);
+        for &guard in layer.guards().iter().chain(lost) {
             votes
                 .breach(guard, vote)
                 .map_or(Ok(()), |breach| Err(self.explainer().breach(guard.name(), vote, breach)))?;

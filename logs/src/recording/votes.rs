@@ -18,6 +18,8 @@ pub(super) struct Votes<B, V> {
     pub(super) chosen: BTreeMap<B, Node>,
     /// They stand for the later ballots too, up to the next that is here. `None` is the N processes of the start.
     pub(super) members: BTreeMap<B, Option<Vec<Vec<usize>>>>,
+    /// See [`Ledger::settled`].
+    pub(super) settled: BTreeMap<B, Node>,
     pub(super) n: usize,
     /// How many of those N are a quorum.
     pub(super) quorum: usize,
@@ -45,6 +47,10 @@ impl<B: Ord + Clone, V> Votes<B, V> {
 
     /// A later ballot that has begun keeps the members that it has: this may come from a leader that is deposed.
     pub(super) fn set_members(&mut self, ballot: &B, sets: Vec<Vec<usize>>) {
+        let ledger = &*self;
+        let chosen = ledger.votes(ballot).filter_map(|vote| ledger.chosen_prefix(ballot, vote.log));
+        let longest = chosen.max_by_key(|&log| ledger.length(log));
+        self.settled.extend(longest.map(|log| (ballot.clone(), log)));
         if let Some((begun, _)) = self.rows.range((Bound::Excluded(ballot), Bound::Unbounded)).next() {
             self.members.insert(begun.clone(), self.members_of(begun).cloned());
         }
@@ -98,6 +104,10 @@ impl<'a, B: Ord + Clone, V> Ledger for &'a Votes<B, V> {
             Some(sets) => sets.iter().all(|set| 2 * set.iter().filter(|&&voter| test(voter)).count() > set.len()),
             None => (0..self.n).filter(|&voter| test(voter)).count() >= self.quorum,
         }
+    }
+
+    fn settled(&self, ballot: &'a B) -> Option<Node> {
+        self.settled.get(ballot).copied()
     }
 
     fn chosen(&self, below: Bound<&'a B>) -> impl Iterator<Item = (&'a B, Node)> {

@@ -15,10 +15,10 @@ use super::{
     waiting::{Waiting, waiting_nodes},
 };
 use crate::{
-    data::{Packer, TimeUse},
+    data::{Packer, State, TimeUse},
     error::{Error, guarded},
-    limits::{Flow, Monitor},
-    model::{FairModel, Liveness, StateSpace, Watching},
+    limits::{Flow, Monitor, stop_if},
+    model::{FairModel, Liveness, StateSpace, Watched, Watching},
     report::{Check, Counterexample, Doubt, Note},
     search::{DEAD_END, Explorer, Look, driver, successors},
     system::{self, Events, Query, Runner},
@@ -72,6 +72,17 @@ fn attempt(
         (waiting_nodes(&search, space, model, &pool), Threads::new(model, system, reduction, monitor));
     let targets = pool.install(|| targets_of(&waiting, space))?;
     let home = targets.and_then(|targets| threads.first_fair(&waiting, &targets, &mut *space.codec()));
+    let mut codec = space.codec();
+    let mut states =
+        |test: &mut dyn FnMut(&Watched) -> bool| waiting.keys().any(|key| test(codec.node(key).state.get()));
+    let is_cut_off = job.spec.has_bounds() && states(&mut |state| !system.is_within_bounds(&state.inner));
+    let (mut stepper, mut context) = (reduction.stepper(system, monitor), reduction.context());
+    let is_vacuous = is_cut_off
+        && !states(&mut |from| {
+            context.load(from, &());
+            let ends_wait = &mut |next: &State| stop_if(model.still_waiting(from, next).is_none());
+            stepper.successors(&from.inner, &context, ends_wait).is_err()
+        });
     let check = match (home, monitor.limit().cloned()) {
         _ if threads.is_ambiguous => Err(TimeUse::Names),
         (_, Some(limit)) => Ok(check.doubted(&Doubt::CutWhile(limit, "in the search for cycles"))),
@@ -90,10 +101,15 @@ fn attempt(
                 )
             }))
         })?,
-        _ => Ok(audited.conclude(check, search.lack_of_fixpoint().as_ref())),
+        _ => Ok(audited
+            .conclude(check, search.lack_of_fixpoint().or(is_vacuous.then_some(Doubt::GoalOutsideBounds)).as_ref())),
     };
     let idle = waiting.is_empty().then(|| Note::NeverWaits(name.into()));
-    Ok(check.map(|check| Findings { checks: vec![check], notes: audited.notes.into_iter().chain(idle).collect() }))
+    let cut_off = (is_cut_off && !is_vacuous).then(|| Note::WaitsBeyondBounds(name.into()));
+    Ok(check.map(|check| Findings {
+        checks: vec![check],
+        notes: audited.notes.into_iter().chain(idle).chain(cut_off).collect(),
+    }))
 }
 
 /// Where processes name each other, one state may have several keys, and a real run may miss those of the search.

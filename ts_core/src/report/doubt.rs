@@ -24,6 +24,8 @@ pub(crate) enum Doubt {
     NoStep,
     #[error("no initial state is within the system's bounds, so this would hold vacuously")]
     OutsideBounds,
+    #[error("every run that waits leaves the system's bounds before it reaches the goal, so this would hold vacuously")]
+    GoalOutsideBounds,
     #[error("no state satisfies the premises, so this would hold vacuously")]
     NoPremise,
     #[error("no endless run of this instance meets the communication predicates, so this would hold vacuously")]
@@ -43,6 +45,7 @@ impl Check {
             | Doubt::AllRunsDie(_)
             | Doubt::NoStep
             | Doubt::OutsideBounds
+            | Doubt::GoalOutsideBounds
             | Doubt::NoPremise
             | Doubt::NoFairRun => Cause::Vacuous,
             Doubt::TrueNumbers(_) | Doubt::Own(_) => Cause::OutOfReach,

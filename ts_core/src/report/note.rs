@@ -31,6 +31,8 @@ pub enum Note {
     Ends(usize),
     #[error("`{0}` says little, as no run ever has to wait for its goal")]
     NeverWaits(String),
+    #[error("some runs leave the bounds while they wait for the goal of `{0}`, and nothing is shown of those")]
+    WaitsBeyondBounds(String),
     #[error("the event `{0}` never fires")]
     IdleEvent(String),
     #[error("the guard `{0}` never refuses")]
