@@ -10,7 +10,7 @@ use crate::{
     halt::{Flow, within_limits},
     instances::{Instances, SMALL, n_within},
     proof::Proof,
-    small::{FEW_STATES, MANY_STATES, SmallInstances, Wanted},
+    small::{ALWAYS_SEARCHED, FEW_STATES, MANY_STATES, SmallInstances, Wanted},
     solver::{Solver, term},
 };
 
@@ -18,6 +18,8 @@ use crate::{
 const LARGEST_SEARCHED: usize = 16;
 /// The least N that has a Byzantine process, as a rule.
 const BRIEFLY_SEARCHED: usize = 4;
+/// The states of the search that comes before a proof.
+const GLANCE: usize = 2000;
 
 fn attempt(solver: &mut Solver, prove: &Proving) -> Flow<Result<Proved, String>> {
     let (watch, mut halt) = (solver.watch.clone(), None);
@@ -37,7 +39,11 @@ pub(crate) fn decide(
     small: &SmallInstances,
     (wanted, least): (Wanted, usize),
 ) -> Flow<Decision> {
+    // As before any proof, the model's own code is searched too. Only that runs `forge`.
+    let n = small.instances.least_with_faults().unwrap_or(ALWAYS_SEARCHED).max(least).min(LARGEST_SEARCHED);
+    let refutation = small.search(wanted, n, GLANCE)?.violation;
     let why = match attempt(solver, prove)? {
+        Ok(_) if let Some(found) = refutation => return Ok(Decision::Violated(found.into())),
         Ok(Proved { regions, remark }) => {
             return Ok(Decision::Holds(
                 Proof { regions, has_endless_run: true, remark, certificate: String::new() },

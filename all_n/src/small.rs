@@ -11,7 +11,7 @@ use crate::instances::{Instances, SMALL, options_at};
 pub(crate) const FEW_STATES: usize = 30_000;
 pub(crate) const MANY_STATES: usize = 300_000;
 /// Before a proof, each N up to this is searched, and so is the least with a faulty process.
-const ALWAYS_SEARCHED: usize = 3;
+pub(crate) const ALWAYS_SEARCHED: usize = 3;
 /// So are the other small ones, until the searches have taken this many states.
 const QUICK_STATES: usize = 1000;
 /// What starting a search counts for.
@@ -98,7 +98,8 @@ impl<'a> SmallInstances<'a> {
         states: usize,
     ) -> Result<Option<(Check, Vec<String>)>, Error> {
         let options = self.options.for_one_check(check);
-        let options = options_at(&if states == usize::MAX { options } else { options.max_states(states) }, valuation);
+        let options =
+            options_at(&if states == usize::MAX { options } else { options.for_a_search_of(states) }, valuation);
         check_layer(self.entry, &options.n(valuation["N"] as usize), self.height)
     }
 

@@ -131,6 +131,72 @@ fn no_proof_rests_on_the_value_of_an_entry_or_on_a_log_that_was_not_appended() {
     assert_eq!(verdict(|| Loner { start: log_of, restarts: |_| false }, "agreement"), Verdict::Violated);
 }
 
+/// A process appends to its log, and commits that on its own if its log or a message passes a test.
+struct Gullible<M> {
+    minds_log: fn(Log) -> bool,
+    minds_message: fn(&M) -> bool,
+    forge: fn(&mut Forger) -> M,
+}
+
+impl<M: Data + Default> Algorithm for Gullible<M> {
+    type State = (Log, Log);
+    type Message = M;
+
+    fn steps(&self) -> usize {
+        1
+    }
+
+    fn init(&self, _: Val) -> Vec<Self::State> {
+        vec![Default::default()]
+    }
+
+    fn send(&self, _: &Turn, _: &Self::State) -> M {
+        M::default()
+    }
+
+    fn forge(&self, _: &Turn, forger: &mut Forger) -> M {
+        (self.forge)(forger)
+    }
+
+    fn next(&self, at: &Turn, &(log, committed): &Self::State, inbox: &Inbox<M>) -> Vec<Self::State> {
+        let log = at.append(log, at.phase(), inbox.coin()).unwrap_or(log);
+        vec![(log, if (self.minds_log)(log) || inbox.any(self.minds_message) { log } else { committed })]
+    }
+
+    fn committed(&self, st: &Self::State) -> Log {
+        st.1
+    }
+}
+
+fn gullible<M: Data + Default>(algorithm: impl Fn() -> Gullible<M> + Send + Sync + 'static) -> Entry {
+    Entry::new("gullible", move |setup| {
+        let faults = Faults::from_setup(setup, 3)?;
+        Ok(Machine::new(setup, algorithm()).byzantine(faults).spec())
+    })
+    .entries(2)
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn no_proof_for_all_n_overlooks_a_forged_message_or_a_look_at_a_length() {
+    let prove = |entry: Entry| Prover::new().check(&entry, &Options::new().only("agreement"));
+    let unnotarized =
+        || Gullible { minds_log: |_| false, minds_message: |own: &(Notarization, bool)| own.1, forge: |own| own.any() };
+    assert_eq!(prove(gullible(unnotarized)).unwrap().verdict, Verdict::Violated);
+    let stray = || Gullible {
+        minds_log: |_| false,
+        minds_message: |own: &Option<Val>| *own > Some(Val::new(1)),
+        forge: |own| if own.any() { Some(Val::new(2)) } else { own.any() },
+    };
+    assert!(prove(gullible(stray)).unwrap_err().to_string().contains("a value that the instance lacks"));
+    let looks: [fn(Log) -> bool; 2] =
+        [|log| format!("{:?}", log.length()).contains('2'), |log| !log.is_within(&Domain::new(1, 2).with_entries(1))];
+    for minds_log in looks {
+        let report = prove(gullible(move || Gullible { minds_log, minds_message: |()| false, forge: |_| () })).unwrap();
+        assert!(report.verdict == Verdict::Violated && report.checks[0].subject.n < 4, "{report}");
+    }
+}
+
 #[test]
 fn the_template_refines_its_layer() {
     template::entry().assert_refines(3);

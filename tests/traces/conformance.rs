@@ -112,6 +112,7 @@ fn a_quorum_that_is_in_doubt_is_refused() {
     let (outsider, larger) =
         (conform("-n 3", lines("a1:1=x a2:abcd d1:1=x a!1")), conform("-n 3 --quorum 3", lines("a1:abc")));
     assert!(outsider.status == 2 && outsider.stderr.contains("ballot 1 has no members"), "{}", outsider.stderr);
+    assert_eq!(conform("-n 3", lines("a1:1=x a2:ad d1:1=x a!1 b2:1=x c2:1=x")).status, 2);
     assert!(larger.status == 2 && larger.stderr.contains("another quorum"), "{}", larger.stderr);
 }
 

@@ -31,6 +31,8 @@ pub struct Options {
     pub(crate) values: Option<usize>,
     /// With `values` too, those are of the searches that go with the proof.
     pub(crate) all_values: bool,
+    /// A search that meets its limit is not followed by the model's own proof.
+    pub(crate) only_searches: bool,
     pub(crate) parameters: Vec<(String, String)>,
     pub(crate) assumed: Vec<String>,
     pub(crate) allow_unsound: bool,
@@ -64,6 +66,7 @@ impl Default for Options {
             rounds,
             timeout,
             all_values: false,
+            only_searches: false,
             assumed: Vec::new(),
             allow_unsound: false,
             global: true,

@@ -85,6 +85,11 @@ impl Options {
         Self { only: vec![check.into()], chain: false, ..self.aside() }
     }
 
+    /// With so many states, and no proof after them.
+    pub fn for_a_search_of(self, states: usize) -> Self {
+        Self { only_searches: true, ..self.max_states(states) }
+    }
+
     /// With no assumption.
     pub fn for_any_instance(&self) -> Self {
         Self { assumed: Vec::new(), allow_unsound: true, ..self.aside() }

@@ -190,7 +190,7 @@ impl<'a> Tables<'a> {
 
     /// Every message that can be made up with these notarizations. `forge` is a promise that is not checked here.
     pub(super) fn forgeable(&mut self, notarized: &[usize]) -> Result<Vec<usize>, Lost> {
-        let vouched = notarized.iter().map(|&block| self.blocks.values[block].clone()).collect();
+        let vouched = [0].iter().chain(notarized).unique().map(|&block| self.blocks.values[block].clone()).collect();
         let stamps = Arc::new(Stamps { phases: 1, vouched, ..Stamps::default() });
         let (domain, choose) = (&self.protocol.environment.domain, self.protocol.types.message.choose);
         let list = || Domain::list("Message", &|picker| picker.with_stamps(&stamps, |picker| choose(domain, picker)));

@@ -167,7 +167,7 @@ impl Protocol {
         if !self.types.message.contents.has(Contents::PHASES) || self.forgeries_in(step) == 0 {
             return Vec::new();
         }
-        let vouched = environment.notary.iter().map(|_| State::new(Log::default())).collect();
+        let vouched = vec![State::new(Log::default())];
         let topics = (0..environment.clock.steps).cartesian_product(Val::all(environment.domain.value_count()));
         let topics = topics.map(|(step, value)| Topic::new(step, value).0);
         let tagged =
@@ -205,9 +205,10 @@ impl Protocol {
     pub(crate) fn stamps(&self, phase: u32, certified: Option<&Certified>) -> Arc<Stamps> {
         let vagueness = certified.map(|certified| certified.vagueness(phase)).unwrap_or_default();
         let tagged = certified.into_iter().flat_map(Certified::all).collect();
-        let genesis = self.environment.notary.as_ref().map(|_| Log::default());
+
         let blocks = certified.iter().flat_map(|own| own.blocks.iter().skip(1).copied());
-        let vouched = genesis.into_iter().chain(blocks).map(State::new).collect();
+        // Anyone can make the notarization of the empty log, even where nothing is notarized.
+        let vouched = std::iter::once(Log::default()).chain(blocks).map(State::new).collect();
         Arc::new(Stamps { phases: phase + 1 + self.environment.forged_stamps.max(1), tagged, vagueness, vouched })
     }
 

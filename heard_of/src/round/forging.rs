@@ -63,6 +63,7 @@ impl Memo<'_> {
         let mut listed = Forgeable::default();
         Picker::each(&mut |picker| {
             if let Some((message, taken)) = self.protocol.forged(*at, &stamps, picker) {
+                self.protocol.refuse_stray_value(&*message);
                 let held = || phases_of(&message).into_iter().filter(|&phase| phase != at.phase).count();
                 listed.stamps = listed.stamps.max((taken.phase || taken.tagged).then(held));
                 listed.has_free_phase |= taken.phase;

@@ -25,6 +25,8 @@ use crate::guards::{Breach, Guard, Layer, Ledger, Vote};
 pub struct LogRecording<P, B, V> {
     /// How many processes were named before any members. They are surely among the N of the start.
     founders: usize,
+    /// A ballot with no members in which another process has voted.
+    doubtful: Option<B>,
     /// With `None`, only the commits are compared.
     layer: Option<Layer>,
     processes: IndexMap<P, Process, RandomState>,
@@ -55,7 +57,7 @@ impl<P: Hash + Eq + Debug, B: Ord + Hash + Clone + Debug, V: Hash + Eq + Debug> 
         let (rows, voted, chosen, members, settled) = Default::default();
         let votes = Votes { tree: Tree::new(), rows, voted, chosen, members, settled, n, quorum: n / 2 + 1, voters: n };
         let (processes, committed, layer) = (IndexMap::default(), Default::default(), Some(Layer::SameVote));
-        Self { founders: 0, layer, processes, votes, committed, events: 0, line: 0, finding: None }
+        Self { founders: 0, doubtful: None, layer, processes, votes, committed, events: 0, line: 0, finding: None }
     }
 
     /// Holds the events to another layer. `None` is `log-consensus`, which only compares what is committed.
@@ -152,7 +154,16 @@ impl<P: Hash + Eq + Debug, B: Ord + Hash + Clone + Debug, V: Hash + Eq + Debug> 
         if !has_members {
             self.founders = self.processes.len();
         }
-        Ok(number)
+        self.ensure_no_outsider().map(|()| number)
+    }
+
+    fn ensure_no_outsider(&self) -> Result<(), Stop> {
+        let Some(ballot) = self.doubtful.as_ref().filter(|_| self.processes.len() > self.votes.n) else {
+            return Ok(());
+        };
+        Err(Stop::Nonsense(format!(
+            "ballot {ballot:?} has no members, and one of its voters may have joined later: report that ballot's members first"
+        )))
     }
 
     fn take(&mut self, process: P, event: LogEvent<P, B, V>) -> Result<(), Stop> {
@@ -198,12 +209,9 @@ impl<P: Hash + Eq + Debug, B: Ord + Hash + Clone + Debug, V: Hash + Eq + Debug> 
         mut log: Node,
         entries: Vec<(Option<B>, V)>,
     ) -> Result<(), Stop> {
-        if let Some(ballot) = ballot.filter(|_| p >= self.founders && self.processes.len() > self.votes.n)
-            && self.votes.members_of(ballot).is_none()
-        {
-            return Err(Stop::Nonsense(format!(
-                "ballot {ballot:?} has no members, and this process may have joined later: report that ballot's members first"
-            )));
+        if let Some(ballot) = ballot.filter(|ballot| p >= self.founders && self.votes.members_of(ballot).is_none()) {
+            self.doubtful = Some(ballot.clone());
+            self.ensure_no_outsider()?;
         }
         let mut vote = None;
         for entry in entries {

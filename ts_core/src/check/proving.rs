@@ -18,7 +18,7 @@ type Search<'a> = &'a dyn Fn(&Job, &[&str]) -> Result<Findings, Error>;
 /// A brief search comes first, as only a search shows a violation, and many are found soon. A full one comes last.
 pub(super) fn check(job: &Job, names: &[&'static str], search: Search) -> Result<Findings, Error> {
     let Job { spec, options, .. } = job;
-    let may_prove = options.reduce && options.rounds.is_none() && options.can_go_deeper();
+    let may_prove = options.reduce && options.rounds.is_none() && options.can_go_deeper() && !options.only_searches;
     if !may_prove || names.iter().all(|name| spec.prover(name).is_none()) {
         return search(job, names);
     }

@@ -49,7 +49,7 @@ impl Data for Log {
     }
 
     fn is_within(&self, domain: &Domain) -> bool {
-        self.entries().count() <= usize::from(domain.entries()) && self.entries().all(|entry| entry.1.is_within(domain))
+        self.length().get() <= usize::from(domain.entries()) && self.entries().all(|entry| entry.1.is_within(domain))
     }
 
     fn layout() -> Layout {

@@ -1,14 +1,14 @@
 //! Lengths that are known exactly, or by how they stand to the pivot's.
 
-use std::cmp::Ordering;
+use std::{cmp::Ordering, fmt};
 
 use ts_core::engine::{TimeUse, open_answer};
 
 /// The number of entries of a log. Compare it with another.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Length(pub(super) Known);
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub(super) enum Known {
     Exactly(u8),
     /// It is not zero.
@@ -59,6 +59,12 @@ impl Length {
             return 1;
         };
         length.into()
+    }
+}
+
+impl fmt::Debug for Length {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.get().fmt(f)
     }
 }
 
