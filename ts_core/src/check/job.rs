@@ -2,6 +2,7 @@
 
 use crate::{
     claims::AnySpec,
+    data::TimeUse,
     error::{Error, guarded},
     limits::{Limits, Monitor},
     options::Options,
@@ -36,7 +37,7 @@ impl Findings {
 }
 
 /// Builds a counterexample, if the model takes again the steps that the search saw.
-pub(super) type Retrace<'a> = &'a mut dyn FnMut(&Settings, &Monitor) -> Result<Option<Counterexample>, Error>;
+type Retrace<'a> = &'a mut dyn FnMut(&Settings, &Monitor) -> Result<Option<Counterexample>, Error>;
 
 impl Job<'_> {
     /// Starts the clock, takes hold of the checkpoints, and turns the model's panics into errors.
@@ -107,6 +108,19 @@ impl Job<'_> {
                 (None, None) => Err(Error::not_deterministic(self.spec.name)),
             }
         })
+    }
+
+    /// [`Job::refute`] for a search whose path may be no real run. `blamed` is then what the next attempt must mind.
+    pub(super) fn refute_or_retry(
+        &self,
+        check: Check,
+        blamed: Option<TimeUse>,
+        retrace: Retrace,
+    ) -> Result<Result<Check, TimeUse>, Error> {
+        match (self.refute(check, retrace), blamed) {
+            (Err(error), Some(blamed)) if error == Error::not_deterministic(self.spec.name) => Ok(Err(blamed)),
+            (refuted, _) => refuted.map(Ok),
+        }
     }
 
     pub(super) fn counterexample(&self, check: &str, trace: Trace, summary: String) -> Counterexample {

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::{
     audit::audit,
-    job::{Findings, Job, Retrace},
+    job::{Findings, Job},
     lasso::{counterexample, path_along, until_it_repeats},
     reduction::{Attempt, Reduction},
     searched::Searched,
@@ -19,7 +19,7 @@ use crate::{
     error::{Error, guarded},
     limits::{Flow, Monitor, stop_if},
     model::{FairModel, Liveness, StateSpace, Watched, Watching},
-    report::{Check, Counterexample, Doubt, Note},
+    report::{Counterexample, Doubt, Note},
     search::{DEAD_END, Explorer, Look, driver, successors},
     system::{self, Events, Query, Runner},
 };
@@ -50,13 +50,15 @@ fn attempt(
     if let Some(time_use) = search.time_use {
         return Ok(Err(time_use));
     }
+    // Where processes name each other, one state may have several keys, and a real run may miss those of the search.
+    let blamed = (!reduction.symmetry.is_trivial()).then_some(TimeUse::Names);
     if let Some(level) = search.found_at[DEAD_END] {
-        let ended =
-            refute(job, reduction, job.blank(name, None, search.states_through(level)), &mut |settings, monitor| {
-                let space = &*states::space(model, &[], reduction, monitor);
-                let keys = search.path_to_finding(space, (DEAD_END, &[Look::Expand]), (settings, monitor))?;
-                Ok(keys.and_then(|keys| ending(job, (model, system), (space, reduction), &keys, monitor)))
-            });
+        let check = job.blank(name, None, search.states_through(level));
+        let ended = job.refute_or_retry(check, blamed, &mut |settings, monitor| {
+            let space = &*states::space(model, &[], reduction, monitor);
+            let keys = search.path_to_finding(space, (DEAD_END, &[Look::Expand]), (settings, monitor))?;
+            Ok(keys.and_then(|keys| ending(job, (model, system), (space, reduction), &keys, monitor)))
+        });
         return Ok(ended?.map(Findings::of));
     }
     let audited = match audit(job, Searched { model, edge: None, space, reduction, search: &search, monitor })? {
@@ -72,21 +74,12 @@ fn attempt(
         (waiting_nodes(&search, space, model, &pool), Threads::new(model, system, reduction, monitor));
     let targets = pool.install(|| targets_of(&waiting, space))?;
     let home = targets.and_then(|targets| threads.first_fair(&waiting, &targets, &mut *space.codec()));
-    let mut codec = space.codec();
-    let mut states =
-        |test: &mut dyn FnMut(&Watched) -> bool| waiting.keys().any(|key| test(codec.node(key).state.get()));
-    let is_cut_off = job.spec.has_bounds() && states(&mut |state| !system.is_within_bounds(&state.inner));
-    let (mut stepper, mut context) = (reduction.stepper(system, monitor), reduction.context());
-    let is_vacuous = is_cut_off
-        && !states(&mut |from| {
-            context.load(from, &());
-            let ends_wait = &mut |next: &State| stop_if(model.still_waiting(from, next).is_none());
-            stepper.successors(&from.inner, &context, ends_wait).is_err()
-        });
+    let is_cut_off = job.spec.has_bounds() && any_waiting(&waiting, space, |own| !system.is_within_bounds(&own.inner));
+    let is_vacuous = is_cut_off && !can_reach_goal(&waiting, (model, system), (space, reduction), monitor);
     let check = match (home, monitor.limit().cloned()) {
         _ if threads.is_ambiguous => Err(TimeUse::Names),
         (_, Some(limit)) => Ok(check.doubted(&Doubt::CutWhile(limit, "in the search for cycles"))),
-        (Ok(Some(home)), None) => refute(job, reduction, check, &mut |settings, monitor| {
+        (Ok(Some(home)), None) => job.refute_or_retry(check, blamed, &mut |settings, monitor| {
             let (key, &level) = waiting.get_index(home as usize).expect("it is one of them");
             let space = &*states::space(model, &[], reduction, monitor);
             let stem = search.path_to(space, level, key.clone(), (settings, monitor))?;
@@ -112,16 +105,24 @@ fn attempt(
     }))
 }
 
-/// Where processes name each other, one state may have several keys, and a real run may miss those of the search.
-fn refute(job: &Job, reduction: &Reduction, check: Check, retrace: Retrace) -> Attempt<Check> {
-    let mut is_missed = false;
-    let refuted = job.refute(check, &mut |settings, monitor| {
-        retrace(settings, monitor).inspect(|found| is_missed = found.is_none())
-    });
-    match refuted {
-        Err(_) if is_missed && !reduction.symmetry.is_trivial() => Ok(Err(TimeUse::Names)),
-        refuted => refuted.map(Ok),
-    }
+fn any_waiting(waiting: &Waiting, space: &dyn StateSpace, mut test: impl FnMut(&Watched) -> bool) -> bool {
+    let mut codec = space.codec();
+    waiting.keys().any(|key| test(codec.node(key).state.get()))
+}
+
+/// Whether some step within the bounds ends a wait.
+fn can_reach_goal(
+    waiting: &Waiting,
+    (model, system): (&Watching, &Events),
+    (space, reduction): (&dyn StateSpace, &Reduction),
+    monitor: &Monitor,
+) -> bool {
+    let (mut stepper, mut context) = (reduction.stepper(system, monitor), reduction.context());
+    any_waiting(waiting, space, |from| {
+        context.load(from, &());
+        let ends_wait = &mut |next: &State| stop_if(model.still_waiting(from, next).is_none());
+        stepper.successors(&from.inner, &context, ends_wait).is_err()
+    })
 }
 
 /// Those that the search has not reached are left out.

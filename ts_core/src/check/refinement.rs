@@ -38,19 +38,17 @@ fn attempt(job: &Job, (edge, mode): (&Edge, Mode), reduction: &Reduction, monito
     }
     let blank = |bound, states| Check { mode: Some(mode), ..job.blank(REFINEMENT, bound, states) };
     if let Some(level) = search.found_at[NO_MATCH] {
-        let refuted = job.refute(blank(plan.bound, search.states_through(level)), &mut |settings, monitor| {
+        // A relation that reads what is folded may fail of no real run.
+        let (check, blamed) =
+            (blank(plan.bound, search.states_through(level)), reduction.folding.is_on().then_some(TimeUse::Folds));
+        let refuted = job.refute_or_retry(check, blamed, &mut |settings, monitor| {
             let space = Pairs::new(job.spec, (edge, mode), reduction, monitor);
             // Only an initial state can lack a match before any step.
             let looks = if level == 0 { &[Look::Inspect, Look::Expand][..] } else { &[Look::Expand] };
             let keys = search.path_to_finding(&space, (NO_MATCH, looks), (settings, monitor))?;
             Ok(keys.and_then(|keys| retrace(job, edge, &keys, reduction, monitor)))
         });
-        // A relation that reads what is folded may fail of no real run.
-        let is_spurious = refuted.as_ref().err() == Some(&Error::not_deterministic(job.spec.name));
-        if is_spurious && reduction.folding.is_on() {
-            return Ok(Err(TimeUse::Folds));
-        }
-        return Ok(Ok(Findings::of(refuted?)));
+        return Ok(refuted?.map(Findings::of));
     }
     let mut check = blank(search.bound, search.states);
     check.pairs_per_round = search.per_round(&plan).filter(|_| mode == Mode::Search);
