@@ -124,6 +124,10 @@ fn log_of(value: Val) -> Log {
 fn no_proof_rests_on_the_value_of_an_entry_or_on_a_log_that_was_not_appended() {
     let verdict = |loner: fn() -> Loner, check| {
         let entry = Entry::new("loner", move |setup| Ok(Machine::new(setup, loner()).spec())).entries(1);
+        // The proof is tried only after a search that is cut short.
+        let unsearched = entry.check(&Options::new().n(2).only(check).max_states(1)).unwrap();
+        assert_eq!(unsearched.verdict, Verdict::Inconclusive, "{unsearched}");
+        assert!(unsearched.to_string().contains("has no proof, as it reads the value of an entry"), "{unsearched}");
         one_check(&entry, check, Options::new().n(2)).verdict
     };
     let forgetful = || Loner { start: |_| Log::default(), restarts: |first| first != Val::UNDEFINED };
