@@ -20,7 +20,7 @@ pub use ts_core::{
     Number, Options, PerProcess, Phase, Proc, ProcSet, Refused, Relation, Round, Setup, Size, Spec, Step, Symmetry,
     System, Witness,
 };
-pub use voting::{Length, Log, Quorums, Val, Votes};
+pub use voting::{Length, Log, Quorums, Val, ValSet, Votes};
 
 /// What a check gives: verdicts, counts and counterexamples.
 pub mod report {
@@ -115,8 +115,8 @@ pub mod prelude {
         Algorithm, Certificate, Combined, Config, Coordination, Data, Domain, Entry, Error, Fairness, Faults, Forger,
         Global, History, InPart, InParts, Inbox, Invariant, Io, Log, LogEvent, LogLayer, LogRecording, Machine, Mirror,
         Mode, Notarization, Options, PerProcess, Phase, Predicate, Proc, ProcSet, Prover, Quorums, Recording, Refused,
-        Registry, Relation, Replica, Round, Setup, Simulation, Size, Spec, Step, Symmetry, System, Turn, Val, Votes,
-        Window, Witness, data, layers, relations,
+        Registry, Relation, Replica, Round, Setup, Simulation, Size, Spec, Step, Symmetry, System, Turn, Val, ValSet,
+        Votes, Window, Witness, data, layers, relations,
         report::{Report, Verdict},
     };
 }

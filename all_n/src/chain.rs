@@ -15,7 +15,7 @@ const PREFACE: &str = "; A proof for every number of processes N. Every check-sa
 ;     z3 FILE        or        cvc5 --incremental FILE
 ; The present phase is 1000. An old timestamp is 0, 10, … by the stretch of phases that it lies in. In a step that picks
 ; the latest of some, odd numbers are the phases that may be picked, and the even ones lie between those.
-; In a proof for all values, 0 is the least value, 2 is one other, and 1 and 3 stand for all below and above that.
+; In a proof for all values, 0 is the least value, v1 < v2 < … are single ones, `other` is none of those, and `any` is any.
 ";
 
 pub(crate) struct Chain<'a> {

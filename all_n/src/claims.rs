@@ -6,6 +6,10 @@ use ts_core::{
     engine::{AnyInvariant, Apart, Contents, Layer, Lost, Numbering, Stamp, Stamped, State},
 };
 
+use voting::properties::RemembersValues;
+
+use crate::naming::{Kept, Renaming, ranks_in};
+
 pub(crate) use ts_core::engine::{REFINEMENT, TERMINATION};
 
 /// What each invariant of runs remembers.
@@ -59,6 +63,31 @@ impl<'a> Claims<'a> {
     /// Whether the model or the parent has any in its own fields.
     pub(crate) fn has_timestamps(&self) -> bool {
         self.parent.iter().chain([self.layer]).any(|own| own.contents().has(Contents::PHASES))
+    }
+
+    fn values_in<'m>(&self, memory: &'m mut Memory) -> impl Iterator<Item = &'m mut u64> {
+        let own = memory.iter_mut().zip(&self.invariants).filter(|own| own.1.1.means::<RemembersValues>().is_some());
+        own.filter_map(|own| own.0.as_mut())
+    }
+
+    pub(crate) fn rename(&self, memory: &mut Memory, renaming: Renaming) {
+        self.values_in(memory).for_each(|mask| *mask = renaming.mask(*mask));
+    }
+
+    /// Forgets the names that are no longer needed by these memories, or by the part of the state that all share.
+    pub(crate) fn forget(
+        &self,
+        kept: &mut Kept,
+        memories: &mut [Memory],
+        shared: &mut Stamped,
+    ) -> Result<Renaming, Lost> {
+        let remembered =
+            memories.iter_mut().flat_map(|own| self.values_in(own)).fold(0, |bits, mask| bits | *mask as u8);
+        let recent = kept.recent.map_or(0, |rank| 1 << rank);
+        let renaming = Renaming::keeping(kept.lasting | recent | remembered | ranks_in(&shared.symbols.values));
+        memories.iter_mut().for_each(|memory| self.rename(memory, renaming));
+        (*kept, shared.symbols) = (renaming.kept(*kept), renaming.forgotten(&shared.symbols, true)?);
+        Ok(renaming)
     }
 
     /// The hypothesis of the induction: every state that has been reached has passed [`Claims::judge`].

@@ -11,11 +11,12 @@ use std::{
 use itertools::Itertools;
 use ts_core::{
     Size,
-    engine::{Form, Formula, Lost, Members, Oracle, answered_by},
+    engine::{Form, Formula, Lost, Members, Oracle, Picks, answered_by},
 };
 
 use crate::{
     halt::{Flow, Halt, within_limits},
+    picking::{Picking, Values},
     solver::{Solver, Term, term},
     timeline::{is_owned_by, is_pivot},
 };
@@ -76,11 +77,12 @@ enum Need {
 /// One run. It has a class for each part, and after them empty twins of some.
 struct Run {
     known: Knowledge,
-    /// One, so that there are always two classes. With old timestamps, all: code that compares those of two members of
+    /// One, so that there are always two classes. With old timestamps or all values, all: code that compares those of two members of
     /// a class then compares those of the twins too, which is noticed.
     twins: usize,
     pivots: usize,
     used_pivots: RefCell<BTreeSet<u32>>,
+    picking: Option<Rc<Picking>>,
     picks: Cell<usize>,
     splits: Cell<usize>,
     need: RefCell<Option<Need>>,
@@ -160,7 +162,13 @@ impl Oracle for Run {
     fn one_process(&self) -> usize {
         let chosen = self.choices(ONE_PROCESS, &|_| Vec::new()).into_iter().position(|choice| choice == CHOSEN);
         // It is gone only if the solver has assumed something impossible.
-        chosen.unwrap_or_else(|| self.leave(Need::Nothing))
+        let chosen = chosen.unwrap_or_else(|| self.leave(Need::Nothing));
+        self.picking.iter().for_each(|picking| picking.single_out(chosen));
+        chosen
+    }
+
+    fn picks(self: Rc<Self>) -> Option<Rc<dyn Picks>> {
+        Some(self.picking.clone()?)
     }
 
     fn is_one_process(&self, class: usize) -> bool {
@@ -253,13 +261,18 @@ pub(crate) struct Exploration<'a, T> {
     pub(crate) code: &'a dyn Fn(&[usize]) -> Result<T, Lost>,
     /// How many have been guessed, if there are old timestamps.
     pub(crate) pivots: Option<usize>,
+    /// In a proof for all values.
+    pub(crate) values: Option<Values>,
     /// It is enough to try some of its choices, and those need no new symbols.
     pub(crate) is_tentative: bool,
     /// Is told of each size that is asked about.
     pub(crate) note: &'a dyn Fn(Size),
     /// The first classes of the result stand for these parts.
-    pub(crate) visit: &'a mut dyn FnMut(&mut Solver, &[Part], T) -> Flow,
+    pub(crate) visit: &'a mut dyn FnMut(&mut Solver, Ending, T) -> Flow,
 }
+
+/// The parts that a run has ended with, and the rank of the value that it has picked last.
+pub(crate) type Ending<'a> = (&'a [Part], Option<u8>);
 
 impl<T> Exploration<'_, T> {
     pub(crate) fn run(&mut self, solver: &mut Solver, counts: impl Iterator<Item = Term>) -> Flow {
@@ -279,13 +292,23 @@ impl<T> Exploration<'_, T> {
         if known.parts.is_empty() {
             return Ok(());
         }
-        let (twins, pivots) = (self.pivots.map_or(1, |_| known.parts.len()), self.pivots.unwrap_or(0));
+        let twins = if self.pivots.is_some() || self.values.is_some() { known.parts.len() } else { 1 };
         let origins = known.parts.iter().chain(&known.parts[..twins]).map(|part| part.origin).collect_vec();
         let (picks, splits, need, used_pivots) = Default::default();
-        let run = Rc::new(Run { known, twins, pivots, used_pivots, picks, splits, need });
+        let picking = self.values.clone().map(|values| Rc::new(Picking::new(values, origins.clone())));
+        let run =
+            Rc::new(Run { known, twins, pivots: self.pivots.unwrap_or(0), used_pivots, picking, picks, splits, need });
         let (result, known) = (answered_by(run.clone(), || (self.code)(&origins)), &run.known);
+        if let Some(picking) = run.picking.as_ref().filter(|own| own.is_covered(result.is_ok())) {
+            return match picking.lack() {
+                Some(count) if solver.is_satisfiable()? => Err(Halt::NeedsNames(count)),
+                _ => Ok(()),
+            };
+        }
         match (run.need.take(), result) {
-            (None, Ok(result)) => (self.visit)(solver, &known.parts, result),
+            (None, Ok(result)) => {
+                (self.visit)(solver, (&known.parts, run.picking.as_ref().and_then(|own| own.last_used())), result)
+            }
             (None, Err(lost)) => {
                 if solver.is_satisfiable()? {
                     Err(lost.into())

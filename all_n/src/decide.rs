@@ -76,7 +76,7 @@ impl Decider<'_> {
         let mut result = Err(Halt::Breaks(""));
         for precision in system.precisions().iter().take(levels.end).skip(levels.start) {
             result = attempt(solver.assuming(condition, |solver| prove(solver, system, goal, *precision)))?;
-            if !matches!(result, Err(Halt::Breaks(_))) {
+            if !matches!(result, Err(Halt::Breaks(_) | Halt::NeedsNames(_))) {
                 break;
             }
         }
@@ -102,7 +102,12 @@ impl Decider<'_> {
     pub(crate) fn after_failure(&self, solver: &mut Solver, check: &'static str, mut failure: Halt) -> Flow<Decision> {
         if self.small.options.has_all_values() {
             // The least N is looked for with one number of values at a time.
-            return Err(failure);
+            return match failure {
+                Halt::Breaks(_) | Halt::NeedsNames(_) => {
+                    Ok(self.confirm(check, self.prove(solver, "true", (1..usize::MAX, true))??, self.least))
+                }
+                _ => Err(failure),
+            };
         }
         // A state may have very many steps, so the small N are not searched where the cheapest proof covers them.
         let are_small_proved = matches!(failure, Halt::Breaks(_))

@@ -17,6 +17,8 @@ pub(crate) enum Halt {
     Lost(Lost),
     /// A step picks so many old timestamps, and fewer were guessed.
     NeedsPivots(usize),
+    /// It picks so many values that the state does not name.
+    NeedsNames(usize),
     /// The invariant has grown too large.
     TooLarge(String),
     /// The solver has failed, or a limit is reached.
@@ -32,6 +34,11 @@ impl Halt {
         match self {
             Self::Breaks(_) | Self::Refuted(_) | Self::NeedsPivots(_) => {
                 (Cause::OutOfReach, "no invariant was found".into())
+            }
+            Self::NeedsNames(_) => {
+                let why =
+                    "one step picks too many values: in place of `distinct`, use `any`, `all`, `min` or `ValSet::of`";
+                (Cause::OutOfReach, format!("{NOT_FOLLOWED}{why}"))
             }
             Self::Lost(lost) => (Cause::OutOfReach, format!("{NOT_FOLLOWED}{lost}")),
             Self::TooLarge(why) => (Cause::OutOfReach, why),

@@ -1,53 +1,122 @@
-//! What a proof learns of a model as it goes: the summaries of its histories, and the pivots of its steps.
+//! What a proof learns of a model as it goes: the summaries of its histories, the pivots and spare names of its steps,
+//! and what it looks at of values.
 
-use std::{cell::RefCell, collections::HashMap, sync::Arc};
+use std::{
+    cell::{Cell, RefCell},
+    collections::HashMap,
+    sync::Arc,
+};
 
-use ts_core::engine::{Lost, Summaries};
+use ts_core::engine::{Lost, Summaries, Symbol, Wants};
 
 use crate::{
     halt::{Flow, Halt},
+    naming::{Kept, Naming, Order},
     timeline::MAX_PIVOTS,
 };
 
+/// A step that picks more mostly goes through all the values that processes hold.
+const MAX_SPARES: usize = 3;
+
 /// What has been learnt from a step that could not be taken.
 pub(crate) enum Lesson {
-    Pivots,
+    Guesses,
     /// All states that have been met lack it.
     Summary,
 }
 
+/// What one event or step needs.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+struct OfStep {
+    pivots: usize,
+    /// By the number of names that a state has.
+    spares: [u8; Symbol::MAX_RANK as usize + 1],
+    order: Order,
+    /// The fields whose values matter before it, a bit each.
+    fields: u8,
+}
+
+/// An event or a step by its number, the step after it, and the names of the state that it is taken from.
+pub(crate) type Occasion = (usize, usize, Kept);
+
 pub(crate) struct Needs {
     summaries: RefCell<Option<Arc<Summaries>>>,
-    /// By the number of an event or a step.
-    pivots: RefCell<HashMap<usize, usize>>,
+    steps: RefCell<HashMap<usize, OfStep>>,
+    has_least: Cell<bool>,
 }
 
 impl Needs {
     pub(crate) fn new(summarises: bool) -> Self {
-        Self { summaries: RefCell::new(summarises.then(Arc::default)), pivots: RefCell::default() }
+        let (steps, has_least) = Default::default();
+        Self { summaries: RefCell::new(summarises.then(Arc::default)), steps, has_least }
     }
 
     pub(crate) fn summaries(&self) -> Option<Arc<Summaries>> {
         self.summaries.borrow().clone()
     }
 
+    fn of(&self, step: usize) -> OfStep {
+        self.steps.borrow().get(&step).copied().unwrap_or_default()
+    }
+
+    /// Whether that is a change.
+    fn change(&self, step: usize, change: impl FnOnce(&mut OfStep)) -> bool {
+        let before = self.of(step);
+        change(self.steps.borrow_mut().entry(step).or_default());
+        self.of(step) != before
+    }
+
     pub(crate) fn pivots(&self, step: usize) -> usize {
-        self.pivots.borrow().get(&step).copied().unwrap_or(0)
+        self.of(step).pivots
+    }
+
+    pub(crate) fn fields(&self, step: usize) -> u8 {
+        self.of(step).fields
+    }
+
+    /// The names of a state, and how many spare ones a step from it needs.
+    pub(crate) fn naming(&self, step: usize, Kept { count, .. }: Kept) -> (Naming, u8) {
+        let (OfStep { order, spares, .. }, has_least) = (self.of(step), self.has_least.get());
+        (Naming { count, spare: 0, has_least, order, is_labelled: true }, spares[usize::from(count)])
+    }
+
+    /// Another precision keeps other names.
+    pub(crate) fn forget_spares(&self) {
+        self.steps.borrow_mut().values_mut().for_each(|own| own.spares = Default::default());
+    }
+
+    /// Whether the model has wanted something new.
+    fn grant(&self, (step, next, _): Occasion) -> bool {
+        let wants = Wants::take();
+        let granted = [
+            wants.has(Wants::LEAST) && !self.has_least.replace(true),
+            self.change(step, |own| own.fields |= wants.fields(false)),
+            self.change(next, |own| own.fields |= wants.fields(true)),
+        ];
+        let finer = |order| if order == Order::Nowhere { Order::AtPivots } else { Order::Everywhere };
+        granted.contains(&true) || wants.has(Wants::ORDER) && self.change(step, |own| own.order = finer(own.order))
     }
 
     /// Passes on how a step has ended. If it has lacked something, `begin_again` is told.
-    pub(crate) fn learn(&self, step: usize, ended: Flow, begin_again: impl FnOnce(Lesson)) -> Flow {
+    pub(crate) fn learn(&self, occasion: Occasion, ended: Flow, begin_again: impl FnOnce(Lesson)) -> Flow {
+        let ((step, _, Kept { count: kept, .. }), has_wanted) = (occasion, self.grant(occasion));
         let lesson = match (ended, self.summaries().and_then(|known| known.grown())) {
             (Err(Halt::Lost(_)), Some(more)) => {
                 self.summaries.replace(Some(more.into()));
                 Lesson::Summary
             }
+            (ended @ Err(Halt::Stopped(_) | Halt::Error(_)), _) => return ended,
+            _ if has_wanted => Lesson::Guesses,
             (Err(Halt::NeedsPivots(count)), _) if count > MAX_PIVOTS => {
                 return Err(Lost(format!("one step picks more than {MAX_PIVOTS} old timestamps")).into());
             }
             (Err(Halt::NeedsPivots(count)), _) => {
-                self.pivots.borrow_mut().insert(step, count);
-                Lesson::Pivots
+                self.change(step, |own| own.pivots = count);
+                Lesson::Guesses
+            }
+            (Err(Halt::NeedsNames(count)), _) if count <= MAX_SPARES.min((Symbol::MAX_RANK - kept).into()) => {
+                self.change(step, |own| own.spares[usize::from(kept)] = count as u8);
+                Lesson::Guesses
             }
             (ended, _) => return ended,
         };

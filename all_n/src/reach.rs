@@ -3,8 +3,6 @@
 use heard_of::Rounds;
 use ts_core::engine::{Contents, Layer, Lost};
 
-use voting::properties::Property;
-
 use crate::claims::{REFINEMENT, TERMINATION};
 
 /// Whether a search of it is about logs of a bounded length.
@@ -28,10 +26,8 @@ pub(crate) fn ensure_within_reach(layer: &Layer, check: &str) -> Result<(), Lost
         let proved = "an algorithm's agreement, irrevocability, and refinement of log-same-vote by `to_log_layer`";
         return Err(Lost(format!("with logs, only these are proved: {proved}")));
     }
-    let is_of_consensus =
-        check == TERMINATION || layer.invariant(check).is_some_and(|own| own.means::<Property>().is_some());
-    if layer.model().domain().has_all_values() && !(rounds.is_some() && is_of_consensus) {
-        return Err(Lost("layers, relations and a model's own invariants take one number of values at a time".into()));
+    if layer.model().domain().has_all_values() && layer.waiting(check).is_some() {
+        return Err(Lost("`eventually` and `leads_to` take one number of values at a time".into()));
     }
     if layer.model().domain().has_all_values() && rounds.and_then(Rounds::certificate_quorum).is_some() {
         return Err(Lost("certificates take one number of values at a time".into()));

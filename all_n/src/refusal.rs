@@ -3,7 +3,7 @@
 use ts_core::engine::{Layer, Lost, State};
 
 use crate::{
-    classes::Exploration,
+    classes::{Ending, Exploration},
     halt::{Flow, follow},
     solver::Solver,
 };
@@ -21,13 +21,14 @@ pub(crate) fn refusal(solver: &mut Solver, layer: &Layer, sizes: &[usize], pair:
             let (a, c) = pair(&origins.iter().map(|&origin| held[origin]).collect::<Vec<_>>());
             follow(&[], || step(&a, &c, &layer.model().domain().of_classes(origins.len())))
         };
-        let visit = &mut |solver: &mut Solver, _: &[_], outcome: Result<bool, String>| {
+        let visit = &mut |solver: &mut Solver, _: Ending, outcome: Result<bool, String>| {
             fits |= outcome == Ok(true) && solver.is_satisfiable()?;
             outcome.err().into_iter().for_each(|own| why = own);
             Ok(())
         };
         let counts = held.iter().map(|&class| sizes[class].to_string());
-        Exploration { code: &code, pivots: None, is_tentative: false, note: &|_| (), visit }.run(solver, counts)
+        Exploration { code: &code, pivots: None, values: None, is_tentative: false, note: &|_| (), visit }
+            .run(solver, counts)
     };
     try_all(&|a, c, classes| layer.follow(a, c, classes).map(|_| true))?;
     try_all(&|a, c, _| Ok(parent.stutters() && layer.relates(a, c)))?;

@@ -106,7 +106,7 @@ impl Ageing {
 }
 
 /// How many pivots each stretch has in one step.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Pivots(Vec<u32>, Option<u32>);
 
 impl Pivots {

@@ -55,7 +55,7 @@ impl<'a> Definitions<'a> {
 
     /// The states in which a process with this proposal may start.
     pub fn init(self, proposal: Val) -> Vec<Value> {
-        self.0.algorithm.init(proposal).iter().map(|state| state.value()).collect()
+        self.0.init(proposal, &Val::of(&self.0.environment.domain)).iter().map(|state| state.value()).collect()
     }
 
     /// What a process has decided.

@@ -35,7 +35,7 @@ pub use parts::{Combined, InPart, InParts};
 pub use pivot::Reading;
 pub use process::{Algorithm, Certificate, Forger, Inbox, Notarization, Turn};
 #[doc(hidden)]
-pub use process::{Fork, Premise, Unknown};
+pub use process::{Fork, Offered, Premise, Unknown};
 pub use protocol::Config;
 pub use random::Schedule;
 pub use resilience::{Failing, Faults};

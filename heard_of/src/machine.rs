@@ -237,6 +237,12 @@ impl<A: Algorithm> Machine<A> {
         self
     }
 
+    /// Lets a field start with any value, whatever the proposal is: `set` is applied to each state of `init`, once for each value.
+    pub fn starts_with_any_value(mut self, set: fn(&mut A::State, Val)) -> Self {
+        self.protocol.unconstrained.push(Arc::new(move |state, value| set(state.get_mut(), value)));
+        self
+    }
+
     /// Claims integrity in its weak form only: if all propose one value, no other is decided.
     pub fn weak_integrity(mut self) -> Self {
         self.protocol.weak_integrity = true;

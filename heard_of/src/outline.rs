@@ -5,7 +5,9 @@ use std::{any::Any, rc::Rc, sync::Arc};
 use itertools::Itertools;
 use ts_core::{
     Condition, Domain, PerProcess, Proc, Size, Symmetry,
-    engine::{AnyState, Classes, Contents, Lost, Model, Stamps, State, StateType, answered_by, unwatched},
+    engine::{
+        AnyState, Classes, Contents, Lost, Model, Picker, Stamps, State, StateType, Symbol, answered_by, unwatched,
+    },
 };
 use voting::Val;
 
@@ -188,12 +190,12 @@ impl<'a> Rounds<'a> {
     }
 
     pub fn starts(self) -> impl Iterator<Item = &'a State> {
-        self.starts_from(|_| true)
+        self.0.starts.iter().map(|start| &start.0).unique()
     }
 
-    /// The initial states for some proposals.
-    pub fn starts_from(self, is_proposed: impl Fn(Val) -> bool) -> impl Iterator<Item = &'a State> {
-        self.0.starts.iter().filter(move |start| is_proposed(start.1)).map(|start| &start.0).unique()
+    /// Those with these values only.
+    pub fn starts_with(self, values: &[Val]) -> Vec<State> {
+        self.0.starts_with(values).into_iter().map(|start| start.0).collect()
     }
 
     /// The values that may be decided, a bit each, if these are the initial states that processes have.
@@ -215,10 +217,14 @@ impl<'a> Rounds<'a> {
     }
 
     /// Every message with these timestamps. `forge` is a promise that was not checked for all N, so it is not asked.
-    pub fn every_message(self, stamps: Stamps) -> Vec<State> {
+    /// For all values, it holds these.
+    pub fn every_message(self, stamps: Stamps, values: Option<&[Symbol]>) -> Vec<State> {
         let (stamps, domain) = (Arc::new(stamps), &self.0.environment.domain);
-        let all = Domain::list("Message", &|picker| {
-            picker.with_stamps(&stamps, |picker| (self.0.types.message.choose)(domain, picker))
+        let choose =
+            |picker: &mut Picker| picker.with_stamps(&stamps, |picker| (self.0.types.message.choose)(domain, picker));
+        let all = Domain::list("Message", &|picker| match values {
+            Some(values) => picker.with_symbols((values, false), choose).0,
+            None => choose(picker),
         });
         all.into_iter().filter(|(_, taken)| !taken.is_void).map(|own| own.0).collect()
     }

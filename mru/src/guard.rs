@@ -73,8 +73,8 @@ pub(crate) fn is_one_vote_later(
     phase: Phase,
     allowed: impl Fn(Val) -> bool,
 ) -> bool {
-    let mut changed = after.entries().filter(|(p, new)| before[*p] != **new).map(|(_, new)| *new).distinct();
-    changed
-        .next()
-        .is_none_or(|first| first.is_some_and(|(when, v)| when == phase && allowed(v)) && changed.next().is_none())
+    let changed = || after.entries().filter(|(p, new)| before[*p] != **new).map(|(_, new)| *new);
+    changed()
+        .max()
+        .is_none_or(|one| one.is_some_and(|(when, v)| when == phase && allowed(v)) && changed().all(|own| own == one))
 }

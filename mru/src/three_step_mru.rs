@@ -1,9 +1,7 @@
 //! Theory `Three_Step_MRU`: a round of MRU Vote as three steps, to find candidates, to vote and to decide.
 
-use std::collections::BTreeSet;
-
 use ts_core::{Domain, Entry, Mirror, PerProcess, Refused, Relation, Round, Spec, Step, System, Witness, data};
-use voting::{Quorums, Val, Votes, consensus};
+use voting::{Quorums, Val, ValSet, Votes, consensus};
 
 use crate::{
     guard::{MruVotes, is_one_vote_later, supporting_quorum, votes_of_phase},
@@ -20,12 +18,12 @@ pub struct State {
     /// The decisions.
     pub decisions: Votes,
     /// The values that may be voted for in this phase.
-    pub candidates: BTreeSet<Val>,
+    pub candidates: ValSet,
 }
 
 /// A candidate that is the most recent vote of no quorum.
-fn unsafe_candidate(quorums: Quorums, mru_vote: &MruVotes, candidates: &BTreeSet<Val>) -> Option<Val> {
-    candidates.iter().copied().find(|&v| supporting_quorum(quorums, mru_vote, v).is_none())
+fn unsafe_candidate(quorums: Quorums, mru_vote: &MruVotes, candidates: &ValSet) -> Option<Val> {
+    candidates.find(|v| supporting_quorum(quorums, mru_vote, v).is_none())
 }
 
 /// `opt_mru_step0(C)`.
@@ -57,7 +55,7 @@ fn opt_mru_step1(s: &State, step: &mut Step) -> Result<State, Refused> {
         format!("{voters} vote {v}, which is no candidate")
     })?;
     let mru_vote = s.mru_vote.overridden_by(&MruVotes::const_map((r.phase(), v), &voters));
-    Ok(State { next_round: r.next(), mru_vote, decisions: s.decisions.clone(), candidates: s.candidates.clone() })
+    Ok(State { next_round: r.next(), mru_vote, decisions: s.decisions.clone(), candidates: s.candidates })
 }
 
 /// `opt_mru_step2(r_decisions)`.
@@ -76,7 +74,7 @@ fn opt_mru_step2(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, 
         },
     )?;
     let decisions = s.decisions.overridden_by(&r_decisions);
-    Ok(State { next_round: r.next(), decisions, mru_vote: s.mru_vote.clone(), candidates: s.candidates.clone() })
+    Ok(State { next_round: r.next(), decisions, mru_vote: s.mru_vote.clone(), candidates: s.candidates })
 }
 
 /// `ts_ref_rel`, with the earlier steps that `three_step1_rel` and `three_step2_rel` quantify over solved for.
@@ -105,7 +103,7 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
         next_round: Round::FIRST,
         mru_vote: PerProcess::empty(domain.n()),
         decisions: PerProcess::empty(domain.n()),
-        candidates: BTreeSet::new(),
+        candidates: ValSet::new(),
     };
     let system = System::new(domain, [initial])
         .event("opt_mru_step0", move |s, step| opt_mru_step0(quorums, s, step))
@@ -136,7 +134,7 @@ pub fn entry() -> Entry {
 /// after the step, it asks for the one that this step sets.
 pub fn witness(
     a: &State,
-    candidates: impl FnOnce() -> BTreeSet<Val>,
+    candidates: impl FnOnce() -> ValSet,
     mru_vote: impl FnOnce() -> MruVotes,
     decisions: impl FnOnce() -> Votes,
 ) -> Witness {

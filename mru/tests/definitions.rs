@@ -129,7 +129,7 @@ fn the_witness_for_algorithms_follows_every_run() {
     let layer = || spec(Domain::new(2, 2), Quorums::majorities(2));
     let relation = Relation::<State, State>::new()
         .clause("same", |a, c| a == c)
-        .witness(|a, c| witness(a, || c.candidates.clone(), || c.mru_vote.clone(), || c.decisions.clone()));
+        .witness(|a, c| witness(a, || c.candidates, || c.mru_vote.clone(), || c.decisions.clone()));
     let report = layer().refines(layer(), relation).check(&Options::new().only("refinement").threads(1)).unwrap();
     assert!(report.verdict == Verdict::Holds && report.notes.is_empty(), "{report}");
 }

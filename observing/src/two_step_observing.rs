@@ -1,7 +1,7 @@
 //! Theory `Two_Step_Observing`: a round of Observing Quorums as two steps, one to vote and one to observe and decide.
 
 use ts_core::{Domain, Entry, Invariant, Mirror, Refused, Relation, Round, Spec, Step, System, Witness, data};
-use voting::{Quorums, Val, Votes, consensus, d_guard};
+use voting::{Quorums, Val, Votes, consensus, d_guard, is_unanimous};
 
 use crate::observing_quorums_opt::{self as olv, opt_obs_safe};
 
@@ -49,7 +49,7 @@ fn tso_round1(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Ref
 
 /// After step 0, all votes are for one value.
 fn tso_inv1(s: &State) -> bool {
-    s.next_round.step() != 1 || s.r_votes.ran().distinct().nth(1).is_none()
+    s.next_round.step() != 1 || is_unanimous(&s.r_votes)
 }
 
 /// After step 0, all votes are safe.

@@ -8,7 +8,7 @@ use heard_of::{Config, Reading};
 use mru::{locking, three_step_mru};
 use observing::{observing_quorums_opt::opt_obs_safe, two_step_observing};
 use ts_core::{Data, Domain, Phase, Relation, Witness};
-use voting::{Log, Quorums, Val, Votes, voting_opt};
+use voting::{Log, Quorums, Val, ValSet, Votes, voting_opt};
 
 /// For a one-step algorithm under `voting-opt`: voting for each process's `value` next would be no defection.
 ///
@@ -69,7 +69,7 @@ pub fn to_two_step_observing<S: Data>(
 
 /// For a three-step algorithm under `three-step-mru`: the layer has its votes and, after step 0, its `candidates`.
 pub fn to_three_step_mru<S: Data>(
-    candidates: impl Fn(&Config<S>) -> BTreeSet<Val> + Copy + Send + Sync + 'static,
+    candidates: impl Fn(&Config<S>) -> ValSet + Copy + Send + Sync + 'static,
     mru_vote: impl Fn(&S) -> Option<(Phase, Val)> + Copy + Send + Sync + 'static,
     decision: impl Fn(&S) -> Option<Val> + Copy + Send + Sync + 'static,
 ) -> Relation<three_step_mru::State, Config<S>> {
@@ -82,7 +82,7 @@ pub fn to_three_step_mru<S: Data>(
 /// Adds the clauses of [`to_three_step_mru`] that are not about the round.
 pub fn same_mru_fields<S: Data>(
     relation: Relation<three_step_mru::State, Config<S>>,
-    candidates: impl Fn(&Config<S>) -> BTreeSet<Val> + Copy + Send + Sync + 'static,
+    candidates: impl Fn(&Config<S>) -> ValSet + Copy + Send + Sync + 'static,
     mru_vote: impl Fn(&S) -> Option<(Phase, Val)> + Copy + Send + Sync + 'static,
     decision: impl Fn(&S) -> Option<Val> + Copy + Send + Sync + 'static,
 ) -> Relation<three_step_mru::State, Config<S>> {

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 
 use ts_core::{Domain, Entry, History, Invariant, Mirror, ProcSet, Refused, Relation, Spec, Step, System, Witness};
 pub use voting::voting::State;
-use voting::{Quorums, Val, Votes, consensus, d_guard, voting::locked};
+use voting::{Quorums, Val, Votes, consensus, d_guard, is_unanimous, voting::locked};
 
 /// `sv_round(S, v, r_decisions)`.
 fn sv_round(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Refused> {
@@ -24,7 +24,7 @@ fn sv_round(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Refus
 
 /// Whether no round has two different values: `SV_inv3` of the votes.
 pub fn one_value_a_round(history: &History<Val>) -> bool {
-    !history.summary("two_values", (), |(), found: &mut bool, _, map| *found |= map.ran().distinct().nth(1).is_some())
+    !history.summary("two_values", (), |(), found: &mut bool, _, map| *found |= !is_unanimous(map))
 }
 
 /// `Vinv1`, `Vinv2`, `SV_inv3`, and `SV_inv4`: every vote is safe in the round after it.

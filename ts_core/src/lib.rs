@@ -60,9 +60,9 @@ pub mod engine {
         claims::{AnySpec, Division, REFINEMENT, TERMINATION},
         data::{
             AnyState, Apart, Class, Classes, Contents, Erasable, Lane, Layout, Numbering, Pack, Packer, Picker, Stamp,
-            Stamped, Stamps, State, StateType, Summaries, Taken, TimeUse, Times, Unpacker, Vagueness, answers_given,
-            each_spread, is_vague, open_answer, open_choice, phase_number, present_phase, stamp, unobserved,
-            with_every_answer,
+            Stamped, Stamps, State, StateType, Summaries, Taken, TimeUse, Times, Unpacker, Vagueness, Wants,
+            answers_given, each_spread, is_vague, open_answer, open_choice, phase_number, present_phase, stamp,
+            unobserved, with_every_answer,
         },
         error::guarded,
         limits::{Emit, Flow, Monitor, Stop, Watch, peak_memory, stop_if},
@@ -83,8 +83,9 @@ pub mod engine {
         setup::ENTRIES,
         shrink::{Generated, Shrink},
         symbolic::{
-            Form, Formula, Lost, Members, Oracle, Valuation, answered_by, cannot_follow, following, is_watched,
-            keeps_roles, lost_lines, plain_use, surveying, tells_apart, unwatched,
+            Form, Formula, Lost, Members, Oracle, Others, Picks, Symbol, SymbolSet, Symbols, Valuation, answered_by,
+            cannot_follow, following, is_watched, keeps_roles, lost_lines, picks, plain_use, surveying, tells_apart,
+            unwatched,
         },
         up_to::{Smaller, UpTo},
     };

@@ -2,18 +2,18 @@
 
 use ts_core::{History, PerProcess, Phase, Refused, Size, Step};
 
-use crate::{Quorums, Val, Votes, value::mask};
+use crate::{Quorums, Val, ValSet, Votes};
 
 /// Chooses the parameter `r_decisions` under `d_guard r_decisions r_votes`: only a locked value may be decided.
 ///
 /// # Errors
 /// If a witness proposes another decision.
 pub fn d_guard(step: &mut Step, quorums: Quorums, r_votes: &Votes) -> Result<Votes, Refused> {
-    let locked = mask(quorums.locked(r_votes));
+    let locked: ValSet = quorums.locked(r_votes).collect();
     step.each(
         "r_decisions",
         "d_guard",
-        |_, decision: &Option<Val>| decision.is_none_or(|v| locked >> v.index() & 1 == 1),
+        |_, decision: &Option<Val>| decision.is_none_or(|v| locked.contains(&v)),
         |p, decision| {
             let (v, n) = (decision.unwrap_or(Val::UNDEFINED), r_votes.n());
             format!(
@@ -22,6 +22,11 @@ pub fn d_guard(step: &mut Step, quorums: Quorums, r_votes: &Votes) -> Result<Vot
             )
         },
     )
+}
+
+/// Whether all votes are for one value.
+pub fn is_unanimous(votes: &Votes) -> bool {
+    votes.ran().min().is_none_or(|v| votes.ran().all(|vote| vote == v))
 }
 
 /// `process_mru`: each process's most recent entry in a history, with its round.

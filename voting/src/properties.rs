@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ts_core::engine::{AnyInvariant, State, View};
 
-use crate::value::{Val, Votes, distinct, mask, values_in};
+use crate::value::{Val, Votes, distinct, values_in};
 
 /// Something of a model's state.
 pub type Of<T> = Arc<dyn Fn(&State) -> T + Send + Sync>;
@@ -33,6 +33,10 @@ impl Property {
         }
     }
 }
+
+/// The meaning of an invariant that remembers a set of values, a bit each.
+#[derive(Clone, Copy, Debug)]
+pub struct RemembersValues;
 
 /// When a run gets to its state of this index. Rounds are numbered from 0, and steps from 1.
 pub(crate) fn time_of(index: usize, has_rounds: bool) -> String {
@@ -70,14 +74,13 @@ pub fn agreement(decisions: Of<Votes>, has_rounds: bool) -> AnyInvariant {
         Arc::new(|so_far, _| Property::Agreement.admits(so_far, 0)),
     )
     .viewing(view)
+    .meaning(RemembersValues)
     .because(Arc::new(first_decisions))
 }
 
 /// `irrevocability`: a process that has decided keeps its decision.
 pub fn irrevocability(decisions: Of<Votes>) -> AnyInvariant {
-    let is_kept = |old: &Option<Val>, new: &Option<Val>| {
-        Property::Irrevocability.admits(mask(old.iter().copied()), mask(new.iter().copied()))
-    };
+    let is_kept = |old: &Option<Val>, new: &Option<Val>| old.is_none() || old == new;
     let now = decisions.clone();
     let explained = move |before: &State, after: &State| {
         let after = decisions(after);

@@ -4,13 +4,10 @@ use std::hash::{Hash, Hasher};
 
 use ts_core::{
     Condition, Constant, Domain, Error, Proc, ProcSet, Setup, Size, Symmetry,
-    engine::{Form, cannot_follow, is_watched, keeps_roles, plain_use, tells_apart, unwatched},
+    engine::{Form, cannot_follow, is_watched, keeps_roles, picks, plain_use, tells_apart, unwatched},
 };
 
-use crate::{
-    Val, Votes,
-    value::{distinct, values_in},
-};
+use crate::{Val, ValSet, Votes, value::values_in};
 
 /// The most processes for which a family of quorums other than a threshold is listed.
 const MAX_LISTED: usize = 12;
@@ -291,7 +288,22 @@ impl Quorums {
     /// The values `v` with `locked_in_vf votes v`, least first: those that some whole quorum votes for.
     pub fn locked(self, votes: &Votes) -> impl Iterator<Item = Val> {
         // A quorum is not empty, so there is no need to ask which classes are.
-        distinct(unwatched(|| values_in(votes))).filter(move |&v| self.any_within(&votes.holders(v)))
+        let held = if is_watched() { self.maybe_locked(votes) } else { ValSet::of_mask(values_in(votes)) };
+        held.members().filter(move |&v| self.any_within(&votes.holders(v)))
+    }
+
+    /// With all values, each that is locked takes a name.
+    #[cold]
+    fn maybe_locked(self, votes: &Votes) -> ValSet {
+        let named = ValSet::named_in(votes);
+        if let Some(picks) = picks() {
+            let locked = named.members().filter(|&v| self.any_within(&votes.holders(v)));
+            locked.for_each(|v| picks.use_names(&[v.symbol()]));
+            if !picks.has_spare(1) && self.any_within(&votes.select(|vote| vote.is_some_and(Val::is_unnamed))) {
+                picks.leave_for(1);
+            }
+        }
+        named
     }
 
     /// The renamings that keep the family as it is.

@@ -9,7 +9,7 @@ use std::{
 
 use ts_core::{
     Constant, Data, Domain, PerProcess, Value,
-    engine::{Contents, Layout, Packer, Picker, TimeUse, Unpacker, is_watched, open_answer, unwatched},
+    engine::{Contents, Layout, Packer, Picker, Symbol, TimeUse, Unpacker, is_watched, picks, unwatched},
 };
 
 /// A value, one of `0..V`.
@@ -20,53 +20,52 @@ pub struct Val(NonZeroU8);
 /// A partial map from processes to values: votes, observations or decisions.
 pub type Votes = PerProcess<Option<Val>>;
 
-/// The values of a proof for all of them have this bit, but for the least. See [`Val::of`].
-const OPAQUE: u8 = 0x80;
-
 impl Val {
     /// HOL's `undefined`, which is value 0.
     pub const UNDEFINED: Self = Self(NonZeroU8::MIN);
 
+    /// The values of an instance. For all values, they are the least, one that is named, and any other.
     #[doc(hidden)]
-    pub const GUESSED: Self = Self(NonZeroU8::MIN.saturating_add(OPAQUE + 2));
+    pub fn of(domain: &Domain) -> Vec<Self> {
+        match domain.has_all_values() {
+            true => [Symbol::LEAST, Symbol::named(1), Symbol::OTHER].map(Self::of_symbol).into(),
+            false => Self::all(domain.value_slots()).collect(),
+        }
+    }
 
-    /// The values of an instance. A proof for all values has four: the least, a guessed one, and one for all that lie
-    /// between those or above them. Two of the same kind compare both ways, as vague timestamps do.
     #[doc(hidden)]
-    pub fn of(domain: &Domain) -> impl Iterator<Item = Self> + use<> {
-        let mark = if domain.has_all_values() { OPAQUE } else { 0 };
-        (0..domain.value_slots() as u8).map(move |slot| Self::numbered(if slot == 0 { 0 } else { slot | mark }))
+    #[inline]
+    pub fn of_symbol(symbol: Symbol) -> Self {
+        Self::numbered(symbol.code())
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn symbol(self) -> Symbol {
+        if self.is_opaque_with(self) { Symbol::of_code(self.number()) } else { Symbol::Plain(self.number()) }
     }
 
     /// Whether it stands for any number of values.
     #[doc(hidden)]
-    pub fn is_vague(self) -> bool {
-        self.is_opaque_with(self) && self.0 != Self::GUESSED.0
+    pub fn is_unnamed(self) -> bool {
+        let symbol = self.symbol();
+        self.is_opaque_with(self).then(|| symbol.look_at()).is_some() && symbol.rank().is_none()
     }
 
-    /// Its place among those.
+    /// Its bit in a mask: its number, its rank, or one for all that have neither.
     #[doc(hidden)]
     #[inline]
     pub fn slot(self) -> usize {
-        (self.number() & !OPAQUE).into()
+        match self.symbol() {
+            Symbol::Plain(number) => number,
+            symbol => symbol.rank().unwrap_or(Symbol::MAX_RANK + 1),
+        }
+        .into()
     }
 
     #[inline]
     fn is_opaque_with(self, other: Self) -> bool {
-        (self.0.get() | other.0.get()) & OPAQUE != 0
-    }
-
-    #[cold]
-    fn open_order(self, other: Self, answers: &[Ordering]) -> Ordering {
-        if [self, other].iter().any(|own| own.number() != 0 && !own.is_opaque_with(*own)) {
-            TimeUse::ValueNumber.notice();
-        }
-        match self.0.cmp(&other.0) {
-            Ordering::Equal if self.0 != Self::GUESSED.0 => {
-                open_answer(answers.len()).map_or(Ordering::Equal, |at| answers[at])
-            }
-            order => order,
-        }
+        (self.0.get() | other.0.get()) & Symbol::OPAQUE != 0
     }
 
     /// The value with this number.
@@ -104,7 +103,7 @@ impl PartialEq for Val {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
         if self.is_opaque_with(*other) {
-            self.open_order(*other, &[Ordering::Equal, Ordering::Less]).is_eq()
+            self.symbol().compare(other.symbol(), false).is_eq()
         } else {
             self.0 == other.0
         }
@@ -122,7 +121,7 @@ impl Ord for Val {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
         match self.is_opaque_with(*other) {
-            true => self.open_order(*other, &[Ordering::Equal, Ordering::Less, Ordering::Greater]),
+            true => self.symbol().compare(other.symbol(), true),
             false => self.0.cmp(&other.0),
         }
     }
@@ -149,7 +148,8 @@ impl Hash for Val {
 
 impl Constant for Val {
     fn is_same(self, other: Self) -> bool {
-        self == other
+        // A proof for all values renames them.
+        self.index() == other.index()
     }
 }
 
@@ -158,45 +158,63 @@ impl Data for Val {
 
     #[inline(always)]
     fn pack(&self, out: &mut Packer) {
-        out.number(self.number().into());
-    }
-    #[inline]
-    fn unpack(input: &mut Unpacker) -> Self {
-        Self::numbered(input.number() as u8)
-    }
-    #[inline(always)]
-    fn pack_option(option: &Option<Self>, out: &mut Packer) {
-        out.optional_byte(option.map(|value| value.0));
-    }
-    #[inline]
-    fn pack_options(options: &[Option<Self>], out: &mut Packer) {
-        out.optional_bytes(options, |option| option.map(|value| value.0));
-    }
-    #[inline(always)]
-    fn unpack_option(input: &mut Unpacker) -> Option<Self> {
-        input.optional_byte().map(Self)
-    }
-    fn choose(domain: &Domain, picker: &mut Picker) -> Self {
-        // A set lists its members with a picker of its own, and so is refused for all values.
-        match domain.has_all_values() && picker.is_forging() {
-            true => Self::of(domain).nth(picker.pick(domain.value_slots())).expect("each slot has a value"),
-            false => Self::new(picker.pick(domain.value_count())),
+        match out.symbols() {
+            Some(symbols) => symbols.values.push(self.symbol()),
+            None => out.number(self.number().into()),
         }
     }
     #[inline]
+    fn unpack(input: &mut Unpacker) -> Self {
+        input.next_symbol().map_or_else(|| Self::numbered(input.number() as u8), Self::of_symbol)
+    }
+    #[inline(always)]
+    fn pack_option(option: &Option<Self>, out: &mut Packer) {
+        match out.symbols() {
+            Some(_) => pack_aside(*option, out),
+            None => out.optional_byte(option.map(|value| value.0)),
+        }
+    }
+    #[inline]
+    fn pack_options(options: &[Option<Self>], out: &mut Packer) {
+        match out.symbols() {
+            Some(_) => out.each(options.len(), |out, p| pack_aside(options[p], out)),
+            None => out.optional_bytes(options, |option| option.map(|value| value.0)),
+        }
+    }
+    #[inline(always)]
+    fn unpack_option(input: &mut Unpacker) -> Option<Self> {
+        let value = input.optional_byte().map(Self);
+        if input.has_symbols() { value.map(|_| Self::unpack(input)) } else { value }
+    }
+    fn choose(domain: &Domain, picker: &mut Picker) -> Self {
+        // A `BTreeSet` lists its members with a picker of its own, and so is refused for all values.
+        picker.pick_symbol().map_or_else(|| Self::new(picker.pick(domain.value_count())), Self::of_symbol)
+    }
+    #[inline]
     fn is_within(&self, domain: &Domain) -> bool {
-        self.slot() < domain.value_slots()
-            && (self.number() == 0 || self.is_opaque_with(*self) == domain.has_all_values())
+        match domain.has_all_values() {
+            true => self.number() == 0 || self.is_opaque_with(*self),
+            false => usize::from(self.number()) < domain.value_slots(),
+        }
     }
     fn layout() -> Layout {
         Layout::Val
     }
     fn to_value(&self) -> Value {
-        Value::Int(self.index() as i64)
+        match (self.index(), self.symbol()) {
+            (index, Symbol::Plain(_)) => Value::Int(index as i64),
+            (_, symbol) => Value::Variant(symbol.to_string(), Vec::new()),
+        }
     }
     fn from_value(value: &Value, domain: &Domain) -> Result<Self, String> {
         value.number_below(domain.value_count(), "value").map(Self::new)
     }
+}
+
+#[cold]
+fn pack_aside(option: Option<Val>, out: &mut Packer) {
+    out.optional_byte(option.map(|_| NonZeroU8::MIN));
+    option.inspect(|value| value.pack(out));
 }
 
 /// A set of values, a bit each.
@@ -219,14 +237,17 @@ static BIT_OF_VOTE: [u64; 256] = {
 #[inline]
 pub(crate) fn values_in(votes: &Votes) -> u64 {
     if is_watched() {
-        mask(votes.ran().distinct())
+        // A plain number would share its bit with a rank.
+        let look_at = |v: &Val| picks().into_iter().for_each(|_| v.symbol().look_at());
+        mask(votes.ran().distinct().inspect(look_at))
     } else {
         unwatched(|| votes.by_number())
             .fold(0, |mask, vote| mask | BIT_OF_VOTE[usize::from(vote.map_or(0, |v| v.0.get()))])
     }
 }
 
-/// The values of a mask, least first.
+/// The plain values of a mask, least first.
+#[inline]
 pub(crate) fn distinct(mut left: u64) -> impl Iterator<Item = Val> {
     std::iter::from_fn(move || {
         let least = (left != 0).then(|| Val::numbered(left.trailing_zeros() as u8))?;

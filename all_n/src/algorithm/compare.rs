@@ -1,18 +1,19 @@
 //! Holds the extracted rules to the model that an explicit search runs, on sampled inboxes at one small N.
 
-use std::collections::BTreeSet;
-
 use fastrand::Rng;
 use heard_of::{Premise, Rounds};
 use itertools::Itertools;
 use ts_core::{
-    Error, Value,
-    engine::{Monitor, State, StateType, Valuation, guarded},
+    Error,
+    engine::{Monitor, Stamped, State, StateType, Symbol, Valuation, Wants, guarded},
 };
 use voting::Val;
 
 use super::rules::{Rule, Rules, Situation};
-use crate::halt::{Flow, within_limits};
+use crate::{
+    halt::{Flow, within_limits},
+    naming::Naming,
+};
 
 const SITUATIONS: usize = 200;
 const INBOXES: usize = 25;
@@ -55,19 +56,52 @@ impl Sample {
                 (formula.form.bounds(&value)[0] >= 0) == *holds
             }
             Premise::NothingFromCoordinator => self.from_coordinator.is_none(),
+            Premise::Wins(_) => true,
             Premise::Coin(value) => self.coin == *value,
         }
     }
 }
 
+/// With all values, the plain model has the number 2r for rank r, and odd ones for those that are not named.
+fn plain_value(symbol: Symbol, random: &mut Rng, names: u8) -> Symbol {
+    match symbol {
+        Symbol::Plain(_) => symbol,
+        _ => Symbol::Plain(symbol.place().unwrap_or_else(|| 2 * random.u8(..=names) + 1)),
+    }
+}
+
+fn stands_for(symbol: Symbol, value: Symbol, naming: Naming) -> bool {
+    let Symbol::Plain(number) = value else { return false };
+    let place = number.min(2 * naming.count + 1).max((!naming.has_least).into());
+    symbol == value
+        || matches!(symbol, Symbol::Blank { .. })
+        || symbol.place().map_or(place % 2 == 1, |own| own == place)
+}
+
+/// Whether a state or message of the rules stands for one of the plain model.
+fn covers(own: &State, real: &State, kind: StateType, naming: Option<Naming>) -> bool {
+    let Some(naming) = naming else { return own.value() == real.value() };
+    let (own, symbols) = (Stamped::of(own), Stamped::of(real).symbols);
+    own.symbols.values.len() == symbols.values.len()
+        && own.symbols.values.iter().zip(&symbols.values).all(|(&own, &value)| stands_for(own, value, naming))
+        && (kind.unpack)(&mut own.with_symbols(symbols).joined(&[], None)).value() == real.value()
+}
+
 /// Fails if a rule differs from what `plain`, the model built for this valuation, does.
 pub(crate) fn compare(rules: &Rules, plain: Rounds, valuation: &Valuation, monitor: &Monitor) -> Flow {
     let (found, mut random) = (rules.found.borrow().clone(), Rng::with_seed(0));
-    let starts = |rounds: Rounds| rounds.starts().map(|own| own.value()).collect::<BTreeSet<Value>>();
-    let mut mismatch = (starts(plain) != starts(rules.tables.rounds)).then(|| "in the initial states".to_owned());
-    // Where the least value is guessed, the rules leave out some that the plain model has.
-    for (situation, rule) in random.choose_multiple(found.iter().filter(|own| own.0.guess != Some(0)), SITUATIONS) {
+    let (own, kind) = (rules.tables.rounds, plain.types()[0]);
+    let naming = own.domain().has_all_values().then_some(Naming::AT_SET_UP);
+    let is_covered = |real| own.starts().any(|start| covers(start, real, kind, naming));
+    let are_same =
+        plain.starts().all(is_covered) && (naming.is_some() || plain.starts().count() == own.starts().count());
+    let mut mismatch = (!are_same).then(|| "in the initial states".to_owned());
+    for (situation, (rule, wants)) in random.choose_multiple(&found, SITUATIONS) {
         within_limits(monitor)?;
+        // No proof has used a rule that needs the least value, and lacks it.
+        if wants.has(Wants::LEAST) && situation.values.is_some_and(|own| !own.naming.has_least) {
+            continue;
+        }
         mismatch = mismatch.or_else(|| differs(rules, (situation, rule), plain, valuation, &mut random));
     }
     mismatch.map_or(Ok(()), |mismatch| {
@@ -92,34 +126,47 @@ fn differs(
         (tables.state(situation.state), situation.messages.iter().map(|&own| tables.message(own)).collect_vec());
     // A vague timestamp or value stands for its own number too, among others.
     let is_wider = messages.iter().chain([&own]).any(|value| tables.is_vague(value));
-    let exact = |value: &State, kind: StateType| (kind.read)(&value.value(), &plain.domain()).ok();
+    let naming = situation.values.map(|own| own.naming);
+    let mut exact = |value: &State, kind: StateType| {
+        let own = Stamped::of(value);
+        let symbols = own.symbols.map(|own| plain_value(own, random, naming.map_or(0, |own| own.count)));
+        (kind.read)(&(kind.unpack)(&mut own.with_symbols(symbols).joined(&[], None)).value(), &plain.domain()).ok()
+    };
     let (state, messages) =
         (exact(&own, state_type)?, messages.iter().map(|own| exact(own, message_type)).collect::<Option<Vec<_>>>()?);
     let place = format!("in step {} from {}", seat.step, state.value());
     for to_coordinator in [false, true] {
-        let sent = guarded(|| Ok(plain.send(seat, to_coordinator, &state).value()));
-        if tables.sent(seat, to_coordinator, situation.state).is_ok_and(|own| sent != Ok(tables.message(own).value())) {
+        let sent = guarded(|| Ok(plain.send(seat, to_coordinator, &state)));
+        let is_sent = |own| sent.as_ref().is_ok_and(|sent| covers(&tables.message(own), sent, message_type, naming));
+        if tables.sent(seat, to_coordinator, situation.state).is_ok_and(|own| !is_sent(own)) {
             return Some(format!("in what is sent {place}"));
         }
     }
-    if tables.decision(situation.state).is_ok_and(|own| own.map(Val::slot) != plain.decision(&state).map(Val::slot)) {
+    let is_decided = |own: Option<Val>| match (own.zip(plain.decision(&state)), naming) {
+        (Some((own, real)), Some(naming)) => stands_for(own.symbol(), real.symbol(), naming),
+        _ => own == plain.decision(&state),
+    };
+    if tables.decision(situation.state).is_ok_and(|own| !is_decided(own)) {
         return Some(format!("in the decision {place}"));
     }
     (0..INBOXES).find_map(|_| {
         let sample = Sample::random(situation, (plain.everyone().get(), plain.values()), random);
         let is_met =
             |guard: usize| rules.guards.borrow().holds(guard, &|premise| sample.is_true(situation, valuation, premise));
-        let extracted: BTreeSet<Value> = rule
+        let extracted: Vec<State> = rule
             .iter()
             .filter(|own| is_met(own.1))
-            .map(|own| Some(tables.state(own.0.clone().ok()?).value()))
+            .map(|own| Some(tables.state(own.0.clone().ok()?)))
             .collect::<Option<_>>()?;
         let mut inbox =
             messages.iter().zip(&sample.counts).map(|(message, &count)| (message, count, false)).collect_vec();
         inbox.extend(sample.from_coordinator.map(|place| (&messages[place], 1, true)));
         let next = guarded(|| Ok(plain.next_counted(seat, &state, &inbox, sample.coin))).ok();
-        let real = next.map(|next| next.iter().map(|own| own.value()).collect::<BTreeSet<Value>>());
-        let fits = real.is_some_and(|real| real == extracted || is_wider && real.is_subset(&extracted));
+        let is_same = |own, real| covers(own, real, state_type, naming);
+        let fits = next.as_ref().is_some_and(|real| {
+            real.iter().all(|real| extracted.iter().any(|own| is_same(own, real)))
+                && (is_wider || extracted.iter().all(|own| real.iter().any(|real| is_same(own, real))))
+        });
         let heard = inbox.iter().filter(|own| own.1 > 0).map(|own| format!("{} × {}", own.1, own.0.value()));
         (!fits).then(|| format!("{place} on hearing {{{}}}", heard.format(", ")))
     })

@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use ts_core::{
     Size,
-    engine::{Contents, Layer, Lost, Stamp, Stamped},
+    engine::{Contents, Layer, Lost, Stamp, Stamped, Symbol, Symbols, unobserved},
 };
 use voting::Val;
 
@@ -20,7 +20,7 @@ use super::{
 use crate::{
     describe::{Description, numbers_held},
     halt::Flow,
-    needs::{Lesson, Needs},
+    needs::{Lesson, Needs, Occasion},
     proof::{Catalog, Control},
     timeline::{Ageing, NOW, start_of, unlabelled},
 };
@@ -64,8 +64,8 @@ impl<'a> Names<'a> {
         self.catalog.borrow_mut().version += 1;
     }
 
-    pub(super) fn learn(&self, step: u32, ended: Flow) -> Flow {
-        self.needs.learn(step as usize, ended, |lesson| {
+    pub(super) fn learn(&self, occasion: Occasion, ended: Flow) -> Flow {
+        self.needs.learn(occasion, ended, |lesson| {
             if let Lesson::Summary = lesson {
                 self.catalog.borrow_mut().forget_states();
                 self.controls.take();
@@ -121,6 +121,23 @@ impl<'a> Names<'a> {
         let (state, partner) =
             (self.rules.tables.with_stamps(process.state, own)?, self.add_lane(lane.with_stamps(parents.to_vec())));
         Ok(Process { state, partner, ..process })
+    }
+
+    /// In the same order. Only the parent has sets.
+    pub(super) fn symbols(&self, process: Process) -> Symbols {
+        let (own, parents) = (self.rules.tables.symbols(process.state), self.lane(process.partner).symbols);
+        Symbols { values: [own.values, parents.values].concat(), sets: parents.sets }
+    }
+
+    pub(super) fn with_symbols(
+        &self,
+        process: Process,
+        Symbols { mut values, sets }: Symbols,
+    ) -> Result<Process, Lost> {
+        let (tables, lane) = (&self.rules.tables, self.lane(process.partner));
+        let parents = Symbols { values: values.split_off(values.len() - lane.symbols.values.len()), sets };
+        let state = tables.with_symbols(process.state, Symbols { values, ..tables.symbols(process.state) })?;
+        Ok(Process { state, partner: self.add_lane(lane.with_symbols(parents)), ..process })
     }
 
     pub(super) fn aged(&self, process: Process, ageing: &Ageing) -> Result<Process, Lost> {
@@ -193,12 +210,10 @@ impl<'a> Names<'a> {
             let roles = roles.into_iter().filter(|role| role.0).map(|role| role.1.into());
             tables.fields(process.state).into_iter().chain(self.parents_words(shared, process).own).chain(roles)
         };
+        let said = self.with_symbols(process, self.symbols(process).map(|own| own.labelled(Symbol::UNLABELLED)))?;
         // What is said of the stretch since the landmark takes in the present.
-        let said = if parting == Parting::AtLandmark {
-            self.aged(process, &Ageing::around(true, NOW + 1, false))?
-        } else {
-            process
-        };
+        let said =
+            if parting == Parting::AtLandmark { self.aged(said, &Ageing::around(true, NOW + 1, false))? } else { said };
         let plain = start_of(pin(shared) - 1);
         let is_apart = |number: u32| apart.is_some_and(|apart| number == apart || number < plain);
         let without = |stamp: Stamp| if is_apart(stamp.number) { unlabelled(plain) } else { stamp };
@@ -215,7 +230,7 @@ impl<'a> Names<'a> {
             .extend(process.said.map(|own| (format!("the coordinator's last message {}", tables.words(&[own])), true)));
         for to_coordinator in [false, true].into_iter().filter(|_| !process.is_down) {
             // That it cannot be followed matters only if it is sent.
-            if let Ok(message) = tables.sent(seat, to_coordinator, process.state) {
+            if let Ok(message) = unobserved(|| tables.sent(seat, to_coordinator, process.state)) {
                 let who = if process.is_coordinator { "the coordinator's message" } else { "the message" };
                 columns.push((format!("{who} {}", tables.words(&[message])), is_key(message)));
             }

@@ -51,6 +51,8 @@ pub(super) struct Kind {
 pub(super) struct Inbox {
     pub(super) kinds: Vec<Kind>,
     pub(super) coin: Term,
+    /// The number of its most frequent message, if several rules must find the same.
+    pub(super) winner: Option<Term>,
     /// That it can be received.
     pub(super) is_possible: Term,
 }
@@ -63,7 +65,7 @@ fn mentions(premise: &Premise, number: usize) -> Vec<bool> {
         }
         Premise::Holds(formula, _) => formula.counts.iter().map(|count| count.1.contains(&number)).collect(),
         Premise::Leads { message, other, .. } => vec![*message == number, *other == number],
-        Premise::NothingFromCoordinator | Premise::Coin(_) => Vec::new(),
+        Premise::NothingFromCoordinator | Premise::Coin(_) | Premise::Wins(_) => Vec::new(),
     }
 }
 
@@ -130,7 +132,7 @@ impl Inbox {
         bounds.extend(demanded.least_intact.iter().map(|&size| term::at_least(&intact, &term::size(size))));
         bounds.extend(demanded.most_corrupt.iter().map(|&size| term::at_least(&term::size(size), &forged)));
         bounds.extend(demanded.hears_coordinator.then(|| term::is_positive(&led)));
-        Self { kinds, coin, is_possible: term::all(bounds) }
+        Self { kinds, coin, winner: None, is_possible: term::all(bounds) }
     }
 
     fn among<'a>(&'a self, messages: &'a [usize]) -> impl Iterator<Item = &'a Kind> {
@@ -158,6 +160,9 @@ impl Inbox {
             }
             Premise::FromCoordinator(messages) => led(&mut self.among(messages)),
             Premise::NothingFromCoordinator => term::not(&led(&mut self.kinds.iter())),
+            Premise::Wins(message) => {
+                self.winner.as_ref().map_or("true".into(), |own| term::equal(own, &message.to_string()))
+            }
             Premise::Coin(value) => term::equal(&self.coin, &value.to_string()),
         }
     }

@@ -4,16 +4,13 @@ use heard_of::Shown;
 use itertools::Itertools;
 use ts_core::engine::{Apart, Contents, Layer, Lost, Numbering, Stamp, State, TimeUse};
 
-use super::{
-    control::Names,
-    round::Passage,
-    shared::Shared,
-    tables::{Tables, restamped},
-};
+use super::{control::Names, round::Passage, shared::Shared, tables::Tables};
 use crate::{
     claims::{Claims, Judged, spread, uniform_starts},
-    classes::{Exploration, Part},
+    classes::{Ending, Exploration},
     halt::{Flow, follow, minding_time},
+    naming::{Naming, as_entry, ensure_in_place},
+    picking::Values,
     refusal::Pair,
     solver::Solver,
     timeline::{NOW, disowned_by, owned_by},
@@ -34,6 +31,7 @@ pub(super) struct Judge<'a> {
     pub(super) claims: &'a Claims<'a>,
     /// How many have been guessed for this round.
     pub(super) pivots: usize,
+    pub(super) naming: Option<Naming>,
     pub(super) shows_certificates: bool,
     pub(super) on_breach: OnBreach<'a>,
 }
@@ -41,7 +39,8 @@ pub(super) struct Judge<'a> {
 impl Judge<'_> {
     fn config(&self, shared: &Shared, time: (u32, u32), classes: &[&Passage], state: fn(&Passage) -> usize) -> State {
         let own = |(entry, &passage): (usize, &&Passage)| {
-            restamped(&self.tables.state(state(passage)), self.tables.rounds.types()[0], |own| owned_by(entry, own))
+            let own = as_entry(&self.tables.apart(state(passage)), (entry, classes.len()));
+            (self.tables.rounds.types()[0].unpack)(&mut own.restamped(|own| owned_by(entry, own)).joined(&[], None))
         };
         let shown = Shown {
             coordinators: classes.iter().map(|own| own.from.is_coordinator).collect(),
@@ -57,6 +56,7 @@ impl Judge<'_> {
         let mut apart = self
             .follow(|| Apart::new(classes, (self.numbering(), summaries.as_ref()), &[partner], next))?
             .ok_or_else(named)?;
+        self.naming.map(|_| ensure_in_place(&apart)).transpose()?;
         let present = apart.present.max(NOW);
         if present != phase && !self.tables.is_exact {
             // An algorithm that stays in one phase cannot compare that with its parent's.
@@ -75,7 +75,7 @@ impl Judge<'_> {
     }
 
     fn follow<T>(&self, code: impl FnOnce() -> T) -> Result<T, Lost> {
-        follow(&[self.numbering().rules_out(), &[TimeUse::Vague]].concat(), code)
+        follow(&[self.numbering().rules_out(), &[TimeUse::Vague, TimeUse::ValueNumber]].concat(), code)
     }
 
     /// The configuration after the round, and its phase.
@@ -87,7 +87,8 @@ impl Judge<'_> {
 
     fn partner(&self, parent: &Layer, before: &Shared, classes: &[&Passage]) -> State {
         let part = |(entry, own): (usize, &&Passage)| {
-            self.names.lane(own.from.partner).restamped(|stamp| owned_by(entry, stamp))
+            as_entry(&self.names.lane(own.from.partner), (entry, classes.len()))
+                .restamped(|stamp| owned_by(entry, stamp))
         };
         let parts = classes.iter().enumerate().map(part).collect_vec();
         parent.unpack(&mut self.names.lane(before.partner).joined(&parts, self.names.needs.summaries().as_ref()))
@@ -135,7 +136,7 @@ impl Judge<'_> {
                 (self.partner(parent, before, &classes(origins)), self.next((Some(before), after), &classes(origins)).0)
             }
         });
-        let visit = &mut |solver: &mut Solver, parts: &[Part], outcome: Outcome| {
+        let visit = &mut |solver: &mut Solver, (parts, picked): Ending, outcome: Outcome| {
             let (judged, apart) = match outcome {
                 Some(Ok(found)) => found,
                 Some(Err(check)) if solver.is_satisfiable()? => {
@@ -144,6 +145,7 @@ impl Judge<'_> {
                 _ => return Ok(()),
             };
             let mut after = Shared { memory: judged.memory, ..after.clone() };
+            after.kept.recent = picked.or(after.kept.recent);
             let mut passages = parts
                 .iter()
                 .map(|part| Passage { count: part.count.clone(), ..passages[part.origin].clone() })
@@ -159,7 +161,16 @@ impl Judge<'_> {
         };
         let has_old = |own: &Passage| self.names.stamps(own.from).iter().any(|stamp| stamp.label.is_some());
         let pivots = (passages.iter().any(has_old) || self.tables.have_phases()[0]).then_some(self.pivots);
-        Exploration { code: &code, pivots, is_tentative: false, note: &|size| self.names.add_threshold(size), visit }
-            .run(solver, passages.iter().map(|own| own.count.clone()))
+        // A witness gives every parameter, so no class chooses.
+        let values = self.naming.map(|naming| Values { naming, held: [].into() });
+        Exploration {
+            code: &code,
+            pivots,
+            values,
+            is_tentative: false,
+            note: &|size| self.names.add_threshold(size),
+            visit,
+        }
+        .run(solver, passages.iter().map(|own| own.count.clone()))
     }
 }

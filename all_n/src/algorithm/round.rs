@@ -6,11 +6,12 @@ use std::{collections::HashMap, rc::Rc};
 
 use heard_of::{Asked, Favour, Position, Premise};
 use itertools::Itertools;
-use ts_core::engine::{Lost, Stamped};
+use ts_core::engine::{Lost, Stamped, unobserved};
 
 use super::{
     inbox::{Batch, Forging, Inbox, Supply},
     rules::{Rules, Situation},
+    tables::Storing,
 };
 use crate::{
     halt::{Flow, within_limits},
@@ -65,7 +66,7 @@ pub(super) struct Round<'a> {
     pub(super) phase: u32,
     pub(super) step: u32,
     pub(super) leader: Leader,
-    pub(super) guess: Option<usize>,
+    pub(super) values: Option<Storing>,
     pub(super) asked: &'a Asked,
     /// The messages that can be made up, if any can.
     pub(super) forgeable: &'a [usize],
@@ -179,7 +180,7 @@ impl Round<'_> {
         };
         let forgeable = if matches!(forging, Forging::Nobody) { &[] } else { self.forgeable };
         let messages = batches.iter().map(|own| own.message).chain(forgeable.iter().copied()).unique();
-        let messages = messages.sorted_by_cached_key(|&message| tables.message(message)).collect();
+        let messages = unobserved(|| messages.sorted_by_cached_key(|&message| tables.message(message))).collect();
         Ok(Supply { batches, messages, forging, demanded: &asked.of[usize::from(to_coordinator)] })
     }
 
@@ -199,7 +200,7 @@ impl Round<'_> {
         {
             solver.assert(&term::any([term::not(&heard(&|own| own == vague)), heard(&|own| own > vague)]));
         }
-        inbox
+        Inbox { winner: self.values.map(|_| solver.count(|| "the most frequent message".into())), ..inbox }
     }
 
     fn coin(&self, solver: &mut Solver) -> Term {
@@ -236,7 +237,7 @@ impl Round<'_> {
                         state: own.from.state,
                         messages,
                         from_coordinator,
-                        guess: self.guess,
+                        values: self.values,
                     },
                     &solver.watch,
                 )?;

@@ -2,15 +2,15 @@
 
 use std::{cell::RefCell, rc::Rc};
 
-use heard_of::{Position, Premise, Rounds, Unknown};
+use heard_of::{Offered, Position, Premise, Rounds, Unknown};
 use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
-use ts_core::engine::{Form, Lost, Monitor, with_every_answer};
+use ts_core::engine::{Form, Lost, Monitor, Symbol, Wants, with_every_answer};
 use voting::Val;
 
 use super::{
     guards::{Guards, Path},
-    tables::{RULED_OUT, Tables},
+    tables::{RULED_OUT, Storing, Tables},
 };
 use crate::halt::{Flow, follow, within_limits};
 
@@ -25,8 +25,7 @@ pub(super) struct Situation {
     pub(super) messages: Rc<[usize]>,
     /// The places among them of those that may come from the coordinator.
     pub(super) from_coordinator: Rc<[usize]>,
-    /// For all values: the place of the one that is guessed.
-    pub(super) guess: Option<usize>,
+    pub(super) values: Option<Storing>,
 }
 
 /// Each next state, or reason why `next` cannot be followed, with its guard.
@@ -36,7 +35,8 @@ pub(super) type Rule = Rc<[(Result<usize, Lost>, usize)]>;
 pub(crate) struct Rules<'a> {
     pub(super) tables: Tables<'a>,
     pub(super) guards: RefCell<Guards>,
-    pub(super) found: RefCell<IndexMap<Situation, Rule>>,
+    /// Each with what `next` has looked at, which every proof must be told.
+    pub(super) found: RefCell<IndexMap<Situation, (Rule, Wants)>>,
     /// The sizes that `next` asks about.
     pub(super) thresholds: RefCell<IndexSet<Form>>,
 }
@@ -49,7 +49,9 @@ impl<'a> Rules<'a> {
     }
 
     pub(crate) fn value_count(&self) -> usize {
-        self.tables.rounds.values()
+        let rounds = self.tables.rounds;
+        // A value for each rank and the least, and one above each of those.
+        if rounds.domain().has_all_values() { 2 * usize::from(Symbol::MAX_RANK + 1) } else { rounds.values() }
     }
 
     pub(crate) fn has_any(&self) -> bool {
@@ -57,12 +59,32 @@ impl<'a> Rules<'a> {
     }
 
     pub(super) fn of(&self, situation: Situation, monitor: &Monitor) -> Flow<Rule> {
-        if let Some(known) = self.found.borrow().get(&situation) {
-            return Ok(known.clone());
+        if !self.found.borrow().contains_key(&situation) {
+            let (earlier, rule, wants) = (Wants::take(), self.extract(&situation, monitor), Wants::take());
+            earlier.notice();
+            self.found.borrow_mut().insert(situation.clone(), (rule?, wants));
         }
-        let rule = self.extract(&situation, monitor)?;
-        self.found.borrow_mut().insert(situation, rule.clone());
+        let (rule, wants) = self.found.borrow()[&situation].clone();
+        wants.notice();
         Ok(rule)
+    }
+
+    /// A spare name may stand for no value, where there are too few.
+    fn offered(&self, Situation { values, messages, .. }: &Situation) -> Offered {
+        let Some(Storing { naming, .. }) = values else {
+            return Val::all(self.value_count()).map(|v| (v, None)).collect();
+        };
+        let showing = |symbol: Symbol| match symbol {
+            Symbol::Named { rank, .. } if naming.spare >> rank & 1 == 1 => {
+                Some(messages.iter().copied().filter(|&own| self.tables.has_name(own, rank)).collect())
+            }
+            symbol => symbol.label().map(|_| Vec::new()),
+        };
+        naming
+            .offered(Symbol::UNLABELLED)
+            .into_iter()
+            .map(|own| (Val::of_symbol(own.foreign(true)), showing(own)))
+            .collect()
     }
 
     fn extract(&self, situation: &Situation, monitor: &Monitor) -> Flow<Rule> {
@@ -72,7 +94,7 @@ impl<'a> Rules<'a> {
         let has_vague_message = messages.iter().any(|message| tables.is_vague(message));
         let (vague, messages) =
             ((has_vague_message, has_vague_message || tables.is_vague(&state)), messages.iter().collect_vec());
-        let values: Rc<[(Val, bool)]> = tables.values(situation.guess).collect();
+        let values = self.offered(situation);
         with_every_answer(&mut || {
             if runs.len() <= MAX_PATHS && monitor.poll().is_ok() {
                 let Situation { messages: numbers, from_coordinator, .. } = situation.clone();
@@ -87,8 +109,10 @@ impl<'a> Rules<'a> {
         }
         let (mut outcomes, mut paths) = (IndexSet::new(), Vec::new());
         for (forks, next) in runs {
-            let next =
-                next.map_or_else(|lost| vec![Err(lost)], |all| all.iter().map(|own| tables.add_state(own)).collect());
+            let added = |own| tables.add_state(own, situation.values);
+            let next = next
+                .as_ref()
+                .map_or_else(|lost| vec![Err(lost.clone())], |all| all.iter().map(added).flatten_ok().collect());
             paths.push(Path { forks, outcomes: next.into_iter().map(|own| outcomes.insert_full(own).0).collect() });
         }
         let mut guards = self.guards.borrow_mut();

@@ -3,7 +3,7 @@
 use ts_core::engine::State;
 
 use super::{round::Leader, tables::Certified};
-use crate::claims::Memory;
+use crate::{claims::Memory, naming::Kept};
 
 /// For algorithms whose first phase has rules of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -24,6 +24,7 @@ pub(super) struct Shared {
     pub(super) decidable: u64,
     /// For all values: the place of the one that is guessed to be decided first.
     pub(super) guess: Option<usize>,
+    pub(super) kept: Kept,
     /// Whether anyone has decided, or a summary of the parent's has recorded something.
     pub(super) has_landmark: bool,
     /// `None` unless it is told from the others.

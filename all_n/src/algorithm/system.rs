@@ -7,14 +7,15 @@ use std::{
 };
 
 use heard_of::{Asked, Position, Rounds};
-use itertools::Itertools;
+use itertools::{Itertools, iproduct};
 use ts_core::{
     Data,
-    engine::{Layer, Lost},
+    engine::{Layer, Lost, unobserved},
 };
 use voting::{Val, properties::Property};
 
 use super::{
+    arrivals::{labelled, name_one},
     control::Names,
     judge::Judge,
     replay::{Breach, Replay, Taken},
@@ -22,29 +23,31 @@ use super::{
     rules::Rules,
     shared::{FirstPhase, Shared},
     stretches::{Parting, Stretches, pin},
-    tables::Certified,
+    tables::{Certified, Storing},
 };
 use crate::{
     claims::{Claims, REFINEMENT, TERMINATION},
     halt::{Flow, Halt, follow},
+    naming::{Kept, Naming, Order, Renaming, ranks},
     proof::{Catalog, Class, Counted, Next, Precision, Visit},
     refusal::Pair,
     solver::{Solver, Term, term},
     timeline::{Ageing, Pivots, is_vague},
 };
 
-/// The messages that can be made up in a phase, given the old phases and the certificates that exist.
-type Forgeable = HashMap<(u32, Vec<u32>, Certified), Rc<[usize]>>;
+/// The messages that can be made up in a phase, given the old phases, the certificates that exist and the names of values.
+type Forgeable = HashMap<(u32, Vec<u32>, Certified, Option<Naming>), Rc<[usize]>>;
 
-/// What has been guessed of a round's old timestamps.
+/// What has been guessed of a round's old timestamps and values.
 struct Guess {
     pivots: Pivots,
+    naming: Option<Naming>,
     /// Otherwise another guess shows whether the round keeps the claims.
     is_judged: bool,
 }
 
-/// The state before a round.
-type Before<'a> = Option<(&'a Shared, &'a Guess)>;
+/// The state before a round, unless it is the start.
+type Before<'a> = (Option<&'a Shared>, &'a Guess);
 
 /// A test of some processes, given what they had decided before a round and what after it.
 type OfDecisions<'a> = &'a dyn Fn(&Passage, Option<usize>, Option<usize>) -> bool;
@@ -61,8 +64,7 @@ pub(crate) struct CountedAlgorithm<'a> {
     correct: Term,
     stretches: Stretches<'a>,
     may_pin: bool,
-    /// Whether the first phase is told from the others.
-    minds_first_phase: Cell<bool>,
+    precision: Cell<Precision>,
     /// A process may end a phase in an initial state. Then the first phase is like any other.
     may_start_afresh: Cell<bool>,
     forgeable: RefCell<Forgeable>,
@@ -102,7 +104,7 @@ impl<'a> CountedAlgorithm<'a> {
             correct: term::size(rounds.domain().n()),
             stretches: Stretches::new(rounds, parting),
             may_pin: checks == [REFINEMENT] && parting == Parting::Nowhere && rounds.certificate_quorum().is_none(),
-            minds_first_phase: false.into(),
+            precision: Precision::LEAST.into(),
             may_start_afresh: false.into(),
             forgeable,
             replay: None,
@@ -119,20 +121,50 @@ impl<'a> CountedAlgorithm<'a> {
         self.terminates && self.rounds().has_turns()
     }
 
-    /// With all values, the first decision is the least value, or else one that has others on both sides.
-    fn starts(&self, solver: &mut Solver, visit: Visit) -> Flow {
-        if !self.rounds().domain().has_all_values() || self.terminates {
-            return self.starts_with(solver, None, visit);
+    /// Each guess of the names for a step.
+    fn namings(&self, step: u32, kept: Kept) -> Vec<Option<Naming>> {
+        if !self.rounds().domain().has_all_values() {
+            return vec![None];
         }
-        [0, Val::GUESSED.slot()]
-            .into_iter()
-            .try_for_each(|guess| solver.assuming("true", |solver| self.starts_with(solver, Some(guess), visit)))
+        let ((naming, spares), precision) = (self.names.needs.naming(step as usize, kept), self.precision.get());
+        let order = if precision.is_ordered { Order::Everywhere } else { naming.order };
+        let naming = Naming { order, is_labelled: !self.claims.is_empty(), ..naming };
+        naming.with_spares(spares.max(precision.names_arrival.into())).map(Some).collect()
     }
 
-    fn starts_with(&self, solver: &mut Solver, guess: Option<usize>, visit: Visit) -> Flow {
+    /// For the states before a step. Integrity follows values through fields that nothing looks at.
+    fn storing(&self, naming: Option<Naming>, step: u32) -> Option<Storing> {
+        let has_blanks = self.properties.is_empty() && self.rounds().crashes().is_none();
+        naming.map(|naming| Storing {
+            naming,
+            blank: if has_blanks { !self.names.needs.fields(step as usize) } else { 0 },
+        })
+    }
+
+    /// For the properties of consensus with all values, the first decision is the least value or has the one name.
+    fn starts(&self, solver: &mut Solver, visit: Visit) -> Flow {
+        let mut guesses = vec![(None, Kept::default())];
+        if let Some(naming) = self.namings(0, Kept::default())[0].filter(|_| !self.properties.is_empty()) {
+            guesses = vec![(Some(1), Kept { count: 1, lasting: 1 << 1, recent: None })];
+            guesses.extend(naming.has_least.then_some((Some(0), Kept::default())));
+        }
+        guesses.into_iter().try_for_each(|(guess, kept)| {
+            self.namings(0, kept).into_iter().try_for_each(|naming| {
+                let naming = naming.map(|own| Naming { order: Order::Nowhere, ..own });
+                let kept = naming.map_or(kept, |own| own.kept(kept));
+                solver.assuming("true", |solver| self.starts_with(solver, (guess, kept, naming), visit))
+            })
+        })
+    }
+
+    fn starts_with(
+        &self,
+        solver: &mut Solver,
+        (guess, kept, naming): (Option<usize>, Kept, Option<Naming>),
+        visit: Visit,
+    ) -> Flow {
         let (tables, rounds) = (&self.rules.tables, self.rounds());
-        let is_proposed = |v: Val| tables.values(guess).any(|own| own.0.slot() == v.slot());
-        let starts = tables.starts(is_proposed)?;
+        let (states, starts): (Vec<_>, Vec<_>) = tables.starts(self.storing(naming, 0))?.into_iter().unzip();
         let counts =
             solver.split(&self.correct, starts.len(), |at| format!("start: {}", tables.fields(starts[at]).join(", ")));
         let passage = |(&state, count): (&usize, &Term)| {
@@ -140,22 +172,29 @@ impl<'a> CountedAlgorithm<'a> {
                 Process { state, is_coordinator: false, is_down: false, had_turn: false, said: None, partner: 0 };
             Passage { from, crashes: false, is_favoured: false, to: state, count: count.clone(), inbox: None }
         };
-        let passages = starts.iter().zip(&counts).map(passage).collect_vec();
+        let mut passages = starts.iter().zip(&counts).map(passage).collect_vec();
+        if let Some(naming) = naming {
+            passages = labelled(solver, (tables, &self.names), naming, passages)?;
+        }
         let needs_proposals = self.properties.iter().any(|own| own.1 == Property::Integrity);
         let held = counts.iter().filter(|_| needs_proposals).map(|count| term::is_positive(count)).collect_vec();
         self.on_trail(Taken { phase: 0, step: 0, leader: Leader::Nobody, passages: passages.clone() }, || {
             solver.each_case(&held, &mut |solver, are_held| {
-                let held =
-                    rounds.starts_from(is_proposed).zip(are_held).filter(|own| *own.1).map(|own| own.0).collect_vec();
+                let held = states.iter().zip(are_held).filter(|own| *own.1).map(|own| own.0).collect_vec();
                 let shared = Shared {
                     phase: tables.first_phase(),
                     step: 0,
                     leader: Leader::Nobody,
                     faulty_phases: 0,
                     decided: 0,
-                    decidable: if needs_proposals { follow(&[], || rounds.decidable(&held))? } else { u64::MAX },
+                    decidable: if needs_proposals {
+                        follow(&[], || unobserved(|| rounds.decidable(&held)))?
+                    } else {
+                        u64::MAX
+                    },
                     guess,
-                    first_phase: self.minds_first_phase.get().then_some(FirstPhase::UnderWay),
+                    kept,
+                    first_phase: self.precision.get().minds_first_phase.then_some(FirstPhase::UnderWay),
                     is_pinned: false,
                     has_landmark: false,
                     certified: Certified::new(),
@@ -164,7 +203,8 @@ impl<'a> CountedAlgorithm<'a> {
                     memory: Vec::new(),
                     partner: 0,
                 };
-                self.settle(solver, (None, shared), &passages, visit)
+                let guess = Guess { pivots: Pivots::default(), naming, is_judged: true };
+                self.settle(solver, ((None, &guess), shared), &passages, visit)
             })
         })
     }
@@ -176,15 +216,15 @@ impl<'a> CountedAlgorithm<'a> {
         result
     }
 
-    fn forgeable(&self, shared: &Shared, pivots: &Pivots) -> Result<Rc<[usize]>, Lost> {
+    fn forgeable(&self, shared: &Shared, Guess { pivots, naming, .. }: &Guess) -> Result<Rc<[usize]>, Lost> {
         if self.rounds().byzantine().is_none() && !self.rounds().corrupts() {
             return Ok(Rc::default());
         }
         let is_exact = self.rules.tables.is_exact;
         let certified = if is_exact { shared.certified.clone() } else { self.stretches.certificates(shared, pivots) };
-        let key = (shared.phase, pivots.numbers().collect(), certified);
+        let key = (shared.phase, pivots.numbers().collect(), certified, *naming);
         if !self.forgeable.borrow().contains_key(&key) {
-            let messages = self.rules.tables.forgeable(key.0, pivots, &key.2)?;
+            let messages = self.rules.tables.forgeable(key.0, (pivots, *naming), &key.2)?;
             self.forgeable.borrow_mut().insert(key.clone(), messages.into());
         }
         Ok(self.forgeable.borrow()[&key].clone())
@@ -212,11 +252,16 @@ impl<'a> CountedAlgorithm<'a> {
         for class in classes {
             let process = self.names.process(class.local);
             for (stamps, count) in pivots.split(solver, &self.names.stamps(process), &class.count) {
-                processes.push((self.names.with_stamps(process, &stamps)?, count));
+                let process = self.names.with_stamps(process, &stamps)?;
+                for (symbols, count) in
+                    Naming::split(guess.naming, solver, (&self.names.symbols(process), &stamps), &count)
+                {
+                    processes.push((self.names.with_symbols(process, symbols)?, count));
+                }
             }
         }
         let (rules, forgeable, &Shared { phase, step, leader, .. }) =
-            (self.rules, self.forgeable(before, pivots)?, &after);
+            (self.rules, self.forgeable(before, guess)?, &after);
         let (everyone, pins_latest) = (&self.everyone, self.pins_latest(asked));
         let round = Round {
             rules,
@@ -224,14 +269,19 @@ impl<'a> CountedAlgorithm<'a> {
             phase,
             step,
             leader,
-            guess: after.guess,
+            values: self.storing(guess.naming, self.rounds().after(step).0),
             asked,
             forgeable: &forgeable,
             pins_latest,
         };
         solver.comment(|| format!("A round, with the coordinator: {leader:?}."));
         let cast = round.cast(solver, &processes, before.leader == Leader::Nobody);
-        let passages = round.take(solver, &cast)?;
+        let mut passages = round.take(solver, &cast)?;
+        let spare = guess.naming.filter(|_| self.precision.get().names_arrival).and_then(|own| ranks(own.spare).next());
+        let arrives = spare.map_or("false".into(), |rank| name_one(solver, &rules.tables, &passages, rank));
+        if let Some(naming) = guess.naming {
+            passages = labelled(solver, (&rules.tables, &self.names), naming, passages)?;
+        }
         rules.thresholds.borrow().iter().for_each(|size| self.names.add_threshold(size.size()));
         if !solver.is_satisfiable()? {
             return Ok(());
@@ -239,12 +289,15 @@ impl<'a> CountedAlgorithm<'a> {
         // Only a forger and a relation need to know which certificates exist.
         let are_known = self.rounds().byzantine().is_some() || self.stretches.parting.get() == Parting::AtCertificates;
         let tags = self.rounds().topics(step).filter(|_| are_known && rules.tables.have_phases()[1]).collect_vec();
-        let certifies: Vec<Term> = tags.iter().map(|&tag| round.certifies(&cast, tag)).collect::<Result<_, _>>()?;
+        let cases: Vec<Term> =
+            tags.iter().map(|&tag| round.certifies(&cast, tag)).chain([Ok(arrives)]).try_collect()?;
         self.on_trail(Taken { phase, step, leader, passages: passages.clone() }, || {
-            solver.each_case(&certifies, &mut |solver, are_certified| {
-                let mut after = after.clone();
+            solver.each_case(&cases, &mut |solver, truth| {
+                let (mut after, (&has_arrived, are_certified)) =
+                    (after.clone(), truth.split_last().expect("one was added"));
+                after.kept.recent = spare.filter(|_| has_arrived).or(after.kept.recent);
                 after.certified.extend(tags.iter().zip(are_certified).filter(|own| *own.1).map(|own| (phase, *own.0)));
-                self.settle(solver, (Some((before, guess)), after), &passages, visit)
+                self.settle(solver, ((Some(before), guess), after), &passages, visit)
             })
         })
     }
@@ -269,18 +322,20 @@ impl<'a> CountedAlgorithm<'a> {
         self.terminates || self.stretches.parting.get() == Parting::AtLandmark || !self.rules.tables.have_phases()[0]
     }
 
-    /// The place of what is decided in a state.
+    /// The place of what is decided in a state. Names come and go, so without a guess all values have one place.
     fn decision(&self, state: usize) -> Result<Option<usize>, Lost> {
         let decision = self.rules.tables.decision(state)?;
         let stray = || Lost("a process may decide a value that the instance does not have".into());
-        decision.is_within(&self.rounds().domain()).then(|| decision.map(Val::slot)).ok_or_else(stray)
+        let domain = self.rounds().domain();
+        let place = |v: Val| if domain.has_all_values() && self.properties.is_empty() { 0 } else { v.slot() };
+        decision.is_within(&domain).then(|| decision.map(place)).ok_or_else(stray)
     }
 
     /// Judges the decisions after a round or at the start, and goes on with each set of values that may be decided.
     fn settle(
         &self,
         solver: &mut Solver,
-        (before, after): (Before, Shared),
+        ((before, guess), after): (Before, Shared),
         passages: &[Passage],
         visit: Visit,
     ) -> Flow {
@@ -332,7 +387,7 @@ impl<'a> CountedAlgorithm<'a> {
             let passages = passages.iter().zip(&decisions).filter(is_left).map(|own| own.0.clone()).collect_vec();
             let go_on = &mut |solver: &mut Solver, after: Shared, passages: Vec<Passage>| {
                 // Any phase that ends may be the one. So may one before the first, unless the first is always judged.
-                let ends_phase = before.map_or(after.first_phase.is_none(), |own| self.rounds().after(own.0.step).1);
+                let ends_phase = before.map_or(after.first_phase.is_none(), |own| self.rounds().after(own.step).1);
                 if self.stretches.parting.get() == Parting::AtPin && ends_phase && !after.is_pinned {
                     solver.assuming("true", |solver| {
                         self.finish(solver, (before.is_some(), true, after.clone()), passages.clone(), visit)
@@ -343,13 +398,9 @@ impl<'a> CountedAlgorithm<'a> {
             match self.claims.is_empty() {
                 true => go_on(solver, after, passages),
                 false => {
-                    let (pivots, shows_certificates) = (
-                        before.map_or(0, |own| own.1.pivots.count()),
-                        self.stretches.parting.get() == Parting::AtCertificates,
-                    );
+                    let shows_certificates = self.stretches.parting.get() == Parting::AtCertificates;
                     let on_breach = &|solver: &mut Solver, check, (passages, pair): (&[Passage], Option<Pair>)| {
-                        let is_judged = before.is_none_or(|own| own.1.is_judged);
-                        if is_judged {
+                        if guess.is_judged {
                             self.breach(solver, check, Breach::Claim { check, passages, pair })
                         } else {
                             Ok(())
@@ -359,14 +410,42 @@ impl<'a> CountedAlgorithm<'a> {
                         tables,
                         names: &self.names,
                         claims: &self.claims,
-                        pivots,
+                        pivots: guess.pivots.count(),
+                        naming: guess.naming,
                         shows_certificates,
                         on_breach,
                     };
-                    judge.judge(solver, (before.map(|own| own.0), after), &passages, go_on)
+                    judge.judge(solver, (before, after), &passages, go_on)
                 }
             }
         })
+    }
+
+    /// The value that was picked in the phase that is kept apart keeps its name for ever.
+    fn forget(&self, after: &mut Shared, (is_new_phase, pins): (bool, bool)) -> Result<Renaming, Lost> {
+        let (kept, mut parents) = (&mut after.kept, self.names.lane(after.partner));
+        kept.lasting |= kept.recent.filter(|_| pins).map_or(0, |rank| 1 << rank);
+        kept.recent = kept.recent.filter(|_| !is_new_phase || self.precision.get().keeps_name);
+        let renaming = self.claims.forget(kept, std::slice::from_mut(&mut after.memory), &mut parents)?;
+        after.partner = self.names.add_lane(parents);
+        Ok(renaming)
+    }
+
+    /// Each guess of the names for a round, with what all share under those names.
+    fn renamed(&self, before: &Shared) -> Vec<(Option<Naming>, Shared)> {
+        let (parents, mut all) = (self.names.lane(before.partner), Vec::new());
+        for naming in self.namings(before.step, before.kept) {
+            let Some(naming) = naming else { return vec![(None, before.clone())] };
+            let mut own = Shared { kept: naming.kept(before.kept), ..before.clone() };
+            self.claims.rename(&mut own.memory, naming.renaming());
+            for way in naming.ways(&parents.symbols, &[]) {
+                all.push((
+                    Some(naming),
+                    Shared { partner: self.names.add_lane(parents.with_symbols(way)), ..own.clone() },
+                ));
+            }
+        }
+        all
     }
 
     /// Moves the clock on, if a round has been taken, and visits the next state.
@@ -384,7 +463,7 @@ impl<'a> CountedAlgorithm<'a> {
         if is_new_phase || !rounds.is_coordinated(step) {
             after.leader = Leader::Nobody;
         }
-        if is_new_phase && passages.iter().any(|own| rounds.starts().contains(&tables.state(own.to))) {
+        if is_new_phase && passages.iter().any(|own| unobserved(|| rounds.starts().contains(&tables.state(own.to)))) {
             self.may_start_afresh.set(true);
         }
         let mut ageing = Ageing::around(false, 0, false);
@@ -400,9 +479,16 @@ impl<'a> CountedAlgorithm<'a> {
             ageing.apply(&mut parents.stamps);
             after.partner = self.names.add_lane(parents);
         }
+        let renaming =
+            rounds.domain().has_all_values().then(|| self.forget(&mut after, (is_new_phase, pins))).transpose()?;
+        let aged = |process: Process| {
+            let (process, is_labelled) = (self.names.aged(process, &ageing)?, !self.claims.is_empty());
+            let Some(renaming) = renaming else { return Ok(process) };
+            self.names.with_symbols(process, renaming.forgotten(&self.names.symbols(process), is_labelled)?)
+        };
         let class_of = |own: Passage| {
             let is_coordinator = own.from.is_coordinator && after.leader == Leader::Correct;
-            let sent = || tables.sent(seat, false, self.names.aged(own.from, &ageing).ok()?.state).ok();
+            let sent = || unobserved(|| tables.sent(seat, false, aged(own.from).ok()?.state).ok());
             let process = Process {
                 state: own.to,
                 is_coordinator,
@@ -411,7 +497,7 @@ impl<'a> CountedAlgorithm<'a> {
                 ..own.from
             };
             Ok(Class {
-                local: self.names.local((&after, self.stretches.parting.get()), self.names.aged(process, &ageing)?)?,
+                local: self.names.local((&after, self.stretches.parting.get()), aged(process)?)?,
                 count: own.count,
             })
         };
@@ -443,11 +529,21 @@ impl Counted for CountedAlgorithm<'_> {
             false => all.to_vec(),
         };
         precisions.retain(|own| !own.minds_first_phase || !self.may_start_afresh.get());
+        if self.rounds().domain().has_all_values() {
+            let first = precisions[0];
+            precisions.iter_mut().for_each(|own| {
+                (own.keeps_name, own.names_arrival) = (self.terminates || !has_phases, self.terminates);
+            });
+            precisions.insert(1, Precision { is_ordered: true, ..precisions[0] });
+            // Most algorithms terminate whichever values their processes hold.
+            precisions.splice(0..0, self.terminates.then_some(first));
+        }
         precisions
     }
 
     fn prepare(&self, precision: Precision) {
-        self.minds_first_phase.set(precision.minds_first_phase);
+        self.precision.set(precision);
+        self.names.needs.forget_spares();
         if self.may_pin {
             self.stretches.parting.set(if precision.pins_phase { Parting::AtPin } else { Parting::Nowhere });
         }
@@ -458,7 +554,9 @@ impl Counted for CountedAlgorithm<'_> {
     }
 
     fn steps(&self, solver: &mut Solver, from: Option<(usize, &[Class])>, visit: Visit) -> Flow {
-        let Some((control, classes)) = from else { return self.names.learn(0, self.starts(solver, visit)) };
+        let Some((control, classes)) = from else {
+            return self.names.learn(Default::default(), self.starts(solver, visit));
+        };
         let (rounds, before) = (self.rounds(), self.names.shared(control));
         solver.assert(&term::equal(&term::sum(classes.iter().map(|class| &class.count)), &self.correct));
         let mut leaders = vec![(before.leader, before.faulty_phases)];
@@ -472,8 +570,8 @@ impl Counted for CountedAlgorithm<'_> {
             None => vec![(rounds.asked(before.step), None)],
             Some(marks) => rounds.fair_rounds(before.step, marks).into_iter().map(|own| (own.0, Some(own.1))).collect(),
         };
-        let ended =
-            leaders.into_iter().cartesian_product(&kinds).try_for_each(|((leader, faulty_phases), (asked, marks))| {
+        let ended = iproduct!(leaders, &kinds, self.renamed(&before)).try_for_each(
+            |((leader, faulty_phases), (asked, marks), (naming, before))| {
                 let after = Shared { leader, faulty_phases, marks: marks.clone(), ..before.clone() };
                 let count = self.names.needs.pivots(before.step as usize).max(self.pins_latest(asked).into());
                 Pivots::all(count, self.stretches.count(&before)).try_for_each(|pivots| {
@@ -481,15 +579,16 @@ impl Counted for CountedAlgorithm<'_> {
                         Parting::AtPin => {
                             let (pivots, is_at_pin) = pivots.with_single(pin(&before));
                             let is_first = before.first_phase == Some(FirstPhase::UnderWay);
-                            Guess { pivots, is_judged: is_at_pin || count != 1 || is_first }
+                            Guess { pivots, naming, is_judged: is_at_pin || count != 1 || is_first }
                         }
-                        _ => Guess { pivots, is_judged: true },
+                        _ => Guess { pivots, naming, is_judged: true },
                     };
                     solver.assuming("true", |solver| {
                         self.round(solver, (&before, after.clone()), (asked, &guess), classes, visit)
                     })
                 })
-            });
-        self.names.learn(before.step, ended)
+            },
+        );
+        self.names.learn((before.step as usize, rounds.after(before.step).0 as usize, before.kept), ended)
     }
 }

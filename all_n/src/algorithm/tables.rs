@@ -3,14 +3,16 @@
 use std::{cell::RefCell, collections::BTreeSet};
 
 use heard_of::{Position, Rounds};
-use indexmap::IndexSet;
+use indexmap::IndexMap;
 use itertools::Itertools;
-use ts_core::engine::{Contents, Lost, Stamp, Stamped, Stamps, State, StateType, TimeUse, Vagueness};
+use ts_core::engine::{Contents, Lost, Stamp, Stamped, Stamps, State, StateType, Symbol, Symbols, TimeUse, Vagueness};
 use voting::Val;
 
+use super::blanks::Blanks;
 use crate::{
     describe::Description,
     halt::{follow, minding_time},
+    naming::{Naming, ensure_known, ranks_in},
     timeline::{NOW, Pivots, is_vague, unlabelled},
 };
 
@@ -24,15 +26,25 @@ pub(super) const RULED_OUT: &[TimeUse] =
 /// The phase and the tag of each certificate that exists.
 pub(super) type Certified = BTreeSet<(u32, u32)>;
 
+/// For all values: the names of a round, and the fields that are blank after it, a bit each.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Storing {
+    pub(super) naming: Naming,
+    pub(super) blank: u8,
+}
+
+type Table = RefCell<IndexMap<Stamped, State>>;
+
 pub(super) struct Tables<'a> {
     pub(super) rounds: Rounds<'a>,
     /// Phases keep their true numbers.
     pub(super) is_exact: bool,
-    states: RefCell<IndexSet<State>>,
-    messages: RefCell<IndexSet<State>>,
+    states: Table,
+    messages: Table,
+    blanks: Blanks,
 }
 
-pub(super) fn restamped(value: &State, kind: StateType, change: impl Fn(Stamp) -> Stamp) -> State {
+fn restamped(value: &State, kind: StateType, change: impl Fn(Stamp) -> Stamp) -> State {
     match kind.contents.has(Contents::PHASES) {
         true => (kind.unpack)(&mut Stamped::of(value).restamped(change).joined(&[], None)),
         false => value.clone(),
@@ -41,7 +53,13 @@ pub(super) fn restamped(value: &State, kind: StateType, change: impl Fn(Stamp) -
 
 impl<'a> Tables<'a> {
     pub(super) fn new(rounds: Rounds<'a>, is_exact: bool) -> Self {
-        Self { rounds, is_exact, states: RefCell::default(), messages: RefCell::default() }
+        Self {
+            rounds,
+            is_exact,
+            states: RefCell::default(),
+            messages: RefCell::default(),
+            blanks: Blanks::new(rounds.types()[0]),
+        }
     }
 
     pub(super) fn first_phase(&self) -> u32 {
@@ -53,12 +71,12 @@ impl<'a> Tables<'a> {
         self.rounds.types().map(|kind| kind.contents.has(Contents::PHASES))
     }
 
-    /// The values, each with whether it is sure to be one and no more. If the least is guessed, all others lie above.
-    pub(super) fn values(&self, guess: Option<usize>) -> impl Iterator<Item = (Val, bool)> + use<> {
-        let (domain, is_left) =
-            (self.rounds.domain(), move |v: &Val| guess != Some(0) || !(1..=Val::GUESSED.slot()).contains(&v.slot()));
-        let is_sure = move |v: Val| !domain.has_all_values() || v.slot() == 0 || Some(v.slot()) == guess;
-        Val::of(&domain).filter(is_left).map(move |v| (v, is_sure(v)))
+    pub(super) fn apart(&self, state: usize) -> Stamped {
+        self.states.borrow().keys()[state].clone()
+    }
+
+    pub(super) fn has_name(&self, message: usize, rank: u8) -> bool {
+        ranks_in(&self.messages.borrow().keys()[message].symbols.values) >> rank & 1 == 1
     }
 
     pub(super) fn state(&self, number: usize) -> State {
@@ -74,10 +92,12 @@ impl<'a> Tables<'a> {
     }
 
     /// A set of timestamps would lose members as they are merged, and that is noticed here.
-    fn normal(&self, value: &Stamped, kind: StateType) -> Result<State, Lost> {
+    fn numbered(&self, table: &Table, value: &Stamped, kind: StateType) -> Result<usize, Lost> {
+        if self.rounds.domain().has_all_values() && !value.symbols.sets.is_empty() {
+            return Err(Lost("a process keeps or sends a `ValSet`".into()));
+        }
         let value = minding_time(RULED_OUT, || Ok((kind.unpack)(&mut value.joined(&[], None))))?;
-        let (domain, named) = (self.rounds.domain(), || Lost(TimeUse::ValueNumber.to_string()));
-        (!domain.has_all_values() || value.is_in(&domain)).then_some(value).ok_or_else(named)
+        Ok(table.borrow_mut().insert_full(Stamped::of(&value), value).0)
     }
 
     fn taken_apart(&self, value: &State) -> Result<Stamped, Lost> {
@@ -90,42 +110,69 @@ impl<'a> Tables<'a> {
         if !self.is_exact && state.stamps.iter().any(|stamp| stamp.number > NOW) {
             return Err(Lost("a process may keep a forged timestamp from the future".into()));
         }
-        let state = self.normal(state, self.rounds.types()[0])?;
-        Ok(self.states.borrow_mut().insert_full(state).0)
+        self.numbered(&self.states, state, self.rounds.types()[0])
     }
 
-    pub(super) fn add_state(&self, state: &State) -> Result<usize, Lost> {
-        self.add(&self.taken_apart(state)?)
+    /// With all values, it may stand for several.
+    fn add_new(&self, state: &Stamped, values: Option<Storing>) -> Result<Vec<usize>, Lost> {
+        let Some(Storing { naming, blank }) = values else { return Ok(vec![self.add(state)?]) };
+        let add = |state: Stamped| {
+            ensure_known(
+                &state.symbols.map(|own| if matches!(own, Symbol::Blank { .. }) { Symbol::OTHER } else { own }),
+            )?;
+            self.add(&state)
+        };
+        self.blanks.applied(state, blank, naming)?.into_iter().map(add).collect()
+    }
+
+    pub(super) fn add_state(&self, state: &State, values: Option<Storing>) -> Result<Vec<usize>, Lost> {
+        self.add_new(&self.taken_apart(state)?, values)
     }
 
     pub(super) fn stamps(&self, state: usize) -> Vec<Stamp> {
-        Stamped::of(&self.state(state)).stamps
+        self.apart(state).stamps
+    }
+
+    pub(super) fn symbols(&self, state: usize) -> Symbols {
+        self.apart(state).symbols
+    }
+
+    pub(super) fn with_symbols(&self, state: usize, symbols: Symbols) -> Result<usize, Lost> {
+        let own = self.apart(state);
+        if own.symbols == symbols { Ok(state) } else { self.add(&own.with_symbols(symbols)) }
     }
 
     pub(super) fn with_stamps(&self, state: usize, stamps: &[Stamp]) -> Result<usize, Lost> {
-        if stamps.is_empty() {
-            Ok(state)
-        } else {
-            self.add(&Stamped::of(&self.state(state)).with_stamps(stamps.to_vec()))
-        }
+        if stamps.is_empty() { Ok(state) } else { self.add(&self.apart(state).with_stamps(stamps.to_vec())) }
     }
 
     pub(super) fn add_message(&self, message: &State) -> Result<usize, Lost> {
         self.rounds.ensure_forgeable(message)?;
         let apart =
             self.taken_apart(message)?.restamped(|own| if is_vague(&own) { unlabelled(own.number) } else { own });
-        let message = self.normal(&apart, self.rounds.types()[1])?;
-        Ok(self.messages.borrow_mut().insert_full(message).0)
+        self.rounds.domain().has_all_values().then(|| ensure_known(&apart.symbols)).transpose()?;
+        let symbols = apart.symbols.map(|own| own.labelled(Symbol::UNLABELLED).foreign(true));
+        self.numbered(&self.messages, &apart.with_symbols(symbols), self.rounds.types()[1])
     }
 
-    pub(super) fn starts(&self, is_proposed: impl Fn(Val) -> bool) -> Result<Vec<usize>, Lost> {
-        let add = |start: &State| match Stamped::of(start) {
+    /// Each initial state as the model has it, and its number.
+    pub(super) fn starts(&self, values: Option<Storing>) -> Result<Vec<(State, usize)>, Lost> {
+        let proposals =
+            values.map(|own| own.naming.offered(Symbol::UNLABELLED).into_iter().map(Val::of_symbol).collect_vec());
+        let starts = match proposals {
+            Some(proposals) => follow(&[TimeUse::Vague, TimeUse::ValueNumber], || self.rounds.starts_with(&proposals))?,
+            None => self.rounds.starts().cloned().collect(),
+        };
+        let add = |start: State| match Stamped::of(&start) {
             own if own.stamps.iter().any(|stamp| stamp.number > 0) => {
                 Err(Lost("a process starts with a timestamp from the future".into()))
             }
-            own => self.add(&own.restamped(|stamp| Stamp { number: self.first_phase(), ..stamp })),
+            own => Ok((
+                start,
+                self.add_new(&own.restamped(|stamp| Stamp { number: self.first_phase(), ..stamp }), values)?[0],
+            )),
         };
-        self.rounds.starts_from(is_proposed).map(add).collect()
+        starts.into_iter().map(add).collect()
     }
 
     pub(super) fn sent(&self, seat: Position, to_coordinator: bool, state: usize) -> Result<usize, Lost> {
@@ -144,7 +191,12 @@ impl<'a> Tables<'a> {
     }
 
     /// Every message that can be made up in a phase.
-    pub(super) fn forgeable(&self, phase: u32, pivots: &Pivots, certified: &Certified) -> Result<Vec<usize>, Lost> {
+    pub(super) fn forgeable(
+        &self,
+        phase: u32,
+        (pivots, naming): (&Pivots, Option<Naming>),
+        certified: &Certified,
+    ) -> Result<Vec<usize>, Lost> {
         let numbers =
             if self.is_exact { (0..phase + 2).collect_vec() } else { pivots.numbers().chain([NOW, LATER]).collect() };
         let (place, phases) = (|number| numbers.partition_point(|&own| own < number) as u32, numbers.len() as u32);
@@ -152,7 +204,8 @@ impl<'a> Tables<'a> {
         let tagged = certified.iter().map(|own| (place(own.0), own.1)).collect();
         let stamps = Stamps { phases, tagged, vagueness, vouched: Vec::new() };
         let numbered = |stamp: Stamp| Stamp { number: numbers[stamp.number as usize], label: None };
-        let messages = follow(RULED_OUT, || self.rounds.every_message(stamps))?;
+        let values = naming.map(|own| own.offered(Symbol::UNLABELLED));
+        let messages = follow(RULED_OUT, || self.rounds.every_message(stamps, values.as_deref()))?;
         messages.iter().map(|message| self.add_message(&restamped(message, self.rounds.types()[1], numbered))).collect()
     }
 

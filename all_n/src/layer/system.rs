@@ -1,18 +1,20 @@
 //! A system of events as counters.
 
-use std::cell::{Ref, RefCell};
+use std::cell::{Cell, Ref, RefCell};
 
 use indexmap::IndexSet;
 use itertools::Itertools;
-use ts_core::engine::{Apart, Lost, Numbering, Pack, Stamp, Stamped, State, TimeUse};
+use ts_core::engine::{Apart, Lost, Numbering, Pack, Stamp, Stamped, State, Symbol, TimeUse};
 
 use super::trail::{Move, Taken, explain};
 use crate::{
     claims::{Claims, Judged, Memory, spread, uniform_starts},
-    classes::{Exploration, Part},
+    classes::{Ending, Exploration, Part},
     describe::Description,
     halt::{Flow, Halt, follow, minding_time},
+    naming::{Kept, Naming, as_entry, ensure_in_place},
     needs::{Lesson, Needs},
+    picking::Values,
     proof::{Catalog, Class, Control, Counted, Next, Precision, Visit},
     solver::{Solver, Term, term},
     timeline::{Ageing, NOW, Pivots, is_vague, owned_by},
@@ -30,6 +32,17 @@ struct Shared {
     memories: Vec<Memory>,
     /// Whether old timestamps have a second stretch: that since an invariant or a summary first recorded something.
     has_landmark: bool,
+    kept: Kept,
+}
+
+/// What has been guessed for a step.
+#[derive(Clone, Copy)]
+struct Guess<'a> {
+    pivots: &'a Pivots,
+    /// For all values.
+    naming: Option<Naming>,
+    /// It is only asked whether the step is possible.
+    is_tentative: bool,
 }
 
 pub(crate) struct CountedLayer<'a> {
@@ -37,6 +50,7 @@ pub(crate) struct CountedLayer<'a> {
     processes: Term,
     numbering: Numbering,
     needs: Needs,
+    keeps_name: Cell<bool>,
     catalog: RefCell<Catalog>,
     controls: RefCell<IndexSet<Shared>>,
     /// A shared part, and a process's part under it.
@@ -50,7 +64,18 @@ impl<'a> CountedLayer<'a> {
         let (processes, (catalog, controls, locals)) = (claims.layer.model().domain().n(), Default::default());
         let numbering = if is_bounded { Numbering::True } else { Numbering::ByPhase };
         let needs = Needs::new(!is_bounded && claims.layer.has_history());
-        Self { claims, processes: term::size(processes), numbering, needs, catalog, controls, locals, trail: None }
+        let keeps_name = false.into();
+        Self {
+            claims,
+            processes: term::size(processes),
+            numbering,
+            needs,
+            keeps_name,
+            catalog,
+            controls,
+            locals,
+            trail: None,
+        }
     }
 
     /// One with true rounds, whose steps fail with a counterexample.
@@ -62,8 +87,12 @@ impl<'a> CountedLayer<'a> {
         self.numbering == Numbering::True
     }
 
+    fn has_all_values(&self) -> bool {
+        self.claims.layer.model().domain().has_all_values()
+    }
+
     fn follow<T>(&self, code: impl FnOnce() -> T) -> Result<T, Lost> {
-        follow(&[self.numbering.rules_out(), &[TimeUse::Vague]].concat(), code)
+        follow(&[self.numbering.rules_out(), &[TimeUse::Vague, TimeUse::ValueNumber]].concat(), code)
     }
 
     /// `before` is the parent's state before the step.
@@ -80,7 +109,9 @@ impl<'a> CountedLayer<'a> {
         let written = std::iter::once(state).chain(&partner).map(|state| state as &dyn Pack).collect_vec();
         let apart =
             self.follow(|| Apart::new(classes, (self.numbering, self.needs.summaries().as_ref()), &written, &()))?;
-        Ok(Some((apart.ok_or_else(|| Lost("what one process has names other processes".into()))?, memory)))
+        let apart = apart.ok_or_else(|| Lost("what one process has names other processes".into()))?;
+        self.has_all_values().then(|| ensure_in_place(&apart)).transpose()?;
+        Ok(Some((apart, memory)))
     }
 
     fn joined(&self, shared: &Stamped, parts: &[Stamped]) -> (State, Option<State>) {
@@ -96,7 +127,12 @@ impl<'a> CountedLayer<'a> {
         words
     }
 
-    fn next(&self, before: &Shared, parts: &[Part], (mut apart, memory): (Apart, Memory)) -> Next {
+    fn next(
+        &self,
+        before: &Shared,
+        (parts, picked): Ending,
+        (mut apart, memory): (Apart, Memory),
+    ) -> Result<Next, Lost> {
         let has_timestamps = self.claims.has_timestamps() || apart.parts.iter().any(|own| !own.stamps.is_empty());
         let has_recorded = apart.has_landmark || memory.iter().flatten().any(|&own| own != 0);
         let has_landmark = before.has_landmark || has_timestamps && has_recorded && !self.is_bounded();
@@ -105,9 +141,18 @@ impl<'a> CountedLayer<'a> {
             apart.parts.iter_mut().chain([&mut apart.shared]).for_each(|own| ageing.apply(&mut own.stamps));
         }
         // When a value was first decided tells which round's votes protect it.
-        let memories = before.memories.iter().filter(|_| self.is_bounded()).chain([&memory]).cloned().collect_vec();
+        let mut memories = before.memories.iter().filter(|_| self.is_bounded()).chain([&memory]).cloned().collect_vec();
+        let recent = picked.or(before.kept.recent).filter(|_| self.keeps_name.get() || apart.present == NOW);
+        let mut kept = Kept { recent, ..before.kept };
+        if self.has_all_values() {
+            let renaming = self.claims.forget(&mut kept, &mut memories, &mut apart.shared)?;
+            for part in &mut apart.parts[..parts.len()] {
+                part.symbols = renaming.forgotten(&part.symbols, true)?;
+            }
+        }
+        let memory = memories.last().cloned().unwrap_or(memory);
         let (mut catalog, shared) =
-            (self.catalog.borrow_mut(), Shared { part: apart.shared.clone(), memories, has_landmark });
+            (self.catalog.borrow_mut(), Shared { part: apart.shared.clone(), memories, has_landmark, kept });
         let (control, is_new) = self.controls.borrow_mut().insert_full(shared);
         if is_new {
             let remembered = memory.iter().flatten().map(|memory| format!("remembering {memory}"));
@@ -118,7 +163,7 @@ impl<'a> CountedLayer<'a> {
             let (local, is_new) = self.locals.borrow_mut().insert_full((apart.shared.clone(), own.clone()));
             if is_new {
                 // What is said of the stretch since the landmark takes in the present.
-                let mut aged = own.clone();
+                let mut aged = own.with_symbols(own.symbols.map(|own| own.labelled(Symbol::UNLABELLED)));
                 if !self.is_bounded() {
                     Ageing::around(true, NOW + 1, false).apply(&mut aged.stamps);
                 }
@@ -129,16 +174,14 @@ impl<'a> CountedLayer<'a> {
         };
         let classes = parts.iter().zip(&apart.parts).map(class).collect_vec();
         // Each move is from the place of a class so far.
-        Next {
-            moves: parts.iter().zip(&classes).map(|(part, to)| (part.origin, to.local)).collect(),
-            ..Next::new(control, classes)
-        }
+        let moves = parts.iter().zip(&classes).map(|(part, to)| (part.origin, to.local)).collect();
+        Ok(Next { moves, ..Next::new(control, classes) })
     }
 
     fn explore(
         &self,
         solver: &mut Solver,
-        (classes, pivots, is_tentative): (&[(Stamped, Term)], Option<usize>, bool),
+        (classes, guess): (&[(Stamped, Term)], Guess),
         (before, event): (&Shared, Option<&'static str>),
         code: &dyn Fn(&[usize]) -> Result<Outcome, Lost>,
         visit: Visit,
@@ -146,7 +189,7 @@ impl<'a> CountedLayer<'a> {
         let is_stutter = event == Some(STUTTER);
         let memories = before.memories[..before.memories.len() - usize::from(is_stutter)].to_vec();
         let before = Shared { memories, ..before.clone() };
-        let visit = &mut |solver: &mut Solver, parts: &[Part], outcome: Outcome| {
+        let visit = &mut |solver: &mut Solver, ending @ (parts, _): Ending, outcome: Outcome| {
             let Some((apart, memory)) = outcome else { return Ok(()) };
             if let Some(trail) = &self.trail {
                 let step = |(part, to): (&Part, &Stamped)| {
@@ -156,7 +199,7 @@ impl<'a> CountedLayer<'a> {
                 trail.borrow_mut().push(Taken { event, shared: apart.shared.clone(), moves });
             }
             let ended = match (memory, &self.trail) {
-                (Ok(memory), _) => visit(solver, Next { is_stutter, ..self.next(&before, parts, (apart, memory)) }),
+                (Ok(memory), _) => visit(solver, Next { is_stutter, ..self.next(&before, ending, (apart, memory))? }),
                 (Err(_), _) if !solver.is_satisfiable()? => Ok(()),
                 (Err(check), None) => Err(Halt::Breaks(check)),
                 (Err(check), Some(trail)) => {
@@ -166,7 +209,12 @@ impl<'a> CountedLayer<'a> {
             self.trail.iter().for_each(|trail| drop(trail.borrow_mut().pop()));
             ended
         };
-        Exploration { code, pivots, is_tentative, note: &|size| self.catalog.borrow_mut().add_threshold(size), visit }
+        let has_old = classes.iter().flat_map(|own| &own.0.stamps).any(|stamp| stamp.label.is_some());
+        let held = || classes.iter().map(|class| class.0.symbols.values.clone()).collect();
+        let (pivots, values) =
+            (has_old.then(|| guess.pivots.count()), guess.naming.map(|naming| Values { naming, held: held() }));
+        let note = &|size| self.catalog.borrow_mut().add_threshold(size);
+        Exploration { code, pivots, values, is_tentative: guess.is_tentative, note, visit }
             .run(solver, classes.iter().map(|class| class.1.clone()))
     }
 
@@ -178,7 +226,9 @@ impl<'a> CountedLayer<'a> {
             let partners = parent.map(|parent| spread(parent, &partners, (classes, first_phase))).unwrap_or_default();
             self.apart(classes, (&state, None), self.follow(|| self.claims.judge_start(&state, partners))?)
         };
-        let nothing = (&Shared::default(), None);
+        let (nothing, naming) = ((&Shared::default(), None), self.needs.naming(0, Kept::default()).0);
+        let guess =
+            Guess { pivots: &Pivots::default(), naming: self.has_all_values().then_some(naming), is_tentative: false };
         if layer.input_count() > 0 {
             let counts = solver.split(&self.processes, layer.input_count(), |input| format!("with input {input}"));
             let code = |inputs: &[usize]| {
@@ -191,21 +241,21 @@ impl<'a> CountedLayer<'a> {
                 judged(inputs.len(), layer.unpack(&mut apart.shared.joined(&apart.parts, None)))
             };
             let classes = counts.into_iter().map(|count| (Stamped::default(), count)).collect_vec();
-            return self.explore(solver, (&classes, None, false), nothing, &code, visit);
+            return self.explore(solver, (&classes, guess), nothing, &code, visit);
         }
         uniform_starts(layer)?.chunks(1).try_for_each(|start| {
             let code =
                 |origins: &[usize]| judged(origins.len(), spread(layer, start, (origins.len(), first_phase)).remove(0));
-            self.explore(solver, (&[(Stamped::default(), self.processes.clone())], None, false), nothing, &code, visit)
+            self.explore(solver, (&[(Stamped::default(), self.processes.clone())], guess), nothing, &code, visit)
         })
     }
 
-    /// An event, or with none a stutter, with one guess of its pivots. A tentative one only asks whether it is possible.
+    /// An event, or with none a stutter, with one guess.
     fn step(
         &self,
         solver: &mut Solver,
         (before, classes): (&Shared, &[Class]),
-        (event, pivots, is_tentative): (Option<usize>, &Pivots, bool),
+        (event, guess @ Guess { pivots, naming, is_tentative }): (Option<usize>, Guess),
         visit: Visit,
     ) -> Flow {
         if pivots.count() > 0 && before.part.stamps.iter().any(is_vague) {
@@ -214,13 +264,18 @@ impl<'a> CountedLayer<'a> {
         let (layer, mut lanes, mut locals) = (self.claims.layer, Vec::new(), Vec::new());
         for class in classes {
             let own = self.locals.borrow()[class.local].1.clone();
-            let ways = pivots.split(solver, &own.stamps, &class.count).into_iter();
-            lanes.extend(ways.map(|(stamps, count)| (own.with_stamps(stamps), count)));
+            for (stamps, count) in pivots.split(solver, &own.stamps, &class.count) {
+                let ways = Naming::split(naming, solver, (&own.symbols, &stamps), &count).into_iter();
+                lanes.extend(
+                    ways.map(|(symbols, count)| (own.with_stamps(stamps.clone()).with_symbols(symbols), count)),
+                );
+            }
             locals.resize(lanes.len(), class.local);
         }
         let code = |origins: &[usize]| {
-            let part =
-                |(entry, &origin): (usize, &usize)| lanes[origin].0.restamped(|stamp: Stamp| owned_by(entry, stamp));
+            let part = |(entry, &origin): (usize, &usize)| {
+                as_entry(&lanes[origin].0, (entry, origins.len())).restamped(|stamp: Stamp| owned_by(entry, stamp))
+            };
             // A set or a map of old timestamps would be put in some order, and that is noticed.
             let parts = origins.iter().enumerate().map(part).collect_vec();
             let (state, partner) = minding_time(&[TimeUse::Vague], || Ok(self.joined(&before.part, &parts)))?;
@@ -244,19 +299,12 @@ impl<'a> CountedLayer<'a> {
             })?;
             stepped.map_or(Ok(None), |(next, judged)| self.apart(origins.len(), (&next, partner), judged))
         };
-        let has_old = lanes.iter().flat_map(|own| &own.0.stamps).any(|stamp| stamp.label.is_some());
         let name = event.map_or(STUTTER, |event| layer.events()[event]);
         let visit = &mut |solver: &mut Solver, mut next: Next| {
             next.moves.iter_mut().for_each(|own| own.0 = locals[own.0]);
             visit(solver, next)
         };
-        self.explore(
-            solver,
-            (&lanes, has_old.then(|| pivots.count()), is_tentative),
-            (before, Some(name)),
-            &code,
-            visit,
-        )
+        self.explore(solver, (&lanes, guess), (before, Some(name)), &code, visit)
     }
 
     /// Whether some of these states may have no fair step.
@@ -275,7 +323,8 @@ impl<'a> CountedLayer<'a> {
                     possible.extend(solver.assumed_since(mark));
                     Ok(())
                 };
-                match solver.assuming("true", |solver| self.step(solver, from, (Some(event), &pivots, true), note)) {
+                let guess = Guess { pivots: &pivots, naming: None, is_tentative: true };
+                match solver.assuming("true", |solver| self.step(solver, from, (Some(event), guess), note)) {
                     Err(Halt::NeedsPivots(_)) => Ok(()),
                     ended => ended,
                 }
@@ -285,8 +334,23 @@ impl<'a> CountedLayer<'a> {
         asked.and_then(|()| solver.allows(&term::not(&term::any(possible))))
     }
 
-    fn learn(&self, step: usize, ended: Flow) -> Flow {
-        self.needs.learn(step, ended, |lesson| {
+    /// Each guess of the names for an event, with what all share under those names.
+    fn namings(&self, event: usize, before: &Shared) -> Vec<(Option<Naming>, Shared)> {
+        if !self.has_all_values() {
+            return vec![(None, before.clone())];
+        }
+        let ((naming, spares), mut all) = (self.needs.naming(event, before.kept), Vec::new());
+        for naming in naming.with_spares(spares) {
+            let mut own = Shared { kept: naming.kept(before.kept), ..before.clone() };
+            own.memories.iter_mut().for_each(|memory| self.claims.rename(memory, naming.renaming()));
+            let ways = naming.ways(&before.part.symbols, &[]).into_iter();
+            all.extend(ways.map(|way| (Some(naming), Shared { part: before.part.with_symbols(way), ..own.clone() })));
+        }
+        all
+    }
+
+    fn learn(&self, (event, kept): (usize, Kept), ended: Flow) -> Flow {
+        self.needs.learn((event, event, kept), ended, |lesson| {
             if let Lesson::Summary = lesson {
                 self.catalog.borrow_mut().forget_states();
                 self.controls.take();
@@ -304,11 +368,20 @@ impl Counted for CountedLayer<'_> {
 
     fn precisions(&self) -> Vec<Precision> {
         let with_thresholds = Precision { has_thresholds: true, ..Precision::LEAST };
-        vec![Precision::LEAST, with_thresholds, Precision { is_exact: true, ..with_thresholds }]
+        let all = [Precision::LEAST, with_thresholds, Precision { is_exact: true, ..with_thresholds }];
+        // With timestamps, one more name costs too much to be tried first.
+        let first = !self.claims.has_timestamps();
+        let names = if self.has_all_values() { vec![first, !first] } else { vec![false] };
+        all.into_iter().cartesian_product(names).map(|(own, keeps_name)| Precision { keeps_name, ..own }).collect()
+    }
+
+    fn prepare(&self, precision: Precision) {
+        self.keeps_name.set(precision.keeps_name);
+        self.needs.forget_spares();
     }
 
     fn steps(&self, solver: &mut Solver, from: Option<(usize, &[Class])>, visit: Visit) -> Flow {
-        let Some((control, classes)) = from else { return self.learn(0, self.starts(solver, visit)) };
+        let Some((control, classes)) = from else { return self.learn(Default::default(), self.starts(solver, visit)) };
         solver.assert(&term::equal(&term::sum(classes.iter().map(|class| &class.count)), &self.processes));
         let (layer, before) = (self.claims.layer, self.controls.borrow()[control].clone());
         if let Some(check) =
@@ -317,18 +390,20 @@ impl Counted for CountedLayer<'_> {
             let ended = self
                 .may_end(solver, (&before, classes))
                 .and_then(|ends| if ends { Err(Halt::Breaks(check)) } else { Ok(()) });
-            self.learn(0, ended)?;
+            self.learn(Default::default(), ended)?;
         }
         let stutter_matters = before.memories.iter().flatten().any(Option::is_some)
             || self.claims.parent.as_ref().is_some_and(|parent| !parent.stutters());
         let events = (0..layer.events().len()).map(Some).chain((layer.stutters() && stutter_matters).then_some(None));
         for (number, event) in events.enumerate() {
             solver.comment(|| format!("The event {}.", event.map_or(STUTTER, |event| layer.events()[event])));
-            let mut guesses = Pivots::all(self.needs.pivots(number), 1 + usize::from(before.has_landmark));
-            let ended = guesses.try_for_each(|pivots| {
-                solver.assuming("true", |solver| self.step(solver, (&before, classes), (event, &pivots, false), visit))
-            });
-            self.learn(number, ended)?;
+            let guesses = Pivots::all(self.needs.pivots(number), 1 + usize::from(before.has_landmark));
+            let ended =
+                guesses.cartesian_product(self.namings(number, &before)).try_for_each(|(pivots, (naming, before))| {
+                    let guess = Guess { pivots: &pivots, naming, is_tentative: false };
+                    solver.assuming("true", |solver| self.step(solver, (&before, classes), (event, guess), visit))
+                });
+            self.learn((number, before.kept), ended)?;
         }
         Ok(())
     }

@@ -51,6 +51,12 @@ pub(crate) struct Precision {
     pub(crate) pins_phase: bool,
     /// The first phase is told from the others.
     pub(crate) minds_first_phase: bool,
+    /// With all values: the one that was picked last keeps its name when the phase ends.
+    pub(crate) keeps_name: bool,
+    /// With all values: each round names one that a process takes from its inbox.
+    pub(crate) names_arrival: bool,
+    /// With all values: every step knows how the unnamed ones stand to the named.
+    pub(crate) is_ordered: bool,
 }
 
 impl Precision {
@@ -60,6 +66,9 @@ impl Precision {
         has_thresholds: false,
         pins_phase: false,
         minds_first_phase: false,
+        keeps_name: false,
+        names_arrival: false,
+        is_ordered: false,
     };
 }
 

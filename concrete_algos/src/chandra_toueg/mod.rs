@@ -26,7 +26,6 @@ pub struct State {
 #[derive(Debug)]
 pub struct ChandraToueg {
     quorums: Quorums,
-    values: usize,
 }
 
 impl Algorithm for ChandraToueg {
@@ -37,9 +36,8 @@ impl Algorithm for ChandraToueg {
         3
     }
 
-    /// `commt` starts unconstrained.
     fn init(&self, x: Val) -> Vec<State> {
-        Val::all(self.values).map(|commt| State { x, mru_vote: None, commt, decide: None }).collect()
+        vec![State { x, mru_vote: None, commt: Val::UNDEFINED, decide: None }]
     }
 
     fn send(&self, at: &Turn, st: &State) -> Msg {
@@ -78,7 +76,8 @@ pub fn entry() -> Entry {
     Entry::new("chandra-toueg", |setup| {
         let (quorums, coordination) = (Quorums::monotone_from_setup(setup)?, Coordination::from_setup(setup)?);
         let good_phase = Window::from_step(1, [Predicate::hears_coordinator(), Predicate::hears_quorum(quorums)]);
-        Ok(Machine::new(setup, ChandraToueg { quorums, values: setup.domain().value_count() })
+        Ok(Machine::new(setup, ChandraToueg { quorums })
+            .starts_with_any_value(|st, v| st.commt = v)
             .coordinated(coordination, 2)
             // Once every quorum has a member that has voted, no proposal is used again.
             .fold_once(quorums.blocking_size(), |st| st.mru_vote.is_some(), |st| st.x = Val::UNDEFINED)

@@ -1,17 +1,15 @@
 //! The votes of the fast round may differ, so the layer sees them only if a fast quorum has voted alike.
 
-use std::collections::BTreeSet;
-
 use heard_of::Config;
 use mru::{MruVotes, three_step_mru};
 use ts_core::{Domain, Proc, Relation, Size};
-use voting::Val;
+use voting::{Val, ValSet};
 
 use super::{State, Vote};
 
 pub(super) fn to_three_step_mru(domain: Domain, fast: Size) -> Relation<three_step_mru::State, Config<State>> {
     let is_fast_round = |c: &Config<State>| c.states().iter().all(|st| st.is_fast_round);
-    let candidates = move |c: &Config<State>| -> BTreeSet<Val> {
+    let candidates = move |c: &Config<State>| -> ValSet {
         if is_fast_round(c) {
             Val::all(domain.value_count()).collect()
         } else {

@@ -99,7 +99,8 @@ impl<'a> Rules<'a> {
         let coordinators: Rc<[usize]> =
             from_coordinator.and_then(|own| offered.messages.get_index_of(&own)).into_iter().collect();
         let blocks = offered.blocks.iter().map(|&own| tables.block(own)).collect_vec();
-        let values: Rc<[_]> = Val::of(&environment.domain).map(|v| (v, !environment.domain.has_all_values())).collect();
+        let doubt = environment.domain.has_all_values().then(Vec::new);
+        let values: Rc<[_]> = Val::of(&environment.domain).into_iter().map(|v| (v, doubt.clone())).collect();
         let (mut count, mut reads_all) = (0, false);
         let runs = results(&mut || {
             count += 1;

@@ -13,7 +13,7 @@ pub use self::{
     inbox::Inbox,
     notarization::Notarization,
     turn::Turn,
-    unknown::{Fork, Premise, Unknown},
+    unknown::{Fork, Offered, Premise, Unknown},
 };
 pub(crate) use self::{
     algorithm::{FOLDS_NOTHING, decides_nothing},

@@ -4,6 +4,7 @@
 
 use std::{
     cell::{Cell, RefCell},
+    cmp::Ordering,
     rc::Rc,
 };
 
@@ -36,7 +37,12 @@ pub enum Premise {
     FromCoordinator(Vec<usize>),
     NothingFromCoordinator,
     Coin(Val),
+    /// With all values, the most frequent message is this one, or one that it stands for.
+    Wins(usize),
 }
+
+/// The values. One that may stand for none comes with the messages that would show that it exists.
+pub type Offered = Rc<[(Val, Option<Vec<usize>>)]>;
 
 /// A question's possible answers, of which one or more is right for every inbox, and the one that a run was given.
 pub type Fork = (Vec<Vec<Premise>>, usize);
@@ -50,8 +56,7 @@ pub struct Unknown {
     coordinators: Rc<[usize]>,
     /// Whether a message, and whether a message or the receiver, holds a vague timestamp.
     vague: (bool, bool),
-    /// The values, each with whether it is sure to be one and no more.
-    values: Rc<[(Val, bool)]>,
+    values: Offered,
     /// Whether the messages are in their order.
     is_ordered: bool,
     /// Whether the run has asked about more than the coordinator's message.
@@ -106,18 +111,13 @@ impl Oracle for Unknown {
 
 impl Unknown {
     /// It must be used inside [`with_every_answer`], which runs every fork.
-    pub fn new(
-        numbers: Rc<[usize]>,
-        coordinators: Rc<[usize]>,
-        vague: (bool, bool),
-        values: Rc<[(Val, bool)]>,
-    ) -> Self {
+    pub fn new(numbers: Rc<[usize]>, coordinators: Rc<[usize]>, vague: (bool, bool), values: Offered) -> Self {
         let (has_read_all, is_testing, forks) = Default::default();
         Self { numbers, coordinators, vague, values, is_ordered: true, has_read_all, is_testing, forks }
     }
 
     /// For messages in any order, each of which may stand for several.
-    pub(crate) fn unordered(numbers: Rc<[usize]>, coordinators: Rc<[usize]>, values: Rc<[(Val, bool)]>) -> Self {
+    pub(crate) fn unordered(numbers: Rc<[usize]>, coordinators: Rc<[usize]>, values: Offered) -> Self {
         Self { is_ordered: false, ..Self::new(numbers, coordinators, (true, true), values) }
     }
 
@@ -219,23 +219,48 @@ impl Unknown {
         self.results(&|| message.cmp(message)).len() > 1 || !self.is_ordered
     }
 
+    fn has_all_values(&self) -> bool {
+        self.values.iter().any(|own| own.1.is_some())
+    }
+
     /// Any copy of a vague message may be the first with a result, or none may.
     pub(super) fn find_map<'m, M: Ord, T>(&self, messages: &[&'m M], f: impl Fn(&'m M) -> Option<T>) -> Option<T> {
-        let is_tried = |place: usize| match self.is_vague(messages[place]) {
-            true => self.fork(vec![vec![Premise::AtLeast(vec![self.numbers[place]], one())], Vec::new()]) == 0,
-            false => self.any(&|other| other == place),
-        };
-        (0..messages.len()).filter(|&place| is_tried(place)).find_map(|place| f(messages[place]))
+        let is_vague = |&place: &usize| self.is_vague(messages[place]);
+        let has_come = |&place: &usize| self.any(&|other| other == place);
+        let is_first =
+            |&place: &usize| self.fork(vec![vec![Premise::AtLeast(vec![self.numbers[place]], one())], Vec::new()]) == 0;
+        let result = |place: usize| f(messages[place]);
+        if !self.has_all_values() {
+            return (0..messages.len())
+                .filter(|own| if is_vague(own) { is_first(own) } else { has_come(own) })
+                .find_map(result);
+        }
+        // An unnamed value may lie anywhere among the others. Without a result, every message has been tried.
+        let (vague, exact): (Vec<usize>, Vec<usize>) = (0..messages.len()).partition(is_vague);
+        vague
+            .iter()
+            .copied()
+            .filter(is_first)
+            .chain(exact.iter().chain(&vague).copied().filter(has_come))
+            .find_map(result)
     }
 
     /// The copies of a vague message may all differ, so the winner need not outnumber them.
     pub(super) fn most_frequent<M: Ord>(&self, messages: &[&M]) -> Option<usize> {
         let are_vague = messages.iter().map(|message| self.is_vague(message)).collect_vec();
-        let wins = |(place, &message): (usize, &usize)| {
-            let others = self.numbers.iter().enumerate().filter(|other| other.0 != place && !are_vague[other.0]);
-            let leads = others.map(|(at, &other)| Premise::Leads { message, other, lead: (at < place).into() });
-            leads.chain([Premise::AtLeast(vec![message], one())]).collect()
-        };
+        let may_be =
+            |(one, other): (usize, usize), order| self.results(&|| messages[one].cmp(messages[other])).contains(&order);
+        let wins =
+            |(place, &message): (usize, &usize)| {
+                let others = || self.numbers.iter().enumerate().filter(move |other| other.0 != place);
+                // Two vague messages may stand for the same, and then the count of neither bounds it.
+                let is_counted = !others().any(|other| may_be((place, other.0), Ordering::Equal));
+                let leads = others().filter(|other| is_counted && !are_vague[other.0]).map(|(at, &other)| {
+                    Premise::Leads { message, other, lead: (!may_be((place, at), Ordering::Less)).into() }
+                });
+                let is_winner = self.has_all_values().then_some(Premise::Wins(message));
+                leads.chain([Premise::AtLeast(vec![message], one())]).chain(is_winner).collect()
+            };
         let nothing = vec![Premise::Fewer(self.numbers.to_vec(), one())];
         self.fork(std::iter::once(nothing).chain(self.numbers.iter().enumerate().map(wins)).collect()).checked_sub(1)
     }
@@ -253,7 +278,14 @@ impl Unknown {
             cannot_follow("chooses a value inside a test of messages");
         }
         let passing = self.values.iter().filter(|own| test(own.0)).collect_vec();
-        let may_be_none = passing.iter().all(|own| !own.1);
+        let showing: Option<Vec<&Vec<usize>>> = passing.iter().map(|own| own.1.as_ref()).collect();
+        let showing = showing.map(|all| all.into_iter().flatten().copied().sorted().dedup().collect_vec());
+        let may_be_none = match showing {
+            Some(messages) if !messages.is_empty() => {
+                self.fork(vec![Vec::new(), vec![Premise::Fewer(messages, one())]]) == 1
+            }
+            showing => showing.is_some(),
+        };
         passing.get(open_choice(passing.len() + usize::from(may_be_none))).map(|own| own.0)
     }
 

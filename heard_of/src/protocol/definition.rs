@@ -8,7 +8,7 @@ use std::{
 use itertools::Itertools;
 use ts_core::{
     Domain, Proc, Size, Symmetry,
-    engine::{AnyState, Classes, Emit, Flow, Lost, Packer, State, TimeUse, Times, following},
+    engine::{AnyState, Classes, Emit, Flow, Lost, Packer, State, TimeUse, Times, following, unwatched},
 };
 use voting::{Val, mask};
 
@@ -21,6 +21,9 @@ use crate::network::{Clock, Coordination, Coordinators, Environment, FaultModel,
 type Test = Arc<dyn Fn(&dyn AnyState) -> bool + Send + Sync>;
 
 pub(crate) type Durable = Arc<dyn Fn(&dyn AnyState) -> State + Send + Sync>;
+
+/// See [`Machine::starts_with_any_value`](crate::Machine::starts_with_any_value).
+pub(crate) type Unconstrained = Arc<dyn Fn(&mut State, Val) + Send + Sync>;
 
 /// See [`Machine::fold_once`](crate::Machine::fold_once).
 #[derive(Clone)]
@@ -45,6 +48,7 @@ pub(crate) struct Protocol {
     pub(crate) assumes_global: bool,
     /// Each state in which a process may start, with its proposal.
     pub(crate) starts: Vec<(State, Val)>,
+    pub(crate) unconstrained: Vec<Unconstrained>,
     pub(crate) weak_integrity: bool,
     pub(crate) keeps_fields: bool,
     /// See [`Machine::forgets`](crate::Machine::forgets).
@@ -89,6 +93,7 @@ impl Protocol {
             global,
             assumes_global: true,
             starts,
+            unconstrained: Vec::new(),
             weak_integrity,
             keeps_fields,
             forgets: false,
@@ -103,10 +108,11 @@ impl Protocol {
     pub(crate) fn completed(mut self) -> Self {
         let Environment { domain, clock, .. } = self.environment;
         self.environment.domain = domain.with_clock(clock.code());
-        for v in Val::of(&domain) {
+        let values = Val::of(&domain);
+        for &v in &values {
             if domain.is_stand_in() {
                 TimeUse::forget();
-                following(|| self.algorithm.init(v)).unwrap_or_else(|lost| lost.raise());
+                following(|| self.init(v, &values)).unwrap_or_else(|lost| lost.raise());
                 if let Some(noticed) = TimeUse::noticed(&[TimeUse::Vague, TimeUse::ValueNumber]) {
                     Lost(format!("in `init`, {noticed}")).raise();
                 }
@@ -116,13 +122,30 @@ impl Protocol {
                 (0..16).map(|_| set()).all_equal(),
                 "`init` is not deterministic: it gives different states for the proposal {v}"
             );
-            // As a search will meet them: an initial timestamp loses the mark of `Round::FIRST` in a key.
-            let through_key = |state| {
-                (Packer::rewritten(domain.process_count(), Times::default(), &state, &self.types.state.unpack), v)
-            };
-            self.starts.extend(self.algorithm.init(v).into_iter().map(through_key));
         }
+        self.starts = self.starts_with(&values);
         self
+    }
+
+    /// The states in which a process may start, given its proposal and the values that there are.
+    pub(crate) fn init(&self, proposal: Val, values: &[Val]) -> Vec<State> {
+        self.unconstrained.iter().fold(self.algorithm.init(proposal), |states, set| {
+            let with = |(mut state, &value): (State, &Val)| {
+                set(&mut state, value);
+                state
+            };
+            states.into_iter().cartesian_product(values).map(with).collect()
+        })
+    }
+
+    /// Those of all proposals, as a search will meet them: an initial timestamp loses the mark of `Round::FIRST` in a key.
+    pub(crate) fn starts_with(&self, values: &[Val]) -> Vec<(State, Val)> {
+        let n = unwatched(|| self.environment.domain.process_count());
+        let through_key = |state: State| Packer::rewritten(n, Times::default(), &state, &self.types.state.unpack);
+        values
+            .iter()
+            .flat_map(|&v| self.init(v, values).into_iter().map(move |state| (through_key(state), v)))
+            .collect()
     }
 
     pub(crate) fn steps(&self) -> usize {
@@ -137,9 +160,11 @@ impl Protocol {
             "`init` gives two proposals the same state, so integrity has no meaning: see `Spec::without`"
         );
         let proposed = mask(self.starts.iter().filter(|start| is_held(&start.0)).map(|start| start.1));
-        let vague = mask(Val::of(&self.environment.domain).filter(|v| v.is_vague()));
-        let is_free = self.weak_integrity && (proposed.count_ones() > 1 || proposed & vague != 0);
-        if is_free { mask(Val::of(&self.environment.domain)) } else { proposed }
+        let values = Val::of(&self.environment.domain);
+        // Where all propose one value, a proof for all values has a guess that names it.
+        let unnamed = mask(values.iter().copied().filter(|v| v.is_unnamed()));
+        let is_free = self.weak_integrity && (proposed.count_ones() > 1 || proposed & unnamed != 0);
+        if is_free { mask(values.into_iter()) } else { proposed }
     }
 
     pub(crate) fn decidable(&self, initial: &State) -> u64 {

@@ -8,6 +8,8 @@ use ts_core::{
     engine::{Picker, Script, Shrink, State},
 };
 
+use voting::Val;
+
 use super::schedule::Schedule;
 use crate::{
     protocol::{Header, Protocol},
@@ -50,7 +52,7 @@ impl Script for Scripted<'_> {
     fn initial(&self) -> Option<State> {
         let (Schedule { coordinators, secure, seed, .. }, protocol) = (&self.schedule, self.protocol);
         let mut random = Rng::with_seed(*seed);
-        let start = |&proposal| random.choice(protocol.algorithm.init(proposal));
+        let start = |&proposal| random.choice(protocol.init(proposal, &Val::of(&protocol.environment.domain)));
         let states: Vec<State> = self.schedule.proposals().by_number().map(start).collect::<Option<_>>()?;
         let header = Header {
             round: 0,

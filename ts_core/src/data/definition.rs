@@ -12,6 +12,7 @@ use super::{
     unpack::Unpacker,
     value::Value,
 };
+use crate::symbolic::Symbol;
 use crate::{
     error::{Error, without_paths},
     limits::Flow,
@@ -105,6 +106,11 @@ impl Domain {
     /// If the type has no bound, as integers and lists have none, or has more than 100,000 values.
     pub fn all<T: Data>(&self) -> Vec<T> {
         Self::list(std::any::type_name::<T>(), &|picker| T::choose(self, picker))
+    }
+
+    /// [`Domain::all`] in a proof for all values, each with the values that it holds. See [`Picker::with_symbols`].
+    pub(crate) fn all_with<T: Data>(&self, offer: (&[Symbol], bool)) -> Vec<(T, Vec<Symbol>)> {
+        Self::list(std::any::type_name::<T>(), &|picker| picker.with_symbols(offer, |picker| T::choose(self, picker)))
     }
 
     /// All that `choose` can give, for a type of this name.

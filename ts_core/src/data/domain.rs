@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::{
     error::Error,
-    symbolic::{Form, Size, plain_use},
+    symbolic::{Form, Size, Symbol, plain_use},
 };
 
 /// How many processes and values an instance has.
@@ -51,8 +51,8 @@ impl Domain {
     /// The number of processes of a stand-in.
     #[doc(hidden)]
     pub const STAND_IN: usize = 3;
-    /// How many values stand for all.
-    const KINDS_OF_VALUE: usize = 4;
+    /// The bits that a mask has for all values: the least, the ranks, and one for all others.
+    const KINDS_OF_VALUE: usize = Symbol::MAX_RANK as usize + 2;
 
     /// An instance with processes `0..processes` and values `0..values`.
     ///

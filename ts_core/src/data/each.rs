@@ -2,8 +2,10 @@
 
 use std::{fmt, marker::PhantomData, ops::Range, panic::Location};
 
-use super::vague::blurred;
-use crate::symbolic::{Size, ask, count_of_classes, is_anyone, is_watched, tells_apart_at};
+use itertools::Either;
+
+use super::{unnamed::Unnamed, vague::blurred};
+use crate::symbolic::{Size, ask, count_of_classes, is_anyone, is_watched, picks, tells_apart_at};
 
 pub(super) const ONE_BY_ONE: &str =
     "goes through the processes one by one: use `any`, `all`, `count`, `min`, `max` or `distinct`";
@@ -81,6 +83,21 @@ impl<T, F: Fn(usize) -> Option<T>> Each<T, F> {
 impl<T: Ord, F: Fn(usize) -> Option<T>> Each<T, F> {
     /// Each different one once, least first.
     pub fn distinct(self) -> impl Iterator<Item = T> {
+        if picks().is_none() {
+            return Either::Left(self.in_order());
+        }
+        let unnamed = Unnamed::among(self.places.end, &self.entry);
+        let are_left_out = unnamed.classes();
+        let entry = move |class| (self.entry)(class).filter(|_| !are_left_out.contains(&class));
+        let mut named = Each::new(self.places.end, entry).in_order();
+        Either::Right(std::iter::from_fn(move || {
+            let next = named.next();
+            unnamed.yield_to(next.as_ref());
+            next
+        }))
+    }
+
+    fn in_order(self) -> impl Iterator<Item = T> {
         let mut last: Option<T> = None;
         std::iter::from_fn(move || {
             loop {
@@ -104,8 +121,12 @@ impl<T: Ord, F: Fn(usize) -> Option<T>> Each<T, F> {
     /// The least under any one order of vague timestamps is the least under all, if its own are not vague.
     #[cold]
     fn least_of_classes(self) -> Option<T> {
+        let unnamed = Unnamed::among(self.places.end, &self.entry);
         let mut items: Vec<Option<T>> = self.places.clone().map(&self.entry).collect();
-        let least = blurred(|| Each::new(items.len(), |class| items[class].as_ref()).distinct().next()).0?;
+        unnamed.classes().into_iter().for_each(|class| items[class] = None);
+        let least = blurred(|| Each::new(items.len(), |class| items[class].as_ref()).in_order().next()).0;
+        unnamed.yield_to(least);
+        let least = least?;
         let class = items.iter().position(|item| item.as_ref().is_some_and(|item| std::ptr::eq(item, least)))?;
         let stamps_in = |item: &Option<T>| -> Vec<(u32, u32)> {
             blurred(|| item.cmp(item)).1.iter().filter_map(|own| Some((own.number, own.label?))).collect()

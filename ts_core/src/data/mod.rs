@@ -27,6 +27,7 @@ mod symmetry;
 mod time;
 mod time_use;
 mod times;
+mod unnamed;
 mod unpack;
 mod vague;
 mod value;
@@ -51,7 +52,7 @@ pub use self::{
     summaries::{Constant, Summaries},
     symmetry::{Classes, Symmetry},
     time::{Phase, Round, is_vague, phase_number, present_phase, stamp},
-    time_use::{TimeUse, unobserved},
+    time_use::{TimeUse, Wants, unobserved},
     times::{Numbering, Times},
     unpack::Unpacker,
     vague::{Stamp, answers_given, open_answer, open_choice, with_every_answer},

@@ -13,6 +13,7 @@ use super::{
     unpack::Unpacker,
     vague::Stamp,
 };
+use crate::symbolic::Symbols;
 
 /// Something that can be written into a key.
 #[allow(missing_docs)]
@@ -33,6 +34,8 @@ pub struct Packer {
     times: Times,
     /// Unless it is empty, it takes the rounds and timestamps of each lane.
     pub(super) aside: Vec<Vec<Stamp>>,
+    /// The same for values.
+    pub(super) symbols: Vec<Symbols>,
     /// N, if it is below 64 and the processes are written one after another.
     processes_in_word: Option<u16>,
     order: Vec<u16>,
@@ -51,6 +54,7 @@ impl Packer {
             rigid: false,
             times: Times::new(numbering),
             aside: Vec::new(),
+            symbols: Vec::new(),
             processes_in_word: (lanes == 1 && symmetry.n() < 64).then(|| symmetry.n() as u16),
             order: Vec::new(),
             joiner: Joiner::default(),
@@ -187,6 +191,12 @@ impl Packer {
     #[inline]
     pub(super) fn sets_aside(&mut self, stamp: impl FnOnce() -> Stamp) -> bool {
         self.aside.get_mut(self.lane).map(|stamps| stamps.push(stamp())).is_some()
+    }
+
+    /// What takes values, if they are not to be written.
+    #[inline(always)]
+    pub fn symbols(&mut self) -> Option<&mut Symbols> {
+        self.symbols.get_mut(self.lane)
     }
 
     /// Whether it is writing to the lane of a process.

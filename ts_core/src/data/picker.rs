@@ -3,7 +3,10 @@
 use std::sync::Arc;
 
 use super::state::State;
-use crate::limits::Flow;
+use crate::{
+    limits::Flow,
+    symbolic::{Others, Symbol, SymbolSet},
+};
 
 /// Which numbers of a coarse numbering stand for several phases. By default none does.
 #[derive(Clone, Copy, Debug, Default)]
@@ -50,6 +53,15 @@ pub struct Picker {
     next: usize,
     random: Option<fastrand::Rng>,
     stamps: Option<(Arc<Stamps>, Taken)>,
+    offer: Option<Box<Offer>>,
+}
+
+/// What stands for all values.
+struct Offer {
+    symbols: Vec<Symbol>,
+    /// One choice is made for all processes, so it may hold a set.
+    is_shared: bool,
+    taken: Vec<Symbol>,
 }
 
 impl Picker {
@@ -77,6 +89,38 @@ impl Picker {
     pub fn with_stamps<T>(&mut self, stamps: &Arc<Stamps>, build: impl FnOnce(&mut Self) -> T) -> (T, Taken) {
         self.stamps = Some((stamps.clone(), Taken::default()));
         (build(self), self.stamps.take().map(|own| own.1).unwrap_or_default())
+    }
+
+    /// Builds something whose values are among these, and lists those that it has. With `is_shared`, it may hold sets.
+    pub fn with_symbols<T>(
+        &mut self,
+        (symbols, is_shared): (&[Symbol], bool),
+        build: impl FnOnce(&mut Self) -> T,
+    ) -> (T, Vec<Symbol>) {
+        self.offer = Some(Offer { symbols: symbols.into(), is_shared, taken: Vec::new() }.into());
+        (build(self), self.offer.take().map(|own| own.taken).unwrap_or_default())
+    }
+
+    /// Any value, if some are offered.
+    pub fn pick_symbol(&mut self) -> Option<Symbol> {
+        let place = self.pick(self.offer.as_ref()?.symbols.len());
+        let offer = self.offer.as_mut()?;
+        offer.taken.extend(offer.symbols.get(place));
+        offer.symbols.get(place).copied()
+    }
+
+    /// Any set of them.
+    pub fn pick_set(&mut self) -> Option<SymbolSet> {
+        let mut set = SymbolSet::default();
+        for symbol in self.offer.as_ref().filter(|own| own.is_shared)?.symbols.clone() {
+            match symbol {
+                _ if self.pick(2) == 0 => {}
+                Symbol::Plain(number) => set.plain |= 1 << number,
+                Symbol::Named { rank, .. } => set.ranks |= 1 << rank,
+                _ => set.others = Others::Surely,
+            }
+        }
+        Some(set)
     }
 
     /// Whether there are stamps, as there are for a forged message.

@@ -1,4 +1,4 @@
-//! A state taken apart for a proof for all N, with its rounds and timestamps set aside to be renumbered.
+//! A state taken apart for a proof for all N, with its rounds, timestamps and values set aside to be renumbered.
 
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ use super::{
     unpack::Unpacker,
     vague::Stamp,
 };
-use crate::symbolic::unwatched;
+use crate::symbolic::{Symbols, unwatched};
 
 /// What one process has, or what all share.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -19,6 +19,8 @@ pub struct Stamped {
     rest: Lane,
     /// Its timestamps, and the phases of its round counters.
     pub stamps: Vec<Stamp>,
+    /// Its values.
+    pub symbols: Symbols,
 }
 
 /// All parts of a state.
@@ -48,10 +50,11 @@ impl Apart {
         }
         let past = packer.times().past.as_deref().and_then(|past| past.downcast_ref::<Past>());
         let (has_landmark, present) = (past.is_some_and(Past::has_landmark), packer.times().present());
-        packer.aside = vec![Vec::new(); n + 1];
+        (packer.aside, packer.symbols) = (vec![Vec::new(); n + 1], vec![Symbols::default(); n + 1]);
         unwatched(|| written.iter().for_each(|part| part.write(&mut packer)));
-        let aside = std::mem::take(&mut packer.aside);
-        let mut parts = Lane::all_in(packer)?.zip(aside).map(|(rest, stamps)| Stamped { rest, stamps });
+        let aside = std::mem::take(&mut packer.aside).into_iter().zip(std::mem::take(&mut packer.symbols));
+        let mut parts =
+            Lane::all_in(packer)?.zip(aside).map(|(rest, (stamps, symbols))| Stamped { rest, stamps, symbols });
         Some(Self { shared: parts.next()?, parts: parts.collect(), present, has_landmark })
     }
 }
@@ -65,7 +68,13 @@ impl Stamped {
     /// The same with other timestamps.
     #[must_use]
     pub fn with_stamps(&self, stamps: Vec<Stamp>) -> Self {
-        Self { rest: self.rest.clone(), stamps }
+        Self { rest: self.rest.clone(), stamps, symbols: self.symbols.clone() }
+    }
+
+    /// The same with other values.
+    #[must_use]
+    pub fn with_symbols(&self, symbols: Symbols) -> Self {
+        Self { rest: self.rest.clone(), stamps: self.stamps.clone(), symbols }
     }
 
     /// The same with each timestamp changed.
@@ -78,6 +87,8 @@ impl Stamped {
     pub fn joined(&self, parts: &[Self], summaries: Option<&Arc<Summaries>>) -> Unpacker {
         let mut input = self.rest.joined(&parts.iter().map(|part| &part.rest).collect::<Vec<_>>());
         input.aside = std::iter::once(self).chain(parts).map(|part| part.stamps.clone().into_iter()).collect();
+        let symbols = std::iter::once(self).chain(parts).map(|part| part.symbols.clone());
+        input.symbols = symbols.map(|own| (own.values.into_iter(), own.sets.into_iter())).collect();
         input.summaries = summaries.map(|summaries| (summaries.clone() as _, 0));
         input
     }

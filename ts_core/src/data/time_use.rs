@@ -27,7 +27,7 @@ pub enum TimeUse {
         "its runs depend on which earlier phases have a certificate, or on the room between two timestamps for forged ones"
     )]
     Forged,
-    #[error("it matters how old timestamps, or values that are not decided, are ordered among themselves")]
+    #[error("it matters how the old timestamps or the values of several processes stand to each other")]
     Vague,
     #[error("it walks the old rounds of a history, where `History::summary` would serve for all rounds")]
     OldRows,
@@ -47,7 +47,46 @@ pub enum TimeUse {
 }
 
 thread_local! {
-    static NOTICED: Cell<u16> = const { Cell::new(0) };
+    /// A bit for each use, and above those the wants.
+    static NOTICED: Cell<u64> = const { Cell::new(0) };
+}
+
+const USES: u32 = 32;
+
+/// What a proof for all values has left out, and a model has looked at.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Wants(u32);
+
+impl Wants {
+    /// Which value is the least. Until that is known, no other is taken for it.
+    pub const LEAST: Self = Self(1 << 16);
+    /// How unnamed values stand to the named ones.
+    pub const ORDER: Self = Self(1 << 17);
+
+    /// The values in a field, before a round or after it.
+    pub fn field(field: u8, is_new: bool) -> Self {
+        Self(1 << (field + 8 * u8::from(is_new)))
+    }
+
+    /// Those fields, a bit each.
+    pub fn fields(self, is_new: bool) -> u8 {
+        self.0.to_le_bytes()[usize::from(is_new)]
+    }
+
+    /// Whether it has some of these.
+    pub fn has(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+
+    /// Adds to those of this thread.
+    pub fn notice(self) {
+        NOTICED.set(NOTICED.get() | u64::from(self.0) << USES);
+    }
+
+    /// Those of this thread since the last call.
+    pub fn take() -> Self {
+        Self((NOTICED.replace(NOTICED.get() & u64::from(u32::MAX)) >> USES) as u32)
+    }
 }
 
 impl TimeUse {
@@ -66,7 +105,7 @@ impl TimeUse {
 
     /// Clears this thread's flags.
     pub fn forget() {
-        NOTICED.set(0);
+        NOTICED.set(NOTICED.get() >> USES << USES);
     }
 }
 
@@ -75,6 +114,7 @@ impl TimeUse {
 pub fn unobserved<T>(work: impl FnOnce() -> T) -> T {
     let (before, result) = (NOTICED.get(), work());
     let harmless = [TimeUse::Number, TimeUse::Vague, TimeUse::OldRows, TimeUse::ValueNumber, TimeUse::Names];
-    NOTICED.set(NOTICED.get() & harmless.iter().fold(u16::MAX, |mask, &own| mask & (before | !(1 << own as u8))));
+    let harmless = harmless.iter().fold(u64::MAX << USES, |mask, &own| mask | 1 << own as u8);
+    NOTICED.set(NOTICED.get() & (before | !harmless));
     result
 }

@@ -3,6 +3,7 @@
 use std::{any::Any, num::NonZeroU8, sync::Arc};
 
 use super::{bits::Bits, symmetry::Symmetry, vague::Stamp};
+use crate::symbolic::{Symbol, SymbolSet};
 
 /// Reads what a [`Packer`](super::Packer) wrote.
 pub struct Unpacker {
@@ -15,6 +16,8 @@ pub struct Unpacker {
     is_coarse: bool,
     /// The rounds and timestamps of each lane, if they were set aside.
     pub(super) aside: Vec<std::vec::IntoIter<Stamp>>,
+    /// The same for its values, and its sets of them.
+    pub(super) symbols: Vec<(std::vec::IntoIter<Symbol>, std::vec::IntoIter<SymbolSet>)>,
     /// The summaries that the key holds or, once they are read, their values, with the number of histories read.
     pub(super) summaries: Option<(Arc<dyn Any + Send + Sync>, usize)>,
 }
@@ -33,6 +36,7 @@ impl Unpacker {
             processes,
             is_coarse,
             aside: Vec::new(),
+            symbols: Vec::new(),
             summaries: None,
         };
         if lanes > 1 {
@@ -62,7 +66,25 @@ impl Unpacker {
         joined.write_bytes(&mut bytes);
         bytes.extend([0; 8]);
         let processes = cursors.len() - 1;
-        Self { bytes, processes, cursor: 0, cursors, lane: 0, is_coarse: false, aside: Vec::new(), summaries: None }
+        let (aside, symbols, summaries) = Default::default();
+        Self { bytes, processes, cursor: 0, cursors, lane: 0, is_coarse: false, aside, symbols, summaries }
+    }
+
+    /// Whether values were set aside.
+    #[inline(always)]
+    pub fn has_symbols(&self) -> bool {
+        !self.symbols.is_empty()
+    }
+
+    /// The next of those.
+    #[inline]
+    pub fn next_symbol(&mut self) -> Option<Symbol> {
+        self.symbols.get_mut(self.lane)?.0.next()
+    }
+
+    /// The next set of them.
+    pub fn next_set(&mut self) -> Option<SymbolSet> {
+        self.symbols.get_mut(self.lane)?.1.next()
     }
 
     #[inline]

@@ -6,6 +6,7 @@
 use std::cell::RefCell;
 
 use super::{picker::Picker, time_use::TimeUse};
+use crate::symbolic::Symbol;
 
 /// More open comparisons than this in one run are noticed, and not followed.
 const MAX_ANSWERS: usize = 16;
@@ -27,6 +28,8 @@ impl Stamp {
 thread_local! {
     /// The vague timestamps that have been compared, while all with one number are taken for equal.
     static BLURRED: RefCell<Option<Vec<Stamp>>> = const { RefCell::new(None) };
+    /// The values that have been compared, while they are listed.
+    static LISTED: RefCell<Option<Vec<Symbol>>> = const { RefCell::new(None) };
     /// The picker of the run under way, and how many answers it has given.
     static ANSWERS: RefCell<Option<(Picker, usize)>> = const { RefCell::new(None) };
 }
@@ -37,6 +40,7 @@ struct Blurring;
 impl Drop for Blurring {
     fn drop(&mut self) {
         BLURRED.set(None);
+        LISTED.set(None);
     }
 }
 
@@ -49,6 +53,25 @@ pub(super) fn blurred<T>(work: impl FnOnce() -> T) -> (T, Vec<Stamp>) {
 
 pub(super) fn is_blurred(compared: Stamp) -> bool {
     BLURRED.with_borrow_mut(|seen| seen.as_mut().map(|seen| seen.push(compared)).is_some())
+}
+
+/// The values that a comparison of something with itself meets.
+pub(super) fn symbols_compared<T>(work: impl FnOnce() -> T) -> Vec<Symbol> {
+    LISTED.set(Some(Vec::new()));
+    let listed = || {
+        work();
+        LISTED.take().unwrap_or_default()
+    };
+    blurred(listed).0
+}
+
+pub(super) fn is_listed(compared: Symbol) -> bool {
+    LISTED.with_borrow_mut(|seen| seen.as_mut().map(|seen| seen.push(compared)).is_some())
+}
+
+/// Whether the run under way is made with every answer.
+pub(super) fn is_answering() -> bool {
+    ANSWERS.with_borrow(Option::is_some)
 }
 
 /// One of `count` answers. `None`, and noticed, unless every one will be tried.

@@ -10,7 +10,9 @@ mod condition;
 mod naming;
 mod oracle;
 mod parse;
+mod picks;
 mod size;
+mod symbol;
 mod watch;
 
 pub(crate) use self::{
@@ -23,7 +25,9 @@ pub use self::{
     comparison::Formula,
     condition::Condition,
     naming::{keeps_roles, tells_apart, unwatched},
-    oracle::{Members, Oracle, answered_by},
+    oracle::{Members, Oracle, answered_by, picks},
+    picks::Picks,
     size::{Form, Size, Valuation},
+    symbol::{Others, Symbol, SymbolSet, Symbols},
     watch::{Lost, cannot_follow, following, is_watched, lost_lines, plain_use, surveying},
 };

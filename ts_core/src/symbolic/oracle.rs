@@ -9,6 +9,7 @@ use std::{cell::RefCell, rc::Rc};
 use super::{
     comparison::Formula,
     condition::Condition,
+    picks::Picks,
     size::Size,
     watch::{cannot_follow, is_watched, plain_use},
 };
@@ -80,6 +81,10 @@ pub trait Oracle {
     fn ensure_pivots(&self, _items: &[Vec<(u32, u32)>], _least: usize) {
         cannot_follow("picks among old timestamps")
     }
+    /// In a proof for all values, what knows the names that the run has used.
+    fn picks(self: Rc<Self>) -> Option<Rc<dyn Picks>> {
+        None
+    }
     /// What its answers since the last call say of N and the parameters.
     fn take_granted(&self) -> Condition {
         true.into()
@@ -110,6 +115,12 @@ pub fn answered_by<T>(oracle: Rc<dyn Oracle>, work: impl FnOnce() -> T) -> T {
 
 pub(super) fn oracle() -> Option<Rc<dyn Oracle>> {
     ORACLE.with_borrow(|own| own.as_ref().map(|own| own.0.clone()))
+}
+
+/// Those of the run under way, in a proof for all values.
+#[inline]
+pub fn picks() -> Option<Rc<dyn Picks>> {
+    if is_watched() { oracle()?.picks() } else { None }
 }
 
 #[track_caller]

@@ -2,6 +2,8 @@
 
 use std::{any::Any, fmt};
 
+use itertools::Itertools;
+
 use super::{
     choices::{Choices, Shape, Values},
     guards::Guards,
@@ -11,7 +13,7 @@ use crate::{
     data::{Contents, Data, Domain, PerProcess, Proc, ProcSet, Value},
     error::{Error, short_type_name},
     limits::Monitor,
-    symbolic::{Lost, ask, class_count, is_watched, plain_use, tells_apart, unwatched},
+    symbolic::{Lost, Picks, ask, class_count, is_watched, picks, plain_use, tells_apart, unwatched},
 };
 
 /// A guard has refused the step. Pass it on with `?`.
@@ -129,6 +131,10 @@ impl Step<'_> {
         let domain = self.domain;
         if let Some(value) = self.given(name)? {
             return Ok(self.logged(name, value));
+        } else if let Some(picks) = picks() {
+            let (value, held) = self.ask_oracle(name, || domain.all_with((&picks.offered(None), true)))?;
+            picks.pick(&held);
+            return Ok(value);
         } else if is_watched() {
             return self.ask_oracle(name, || domain.all());
         }
@@ -254,10 +260,15 @@ impl Step<'_> {
     #[cold]
     fn split<T: Data>(&self, name: &'static str, holds: impl Fn(Proc, &T) -> bool) -> PerProcess<T> {
         self.ensure_no_witness(name);
-        let values: Vec<T> = self.domain.all();
         let classes = PerProcess(vec![(); class_count().unwrap_or_default()]).map_entries(|p, ()| p);
-        let options = |class: usize| (0..values.len()).filter(|&own| holds(classes.0[class], &values[own])).collect();
-        PerProcess(ask().split(name, &options).into_iter().map(|option| values[option].clone()).collect())
+        let values: Vec<Vec<T>> = match picks() {
+            Some(picks) => values_by_class(self.domain, &*picks, classes.0.len()),
+            None => vec![self.domain.all()],
+        };
+        let of = |class: usize| &values[class % values.len()];
+        let options = |class: usize| of(class).iter().positions(|own| holds(classes.0[class], own)).collect();
+        let chosen = ask().split(name, &options).into_iter().enumerate();
+        PerProcess(chosen.map(|(class, option)| of(class)[option].clone()).collect())
     }
 
     /// An oracle tries every choice, but of a parent's choices it is enough that one fits.
@@ -354,6 +365,20 @@ impl Step<'_> {
         }
         value
     }
+}
+
+/// With all values, what the members of each class may choose: they tell their own values from all others.
+fn values_by_class<T: Data>(domain: &Domain, picks: &dyn Picks, classes: usize) -> Vec<Vec<T>> {
+    let listed = |class| domain.all_with::<T>((&picks.offered(Some(class)), false));
+    let most = listed(0).iter().map(|own| own.1.len()).max().unwrap_or(0);
+    if most > 1 {
+        Lost("one parameter has several values for each process: choose them one by one".into()).raise();
+    }
+    let values =
+        (0..if most == 0 { 1 } else { classes }).map(|class| listed(class).into_iter().map(|own| own.0).collect());
+    let values = values.collect();
+    (most > 0).then(|| picks.note_choice());
+    values
 }
 
 impl fmt::Debug for Step<'_> {

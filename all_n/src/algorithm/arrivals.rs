@@ -1,0 +1,43 @@
+//! The values that processes have taken from their inboxes, in a proof for all values.
+
+use itertools::Itertools;
+use ts_core::engine::{Lost, Symbol};
+
+use super::{control::Names, round::Passage, tables::Tables};
+use crate::{
+    naming::Naming,
+    solver::{Solver, Term, term},
+};
+
+/// That somebody has taken the value with this spare name. One guess gives that name to the last unnamed value in a state
+/// that anybody has taken, so the others are left.
+pub(super) fn name_one(solver: &mut Solver, tables: &Tables, passages: &[Passage], rank: u8) -> Term {
+    let taken = passages.iter().map(|own| (tables.symbols(own.to).values, &own.count)).collect_vec();
+    let anyone = |from: usize, is_meant: &dyn Fn(&Symbol) -> bool| {
+        let has_taken = |values: &[Symbol]| values.iter().skip(from).any(|own| own.is_foreign() && is_meant(own));
+        term::is_positive(&term::sum(taken.iter().filter(|own| has_taken(&own.0)).map(|own| own.1)))
+    };
+    let is_named = |own: &Symbol| own.rank() == Some(rank);
+    for from in 0..taken.iter().map(|own| own.0.len()).max().unwrap_or(0) {
+        solver.assert(&term::any([term::not(&anyone(from, &|own| own.label().is_some())), anyone(from, &is_named)]));
+    }
+    anyone(0, &is_named)
+}
+
+/// Splits the processes by which of their values the new ones are equal to.
+pub(super) fn labelled(
+    solver: &mut Solver,
+    (tables, names): (&Tables, &Names),
+    naming: Naming,
+    passages: Vec<Passage>,
+) -> Result<Vec<Passage>, Lost> {
+    let mut labelled = Vec::new();
+    for passage in passages {
+        let ways = naming.labellings(&tables.symbols(passage.to), &names.symbols(passage.from).values)?;
+        let states: Vec<usize> = ways.into_iter().map(|way| tables.with_symbols(passage.to, way)).try_collect()?;
+        let counts =
+            solver.split(&passage.count, states.len(), |at| format!("to {}", tables.fields(states[at]).join(", ")));
+        labelled.extend(states.into_iter().zip(counts).map(|(to, count)| Passage { to, count, ..passage.clone() }));
+    }
+    Ok(labelled)
+}
