@@ -41,9 +41,9 @@ impl Chain<'_> {
         };
         self.selected(&outline.layer, 0)?;
         let instances = Instances::new(&outline);
-        solver.transcript = Some(String::new());
+        solver.transcribe(Some(String::new()));
         instances.declare(&mut solver);
-        let declarations = solver.transcript.take().unwrap_or_default();
+        let declarations = solver.transcribe(None).unwrap_or_default();
         let least = match instances.least(&mut solver) {
             Ok(Some(least)) => least,
             Ok(None) => {

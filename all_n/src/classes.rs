@@ -11,11 +11,11 @@ use std::{
 use itertools::Itertools;
 use ts_core::{
     Size,
-    engine::{Form, Formula, Lost, Members, Oracle, Picks, answered_by},
+    engine::{Form, Formula, Lost, Members, Oracle, Picks, answered_by, is_for_each},
 };
 
 use crate::{
-    halt::{Flow, Halt, within_limits},
+    halt::{Flow, Halt, LEFT, within_limits},
     picking::{Picking, Values},
     solver::{Solver, Term, term},
     timeline::{is_owned_by, is_pivot},
@@ -91,7 +91,7 @@ struct Run {
 impl Run {
     fn leave(&self, need: Need) -> ! {
         self.need.borrow_mut().get_or_insert(need);
-        Lost(String::new()).raise()
+        LEFT.raise()
     }
 
     /// Splits go by their order, which must not depend on how many classes there are.
@@ -148,7 +148,14 @@ impl Oracle for Run {
         }
         let (numbers, most) =
             (items[least].iter().map(|own| own.0).collect_vec(), items.iter().map(Vec::len).max().unwrap_or(0));
-        if !numbers.iter().all(|&number| is_pivot(number)) {
+        let is_settled = numbers.iter().all(|&number| is_pivot(number));
+        if is_for_each() {
+            // What it picks may depend on which class is at a pivot, so no guess need have one there.
+            return match is_settled {
+                true => (),
+                false => Lost("it picks among old timestamps inside a closure over processes".into()).raise(),
+            };
+        } else if !is_settled {
             let needed = self.used_pivots.borrow().len() + most;
             self.leave(if needed <= self.pivots { Need::Nothing } else { Need::Pivots(needed) });
         }
@@ -299,13 +306,16 @@ impl<T> Exploration<'_, T> {
         let run =
             Rc::new(Run { known, twins, pivots: self.pivots.unwrap_or(0), used_pivots, picking, picks, splits, need });
         let (result, known) = (answered_by(run.clone(), || (self.code)(&origins)), &run.known);
-        if let Some(picking) = run.picking.as_ref().filter(|own| own.is_covered(result.is_ok())) {
+        // A run that is dropped, or that drops options, is not made again, so what it has done must be exact.
+        let is_exact = result.as_ref().err().is_none_or(|lost| *lost == LEFT);
+        let need = run.need.take().filter(|need| is_exact || !matches!(need, Need::Split(..) | Need::Nothing));
+        if let Some(picking) = run.picking.as_ref().filter(|own| is_exact && own.is_covered(result.is_ok())) {
             return match picking.lack() {
                 Some(count) if solver.is_satisfiable()? => Err(Halt::NeedsNames(count)),
                 _ => Ok(()),
             };
         }
-        match (run.need.take(), result) {
+        match (need, result) {
             (None, Ok(result)) => {
                 (self.visit)(solver, (&known.parts, run.picking.as_ref().and_then(|own| own.last_used())), result)
             }

@@ -22,7 +22,9 @@ fn has_processes(value: &Value) -> bool {
 /// Each field with each number in it, in whatever form.
 pub(crate) fn numbers_held(path: &str, value: &Value) -> Vec<String> {
     match value {
-        Value::Int(number) => vec![format!("{path} holds {number}")],
+        Value::Int(_) => vec![format!("{path} holds {value}")],
+        // What stands for a value in a proof for all of them.
+        Value::Variant(name, _) if name.starts_with(char::is_lowercase) => vec![format!("{path} holds {value}")],
         Value::Record(fields) if path.is_empty() => {
             fields.iter().flat_map(|(name, own)| numbers_held(name, own)).collect()
         }

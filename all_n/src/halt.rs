@@ -8,6 +8,9 @@ use ts_core::{
 /// What comes before the line that a proof cannot follow.
 pub(crate) const NOT_FOLLOWED: &str = "not for all N: ";
 
+/// Ends a run that has met a question, and has done nothing so far that cannot be followed.
+pub(crate) const LEFT: Lost = Lost(String::new());
+
 pub(crate) enum Halt {
     /// The steps that have been explored break the check of this name. They may not be real ones.
     Breaks(&'static str),
@@ -73,6 +76,9 @@ pub(crate) fn follow<T>(ruled_out: &[TimeUse], code: impl FnOnce() -> T) -> Resu
 /// Fails if some work panics, or does one of these things with time.
 pub(crate) fn minding_time<T>(ruled_out: &[TimeUse], work: impl FnOnce() -> Result<T, Lost>) -> Result<T, Lost> {
     TimeUse::forget();
-    let result = guarded(|| Ok(work())).map_err(|panic| Lost(panic.to_string()))??;
-    TimeUse::noticed(ruled_out).map_or(Ok(result), |time_use| Err(Lost(time_use.to_string())))
+    match (guarded(|| Ok(work())).map_err(|panic| Lost(panic.to_string()))?, TimeUse::noticed(ruled_out)) {
+        (Err(lost), _) if lost != LEFT => Err(lost),
+        (_, Some(time_use)) => Err(Lost(time_use.to_string())),
+        (result, None) => result,
+    }
 }

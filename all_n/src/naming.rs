@@ -39,6 +39,8 @@ pub(crate) struct Naming {
     pub(crate) count: u8,
     /// Their ranks, a bit each.
     pub(crate) spare: u8,
+    /// The rank of the spare one that goes to a value which a process takes from its inbox, and so to no pick.
+    pub(crate) arrival: Option<u8>,
     /// The least value is known, and so is none of the others.
     pub(crate) has_least: bool,
     pub(crate) order: Order,
@@ -97,6 +99,10 @@ impl Renaming {
         };
         let mut symbols = symbols.map(|own| own.rank().map_or(own, renamed));
         for set in &mut symbols.sets {
+            if set.others == Others::All {
+                (set.plain, set.ranks) = (0, 0);
+                continue;
+            }
             let is_open = set.others != Others::None || self.bits(set.ranks).count_ones() < set.ranks.count_ones();
             (set.ranks, set.others) = (self.bits(set.ranks), if is_open { Others::Maybe } else { Others::None });
         }
@@ -120,13 +126,17 @@ impl Renaming {
 impl Naming {
     /// That of the values with which a model is built.
     pub(crate) const AT_SET_UP: Self =
-        Self { count: 1, spare: 0, has_least: true, order: Order::Nowhere, is_labelled: false };
+        Self { count: 1, spare: 0, arrival: None, has_least: true, order: Order::Nowhere, is_labelled: false };
 
-    /// Every way to put so many spare names among those of a state.
-    pub(crate) fn with_spares(self, spares: u8) -> impl Iterator<Item = Self> {
+    /// Every way to put so many spare names among those of a state, and to give one of them to an arrival.
+    pub(crate) fn with_spares(self, spares: u8, has_arrival: bool) -> impl Iterator<Item = Self> {
+        let spares = spares.max(has_arrival.into());
         let count = self.count + spares;
-        let guess = move |own: Vec<u8>| Self { count, spare: own.iter().map(|rank| 1 << rank).sum(), ..self };
-        (1..=count).combinations(spares.into()).map(guess)
+        (1..=count).combinations(spares.into()).flat_map(move |own| {
+            let spare = own.iter().map(|rank| 1 << rank).sum();
+            let arrivals = if has_arrival { own.into_iter().map(Some).collect() } else { vec![None] };
+            arrivals.into_iter().map(move |arrival| Self { count, spare, arrival, ..self })
+        })
     }
 
     /// From the names of the state before the step.
@@ -169,7 +179,7 @@ impl Naming {
             };
             ways = ways.into_iter().cartesian_product(&options).filter(is_free).map(placed).collect();
         }
-        let open = start.sets.iter().positions(|set| set.others != Others::None);
+        let open = start.sets.iter().positions(|set| set.others == Others::Maybe);
         for (set, rank) in open.cartesian_product(ranks(self.spare)) {
             let mut with_member = ways.clone();
             with_member.iter_mut().for_each(|way| way.sets[set].ranks |= 1 << rank);
@@ -221,7 +231,7 @@ pub(crate) fn as_entry(part: &Stamped, (entry, entries): (usize, usize)) -> Stam
     symbols
         .sets
         .iter_mut()
-        .filter(|set| set.others != Others::None)
+        .filter(|set| set.others == Others::Maybe)
         .for_each(|set| set.others = Others::ForEachProcess);
     part.with_symbols(symbols)
 }

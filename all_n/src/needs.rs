@@ -7,6 +7,7 @@ use std::{
     sync::Arc,
 };
 
+use itertools::Itertools;
 use ts_core::engine::{Lost, Summaries, Symbol, Wants};
 
 use crate::{
@@ -36,19 +37,21 @@ struct OfStep {
     fields: u8,
 }
 
-/// An event or a step by its number, the step after it, and the names of the state that it is taken from.
-pub(crate) type Occasion = (usize, usize, Kept);
+/// An event or a step by its number, and the names of the state that it is taken from.
+pub(crate) type Occasion = (usize, Kept);
 
 pub(crate) struct Needs {
     summaries: RefCell<Option<Arc<Summaries>>>,
     steps: RefCell<HashMap<usize, OfStep>>,
     has_least: Cell<bool>,
+    /// The number of an algorithm's steps.
+    period: usize,
 }
 
 impl Needs {
-    pub(crate) fn new(summarises: bool) -> Self {
+    pub(crate) fn new(summarises: bool, period: usize) -> Self {
         let (steps, has_least) = Default::default();
-        Self { summaries: RefCell::new(summarises.then(Arc::default)), steps, has_least }
+        Self { summaries: RefCell::new(summarises.then(Arc::default)), steps, has_least, period }
     }
 
     pub(crate) fn summaries(&self) -> Option<Arc<Summaries>> {
@@ -77,7 +80,7 @@ impl Needs {
     /// The names of a state, and how many spare ones a step from it needs.
     pub(crate) fn naming(&self, step: usize, Kept { count, .. }: Kept) -> (Naming, u8) {
         let (OfStep { order, spares, .. }, has_least) = (self.of(step), self.has_least.get());
-        (Naming { count, spare: 0, has_least, order, is_labelled: true }, spares[usize::from(count)])
+        (Naming { count, spare: 0, arrival: None, has_least, order, is_labelled: true }, spares[usize::from(count)])
     }
 
     /// Another precision keeps other names.
@@ -86,20 +89,28 @@ impl Needs {
     }
 
     /// Whether the model has wanted something new.
-    fn grant(&self, (step, next, _): Occasion) -> bool {
+    fn grant(&self, step: usize) -> bool {
         let wants = Wants::take();
-        let granted = [
-            wants.has(Wants::LEAST) && !self.has_least.replace(true),
-            self.change(step, |own| own.fields |= wants.fields(false)),
-            self.change(next, |own| own.fields |= wants.fields(true)),
-        ];
+        let mut has_granted = wants.has(Wants::LEAST) && !self.has_least.replace(true);
+        for (field, is_new) in (0..=Symbol::MAX_LABEL).cartesian_product([false, true]) {
+            // The last step before which it is made blank.
+            let mut earlier =
+                (0..self.period).map(|back| (step + usize::from(is_new) + self.period - back) % self.period);
+            has_granted |= wants.has(Wants::field(field, is_new))
+                && earlier.any(|step| self.change(step, |own| own.fields |= 1 << field));
+        }
         let finer = |order| if order == Order::Nowhere { Order::AtPivots } else { Order::Everywhere };
-        granted.contains(&true) || wants.has(Wants::ORDER) && self.change(step, |own| own.order = finer(own.order))
+        has_granted || wants.has(Wants::ORDER) && self.change(step, |own| own.order = finer(own.order))
     }
 
     /// Passes on how a step has ended. If it has lacked something, `begin_again` is told.
-    pub(crate) fn learn(&self, occasion: Occasion, ended: Flow, begin_again: impl FnOnce(Lesson)) -> Flow {
-        let ((step, _, Kept { count: kept, .. }), has_wanted) = (occasion, self.grant(occasion));
+    pub(crate) fn learn(
+        &self,
+        (step, Kept { count: kept, .. }): Occasion,
+        ended: Flow,
+        begin_again: impl FnOnce(Lesson),
+    ) -> Flow {
+        let has_wanted = self.grant(step);
         let lesson = match (ended, self.summaries().and_then(|known| known.grown())) {
             (Err(Halt::Lost(_)), Some(more)) => {
                 self.summaries.replace(Some(more.into()));

@@ -3,9 +3,12 @@
 use std::{cell::Cell, rc::Rc};
 
 use itertools::Itertools;
-use ts_core::engine::{Lost, Picks, Symbol, SymbolSet};
+use ts_core::engine::{Lost, Others, Picks, Symbol, SymbolSet, is_for_each};
 
-use crate::naming::{Naming, ranks, ranks_in, too_many_values};
+use crate::{
+    halt::LEFT,
+    naming::{Naming, ranks, ranks_in, too_many_values},
+};
 
 /// The names of a step, and the values of each of its first classes.
 #[derive(Clone)]
@@ -24,19 +27,30 @@ pub(crate) struct Picking {
     choices: Cell<u8>,
     has_one_process: Cell<bool>,
     is_testing: Cell<bool>,
-    sampled: Cell<Option<u8>>,
+    /// The first set that was searched and, whatever the guess, had a member that was not picked.
+    sampled: Cell<Option<SymbolSet>>,
     /// If the run was left, the spare names that it needs.
     left_for: Cell<Option<usize>>,
 }
 
 impl Picking {
     pub(crate) fn new(values: Values, origins: Vec<usize>) -> Self {
-        let (used, last, choices, has_one_process, is_testing, sampled, left_for) = Default::default();
+        let used = values.naming.arrival.map_or(0, |rank| 1 << rank).into();
+        let (last, choices, has_one_process, is_testing, sampled, left_for) = Default::default();
         Self { values, origins, used, last, choices, has_one_process, is_testing, sampled, left_for }
     }
 
     fn spare(&self) -> u8 {
         self.values.naming.spare
+    }
+
+    fn unused(&self) -> u8 {
+        self.spare() & !self.used.get()
+    }
+
+    /// The code under way may have been handed a spare name that is unused, so what it picks depends on the guess.
+    fn is_nested(&self) -> bool {
+        self.is_testing.get() || is_for_each()
     }
 
     /// The number of spare names that the run needs, if it has too few.
@@ -46,8 +60,8 @@ impl Picking {
 
     /// Whether another guess stands for this run.
     pub(crate) fn is_covered(&self, has_ended: bool) -> bool {
-        let unused = self.spare() & !self.used.get();
-        let lacks_sample = self.sampled.get().is_some_and(|members| unused != 0 && unused & members == 0);
+        let misses = |set: SymbolSet| set.others == Others::Surely && self.unused() & set.ranks == 0;
+        let lacks_sample = self.unused() != 0 && self.sampled.get().is_some_and(misses);
         self.left_for.get().is_some() || has_ended && lacks_sample
     }
 
@@ -90,20 +104,20 @@ impl Picks for Picking {
     }
 
     fn has_spare(&self, count: usize) -> bool {
-        count <= ranks(self.spare() & !self.used.get()).filter(|_| !self.is_testing.get()).count()
+        count <= ranks(self.unused()).filter(|_| !self.is_nested()).count()
     }
 
     fn leave_for(&self, count: usize) -> ! {
-        if self.is_testing.get() {
-            Lost("it picks a value inside a test of the members of a `ValSet`".into()).raise();
+        if self.is_nested() {
+            Lost("it picks a value inside a closure over processes, or over the members of a `ValSet`".into()).raise();
         }
         self.left_for.set(Some(ranks(self.spare() & self.used.get()).count() + count));
-        Lost(String::new()).raise()
+        LEFT.raise()
     }
 
     fn use_names(&self, picked: &[Symbol]) {
         let is_spare = |rank: u8| self.spare() >> rank & 1 == 1;
-        for rank in ranks(ranks_in(picked)).filter(|_| !self.is_testing.get()) {
+        for rank in ranks(ranks_in(picked)).filter(|_| !self.is_nested()) {
             self.used.set(self.used.get() | 1 << rank);
             self.last.set(self.last.get().filter(|&last| is_spare(last) && !is_spare(rank)).or(Some(rank)));
         }
@@ -117,6 +131,7 @@ impl Picks for Picking {
     }
 
     fn sample(&self, set: SymbolSet) {
-        self.sampled.set(self.sampled.get().or(Some(set.ranks)));
+        let has_other = set.others == Others::Surely || set.others == Others::None && self.unused() & set.ranks != 0;
+        self.sampled.set(self.sampled.get().or((has_other && !self.is_nested()).then_some(set)));
     }
 }

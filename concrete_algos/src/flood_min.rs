@@ -1,6 +1,7 @@
 //! FloodMin: Lynch, "Distributed Algorithms", chapters 6 and 7.
 
 use heard_of::{Algorithm, Config, Faults, Global, Inbox, Machine, Predicate, Turn};
+use std::cmp::Reverse;
 use ts_core::{Entry, data};
 use voting::{Val, consensus};
 
@@ -38,7 +39,7 @@ impl Algorithm for FloodMin {
         if at.step() == self.rounds {
             return vec![st.clone()];
         }
-        let min_val = msgs.distinct().copied().fold(st.min_val, Val::min);
+        let min_val = msgs.greatest(|&v| Some(Reverse(v))).map_or(st.min_val, |least| least.0.min(st.min_val));
         vec![State { min_val, decision: (at.step() + 1 == self.rounds).then_some(min_val) }]
     }
 

@@ -45,7 +45,7 @@ impl Algorithm for PhaseKing {
 
     fn next(&self, at: &Turn, st: &State, msgs: &Inbox<Option<Val>>) -> Vec<State> {
         let is_sent_by = |least: Size, v: Val| msgs.count(|msg| *msg == Some(v)) >= least;
-        let heard = |least: Size| at.values().find(|&v| is_sent_by(least, v));
+        let heard = |least: Size| msgs.find_map(|msg| msg.filter(|&v| is_sent_by(least, v)));
         let next = match at.step() {
             _ if st.phases_left == 0 => st.clone(),
             0 => State { proposal: heard(self.strong), ..*st },

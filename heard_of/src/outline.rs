@@ -5,9 +5,7 @@ use std::{any::Any, rc::Rc, sync::Arc};
 use itertools::Itertools;
 use ts_core::{
     Condition, Domain, PerProcess, Proc, Size, Symmetry,
-    engine::{
-        AnyState, Classes, Contents, Lost, Model, Picker, Stamps, State, StateType, Symbol, answered_by, unwatched,
-    },
+    engine::{AnyState, Classes, Contents, Lost, Model, Picker, Stamps, State, StateType, Symbol, unwatched},
 };
 use voting::Val;
 
@@ -53,6 +51,13 @@ pub struct Asked {
     pub is_weakened: bool,
     /// Some receivers, and all that is asked of those.
     pub favoured: Option<(Favour, Box<Asked>)>,
+}
+
+impl Asked {
+    /// Whether all receivers, or the favoured ones, hear the same.
+    pub fn has_common_inbox(&self) -> bool {
+        self.is_uniform || self.favoured.as_ref().is_some_and(|own| own.1.is_uniform)
+    }
 }
 
 /// Which receivers get more than the others.
@@ -234,8 +239,8 @@ impl<'a> Rounds<'a> {
         let (environment, at) = (&self.0.environment, unwatched(|| self.moment(seat)));
         let mut arrived = Arrived::new(&[], (&environment.blocks, environment.certifier.as_ref()), &at, Val::UNDEFINED);
         arrived.unknown = Some(unknown);
-        let (mut receiver, mut found) = (self.0.algorithm.receiver(at, &**state, messages), Vec::new());
-        answered_by(unknown.clone(), || receiver.next(&arrived, &mut found));
+        let mut receiver = self.0.algorithm.receiver(at, &**state, messages);
+        let found = unknown.run(|found| receiver.next(&arrived, found));
         found.into_iter().map(|number| receiver.state(number).owned()).collect()
     }
 

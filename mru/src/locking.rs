@@ -3,10 +3,8 @@
 //! To vote is to take a lock. A vote needs a certificate of its round, and a certificate needs a quorum that is open to
 //! its value. A lock closes a process to every other value, until that value has a newer certificate.
 
-use std::collections::BTreeSet;
-
 use ts_core::{Domain, Entry, Invariant, PerProcess, Refused, Relation, Round, Spec, Step, System, Witness, data};
-use voting::{Quorums, Val, Votes, consensus, d_guard, voting::Memberships};
+use voting::{Quorums, Val, ValSet, Votes, consensus, d_guard, voting::Memberships};
 
 /// The state of the layer. It needs no timestamp.
 #[data]
@@ -20,7 +18,7 @@ pub struct State {
     /// The votes of that round.
     pub r_votes: Votes,
     /// For each process, the values that its lock does not rule out.
-    pub open_to: PerProcess<BTreeSet<Val>>,
+    pub open_to: PerProcess<ValSet>,
     /// The decisions.
     pub decisions: Votes,
 }
@@ -46,8 +44,11 @@ fn certify(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Refuse
         )
     })?;
     let lockers = step.set("S")?;
-    let open_to =
-        |p, before: &BTreeSet<Val>| before.iter().copied().filter(|_| !lockers.contains(p)).chain([v]).collect();
+    let open_to = |p, before: &ValSet| {
+        let mut open_to = if lockers.contains(p) { ValSet::new() } else { *before };
+        open_to.insert(v);
+        open_to
+    };
     Ok(State {
         certified: Some(v),
         r_votes: s.r_votes.overridden_by(&Votes::const_map(v, &lockers)),
@@ -65,14 +66,16 @@ fn end_round(quorums: Quorums, s: &State, step: &mut Step) -> Result<State, Refu
 
 /// Every vote is for the certified value, and closes its process to all others.
 fn votes_are_locks(s: &State) -> bool {
-    s.r_votes.entries().all(|(p, vote)| vote.is_none_or(|v| s.certified == Some(v) && s.open_to[p].iter().eq([&v])))
+    s.r_votes
+        .entries()
+        .all(|(p, vote)| vote.is_none_or(|v| s.certified == Some(v) && s.open_to[p] == ValSet::from_iter([v])))
 }
 
 /// Once a quorum has voted for a value, its members stay closed to every other, and none is certified.
 fn quorums_stay_locked(quorums: Quorums, a: &same_vote::State, c: &State) -> bool {
     let memberships = Memberships::of(quorums, &a.votes);
     c.open_to.entries().all(|(p, open_to)| {
-        memberships.values(p).all(|v| open_to.iter().eq([&v]) && c.certified.is_none_or(|w| w == v))
+        memberships.values(p).all(|v| *open_to == ValSet::from_iter([v]) && c.certified.is_none_or(|w| w == v))
     })
 }
 
@@ -96,7 +99,7 @@ pub fn spec(domain: Domain, quorums: Quorums) -> Spec<State> {
         is_under_way: false,
         certified: None,
         r_votes: PerProcess::empty(domain.n()),
-        open_to: PerProcess::filled(domain.n(), Val::all(domain.value_count()).collect()),
+        open_to: PerProcess::filled(domain.n(), ValSet::all(domain)),
         decisions: PerProcess::empty(domain.n()),
     };
     let system = System::new(domain, [initial])

@@ -1,5 +1,6 @@
 //! Theory `Three_Step_MRU`: a round of MRU Vote as three steps, to find candidates, to vote and to decide.
 
+use same_vote::propose_least;
 use ts_core::{Domain, Entry, Mirror, PerProcess, Refused, Relation, Round, Spec, Step, System, Witness, data};
 use voting::{Quorums, Val, ValSet, Votes, consensus};
 
@@ -142,8 +143,7 @@ pub fn witness(
         0 => Witness::event("opt_mru_step0").with("C", candidates()),
         1 => {
             let r_votes = votes_of_phase(&mru_vote().changes_from(&a.mru_vote), a.next_round.phase());
-            let v = r_votes.ran().min().unwrap_or(Val::UNDEFINED);
-            Witness::event("opt_mru_step1").with("S", r_votes.holders(v)).with("v", v)
+            propose_least("opt_mru_step1", &r_votes)
         }
         _ => Witness::event("opt_mru_step2").with("r_decisions", decisions().changes_from(&a.decisions)),
     }

@@ -115,8 +115,7 @@ pub fn entry() -> Entry {
 /// In step 0 the processes with a vote cast it. In step 1 everyone observes if a quorum has voted, and else nobody.
 pub fn witness(quorums: Quorums, a: &State, votes: &Votes, decisions: &Votes) -> Witness {
     if a.next_round.step() == 0 {
-        let v = votes.ran().min().unwrap_or(Val::UNDEFINED);
-        return Witness::event("tso_round0").with("S", votes.holders(v)).with("v", v);
+        return same_vote::propose_least("tso_round0", votes);
     }
     let observed = a.r_votes.ran().min().filter(|_| quorums.contains(&a.r_votes.dom()));
     Witness::event("tso_round1")

@@ -125,7 +125,7 @@ pub fn to_locking<S: Data>(
     let open_to = move |c: &Config<S>, st: &S| {
         let lock = lock(st);
         let is_open = |v: &Val| lock.is_none_or(|(since, _)| c.is_certified_since(*v, since));
-        Val::all(domain.value_count()).filter(is_open).collect::<BTreeSet<Val>>()
+        Val::all(domain.value_count()).filter(is_open).collect::<ValSet>()
     };
     let vote = move |c: &Config<S>, st: &S| lock(st).filter(|own| own.0 == c.phase()).map(|own| own.1);
     let certified = move |c: &Config<S>| -> BTreeSet<Val> {

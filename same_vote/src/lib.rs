@@ -53,6 +53,14 @@ pub fn propose_round(event: &'static str, r_votes: &Votes, r_decisions: Votes) -
     Witness::event(event).with("S", voters).with("v", v).with("r_decisions", r_decisions)
 }
 
+/// Proposes `event(S, v)`: the least of some votes is cast by those who have it.
+#[doc(hidden)]
+pub fn propose_least(event: &'static str, votes: &Votes) -> Witness {
+    let least = votes.ran().min();
+    let voters = votes.select(|vote| vote.is_some() && *vote == least);
+    Witness::event(event).with("S", voters).with("v", least.unwrap_or(Val::UNDEFINED))
+}
+
 /// The relation `Id` between two layers with this state.
 pub fn identity() -> Relation<State, State> {
     Relation::<State, State>::new()

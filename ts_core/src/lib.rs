@@ -61,8 +61,8 @@ pub mod engine {
         data::{
             AnyState, Apart, Class, Classes, Contents, Erasable, Lane, Layout, Numbering, Pack, Packer, Picker, Stamp,
             Stamped, Stamps, State, StateType, Summaries, Taken, TimeUse, Times, Unpacker, Vagueness, Wants,
-            answers_given, each_spread, is_vague, open_answer, open_choice, phase_number, present_phase, stamp,
-            unobserved, with_every_answer,
+            answers_given, each_spread, is_alike, is_vague, open_answer, open_choice, phase_number, present_phase,
+            stamp, unobserved, with_every_answer,
         },
         error::guarded,
         limits::{Emit, Flow, Monitor, Stop, Watch, peak_memory, stop_if},
@@ -84,8 +84,8 @@ pub mod engine {
         shrink::{Generated, Shrink},
         symbolic::{
             Form, Formula, Lost, Members, Oracle, Others, Picks, Symbol, SymbolSet, Symbols, Valuation, answered_by,
-            cannot_follow, following, is_watched, keeps_roles, lost_lines, picks, plain_use, surveying, tells_apart,
-            unwatched,
+            cannot_follow, following, is_for_each, is_watched, keeps_roles, lost_lines, picks, plain_use, surveying,
+            tells_apart, unwatched,
         },
         up_to::{Smaller, UpTo},
     };

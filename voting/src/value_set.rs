@@ -25,6 +25,14 @@ impl ValSet {
         Self::default()
     }
 
+    /// Every value of an instance.
+    pub fn all(domain: Domain) -> Self {
+        match domain.has_all_values() {
+            true => Self(SymbolSet { others: Others::All, ..SymbolSet::default() }),
+            false => Val::all(domain.value_count()).collect(),
+        }
+    }
+
     /// `ran votes`.
     #[track_caller]
     pub fn of(votes: &Votes) -> Self {
@@ -70,7 +78,9 @@ impl ValSet {
     #[cold]
     fn has_symbol(self, symbol: Symbol) -> bool {
         symbol.look_at();
-        if symbol.label().is_some() && self.is_open() {
+        if self.0.others == Others::All {
+            return true;
+        } else if symbol.label().is_some() && self.is_open() {
             TimeUse::Vague.notice();
         }
         self.members().any(|member| member == Val::of_symbol(symbol))
@@ -84,16 +94,15 @@ impl ValSet {
     /// The least member that passes a test.
     pub fn find(&self, test: impl Fn(Val) -> bool) -> Option<Val> {
         let picks = picks().filter(|_| !self.is_plain());
-        if self.0.others == Others::ForEachProcess || self.is_open() && picks.is_none() {
+        if self.0.others >= Others::ForEachProcess || self.is_open() && picks.is_none() {
             TimeUse::Vague.notice();
         }
         let Some(picks) = picks else { return self.members().find(|&v| test(v)) };
         self.look_at_plain();
         if self.is_open() && !picks.has_spare(1) {
             picks.leave_for(1);
-        } else if self.0.others == Others::Surely {
-            picks.sample(self.0);
         }
+        picks.sample(self.0);
         self.members().find(|&v| picks.test(&|| test(v))).inspect(|v| picks.use_names(&[v.symbol()]))
     }
 
@@ -103,6 +112,7 @@ impl ValSet {
         if self.is_open() {
             cannot_follow("lists a set that may have any number of values: use `ValSet::find` or `contains`");
         }
+        self.look_at_plain();
         picks().inspect(|picks| self.members().for_each(|v| picks.use_names(&[v.symbol()])));
         self.members()
     }
@@ -124,8 +134,9 @@ impl ValSet {
         self.0.others != Others::None
     }
 
+    /// Any other member may be one of those.
     fn look_at_plain(self) {
-        distinct(self.0.plain).for_each(|v| v.symbol().look_at());
+        distinct(self.0.plain).filter(|_| !self.is_plain()).for_each(|v| v.symbol().look_at());
     }
 }
 
@@ -135,7 +146,7 @@ impl PartialEq for ValSet {
         if self.is_plain() && other.is_plain() {
             return own.plain == theirs.plain;
         }
-        [self, other].into_iter().for_each(|set| set.look_at_plain());
+        distinct(own.plain | theirs.plain).for_each(|v| v.symbol().look_at());
         let others = match own.others.max(theirs.others) {
             Others::Surely => Others::Maybe,
             others => others,
@@ -155,6 +166,7 @@ impl Ord for ValSet {
         if self.is_open() || other.is_open() {
             TimeUse::Vague.notice();
         }
+        [self, other].into_iter().for_each(|set| set.look_at_plain());
         self.members().cmp(other.members())
     }
 }

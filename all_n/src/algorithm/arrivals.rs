@@ -9,19 +9,27 @@ use crate::{
     solver::{Solver, Term, term},
 };
 
-/// That somebody has taken the value with this spare name. One guess gives that name to the last unnamed value in a state
-/// that anybody has taken, so the others are left.
-pub(super) fn name_one(solver: &mut Solver, tables: &Tables, passages: &[Passage], rank: u8) -> Term {
+/// One guess gives a spare name to the last unnamed value in a state that anybody has taken, so the others are left.
+/// The result is that somebody has taken it, and nobody has taken the `recent` one into a later field.
+pub(super) fn name_one(
+    solver: &mut Solver,
+    tables: &Tables,
+    passages: &[&Passage],
+    (spare, recent): (u8, Option<u8>),
+) -> Term {
     let taken = passages.iter().map(|own| (tables.symbols(own.to).values, &own.count)).collect_vec();
     let anyone = |from: usize, is_meant: &dyn Fn(&Symbol) -> bool| {
         let has_taken = |values: &[Symbol]| values.iter().skip(from).any(|own| own.is_foreign() && is_meant(own));
         term::is_positive(&term::sum(taken.iter().filter(|own| has_taken(&own.0)).map(|own| own.1)))
     };
-    let is_named = |own: &Symbol| own.rank() == Some(rank);
-    for from in 0..taken.iter().map(|own| own.0.len()).max().unwrap_or(0) {
-        solver.assert(&term::any([term::not(&anyone(from, &|own| own.label().is_some())), anyone(from, &is_named)]));
+    let takes = |from: usize, rank: u8| anyone(from, &|own| own.rank() == Some(rank));
+    let places = 0..taken.iter().map(|own| own.0.len()).max().unwrap_or(0);
+    for from in places.clone() {
+        solver.assert(&term::any([term::not(&anyone(from, &|own| own.label().is_some())), takes(from, spare)]));
     }
-    anyone(0, &is_named)
+    term::any(places.map(|from| {
+        term::all(recent.map(|rank| term::not(&takes(from + 1, rank))).into_iter().chain([takes(from, spare)]))
+    }))
 }
 
 /// Splits the processes by which of their values the new ones are equal to.

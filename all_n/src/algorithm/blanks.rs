@@ -5,7 +5,7 @@ use std::{cell::RefCell, collections::HashMap};
 use itertools::Itertools;
 use ts_core::{
     Value,
-    engine::{Lost, Stamped, StateType, Symbol, Symbols, TimeUse, unobserved},
+    engine::{Stamped, StateType, Symbol, Symbols, unobserved},
 };
 
 use crate::naming::Naming;
@@ -39,21 +39,15 @@ impl Blanks {
     }
 
     /// All that a new state may be, if just these fields are blank, a bit each.
-    pub(super) fn applied(&self, state: &Stamped, blank: u8, naming: Naming) -> Result<Vec<Stamped>, Lost> {
+    pub(super) fn applied(&self, state: &Stamped, blank: u8, naming: Naming) -> Vec<Stamped> {
         let options = |(&own, place): (&Symbol, usize)| match own {
             _ if place <= usize::from(Symbol::MAX_LABEL) && blank >> place & 1 == 1 => {
-                Ok(vec![Symbol::Blank { field: place as u8, is_new: true }])
+                vec![Symbol::Blank { field: place as u8, is_new: true }]
             }
-            Symbol::Blank { field, .. } if usize::from(field) == place => {
-                own.look_at();
-                Err(Lost(TimeUse::Vague.to_string()))
-            }
-            Symbol::Blank { .. } => Ok(naming.offered(Symbol::UNLABELLED)),
-            _ => Ok(vec![own]),
+            Symbol::Blank { field, .. } if usize::from(field) != place => naming.offered(Symbol::UNLABELLED),
+            _ => vec![own],
         };
-        let options: Vec<Vec<Symbol>> =
-            state.symbols.values.iter().zip(self.fields_of(state)).map(options).try_collect()?;
-        let ways = options.into_iter().multi_cartesian_product();
-        Ok(ways.map(|values| state.with_symbols(Symbols { values, ..state.symbols.clone() })).collect())
+        let ways = state.symbols.values.iter().zip(self.fields_of(state)).map(options).multi_cartesian_product();
+        ways.map(|values| state.with_symbols(Symbols { values, ..state.symbols.clone() })).collect()
     }
 }

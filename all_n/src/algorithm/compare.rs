@@ -5,7 +5,7 @@ use heard_of::{Premise, Rounds};
 use itertools::Itertools;
 use ts_core::{
     Error,
-    engine::{Monitor, Stamped, State, StateType, Symbol, Valuation, Wants, guarded},
+    engine::{Monitor, Stamped, State, StateType, Symbol, Valuation, guarded},
 };
 use voting::Val;
 
@@ -96,12 +96,9 @@ pub(crate) fn compare(rules: &Rules, plain: Rounds, valuation: &Valuation, monit
     let are_same =
         plain.starts().all(is_covered) && (naming.is_some() || plain.starts().count() == own.starts().count());
     let mut mismatch = (!are_same).then(|| "in the initial states".to_owned());
-    for (situation, (rule, wants)) in random.choose_multiple(&found, SITUATIONS) {
+    for (situation, rule) in random.choose_multiple(&found, SITUATIONS) {
         within_limits(monitor)?;
-        // No proof has used a rule that needs the least value, and lacks it.
-        if wants.has(Wants::LEAST) && situation.values.is_some_and(|own| !own.naming.has_least) {
-            continue;
-        }
+
         mismatch = mismatch.or_else(|| differs(rules, (situation, rule), plain, valuation, &mut random));
     }
     mismatch.map_or(Ok(()), |mismatch| {

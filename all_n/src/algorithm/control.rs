@@ -52,6 +52,7 @@ impl<'a> Names<'a> {
         let (catalog, controls, locals) = Default::default();
         let needs = Needs::new(
             !rules.tables.is_exact && parent.as_ref().is_some_and(|own| own.contents().has(Contents::HISTORY)),
+            rules.tables.rounds.steps() as usize,
         );
         Self { rules, catalog, controls, locals, parent, lanes: RefCell::new([Stamped::default()].into()), needs }
     }

@@ -2,7 +2,7 @@
 //!
 //! Processes that take one rule can all have one inbox, so a rule needs no more than some inbox that meets its guard.
 
-use std::{collections::HashMap, rc::Rc};
+use std::{collections::BTreeMap, rc::Rc};
 
 use heard_of::{Asked, Favour, Position, Premise};
 use itertools::Itertools;
@@ -10,7 +10,7 @@ use ts_core::engine::{Lost, Stamped, unobserved};
 
 use super::{
     inbox::{Batch, Forging, Inbox, Supply},
-    rules::{Rules, Situation},
+    rules::{Outcome, Rules, Situation},
     tables::Storing,
 };
 use crate::{
@@ -228,7 +228,8 @@ impl Round<'_> {
             };
             let from_coordinator: Rc<[usize]> = supply.messages.iter().positions(may_lead).collect();
             let common = asked.is_uniform.then(|| self.common_inbox(solver, &supply));
-            let mut inboxes = HashMap::<usize, (Rc<Inbox>, Term)>::new();
+            // For each guard: an inbox, that it meets the guard, and those who need that.
+            let mut inboxes = BTreeMap::<usize, (Rc<Inbox>, Term, Vec<Term>)>::new();
             for own in running {
                 let (messages, from_coordinator) = (supply.messages.clone(), from_coordinator.clone());
                 let rule = self.rules.of(
@@ -241,14 +242,13 @@ impl Round<'_> {
                     },
                     &solver.watch,
                 )?;
-                let target =
-                    |to: &Result<usize, Lost>| to.as_ref().map_or("?".into(), |&to| tables.fields(to).join(", "));
+                let target = |to: &Outcome| to.as_ref().map_or("?".into(), |&to| tables.fields(to).join(", "));
                 let counts = solver.split(&own.count, rule.len(), |at| {
                     format!("from {} to {}", self.name(own.from), target(&rule[at].0))
                 });
                 for ((to, guard), count) in rule.iter().zip(counts) {
                     within_limits(&solver.watch)?;
-                    let (inbox, is_met) = inboxes.entry(*guard).or_insert_with(|| {
+                    let (inbox, _, takers) = inboxes.entry(*guard).or_insert_with(|| {
                         let guards = self.rules.guards.borrow();
                         let premises = guards.premises(*guard).into_iter().collect_vec();
                         let reads_coin = premises.iter().any(|own| matches!(own, Premise::Coin(_)));
@@ -266,19 +266,23 @@ impl Round<'_> {
                             ),
                         };
                         let is_met = inbox.meets(solver, &guards, *guard);
-                        (Rc::new(inbox), is_met)
+                        (Rc::new(inbox), is_met, Vec::new())
                     });
-                    solver.assert(&format!("(or (<= {count} 0) {is_met})"));
+                    takers.push(count.clone());
                     match to {
                         Ok(to) => passages.push(Passage { to: *to, count, inbox: Some(inbox.clone()), ..own.clone() }),
                         Err(why) => lost.push((why.clone(), count)),
                     }
                 }
             }
+            for (_, is_met, takers) in inboxes.into_values() {
+                solver.assert(&format!("(or (<= {} 0) {is_met})", term::sum(takers)));
+            }
         }
-        for (why, counts) in lost.into_iter().into_group_map().into_iter().sorted() {
+        for ((why, wants), counts) in lost.into_iter().into_group_map().into_iter().sorted() {
             let reaches = term::is_positive(&term::sum(counts));
             if solver.allows(&reaches)? {
+                wants.notice();
                 return Err(why.into());
             }
             solver.assert(&term::not(&reaches));

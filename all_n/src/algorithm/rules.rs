@@ -5,7 +5,7 @@ use std::{cell::RefCell, rc::Rc};
 use heard_of::{Offered, Position, Premise, Rounds, Unknown};
 use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
-use ts_core::engine::{Form, Lost, Monitor, Symbol, Wants, with_every_answer};
+use ts_core::engine::{Form, Lost, Monitor, State, Symbol, TimeUse, Wants, with_every_answer};
 use voting::Val;
 
 use super::{
@@ -28,15 +28,17 @@ pub(super) struct Situation {
     pub(super) values: Option<Storing>,
 }
 
-/// Each next state, or reason why `next` cannot be followed, with its guard.
-pub(super) type Rule = Rc<[(Result<usize, Lost>, usize)]>;
+/// A next state, or why `next` cannot be followed and what it has looked at.
+pub(super) type Outcome = Result<usize, (Lost, Wants)>;
+
+/// Each outcome with its guard.
+pub(super) type Rule = Rc<[(Outcome, usize)]>;
 
 /// The rules found so far. They hold for all N.
 pub(crate) struct Rules<'a> {
     pub(super) tables: Tables<'a>,
     pub(super) guards: RefCell<Guards>,
-    /// Each with what `next` has looked at, which every proof must be told.
-    pub(super) found: RefCell<IndexMap<Situation, (Rule, Wants)>>,
+    pub(super) found: RefCell<IndexMap<Situation, Rule>>,
     /// The sizes that `next` asks about.
     pub(super) thresholds: RefCell<IndexSet<Form>>,
 }
@@ -59,14 +61,25 @@ impl<'a> Rules<'a> {
     }
 
     pub(super) fn of(&self, situation: Situation, monitor: &Monitor) -> Flow<Rule> {
-        if !self.found.borrow().contains_key(&situation) {
-            let (earlier, rule, wants) = (Wants::take(), self.extract(&situation, monitor), Wants::take());
-            earlier.notice();
-            self.found.borrow_mut().insert(situation.clone(), (rule?, wants));
+        if let Some(known) = self.found.borrow().get(&situation) {
+            return Ok(known.clone());
         }
-        let (rule, wants) = self.found.borrow()[&situation].clone();
-        wants.notice();
+        let rule = self.extract(&situation, monitor)?;
+        self.found.borrow_mut().insert(situation, rule.clone());
         Ok(rule)
+    }
+
+    /// What one run of `next` has looked at matters only if some inbox leads to that run.
+    fn outcomes(&self, values: Option<Storing>, (next, wants): (Result<Vec<State>, Lost>, Wants)) -> Vec<Outcome> {
+        let added = |own| self.tables.add_state(&own, values);
+        let (next, wants): (Vec<_>, _) = Wants::of(|| {
+            wants.notice();
+            next.map_or_else(|lost| vec![Err(lost)], |all| all.into_iter().map(added).flatten_ok().collect())
+        });
+        if wants.has(Wants::LEAST) && values.is_some_and(|own| !own.naming.has_least) {
+            return vec![Err((Lost(TimeUse::ValueNumber.to_string()), wants))];
+        }
+        next.into_iter().map(|own| own.map_err(|lost| (lost, wants))).collect()
     }
 
     /// A spare name may stand for no value, where there are too few.
@@ -99,7 +112,8 @@ impl<'a> Rules<'a> {
             if runs.len() <= MAX_PATHS && monitor.poll().is_ok() {
                 let Situation { messages: numbers, from_coordinator, .. } = situation.clone();
                 let unknown = Rc::new(Unknown::new(numbers, from_coordinator, vague, values.clone()));
-                let next = follow(RULED_OUT, || tables.rounds.next(situation.seat, &state, &messages, &unknown));
+                let next = || follow(RULED_OUT, || tables.rounds.next(situation.seat, &state, &messages, &unknown));
+                let next = Wants::of(next);
                 runs.push((unknown.take_forks(), next));
             }
         });
@@ -109,10 +123,7 @@ impl<'a> Rules<'a> {
         }
         let (mut outcomes, mut paths) = (IndexSet::new(), Vec::new());
         for (forks, next) in runs {
-            let added = |own| tables.add_state(own, situation.values);
-            let next = next
-                .as_ref()
-                .map_or_else(|lost| vec![Err(lost.clone())], |all| all.iter().map(added).flatten_ok().collect());
+            let next = self.outcomes(situation.values, next);
             paths.push(Path { forks, outcomes: next.into_iter().map(|own| outcomes.insert_full(own).0).collect() });
         }
         let mut guards = self.guards.borrow_mut();

@@ -7,10 +7,10 @@ use std::{
 };
 
 use heard_of::{Asked, Position, Rounds};
-use itertools::{Itertools, iproduct};
+use itertools::Itertools;
 use ts_core::{
     Data,
-    engine::{Layer, Lost, unobserved},
+    engine::{Layer, Lost, Symbol, unobserved},
 };
 use voting::{Val, properties::Property};
 
@@ -28,8 +28,8 @@ use super::{
 use crate::{
     claims::{Claims, REFINEMENT, TERMINATION},
     halt::{Flow, Halt, follow},
-    naming::{Kept, Naming, Order, Renaming, ranks},
-    proof::{Catalog, Class, Counted, Next, Precision, Visit},
+    naming::{Kept, Naming, Order, Renaming},
+    proof::{Arrivals, Catalog, Class, Counted, Next, Precision, Visit},
     refusal::Pair,
     solver::{Solver, Term, term},
     timeline::{Ageing, Pivots, is_vague},
@@ -42,6 +42,7 @@ type Forgeable = HashMap<(u32, Vec<u32>, Certified, Option<Naming>), Rc<[usize]>
 struct Guess {
     pivots: Pivots,
     naming: Option<Naming>,
+
     /// Otherwise another guess shows whether the round keeps the claims.
     is_judged: bool,
 }
@@ -121,36 +122,46 @@ impl<'a> CountedAlgorithm<'a> {
         self.terminates && self.rounds().has_turns()
     }
 
-    /// Each guess of the names for a step.
-    fn namings(&self, step: u32, kept: Kept) -> Vec<Option<Naming>> {
+    fn names_arrival(&self, asked: &Asked, kept: Kept) -> bool {
+        match self.precision.get().arrivals {
+            Arrivals::Unnamed => false,
+            Arrivals::OnceUniform => asked.has_common_inbox() && kept.count == 0,
+            Arrivals::Always => kept.count < Symbol::MAX_RANK,
+        }
+    }
+
+    /// Each guess of the names for a round, or with no `asked` for the start.
+    fn namings(&self, (step, asked): (u32, Option<&Asked>), kept: Kept) -> Vec<Option<Naming>> {
         if !self.rounds().domain().has_all_values() {
             return vec![None];
         }
         let ((naming, spares), precision) = (self.names.needs.naming(step as usize, kept), self.precision.get());
-        let order = if precision.is_ordered { Order::Everywhere } else { naming.order };
+        let order = match asked {
+            None => Order::Nowhere,
+            Some(asked) if precision.is_ordered && (!self.terminates || asked.has_common_inbox()) => Order::Everywhere,
+            Some(_) => naming.order,
+        };
         let naming = Naming { order, is_labelled: !self.claims.is_empty(), ..naming };
-        naming.with_spares(spares.max(precision.names_arrival.into())).map(Some).collect()
+        naming.with_spares(spares, asked.is_some_and(|asked| self.names_arrival(asked, kept))).map(Some).collect()
     }
 
     /// For the states before a step. Integrity follows values through fields that nothing looks at.
     fn storing(&self, naming: Option<Naming>, step: u32) -> Option<Storing> {
-        let has_blanks = self.properties.is_empty() && self.rounds().crashes().is_none();
         naming.map(|naming| Storing {
             naming,
-            blank: if has_blanks { !self.names.needs.fields(step as usize) } else { 0 },
+            blank: if self.properties.is_empty() { !self.names.needs.fields(step as usize) } else { 0 },
         })
     }
 
     /// For the properties of consensus with all values, the first decision is the least value or has the one name.
     fn starts(&self, solver: &mut Solver, visit: Visit) -> Flow {
-        let mut guesses = vec![(None, Kept::default())];
-        if let Some(naming) = self.namings(0, Kept::default())[0].filter(|_| !self.properties.is_empty()) {
+        let (mut guesses, last) = (vec![(None, Kept::default())], (self.rounds().steps() - 1, None));
+        if let Some(naming) = self.namings(last, Kept::default())[0].filter(|_| !self.properties.is_empty()) {
             guesses = vec![(Some(1), Kept { count: 1, lasting: 1 << 1, recent: None })];
             guesses.extend(naming.has_least.then_some((Some(0), Kept::default())));
         }
         guesses.into_iter().try_for_each(|(guess, kept)| {
-            self.namings(0, kept).into_iter().try_for_each(|naming| {
-                let naming = naming.map(|own| Naming { order: Order::Nowhere, ..own });
+            self.namings(last, kept).into_iter().try_for_each(|naming| {
                 let kept = naming.map_or(kept, |own| own.kept(kept));
                 solver.assuming("true", |solver| self.starts_with(solver, (guess, kept, naming), visit))
             })
@@ -277,8 +288,14 @@ impl<'a> CountedAlgorithm<'a> {
         solver.comment(|| format!("A round, with the coordinator: {leader:?}."));
         let cast = round.cast(solver, &processes, before.leader == Leader::Nobody);
         let mut passages = round.take(solver, &cast)?;
-        let spare = guess.naming.filter(|_| self.precision.get().names_arrival).and_then(|own| ranks(own.spare).next());
-        let arrives = spare.map_or("false".into(), |rank| name_one(solver, &rules.tables, &passages, rank));
+        let spare = guess.naming.and_then(|own| own.arrival);
+        // Where some hear the same, it is their value that needs a name.
+        let takers = passages
+            .iter()
+            .filter(|own| own.is_favoured || asked.is_uniform || !asked.has_common_inbox())
+            .collect_vec();
+        let arrives =
+            spare.map_or("false".into(), |rank| name_one(solver, &rules.tables, &takers, (rank, after.kept.recent)));
         if let Some(naming) = guess.naming {
             passages = labelled(solver, (&rules.tables, &self.names), naming, passages)?;
         }
@@ -322,12 +339,19 @@ impl<'a> CountedAlgorithm<'a> {
         self.terminates || self.stretches.parting.get() == Parting::AtLandmark || !self.rules.tables.have_phases()[0]
     }
 
-    /// The place of what is decided in a state. Names come and go, so without a guess all values have one place.
-    fn decision(&self, state: usize) -> Result<Option<usize>, Lost> {
+    /// The place of what is decided in a state. With all values, only the least and the guess have places of their own.
+    fn decision(&self, state: usize, kept: Kept) -> Result<Option<usize>, Lost> {
         let decision = self.rules.tables.decision(state)?;
         let stray = || Lost("a process may decide a value that the instance does not have".into());
         let domain = self.rounds().domain();
-        let place = |v: Val| if domain.has_all_values() && self.properties.is_empty() { 0 } else { v.slot() };
+        // A constant may be the value that is guessed.
+        decision.filter(|_| domain.has_all_values() && !self.properties.is_empty()).inspect(|v| v.symbol().look_at());
+        let place = |v: Val| match v.symbol() {
+            _ if domain.has_all_values() && self.properties.is_empty() => 0,
+            Symbol::Named { rank, .. } if kept.lasting >> rank & 1 == 1 => 1,
+            Symbol::Named { .. } => Val::of_symbol(Symbol::OTHER).slot(),
+            _ => v.slot(),
+        };
         decision.is_within(&domain).then(|| decision.map(place)).ok_or_else(stray)
     }
 
@@ -340,7 +364,8 @@ impl<'a> CountedAlgorithm<'a> {
         visit: Visit,
     ) -> Flow {
         let (tables, values) = (&self.rules.tables, self.rounds().values());
-        let decisions = |own: &Passage| Ok((self.decision(own.from.state)?, self.decision(own.to)?));
+        let decisions =
+            |own: &Passage| Ok((self.decision(own.from.state, after.kept)?, self.decision(own.to, after.kept)?));
         let decisions: Vec<(Option<usize>, Option<usize>)> =
             passages.iter().map(decisions).collect::<Result<_, Lost>>()?;
         let anyone = |test: OfDecisions| {
@@ -421,6 +446,30 @@ impl<'a> CountedAlgorithm<'a> {
         })
     }
 
+    /// What to try with all values, given what is tried with few.
+    fn for_all_values(&self, precisions: &[Precision]) -> Vec<Precision> {
+        let keeps_name = self.terminates || !self.rules.tables.have_phases()[0];
+        let with = |(own, &(arrivals, is_ordered)): (&Precision, &(Arrivals, bool))| Precision {
+            keeps_name,
+            arrivals,
+            is_ordered,
+            ..*own
+        };
+        let all = |ways: &[(Arrivals, bool)]| precisions.iter().cartesian_product(ways).map(with).collect_vec();
+        if self.terminates {
+            // Most algorithms terminate whichever values their processes hold.
+            return [vec![precisions[0]], all(&[(Arrivals::OnceUniform, true)]), all(&[(Arrivals::Always, true)])]
+                .concat();
+        }
+        // With timestamps, the others would take minutes.
+        let finer: &[_] = if keeps_name {
+            &[(Arrivals::Unnamed, true), (Arrivals::Always, false), (Arrivals::Always, true)]
+        } else {
+            &[]
+        };
+        [all(&[(Arrivals::Unnamed, false)]), all(finer)].concat()
+    }
+
     /// The value that was picked in the phase that is kept apart keeps its name for ever.
     fn forget(&self, after: &mut Shared, (is_new_phase, pins): (bool, bool)) -> Result<Renaming, Lost> {
         let (kept, mut parents) = (&mut after.kept, self.names.lane(after.partner));
@@ -432,9 +481,9 @@ impl<'a> CountedAlgorithm<'a> {
     }
 
     /// Each guess of the names for a round, with what all share under those names.
-    fn renamed(&self, before: &Shared) -> Vec<(Option<Naming>, Shared)> {
+    fn renamed(&self, before: &Shared, asked: &Asked) -> Vec<(Option<Naming>, Shared)> {
         let (parents, mut all) = (self.names.lane(before.partner), Vec::new());
-        for naming in self.namings(before.step, before.kept) {
+        for naming in self.namings((before.step, Some(asked)), before.kept) {
             let Some(naming) = naming else { return vec![(None, before.clone())] };
             let mut own = Shared { kept: naming.kept(before.kept), ..before.clone() };
             self.claims.rename(&mut own.memory, naming.renaming());
@@ -529,16 +578,7 @@ impl Counted for CountedAlgorithm<'_> {
             false => all.to_vec(),
         };
         precisions.retain(|own| !own.minds_first_phase || !self.may_start_afresh.get());
-        if self.rounds().domain().has_all_values() {
-            let first = precisions[0];
-            precisions.iter_mut().for_each(|own| {
-                (own.keeps_name, own.names_arrival) = (self.terminates || !has_phases, self.terminates);
-            });
-            precisions.insert(1, Precision { is_ordered: true, ..precisions[0] });
-            // Most algorithms terminate whichever values their processes hold.
-            precisions.splice(0..0, self.terminates.then_some(first));
-        }
-        precisions
+        if self.rounds().domain().has_all_values() { self.for_all_values(&precisions) } else { precisions }
     }
 
     fn prepare(&self, precision: Precision) {
@@ -554,10 +594,12 @@ impl Counted for CountedAlgorithm<'_> {
     }
 
     fn steps(&self, solver: &mut Solver, from: Option<(usize, &[Class])>, visit: Visit) -> Flow {
+        // The start is like the end of a phase.
+        let rounds = self.rounds();
         let Some((control, classes)) = from else {
-            return self.names.learn(Default::default(), self.starts(solver, visit));
+            return self.names.learn((rounds.steps() as usize - 1, Kept::default()), self.starts(solver, visit));
         };
-        let (rounds, before) = (self.rounds(), self.names.shared(control));
+        let before = self.names.shared(control);
         solver.assert(&term::equal(&term::sum(classes.iter().map(|class| &class.count)), &self.correct));
         let mut leaders = vec![(before.leader, before.faulty_phases)];
         if before.leader == Leader::Nobody && rounds.is_coordinated(before.step) {
@@ -570,25 +612,28 @@ impl Counted for CountedAlgorithm<'_> {
             None => vec![(rounds.asked(before.step), None)],
             Some(marks) => rounds.fair_rounds(before.step, marks).into_iter().map(|own| (own.0, Some(own.1))).collect(),
         };
-        let ended = iproduct!(leaders, &kinds, self.renamed(&before)).try_for_each(
-            |((leader, faulty_phases), (asked, marks), (naming, before))| {
+        let guesses =
+            kinds.iter().flat_map(|kind| self.renamed(&before, &kind.0).into_iter().map(move |own| (kind, own)));
+        let guesses = guesses.collect_vec();
+        let ended = leaders.into_iter().cartesian_product(guesses).try_for_each(
+            |((leader, faulty_phases), ((asked, marks), (naming, before)))| {
                 let after = Shared { leader, faulty_phases, marks: marks.clone(), ..before.clone() };
                 let count = self.names.needs.pivots(before.step as usize).max(self.pins_latest(asked).into());
                 Pivots::all(count, self.stretches.count(&before)).try_for_each(|pivots| {
-                    let guess = match self.stretches.parting.get() {
+                    let (pivots, is_judged) = match self.stretches.parting.get() {
                         Parting::AtPin => {
                             let (pivots, is_at_pin) = pivots.with_single(pin(&before));
-                            let is_first = before.first_phase == Some(FirstPhase::UnderWay);
-                            Guess { pivots, naming, is_judged: is_at_pin || count != 1 || is_first }
+                            (pivots, is_at_pin || count != 1 || before.first_phase == Some(FirstPhase::UnderWay))
                         }
-                        _ => Guess { pivots, naming, is_judged: true },
+                        _ => (pivots, true),
                     };
+                    let guess = Guess { pivots, naming, is_judged };
                     solver.assuming("true", |solver| {
                         self.round(solver, (&before, after.clone()), (asked, &guess), classes, visit)
                     })
                 })
             },
         );
-        self.names.learn((before.step as usize, rounds.after(before.step).0 as usize, before.kept), ended)
+        self.names.learn((before.step as usize, before.kept), ended)
     }
 }

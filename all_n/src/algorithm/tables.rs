@@ -122,7 +122,7 @@ impl<'a> Tables<'a> {
             )?;
             self.add(&state)
         };
-        self.blanks.applied(state, blank, naming)?.into_iter().map(add).collect()
+        self.blanks.applied(state, blank, naming).into_iter().map(add).collect()
     }
 
     pub(super) fn add_state(&self, state: &State, values: Option<Storing>) -> Result<Vec<usize>, Lost> {

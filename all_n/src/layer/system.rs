@@ -13,7 +13,7 @@ use crate::{
     describe::Description,
     halt::{Flow, Halt, follow, minding_time},
     naming::{Kept, Naming, as_entry, ensure_in_place},
-    needs::{Lesson, Needs},
+    needs::{Lesson, Needs, Occasion},
     picking::Values,
     proof::{Catalog, Class, Control, Counted, Next, Precision, Visit},
     solver::{Solver, Term, term},
@@ -63,7 +63,7 @@ impl<'a> CountedLayer<'a> {
     pub(crate) fn new(claims: Claims<'a>, is_bounded: bool) -> Self {
         let (processes, (catalog, controls, locals)) = (claims.layer.model().domain().n(), Default::default());
         let numbering = if is_bounded { Numbering::True } else { Numbering::ByPhase };
-        let needs = Needs::new(!is_bounded && claims.layer.has_history());
+        let needs = Needs::new(!is_bounded && claims.layer.has_history(), 0);
         let keeps_name = false.into();
         Self {
             claims,
@@ -311,7 +311,7 @@ impl<'a> CountedLayer<'a> {
     fn may_end(&self, solver: &mut Solver, from: (&Shared, &[Class])) -> Flow<bool> {
         let (mark, mut possible) = (solver.mark(), Vec::new());
         // Only the last question is a part of the proof.
-        let transcript = solver.transcript.take();
+        let transcript = solver.transcribe(None);
         let asked = self
             .claims
             .layer
@@ -329,7 +329,7 @@ impl<'a> CountedLayer<'a> {
                     ended => ended,
                 }
             });
-        solver.transcript = transcript;
+        solver.transcribe(transcript);
         solver.comment(|| "The run waits, and some fair event can change the state.".into());
         asked.and_then(|()| solver.allows(&term::not(&term::any(possible))))
     }
@@ -340,7 +340,7 @@ impl<'a> CountedLayer<'a> {
             return vec![(None, before.clone())];
         }
         let ((naming, spares), mut all) = (self.needs.naming(event, before.kept), Vec::new());
-        for naming in naming.with_spares(spares) {
+        for naming in naming.with_spares(spares, false) {
             let mut own = Shared { kept: naming.kept(before.kept), ..before.clone() };
             own.memories.iter_mut().for_each(|memory| self.claims.rename(memory, naming.renaming()));
             let ways = naming.ways(&before.part.symbols, &[]).into_iter();
@@ -349,8 +349,8 @@ impl<'a> CountedLayer<'a> {
         all
     }
 
-    fn learn(&self, (event, kept): (usize, Kept), ended: Flow) -> Flow {
-        self.needs.learn((event, event, kept), ended, |lesson| {
+    fn learn(&self, occasion: Occasion, ended: Flow) -> Flow {
+        self.needs.learn(occasion, ended, |lesson| {
             if let Lesson::Summary = lesson {
                 self.catalog.borrow_mut().forget_states();
                 self.controls.take();

@@ -11,6 +11,6 @@ mod unroll;
 
 pub(crate) use self::{
     search::{Goal, Proof, prove},
-    system::{Catalog, Class, Control, Counted, Next, Precision, Visit},
+    system::{Arrivals, Catalog, Class, Control, Counted, Next, Precision, Visit},
     unroll::unroll,
 };

@@ -161,7 +161,7 @@ impl Search<'_> {
         let before_goal = |region| Some(self.standing(region)).filter(|own| !own.1).map(|own| own.0);
         let ranked = || ranks(regions.len(), &self.edges, &before_goal).ok_or(Halt::Breaks("termination"));
         let ranks = self.goal.terminates.then(ranked).transpose()?;
-        solver.transcript = self.goal.has_certificate.then(String::new);
+        solver.transcribe(self.goal.has_certificate.then(String::new));
         let invariant = Invariant {
             regions: &regions,
             rounds: self.goal.rounds,
@@ -170,7 +170,7 @@ impl Search<'_> {
             heights: self.goal.comes_to_rest.then(|| self.motion.heights()),
         };
         let checked = check(solver, self.system, &invariant);
-        let certificate = solver.transcript.take().unwrap_or_default();
+        let certificate = solver.transcribe(None).unwrap_or_default();
         checked.map(|()| Proof {
             regions: regions.len(),
             has_endless_run: self.has_endless_run(),

@@ -53,10 +53,18 @@ pub(crate) struct Precision {
     pub(crate) minds_first_phase: bool,
     /// With all values: the one that was picked last keeps its name when the phase ends.
     pub(crate) keeps_name: bool,
-    /// With all values: each round names one that a process takes from its inbox.
-    pub(crate) names_arrival: bool,
-    /// With all values: every step knows how the unnamed ones stand to the named.
+    pub(crate) arrivals: Arrivals,
+    /// With all values: a round knows how the unnamed ones stand to the named. For termination, only if all hear the same.
     pub(crate) is_ordered: bool,
+}
+
+/// With all values, the rounds that name a value which a process takes from its inbox.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Arrivals {
+    Unnamed,
+    /// Those in which processes hear the same, until one has.
+    OnceUniform,
+    Always,
 }
 
 impl Precision {
@@ -67,7 +75,7 @@ impl Precision {
         pins_phase: false,
         minds_first_phase: false,
         keeps_name: false,
-        names_arrival: false,
+        arrivals: Arrivals::Unnamed,
         is_ordered: false,
     };
 }

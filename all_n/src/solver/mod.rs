@@ -1,5 +1,6 @@
 //! An SMT solver in another process. Nothing here knows of models.
 
+mod batch;
 mod process;
 mod program;
 mod session;

@@ -5,6 +5,7 @@ use std::{path::PathBuf, rc::Rc, time::Duration};
 use ts_core::engine::Watch;
 
 use super::{
+    batch::Batch,
     process::Process,
     program::arguments,
     term::{self, Term},
@@ -27,8 +28,10 @@ pub(crate) struct Solver {
     assertions: Vec<Term>,
     /// Commands that have not been sent yet.
     pending: String,
+    /// Newer ones, which are in no script yet.
+    batch: Batch,
     /// While a certificate is written: all commands, without the questions whose answer was `sat`.
-    pub(crate) transcript: Option<String>,
+    transcript: Option<String>,
     /// Why each process has failed since the last answer.
     failures: Vec<String>,
     symbols: usize,
@@ -49,6 +52,7 @@ impl Solver {
             script,
             assertions: Vec::new(),
             pending,
+            batch: Batch::default(),
             transcript,
             failures,
             symbols: 0,
@@ -65,15 +69,25 @@ impl Solver {
     }
 
     pub(crate) fn command(&mut self, command: &str) {
-        for script in [Some(&mut self.script), Some(&mut self.pending), self.transcript.as_mut()].into_iter().flatten()
-        {
-            script.extend([command, "\n"]);
+        self.batch.add_line(command.into(), false);
+    }
+
+    fn flush(&mut self) {
+        for (line, is_comment) in std::mem::take(&mut self.batch).into_lines() {
+            let scripts = [&mut self.script, &mut self.pending].into_iter().filter(|_| !is_comment);
+            scripts.chain(&mut self.transcript).for_each(|script| script.extend([&line, "\n"]));
         }
     }
 
+    /// Writes to another transcript from now on, or to none, and gives the one so far.
+    pub(crate) fn transcribe(&mut self, transcript: Option<String>) -> Option<String> {
+        self.flush();
+        std::mem::replace(&mut self.transcript, transcript)
+    }
+
     pub(crate) fn comment(&mut self, text: impl FnOnce() -> String) {
-        if let Some(transcript) = &mut self.transcript {
-            transcript.extend(["; ", &term::plain(&text()), "\n"]);
+        if self.transcript.is_some() {
+            self.batch.add_line(format!("; {}", term::plain(&text())), true);
         }
     }
 
@@ -106,7 +120,7 @@ impl Solver {
     /// A new number that is not negative.
     pub(crate) fn count(&mut self, name: impl FnOnce() -> String) -> Term {
         let symbol = self.symbol(name);
-        self.command(&format!("(declare-const {symbol} Int) (assert (>= {symbol} 0))"));
+        self.batch.add_count(symbol.clone());
         symbol
     }
 
@@ -116,7 +130,9 @@ impl Solver {
             return vec![total.into()];
         }
         let counts: Vec<Term> = (0..parts).map(|part| self.count(|| name(part))).collect();
-        self.assert(&term::equal(&term::sum(&counts), total));
+        if counts.is_empty() || !self.batch.split(total, &counts) {
+            self.assert(&term::equal(&term::sum(&counts), total));
+        }
         counts
     }
 
@@ -129,11 +145,14 @@ impl Solver {
 
     /// Does some work under an assumption, and then forgets all that it has declared and asserted.
     pub(crate) fn assuming<T>(&mut self, condition: &str, work: impl FnOnce(&mut Self) -> Flow<T>) -> Flow<T> {
+        self.flush();
         let ((symbols, assertions), length) = (self.mark(), self.script.len());
         self.command("(push 1)");
+        self.flush();
         self.assert(condition);
         let result = work(self);
         self.command("(pop 1)");
+        self.flush();
         self.symbols = symbols;
         self.script.truncate(length);
         self.assertions.truncate(assertions);
@@ -167,6 +186,7 @@ impl Solver {
 
     fn ask(&mut self, question: &str) -> Flow<String> {
         within_limits(&self.watch)?;
+        self.flush();
         let process = self.process.take().map_or_else(|| self.start(), Ok)?;
         let text = std::mem::take(&mut self.pending) + question + "\n";
         self.process.insert(process).ask(text, self.patience, &self.watch).or_else(|what| self.fail(&what))

@@ -47,15 +47,13 @@ pub struct FastPaxos {
 
 impl FastPaxos {
     /// The coordinator's rule: the latest classic vote, or a value that a fast quorum may have chosen, or its own.
-    fn picks(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<Val> {
+    fn picks(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Val {
         let latest = msgs.greatest(|msg| if let Msg::Phase1b(vote) = msg { *vote } else { None });
         if let Some(Vote::Classic(_, v)) = latest {
-            return vec![v];
+            return v;
         }
-        let votes = |v| msgs.count_of(&Msg::Phase1b(Some(Vote::Fast(v))));
-        let possible: Vec<Val> =
-            at.values().filter(|&v| votes(v) > 0 && votes(v) + at.n() - msgs.len() >= self.fast).collect();
-        if possible.is_empty() { vec![st.x] } else { possible }
+        let may_be_chosen = |vote| msgs.any(|msg| *msg == vote) && msgs.count(|msg| *msg != vote) <= at.n() - self.fast;
+        msgs.some_value(|v| may_be_chosen(Msg::Phase1b(Some(Vote::Fast(v))))).unwrap_or(st.x)
     }
 }
 
@@ -85,20 +83,21 @@ impl Algorithm for FastPaxos {
     fn next(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
         match at.step() {
             0 if !st.is_fast_round && at.is_coordinator() && msgs.is_quorum(self.classic, |_| true) => {
-                self.picks(at, st, msgs).into_iter().map(|v| State { cval: Some(v), ..*st }).collect()
+                vec![State { cval: Some(self.picks(at, st, msgs)), ..*st }]
             }
             0 => vec![st.clone()],
             // In the fast round an acceptor takes whichever proposal comes first, so any that it hears.
             1 => {
                 let vote = |v| if st.is_fast_round { Vote::Fast(v) } else { Vote::Classic(at.phase(), v) };
-                let votes: Vec<_> =
-                    at.values().filter(|&v| msgs.any(|msg| *msg == Msg::Phase2a(v))).map(|v| Some(vote(v))).collect();
-                let votes = if votes.is_empty() { vec![st.vote] } else { votes };
-                votes.into_iter().map(|vote| State { vote, cval: None, ..*st }).collect()
+                let heard = msgs.some_value(|v| msgs.any(|msg| *msg == Msg::Phase2a(v)));
+                vec![State { vote: heard.map(vote).or(st.vote), cval: None, ..*st }]
             }
             _ => {
                 let quorums = if st.is_fast_round { Quorums::at_least(at.n(), self.fast) } else { self.classic };
-                let chosen = at.values().find(|&v| msgs.is_quorum(quorums, |msg| *msg == Msg::Phase2b(v)));
+                let chosen = msgs.find_map(|msg| match *msg {
+                    Msg::Phase2b(v) => msgs.is_quorum(quorums, |own| own == msg).then_some(v),
+                    _ => None,
+                });
                 vec![State { is_fast_round: false, decide: st.decide.or(chosen), ..*st }]
             }
         }

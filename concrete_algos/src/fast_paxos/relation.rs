@@ -3,18 +3,14 @@
 use heard_of::Config;
 use mru::{MruVotes, three_step_mru};
 use ts_core::{Domain, Proc, Relation, Size};
-use voting::{Val, ValSet};
+use voting::ValSet;
 
 use super::{State, Vote};
 
 pub(super) fn to_three_step_mru(domain: Domain, fast: Size) -> Relation<three_step_mru::State, Config<State>> {
     let is_fast_round = |c: &Config<State>| c.states().iter().all(|st| st.is_fast_round);
     let candidates = move |c: &Config<State>| -> ValSet {
-        if is_fast_round(c) {
-            Val::all(domain.value_count()).collect()
-        } else {
-            c.map(|st| st.cval).ran().distinct().collect()
-        }
+        if is_fast_round(c) { ValSet::all(domain) } else { c.map(|st| st.cval).ran().distinct().collect() }
     };
     let is_seen = |a: &three_step_mru::State, (p, st): (Proc, &State)| match st.vote {
         None => a.mru_vote[p].is_none(),

@@ -71,16 +71,16 @@ impl Algorithm for LastVoting {
     }
 
     fn next(&self, at: &Turn, st: &State, msgs: &Inbox<Msg>) -> Vec<State> {
-        let coordinators_vote = if let Some(&Msg::Vote(v)) = msgs.from_coordinator() { Some(v) } else { None };
+        let coordinators_vote = || if let Some(&Msg::Vote(v)) = msgs.from_coordinator() { Some(v) } else { None };
         let next = match at.step() {
             0 => return self.next0(at, st, msgs),
-            1 => coordinators_vote.map_or(st.clone(), |x| State { x, timestamp: Some(at.phase()), ..*st }),
+            1 => coordinators_vote().map_or(st.clone(), |x| State { x, timestamp: Some(at.phase()), ..*st }),
             2 => State {
                 ready: st.ready || at.is_coordinator() && msgs.is_quorum(self.quorums, |msg| *msg == Msg::Ack),
                 ..*st
             },
             _ => State {
-                decide: coordinators_vote.or(st.decide),
+                decide: coordinators_vote().or(st.decide),
                 ready: st.ready && !at.is_coordinator(),
                 commt: st.commt && !at.is_coordinator(),
                 ..*st

@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use ts_core::{
     Size,
-    engine::{Form, Lost, Monitor, answered_by},
+    engine::{Form, Lost, Monitor},
 };
 use voting::{Val, log::engine::Pivot};
 
@@ -111,9 +111,8 @@ impl<'a> Rules<'a> {
             let mut arrived = Arrived::new(&[], (&environment.blocks, None), &at, Val::UNDEFINED);
             (arrived.unknown, arrived.notarized) = (Some(&*unknown), &blocks[..]);
             let mut receiver = tables.protocol.algorithm.receiver(at, &*tables.states.values[state], &messages);
-            let mut found = Vec::new();
             Pivot::take_is_made();
-            answered_by(unknown.clone(), || receiver.next(&arrived, &mut found));
+            let found = unknown.run(|found| receiver.next(&arrived, found));
             reads_all |= unknown.has_read_all();
             let forks = unknown.take_forks();
             let learnt = arrived.learnt.take().into_iter().map(|place| offered.blocks[place]).collect();

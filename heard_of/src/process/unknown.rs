@@ -11,12 +11,17 @@ use std::{
 use itertools::Itertools;
 use ts_core::{
     Size,
-    engine::{Form, Formula, Lost, Members, Oracle, cannot_follow, open_choice, with_every_answer},
+    engine::{
+        Form, Formula, Lost, Members, Oracle, answered_by, cannot_follow, following, is_alike, open_choice,
+        with_every_answer,
+    },
 };
 use voting::Val;
 
 /// A run that asks more is taken for one that never ends.
 const MAX_QUESTIONS: usize = 500;
+
+const WRONG_GUESS: &str = "it has guessed a value that fails its test";
 
 /// A statement about an inbox. Messages go by their numbers.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -75,7 +80,8 @@ impl Premise {
         match (self, other) {
             (Self::AtLeast(some, size), Self::Fewer(more, limit))
             | (Self::Fewer(more, limit), Self::AtLeast(some, size)) => {
-                some.iter().all(|own| more.contains(own)) && (size.size() - limit.size()).number() >= Some(0)
+                some.iter().all(|own| more.contains(own))
+                    && (size == limit || (size.size() - limit.size()).number() >= Some(0))
             }
             (Self::Coin(own), Self::Coin(other)) => own != other,
             (Self::Holds(own, holds), Self::Holds(other, does_too)) => own == other && holds != does_too,
@@ -201,17 +207,29 @@ impl Unknown {
     }
 
     pub(super) fn greatest<K: Ord>(&self, key: &dyn Fn(usize) -> Option<K>) -> Option<K> {
-        let keys = (0..self.numbers.len()).map(|place| self.results(&|| key(place))).collect_vec();
-        let none_above = |best: &Option<K>| {
-            let is_above = |other: &Option<K>| !self.results(&|| other > best).contains(&false);
-            Premise::Fewer(self.numbered(|place| keys[place].iter().all(is_above)), one())
+        // Each key once, and for each message the places among them of those that it may have.
+        let mut keys = vec![None];
+        let mut place_of = |own: Option<K>| {
+            // The entries of a log that is written alike may still differ.
+            keys.iter().position(|known| self.is_ordered && is_alike(known, &own)).unwrap_or_else(|| {
+                keys.push(own);
+                keys.len() - 1
+            })
         };
-        let mut answers = vec![vec![none_above(&None)]];
-        for (place, own) in keys.iter().enumerate() {
-            let has_come = || Premise::AtLeast(vec![self.numbers[place]], one());
-            answers.extend(own.iter().filter(|key| key.is_some()).map(|key| vec![has_come(), none_above(key)]));
-        }
-        keys.into_iter().flatten().flatten().nth(self.fork(answers).checked_sub(1)?)
+        let held = (0..self.numbers.len())
+            .map(|place| self.results(&|| key(place)).into_iter().map(&mut place_of).collect_vec())
+            .collect_vec();
+        let answer = |(at, best): (usize, &Option<K>)| {
+            let are_above = keys.iter().map(|other| !self.results(&|| other > best).contains(&false)).collect_vec();
+            let has_come =
+                best.as_ref().map(|_| Premise::AtLeast(self.numbered(|place| held[place].contains(&at)), one()));
+            let none_above =
+                Premise::Fewer(self.numbered(|place| held[place].iter().all(|&own| are_above[own])), one());
+            has_come.into_iter().chain([none_above]).collect()
+        };
+        let places = (0..keys.len()).filter(|&at| at == 0 || keys[at].is_some()).collect_vec();
+        let given = self.fork(places.iter().map(|&at| answer((at, &keys[at]))).collect());
+        keys.swap_remove(places[given])
     }
 
     /// Whether a message stands for several.
@@ -271,22 +289,33 @@ impl Unknown {
         Some(self.coordinators[answer.checked_sub(1)?])
     }
 
-    /// That one of the others passes does not show that there is such a value.
+    /// Runs `next`, and gives the places of its states. There are none if it has guessed a value that fails its test.
+    pub(crate) fn run(self: &Rc<Self>, next: impl FnOnce(&mut Vec<usize>)) -> Vec<usize> {
+        let mut found = Vec::new();
+        match following(|| answered_by(self.clone(), || next(&mut found))) {
+            Ok(()) => found,
+            Err(lost) if lost.0 == WRONG_GUESS => Vec::new(),
+            Err(lost) => lost.raise(),
+        }
+    }
+
+    /// That a value passes which may stand for none does not show that there is one.
     #[track_caller]
     pub(super) fn some_value(&self, test: &dyn Fn(Val) -> bool) -> Option<Val> {
         if self.is_testing.get() {
             cannot_follow("chooses a value inside a test of messages");
         }
-        let passing = self.values.iter().filter(|own| test(own.0)).collect_vec();
-        let showing: Option<Vec<&Vec<usize>>> = passing.iter().map(|own| own.1.as_ref()).collect();
-        let showing = showing.map(|all| all.into_iter().flatten().copied().sorted().dedup().collect_vec());
-        let may_be_none = match showing {
-            Some(messages) if !messages.is_empty() => {
-                self.fork(vec![Vec::new(), vec![Premise::Fewer(messages, one())]]) == 1
-            }
-            showing => showing.is_some(),
+        let is_absent =
+            |messages: &Vec<usize>| self.fork(vec![vec![Premise::Fewer(messages.clone(), one())], Vec::new()]) == 0;
+        let fails = |(v, showing): &(Val, Option<Vec<usize>>)| match showing {
+            Some(messages) => messages.is_empty() || !test(*v) || is_absent(messages),
+            None => !test(*v),
         };
-        passing.get(open_choice(passing.len() + usize::from(may_be_none))).map(|own| own.0)
+        match self.values.get(open_choice(self.values.len() + 1)) {
+            Some(&(v, _)) if test(v) => Some(v),
+            None if self.values.iter().all(fails) => None,
+            _ => Lost(WRONG_GUESS.into()).raise(),
+        }
     }
 
     pub(super) fn coin(&self, values: usize) -> Val {

@@ -5,7 +5,7 @@ use std::{fmt, marker::PhantomData, ops::Range, panic::Location};
 use itertools::Either;
 
 use super::{unnamed::Unnamed, vague::blurred};
-use crate::symbolic::{Size, ask, count_of_classes, is_anyone, is_watched, picks, tells_apart_at};
+use crate::symbolic::{ForEach, Size, ask, count_of_classes, is_anyone, is_watched, picks, tells_apart_at};
 
 pub(super) const ONE_BY_ONE: &str =
     "goes through the processes one by one: use `any`, `all`, `count`, `min`, `max` or `distinct`";
@@ -14,7 +14,7 @@ pub(super) const ONE_BY_ONE: &str =
 ///
 /// Its own methods do not depend on the order of the processes, so they keep a model symmetric, and a proof for all N can
 /// follow them. It is an [`Iterator`] too. The other methods of that, and a `for` loop, take the processes in the order of
-/// their names, and cost both.
+/// their names, and cost both. Two items that are equal must be the same in every way, as with a derived `Eq`.
 #[derive(Clone)]
 #[must_use]
 pub struct Each<T, F> {
@@ -33,7 +33,11 @@ impl<T, F: Fn(usize) -> Option<T>> Each<T, F> {
     /// What `f` makes of each, where it makes something.
     pub fn filter_map<U>(self, f: impl Fn(T) -> Option<U>) -> Each<U, impl Fn(usize) -> Option<U>> {
         let Self { places, entry, origin, .. } = self;
-        Each { places, entry: move |place| entry(place).and_then(&f), origin, item: PhantomData }
+        let entry = move |place| {
+            let _each = ForEach::begin();
+            entry(place).and_then(&f)
+        };
+        Each { places, entry, origin, item: PhantomData }
     }
 
     /// Those that pass a test.

@@ -55,7 +55,7 @@ pub use self::{
     time_use::{TimeUse, Wants, unobserved},
     times::{Numbering, Times},
     unpack::Unpacker,
-    vague::{Stamp, answers_given, open_answer, open_choice, with_every_answer},
+    vague::{Stamp, answers_given, is_alike, open_answer, open_choice, with_every_answer},
     value::Value,
 };
 

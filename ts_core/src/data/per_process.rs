@@ -24,7 +24,7 @@ use super::{
     value::Value,
 };
 use crate::symbolic::{
-    Size, count_of_classes, ensure_entries, entry_count, is_anyone, is_watched, plain_use, tells_apart,
+    ForEach, Size, count_of_classes, ensure_entries, entry_count, is_anyone, is_watched, plain_use, tells_apart,
 };
 
 type Entry<'a, T> = (Proc, &'a T);
@@ -77,6 +77,7 @@ impl<T> PerProcess<T> {
     /// `λp. f p`, for `n` processes.
     #[track_caller]
     pub fn from_fn(n: impl Into<Size>, f: impl Fn(Proc) -> T) -> Self {
+        let _each = ForEach::begin();
         Self((0..entry_count(n.into()) as u16).map(|p| f(Proc(p))).collect())
     }
 
@@ -167,12 +168,14 @@ impl<T> PerProcess<T> {
     /// `λp. f p (self p)`.
     #[inline]
     pub fn map_entries<U>(&self, f: impl Fn(Proc, &T) -> U) -> PerProcess<U> {
+        let _each = ForEach::begin();
         PerProcess(self.0.iter().enumerate().map(|(p, value)| f(Proc(p as u16), value)).collect())
     }
 
     /// `f ∘ self`.
     #[inline]
     pub fn map<U>(&self, f: impl Fn(&T) -> U) -> PerProcess<U> {
+        let _each = ForEach::begin();
         PerProcess(self.0.iter().map(f).collect())
     }
 
@@ -230,7 +233,7 @@ impl<T: Clone + PartialEq> PerProcess<Option<T>> {
     pub fn changes_from(&self, older: &Self) -> Self {
         ensure_entries(self.0.len());
         ensure_entries(older.0.len());
-        let none = None;
+        let (none, _each) = (None, ForEach::begin());
         Self(
             self.0
                 .iter()

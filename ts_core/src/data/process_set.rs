@@ -1,5 +1,6 @@
 //! Sets of processes.
 
+use crate::symbolic::ForEach;
 use std::{
     cmp::Ordering,
     fmt,
@@ -83,6 +84,7 @@ impl ProcSet {
     #[inline]
     #[track_caller]
     pub fn from_fn(n: impl Into<Size>, test: impl Fn(Proc) -> bool) -> Self {
+        let _each = ForEach::begin();
         Self::in_order(entry_count(n.into()), test)
     }
 
@@ -97,6 +99,7 @@ impl ProcSet {
     /// The processes whose entry passes a test.
     #[inline]
     pub(crate) fn passing<T>(entries: &[T], mut test: impl FnMut(&T) -> bool) -> Self {
+        let _each = ForEach::begin();
         let word =
             |index: usize| word_of(entries[64 * index..entries.len().min(64 * index + 64)].iter().map(&mut test));
         Self { words: Words::from_fn(entries.len(), word), n: entries.len() as u16 }

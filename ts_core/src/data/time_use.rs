@@ -54,7 +54,7 @@ thread_local! {
 const USES: u32 = 32;
 
 /// What a proof for all values has left out, and a model has looked at.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Wants(u32);
 
 impl Wants {
@@ -68,11 +68,6 @@ impl Wants {
         Self(1 << (field + 8 * u8::from(is_new)))
     }
 
-    /// Those fields, a bit each.
-    pub fn fields(self, is_new: bool) -> u8 {
-        self.0.to_le_bytes()[usize::from(is_new)]
-    }
-
     /// Whether it has some of these.
     pub fn has(self, other: Self) -> bool {
         self.0 & other.0 != 0
@@ -81,6 +76,13 @@ impl Wants {
     /// Adds to those of this thread.
     pub fn notice(self) {
         NOTICED.set(NOTICED.get() | u64::from(self.0) << USES);
+    }
+
+    /// Those of some work, which this thread is not told of.
+    pub fn of<T>(work: impl FnOnce() -> T) -> (T, Self) {
+        let (earlier, result, wants) = (Self::take(), work(), Self::take());
+        earlier.notice();
+        (result, wants)
     }
 
     /// Those of this thread since the last call.

@@ -9,7 +9,7 @@ use super::{
     time_use::{TimeUse, Wants},
     vague::{is_answering, is_listed, open_answer, symbols_compared, with_every_answer},
 };
-use crate::symbolic::{Symbol, is_anyone, picks};
+use crate::symbolic::{Symbol, is_anyone, is_for_each, is_watched, picks};
 
 impl Symbol {
     /// Notices what a proof for all values lacks, if the model depends on which value this is.
@@ -35,10 +35,11 @@ impl Symbol {
         if is_listed(self) || has_least || are_placed && (by_place.is_ne() || labels.is_none()) {
             return by_place;
         }
-        // Labels are those of one process, and code that is run with every answer may hold those of several.
+        // Labels are those of one process. Code that is run with every answer, or not for each, may hold those of several.
+        let is_one_process = !is_answering() && (is_for_each() || !is_watched());
         let is_told = |own: Self| own.label() != Some(Self::UNLABELLED) && own.is_foreign() == self.is_foreign();
         let may_be_equal = match labels {
-            Some((own, theirs)) if is_told(self) && is_told(other) && !is_answering() => {
+            Some((own, theirs)) if is_told(self) && is_told(other) && is_one_process => {
                 if own == theirs {
                     return Ordering::Equal;
                 }

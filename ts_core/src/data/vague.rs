@@ -65,6 +65,16 @@ pub(super) fn symbols_compared<T>(work: impl FnOnce() -> T) -> Vec<Symbol> {
     blurred(listed).0
 }
 
+/// Whether two things are written alike, though they may stand for different timestamps and values.
+pub fn is_alike<T: Ord>(one: &T, other: &T) -> bool {
+    let listed = |work: &dyn Fn() -> bool| {
+        LISTED.set(Some(Vec::new()));
+        blurred(|| (work(), LISTED.take()))
+    };
+    let all = |own: &T| listed(&|| own.cmp(own).is_eq());
+    listed(&|| one.cmp(other).is_eq()).0.0 && all(one) == all(other)
+}
+
 pub(super) fn is_listed(compared: Symbol) -> bool {
     LISTED.with_borrow_mut(|seen| seen.as_mut().map(|seen| seen.push(compared)).is_some())
 }

@@ -20,6 +20,7 @@ pub(crate) use self::{
     naming::{Naming, named_in, named_so_far, recall, tells_apart_at, with_the_present},
     oracle::{ask, class_count, count_of_classes, ensure_entries, entry_count, is_anyone, is_one_process},
     parse::{parse_condition, parse_size},
+    watch::ForEach,
 };
 pub use self::{
     comparison::Formula,
@@ -29,5 +30,5 @@ pub use self::{
     picks::Picks,
     size::{Form, Size, Valuation},
     symbol::{Others, Symbol, SymbolSet, Symbols},
-    watch::{Lost, cannot_follow, following, is_watched, lost_lines, plain_use, surveying},
+    watch::{Lost, cannot_follow, following, is_for_each, is_watched, lost_lines, plain_use, surveying},
 };

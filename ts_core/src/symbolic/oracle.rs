@@ -11,7 +11,7 @@ use super::{
     condition::Condition,
     picks::Picks,
     size::Size,
-    watch::{cannot_follow, is_watched, plain_use},
+    watch::{ForEach, cannot_follow, is_watched, plain_use},
 };
 
 /// What begins the name of a count, and that of no parameter.
@@ -197,6 +197,7 @@ pub(crate) fn ensure_entries(count: usize) {
 #[track_caller]
 fn passing(count: usize, test: &dyn Fn(usize) -> bool) -> Members {
     ensure_entries(count);
+    let _each = ForEach::begin();
     let members = Members::exactly((0..count).filter(|&class| test(class)).collect());
     if !members.may.is_empty() && class_count().is_none() {
         cannot_follow(NO_CLASSES);

@@ -20,7 +20,7 @@ pub trait Picks {
 
     /// Runs a test of a value that may not be picked in the end, and so can use no spare name.
     fn test(&self, test: &dyn Fn() -> bool) -> bool;
-    /// Is told of a set that surely has unnamed members. A spare name that stays unused may as well be one of them.
+    /// Is told of a set that is searched. A spare name that stays unused may as well be one of its members.
     fn sample(&self, set: SymbolSet);
 }
 

@@ -41,6 +41,8 @@ pub enum Others {
     Surely,
     /// The set is that of a class, whose members may each have others of their own.
     ForEachProcess,
+    /// The set has every value, whether it is named or not.
+    All,
 }
 
 /// What stands for a set of values.

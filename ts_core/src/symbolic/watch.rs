@@ -9,6 +9,7 @@ use std::{
 
 thread_local! {
     static WATCHED: Cell<bool> = const { Cell::new(false) };
+    static IS_FOR_EACH: Cell<bool> = const { Cell::new(false) };
     /// The code goes on after a line that cannot be followed, with whatever that gives.
     static IS_SURVEY: Cell<bool> = const { Cell::new(false) };
     static LINES: RefCell<BTreeSet<Lost>> = const { RefCell::new(BTreeSet::new()) };
@@ -40,6 +41,28 @@ pub fn is_watched() -> bool {
         std::hint::cold_path();
     }
     is_watched
+}
+
+/// While it lives, watched code is run for each class of processes in turn. It holds whether that was so before.
+pub(crate) struct ForEach(Option<bool>);
+
+impl ForEach {
+    #[inline]
+    pub(crate) fn begin() -> Self {
+        Self(is_watched().then(|| IS_FOR_EACH.replace(true)))
+    }
+}
+
+impl Drop for ForEach {
+    #[inline]
+    fn drop(&mut self) {
+        self.0.inspect(|&before| IS_FOR_EACH.set(before));
+    }
+}
+
+/// Whether the code under way is run for each class. What it picks there may depend on how the classes were guessed.
+pub fn is_for_each() -> bool {
+    IS_FOR_EACH.get()
 }
 
 /// Ends the attempt, and blames the caller's line. `what` says what that line uses, and what to use instead.

@@ -260,14 +260,15 @@ impl Step<'_> {
     #[cold]
     fn split<T: Data>(&self, name: &'static str, holds: impl Fn(Proc, &T) -> bool) -> PerProcess<T> {
         self.ensure_no_witness(name);
-        let classes = PerProcess(vec![(); class_count().unwrap_or_default()]).map_entries(|p, ()| p);
+        let classes = PerProcess((0..class_count().unwrap_or_default()).collect());
         let values: Vec<Vec<T>> = match picks() {
             Some(picks) => values_by_class(self.domain, &*picks, classes.0.len()),
             None => vec![self.domain.all()],
         };
         let of = |class: usize| &values[class % values.len()];
-        let options = |class: usize| of(class).iter().positions(|own| holds(classes.0[class], own)).collect();
-        let chosen = ask().split(name, &options).into_iter().enumerate();
+        // In every run and for every class, so that whatever the guard does is noticed.
+        let options = classes.map_entries(|p, &class| of(class).iter().positions(|own| holds(p, own)).collect_vec());
+        let chosen = ask().split(name, &|class| options.0[class].clone()).into_iter().enumerate();
         PerProcess(chosen.map(|(class, option)| of(class)[option].clone()).collect())
     }
 
