@@ -1,11 +1,16 @@
 //! Verdicts for every number of values: a proof, or else the least instance with few values that fails.
 
+use std::time::Duration;
+
 use ts_core::{Cause, Check, Error, Options, Report, Verdict};
 
 use crate::{chain::announce_whole, halt::NOT_FOLLOWED};
 
-/// Violations are looked for with up to this many values. The searches that come before a proof have as many.
+/// The searches that come before a proof have this many values. A check that it leaves open is tried with up to as many.
 const FEW: usize = 3;
+/// Up to this many, each is tried for a while.
+const SOME: usize = 6;
+const A_WHILE: Duration = Duration::from_secs(2);
 
 type Prove<'a> = &'a dyn Fn(&Options) -> Result<(Report, String), Error>;
 
@@ -24,13 +29,18 @@ pub(crate) fn for_all_values(options: &Options, prove: Prove) -> Result<(Report,
     }
     let open: Vec<Check> = report.checks.iter().filter(|check| check.verdict != Verdict::Holds).cloned().collect();
     let mut held = vec![Vec::new(); open.len()];
-    for values in (1..=FEW).filter(|_| !open.is_empty()) {
-        let mut own = match prove(&options.quiet().for_checks(&open).values(values)) {
+    for values in (1..=SOME).filter(|_| !open.is_empty()) {
+        let few = options.quiet().for_checks(&open).values(values);
+        if values > FEW && report.checks.iter().all(|check| check.verdict != Verdict::Inconclusive) {
+            break;
+        }
+        let mut own = match prove(&if values > FEW { few.for_a_while(A_WHILE) } else { few }) {
             // There is no such instance.
             Err(Error::Assumption(_) | Error::Usage(_)) => continue,
             other => other?.0,
         };
-        for (check, held) in open.iter().zip(&mut held) {
+        // What is proved in a while depends on the machine, so it is not told.
+        for (check, held) in open.iter().zip(&mut held).filter(|_| values <= FEW) {
             held.extend(
                 own.checks.iter().any(|own| is_same(own, check) && own.verdict == Verdict::Holds).then_some(values),
             );

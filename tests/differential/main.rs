@@ -15,6 +15,7 @@ mod faulty;
 mod faulty_naive;
 mod fewer;
 mod graph;
+mod naming;
 mod network;
 mod parts;
 mod picking;
@@ -186,7 +187,7 @@ fn generated_layers_get_the_explicit_verdicts_for_all_n() {
 #[ignore = "needs z3 or cvc5: run ./run-tests"]
 fn generated_picks_of_old_timestamps_get_no_wrong_proof_for_all_n() {
     let counts = compare_all(picking::recipes(), 10, |recipe, counts| {
-        picking::compare(&|live| recipe.layer(live), &Options::new(), counts)
+        picking::compare(&|live| recipe.layer(live), &Options::new(), (4, 5), counts)
     });
     assert!(counts.held > 0 && counts.violated > 0, "{counts:?}");
 }
@@ -194,11 +195,30 @@ fn generated_picks_of_old_timestamps_get_no_wrong_proof_for_all_n() {
 #[test]
 #[ignore = "needs z3 or cvc5: run ./run-tests"]
 fn generated_comparisons_of_values_get_no_wrong_proof_for_all_n_and_values() {
-    let options = Options::new().all_values();
+    let options = Options::new().all_values().only("agreement");
     let counts = compare_all(picking::recipes(), 10, |recipe, counts| {
-        picking::compare(&|live| recipe.algorithm(live), &options, counts)
+        picking::compare(&|live| recipe.algorithm(live), &options, (4, 5), counts)
     });
     assert!(counts.held > 0 && counts.violated > 0, "{counts:?}");
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn generated_layers_that_move_values_get_no_wrong_proof_for_all_values() {
+    let counts = compare_all(naming::recipes(), 30, |recipe, counts| {
+        picking::compare(&|live| recipe.layer(live), &Options::new().all_values(), (3, 4), counts)
+    });
+    assert!(counts.held > 3 && counts.violated > 0, "{counts:?}");
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn generated_algorithms_that_move_values_get_no_wrong_proof_for_all_values() {
+    let counts = compare_all((naming::recipes(), any::<bool>()), 10, |(recipe, terminates), counts| {
+        let options = Options::new().all_values().only(if *terminates { "termination" } else { "claim" });
+        picking::compare(&|live| recipe.algorithm(live), &options, (3, 3), counts)
+    });
+    assert!(counts.held > 0, "{counts:?}");
 }
 
 #[test]

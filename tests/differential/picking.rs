@@ -91,12 +91,19 @@ impl Recipe {
     }
 }
 
-/// A run of a few processes is also one of three times as many, in which each has two copies.
-pub fn compare(entry: &dyn Fn(usize) -> Entry, options: &Options, counts: &mut Counts) -> Result<(), String> {
-    let options = options.clone().only("agreement");
-    let twin = entry(1).check(&options.clone().n(4).values(5)).map_err(|error| error.to_string())?;
+/// A run of a few processes is also one of three times as many, in which each has two copies. The twin has `n`.
+pub fn compare(
+    entry: &dyn Fn(usize) -> Entry,
+    options: &Options,
+    (n, values): (usize, usize),
+    counts: &mut Counts,
+) -> Result<(), String> {
+    let twin = entry(1).check(&options.clone().n(n).values(values)).map_err(|error| error.to_string())?;
     let report = Prover::new()
-        .check(&entry(LIVE), &options.timeout(Duration::from_secs(5)))
+        .check(
+            &entry(LIVE),
+            &options.clone().timeout(Duration::from_secs(crate::variable("REFINE_SECONDS").map_or(2, |_| 5))),
+        )
         .map_err(|error| error.to_string())?;
     match (report.verdict, twin.verdict) {
         (Verdict::Holds, Verdict::Violated) => return Err(format!("{report}\nits twin: {twin}")),

@@ -176,11 +176,15 @@ fn answers(script: &Path) -> Vec<String> {
 fn a_certificate_is_unsat_throughout_and_fails_without_one_fact() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("proof.smt2");
-    assert_eq!(refine(&format!("check one-third-rule ben-or -n all --certificate {}", file.display())).status, 0);
-    let (script, all) = (fs::read_to_string(&file).unwrap(), answers(&file));
-    assert!(
-        all.len() == script.matches("(check-sat)").count() && all.len() > 100 && all.iter().all(|own| own == "unsat")
-    );
+    for models in ["one-third-rule ben-or", "one-third-rule voting-opt --values all"] {
+        assert_eq!(refine(&format!("check {models} -n all --certificate {}", file.display())).status, 0);
+        let (script, all) = (fs::read_to_string(&file).unwrap(), answers(&file));
+        assert!(
+            all.len() == script.matches("(check-sat)").count()
+                && all.len() > 100
+                && all.iter().all(|own| own == "unsat")
+        );
+    }
     assert_eq!(
         refine(&format!("check one-third-rule -n all --only agreement --certificate {}", file.display())).status,
         0

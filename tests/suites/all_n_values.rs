@@ -45,8 +45,61 @@ fn safety_is_proved_for_all_values() {
     assert_eq!(prove(&model("uniform-voting"), Options::new(), "agreement").verdict, Verdict::Holds);
     assert_eq!(rash(|_, _, _| false).verdict, Verdict::Holds);
     assert_eq!(rash(|_, _, inbox| inbox.some_value(|_| true).is_none()).verdict, Verdict::Holds);
-    let check = prove(&model("one-third-rule"), Options::new(), "refinement");
-    assert!(check.verdict == Verdict::Inconclusive && check.detail().ends_with("V = 1, 2, 3"), "{check:?}");
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn paxos_is_proved_down_to_consensus_with_no_bound_left() {
+    let ran = refine("check paxos -n all --values all --chain");
+    assert!(ran.status == 0 && ran.out.contains("24 checks, for all N, all values and all rounds"), "{}", ran.out);
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn the_other_branches_and_termination_are_proved_for_all_values() {
+    for name in ["one-third-rule", "ate", "uniform-voting", "voting-opt", "observing-quorums-opt", "locking"] {
+        let report = Prover::new().check(&model(name), &Options::new().all_values()).unwrap();
+        assert_eq!(report.verdict, Verdict::Holds, "{report}");
+    }
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn a_broken_edge_is_not_proved_for_all_values() {
+    for (name, quorum, n) in [("voting", "9*N/20+2", 22), ("one-third-rule", "13*N/20+2", 63)] {
+        let check = prove(&model(name), Options::new().param("quorum", quorum).allow_unsound(), "refinement");
+        assert_eq!((check.verdict, check.subject.n, check.holds_below), (Verdict::Violated, n, None), "{check:?}");
+    }
+}
+
+/// Decides the least value by its name, and then its own.
+struct Defaulting;
+
+impl Algorithm for Defaulting {
+    type State = (Val, u8);
+    type Message = ();
+
+    fn steps(&self) -> usize {
+        1
+    }
+    fn init(&self, x: Val) -> Vec<Self::State> {
+        vec![(x, 0)]
+    }
+    fn send(&self, _: &Turn, _: &Self::State) {}
+    fn next(&self, at: &Turn, st: &Self::State, _: &Inbox<()>) -> Vec<Self::State> {
+        vec![(st.0, if at.n() >= 9 { (st.1 + 1).min(2) } else { 1 })]
+    }
+    fn decision(&self, st: &Self::State) -> Option<Val> {
+        [None, Some(Val::UNDEFINED), Some(st.0)][usize::from(st.1)]
+    }
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn a_decision_that_is_a_constant_is_among_the_guesses() {
+    let entry = Entry::new("defaulting", |setup| Ok(Machine::new(setup, Defaulting).spec()));
+    let check = prove(&entry, Options::new(), "agreement");
+    assert_eq!((check.verdict, check.subject.n), (Verdict::Violated, 9));
 }
 
 #[test]

@@ -3,6 +3,7 @@
 mod algorithms;
 mod all_n;
 mod all_n_own;
+mod all_n_picks;
 mod all_n_solvers;
 mod all_n_timestamps;
 mod all_n_values;

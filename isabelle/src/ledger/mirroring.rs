@@ -125,9 +125,7 @@ impl Request {
     pub fn proof(&self) -> Option<String> {
         let options = self.parameters.iter().fold(Options::new(), |options, (name, value)| options.param(name, value));
         let options = self.checks.iter().fold(options, |options, check| options.only(check));
-        // Processes that hear the same are not seen to take the same of all values, and termination needs that.
-        let has_all_values = self.checks.iter().all(|check| check != "termination")
-            && Prover::mirrors(&self.model, &options.clone().all_values());
+        let has_all_values = Prover::mirrors(&self.model, &options.clone().all_values());
         (!self.is_inductive && Prover::mirrors(&self.model, &options))
             .then(|| self.arguments(if has_all_values { "all --values all" } else { "all" }))
     }
