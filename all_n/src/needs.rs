@@ -73,6 +73,10 @@ impl Needs {
         self.of(step).pivots
     }
 
+    pub(crate) fn has_least(&self) -> bool {
+        self.has_least.get()
+    }
+
     pub(crate) fn fields(&self, step: usize) -> u8 {
         self.of(step).fields
     }

@@ -39,11 +39,11 @@ impl Algorithm for ByzantineBenOr {
     }
 
     fn next(&self, at: &Turn, st: &State, msgs: &Inbox<Option<Val>>) -> Vec<State> {
-        let strong = at.values().find(|&v| msgs.is_quorum(self.quorums, |msg| *msg == Some(v)));
+        let strong = msgs.find_map(|msg| msg.filter(|_| msgs.is_quorum(self.quorums, |own| own == msg)));
         if at.step() == 0 {
             return vec![State { vote: strong, ..*st }];
         }
-        let adopted = at.values().find(|&v| msgs.count(|msg| *msg == Some(v)) > self.f);
+        let adopted = msgs.find_map(|msg| msg.filter(|_| msgs.count_of(msg) > self.f));
         vec![State { x: adopted.unwrap_or_else(|| msgs.coin()), vote: None, decide: st.decide.or(strong) }]
     }
 

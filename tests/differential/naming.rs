@@ -101,7 +101,7 @@ impl Algorithm for Moving {
     }
     fn next(&self, at: &Turn, st: &Local, inbox: &Inbox<Option<Val>>) -> Vec<Local> {
         let is_majority = |v| 2 * inbox.count_of(&Some(v)) > at.n();
-        let picked = match self.0.pick(("picks", at.step()), 8) {
+        let picked = match self.0.pick(("picks", at.step()), 9) {
             0 => inbox.greatest(|&msg| msg),
             1 => inbox.greatest(|msg| msg.map(Reverse)).map(|least| least.0),
             2 => inbox.most_frequent().copied().flatten(),
@@ -109,6 +109,7 @@ impl Algorithm for Moving {
             4 => inbox.some_value(|v| inbox.any(|msg| *msg == Some(v))),
             5 => inbox.some_value(is_majority),
             6 => inbox.some_value(|v| v != st.x),
+            7 => Some(inbox.coin()),
             _ => Some(inbox.find_map(|&msg| msg).unwrap_or(Val::UNDEFINED)),
         };
         let mut next = *st;

@@ -10,7 +10,8 @@ use crate::{
 };
 
 /// One guess gives a spare name to the last unnamed value in a state that anybody has taken, so the others are left.
-/// The result is that somebody has taken it, and nobody has taken the `recent` one into a later field.
+/// If nobody has taken any, and no name is `recent`, it goes to the last that anybody has kept.
+/// The result is that it has gone to some value, and nobody has taken the `recent` one into a later field.
 pub(super) fn name_one(
     solver: &mut Solver,
     tables: &Tables,
@@ -19,17 +20,28 @@ pub(super) fn name_one(
 ) -> Term {
     let taken = passages.iter().map(|own| (tables.symbols(own.to).values, &own.count)).collect_vec();
     let anyone = |from: usize, is_meant: &dyn Fn(&Symbol) -> bool| {
-        let has_taken = |values: &[Symbol]| values.iter().skip(from).any(|own| own.is_foreign() && is_meant(own));
-        term::is_positive(&term::sum(taken.iter().filter(|own| has_taken(&own.0)).map(|own| own.1)))
+        let has = |values: &[Symbol]| values.iter().skip(from).any(is_meant);
+        term::is_positive(&term::sum(taken.iter().filter(|own| has(&own.0)).map(|own| own.1)))
     };
-    let takes = |from: usize, rank: u8| anyone(from, &|own| own.rank() == Some(rank));
+    let takes = |from: usize, rank: Option<u8>| anyone(from, &|own| own.is_foreign() && own.rank() == rank);
+    let keeps = |from: usize| anyone(from, &|own| own.rank() == Some(spare));
     let places = 0..taken.iter().map(|own| own.0.len()).max().unwrap_or(0);
     for from in places.clone() {
-        solver.assert(&term::any([term::not(&anyone(from, &|own| own.label().is_some())), takes(from, spare)]));
+        solver.assert(&term::any([term::not(&takes(from, None)), takes(from, Some(spare))]));
+        if recent.is_none() {
+            solver.assert(&term::any([
+                takes(0, Some(spare)),
+                term::not(&anyone(from, &|own| own.label().is_some())),
+                keeps(from),
+            ]));
+        }
     }
-    term::any(places.map(|from| {
-        term::all(recent.map(|rank| term::not(&takes(from + 1, rank))).into_iter().chain([takes(from, spare)]))
-    }))
+    match recent {
+        None => keeps(0),
+        Some(_) => {
+            term::any(places.map(|from| term::all([takes(from, Some(spare)), term::not(&takes(from + 1, recent))])))
+        }
+    }
 }
 
 /// Splits the processes by which of their values the new ones are equal to.

@@ -57,7 +57,9 @@ impl Sample {
             }
             Premise::NothingFromCoordinator => self.from_coordinator.is_none(),
             Premise::Wins(_) => true,
-            Premise::Coin(value) => self.coin == *value,
+            Premise::Coin(place) => situation.values.map_or(self.coin == *place, |own| {
+                stands_for(own.naming.offered(Symbol::UNLABELLED)[place.index()], self.coin.symbol(), own.naming)
+            }),
         }
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! `tables` numbers its states and messages, and `rules` finds the `guards` on an `inbox` that take a process from one
 //! state to another. `round` says with those what one round may do, `shared` is what is shared between rounds, `control` numbers that,
-//! `stretches` says what is known of old timestamps, `arrivals` and `blanks` what of values, and
+//! `stretches` says what is known of old timestamps, `valuing`, `arrivals` and `blanks` what of values, and
 //! `system` and `judge` add the claims. `compare` holds the rules to the plain model, and `replay` does so for a run
 //! that `refute` finds.
 
@@ -21,6 +21,7 @@ mod shared;
 mod stretches;
 mod system;
 mod tables;
+mod valuing;
 
 pub(crate) use self::{
     compare::compare,

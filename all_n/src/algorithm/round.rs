@@ -6,7 +6,7 @@ use std::{collections::BTreeMap, rc::Rc};
 
 use heard_of::{Asked, Favour, Position, Premise};
 use itertools::Itertools;
-use ts_core::engine::{Lost, Stamped, unobserved};
+use ts_core::engine::{Lost, Stamped, Symbol, unobserved};
 
 use super::{
     inbox::{Batch, Forging, Inbox, Supply},
@@ -205,7 +205,8 @@ impl Round<'_> {
 
     fn coin(&self, solver: &mut Solver) -> Term {
         let coin = solver.count(|| "coin".into());
-        solver.assert(&term::at_least(&(self.rules.tables.rounds.values() - 1).to_string(), &coin));
+        let offered = self.values.map(|own| own.naming.offered(Symbol::UNLABELLED).len());
+        solver.assert(&term::at_least(&(offered.unwrap_or(self.rules.tables.rounds.values()) - 1).to_string(), &coin));
         coin
     }
 

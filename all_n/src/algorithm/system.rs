@@ -23,13 +23,14 @@ use super::{
     rules::Rules,
     shared::{FirstPhase, Shared},
     stretches::{Parting, Stretches, pin},
-    tables::{Certified, Storing},
+    tables::Certified,
+    valuing::{Start, Valuing},
 };
 use crate::{
     claims::{Claims, REFINEMENT, TERMINATION},
     halt::{Flow, Halt, follow},
-    naming::{Kept, Naming, Order, Renaming},
-    proof::{Arrivals, Catalog, Class, Counted, Next, Precision, Visit},
+    naming::{Kept, Naming},
+    proof::{Catalog, Class, Counted, Next, Precision, Visit},
     refusal::Pair,
     solver::{Solver, Term, term},
     timeline::{Ageing, Pivots, is_vague},
@@ -42,7 +43,6 @@ type Forgeable = HashMap<(u32, Vec<u32>, Certified, Option<Naming>), Rc<[usize]>
 struct Guess {
     pivots: Pivots,
     naming: Option<Naming>,
-
     /// Otherwise another guess shows whether the round keeps the claims.
     is_judged: bool,
 }
@@ -122,60 +122,20 @@ impl<'a> CountedAlgorithm<'a> {
         self.terminates && self.rounds().has_turns()
     }
 
-    fn names_arrival(&self, asked: &Asked, kept: Kept) -> bool {
-        match self.precision.get().arrivals {
-            Arrivals::Unnamed => false,
-            Arrivals::OnceUniform => asked.has_common_inbox() && kept.count == 0,
-            Arrivals::Always => kept.count < Symbol::MAX_RANK,
-        }
+    fn valuing(&self) -> Valuing<'_> {
+        let (names, claims, precision) = (&self.names, &self.claims, self.precision.get());
+        let (rounds, guesses_decision) = (self.rounds(), !self.properties.is_empty());
+        Valuing { rounds, names, claims, precision, guesses_decision, terminates: self.terminates }
     }
 
-    /// Each guess of the names for a round, or with no `asked` for the start.
-    fn namings(&self, (step, asked): (u32, Option<&Asked>), kept: Kept) -> Vec<Option<Naming>> {
-        if !self.rounds().domain().has_all_values() {
-            return vec![None];
-        }
-        let ((naming, spares), precision) = (self.names.needs.naming(step as usize, kept), self.precision.get());
-        let order = match asked {
-            None => Order::Nowhere,
-            Some(asked) if precision.is_ordered && (!self.terminates || asked.has_common_inbox()) => Order::Everywhere,
-            Some(_) => naming.order,
-        };
-        let naming = Naming { order, is_labelled: !self.claims.is_empty(), ..naming };
-        naming.with_spares(spares, asked.is_some_and(|asked| self.names_arrival(asked, kept))).map(Some).collect()
-    }
-
-    /// For the states before a step. Integrity follows values through fields that nothing looks at.
-    fn storing(&self, naming: Option<Naming>, step: u32) -> Option<Storing> {
-        naming.map(|naming| Storing {
-            naming,
-            blank: if self.properties.is_empty() { !self.names.needs.fields(step as usize) } else { 0 },
-        })
-    }
-
-    /// For the properties of consensus with all values, the first decision is the least value or has the one name.
     fn starts(&self, solver: &mut Solver, visit: Visit) -> Flow {
-        let (mut guesses, last) = (vec![(None, Kept::default())], (self.rounds().steps() - 1, None));
-        if let Some(naming) = self.namings(last, Kept::default())[0].filter(|_| !self.properties.is_empty()) {
-            guesses = vec![(Some(1), Kept { count: 1, lasting: 1 << 1, recent: None })];
-            guesses.extend(naming.has_least.then_some((Some(0), Kept::default())));
-        }
-        guesses.into_iter().try_for_each(|(guess, kept)| {
-            self.namings(last, kept).into_iter().try_for_each(|naming| {
-                let kept = naming.map_or(kept, |own| own.kept(kept));
-                solver.assuming("true", |solver| self.starts_with(solver, (guess, kept, naming), visit))
-            })
-        })
+        let mut guesses = self.valuing().at_start().into_iter();
+        guesses.try_for_each(|guess| solver.assuming("true", |solver| self.starts_with(solver, guess, visit)))
     }
 
-    fn starts_with(
-        &self,
-        solver: &mut Solver,
-        (guess, kept, naming): (Option<usize>, Kept, Option<Naming>),
-        visit: Visit,
-    ) -> Flow {
+    fn starts_with(&self, solver: &mut Solver, (guess, kept, naming): Start, visit: Visit) -> Flow {
         let (tables, rounds) = (&self.rules.tables, self.rounds());
-        let (states, starts): (Vec<_>, Vec<_>) = tables.starts(self.storing(naming, 0))?.into_iter().unzip();
+        let (states, starts): (Vec<_>, Vec<_>) = tables.starts(self.valuing().storing(naming, 0))?.into_iter().unzip();
         let counts =
             solver.split(&self.correct, starts.len(), |at| format!("start: {}", tables.fields(starts[at]).join(", ")));
         let passage = |(&state, count): (&usize, &Term)| {
@@ -280,7 +240,7 @@ impl<'a> CountedAlgorithm<'a> {
             phase,
             step,
             leader,
-            values: self.storing(guess.naming, self.rounds().after(step).0),
+            values: self.valuing().storing(guess.naming, self.rounds().after(step).0),
             asked,
             forgeable: &forgeable,
             pins_latest,
@@ -446,57 +406,6 @@ impl<'a> CountedAlgorithm<'a> {
         })
     }
 
-    /// What to try with all values, given what is tried with few.
-    fn for_all_values(&self, precisions: &[Precision]) -> Vec<Precision> {
-        let keeps_name = self.terminates || !self.rules.tables.have_phases()[0];
-        let with = |(own, &(arrivals, is_ordered)): (&Precision, &(Arrivals, bool))| Precision {
-            keeps_name,
-            arrivals,
-            is_ordered,
-            ..*own
-        };
-        let all = |ways: &[(Arrivals, bool)]| precisions.iter().cartesian_product(ways).map(with).collect_vec();
-        if self.terminates {
-            // Most algorithms terminate whichever values their processes hold.
-            return [vec![precisions[0]], all(&[(Arrivals::OnceUniform, true)]), all(&[(Arrivals::Always, true)])]
-                .concat();
-        }
-        // With timestamps, the others would take minutes.
-        let finer: &[_] = if keeps_name {
-            &[(Arrivals::Unnamed, true), (Arrivals::Always, false), (Arrivals::Always, true)]
-        } else {
-            &[]
-        };
-        [all(&[(Arrivals::Unnamed, false)]), all(finer)].concat()
-    }
-
-    /// The value that was picked in the phase that is kept apart keeps its name for ever.
-    fn forget(&self, after: &mut Shared, (is_new_phase, pins): (bool, bool)) -> Result<Renaming, Lost> {
-        let (kept, mut parents) = (&mut after.kept, self.names.lane(after.partner));
-        kept.lasting |= kept.recent.filter(|_| pins).map_or(0, |rank| 1 << rank);
-        kept.recent = kept.recent.filter(|_| !is_new_phase || self.precision.get().keeps_name);
-        let renaming = self.claims.forget(kept, std::slice::from_mut(&mut after.memory), &mut parents)?;
-        after.partner = self.names.add_lane(parents);
-        Ok(renaming)
-    }
-
-    /// Each guess of the names for a round, with what all share under those names.
-    fn renamed(&self, before: &Shared, asked: &Asked) -> Vec<(Option<Naming>, Shared)> {
-        let (parents, mut all) = (self.names.lane(before.partner), Vec::new());
-        for naming in self.namings((before.step, Some(asked)), before.kept) {
-            let Some(naming) = naming else { return vec![(None, before.clone())] };
-            let mut own = Shared { kept: naming.kept(before.kept), ..before.clone() };
-            self.claims.rename(&mut own.memory, naming.renaming());
-            for way in naming.ways(&parents.symbols, &[]) {
-                all.push((
-                    Some(naming),
-                    Shared { partner: self.names.add_lane(parents.with_symbols(way)), ..own.clone() },
-                ));
-            }
-        }
-        all
-    }
-
     /// Moves the clock on, if a round has been taken, and visits the next state.
     fn finish(
         &self,
@@ -528,8 +437,11 @@ impl<'a> CountedAlgorithm<'a> {
             ageing.apply(&mut parents.stamps);
             after.partner = self.names.add_lane(parents);
         }
-        let renaming =
-            rounds.domain().has_all_values().then(|| self.forget(&mut after, (is_new_phase, pins))).transpose()?;
+        let renaming = rounds
+            .domain()
+            .has_all_values()
+            .then(|| self.valuing().forget(&mut after, (is_new_phase, pins)))
+            .transpose()?;
         let aged = |process: Process| {
             let (process, is_labelled) = (self.names.aged(process, &ageing)?, !self.claims.is_empty());
             let Some(renaming) = renaming else { return Ok(process) };
@@ -578,7 +490,7 @@ impl Counted for CountedAlgorithm<'_> {
             false => all.to_vec(),
         };
         precisions.retain(|own| !own.minds_first_phase || !self.may_start_afresh.get());
-        if self.rounds().domain().has_all_values() { self.for_all_values(&precisions) } else { precisions }
+        if self.rounds().domain().has_all_values() { self.valuing().precisions(&precisions) } else { precisions }
     }
 
     fn prepare(&self, precision: Precision) {
@@ -612,8 +524,9 @@ impl Counted for CountedAlgorithm<'_> {
             None => vec![(rounds.asked(before.step), None)],
             Some(marks) => rounds.fair_rounds(before.step, marks).into_iter().map(|own| (own.0, Some(own.1))).collect(),
         };
-        let guesses =
-            kinds.iter().flat_map(|kind| self.renamed(&before, &kind.0).into_iter().map(move |own| (kind, own)));
+        let guesses = kinds
+            .iter()
+            .flat_map(|kind| self.valuing().renamed(&before, &kind.0).into_iter().map(move |own| (kind, own)));
         let guesses = guesses.collect_vec();
         let ended = leaders.into_iter().cartesian_product(guesses).try_for_each(
             |((leader, faulty_phases), ((asked, marks), (naming, before)))| {

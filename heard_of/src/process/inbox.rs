@@ -296,8 +296,7 @@ impl<'a, M: Ord> Inbox<'a, M> {
     #[track_caller]
     pub fn coin(&self) -> Val {
         self.arrived.read_coin.set(true);
-        let values = self.arrived.at.value_count();
-        self.arrived.unknown.map_or(self.arrived.coin, |unknown| unknown.coin(values))
+        self.arrived.unknown.map_or(self.arrived.coin, Unknown::coin)
     }
 }
 

@@ -41,6 +41,7 @@ pub enum Premise {
     /// The coordinator's message has come, and is one of these.
     FromCoordinator(Vec<usize>),
     NothingFromCoordinator,
+    /// By its place among the values that are offered.
     Coin(Val),
     /// With all values, the most frequent message is this one, or one that it stands for.
     Wins(usize),
@@ -318,7 +319,7 @@ impl Unknown {
         }
     }
 
-    pub(super) fn coin(&self, values: usize) -> Val {
-        Val::new(self.fork(Val::all(values).map(|v| vec![Premise::Coin(v)]).collect()))
+    pub(super) fn coin(&self) -> Val {
+        self.values[self.fork(Val::all(self.values.len()).map(|place| vec![Premise::Coin(place)]).collect())].0
     }
 }
