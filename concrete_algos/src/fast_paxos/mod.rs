@@ -89,11 +89,8 @@ impl Algorithm for FastPaxos {
             // In the fast round an acceptor takes whichever proposal comes first, so any that it hears.
             1 => {
                 let vote = |v| if st.is_fast_round { Vote::Fast(v) } else { Vote::Classic(at.phase(), v) };
-                if !msgs.any(|msg| matches!(msg, Msg::Phase2a(_))) {
-                    return vec![State { cval: None, ..*st }];
-                }
                 let heard = msgs.some_value(|v| msgs.any(|msg| *msg == Msg::Phase2a(v)));
-                heard.into_iter().map(|v| State { vote: Some(vote(v)), cval: None, ..*st }).collect()
+                vec![State { vote: heard.map(vote).or(st.vote), cval: None, ..*st }]
             }
             _ => {
                 let quorums = if st.is_fast_round { Quorums::at_least(at.n(), self.fast) } else { self.classic };
