@@ -214,8 +214,9 @@ fn generated_layers_that_move_values_get_no_wrong_proof_for_all_values() {
 #[test]
 #[ignore = "needs z3 or cvc5: run ./run-tests"]
 fn generated_algorithms_that_move_values_get_no_wrong_proof_for_all_values() {
-    let counts = compare_all((naming::recipes(), any::<bool>()), 10, |(recipe, terminates), counts| {
-        let options = Options::new().all_values().only(if *terminates { "termination" } else { "claim" });
+    let counts = compare_all((naming::recipes(), prop::bool::weighted(0.2)), 12, |(recipe, terminates), counts| {
+        let options = Options::new().all_values();
+        let options = if *terminates { options.only("termination") } else { options.only("claim").rounds(2) };
         picking::compare(&|live| recipe.algorithm(live), &options, (3, 3), counts)
     });
     assert!(counts.held > 0, "{counts:?}");

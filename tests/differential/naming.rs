@@ -156,7 +156,7 @@ impl Recipe {
         })
     }
 
-    /// It claims termination, and that some answers never go together.
+    /// It claims termination, and that some question never has one of its answers.
     pub fn algorithm(self, live: usize) -> Entry {
         Entry::new("generated", move |setup| {
             let majority = || Predicate::hears_quorum(Quorums::majorities(setup.n()));
@@ -165,14 +165,9 @@ impl Recipe {
                 .terminates_if(Global::new().infinitely_often(Predicate::uniform()));
             let claim = move |c: &Config<Local>| {
                 let (one, other) = (c.map(|st| Some(st.x)), c.map(|st| st.y));
-                let held = || Held {
-                    steps: 0,
-                    one: one.clone(),
-                    other: other.clone(),
-                    set: ValSet::of(&other),
-                    kept: one.ran().min(),
-                };
-                one.n() < live || c.step() == 0 || !self.fits((0, 0), &held()) || !self.fits((0, 1), &held())
+                let question = [0, 1, 1, 2, 3, 4, 6, 8][self.pick("asks", 8) as usize];
+                let (is_live, held) = (one.n() >= live, Held { steps: 0, one, other, set: ValSet::new(), kept: None });
+                !is_live || c.step() == 0 || answer(question, &held) == (self.pick("expects", 4) == 0)
             };
             Ok(machine.spec().invariant(Invariant::of_states("claim", claim)))
         })

@@ -92,11 +92,31 @@ fn what_cannot_be_followed_is_named() {
         ("picks too many values", |s, _| Ok(s.ran().distinct().nth(70).is_some())),
         ("inside a closure", |s, _| Ok(s.any(|_| s.ran().min().is_none()))),
         ("lists a set", |s, _| Ok(ValSet::of(s).iter().count() > 70)),
-        ("several processes", |s, _| Ok(s.any(|one| s.all(|other| one != other)))),
+        ("neither has been picked", |s, _| Ok(s.any(|one| s.all(|other| one != other)))),
     ];
     for (words, test) in tests {
         let check = prove(test);
         assert!(check.verdict == Verdict::Inconclusive && check.detail().contains(words), "{check:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn the_set_of_all_values_tells_a_set_up_nothing_of_their_number() {
+    let tests: [fn(ValSet) -> bool; 4] = [
+        |all| all.find(|v| v != Val::UNDEFINED).is_some(),
+        |all| !all.is_empty(),
+        |all| !all.contains(&Val::new(2)),
+        |all| all > ValSet::new(),
+    ];
+    for test in tests {
+        let entry = Entry::new("asking", move |setup| {
+            let is_wrong = test(ValSet::all(setup.domain()));
+            let system = System::new(setup.domain(), [(Votes::empty(setup.n()), false)])
+                .event("go", move |s, _| Ok((s.0.clone(), is_wrong && s.0.n() >= 9)));
+            Ok(Spec::new("asking", system).invariant(Invariant::of_states("fails", |s: &(Votes, bool)| !s.1)))
+        });
+        assert_eq!(Prover::new().check(&entry, &Options::new().all_values()).unwrap().verdict, Verdict::Violated);
     }
 }
 

@@ -9,7 +9,7 @@ use std::{
 
 use ts_core::{
     Constant, Data, Domain, PerProcess, Value,
-    engine::{Contents, Layout, Packer, Picker, Symbol, TimeUse, Unpacker, is_watched, picks, unwatched},
+    engine::{Contents, Layout, Packer, Picker, Symbol, TimeUse, Unpacker, is_watched, picks, plain_use, unwatched},
 };
 
 /// A value, one of `0..V`.
@@ -193,7 +193,11 @@ impl Data for Val {
     #[inline]
     fn is_within(&self, domain: &Domain) -> bool {
         match domain.has_all_values() {
-            true => self.number() == 0 || self.is_opaque_with(*self),
+            true if self.number() == 0 || self.is_opaque_with(*self) => true,
+            true => {
+                plain_use("asks whether there is a value with some number");
+                false
+            }
             false => usize::from(self.number()) < domain.value_slots(),
         }
     }

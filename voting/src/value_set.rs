@@ -9,7 +9,8 @@ use std::{
 use ts_core::{
     Data, Domain, Value,
     engine::{
-        Contents, Layout, Others, Packer, Picker, Symbol, SymbolSet, TimeUse, Unpacker, cannot_follow, picks, unwatched,
+        Contents, Layout, Others, Packer, Picker, Symbol, SymbolSet, TimeUse, Unpacker, cannot_follow, picks,
+        plain_use, unwatched,
     },
 };
 
@@ -25,7 +26,7 @@ impl ValSet {
         Self::default()
     }
 
-    /// Every value of an instance.
+    /// Every value of an instance. Of this set, a proof for all values follows only [`ValSet::contains`].
     pub fn all(domain: Domain) -> Self {
         match domain.has_all_values() {
             true => Self(SymbolSet { others: Others::All, ..SymbolSet::default() }),
@@ -68,6 +69,7 @@ impl ValSet {
 
     /// Whether a value is a member.
     #[inline]
+    #[track_caller]
     pub fn contains(&self, value: &Val) -> bool {
         match value.symbol() {
             Symbol::Plain(number) if self.is_plain() => self.0.plain >> number & 1 == 1,
@@ -76,9 +78,13 @@ impl ValSet {
     }
 
     #[cold]
+    #[track_caller]
     fn has_symbol(self, symbol: Symbol) -> bool {
         symbol.look_at();
         if self.0.others == Others::All {
+            if matches!(symbol, Symbol::Plain(1..)) {
+                plain_use("asks whether there is a value with some number");
+            }
             return true;
         } else if symbol.label().is_some() && self.is_open() {
             TimeUse::Vague.notice();
@@ -87,12 +93,15 @@ impl ValSet {
     }
 
     /// Whether it has no member.
+    #[track_caller]
     pub fn is_empty(&self) -> bool {
         self.find(|_| true).is_none()
     }
 
     /// The least member that passes a test.
+    #[track_caller]
     pub fn find(&self, test: impl Fn(Val) -> bool) -> Option<Val> {
+        self.ensure_listed();
         let picks = picks().filter(|_| !self.is_plain());
         if self.0.others >= Others::ForEachProcess || self.is_open() && picks.is_none() {
             TimeUse::Vague.notice();
@@ -134,6 +143,14 @@ impl ValSet {
         self.0.others != Others::None
     }
 
+    /// The set of all values may be asked at set-up too, where nothing that is noticed would be seen.
+    #[track_caller]
+    fn ensure_listed(self) {
+        if self.0.others == Others::All {
+            plain_use("goes through `ValSet::all`, of which a proof for all values can only ask `contains`");
+        }
+    }
+
     /// Any other member may be one of those.
     fn look_at_plain(self) {
         distinct(self.0.plain).filter(|_| !self.is_plain()).for_each(|v| v.symbol().look_at());
@@ -141,6 +158,7 @@ impl ValSet {
 }
 
 impl PartialEq for ValSet {
+    #[track_caller]
     fn eq(&self, other: &Self) -> bool {
         let (own, theirs) = (self.0, other.0);
         if self.is_plain() && other.is_plain() {
@@ -166,13 +184,17 @@ impl Ord for ValSet {
         if self.is_open() || other.is_open() {
             TimeUse::Vague.notice();
         }
-        [self, other].into_iter().for_each(|set| set.look_at_plain());
+        for set in [self, other] {
+            set.ensure_listed();
+            set.look_at_plain();
+        }
         self.members().cmp(other.members())
     }
 }
 
 impl Hash for ValSet {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.ensure_listed();
         if !self.is_plain() {
             TimeUse::ValueNumber.notice();
         }
@@ -218,6 +240,7 @@ impl Data for ValSet {
         Layout::Set(Box::new(Layout::Val))
     }
     fn to_value(&self) -> Value {
+        self.ensure_listed();
         let others = self.is_open().then(|| Val::of_symbol(Symbol::OTHER));
         Value::Set(self.members().chain(others).map(|v| v.to_value()).collect())
     }

@@ -27,7 +27,7 @@ pub enum TimeUse {
         "its runs depend on which earlier phases have a certificate, or on the room between two timestamps for forged ones"
     )]
     Forged,
-    #[error("it matters how the old timestamps or the values of several processes stand to each other")]
+    #[error("it compares two old timestamps, or two of all values, of which neither has been picked")]
     Vague,
     #[error("it walks the old rounds of a history, where `History::summary` would serve for all rounds")]
     OldRows,
