@@ -5,7 +5,7 @@ use std::{any::Any, rc::Rc, sync::Arc};
 use itertools::Itertools;
 use ts_core::{
     Condition, Domain, PerProcess, Proc, Size, Symmetry,
-    engine::{AnyState, Classes, Contents, Lost, Model, Picker, Stamps, State, StateType, Symbol, unwatched},
+    engine::{AnyState, Classes, Contents, Lost, Model, Stamps, State, StateType, Symbol, unwatched},
 };
 use voting::Val;
 
@@ -224,14 +224,7 @@ impl<'a> Rounds<'a> {
     /// Every message with these timestamps. `forge` is a promise that was not checked for all N, so it is not asked.
     /// For all values, it holds these.
     pub fn every_message(self, stamps: Stamps, values: Option<&[Symbol]>) -> Vec<State> {
-        let (stamps, domain) = (Arc::new(stamps), &self.0.environment.domain);
-        let choose =
-            |picker: &mut Picker| picker.with_stamps(&stamps, |picker| (self.0.types.message.choose)(domain, picker));
-        let all = Domain::list("Message", &|picker| match values {
-            Some(values) => picker.with_symbols((values, false), choose).0,
-            None => choose(picker),
-        });
-        all.into_iter().filter(|(_, taken)| !taken.is_void).map(|own| own.0).collect()
+        self.0.every_message(stamps, values).into_iter().filter(|(_, taken)| !taken.is_void).map(|own| own.0).collect()
     }
 
     /// One run of `next`, on an inbox that holds unknown numbers of these messages.

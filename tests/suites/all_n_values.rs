@@ -57,7 +57,8 @@ fn paxos_is_proved_down_to_consensus_with_no_bound_left() {
 #[test]
 #[ignore = "needs z3 or cvc5: run ./run-tests"]
 fn the_other_branches_and_termination_are_proved_for_all_values() {
-    for name in ["one-third-rule", "ate", "uniform-voting", "voting-opt", "observing-quorums-opt", "locking"] {
+    for name in ["one-third-rule", "ate", "uniform-voting", "voting-opt", "observing-quorums-opt", "locking", "jolteon"]
+    {
         let report = Prover::new().check(&model(name), &Options::new().all_values()).unwrap();
         assert_eq!(report.verdict, Verdict::Holds, "{report}");
     }

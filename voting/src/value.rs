@@ -188,7 +188,12 @@ impl Data for Val {
     }
     fn choose(domain: &Domain, picker: &mut Picker) -> Self {
         // A `BTreeSet` lists its members with a picker of its own, and so is refused for all values.
-        picker.pick_symbol().map_or_else(|| Self::new(picker.pick(domain.value_count())), Self::of_symbol)
+        if let Some(symbol) = picker.pick_symbol() {
+            return Self::of_symbol(symbol);
+        } else if domain.has_all_values() {
+            plain_use("lists all values, for `Domain::all`, `with_inputs` or the choice of a `BTreeSet`");
+        }
+        Self::new(picker.pick(domain.value_slots()))
     }
     #[inline]
     fn is_within(&self, domain: &Domain) -> bool {

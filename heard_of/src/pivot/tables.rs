@@ -6,14 +6,14 @@ use foldhash::{HashMap, fast::RandomState};
 use indexmap::IndexSet;
 use itertools::Itertools;
 use ts_core::{
-    Domain, Phase,
+    Phase,
     engine::{
         AnyState, Lost, Stamp, Stamped, Stamps, State, StateType, TimeUse, following, guarded, phase_number, unwatched,
         with_every_answer,
     },
 };
 use voting::{
-    Log,
+    Log, Val,
     log::engine::{Place, Timeline},
 };
 
@@ -191,9 +191,9 @@ impl<'a> Tables<'a> {
     /// Every message that can be made up with these notarizations. `forge` is a promise that is not checked here.
     pub(super) fn forgeable(&mut self, notarized: &[usize]) -> Result<Vec<usize>, Lost> {
         let vouched = [0].iter().chain(notarized).unique().map(|&block| self.blocks.values[block].clone()).collect();
-        let stamps = Arc::new(Stamps { phases: 1, vouched, ..Stamps::default() });
-        let (domain, choose) = (&self.protocol.environment.domain, self.protocol.types.message.choose);
-        let list = || Domain::list("Message", &|picker| picker.with_stamps(&stamps, |picker| choose(domain, picker)));
+        let (stamps, domain) = (Stamps { phases: 1, vouched, ..Stamps::default() }, &self.protocol.environment.domain);
+        let values = domain.has_all_values().then(|| Val::of(domain).into_iter().map(Val::symbol).collect_vec());
+        let list = || self.protocol.every_message(stamps, values.as_deref());
         let all = minding_time(|| following(list))??;
         if all.iter().any(|own| own.1.phase || own.1.tagged) {
             return Err(Lost("a forged message may hold a log or a timestamp outside a `Notarization`".into()));

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 use ts_core::{
-    Error, Proc, Size,
-    engine::{AnyState, Contents, Picker, Stamps, State, Taken, Times, guarded, unobserved},
+    Domain, Error, Proc, Size,
+    engine::{AnyState, Contents, Picker, Stamps, State, Symbol, Taken, Times, guarded, unobserved},
 };
 use voting::{Log, Val};
 
@@ -131,6 +131,17 @@ impl Protocol {
     /// The number of Byzantine processes.
     pub(crate) fn byzantine(&self) -> Size {
         if self.environment.faulty() > 0 { self.environment.failing } else { 0.into() }
+    }
+
+    /// Every message with these timestamps and, in a proof for all values, with these values.
+    pub(crate) fn every_message(&self, stamps: Stamps, values: Option<&[Symbol]>) -> Vec<(State, Taken)> {
+        let (stamps, domain) = (Arc::new(stamps), &self.environment.domain);
+        let choose =
+            |picker: &mut Picker| picker.with_stamps(&stamps, |picker| (self.types.message.choose)(domain, picker));
+        Domain::list("Message", &|picker| match values {
+            Some(values) => picker.with_symbols((values, false), choose).0,
+            None => choose(picker),
+        })
     }
 
     /// Why a message is refused: it has a value that correct processes could send and no forger could.
