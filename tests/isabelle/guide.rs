@@ -77,3 +77,11 @@ fn the_code_is_that_of_the_crate() {
     blocks("rust,ignore").iter().for_each(|block| assert!(code.contains(block), "{block}"));
     template::entry().assert_refines(3);
 }
+
+#[test]
+#[ignore = "needs z3 or cvc5: run ./run-tests"]
+fn the_proofs_that_the_ledger_offers_hold() {
+    let report =
+        refine_check::Prover::new().check(&template::entry(), &refine_check::Options::new().all_values()).unwrap();
+    assert_eq!(report.verdict, refine_check::prelude::Verdict::Holds, "{report}");
+}

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use all_n::Prover;
-use ts_core::{Entry, Mode, Options};
+use ts_core::{Entry, Mode, Options, engine::Layer};
 
 use crate::compare::{Agreement, Comparison, Paired};
 use crate::lemmas::Form;
@@ -21,6 +21,8 @@ pub(super) struct Request {
     parameters: Vec<(&'static str, &'static str)>,
     is_inductive: bool,
 }
+
+type OfName<'a> = &'a dyn Fn(&str) -> bool;
 
 /// The checks that a theorem's name asks for.
 fn properties(name: &str) -> Option<&'static [&'static str]> {
@@ -43,13 +45,29 @@ fn base(name: &str) -> &str {
     name.rsplit('.').next().unwrap_or(name)
 }
 
+/// The names in `A ∩ B ∩ …`, if it has nothing else. `UNIV` has none.
+fn intersected(term: &Term) -> Option<Vec<&str>> {
+    match term.operands("inter") {
+        Some([one, other]) => Some([intersected(one)?, intersected(other)?].concat()),
+        _ => Some([term.name()?].into_iter().filter(|&name| name != "UNIV").collect()),
+    }
+}
+
+/// `R ∩ I × J` as `R`, with the invariants that are asked of the parent and of the model.
+fn with_invariants(relation: &Term) -> Option<(&Term, [Vec<&str>; 2])> {
+    let Some([whole, part]) = relation.operands("inter") else { return Some((relation, Default::default())) };
+    let [upper, lower] = part.operands("cartesian")? else { return None };
+    Some((whole, [intersected(upper)?, intersected(lower)?]))
+}
+
 /// The checks that say of the model what a lemma says of the theory, and whether by induction. There are such only
 /// if the lemma names the very definitions that were compared, and `agrees` says of each that it was found to agree.
+/// `is_parents` says whether a name is that of an invariant of the parent, which has a lemma and a check of its own.
 fn checks_for(
     all: &Theories,
     lemma: &Lemma,
     paired: &Paired,
-    agrees: &dyn Fn(&str) -> bool,
+    (agrees, is_parents): (OfName, OfName),
 ) -> Option<(Vec<String>, bool)> {
     let is_system = |term: &Term| paired.system.as_deref() == Some(head(term));
     let is_step = |term: &Term| match term.spine() {
@@ -64,10 +82,12 @@ fn checks_for(
         |term: &Term| paired.refines.as_ref().is_some_and(|own| term.name() == Some(&own.1) && agrees(&own.1));
     let is_parent = |term: &Term| paired.refines.as_ref().is_some_and(|own| base(&own.0) == head(term));
     let of_conclusion = |conclusion: &Term| match Form::of(conclusion).0 {
-        Form::Refines { relation, upper, lower }
-            if is_relation(&relation) && is_parent(&upper) && is_system(&lower) =>
-        {
-            Some((vec!["refinement".to_owned()], false))
+        Form::Refines { relation, upper, lower } if is_parent(&upper) && is_system(&lower) => {
+            let (relation, [parents, own]) = with_invariants(&relation)?;
+            let are_known = parents.into_iter().all(is_parents) && own.iter().all(|name| agrees(name));
+            let own = own.into_iter().map(|name| paired.plans[0].translation.in_model(name).to_owned());
+            (is_relation(relation) && are_known)
+                .then(|| (["refinement".to_owned()].into_iter().chain(own).collect(), false))
         }
         Form::Reach { system, invariant: claimed } if is_system(&system) => invariant(&claimed, false),
         Form::Initially { system, invariant: claimed } if is_system(&system) => invariant(&claimed, true),
@@ -100,8 +120,15 @@ pub(super) fn mirrored(
     if own().any(|row| row.verdict != Agreement::Agrees) {
         return Err("its theory and the model were not found to agree".to_owned());
     }
-    let (checks, is_inductive) = checks_for(all, lemma, paired, &|name| own().any(|row| row.definition == name))
-        .ok_or("no check of the model says the same of the definitions that were compared")?;
+    let parent = paired.model.instantiate(&Options::new()).ok().and_then(|own| Layer::of(&own).parent());
+    let parent = parent.map(|own| own.checks()).unwrap_or_default();
+    let is_parents = |name: &str| {
+        let is_compared = |row: &Comparison| row.definition == name && row.verdict == Agreement::Agrees;
+        parent.contains(&name) && rows.iter().any(is_compared)
+    };
+    let (checks, is_inductive) =
+        checks_for(all, lemma, paired, (&|name| own().any(|row| row.definition == name), &is_parents))
+            .ok_or("no check of the model says the same of the definitions that were compared")?;
     let (model, parameters) = (paired.model.clone(), paired.pairing.parameters.clone());
     let usual = || model.instantiate(&Options::new()).map_or(3, |instance| instance.subject().n);
     let n = if is_inductive { 2 } else { paired.pairing.checked_with.unwrap_or_else(usual) };

@@ -47,8 +47,8 @@ fn theories_in_other_words_agree_and_have_a_ledger() {
 
     let lemma = |name: &str| report.ledger.iter().find(|row| row.lemma == name);
     let mirrored = |name| lemma(name).map(|row| (row.check.as_deref().unwrap(), row.check_verdict.as_deref().unwrap()));
-    // Its relation is a part of the one that was compared.
-    assert_eq!(lemma("Last_Voting_Refines").unwrap().check, None);
+    // Its relation is the one that was compared, on invariants of the parent that were compared too.
+    assert_eq!(mirrored("Last_Voting_Refines"), Some(("voting-opt -n 3 --only refinement", "holds")));
     assert_eq!(mirrored("Vinv1_step"), Some(("voting -n 2 --only Vinv1 --mode inductive --rounds 2", "holds")));
     assert_eq!(mirrored("OTR_termination"), Some(("one-third-rule -n 4 --only termination", "holds")));
     // It has the name of a property, but says nothing of the machine.
@@ -158,10 +158,14 @@ fn a_false_lemma_never_holds_in_the_ledger_whatever_its_name() {
         lemma my_Refines: "PO_refines flv_ref_rel v_TS my_TS" sorry
         lemma my_invariant: "reach my_TS ⊆ {s. next_round s = 0}" sorry
         lemma nothing_Refines: "PO_refines {} v_TS flv_TS" sorry
+        lemma part_Refines: "PO_refines (flv_ref_rel ∩ {} × UNIV) v_TS flv_TS" sorry
         theorem my_agreement: "False" sorry
         lemma Last_Voting_Refines"#;
     let report =
         check(CrossCheck::new().model("voting-opt"), "Voting_Opt.thy", "lemma Last_Voting_Refines", lemmas).unwrap();
     let names: Vec<_> = report.false_lemmas().map(|row| (row.lemma.as_str(), row.check.is_some())).collect();
-    assert_eq!(names, ["my_Refines", "my_invariant", "nothing_Refines", "my_agreement"].map(|name| (name, false)));
+    assert_eq!(
+        names,
+        ["my_Refines", "my_invariant", "nothing_Refines", "part_Refines", "my_agreement"].map(|name| (name, false))
+    );
 }
