@@ -10,7 +10,7 @@ use crate::{chain::announce_whole, halt::NOT_FOLLOWED};
 const FEW: usize = 3;
 /// Up to this many, each is tried for a while.
 const SOME: usize = 6;
-const A_WHILE: Duration = Duration::from_secs(2);
+const A_WHILE: Duration = Duration::from_secs(10);
 
 type Prove<'a> = &'a dyn Fn(&Options) -> Result<(Report, String), Error>;
 

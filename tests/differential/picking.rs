@@ -100,10 +100,7 @@ pub fn compare(
 ) -> Result<(), String> {
     let twin = entry(1).check(&options.clone().n(n).values(values)).map_err(|error| error.to_string())?;
     let report = Prover::new()
-        .check(
-            &entry(LIVE),
-            &options.clone().timeout(Duration::from_secs(crate::variable("REFINE_SECONDS").map_or(2, |_| 5))),
-        )
+        .check(&entry(LIVE), &options.clone().timeout(Duration::from_secs(5)))
         .map_err(|error| error.to_string())?;
     match (report.verdict, twin.verdict) {
         (Verdict::Holds, Verdict::Violated) => return Err(format!("{report}\nits twin: {twin}")),

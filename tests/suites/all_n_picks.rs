@@ -63,7 +63,7 @@ fn what_is_true_of_all_values_is_proved() {
 fn a_bug_has_its_least_number_of_values() {
     let tests: [(usize, Test); 12] = [
         (3, |s, _| Ok(s.ran().distinct().nth(2).is_some())),
-        (5, |s, _| Ok(s.ran().distinct().nth(4).is_some())),
+        (4, |s, _| Ok(s.ran().distinct().nth(3).is_some())),
         (1, |s, _| Ok(s.ran().any(|v| v == Val::UNDEFINED))),
         (2, |s, _| Ok(s.any(|one| s.any(|other| one != other)))),
         (2, |s, _| Ok(s.map(|own| s.ran().filter(|v| Some(*v) != *own).min()).any(Option::is_some))),

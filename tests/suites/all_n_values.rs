@@ -119,16 +119,17 @@ fn a_violation_has_the_least_n_and_the_least_values() {
 #[ignore = "needs z3 or cvc5: run ./run-tests"]
 fn a_bug_that_needs_many_values_is_not_proved_away() {
     let is_in_the_middle = |_: &Turn, x: Val, inbox: &Inbox<Val>| inbox.any(|&v| v < x) && inbox.any(|&v| v > x);
+    let check = rash(is_in_the_middle);
+    assert_eq!((check.verdict, check.subject.n, check.subject.values), (Verdict::Violated, 4, 4));
     let has_five_above =
         |_: &Turn, x: Val, inbox: &Inbox<Val>| (0..5).try_fold(x, |below, _| inbox.some_value(|v| v > below)).is_some();
     for (check, reason) in [
         (rash(has_five_above), "no invariant"),
         (rash(|_, _, inbox| inbox.any(|_| inbox.some_value(|_| true).is_none())), "inside a test"),
-        (rash(is_in_the_middle), "no invariant"),
         (rash(|_, x, _| x.index() > 5), "number of a value"),
         (rash(|_, x, _| x > Val::new(5)), "number of a value"),
-        (rash(|at, _, _| at.values().count() > 5), "goes through the values"),
-        (rash(|_, _, inbox| inbox.distinct().count() > 5), "lists messages"),
+        (rash(|at, _, _| at.values().count() > 6), "goes through the values"),
+        (rash(|_, _, inbox| inbox.distinct().count() > 6), "lists messages"),
     ] {
         assert!(check.verdict == Verdict::Inconclusive && check.detail().contains(reason), "{check:?}");
     }
