@@ -38,7 +38,7 @@ pub(super) trait SingleSteps {
     /// Reports its pair, or its findings.
     fn follow(&mut self, a: &State, next: &State, out: &mut dyn Sink) -> Flow;
     /// The key of the pair that the witness leads to.
-    fn witnessed(&mut self, a: &State, next: &State) -> Option<&[u8]>;
+    fn witnessed(&mut self, a: &State, next: &State) -> Result<Option<&[u8]>, Stop>;
 }
 
 pub(super) struct Bulk<'a> {
@@ -148,7 +148,7 @@ impl<'a> Bulk<'a> {
                 Some(Some(outcome)) => {
                     outcome.write_key(&sizes, &mut key);
                     if let Some((a, next)) = outcome.is_due_for_a_test().then(real_step)
-                        && single_steps.witnessed(&a, &next) != Some(&key)
+                        && single_steps.witnessed(&a, &next)? != Some(&key)
                     {
                         counted_otherwise().raise();
                     }

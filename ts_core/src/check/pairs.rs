@@ -101,10 +101,11 @@ impl Codec for Follower<'_> {
 }
 
 impl SingleSteps for Follower<'_> {
-    fn witnessed(&mut self, a: &State, next: &State) -> Option<&[u8]> {
-        let step = self.matcher.by_witness(a, next)?;
+    fn witnessed(&mut self, a: &State, next: &State) -> Result<Option<&[u8]>, Stop> {
+        // A search that has been stopped finds no step either.
+        let Some(step) = self.matcher.by_witness(a, next) else { return self.space.monitor.poll().map(|()| None) };
         let partner = self.space.reduction.stored(self.space.edge, Some(a), step.state);
-        Some(self.packer.key(next, &Partner(Some(&partner))))
+        Ok(Some(self.packer.key(next, &Partner(Some(&partner)))))
     }
 
     fn follow(&mut self, a: &State, next: &State, out: &mut dyn Sink) -> Flow {
